@@ -1,0 +1,1 @@
+//! Wire types, limits and error codes; internal to baeks.

@@ -1,0 +1,1 @@
+//! Client for baeks: keys, encryption and verification stay on your machine.

@@ -1,0 +1,1 @@
+//! Reads folders, tables, JSON Lines and mail as documents; internal to baeks.

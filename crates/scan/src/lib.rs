@@ -1,0 +1,1 @@
+//! Fast BAEKS Test of one trapdoor over many slots; internal to baeks.

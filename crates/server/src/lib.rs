@@ -1,0 +1,1 @@
+//! The baeks server and scan worker; internal to baeks.
