@@ -1,0 +1,3 @@
+//! Holds every path to the plain Test.
+
+mod vectors;
