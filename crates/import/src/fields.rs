@@ -1,0 +1,98 @@
+//! The fields that `--keywords-from` and `--words-from` name.
+
+use crate::{Body, Cause, Options, Record};
+
+const MAX_LISTED: usize = 60;
+const MIN_SIMILARITY: f64 = 0.75;
+
+/// The chosen fields, each as its format identifies one: a column number, a path or a name.
+#[derive(Clone)]
+pub(crate) struct Selection<F> {
+    keywords: Vec<F>,
+    words: Vec<F>,
+}
+
+impl<F> Selection<F> {
+    pub(crate) fn resolve(
+        options: &Options,
+        find: impl Fn(&str) -> Result<F, Cause>,
+    ) -> Result<Self, Cause> {
+        let find_all = |names: &[String]| -> Result<Vec<F>, Cause> {
+            names.iter().map(|name| find(name.trim())).collect()
+        };
+        Ok(Self {
+            keywords: find_all(&options.keywords_from)?,
+            words: find_all(&options.words_from)?,
+        })
+    }
+
+    pub(crate) fn record(
+        &self,
+        place: String,
+        name: String,
+        body: Body,
+        values_of: impl Fn(&F) -> Result<Vec<String>, Cause>,
+    ) -> Result<Record, Cause> {
+        let gather = |fields: &[F]| -> Result<Vec<String>, Cause> {
+            let mut gathered = Vec::new();
+            for field in fields {
+                let values = values_of(field)?;
+                let trimmed = values.iter().map(|value| value.trim());
+                gathered.extend(trimmed.filter(|value| !value.is_empty()).map(String::from));
+            }
+            Ok(gathered)
+        };
+        Ok(Record {
+            place,
+            name,
+            body,
+            keywords: gather(&self.keywords)?,
+            texts: gather(&self.words)?,
+        })
+    }
+}
+
+/// A choice among the fixed fields of mail and plain files.
+pub(crate) type FixedSelection = Selection<&'static str>;
+
+impl FixedSelection {
+    pub(crate) fn among(known: &[&'static str], options: &Options) -> Result<Self, Cause> {
+        Self::resolve(options, |name| {
+            let found = known.iter().find(|field| **field == fold(name));
+            found.copied().ok_or_else(|| unknown(name, known))
+        })
+    }
+}
+
+pub(crate) fn requested(options: &Options) -> impl Iterator<Item = &str> {
+    let names = options.keywords_from.iter().chain(&options.words_from);
+    names.map(|name| name.trim())
+}
+
+/// The form in which names are compared: case and spacing do not count.
+pub(crate) fn fold(name: &str) -> String {
+    let words: Vec<_> = name.split_whitespace().collect();
+    words.join(" ").to_lowercase()
+}
+
+pub(crate) fn unknown(name: &str, known: &[impl AsRef<str>]) -> Cause {
+    let known = known.iter().map(AsRef::as_ref);
+    let known: Vec<&str> = known.filter(|field| !field.is_empty()).collect();
+    let nearest = known
+        .iter()
+        .map(|field| (strsim::jaro_winkler(&fold(name), &fold(field)), field))
+        .filter(|(similarity, _)| *similarity >= MIN_SIMILARITY)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let listed = known.iter().take(MAX_LISTED);
+    let mut listed: Vec<_> = listed.map(|field| format!("{field:?}")).collect();
+    if known.len() > MAX_LISTED {
+        listed.push("and more".into());
+    }
+    Cause::UnknownField {
+        name: name.into(),
+        hint: nearest.map_or_else(String::new, |(_, field)| {
+            format!(" (did you mean {field:?}?)")
+        }),
+        known: listed.join(", "),
+    }
+}

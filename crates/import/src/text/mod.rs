@@ -1,0 +1,73 @@
+//! Text as people save it: the one place that turns bytes into characters and lines.
+
+mod decoder;
+mod detect;
+mod lines;
+mod western;
+
+use std::{
+    fs::File,
+    io::{self, BufReader, Read},
+    path::Path,
+};
+
+use encoding_rs::Encoding;
+
+use crate::{Cause, Error};
+pub(crate) use decoder::Decoder;
+pub(crate) use detect::{is_binary, utf16};
+pub(crate) use lines::{Line, Lines, MAX_LINE_BYTES, read_line};
+
+/// The encoding that the user named, if any.
+pub(crate) type NamedEncoding = Option<&'static Encoding>;
+
+/// How much of a file's start decides what kind of file it is.
+const HEAD_BYTES: usize = 64 << 10;
+
+/// Decodes text as people save it: UTF-8, UTF-16, plausible Windows-1252, or the named `encoding`.
+///
+/// Binary data is an error. Line ends are left alone; a byte-order mark is dropped.
+pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String, Error> {
+    encoding_named(encoding)
+        .and_then(|named| decode(bytes, named))
+        .map_err(Cause::in_text)
+}
+
+pub(crate) fn decode(bytes: &[u8], named: NamedEncoding) -> Result<String, Cause> {
+    let encoding = detect::encoding(&bytes[..bytes.len().min(HEAD_BYTES)], bytes, named)?;
+    let text = io::read_to_string(Decoder::new(bytes, encoding))?;
+    if let Some((before, _)) = text.split_once(decoder::UNDECODABLE) {
+        let line = 1 + before.replace("\r\n", "\n").matches(['\r', '\n']).count();
+        return Err(Cause::OnLine(
+            line,
+            Box::new(Cause::Undecodable(encoding.name())),
+        ));
+    }
+    Ok(if text.starts_with('\u{feff}') {
+        text.trim_start_matches('\u{feff}').into()
+    } else {
+        text
+    })
+}
+
+pub(crate) fn encoding_named(label: Option<&str>) -> Result<NamedEncoding, Cause> {
+    let Some(label) = label else { return Ok(None) };
+    let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    // The second try takes spellings such as `latin-1` and `utf_8`.
+    let found = find(label).or_else(|| find(&label.replace(['-', '_'], "")));
+    found
+        .map(Some)
+        .ok_or_else(|| Cause::UnknownEncoding(label.into()))
+}
+
+pub(crate) fn encoding_of(path: &Path, named: NamedEncoding) -> Result<&'static Encoding, Cause> {
+    detect::encoding(&head(path)?, BufReader::new(File::open(path)?), named)
+}
+
+pub(crate) fn head(path: &Path) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    File::open(path)?
+        .take(HEAD_BYTES as u64)
+        .read_to_end(&mut head)?;
+    Ok(head)
+}
