@@ -79,7 +79,9 @@ pub(crate) enum Cause {
         first: usize,
         second: usize,
     },
-    #[error("has {found} cells where the header has {expected}; check its delimiters and quotes")]
+    #[error(
+        "has the wrong number of cells ({found}, where the header has {expected}); check its delimiters and quotes"
+    )]
     CellCount { found: usize, expected: usize },
     #[error(
         "has an unclosed or stray quote in column {0}; close it, and double any quote inside a cell"

@@ -5,12 +5,12 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::Encoding;
 use mail_parser::{
     Message, MessagePart, MimeHeaders, PartType,
     decoders::{
         base64::base64_decode, charsets::map::charset_decoder,
-        quoted_printable::quoted_printable_decode,
+        quoted_printable::quoted_printable_decode_char,
     },
 };
 
@@ -48,27 +48,29 @@ pub(super) fn decode(
     {
         return Ok(text.into());
     }
-    let declared = match Encoding::for_label_no_replacement(label.as_bytes()) {
-        // The web reads this label as Windows-1252; in mail it only means "not declared".
-        _ if label.contains("ascii") => UTF_8
-            .decode_without_bom_handling_and_without_replacement(bytes)
-            .map(Cow::into_owned),
-        Some(declared) => {
-            let (text, _, damaged) = declared.decode(bytes);
-            (!damaged).then(|| text.into_owned())
-        }
-        // UTF-7 and the DOS code pages.
-        None => charset_decoder(label.as_bytes())
-            .map(|decoder| decoder(bytes))
-            .filter(|text| !text.contains('\u{fffd}')),
-    };
-    declared
+    decode_as(&label, bytes)
         .map_or_else(|| text::decode(bytes, encoding), Ok)
         .map_err(|cause| match cause {
             // A line of the decoded part is no line of the file.
             Cause::OnLine(_, cause) => *cause,
             cause => cause,
         })
+}
+
+fn decode_as(label: &str, bytes: &[u8]) -> Option<String> {
+    // The web reads this label as Windows-1252; in mail it only means "not declared".
+    let label = if label.contains("ascii") {
+        "utf-8"
+    } else {
+        label
+    };
+    if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
+        let (text, _, damaged) = encoding.decode(bytes);
+        return (!damaged).then(|| text.into_owned());
+    }
+    // UTF-7 and the DOS code pages.
+    let text = charset_decoder(label.as_bytes())?(bytes);
+    (!text.contains('\u{fffd}')).then_some(text)
 }
 
 fn text_of(
@@ -85,7 +87,7 @@ fn text_of(
         .get(range)
         .and_then(|raw| match transfer_encoding.as_deref() {
             Some("base64") => base64_decode(raw).map(Cow::Owned),
-            Some("quoted-printable") => quoted_printable_decode(raw).map(Cow::Owned),
+            Some("quoted-printable") => Some(Cow::Owned(unquote_printable(raw))),
             _ => Some(Cow::Borrowed(raw)),
         });
     let text = decode(
@@ -95,6 +97,30 @@ fn text_of(
     )?;
     let is_html = matches!(part.body, PartType::Html(_)) || part.is_content_type("text", "html");
     Ok(if is_html { html::to_text(&text) } else { text })
+}
+
+/// Keeps a stray `=` as it is, as RFC 2045 advises; mail-parser gives up on the part.
+fn unquote_printable(raw: &[u8]) -> Vec<u8> {
+    let mut pieces = raw.split(|byte| *byte == b'=');
+    let mut bytes = pieces.next().unwrap_or_default().to_vec();
+    for piece in pieces {
+        let padding = piece
+            .iter()
+            .take_while(|byte| b" \t\r".contains(byte))
+            .count();
+        if let [b'\n', after_soft_break @ ..] = &piece[padding..] {
+            bytes.extend(after_soft_break);
+        } else if let [high, low, rest @ ..] = piece
+            && let Some(byte) = quoted_printable_decode_char(*high, *low)
+        {
+            bytes.push(byte);
+            bytes.extend(rest);
+        } else {
+            bytes.push(b'=');
+            bytes.extend(piece);
+        }
+    }
+    bytes
 }
 
 fn is_inline_text(part: &MessagePart) -> bool {

@@ -2,7 +2,7 @@
 
 use mail_parser::{HeaderName, Message, MessageParser};
 
-use super::body;
+use super::{body, recognise};
 use crate::{Body, Cause, Record, fields::FixedSelection, text::NamedEncoding};
 
 pub(super) fn record(
@@ -12,6 +12,9 @@ pub(super) fn record(
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
+    if !recognise::has_mail_header(&raw) {
+        return Err(Cause::NotMail);
+    }
     let tidied = tidied(&raw);
     let message = MessageParser::new()
         .parse(&tidied)

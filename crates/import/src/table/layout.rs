@@ -47,6 +47,9 @@ impl Layout {
             .into_iter()
             .filter_map(|delimiter| Self::best_with(delimiter, &sample, &requested))
             .collect();
+        if options.delimiter.or(declared).is_none() {
+            layouts.retain(|layout| !layout.is_unsplit());
+        }
         layouts.sort_by_key(|layout| Reverse(layout.evidence));
         if let [best, next, ..] = &layouts[..]
             && best.evidence == next.evidence
@@ -69,6 +72,13 @@ impl Layout {
     pub(super) fn is_convincing(&self) -> bool {
         let evidence = self.evidence;
         evidence.has_requested_columns && evidence.most_rows_fit && evidence.has_several_columns
+    }
+
+    /// With the wrong delimiter, any table passes for a single column.
+    fn is_unsplit(&self) -> bool {
+        let is_other_delimiter = |c| c != self.delimiter && DELIMITERS.contains(&c);
+        !self.evidence.has_requested_columns
+            && matches!(&self.header[..], [name] if name.contains(is_other_delimiter))
     }
 
     fn best_with(delimiter: char, sample: &[Line], requested: &[String]) -> Option<Self> {

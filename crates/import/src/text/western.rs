@@ -10,25 +10,33 @@ use encoding_rs::{
 const PUNCTUATION_IN_WORDS: &str = "’´–—…·\u{a0}\u{ad}";
 const PUNCTUATION_BETWEEN_WORDS: &str = "€£¥¢§©®™°±²³µ¼½¾×÷‰•ªº¡¿«»‹›‘“”„";
 
+/// Read as Windows-1252, Czech or Turkish still looks like words; only statistics can tell.
+const OTHER_LATIN: [&Encoding; 7] = [
+    WINDOWS_1250,
+    WINDOWS_1254,
+    WINDOWS_1257,
+    WINDOWS_1258,
+    ISO_8859_2,
+    ISO_8859_4,
+    ISO_8859_13,
+];
+
 pub(super) fn is_plausible(sample: &[u8], guess: &'static Encoding) -> bool {
-    let (text, _) = WINDOWS_1252.decode_without_bom_handling(sample);
-    // Czech or Turkish read as Windows-1252 still looks like words; only statistics can tell.
-    let other_latin = [
-        WINDOWS_1250,
-        WINDOWS_1254,
-        WINDOWS_1257,
-        WINDOWS_1258,
-        ISO_8859_2,
-        ISO_8859_4,
-        ISO_8859_13,
-    ];
-    if other_latin.contains(&guess) && guess.decode_without_bom_handling(sample).0 != text {
-        return false;
+    let words = sample.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
+    let (mut total, mut odd) = (0, 0);
+    for bytes in words.filter(|word| !word.is_ascii()) {
+        let (word, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
+        // A sign on its own, such as the one in £5, says nothing about the language.
+        if bytes.len() > 1
+            && OTHER_LATIN.contains(&guess)
+            && guess.decode_without_bom_handling(bytes).0 != word
+        {
+            return false;
+        }
+        total += 1;
+        odd += usize::from(!is_western_word(&word));
     }
-    let words = text.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic());
-    let words: Vec<_> = words.filter(|word| !word.is_ascii()).collect();
-    let odd = words.iter().filter(|word| !is_western_word(word)).count();
-    odd * 20 <= words.len()
+    odd * 20 <= total
 }
 
 fn is_western_word(word: &str) -> bool {
@@ -37,13 +45,23 @@ fn is_western_word(word: &str) -> bool {
         .all(|part| {
             let letters: Vec<char> = part.chars().collect();
             let accented = letters.iter().filter(|c| !c.is_ascii()).count();
-            // Other alphabets come out as words without a plain letter, Mac Roman as stray capitals.
-            let all_accented = accented > 1 && accented == letters.len();
-            let stray_capital = letters.windows(2).any(|pair| {
-                pair[0].is_lowercase() && pair[1].is_uppercase() && !pair[1].is_ascii()
-            });
-            !all_accented && !stray_capital && letters.iter().all(|c| is_western_letter(*c))
+            // Other alphabets come out as words without a plain letter.
+            (accented < 2 || accented < letters.len())
+                && letters.iter().all(|c| is_western_letter(*c))
+                && letters
+                    .windows(2)
+                    .all(|pair| is_western_pair(pair[0], pair[1]))
         })
+}
+
+fn is_western_pair(first: char, second: char) -> bool {
+    match first {
+        // The bytes of Czech ě and Polish ń, where Italian and Spanish never put theirs.
+        'ì' => false,
+        'ñ' => "aeiouáéíóú".contains(second),
+        // Mac Roman punctuation comes out as capitals inside words.
+        _ => second.is_ascii() || !(first.is_lowercase() && second.is_uppercase()),
+    }
 }
 
 /// Leaves out `ÿ`: its byte is far more often damage than a letter.

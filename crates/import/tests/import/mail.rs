@@ -1,0 +1,108 @@
+use crate::{as_saved, assert_refused, fields, read};
+
+const SEPARATOR: &str = "From a@example.org Mon Jan  5 10:00:00 2026\n";
+
+fn body_words(headers: &str, body: &[u8]) -> String {
+    let raw = [
+        format!("From: a@example.org\nSubject: s\n{headers}\n\n").as_bytes(),
+        body,
+    ]
+    .concat();
+    let outcome = read("1.", raw, &fields("", "body"));
+    outcome.assert_bad(&[]);
+    outcome.words().remove(0)
+}
+
+#[test]
+fn mail_is_recognised_whatever_its_name_and_encoding() {
+    let text = "From: José <j@example.org>\nTo: a@example.org,\n \"Lee, Bob\" <b@example.org>\n\
+                Cc: team: c@example.org;\nSubject: =?iso-8859-1?q?caf=E9?= =?utf-8?b?IG1lbnU=?=\n\nGrüße\n";
+    for bytes in as_saved(text) {
+        let outcome = read("1.csv", bytes, &fields("From,to,cc,subject", "body"));
+        let keywords =
+            "j@example.org|José|a@example.org|b@example.org|Lee, Bob|c@example.org|café menu";
+        assert_eq!(outcome.keywords(), [keywords]);
+        assert_eq!(outcome.words(), ["Grüße"]);
+        assert_eq!(outcome.names(), ["1.csv"]);
+    }
+    assert_eq!(read("1.", text, &fields("", "")).bodies(), [text]);
+}
+
+#[test]
+fn bodies_are_decoded() {
+    let koi8 = "Content-Type: text/plain; charset=koi8-r\nContent-Transfer-Encoding: BASE64";
+    assert_eq!(body_words(koi8, b"zcnS\r\nIMTB\r\n"), "мир да");
+    let printable = "Content-Transfer-Encoding: quoted-printable";
+    assert_eq!(
+        body_words(printable, b"caf=C3=\r\n=A9 lo=\nng"),
+        "café long"
+    );
+    assert_eq!(
+        body_words(printable, b"a=3Db, x = y, ?id=zz"),
+        "a=b, x = y, ?id=zz"
+    );
+    assert_eq!(
+        body_words("Content-Type: text/plain; charset=us-ascii", b"caf\xe9"),
+        "café"
+    );
+    assert_eq!(
+        body_words(
+            "Content-Type: text/plain; charset=latin1",
+            "café".as_bytes()
+        ),
+        "café"
+    );
+}
+
+#[test]
+fn html_gives_its_visible_words() {
+    let html = b"<style type='text/css'>p{}</style><!-- x --><td>caf&eacute;</td><td title=\"a>b\">b<b>ol</b>d</td>\
+                 <div>1 < 2 &amp; R&D&#33;</div><SCRIPT src=x>y</SCRIPT>";
+    assert_eq!(
+        body_words("Content-Type: text/html", html),
+        "café bold 1 < 2 & R&D!"
+    );
+}
+
+#[test]
+fn alternatives_count_once_and_attachments_not_at_all() {
+    let body = b"--m\nContent-Type: multipart/alternative; boundary=a\n\n--a\n\nplain\n--a\n\
+                 Content-Type: text/html\n\n<p>rich</p>\n--a--\n--m\nContent-Disposition: attachment\n\nfile\n--m--\n";
+    let mixed = "Content-Type: multipart/mixed; boundary=m";
+    assert_eq!(body_words(mixed, body), "plain");
+    assert_eq!(
+        body_words(mixed, b"--m\nContent-Type: text/plain\n\nnever closed\n"),
+        "never closed"
+    );
+}
+
+#[test]
+fn an_mbox_gives_its_messages_unquoted() {
+    let first = "Subject: one\n\n>From a\n>>From b\n\nFrom here on, prose\n";
+    let text = format!("{SEPARATOR}{first}\n{SEPARATOR}secret\n\n{SEPARATOR}Subject: two\n\nx\n\n");
+    for bytes in as_saved(&text) {
+        let outcome = read("inbox", bytes, &fields("subject", ""));
+        assert_eq!(outcome.keywords(), ["one", "two"]);
+        assert_eq!(outcome.names(), ["inbox-1.eml", "inbox-3.eml"]);
+        outcome.assert_bad(&[("inbox line 9", "mail headers")]);
+    }
+    let bodies = [
+        "Subject: one\n\nFrom a\n>From b\n\nFrom here on, prose\n",
+        "Subject: two\n\nx\n",
+    ];
+    assert_eq!(read("inbox", text, &fields("", "")).bodies(), bodies);
+}
+
+#[test]
+fn damage_is_reported() {
+    let raw =
+        b"From: a@example.org\nSubject: =?utf-8?q?secret=FF?=\n\nsecret \xef\xf0\xe8\xe2\xe5\xf2\n";
+    read("m.eml", raw, &fields("", "body")).assert_bad(&[("m.eml", "--encoding")]);
+    read("m.eml", raw, &fields("subject", "")).assert_bad(&[("m.eml", "damaged subject")]);
+    assert_eq!(
+        read("m.eml", raw, &fields("from", "")).keywords(),
+        ["a@example.org"]
+    );
+    assert_refused("m.eml", raw, &fields("subjet", ""), "mean \"subject\"");
+    assert_refused("m.eml", "secret", &fields("", ""), "mail headers");
+}
