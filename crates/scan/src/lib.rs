@@ -4,68 +4,77 @@
 //! arithmetic.
 
 mod field;
+mod final_exp;
 mod lines;
+mod merge;
 mod pairs;
+mod path;
+mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod simd;
+#[cfg(test)]
+mod testing;
+mod windows;
 
 use std::fmt;
 
 use baeks_scheme::{Slot, Trapdoor};
 
 use crate::lines::Lines;
+pub use crate::path::Path;
+use crate::scalar::{Fp, Fp2};
+use crate::windows::Windows;
 
-/// The number of slots from which [`Scanner::test`] is at full speed.
+/// A slice length at which [`Scanner::test`] is at full speed on every path.
 pub const BATCH: usize = 32;
 
 /// A trapdoor, prepared for testing many slots.
-pub struct Scanner(Lines);
+pub struct Scanner(Prepared);
+
+enum Prepared {
+    Lines(Lines),
+    Windows(Windows<Fp>),
+    #[cfg(target_arch = "x86_64")]
+    Vectors(simd::Vectors),
+}
 
 impl Scanner {
     /// Prepares the path that is quickest for about so many slots, preparation included.
-    pub fn new(trapdoor: &Trapdoor, _expected_slots: usize) -> Self {
-        Self::with_path(trapdoor, Path::Lines)
+    pub fn new(trapdoor: &Trapdoor, expected_slots: usize) -> Self {
+        Self::with_path(trapdoor, Path::quickest(expected_slots))
     }
 
     /// Prepares the given path, for tests and benchmarks.
+    ///
+    /// # Panics
+    ///
+    /// If the path is not one of [`Path::available`].
     pub fn with_path(trapdoor: &Trapdoor, path: Path) -> Self {
-        match path {
-            Path::Lines => Self(Lines::new(&pairs::of_trapdoor(trapdoor))),
-        }
+        assert!(path.is_available(), "this CPU cannot run the path: {path}");
+        let points = pairs::of_trapdoor(trapdoor);
+        Self(match path {
+            Path::Lines => Prepared::Lines(Lines::new(&points)),
+            #[cfg(target_arch = "x86_64")]
+            Path::Avx2 | Path::Avx512 => {
+                Prepared::Vectors(simd::Vectors::new(&points, path == Path::Avx512))
+            }
+            _ => Prepared::Windows(Windows::new(&points)),
+        })
     }
 
     /// Whether each slot matches. Runs on the calling thread.
     pub fn test(&self, slots: &[Slot]) -> Vec<bool> {
-        let miller = slots
-            .iter()
-            .map(|slot| self.0.miller(&pairs::of_slot(slot)));
-        miller.map(|f| f.final_exp_is_one()).collect()
+        match &self.0 {
+            Prepared::Lines(lines) => lines.test(slots),
+            Prepared::Windows(windows) => windows.test::<Fp2>(slots),
+            #[cfg(target_arch = "x86_64")]
+            Prepared::Vectors(vectors) => vectors.test(slots),
+        }
     }
 }
 
 impl fmt::Debug for Scanner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Scanner").finish_non_exhaustive()
-    }
-}
-
-/// A way to compute Test. All give the same answers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Path {
-    /// One Miller loop over the trapdoor's precomputed lines.
-    Lines,
-}
-
-impl Path {
-    /// The paths that this CPU can run, slowest first.
-    pub fn available() -> Vec<Self> {
-        vec![Self::Lines]
-    }
-}
-
-impl fmt::Display for Path {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Lines => "prepared lines",
-        })
     }
 }

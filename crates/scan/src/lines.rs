@@ -1,10 +1,16 @@
 //! One Miller loop for all ten pairings, over lines computed once from the trapdoor.
 
-use blst::*;
+use std::array::from_fn;
 
-use crate::field::Fp12;
-use crate::pairs::{PAIRS, loop_bits};
+use baeks_scheme::Slot;
+use blst::{blst_fp6, blst_p2_affine, blst_precompute_lines};
 
+use crate::field::{Base, Fp12, Tower};
+use crate::final_exp;
+use crate::pairs::{self, PAIRS, loop_bits};
+use crate::scalar::{Fp, Fp2};
+
+/// For each point, the lines of the loop's 63 doublings and 5 additions.
 pub(crate) struct Lines(Vec<[blst_fp6; 68]>);
 
 impl Lines {
@@ -17,39 +23,38 @@ impl Lines {
         Self(all)
     }
 
-    pub(crate) fn miller(&self, points: &[blst_p1_affine; PAIRS]) -> Fp12 {
-        let scales = points.map(|blst_p1_affine { mut x, mut y }| {
-            let (x_ptr, y_ptr) = (&raw mut x, &raw mut y);
-            // SAFETY: the pointers are to live elements, and blst allows them to alias.
-            unsafe {
-                blst_fp_add(x_ptr, x_ptr, x_ptr);
-                blst_fp_cneg(x_ptr, x_ptr, true);
-                blst_fp_add(y_ptr, y_ptr, y_ptr);
-            }
-            [x, y]
+    pub(crate) fn test(&self, slots: &[Slot]) -> Vec<bool> {
+        let test = |slot| final_exp::is_one(&self.miller(slot));
+        slots.iter().flat_map(test).collect()
+    }
+
+    fn miller(&self, slot: &Slot) -> Fp12<Fp2> {
+        // blst's lines want their second and third coefficients scaled by −2x and 2y.
+        let scales: [_; PAIRS] = from_fn(|pair| {
+            let point = pairs::of_slot(slot, pair);
+            let (x, y) = (Fp(point.x), Fp(point.y));
+            [Fp::default().sub(&x.add(&x)), y.add(&y)]
         });
-        let mut f = blst_fp12::default();
-        let f_ptr = &raw mut f;
-        let mut next = 0;
+        let mut f = Fp12::one();
+        let mut step = 0;
         for bit in loop_bits() {
-            // SAFETY: as above.
-            unsafe { blst_fp12_sqr(f_ptr, f_ptr) };
+            Fp2::fp12_square(&mut f);
             for _ in 0..=u8::from(bit) {
                 for (lines, scales) in self.0.iter().zip(&scales) {
-                    let mut line = lines[next];
-                    for (coefficient, scale) in line.fp2[1..].iter_mut().zip(scales) {
-                        for part in &mut coefficient.fp {
-                            let part = &raw mut *part;
-                            // SAFETY: as above.
-                            unsafe { blst_fp_mul(part, part, scale) };
-                        }
-                    }
-                    // SAFETY: as above.
-                    unsafe { blst_fp12_mul_by_xy00z0(f_ptr, f_ptr, &line) };
+                    f.mul_by_line(&scaled(lines[step], scales));
                 }
-                next += 1;
+                step += 1;
             }
         }
-        Fp12(f)
+        f
     }
+}
+
+fn scaled(mut line: blst_fp6, scales: &[Fp; 2]) -> blst_fp6 {
+    for (coefficient, scale) in line.fp2[1..].iter_mut().zip(scales) {
+        for part in &mut coefficient.fp {
+            *part = Fp(*part).mul(scale).0;
+        }
+    }
+    line
 }
