@@ -1,1 +1,29 @@
-//! Wire types, limits and error codes; internal to baeks.
+//! What the baeks server and client share: wire types, limits, error codes and the tag formula.
+//!
+//! Internal to baeks: the REST interface is stable, these Rust names are not. Use `baeks-client`.
+
+mod collections;
+mod documents;
+mod expr;
+pub mod limits;
+mod problem;
+mod search;
+pub mod tags;
+mod text;
+
+pub use collections::*;
+pub use documents::*;
+pub use expr::Expr;
+pub use problem::{Code, Problem};
+pub use search::*;
+pub use text::{Base64, Id, NotAnId};
+
+/// Declares JSON bodies, with their OpenAPI schemas where the server wants them.
+macro_rules! wire {
+    ($($item:item)+) => {$(
+        #[derive(Clone, serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+        $item
+    )+};
+}
+pub(crate) use wire;

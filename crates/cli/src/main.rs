@@ -1,2 +1,138 @@
-//! The command line.
-fn main() {}
+//! The `baeks` program. Results go to standard output, and all else to standard error.
+
+mod commands;
+mod context;
+mod output;
+mod progress;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::commands::{admin, documents, enrol, get, home, import, members, search, send};
+use crate::context::Context;
+
+const EXAMPLES: &str = "\
+Examples:
+  baeks demo
+  baeks create --server https://baeks.example --name alice > invite.txt
+  baeks join invite.txt --name bob
+  baeks send report.pdf --to bob --keyword diabetes
+  baeks search diabetes
+  baeks get ID
+
+Environment:
+  BAEKS_HOME        The folder for your keys [default: baeks in your data folder]
+  BAEKS_PASSPHRASE  Your key file's passphrase, where there is no terminal to ask on
+
+Exit status: 0 done (no hits is done too), 1 failed, 2 wrong usage, 3 an import left something out";
+
+/// Send encrypted documents, and find them by keyword on a server that cannot read them
+#[derive(Parser)]
+#[command(name = "baeks", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    context: Context,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// See it work, on a temporary server
+    #[cfg(feature = "server")]
+    Demo,
+    /// Run a server
+    #[cfg(feature = "server")]
+    #[command(
+        after_help = "Examples:\n  baeks serve\n  baeks serve --listen 0.0.0.0:7420 --database-url postgres://baeks@db/baeks"
+    )]
+    Serve(baeks_server::ServeSettings),
+    /// Scan for servers that share a NATS queue
+    #[cfg(feature = "server")]
+    #[command(
+        after_help = "Example:\n  baeks worker --database-url postgres://baeks@db/baeks --nats-url nats://baeks@nats"
+    )]
+    Worker(baeks_server::WorkerSettings),
+    Create(enrol::Create),
+    Join(enrol::Join),
+    /// Print the present invite
+    Invite,
+    Members(members::Members),
+    Remove(members::Remove),
+    Send(send::Send),
+    Import(import::Import),
+    Sent(documents::Sent),
+    Search(search::Search),
+    Watch(search::Watch),
+    Get(get::Get),
+    Delete(documents::Delete),
+    Encrypt(send::Encrypt),
+    Trapdoor(search::Trapdoor),
+    /// List the collections that this home has keys for
+    Collections,
+    Use(home::Use),
+    Info(home::Info),
+    Backup(home::Backup),
+    Restore(enrol::Restore),
+    AgeKey(home::AgeKey),
+    Admin(admin::Admin),
+    /// Print completions for a shell
+    #[command(
+        after_help = "Example:\n  baeks completions bash > ~/.local/share/bash-completion/completions/baeks"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let Cli { command, context } = Cli::parse();
+    let Err(error) = run(command, &context) else {
+        return ExitCode::SUCCESS;
+    };
+    progress::clear();
+    if error.is::<output::ReaderLeft>() {
+        return ExitCode::SUCCESS;
+    }
+    output::note(format!("error: {error:#}"));
+    ExitCode::from(if error.is::<import::Incomplete>() { 3 } else { 1 })
+}
+
+fn run(command: Command, context: &Context) -> anyhow::Result<()> {
+    match command {
+        #[cfg(feature = "server")]
+        Command::Demo => commands::demo::run(),
+        #[cfg(feature = "server")]
+        Command::Serve(settings) => Ok(baeks_server::serve(&settings)?),
+        #[cfg(feature = "server")]
+        Command::Worker(settings) => Ok(baeks_server::work(&settings)?),
+        Command::Create(command) => command.run(),
+        Command::Join(command) => command.run(),
+        Command::Invite => output::result(context.open()?.invite()?),
+        Command::Members(command) => command.run(context),
+        Command::Remove(command) => command.run(context),
+        Command::Send(command) => command.run(context),
+        Command::Import(command) => command.run(context),
+        Command::Sent(command) => command.run(context),
+        Command::Search(command) => command.run(context),
+        Command::Watch(command) => command.run(context),
+        Command::Get(command) => command.run(context),
+        Command::Delete(command) => command.run(context),
+        Command::Encrypt(command) => command.run(context),
+        Command::Trapdoor(command) => command.run(context),
+        Command::Collections => home::list(),
+        Command::Use(command) => command.run(context),
+        Command::Info(command) => command.run(context),
+        Command::Backup(command) => command.run(context),
+        Command::Restore(command) => command.run(),
+        Command::AgeKey(command) => command.run(context),
+        Command::Admin(command) => command.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "baeks", &mut script);
+            String::from_utf8_lossy(&script).lines().try_for_each(output::result)
+        }
+    }
+}

@@ -1,1 +1,73 @@
-//! Client for baeks: keys, encryption and verification stay on your machine.
+//! The client for baeks, a server that searches what it cannot read.
+//!
+//! All key generation, encryption and verification happen here. Calls block; in async code, wrap
+//! them in `spawn_blocking`.
+//!
+//! ```no_run
+//! use baeks_client::{Draft, Home, Keyword, NewMember, Query, Search};
+//! # fn main() -> Result<(), baeks_client::Error> {
+//! # let invite = "";
+//! let collection = Home::new("keys").join(&invite.parse()?, &NewMember::new("alice"))?;
+//!
+//! let draft = Draft::from_file("report.pdf")?.keywords([Keyword::new("diabetes")?]);
+//! collection.send(&collection.receivers(&["bob"])?, &draft)?;
+//!
+//! for hit in collection.search(&Search::new(Query::parse(&["flu OR covid"])?))? {
+//!     let mut body = Vec::new();
+//!     collection.read(&hit, &mut body)?;
+//! }
+//! # Ok(()) }
+//! ```
+//!
+//! `examples/share.rs` runs against a server.
+
+mod admin;
+mod collection;
+mod crypto;
+mod documents;
+mod error;
+mod event;
+mod home;
+mod http;
+mod keyword;
+mod members;
+mod search;
+#[cfg(test)]
+mod snapshots;
+mod text;
+
+pub use baeks_api::{Id, Index};
+pub use collection::Collection;
+pub use documents::{Document, Draft, Estimate, Import, Imported, Receivers, Sent};
+pub use error::{Error, ErrorKind};
+pub use event::{Event, Work};
+pub use home::{Home, NewMember};
+pub use http::Transport;
+pub use keyword::Keyword;
+pub use members::{Fingerprint, Invite, Member};
+pub use search::{Query, Search};
+pub use text::printable;
+
+/// For the `baeks` program and the fuzz targets. Not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::admin::Admin;
+    pub use crate::text::is_unprintable;
+
+    /// Says whether the bytes parse as a card. Nothing is verified.
+    pub fn parses_as_card(bytes: &[u8]) -> bool {
+        crate::members::Card::parse(bytes).is_some_and(|card| card.age_recipient().is_ok())
+    }
+
+    /// Says whether the bytes parse as a decrypted manifest. Nothing is verified.
+    pub fn parses_as_manifest(bytes: &[u8]) -> bool {
+        let letter = crate::crypto::Letter::parse(bytes);
+        letter.is_some_and(|letter| crate::documents::Manifest::parse(&letter.content).is_some())
+    }
+
+    /// Says whether the bytes parse as an identity file or a backup without a passphrase.
+    pub fn parses_as_key_file(bytes: &[u8]) -> bool {
+        use crate::home::key_file::{read_backup, read_identity};
+        read_identity(bytes, None).is_ok() | read_backup(bytes, None).is_ok()
+    }
+}

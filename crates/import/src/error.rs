@@ -49,11 +49,7 @@ pub(crate) enum Cause {
     OnLine(usize, Box<Cause>),
 
     #[error("has no field {name:?}{hint}; --keywords-from and --words-from can name: {known}")]
-    UnknownField {
-        name: String,
-        hint: String,
-        known: String,
-    },
+    UnknownField { name: String, hint: String, known: String },
     #[error("{0} (it is read as one plain file; for rows or mail, give --format)")]
     ReadAsPlainFile(Box<Cause>),
 
@@ -74,11 +70,7 @@ pub(crate) enum Cause {
     )]
     HeaderLooksLikeData { name: String, line: u64 },
     #[error("columns {first} and {second} are both called {name:?}; rename one of them")]
-    DuplicateColumn {
-        name: String,
-        first: usize,
-        second: usize,
-    },
+    DuplicateColumn { name: String, first: usize, second: usize },
     #[error(
         "has the wrong number of cells ({found}, where the header has {expected}); check its delimiters and quotes"
     )]
@@ -126,9 +118,6 @@ impl Cause {
     }
 
     pub(crate) fn bad_record(self, place: String) -> BadRecord {
-        BadRecord {
-            place,
-            reason: self.to_string(),
-        }
+        BadRecord { place, reason: self.to_string() }
     }
 }

@@ -90,9 +90,7 @@ pub(crate) fn unknown(name: &str, known: &[impl AsRef<str>]) -> Cause {
     }
     Cause::UnknownField {
         name: name.into(),
-        hint: nearest.map_or_else(String::new, |(_, field)| {
-            format!(" (did you mean {field:?}?)")
-        }),
+        hint: nearest.map_or_else(String::new, |(_, field)| format!(" (did you mean {field:?}?)")),
         known: listed.join(", "),
     }
 }

@@ -37,9 +37,7 @@ fn text_of(path: &Path, encoding: NamedEncoding) -> Result<Option<String>, Cause
         return Ok(None);
     }
     let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_TEXT_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)?;
+    File::open(path)?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_TEXT_BYTES {
         return Err(Cause::TooLarge {
             what: "the body field of a text file",

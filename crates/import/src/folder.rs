@@ -28,16 +28,10 @@ pub(crate) fn read(
 
     let root = root.to_owned();
     // Hidden folders are reported as one entry, and not entered.
-    let mut walk = WalkDir::new(&root)
-        .min_depth(1)
-        .sort_by_file_name()
-        .into_iter();
+    let mut walk = WalkDir::new(&root).min_depth(1).sort_by_file_name().into_iter();
     let entries = iter::from_fn(move || {
         let entry = walk.next()?;
-        if entry
-            .as_ref()
-            .is_ok_and(|entry| entry.file_type().is_dir() && is_hidden(entry))
-        {
+        if entry.as_ref().is_ok_and(|entry| entry.file_type().is_dir() && is_hidden(entry)) {
             walk.skip_current_dir();
         }
         Some(entry)
@@ -48,9 +42,7 @@ pub(crate) fn read(
                 .unwrap_or_else(|cause| report(entry.path(), cause)),
             Err(error) => {
                 let path = error.path().unwrap_or(&root).to_owned();
-                let error = error
-                    .into_io_error()
-                    .unwrap_or_else(|| io::ErrorKind::Other.into());
+                let error = error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
                 report(&path, error.into())
             }
         }
@@ -79,9 +71,7 @@ fn read_entry(
     if format == Some(Format::Mail) || (format.is_none() && mail::recognises(path)?) {
         return mail::read(path, selection, encoding);
     }
-    Ok(Box::new(iter::once(Ok(file::read(
-        path, selection, encoding,
-    )?))))
+    Ok(Box::new(iter::once(Ok(file::read(path, selection, encoding)?))))
 }
 
 /// Nobody means to send `.git` or `.env`, but Maildir++ keeps mail in folders such as `.Sent`.
@@ -90,7 +80,5 @@ fn is_hidden(entry: &DirEntry) -> bool {
 }
 
 fn report(path: &Path, cause: Cause) -> Records {
-    Box::new(iter::once(
-        Err(cause.bad_record(path.display().to_string())),
-    ))
+    Box::new(iter::once(Err(cause.bad_record(path.display().to_string()))))
 }

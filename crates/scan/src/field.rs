@@ -78,10 +78,7 @@ pub(crate) struct Fp12<F> {
 
 impl<F: Tower> Fp12<F> {
     pub(crate) fn from_fn(mut coefficient: impl FnMut(usize) -> F) -> Self {
-        Self {
-            even: from_fn(|i| coefficient(2 * i)),
-            odd: from_fn(|i| coefficient(2 * i + 1)),
-        }
+        Self { even: from_fn(|i| coefficient(2 * i)), odd: from_fn(|i| coefficient(2 * i + 1)) }
     }
 
     pub(crate) fn times(mut self, other: &Self) -> Self {
@@ -91,10 +88,7 @@ impl<F: Tower> Fp12<F> {
 
     /// The power p⁶. In the cyclotomic subgroup it is the inverse.
     pub(crate) fn conjugate(&self) -> Self {
-        Self {
-            even: self.even,
-            odd: self.odd.each_ref().map(F::neg),
-        }
+        Self { even: self.even, odd: self.odd.each_ref().map(F::neg) }
     }
 }
 

@@ -47,9 +47,7 @@ fn edgy_fp2<F: Tower>(rng: &mut StdRng) -> F {
 fn to_blst<F: Tower>(f: &Fp12<F>) -> Vec<blst_fp12> {
     let halves = [&f.even, &f.odd].map(|half| half.each_ref().map(F::to_lanes));
     let lane = |lane: usize| {
-        let fp6 = halves.each_ref().map(|half| blst_fp6 {
-            fp2: from_fn(|i| half[i][lane].0),
-        });
+        let fp6 = halves.each_ref().map(|half| blst_fp6 { fp2: from_fn(|i| half[i][lane].0) });
         blst_fp12 { fp6 }
     };
     (0..F::LANES).map(lane).collect()
@@ -70,15 +68,7 @@ fn lane_of<F: Tower>(f: &Fp12<F>, lane: usize) -> Fp12<Fp2> {
 pub(crate) fn check_fp2<F: Tower>(a: &F, b: &F) -> [F; 7] {
     fn all<F: Tower>(a: &F, b: &F) -> [F; 7] {
         let (xi, conjugate) = (a.times_xi(), a.conjugate());
-        [
-            a.add(b),
-            a.sub(b),
-            a.mul(b),
-            a.square(),
-            a.neg(),
-            xi,
-            conjugate,
-        ]
+        [a.add(b), a.sub(b), a.mul(b), a.square(), a.neg(), xi, conjugate]
     }
     let outputs = all(a, b);
     let found = outputs.each_ref().map(F::to_lanes);

@@ -19,9 +19,7 @@ pub struct OsCoins;
 
 impl Coins for OsCoins {
     fn draw(&mut self, bytes: &mut [u8; 64]) {
-        SysRng
-            .try_fill_bytes(bytes)
-            .expect("the operating system provides randomness");
+        SysRng.try_fill_bytes(bytes).expect("the operating system provides randomness");
     }
 }
 

@@ -69,11 +69,7 @@ impl<'a> Reader<'a> {
     /// A reader of exactly so many points of G1 and of G2.
     pub(crate) fn new(bytes: &'a [u8], form: Form, g1: usize, g2: usize) -> Result<Self, Error> {
         expect_len(bytes, form.len(g1, g2))?;
-        Ok(Self {
-            rest: bytes,
-            form,
-            index: 0,
-        })
+        Ok(Self { rest: bytes, form, index: 0 })
     }
 
     pub(crate) fn matrix<P: Point, const ROWS: usize, const COLS: usize>(

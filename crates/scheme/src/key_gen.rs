@@ -25,11 +25,7 @@ pub struct KeyPair {
 /// Makes a member's keys.
 pub fn key_gen(params: &Params, coins: &mut impl Coins) -> KeyPair {
     let witness = Witness::sample(coins);
-    KeyPair {
-        secret: witness.secret_key(params),
-        public: witness.public_key(params),
-        witness,
-    }
+    KeyPair { secret: witness.secret_key(params), public: witness.public_key(params), witness }
 }
 
 /// The matrices U and V behind a key pair. Wiped on drop.
@@ -41,10 +37,7 @@ pub struct Witness {
 impl Witness {
     /// Draws U, then V.
     pub fn sample(coins: &mut impl Coins) -> Self {
-        Self {
-            u: KeyMatrix::sample(coins),
-            v: KeyMatrix::sample(coins),
-        }
+        Self { u: KeyMatrix::sample(coins), v: KeyMatrix::sample(coins) }
     }
 
     /// `[UᵀA]₁ [VB]₂`
@@ -92,10 +85,7 @@ impl SecretKey {
     /// Decodes and checks every point.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let mut reader = Reader::new(bytes, Form::Wire, 12, 8)?;
-        Ok(Self {
-            ut_a: Zeroizing::new(reader.matrix()?),
-            v_b: Zeroizing::new(reader.matrix()?),
-        })
+        Ok(Self { ut_a: Zeroizing::new(reader.matrix()?), v_b: Zeroizing::new(reader.matrix()?) })
     }
 }
 
@@ -139,9 +129,6 @@ impl PublicKey {
 
     fn decode(bytes: &[u8], form: Form) -> Result<Self, Error> {
         let mut reader = Reader::new(bytes, form, 12, 8)?;
-        Ok(Self {
-            u_b: reader.matrix()?,
-            vt_a: reader.matrix()?,
-        })
+        Ok(Self { u_b: reader.matrix()?, vt_a: reader.matrix()? })
     }
 }

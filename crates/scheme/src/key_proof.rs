@@ -31,20 +31,14 @@ impl KeyProof {
         let c = challenge(params, &witness.public_key(params), &commitment, context);
         // Z = R + cX
         let respond = |r: &KeyMatrix, x: &KeyMatrix| r.plus(&Zeroizing::new(x.map(|x| c * x)));
-        Self {
-            c,
-            z_u: respond(&nonce.u, &witness.u),
-            z_v: respond(&nonce.v, &witness.v),
-        }
+        Self { c, z_u: respond(&nonce.u, &witness.u), z_v: respond(&nonce.v, &witness.v) }
     }
 
     /// Succeeds only for the parameters, key and context that the proof was made for.
     pub fn verify(&self, params: &Params, key: &PublicKey, context: &[u8]) -> Result<(), Error> {
         // [RB]₂ = [ZB]₂ − c[UB]₂, and likewise in G1
         let commitment = PublicKey {
-            u_b: times_b(params, &self.z_u)
-                .plus(&key.u_b.map(|point| point * -self.c))
-                .to_affine(),
+            u_b: times_b(params, &self.z_u).plus(&key.u_b.map(|point| point * -self.c)).to_affine(),
             vt_a: times_a(params, &self.z_v)
                 .plus(&key.vt_a.map(|point| point * -self.c))
                 .to_affine(),
@@ -66,11 +60,7 @@ impl KeyProof {
         let scalars: Option<Vec<_>> = scalars.map(|s| Scalar::from_bytes_be(s).into()).collect();
         let scalars = scalars.ok_or(Error::Scalar)?;
         let matrix_at = |start: usize| Matrix::from_fn(|row, col| scalars[start + 6 * row + col]);
-        Ok(Self {
-            c: scalars[0],
-            z_u: matrix_at(1),
-            z_v: matrix_at(25),
-        })
+        Ok(Self { c: scalars[0], z_u: matrix_at(1), z_v: matrix_at(25) })
     }
 }
 

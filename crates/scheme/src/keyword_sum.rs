@@ -56,9 +56,7 @@ pub(crate) fn times_a(params: &Params, w: &[u8]) -> Result<Zeroizing<TimesA<G1Pr
 /// `[Σᵢ K(i, wᵢ)B]₂`
 pub(crate) fn times_b(params: &Params, w: &[u8]) -> Result<Zeroizing<TimesB<G2Projective>>, Error> {
     expect_len(w, params.keyword_bits() / 8)?;
-    let bits = w
-        .iter()
-        .flat_map(|byte| (0..8).rev().map(move |shift| (byte >> shift) & 1));
+    let bits = w.iter().flat_map(|byte| (0..8).rev().map(move |shift| (byte >> shift) & 1));
     let mut sum = Zeroizing::new(TimesB::<G2Projective>::default());
     for (k, bit) in params.k.chunks(2).zip(bits) {
         *sum = sum.plus(&select(k.iter().map(|(_, k_b)| k_b), bit));

@@ -40,10 +40,7 @@ pub fn setup(alpha: usize, coins: &mut impl Coins) -> Result<Params, Error> {
     let k = k.par_iter().map(|k| {
         let kt_a = Zeroizing::new(k.transposed().times(&a));
         let k_b = Zeroizing::new(k.times(&b));
-        (
-            kt_a.in_group::<G1Projective>(),
-            k_b.in_group::<G2Projective>(),
-        )
+        (kt_a.in_group::<G1Projective>(), k_b.in_group::<G2Projective>())
     });
     Ok(Params {
         a_1: a.in_group::<G1Projective>(),
@@ -69,9 +66,7 @@ impl Params {
 
     /// Names these parameters in invites, proofs and key derivations.
     pub fn fingerprint(&self) -> [u8; 32] {
-        *self
-            .fingerprint
-            .get_or_init(|| Self::fingerprint_of(&self.to_bytes()))
+        *self.fingerprint.get_or_init(|| Self::fingerprint_of(&self.to_bytes()))
     }
 
     /// The fingerprint of encoded parameters, to compare before paying for [`Self::from_bytes`].
@@ -115,10 +110,9 @@ impl Params {
     }
 
     fn decode(bytes: &[u8], form: Form) -> Result<Self, Error> {
-        let (&[version, high, low], body) = bytes.split_first_chunk().ok_or(Error::Length {
-            expected: HEADER_LEN,
-            found: bytes.len(),
-        })?;
+        let (&[version, high, low], body) = bytes
+            .split_first_chunk()
+            .ok_or(Error::Length { expected: HEADER_LEN, found: bytes.len() })?;
         if version != VERSION {
             return Err(Error::Version(version));
         }

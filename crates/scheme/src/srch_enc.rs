@@ -40,10 +40,7 @@ impl SlotMaker {
     /// Sums the matrices of a keyword of α bits.
     pub fn new(params: &Params, sender: &SecretKey, keyword: &[u8]) -> Result<Self, Error> {
         let sum = keyword_sum::times_a(params, keyword)?;
-        Ok(Self {
-            a: params.a_1,
-            shared: Zeroizing::new(sum.plus(&sender.ut_a)),
-        })
+        Ok(Self { a: params.a_1, shared: Zeroizing::new(sum.plus(&sender.ut_a)) })
     }
 
     /// One slot under a fresh s. Two keywords under one s could be guessed from public values.
@@ -53,10 +50,7 @@ impl SlotMaker {
 
     fn slot_with(&self, receiver: &PublicKey, s: &Matrix<Scalar, 2, 1>) -> Slot {
         let mt_a = Zeroizing::new(self.shared.plus(&receiver.vt_a));
-        Slot {
-            c_0: self.a.times(s).to_affine(),
-            c_1: mt_a.times(s).to_affine(),
-        }
+        Slot { c_0: self.a.times(s).to_affine(), c_1: mt_a.times(s).to_affine() }
     }
 }
 
@@ -108,9 +102,6 @@ impl Slot {
 
     fn decode(bytes: &[u8], form: Form) -> Result<Self, Error> {
         let mut reader = Reader::new(bytes, form, 10, 0)?;
-        Ok(Self {
-            c_0: reader.matrix()?,
-            c_1: reader.matrix()?,
-        })
+        Ok(Self { c_0: reader.matrix()?, c_1: reader.matrix()? })
     }
 }

@@ -32,20 +32,14 @@ impl TrapdoorMaker {
     /// Sums the matrices of a keyword of α bits.
     pub fn new(params: &Params, keyword: &[u8], receiver: &SecretKey) -> Result<Self, Error> {
         let sum = keyword_sum::times_b(params, keyword)?;
-        Ok(Self {
-            b: params.b_2,
-            shared: Zeroizing::new(sum.plus(&receiver.v_b)),
-        })
+        Ok(Self { b: params.b_2, shared: Zeroizing::new(sum.plus(&receiver.v_b)) })
     }
 
     /// The trapdoor for one sender. See [`trap_gen`] about `coins`.
     pub fn trapdoor(&self, sender: &PublicKey, coins: &mut impl Coins) -> Trapdoor {
         let r = Matrix::<Scalar, 2, 1>::sample(coins);
         let m_b = Zeroizing::new(self.shared.plus(&sender.u_b));
-        Trapdoor {
-            t_0: self.b.times(&r).to_affine(),
-            t_1: m_b.times(&r).to_affine(),
-        }
+        Trapdoor { t_0: self.b.times(&r).to_affine(), t_1: m_b.times(&r).to_affine() }
     }
 }
 
@@ -71,10 +65,7 @@ impl Trapdoor {
     /// Decodes a trapdoor, refusing any point that is the identity or outside the subgroup.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let mut reader = Reader::new(bytes, Form::Wire, 0, 10)?;
-        Ok(Self {
-            t_0: reader.matrix()?,
-            t_1: reader.matrix()?,
-        })
+        Ok(Self { t_0: reader.matrix()?, t_1: reader.matrix()? })
     }
 
     /// t₀ and t₁, for `baeks-scan`. Not part of the stable interface: it names blstrs's types.

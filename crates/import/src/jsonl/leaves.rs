@@ -31,10 +31,7 @@ pub(super) fn parse(line: &str) -> Result<Vec<Leaf<'_>>, Cause> {
 
 /// The values at or below `field`; by exact spelling if it occurs, else ignoring case and spacing.
 pub(super) fn values(leaves: &[Leaf], field: &str) -> Result<Vec<String>, Cause> {
-    let mut found: Vec<_> = leaves
-        .iter()
-        .filter(|leaf| is_within(&leaf.path, field))
-        .collect();
+    let mut found: Vec<_> = leaves.iter().filter(|leaf| is_within(&leaf.path, field)).collect();
     if found.is_empty() {
         found.extend(leaves.iter().filter(|leaf| leaf.belongs_to(field)));
     }
@@ -56,8 +53,7 @@ impl Leaf<'_> {
 }
 
 fn is_within(path: &str, field: &str) -> bool {
-    path.strip_prefix(field)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    path.strip_prefix(field).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 fn flatten<'a>(
@@ -75,12 +71,7 @@ fn flatten<'a>(
         let members = serde_json::Deserializer::from_str(json).deserialize_map(Members);
         for (key, value) in members.map_err(|_| Cause::JsonEscape)? {
             let dot = if path.is_empty() { "" } else { "." };
-            flatten(
-                value.get(),
-                &format!("{path}{dot}{}", key.trim()),
-                depth + 1,
-                leaves,
-            )?;
+            flatten(value.get(), &format!("{path}{dot}{}", key.trim()), depth + 1, leaves)?;
         }
     } else if json.starts_with('[') {
         let items: Vec<&RawValue> = serde_json::from_str(json).map_err(|_| Cause::JsonEscape)?;
@@ -90,10 +81,7 @@ fn flatten<'a>(
     }
     // An empty array or object is a leaf too: its field exists, though it has no value.
     if leaves.len() == count_before {
-        leaves.push(Leaf {
-            path: path.into(),
-            json,
-        });
+        leaves.push(Leaf { path: path.into(), json });
     }
     Ok(())
 }

@@ -35,9 +35,7 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
         let record = leaves.and_then(|leaves| {
             let name = record::numbered_name(&path, ordinal, "json");
             let body = Body::Bytes(line.text.trim().into());
-            selection.record(place.clone(), name, body, |field| {
-                leaves::values(&leaves, field)
-            })
+            selection.record(place.clone(), name, body, |field| leaves::values(&leaves, field))
         });
         record.map_err(|cause| cause.bad_record(place))
     })))
@@ -46,11 +44,7 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
 /// Whether a file with no telling extension starts with a JSON object on one line.
 pub(crate) fn recognises(path: &Path, named: NamedEncoding) -> bool {
     let lines = text::encoding_of(path, named).and_then(|encoding| lines(path, encoding));
-    lines.is_ok_and(|mut lines| {
-        lines
-            .next()
-            .is_some_and(|line| leaves::parse(&line.text).is_ok())
-    })
+    lines.is_ok_and(|mut lines| lines.next().is_some_and(|line| leaves::parse(&line.text).is_ok()))
 }
 
 fn lines(

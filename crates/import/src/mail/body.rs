@@ -26,9 +26,7 @@ pub(super) fn texts(message: &Message, encoding: NamedEncoding) -> Result<Vec<St
         let is_damaged_body = part.is_encoding_problem && is_inline_text(part);
         is_damaged_body || message.text_body.contains(index) && part.is_text()
     });
-    parts
-        .map(|(_, part)| text_of(message, part, encoding))
-        .collect()
+    parts.map(|(_, part)| text_of(message, part, encoding)).collect()
 }
 
 pub(super) fn first_charset<'a>(message: &'a Message) -> Option<&'a str> {
@@ -48,22 +46,18 @@ pub(super) fn decode(
     {
         return Ok(text.into());
     }
-    decode_as(&label, bytes)
-        .map_or_else(|| text::decode(bytes, encoding), Ok)
-        .map_err(|cause| match cause {
+    decode_as(&label, bytes).map_or_else(|| text::decode(bytes, encoding), Ok).map_err(|cause| {
+        match cause {
             // A line of the decoded part is no line of the file.
             Cause::OnLine(_, cause) => *cause,
             cause => cause,
-        })
+        }
+    })
 }
 
 fn decode_as(label: &str, bytes: &[u8]) -> Option<String> {
     // The web reads this label as Windows-1252; in mail it only means "not declared".
-    let label = if label.contains("ascii") {
-        "utf-8"
-    } else {
-        label
-    };
+    let label = if label.contains("ascii") { "utf-8" } else { label };
     if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
         let (text, _, damaged) = encoding.decode(bytes);
         return (!damaged).then(|| text.into_owned());
@@ -79,22 +73,13 @@ fn text_of(
     encoding: NamedEncoding,
 ) -> Result<String, Cause> {
     let range = part.offset_body as usize..part.offset_end as usize;
-    let transfer_encoding = part
-        .content_transfer_encoding()
-        .map(str::to_ascii_lowercase);
-    let bytes = message
-        .raw_message
-        .get(range)
-        .and_then(|raw| match transfer_encoding.as_deref() {
-            Some("base64") => base64_decode(raw).map(Cow::Owned),
-            Some("quoted-printable") => Some(Cow::Owned(unquote_printable(raw))),
-            _ => Some(Cow::Borrowed(raw)),
-        });
-    let text = decode(
-        &bytes.ok_or(Cause::DamagedMail("body"))?,
-        charset_of(part),
-        encoding,
-    )?;
+    let transfer_encoding = part.content_transfer_encoding().map(str::to_ascii_lowercase);
+    let bytes = message.raw_message.get(range).and_then(|raw| match transfer_encoding.as_deref() {
+        Some("base64") => base64_decode(raw).map(Cow::Owned),
+        Some("quoted-printable") => Some(Cow::Owned(unquote_printable(raw))),
+        _ => Some(Cow::Borrowed(raw)),
+    });
+    let text = decode(&bytes.ok_or(Cause::DamagedMail("body"))?, charset_of(part), encoding)?;
     let is_html = matches!(part.body, PartType::Html(_)) || part.is_content_type("text", "html");
     Ok(if is_html { html::to_text(&text) } else { text })
 }
@@ -104,10 +89,7 @@ fn unquote_printable(raw: &[u8]) -> Vec<u8> {
     let mut pieces = raw.split(|byte| *byte == b'=');
     let mut bytes = pieces.next().unwrap_or_default().to_vec();
     for piece in pieces {
-        let padding = piece
-            .iter()
-            .take_while(|byte| b" \t\r".contains(byte))
-            .count();
+        let padding = piece.iter().take_while(|byte| b" \t\r".contains(byte)).count();
         if let [b'\n', after_soft_break @ ..] = &piece[padding..] {
             bytes.extend(after_soft_break);
         } else if let [high, low, rest @ ..] = piece
@@ -124,11 +106,8 @@ fn unquote_printable(raw: &[u8]) -> Vec<u8> {
 }
 
 fn is_inline_text(part: &MessagePart) -> bool {
-    part.content_type()
-        .is_none_or(|kind| kind.ctype() == "text")
-        && !part
-            .content_disposition()
-            .is_some_and(|disposition| disposition.is_attachment())
+    part.content_type().is_none_or(|kind| kind.ctype() == "text")
+        && !part.content_disposition().is_some_and(|disposition| disposition.is_attachment())
 }
 
 fn charset_of<'a>(part: &'a MessagePart) -> Option<&'a str> {

@@ -32,9 +32,7 @@ pub(super) fn to_text(html: &str) -> String {
 /// Returns the number of bytes taken.
 fn take_entity(rest: &str, text: &mut String) -> usize {
     let name = rest.bytes().skip(1).take(MAX_ENTITY_BYTES);
-    let end = 1 + name
-        .take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'#')
-        .count();
+    let end = 1 + name.take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'#').count();
     let length = end + usize::from(rest[end..].starts_with(';'));
     add_html_token(text, &rest.as_bytes()[..length], false);
     length
@@ -49,9 +47,7 @@ fn take_markup(rest: &str, text: &mut String) -> usize {
         text.push('<');
         return 1;
     }
-    let mut words = rest[1..]
-        .trim_start_matches('/')
-        .split(|c: char| !c.is_ascii_alphanumeric());
+    let mut words = rest[1..].trim_start_matches('/').split(|c: char| !c.is_ascii_alphanumeric());
     let name = words.next().unwrap_or_default();
     if !INLINE.contains(&name) {
         text.push(' ');

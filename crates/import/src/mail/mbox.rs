@@ -24,12 +24,7 @@ pub(super) struct Messages<R> {
 
 impl<R: BufRead> Messages<R> {
     pub(super) fn new(source: R) -> Self {
-        Self {
-            source,
-            ahead: Vec::new(),
-            line_number: 0,
-            next_start: Some(1),
-        }
+        Self { source, ahead: Vec::new(), line_number: 0, next_start: Some(1) }
     }
 
     fn read_ahead(&mut self) -> io::Result<()> {
@@ -49,10 +44,7 @@ impl<R: BufRead> Messages<R> {
 
     fn read_message(&mut self, start: &mut u64) -> Result<Vec<u8>, Cause> {
         if self.line_number == 0 {
-            while self
-                .next_line()?
-                .is_some_and(|line| !line.starts_with(b"From "))
-            {}
+            while self.next_line()?.is_some_and(|line| !line.starts_with(b"From ")) {}
             *start = self.line_number;
         }
         let (mut message, mut last_line_start, mut after_blank) = (Vec::new(), 0, false);
@@ -104,9 +96,5 @@ fn has_envelope_date(line: &[u8]) -> bool {
 /// Takes one `>` off `>From ` and `>>From `, as mboxrd has it.
 fn unquoted(line: &[u8]) -> &[u8] {
     let quotes = line.iter().take_while(|byte| **byte == b'>').count();
-    if quotes > 0 && line[quotes..].starts_with(b"From ") {
-        &line[1..]
-    } else {
-        line
-    }
+    if quotes > 0 && line[quotes..].starts_with(b"From ") { &line[1..] } else { line }
 }

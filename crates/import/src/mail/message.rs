@@ -16,9 +16,7 @@ pub(super) fn record(
         return Err(Cause::NotMail);
     }
     let tidied = tidied(&raw);
-    let message = MessageParser::new()
-        .parse(&tidied)
-        .filter(|message| !message.parts.is_empty());
+    let message = MessageParser::new().parse(&tidied).filter(|message| !message.parts.is_empty());
     let message = message.ok_or(Cause::NotMail)?;
     selection.record(place, name, Body::Bytes(raw), |field| match *field {
         "body" => body::texts(&message, encoding),
@@ -34,10 +32,7 @@ pub(super) fn record(
 fn tidied(raw: &[u8]) -> Vec<u8> {
     let mut bytes = raw.trim_ascii_start().to_vec();
     if !bytes.contains(&b'\n') {
-        bytes
-            .iter_mut()
-            .filter(|byte| **byte == b'\r')
-            .for_each(|byte| *byte = b'\n');
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
     }
     bytes.extend_from_slice(b"\n\n");
     bytes
@@ -50,32 +45,20 @@ fn header_values(
 ) -> Result<Vec<String>, Cause> {
     let damaged = || Cause::DamagedMail("subject or address");
     let mut values = Vec::new();
-    for header in message
-        .headers()
-        .iter()
-        .filter(|header| header.name == name)
-    {
+    for header in message.headers().iter().filter(|header| header.name == name) {
         // The parser takes 8-bit headers for UTF-8, where old mail uses the body's charset.
         let raw = &message.raw_message[header.offset_field as usize..header.offset_end as usize];
         let line = match str::from_utf8(raw) {
             Ok(line) => line.to_owned(),
             Err(_) => body::decode(raw, body::first_charset(message), encoding)?,
         } + "\n";
-        let parsed = MessageParser::new()
-            .parse_headers(&line)
-            .ok_or_else(damaged)?;
+        let parsed = MessageParser::new().parse_headers(&line).ok_or_else(damaged)?;
         let Some(value) = parsed.header(name.clone()) else {
             continue;
         };
         values.extend(value.as_text().map(String::from));
         for mailbox in value.as_address().into_iter().flat_map(|list| list.iter()) {
-            values.extend(
-                mailbox
-                    .address()
-                    .into_iter()
-                    .chain(mailbox.name())
-                    .map(String::from),
-            );
+            values.extend(mailbox.address().into_iter().chain(mailbox.name()).map(String::from));
         }
     }
     // What is left of an encoded word that is not in the charset it claims.

@@ -22,10 +22,7 @@ use crate::{
 
 pub(crate) const FIELDS: &[&str] = &["subject", "from", "to", "cc", "body"];
 const MAX_MESSAGE_BYTES: usize = 128 << 20;
-const TOO_LARGE: Cause = Cause::TooLarge {
-    what: "a message",
-    limit: MAX_MESSAGE_BYTES,
-};
+const TOO_LARGE: Cause = Cause::TooLarge { what: "a message", limit: MAX_MESSAGE_BYTES };
 
 pub(crate) fn read(
     path: &Path,
@@ -40,9 +37,7 @@ pub(crate) fn read(
     let source = unwrapped(BufReader::new(File::open(path)?), &head)?;
     if !is_mbox {
         let mut raw = Vec::new();
-        source
-            .take(MAX_MESSAGE_BYTES as u64 + 1)
-            .read_to_end(&mut raw)?;
+        source.take(MAX_MESSAGE_BYTES as u64 + 1).read_to_end(&mut raw)?;
         if raw.len() > MAX_MESSAGE_BYTES {
             return Err(TOO_LARGE);
         }
@@ -50,26 +45,17 @@ pub(crate) fn read(
             return Err(Cause::NotMail);
         }
         let place = path.display().to_string();
-        let record = message::record(
-            raw,
-            place.clone(),
-            record::own_name(path),
-            selection,
-            encoding,
-        );
-        return Ok(Box::new(iter::once(
-            record.map_err(|cause| cause.bad_record(place)),
-        )));
+        let record =
+            message::record(raw, place.clone(), record::own_name(path), selection, encoding);
+        return Ok(Box::new(iter::once(record.map_err(|cause| cause.bad_record(place)))));
     }
     let (path, selection) = (path.to_owned(), selection.clone());
-    Ok(Box::new(mbox::Messages::new(source).zip(1..).map(
-        move |((line, raw), ordinal)| {
-            let place = record::line_place(&path, line);
-            let name = record::numbered_name(&path, ordinal, "eml");
-            raw.and_then(|raw| message::record(raw, place.clone(), name, &selection, encoding))
-                .map_err(|cause| cause.bad_record(place))
-        },
-    )))
+    Ok(Box::new(mbox::Messages::new(source).zip(1..).map(move |((line, raw), ordinal)| {
+        let place = record::line_place(&path, line);
+        let name = record::numbered_name(&path, ordinal, "eml");
+        raw.and_then(|raw| message::record(raw, place.clone(), name, &selection, encoding))
+            .map_err(|cause| cause.bad_record(place))
+    })))
 }
 
 /// Whether the file is mail by its content. A mail extension lowers the evidence needed.

@@ -2,13 +2,8 @@
 
 const COMMON: [&str; 5] = ["from", "to", "cc", "subject", "date"];
 /// Headers that programs write, and notes or YAML files do not have.
-const TECHNICAL: [&str; 5] = [
-    "message-id",
-    "received",
-    "return-path",
-    "delivered-to",
-    "mime-version",
-];
+const TECHNICAL: [&str; 5] =
+    ["message-id", "received", "return-path", "delivered-to", "mime-version"];
 const SAMPLE_BYTES: usize = 64 << 10;
 
 pub(super) fn is_surely_mail(start: &[u8]) -> bool {
@@ -33,18 +28,12 @@ fn mail_headers(start: &[u8]) -> Vec<(String, String)> {
     text.split(['\r', '\n'])
         .skip(usize::from(text.starts_with("From ")))
         .filter(|line| !line.starts_with([' ', '\t']))
-        .map_while(|line| {
-            line.split_once(':')
-                .filter(|(name, _)| is_header_name(name))
-        })
+        .map_while(|line| line.split_once(':').filter(|(name, _)| is_header_name(name)))
         .map(|(name, value)| (name.to_ascii_lowercase(), value.to_owned()))
         .filter(|(name, _)| COMMON.contains(&name.as_str()) || TECHNICAL.contains(&name.as_str()))
         .collect()
 }
 
 fn is_header_name(name: &str) -> bool {
-    !name.is_empty()
-        && name
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
 }

@@ -59,9 +59,7 @@ impl Layout {
         }
         let best = layouts.into_iter().next().ok_or(Cause::NoHeader)?;
         // Reading from a later row would drop a damaged header, or a row of data, unannounced.
-        let mut above = sample
-            .into_iter()
-            .take_while(|line| line.number <= best.header_line);
+        let mut above = sample.into_iter().take_while(|line| line.number <= best.header_line);
         match above.find_map(|line| Some((line.number, line.flaw?))) {
             Some((number, flaw)) => Err(Cause::OnLine(number as usize, Box::new(flaw))),
             None => Ok(best),
@@ -82,11 +80,7 @@ impl Layout {
     }
 
     fn best_with(delimiter: char, sample: &[Line], requested: &[String]) -> Option<Self> {
-        let lines = sample.iter().map(|line| Line {
-            text: line.text.clone(),
-            flaw: None,
-            ..*line
-        });
+        let lines = sample.iter().map(|line| Line { text: line.text.clone(), flaw: None, ..*line });
         let rows: Vec<_> = Rows::new(lines, delimiter).collect();
         let mut candidates = Vec::new();
         let mut widest_above = 0;
@@ -114,9 +108,7 @@ impl Layout {
             }
             let below = &rows[index + 1..];
             let fitting = below.iter().filter_map(|row| row.cells.as_ref().ok());
-            let fitting_rows = fitting
-                .filter(|cells| has_width(cells, header.len()))
-                .count();
+            let fitting_rows = fitting.filter(|cells| has_width(cells, header.len())).count();
             candidates.push(Self {
                 delimiter,
                 header_line: row.line,
@@ -133,10 +125,7 @@ impl Layout {
         }
         // The first of the best, so that no row of data is taken for a title.
         candidates.into_iter().min_by_key(|layout| {
-            Reverse((
-                layout.evidence.has_requested_columns,
-                layout.evidence.most_rows_fit,
-            ))
+            Reverse((layout.evidence.has_requested_columns, layout.evidence.most_rows_fit))
         })
     }
 }
@@ -163,8 +152,5 @@ fn sample(lines: Lines) -> Vec<Line> {
 /// Excel's `sep=;` line.
 fn declared_delimiter(line: &str) -> Option<char> {
     let (key, value) = line.trim_start_matches([' ', '"']).split_once('=')?;
-    value
-        .chars()
-        .next()
-        .filter(|c| key.eq_ignore_ascii_case("sep") && !c.is_alphanumeric())
+    value.chars().next().filter(|c| key.eq_ignore_ascii_case("sep") && !c.is_alphanumeric())
 }

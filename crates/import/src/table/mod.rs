@@ -19,22 +19,14 @@ const SPREADSHEET_MAGIC: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
 
 pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Result<Records, Cause> {
     let head = text::head(path)?;
-    if SPREADSHEET_MAGIC
-        .iter()
-        .any(|magic| head.starts_with(magic))
-    {
+    if SPREADSHEET_MAGIC.iter().any(|magic| head.starts_with(magic)) {
         return Err(Cause::Spreadsheet);
     }
     let encoding = text::encoding_of(path, named)?;
     let layout = Layout::detect(Lines::open(path, encoding)?, options)?;
     let selection = Selection::resolve(options, |name| find_column(&layout, name))?;
 
-    let Layout {
-        delimiter,
-        header_line,
-        header,
-        ..
-    } = layout;
+    let Layout { delimiter, header_line, header, .. } = layout;
     let lines = Lines::open(path, encoding)?.skip_while(move |line| line.number < header_line);
     let path = path.to_owned();
     // Bad rows are counted too, so that correcting one renames no other.
@@ -45,9 +37,7 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
             let cells = under(&header, &cells)?;
             let name = record::numbered_name(&path, ordinal, "csv");
             let body = Body::Bytes(canonical_body(&header, cells)?);
-            selection.record(place.clone(), name, body, |column| {
-                Ok(vec![cells[*column].clone()])
-            })
+            selection.record(place.clone(), name, body, |column| Ok(vec![cells[*column].clone()]))
         });
         record.map_err(|cause| cause.bad_record(place))
     })))
@@ -69,16 +59,13 @@ fn find_column(layout: &Layout, name: &str) -> Result<usize, Cause> {
     }
     match columns[..] {
         [column] => Ok(column),
-        [first, second, ..] => Err(Cause::DuplicateColumn {
-            name: name.into(),
-            first: first + 1,
-            second: second + 1,
-        }),
+        [first, second, ..] => {
+            Err(Cause::DuplicateColumn { name: name.into(), first: first + 1, second: second + 1 })
+        }
         // Listing the "columns" of a table without a header would print a row of secrets.
-        [] if layout::looks_like_data(header) => Err(Cause::HeaderLooksLikeData {
-            name: name.into(),
-            line: layout.header_line,
-        }),
+        [] if layout::looks_like_data(header) => {
+            Err(Cause::HeaderLooksLikeData { name: name.into(), line: layout.header_line })
+        }
         [] => Err(fields::unknown(name, header)),
     }
 }
@@ -86,10 +73,7 @@ fn find_column(layout: &Layout, name: &str) -> Result<usize, Cause> {
 /// One cell for each column of the header.
 fn under<'a>(header: &[String], cells: &'a [String]) -> Result<&'a [String], Cause> {
     if !rows::has_width(cells, header.len()) {
-        return Err(Cause::CellCount {
-            found: cells.len(),
-            expected: header.len(),
-        });
+        return Err(Cause::CellCount { found: cells.len(), expected: header.len() });
     }
     let cells = &cells[..header.len()];
     if header.len() > 1 && cells == header {

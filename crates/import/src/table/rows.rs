@@ -26,11 +26,7 @@ pub(super) struct Rows<L> {
 
 impl<L: Iterator<Item = Line>> Rows<L> {
     pub(super) fn new(lines: L, delimiter: char) -> Self {
-        Self {
-            lines,
-            unread: VecDeque::new(),
-            delimiter,
-        }
+        Self { lines, unread: VecDeque::new(), delimiter }
     }
 
     fn next_line(&mut self) -> Option<Line> {
@@ -51,15 +47,11 @@ impl<L: Iterator<Item = Line>> Rows<L> {
             rest.push(line);
         }
         if matches!(splitter.state, State::Quoted | State::Broken) {
-            rest.into_iter()
-                .rev()
-                .for_each(|line| self.unread.push_front(line));
+            rest.into_iter().rev().for_each(|line| self.unread.push_front(line));
             return Err(first.flaw.unwrap_or(Cause::Quote(splitter.cells.len() + 1)));
         }
         splitter.end_cell();
-        let flaw = first
-            .flaw
-            .or_else(|| rest.into_iter().find_map(|line| line.flaw));
+        let flaw = first.flaw.or_else(|| rest.into_iter().find_map(|line| line.flaw));
         flaw.map_or(Ok(splitter.cells), Err)
     }
 }
@@ -70,10 +62,7 @@ impl<L: Iterator<Item = Line>> Iterator for Rows<L> {
     fn next(&mut self) -> Option<Row> {
         loop {
             let first = self.next_line()?;
-            let row = Row {
-                line: first.number,
-                cells: self.cells_from(first),
-            };
+            let row = Row { line: first.number, cells: self.cells_from(first) };
             if !row.cells.as_ref().is_ok_and(|cells| used_width(cells) == 0) {
                 return Some(row);
             }
@@ -83,10 +72,7 @@ impl<L: Iterator<Item = Line>> Iterator for Rows<L> {
 
 /// The number of cells, not counting the empty ones that trailing delimiters make.
 pub(super) fn used_width(cells: &[String]) -> usize {
-    cells
-        .iter()
-        .rposition(|cell| !cell.is_empty())
-        .map_or(0, |last| last + 1)
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
 pub(super) fn has_width(cells: &[String], width: usize) -> bool {

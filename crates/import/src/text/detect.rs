@@ -10,13 +10,8 @@ use crate::Cause;
 
 const SAMPLE_BYTES: usize = 64 << 10;
 /// Binary formats that can start with long stretches free of control bytes.
-const BINARY_MAGIC: [&[u8]; 5] = [
-    b"%PDF-",
-    b"PK\x03\x04",
-    b"\x89PNG",
-    b"\xff\xd8\xff",
-    b"\x1f\x8b",
-];
+const BINARY_MAGIC: [&[u8]; 5] =
+    [b"%PDF-", b"PK\x03\x04", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b"];
 
 /// The encoding of `whole`, which starts with `head`.
 pub(super) fn encoding(
@@ -47,10 +42,7 @@ pub(crate) fn is_binary(head: &[u8], named: NamedEncoding) -> bool {
         return false;
     }
     // A tenth of random bytes are controls; a stray one in text is only damage.
-    let controls = head
-        .iter()
-        .filter(|byte| is_control((**byte).into()))
-        .count();
+    let controls = head.iter().filter(|byte| is_control((**byte).into())).count();
     controls * 20 > head.len()
 }
 
@@ -67,18 +59,11 @@ pub(crate) fn utf16(head: &[u8]) -> Option<&'static Encoding> {
         // The head may end inside a character.
         let text = text.trim_end_matches('\u{fffd}');
         let clean = !text.contains(|c| is_control(c) || c == '\u{fffd}');
-        if clean {
-            text.bytes().filter(u8::is_ascii).count()
-        } else {
-            0
-        }
+        if clean { text.bytes().filter(u8::is_ascii).count() } else { 0 }
     };
     let (little, big) = (ascii_count(UTF_16LE), ascii_count(UTF_16BE));
-    let (encoding, count, other) = if little > big {
-        (UTF_16LE, little, big)
-    } else {
-        (UTF_16BE, big, little)
-    };
+    let (encoding, count, other) =
+        if little > big { (UTF_16LE, little, big) } else { (UTF_16BE, big, little) };
     // One stray NUL in 8-bit text must not pass for UTF-16.
     (count > 2 * other && count >= 2 && count * 40 >= head.len()).then_some(encoding)
 }

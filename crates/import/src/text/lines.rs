@@ -37,11 +37,7 @@ pub(crate) struct Lines {
 impl Lines {
     pub(crate) fn open(path: &Path, encoding: &'static Encoding) -> io::Result<Self> {
         let source = Some(Decoder::new(BufReader::new(File::open(path)?), encoding));
-        Ok(Self {
-            source,
-            encoding,
-            number: 0,
-        })
+        Ok(Self { source, encoding, number: 0 })
     }
 }
 
@@ -54,10 +50,7 @@ impl Iterator for Lines {
             Ok(0) => return None,
             Ok(length) if length > MAX_LINE_BYTES => {
                 bytes = Vec::new();
-                Some(Cause::TooLarge {
-                    what: "a line",
-                    limit: MAX_LINE_BYTES,
-                })
+                Some(Cause::TooLarge { what: "a line", limit: MAX_LINE_BYTES })
             }
             Ok(_) if bytes.contains(&(UNDECODABLE as u8)) => {
                 Some(Cause::Undecodable(self.encoding.name()))
@@ -71,14 +64,8 @@ impl Iterator for Lines {
         self.number += 1;
         // Joined files have byte-order marks inside, and DOS files end in Ctrl-Z.
         let text = String::from_utf8_lossy(&bytes);
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .trim_end_matches(['\r', '\n', '\x1a']);
-        Some(Line {
-            number: self.number,
-            text: text.into(),
-            flaw,
-        })
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n', '\x1a']);
+        Some(Line { number: self.number, text: text.into(), flaw })
     }
 }
 

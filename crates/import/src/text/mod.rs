@@ -28,9 +28,7 @@ const HEAD_BYTES: usize = 64 << 10;
 ///
 /// Binary data is an error. Line ends are left alone; a byte-order mark is dropped.
 pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String, Error> {
-    encoding_named(encoding)
-        .and_then(|named| decode(bytes, named))
-        .map_err(Cause::in_text)
+    encoding_named(encoding).and_then(|named| decode(bytes, named)).map_err(Cause::in_text)
 }
 
 pub(crate) fn decode(bytes: &[u8], named: NamedEncoding) -> Result<String, Cause> {
@@ -38,16 +36,9 @@ pub(crate) fn decode(bytes: &[u8], named: NamedEncoding) -> Result<String, Cause
     let text = io::read_to_string(Decoder::new(bytes, encoding))?;
     if let Some((before, _)) = text.split_once(decoder::UNDECODABLE) {
         let line = 1 + before.replace("\r\n", "\n").matches(['\r', '\n']).count();
-        return Err(Cause::OnLine(
-            line,
-            Box::new(Cause::Undecodable(encoding.name())),
-        ));
+        return Err(Cause::OnLine(line, Box::new(Cause::Undecodable(encoding.name()))));
     }
-    Ok(if text.starts_with('\u{feff}') {
-        text.trim_start_matches('\u{feff}').into()
-    } else {
-        text
-    })
+    Ok(if text.starts_with('\u{feff}') { text.trim_start_matches('\u{feff}').into() } else { text })
 }
 
 pub(crate) fn encoding_named(label: Option<&str>) -> Result<NamedEncoding, Cause> {
@@ -55,9 +46,7 @@ pub(crate) fn encoding_named(label: Option<&str>) -> Result<NamedEncoding, Cause
     let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     // The second try takes spellings such as `latin-1` and `utf_8`.
     let found = find(label).or_else(|| find(&label.replace(['-', '_'], "")));
-    found
-        .map(Some)
-        .ok_or_else(|| Cause::UnknownEncoding(label.into()))
+    found.map(Some).ok_or_else(|| Cause::UnknownEncoding(label.into()))
 }
 
 pub(crate) fn encoding_of(path: &Path, named: NamedEncoding) -> Result<&'static Encoding, Cause> {
@@ -66,8 +55,6 @@ pub(crate) fn encoding_of(path: &Path, named: NamedEncoding) -> Result<&'static 
 
 pub(crate) fn head(path: &Path) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
-    File::open(path)?
-        .take(HEAD_BYTES as u64)
-        .read_to_end(&mut head)?;
+    File::open(path)?.take(HEAD_BYTES as u64).read_to_end(&mut head)?;
     Ok(head)
 }

@@ -11,15 +11,8 @@ const PUNCTUATION_IN_WORDS: &str = "’´–—…·\u{a0}\u{ad}";
 const PUNCTUATION_BETWEEN_WORDS: &str = "€£¥¢§©®™°±²³µ¼½¾×÷‰•ªº¡¿«»‹›‘“”„";
 
 /// Read as Windows-1252, Czech or Turkish still looks like words; only statistics can tell.
-const OTHER_LATIN: [&Encoding; 7] = [
-    WINDOWS_1250,
-    WINDOWS_1254,
-    WINDOWS_1257,
-    WINDOWS_1258,
-    ISO_8859_2,
-    ISO_8859_4,
-    ISO_8859_13,
-];
+const OTHER_LATIN: [&Encoding; 7] =
+    [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13];
 
 pub(super) fn is_plausible(sample: &[u8], guess: &'static Encoding) -> bool {
     let words = sample.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
@@ -41,17 +34,14 @@ pub(super) fn is_plausible(sample: &[u8], guess: &'static Encoding) -> bool {
 
 fn is_western_word(word: &str) -> bool {
     let word = word.trim_matches(|c| PUNCTUATION_BETWEEN_WORDS.contains(c));
-    word.split(|c| PUNCTUATION_IN_WORDS.contains(c))
-        .all(|part| {
-            let letters: Vec<char> = part.chars().collect();
-            let accented = letters.iter().filter(|c| !c.is_ascii()).count();
-            // Other alphabets come out as words without a plain letter.
-            (accented < 2 || accented < letters.len())
-                && letters.iter().all(|c| is_western_letter(*c))
-                && letters
-                    .windows(2)
-                    .all(|pair| is_western_pair(pair[0], pair[1]))
-        })
+    word.split(|c| PUNCTUATION_IN_WORDS.contains(c)).all(|part| {
+        let letters: Vec<char> = part.chars().collect();
+        let accented = letters.iter().filter(|c| !c.is_ascii()).count();
+        // Other alphabets come out as words without a plain letter.
+        (accented < 2 || accented < letters.len())
+            && letters.iter().all(|c| is_western_letter(*c))
+            && letters.windows(2).all(|pair| is_western_pair(pair[0], pair[1]))
+    })
 }
 
 fn is_western_pair(first: char, second: char) -> bool {

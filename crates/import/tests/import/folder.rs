@@ -22,12 +22,7 @@ fn a_mixed_folder_is_read_in_name_order() {
     let folder = folder(&[
         ("z.csv", b"a,b\n1,2\n"),
         ("sub/1.", MAIL),
-        (
-            "inbox",
-            &[b"From a Mon Jan  5 10:00:00 2026\n", MAIL]
-                .concat()
-                .repeat(2),
-        ),
+        ("inbox", &[b"From a Mon Jan  5 10:00:00 2026\n", MAIL].concat().repeat(2)),
         ("photo.png", b"\x89PNG\r\n\x1a\n"),
         ("trip.yaml", b"from: Rome\nto: Oslo\n"),
         (".Sent/cur/7", MAIL),
@@ -36,48 +31,18 @@ fn a_mixed_folder_is_read_in_name_order() {
     outcome.assert_bad(&[]);
     assert_eq!(
         outcome.names(),
-        [
-            "7",
-            "inbox-1.eml",
-            "inbox-2.eml",
-            "photo.png",
-            "1.",
-            "trip.yaml",
-            "z.csv"
-        ]
+        ["7", "inbox-1.eml", "inbox-2.eml", "photo.png", "1.", "trip.yaml", "z.csv"]
     );
     assert_eq!(
         outcome.keywords(),
-        [
-            "hello",
-            "hello",
-            "hello",
-            "photo.png",
-            "hello",
-            "trip.yaml",
-            "z.csv"
-        ]
+        ["hello", "hello", "hello", "photo.png", "hello", "trip.yaml", "z.csv"]
     );
-    assert_eq!(
-        outcome.words()[3..],
-        ["", "mail text", "from: Rome to: Oslo", "a,b 1,2"]
-    );
+    assert_eq!(outcome.words()[3..], ["", "mail text", "from: Rome to: Oslo", "a,b 1,2"]);
     assert_eq!(outcome.bodies()[6], "(file)");
 
-    let as_files = Options {
-        format: Some(Format::Files),
-        ..Options::default()
-    };
-    assert_eq!(
-        read_path(folder.path(), &as_files).unwrap().bodies(),
-        ["(file)"; 6]
-    );
-    assert!(
-        read_path(folder.path(), &fields("nmae", ""))
-            .err()
-            .unwrap()
-            .contains("mean \"name\"")
-    );
+    let as_files = Options { format: Some(Format::Files), ..Options::default() };
+    assert_eq!(read_path(folder.path(), &as_files).unwrap().bodies(), ["(file)"; 6]);
+    assert!(read_path(folder.path(), &fields("nmae", "")).err().unwrap().contains("mean \"name\""));
 }
 
 #[test]

@@ -31,17 +31,7 @@ fn bad_lines_are_reported_and_the_rest_go_in() {
 #[test]
 fn refusals_name_the_cause() {
     let options = fields("user.nme", "");
-    assert_refused(
-        "d.jsonl",
-        r#"{"user":{"name":"secret"}}"#,
-        &options,
-        "mean \"user.name\"",
-    );
-    assert_refused(
-        "d.json",
-        "[\n{\"a\":1},\n{\"a\":2}\n]",
-        &options,
-        "not JSON Lines",
-    );
+    assert_refused("d.jsonl", r#"{"user":{"name":"secret"}}"#, &options, "mean \"user.name\"");
+    assert_refused("d.json", "[\n{\"a\":1},\n{\"a\":2}\n]", &options, "not JSON Lines");
     assert_refused("d.json", "[{\"a\":1}]", &options, "not JSON Lines");
 }

@@ -3,11 +3,7 @@ use crate::{as_saved, assert_refused, fields, read};
 const SEPARATOR: &str = "From a@example.org Mon Jan  5 10:00:00 2026\n";
 
 fn body_words(headers: &str, body: &[u8]) -> String {
-    let raw = [
-        format!("From: a@example.org\nSubject: s\n{headers}\n\n").as_bytes(),
-        body,
-    ]
-    .concat();
+    let raw = [format!("From: a@example.org\nSubject: s\n{headers}\n\n").as_bytes(), body].concat();
     let outcome = read("1.", raw, &fields("", "body"));
     outcome.assert_bad(&[]);
     outcome.words().remove(0)
@@ -33,35 +29,17 @@ fn bodies_are_decoded() {
     let koi8 = "Content-Type: text/plain; charset=koi8-r\nContent-Transfer-Encoding: BASE64";
     assert_eq!(body_words(koi8, b"zcnS\r\nIMTB\r\n"), "мир да");
     let printable = "Content-Transfer-Encoding: quoted-printable";
-    assert_eq!(
-        body_words(printable, b"caf=C3=\r\n=A9 lo=\nng"),
-        "café long"
-    );
-    assert_eq!(
-        body_words(printable, b"a=3Db, x = y, ?id=zz"),
-        "a=b, x = y, ?id=zz"
-    );
-    assert_eq!(
-        body_words("Content-Type: text/plain; charset=us-ascii", b"caf\xe9"),
-        "café"
-    );
-    assert_eq!(
-        body_words(
-            "Content-Type: text/plain; charset=latin1",
-            "café".as_bytes()
-        ),
-        "café"
-    );
+    assert_eq!(body_words(printable, b"caf=C3=\r\n=A9 lo=\nng"), "café long");
+    assert_eq!(body_words(printable, b"a=3Db, x = y, ?id=zz"), "a=b, x = y, ?id=zz");
+    assert_eq!(body_words("Content-Type: text/plain; charset=us-ascii", b"caf\xe9"), "café");
+    assert_eq!(body_words("Content-Type: text/plain; charset=latin1", "café".as_bytes()), "café");
 }
 
 #[test]
 fn html_gives_its_visible_words() {
     let html = b"<style type='text/css'>p{}</style><!-- x --><td>caf&eacute;</td><td title=\"a>b\">b<b>ol</b>d</td>\
                  <div>1 < 2 &amp; R&D&#33;</div><SCRIPT src=x>y</SCRIPT>";
-    assert_eq!(
-        body_words("Content-Type: text/html", html),
-        "café bold 1 < 2 & R&D!"
-    );
+    assert_eq!(body_words("Content-Type: text/html", html), "café bold 1 < 2 & R&D!");
 }
 
 #[test]
@@ -86,10 +64,8 @@ fn an_mbox_gives_its_messages_unquoted() {
         assert_eq!(outcome.names(), ["inbox-1.eml", "inbox-3.eml"]);
         outcome.assert_bad(&[("inbox line 9", "mail headers")]);
     }
-    let bodies = [
-        "Subject: one\n\nFrom a\n>From b\n\nFrom here on, prose\n",
-        "Subject: two\n\nx\n",
-    ];
+    let bodies =
+        ["Subject: one\n\nFrom a\n>From b\n\nFrom here on, prose\n", "Subject: two\n\nx\n"];
     assert_eq!(read("inbox", text, &fields("", "")).bodies(), bodies);
 }
 
@@ -99,10 +75,7 @@ fn damage_is_reported() {
         b"From: a@example.org\nSubject: =?utf-8?q?secret=FF?=\n\nsecret \xef\xf0\xe8\xe2\xe5\xf2\n";
     read("m.eml", raw, &fields("", "body")).assert_bad(&[("m.eml", "--encoding")]);
     read("m.eml", raw, &fields("subject", "")).assert_bad(&[("m.eml", "damaged subject")]);
-    assert_eq!(
-        read("m.eml", raw, &fields("from", "")).keywords(),
-        ["a@example.org"]
-    );
+    assert_eq!(read("m.eml", raw, &fields("from", "")).keywords(), ["a@example.org"]);
     assert_refused("m.eml", raw, &fields("subjet", ""), "mean \"subject\"");
     assert_refused("m.eml", "secret", &fields("", ""), "mail headers");
 }

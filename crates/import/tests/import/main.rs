@@ -17,10 +17,7 @@ struct Outcome {
 
 impl Outcome {
     fn keywords(&self) -> Vec<String> {
-        self.records
-            .iter()
-            .map(|record| record.keywords.join("|"))
-            .collect()
+        self.records.iter().map(|record| record.keywords.join("|")).collect()
     }
 
     fn words(&self) -> Vec<String> {
@@ -30,10 +27,7 @@ impl Outcome {
     }
 
     fn names(&self) -> Vec<&str> {
-        self.records
-            .iter()
-            .map(|record| record.name.as_str())
-            .collect()
+        self.records.iter().map(|record| record.name.as_str()).collect()
     }
 
     fn bodies(&self) -> Vec<String> {
@@ -49,10 +43,7 @@ impl Outcome {
     fn assert_bad(&self, expected: &[(&str, &str)]) {
         assert_eq!(self.bad.len(), expected.len(), "{:#?}", self.bad);
         for (bad, (place, reason)) in self.bad.iter().zip(expected) {
-            assert!(
-                bad.place.ends_with(place) && bad.reason.contains(reason),
-                "{bad:?}"
-            );
+            assert!(bad.place.ends_with(place) && bad.reason.contains(reason), "{bad:?}");
             assert!(!bad.reason.contains("secret"), "{bad:?}");
         }
     }
@@ -60,18 +51,11 @@ impl Outcome {
 
 fn fields(keywords: &str, words: &str) -> Options {
     let list = |names: &str| names.split_terminator(',').map(String::from).collect();
-    Options {
-        keywords_from: list(keywords),
-        words_from: list(words),
-        ..Options::default()
-    }
+    Options { keywords_from: list(keywords), words_from: list(words), ..Options::default() }
 }
 
 fn read_path(path: &Path, options: &Options) -> Result<Outcome, String> {
-    let mut outcome = Outcome {
-        records: Vec::new(),
-        bad: Vec::new(),
-    };
+    let mut outcome = Outcome { records: Vec::new(), bad: Vec::new() };
     for item in baeks_import::read(path, options).map_err(|error| error.to_string())? {
         match item {
             Ok(record) => outcome.records.push(record),
@@ -97,10 +81,7 @@ fn read(name: &str, content: impl AsRef<[u8]>, options: &Options) -> Outcome {
 fn assert_refused(name: &str, content: impl AsRef<[u8]>, options: &Options, expected: &str) {
     let error = try_read(name, content, options).err().expect("an error");
     assert!(error.contains(expected), "{error}");
-    assert!(
-        !error.contains("secret") && !error.contains('\n'),
-        "{error}"
-    );
+    assert!(!error.contains("secret") && !error.contains('\n'), "{error}");
 }
 
 fn utf16le(text: &str) -> Vec<u8> {

@@ -27,20 +27,13 @@ fn every_way_of_saving_gives_the_same_records() {
         assert_eq!(outcome.words(), ["a, b", "x y", ""]);
         assert_eq!(outcome.names(), ["t-1.csv", "t-2.csv", "t-3.csv"]);
         let bodies = ["007,José Müller,\"a, b\"\n", "8,Ann,\"x\ny\"\n", "9,Bob,\n"];
-        assert_eq!(
-            outcome.bodies(),
-            bodies.map(|row| format!("Code,Full Name,Note\n{row}"))
-        );
+        assert_eq!(outcome.bodies(), bodies.map(|row| format!("Code,Full Name,Note\n{row}")));
     }
 }
 
 #[test]
 fn the_header_is_found_without_any_field() {
-    for text in [
-        CLEAN.into(),
-        format!("Report\n{CLEAN}"),
-        format!("Report,,\n{CLEAN}"),
-    ] {
+    for text in [CLEAN.into(), format!("Report\n{CLEAN}"), format!("Report,,\n{CLEAN}")] {
         let outcome = read("t.csv", text, &Options::default());
         assert_eq!(outcome.bodies()[2], "Code,Full Name,Note\n9,Bob,\n");
     }
@@ -48,9 +41,7 @@ fn the_header_is_found_without_any_field() {
 
 #[test]
 fn cells_survive_a_round_trip_through_the_csv_crate() {
-    let cells = [
-        "a", "\"", "a\"b", "\"a\"", ",", ";", "a\n\nb", "\"\n\"", "a,\"\n,b", "é",
-    ];
+    let cells = ["a", "\"", "a\"b", "\"a\"", ",", ";", "a\n\nb", "\"\n\"", "a,\"\n,b", "é"];
     let (mut writer, mut expected) = (csv::Writer::from_writer(Vec::new()), Vec::new());
     writer.write_record(["x", "y"]).unwrap();
     for (x, y) in cells.iter().flat_map(|x| cells.map(|y| (*x, y))) {
@@ -110,11 +101,7 @@ fn one_column_and_txt_exports_are_tables() {
 
 #[test]
 fn long_names_are_cut_between_characters() {
-    let outcome = read(
-        &format!("{}.csv", "é".repeat(125)),
-        "a\n1\n",
-        &fields("a", ""),
-    );
+    let outcome = read(&format!("{}.csv", "é".repeat(125)), "a\n1\n", &fields("a", ""));
     assert_eq!(outcome.names(), [format!("{}-1.csv", "é".repeat(124))]);
 }
 
@@ -124,25 +111,10 @@ fn refusals_name_the_cause() {
     let listing = "(did you mean \"Code\"?); --keywords-from and --words-from can name: \"Code\", \"Full Name\", \"Note\"";
     assert_refused("t.csv", CLEAN, &fields("cdoe", ""), listing);
     assert_refused("t.csv", "a,b,a\n1,2,3\n", &a, "columns 1 and 3");
-    assert_refused(
-        "t.csv",
-        "1,secret\n2,secret\n",
-        &a,
-        "line 1 looks like data",
-    );
-    assert_refused(
-        "t.csv",
-        "a,b;c\n1,2;3\n",
-        &Options::default(),
-        "--delimiter",
-    );
+    assert_refused("t.csv", "1,secret\n2,secret\n", &a, "line 1 looks like data");
+    assert_refused("t.csv", "a,b;c\n1,2;3\n", &Options::default(), "--delimiter");
     assert_refused("t.csv", "a,\"b\nsecret,secret\n", &a, "quote");
-    assert_refused(
-        "t.csv",
-        encoded("a\nпривет\nмир\n", "windows-1251"),
-        &a,
-        "--encoding",
-    );
+    assert_refused("t.csv", encoded("a\nпривет\nмир\n", "windows-1251"), &a, "--encoding");
     assert_refused("t.csv", "\n", &a, "no data");
     assert_refused("t.csv", b"PK\x03\x04", &a, "save the sheet as CSV");
     assert_refused("t.xlsx", b"PK\x03\x04", &a, "save the sheet as CSV");

@@ -4,14 +4,8 @@ use crate::{encoded, utf16be, utf16le};
 
 #[test]
 fn unicode_needs_no_option_and_keeps_its_line_ends() {
-    for text in [
-        "",
-        "a\n",
-        "café\r\nthé\r",
-        "привет мир\n",
-        "一般 東京\n大阪\n",
-        "😀 ok",
-    ] {
+    for text in ["", "a\n", "café\r\nthé\r", "привет мир\n", "一般 東京\n大阪\n", "😀 ok"]
+    {
         let marked = format!("\u{feff}{text}");
         for bytes in [
             text.into(),
@@ -68,12 +62,7 @@ fn other_code_pages_must_be_named() {
         ("José Müller", "macintosh"),
     ] {
         let bytes = encoded(text, label);
-        assert!(
-            decode_text(&bytes, None)
-                .expect_err(text)
-                .to_string()
-                .contains("--encoding")
-        );
+        assert!(decode_text(&bytes, None).expect_err(text).to_string().contains("--encoding"));
         assert_eq!(decode_text(&bytes, Some(label)).unwrap(), text);
     }
 }

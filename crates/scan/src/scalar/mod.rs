@@ -155,10 +155,7 @@ impl Tower for Fp2 {
 
     fn times_xi(&self) -> Self {
         let [re, im] = &self.0.fp;
-        let fp = [
-            output_of!(blst_fp_sub(re, im)),
-            output_of!(blst_fp_add(re, im)),
-        ];
+        let fp = [output_of!(blst_fp_sub(re, im)), output_of!(blst_fp_add(re, im))];
         Self(blst_fp2 { fp })
     }
 

@@ -13,11 +13,7 @@ type Fp6s<L> = [Fp2s<L>; 3];
 macro_rules! fp6_product {
     (let $out:ident = $a:expr, $b:expr) => {
         let (a, b) = ($a, $b);
-        let $out = &mut [
-            &mut cross(a, b, 1, 2),
-            &mut cross(a, b, 0, 1),
-            &mut cross(a, b, 0, 2),
-        ];
+        let $out = &mut [&mut cross(a, b, 1, 2), &mut cross(a, b, 0, 1), &mut cross(a, b, 0, 2)];
         finish_fp6_product($out, a, b);
     };
 }
@@ -173,14 +169,7 @@ fn finish<L: Lanes, const FACTOR: i8>(t: &mut Wide2<L>, g: &mut Fp2s<L>) {
             fp::trim(&mut twice.im);
             for k in 0..LIMBS {
                 let (column, limb) = (t.at(LIMBS + k), twice.at(k));
-                t.set(
-                    LIMBS + k,
-                    if FACTOR > 0 {
-                        column + limb
-                    } else {
-                        column - limb
-                    },
-                );
+                t.set(LIMBS + k, if FACTOR > 0 { column + limb } else { column - limb });
             }
             t.reduce(g);
         },

@@ -117,10 +117,7 @@ impl<L: Lanes> Fp2s<L> {
                 let sum = vectors!(LIMBS, |k| re[k] + im[k]);
                 let difference = vectors!(LIMBS, |k| re[k] - im[k]);
                 let twice = vectors!(LIMBS, |k| re[k] + re[k]);
-                Complex {
-                    re: fp::product(&sum, &difference),
-                    im: fp::product(&twice, im),
-                }
+                Complex { re: fp::product(&sum, &difference), im: fp::product(&twice, im) }
             },
         )
     }
@@ -160,10 +157,7 @@ impl<L: Lanes> Tower for Fp2s<L> {
     }
 
     fn neg(&self) -> Self {
-        tight!(|k| Complex {
-            re: L::splat(0) - self.re[k],
-            im: L::splat(0) - self.im[k],
-        })
+        tight!(|k| Complex { re: L::splat(0) - self.re[k], im: L::splat(0) - self.im[k] })
     }
 
     fn conjugate(&self) -> Self {

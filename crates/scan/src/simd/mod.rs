@@ -65,19 +65,11 @@ impl Vectors {
         assert!(if avx512 { Path::Avx512 } else { Path::Avx2 }.is_available());
         let windows = Windows::new(points).convert(limbs::from_fp);
         let lines = Lines::new(points);
-        Self {
-            avx512,
-            windows,
-            lines,
-        }
+        Self { avx512, windows, lines }
     }
 
     pub(crate) fn test(&self, slots: &[Slot]) -> Vec<bool> {
-        if self.avx512 {
-            self.test_with::<Avx512>(slots)
-        } else {
-            self.test_with::<Avx2>(slots)
-        }
+        if self.avx512 { self.test_with::<Avx512>(slots) } else { self.test_with::<Avx2>(slots) }
     }
 
     fn test_with<L: Lanes>(&self, slots: &[Slot]) -> Vec<bool> {

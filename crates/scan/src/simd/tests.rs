@@ -15,10 +15,8 @@ use crate::testing::{self, edgy};
 /// Runs a generic check on each instruction set that this CPU has.
 macro_rules! on_each_set {
     ($check:ident) => {
-        let checks: [(_, fn()); 2] = [
-            (Path::Avx2, $check::<Avx2>),
-            (Path::Avx512, $check::<Avx512>),
-        ];
+        let checks: [(_, fn()); 2] =
+            [(Path::Avx2, $check::<Avx2>), (Path::Avx512, $check::<Avx512>)];
         for (path, check) in checks {
             if path.is_available() {
                 println!("path: {path}");
@@ -58,10 +56,7 @@ fn extreme_lanes<L: Lanes>(rng: &mut StdRng) -> Fps<L> {
 
 fn assert_tight<L: Lanes>(a: &Fps<L>) {
     for lane in 0..L::COUNT {
-        assert!(
-            a.iter()
-                .all(|limb| (-HALF..HALF).contains(&limb.lane(lane)))
-        );
+        assert!(a.iter().all(|limb| (-HALF..HALF).contains(&limb.lane(lane))));
         assert!(a[LIMBS - 1].lane(lane).abs() <= TOP.into());
     }
 }
@@ -85,11 +80,7 @@ fn limbs_convert_to_their_value_and_back() {
     let radix = Fp::from_u64(1 << BITS);
     let signed = |limb: i32| {
         let size = Fp::from_u64(limb.unsigned_abs().into());
-        if limb < 0 {
-            Fp::default().sub(&size)
-        } else {
-            size
-        }
+        if limb < 0 { Fp::default().sub(&size) } else { size }
     };
     let rng = &mut testing::rng();
     let mut cases: Vec<_> = (0..1000).map(|_| extreme(|| rng.random())).collect();
@@ -101,11 +92,7 @@ fn limbs_convert_to_their_value_and_back() {
         let value = edgy(rng);
         let limbs = limbs::from_fp(&value);
         assert_eq!(limbs::to_fp(&limbs), value);
-        assert!(
-            limbs
-                .iter()
-                .all(|&limb| (-HALF..HALF).contains(&limb.into()))
-        );
+        assert!(limbs.iter().all(|&limb| (-HALF..HALF).contains(&limb.into())));
     }
     for limbs in cases {
         let horner = |sum: Fp, &limb: &i32| sum.mul(&radix).add(&signed(limb));

@@ -69,9 +69,7 @@ fn pairings_that_cancel_through_the_cube_roots_of_unity() {
     // triple of points is fixed by w ↦ ωw, so it lies in Fp4.
     let lambda = Scalar::from_u128(0xd201_0000_0001_0000_u128.pow(2) - 1);
     let (one, square) = (Scalar::ONE, lambda.square());
-    let logs = [
-        one, lambda, square, one, lambda, square, one, -one, one, -one,
-    ];
+    let logs = [one, lambda, square, one, lambda, square, one, -one, one, -one];
     let points = logs.map(|log| G1Projective::generator() * log);
     let ones = multiples([1; 10]);
     check(&Logs([one; 10]), &[(points, true), (ones, false)]);

@@ -50,9 +50,8 @@ fn answers_keep_their_places_at_every_length_and_lane() {
     let trapdoor = logs.trapdoor();
     // For each place, a slot that misses and one that matches.
     let choices = logs.matches(rng).take(BATCH + 1).enumerate();
-    let choices: Vec<_> = choices
-        .map(|(i, points)| [changed(points, i % 10), slot(points)])
-        .collect();
+    let choices: Vec<_> =
+        choices.map(|(i, points)| [changed(points, i % 10), slot(points)]).collect();
     let expected = [false, true].repeat(choices.len());
     assert_eq!(plain(&trapdoor, choices.as_flattened()), expected);
 
@@ -66,9 +65,8 @@ fn answers_keep_their_places_at_every_length_and_lane() {
     for (path, scanner) in scanners(&trapdoor) {
         for pattern in &patterns {
             let places = choices.iter().zip(pattern);
-            let slots: Vec<_> = places
-                .map(|(choice, &hit)| choice[usize::from(hit)].clone())
-                .collect();
+            let slots: Vec<_> =
+                places.map(|(choice, &hit)| choice[usize::from(hit)].clone()).collect();
             assert_eq!(&scanner.test(&slots), pattern, "{path}");
         }
     }
@@ -82,10 +80,7 @@ fn scanners_work_on_another_thread_with_half_a_megabyte_of_stack() {
     let slots: Vec<_> = logs.matches(rng).take(8).map(slot).collect();
     // The expected number of slots is only a hint.
     let hinted = [0, 1, usize::MAX].map(|expected| Scanner::new(&trapdoor, expected));
-    for scanner in scanners(&trapdoor)
-        .map(|(_, scanner)| scanner)
-        .chain(hinted)
-    {
+    for scanner in scanners(&trapdoor).map(|(_, scanner)| scanner).chain(hinted) {
         assert_eq!(format!("{scanner:?}"), "Scanner { .. }");
         let answers = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(512 << 10);

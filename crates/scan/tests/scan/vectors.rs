@@ -6,10 +6,7 @@ use serde_json::{Value, json};
 
 #[test]
 fn every_path_gives_the_known_answers() {
-    let file = concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/../../tests/vectors/scheme.json"
-    );
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/vectors/scheme.json");
     let vectors: Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
     let encodings = |name: &str| {
         let items = vectors[name].as_array().unwrap().iter();

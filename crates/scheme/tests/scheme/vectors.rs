@@ -57,10 +57,7 @@ fn keys(params: &Params, name: &Value) -> KeyPair {
 fn parameters_survive_both_encodings() {
     let reloaded = Params::from_trusted_bytes(&params().to_trusted_bytes()).unwrap();
     assert_eq!(reloaded.to_bytes(), params_bytes());
-    assert_eq!(
-        reloaded.fingerprint(),
-        Params::fingerprint_of(&params_bytes())
-    );
+    assert_eq!(reloaded.fingerprint(), Params::fingerprint_of(&params_bytes()));
 }
 
 #[test]
@@ -100,12 +97,7 @@ fn slots_and_trapdoors_are_reproduced() {
     let inputs = |case: &Value| {
         let (sender, receiver) = (&case["sender"], &case["receiver"]);
         let (keyword, coins) = (bytes(&case["keyword"]), replay(&[&case["randomness"]]));
-        (
-            keys(&params, sender),
-            keyword,
-            keys(&params, receiver),
-            coins,
-        )
+        (keys(&params, sender), keyword, keys(&params, receiver), coins)
     };
     for case in list(&VECTORS["slots"]) {
         let (from, w, to, mut coins) = inputs(case);
@@ -138,9 +130,8 @@ fn exactly_the_listed_pairs_match() {
 fn row_1_each_refused_case_is_refused_for_its_reason() {
     let length = |expected, found| Error::Length { expected, found };
     let slots = list(&VECTORS["refused_slots"]).iter();
-    let errors: Vec<_> = slots
-        .map(|case| Slot::from_bytes(&bytes(&case["bytes"])).unwrap_err())
-        .collect();
+    let errors: Vec<_> =
+        slots.map(|case| Slot::from_bytes(&bytes(&case["bytes"])).unwrap_err()).collect();
     assert!(matches!(errors[1], Error::Identity(_)));
     assert_eq!(
         [&errors[..1], &errors[2..]].concat(),
@@ -156,17 +147,9 @@ fn row_1_each_refused_case_is_refused_for_its_reason() {
         ]
     );
     let trapdoors = list(&VECTORS["refused_trapdoors"]).iter();
-    let errors: Vec<_> = trapdoors
-        .map(|case| Trapdoor::from_bytes(&bytes(&case["bytes"])).unwrap_err())
-        .collect();
-    assert_eq!(
-        errors,
-        [
-            Error::Identity(0),
-            Error::OutsideSubgroup(9),
-            length(960, 959)
-        ]
-    );
+    let errors: Vec<_> =
+        trapdoors.map(|case| Trapdoor::from_bytes(&bytes(&case["bytes"])).unwrap_err()).collect();
+    assert_eq!(errors, [Error::Identity(0), Error::OutsideSubgroup(9), length(960, 959)]);
 }
 
 #[test]

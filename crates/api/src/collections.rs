@@ -1,0 +1,135 @@
+//! Collections and their member directories.
+
+use crate::{Base64, Id};
+
+crate::wire! {
+    /// How a collection is searched. It is chosen once, on creation.
+    #[derive(Copy, Debug, Default, PartialEq, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Index {
+        /// Test runs on every slot.
+        #[default]
+        Scan,
+        /// Test runs only on slots whose tag agrees.
+        Tags,
+    }
+
+    /// Creates a collection.
+    #[serde(deny_unknown_fields)]
+    pub struct NewCollection {
+        /// The public parameters. The server stores them and never reads them.
+        pub params: Base64,
+        /// `scan` unless given.
+        #[serde(default)]
+        pub index: Index,
+    }
+
+    /// A new collection. The server keeps only hashes of the tokens.
+    pub struct CreatedCollection {
+        /// The collection.
+        pub id: Id,
+        /// Manages the collection, and does all that the member token does.
+        pub owner_token: String,
+        /// Shared by all members, so that the server cannot tell them apart.
+        pub member_token: String,
+    }
+
+    /// A collection, and the limits that this server sets.
+    pub struct CollectionInfo {
+        /// How it is searched.
+        pub index: Index,
+        /// The most slots in a document.
+        pub max_slots: u64,
+        /// The largest file, before encryption.
+        pub max_body_bytes: u64,
+    }
+
+    /// A collection's parameters.
+    pub struct CollectionParams {
+        /// As given on creation.
+        pub params: Base64,
+    }
+
+    /// What the operator can see of a collection.
+    pub struct CollectionUsage {
+        /// The collection.
+        pub id: Id,
+        /// How it is searched.
+        pub index: Index,
+        /// Cards in its directory.
+        pub members: u64,
+        /// Documents that it holds.
+        pub documents: u64,
+        /// Slots of those documents.
+        pub slots: u64,
+        /// Bytes of slots, tags, manifests and bodies.
+        pub used_bytes: u64,
+        /// Its own quota, or else the server's default.
+        pub quota_bytes: Option<u64>,
+    }
+
+    /// Every collection of a server.
+    pub struct CollectionList {
+        /// Oldest first.
+        pub collections: Vec<CollectionUsage>,
+    }
+
+    /// Sets a collection's quota.
+    #[serde(deny_unknown_fields)]
+    pub struct Quota {
+        /// `null` returns to the server's default.
+        pub bytes: Option<u64>,
+    }
+
+    /// A new admin token. The old one has stopped working.
+    pub struct AdminToken {
+        /// The server keeps only its hash.
+        pub admin_token: String,
+    }
+
+    /// A member's card, sealed under a secret that the server never sees.
+    #[serde(deny_unknown_fields)]
+    pub struct SealedCard {
+        /// A MAC of the name, by which the server keeps names unique without reading them.
+        pub handle: Id,
+        /// The card.
+        pub sealed: Base64,
+    }
+
+    /// All cards of a collection. No route gives a single one, which would show who writes to whom.
+    pub struct Directory {
+        /// Grows with every change.
+        pub version: u64,
+        /// In the order of their handles.
+        pub cards: Vec<SealedCard>,
+    }
+
+    /// Replaces the member token and the directory at once.
+    #[serde(deny_unknown_fields)]
+    pub struct Rekey {
+        /// The version of the directory that `cards` was made from.
+        pub version: u64,
+        /// The new directory.
+        pub cards: Vec<SealedCard>,
+        /// The SHA-256 of the new member token.
+        pub member_token_hash: Base64,
+        /// The new token and secret, encrypted for the members who stay.
+        pub notice: Base64,
+    }
+
+    /// What the latest rekey left for the members who stay.
+    pub struct RekeyNotice {
+        /// As the owner gave it.
+        pub notice: Base64,
+    }
+}
+
+impl Index {
+    /// Its name in JSON, in flags and in the store.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scan => "scan",
+            Self::Tags => "tags",
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Documents, and the history of their coming and going.
+
+use crate::{Base64, Id};
+
+/// The header in which a sender presents a document's delete secret.
+pub const DELETE_SECRET_HEADER: &str = "baeks-delete-secret";
+
+crate::wire! {
+    /// A document. Only `slots` is required, and `tags` in a collection with the tag index.
+    #[serde(deny_unknown_fields)]
+    pub struct NewDocument {
+        /// 480 bytes each.
+        #[cfg_attr(feature = "openapi", schema(min_items = 1))]
+        pub slots: Vec<Base64>,
+        /// Required in a `tags` collection and refused in a `scan` one.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub tags: Option<Tags>,
+        /// Returned with every hit.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub manifest: Option<Base64>,
+        /// A body of up to 1 MiB.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub body: Option<Base64>,
+        /// In place of `body`, one that was streamed in the last 15 minutes.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub body_id: Option<Id>,
+        /// The SHA-256 of the delete secret. Without it only the owner can delete the document.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub delete_hash: Option<Base64>,
+    }
+
+    /// A document's part of the tag index.
+    #[serde(deny_unknown_fields)]
+    pub struct Tags {
+        /// 16 random bytes.
+        pub nonce: Base64,
+        /// 4 bytes for each slot, in the slots' order.
+        pub values: Vec<Base64>,
+    }
+
+    /// Names what was stored.
+    pub struct Stored {
+        /// The document, or the body.
+        pub id: Id,
+    }
+
+    /// A stored document, without its slots and body.
+    pub struct DocumentInfo {
+        /// The document.
+        pub id: Id,
+        /// Its place in the collection's history, to continue from.
+        pub cursor: String,
+        /// As uploaded.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub manifest: Option<Base64>,
+    }
+
+    /// A page of documents, oldest first.
+    pub struct DocumentPage {
+        /// Continue after the last one's cursor, until a page is empty.
+        pub documents: Vec<DocumentInfo>,
+    }
+
+    /// What a client needs to bring earlier results up to date.
+    pub struct Changes {
+        /// Documents deleted after the given cursor. Empty if none was given.
+        pub deleted: Vec<Id>,
+        /// How far this answer reaches: the present, unless `more` is set.
+        pub cursor: String,
+        /// Whether to ask again from `cursor`.
+        pub more: bool,
+    }
+}

@@ -1,0 +1,116 @@
+//! Search requests and the lines that answer them.
+
+use crate::{Base64, DocumentInfo, Expr, Problem};
+
+crate::wire! {
+    /// A search.
+    #[serde(deny_unknown_fields)]
+    pub struct SearchRequest {
+        /// What to find.
+        pub query: Query,
+        /// Search only what came after this cursor.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub after: Option<String>,
+        /// Search only up to this cursor. Without it, up to the present.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub until: Option<String>,
+        /// Stop after this many hits.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "openapi", schema(minimum = 1))]
+        pub limit: Option<u64>,
+    }
+
+    /// Exactly one of `trapdoor`, `and`, `or` and `not`.
+    #[derive(Default)]
+    #[serde(deny_unknown_fields)]
+    #[cfg_attr(feature = "openapi", schema(no_recursion))]
+    pub struct Query {
+        /// 960 bytes. True of a document if some slot passes Test.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub trapdoor: Option<Base64>,
+        /// 32 bytes beside each trapdoor in a `tags` collection. Refused in a `scan` one.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub tag_key: Option<Base64>,
+        /// True if all are. Each is tried only on the documents that passed those before it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub and: Option<Vec<Query>>,
+        /// True if any is.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub or: Option<Vec<Query>>,
+        /// True if this is false.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub not: Option<Box<Query>>,
+    }
+
+    /// One line of a search's answer. A stream that ends without `done` is a failed search.
+    #[serde(tag = "type", rename_all = "snake_case")]
+    pub enum SearchLine {
+        /// A matching document. Hits come oldest first.
+        Hit(DocumentInfo),
+        /// Sent twice a second.
+        Progress {
+            /// Slots passed so far.
+            scanned: u64,
+            /// Slots to pass in all.
+            total: u64,
+        },
+        /// The last line of a search that worked.
+        Done {
+            /// Give it as `after` to continue.
+            cursor: String,
+            /// False if `limit` ended the search before its end.
+            complete: bool,
+        },
+        /// The last line of a search that failed.
+        Error(Problem),
+        /// Later releases may add kinds of line. Skip those that you do not know.
+        #[serde(other)]
+        Other,
+    }
+}
+
+/// A leaf of a [`Query`].
+pub struct Term {
+    /// See [`Query::trapdoor`].
+    pub trapdoor: Base64,
+    /// See [`Query::tag_key`].
+    pub tag_key: Option<Base64>,
+}
+
+impl Query {
+    /// The tree, or what is wrong with its shape.
+    pub fn into_expr(self) -> Result<Expr<Term>, &'static str> {
+        let all = |queries: Vec<Self>| {
+            if queries.is_empty() {
+                return Err("`and` and `or` need at least one query");
+            }
+            queries.into_iter().map(Self::into_expr).collect()
+        };
+        match (self.trapdoor, self.tag_key, self.and, self.or, self.not) {
+            (Some(trapdoor), tag_key, None, None, None) => {
+                Ok(Expr::Leaf(Term { trapdoor, tag_key }))
+            }
+            (None, None, Some(queries), None, None) => all(queries).map(Expr::And),
+            (None, None, None, Some(queries), None) => all(queries).map(Expr::Or),
+            (None, None, None, None, Some(query)) => Ok(Expr::Not(Box::new(query.into_expr()?))),
+            _ => Err("a query has exactly one of `trapdoor`, `and`, `or` and `not`, \
+                      and `tag_key` only beside `trapdoor`"),
+        }
+    }
+}
+
+impl From<Expr<Term>> for Query {
+    fn from(expr: Expr<Term>) -> Self {
+        let all = |exprs: Vec<_>| Some(exprs.into_iter().map(Self::from).collect());
+        let mut query = Self::default();
+        match expr {
+            Expr::Leaf(term) => {
+                (query.trapdoor, query.tag_key) = (Some(term.trapdoor), term.tag_key)
+            }
+            Expr::And(exprs) => query.and = all(exprs),
+            Expr::Or(exprs) => query.or = all(exprs),
+            Expr::Not(expr) => query.not = Some(Box::new(Self::from(*expr))),
+        }
+        query
+    }
+}

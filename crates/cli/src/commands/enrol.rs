@@ -1,0 +1,142 @@
+//! `create`, `join` and `restore`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use baeks_client::{Collection, Index, Invite, NewMember};
+use clap::{Args, ValueEnum};
+
+use crate::context::{self, AdminFlags, TransportFlags, home};
+use crate::output;
+
+const KINDS: &str = "\
+Which index?
+  scan  Keyword privacy rests on the paper's proof alone. A search tests every slot (a keyword for
+        one receiver) for every sender, at about 2,500 tests a second on two cores, and a repeat
+        tests only what is new. Choose it up to some tens of thousands of slots.
+  tags  A million slots in a fraction of a second, for 4 more bytes on a slot's 960. Keyword privacy
+        then also rests on X25519 and AES, outside the paper's proof, and a sender's stolen seed
+        can search what that sender wrote. The server learns the same matches in both.
+The choice cannot be changed later.
+
+Example:
+  baeks create --server https://baeks.example --name alice > invite.txt";
+
+#[derive(Args)]
+struct MemberFlags {
+    /// Your name, as the other members will see it
+    #[arg(long)]
+    name: String,
+    /// What this home calls the collection [default: the start of its id]
+    #[arg(long)]
+    label: Option<String>,
+    /// Ask for a passphrase for the key file. BAEKS_PASSPHRASE gives one too
+    #[arg(long)]
+    passphrase: bool,
+}
+
+impl MemberFlags {
+    fn member(&self, transport: &TransportFlags) -> Result<NewMember> {
+        let mut member = NewMember::new(&self.name);
+        member.label = self.label.clone();
+        member.transport = transport.transport()?;
+        member.passphrase = context::new_passphrase(self.passphrase)?;
+        Ok(member)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    Scan,
+    Tags,
+}
+
+/// Create a collection, become its owner, and print its invite
+#[derive(Args)]
+#[command(after_help = KINDS)]
+pub(crate) struct Create {
+    #[command(flatten)]
+    member: MemberFlags,
+    /// How the collection is searched; see below
+    #[arg(long, default_value = "scan")]
+    index: Kind,
+    #[command(flatten)]
+    admin: AdminFlags,
+}
+
+impl Create {
+    pub(crate) fn run(self) -> Result<()> {
+        let index = match self.index {
+            Kind::Scan => Index::Scan,
+            Kind::Tags => Index::Tags,
+        };
+        let (token, member) = (self.admin.token()?, self.member.member(&self.admin.transport)?);
+        let collection = home()?.create(&self.admin.server, &token, index, &member)?;
+        welcome("Created", &collection);
+        output::note(
+            "Others join with `baeks join INVITE --name NAME`. Pass the invite on as you would a password.",
+        );
+        output::result(collection.invite()?)
+    }
+}
+
+/// Make your keys and join a collection
+#[derive(Args)]
+#[command(after_help = "Example:\n  baeks join invite.txt --name bob")]
+pub(crate) struct Join {
+    /// The invite, a file that holds it, or - for standard input
+    #[arg(allow_hyphen_values = true)]
+    invite: String,
+    #[command(flatten)]
+    member: MemberFlags,
+    #[command(flatten)]
+    transport: TransportFlags,
+}
+
+impl Join {
+    pub(crate) fn run(self) -> Result<()> {
+        // Never named as a missing file, since it may be most of a secret.
+        let path = Path::new(&self.invite);
+        let invite: Invite = match self.invite == "-" || path.exists() {
+            true => context::read_text(path, None)?.parse()?,
+            false if self.invite.contains("invite-") => self.invite.parse()?,
+            false => anyhow::bail!(
+                "that is neither an invite nor a file; an invite starts with baeks1-invite-"
+            ),
+        };
+        let collection = home()?.join(&invite, &self.member.member(&self.transport)?)?;
+        welcome("Joined", &collection);
+        Ok(())
+    }
+}
+
+/// Become the member of a backup, on this machine
+#[derive(Args)]
+#[command(after_help = "Example:\n  baeks restore alice.backup")]
+pub(crate) struct Restore {
+    /// A file from `baeks backup`, or - for standard input
+    file: PathBuf,
+    /// What this home calls the collection [default: the start of its id]
+    #[arg(long)]
+    label: Option<String>,
+}
+
+impl Restore {
+    pub(crate) fn run(self) -> Result<()> {
+        let (home, backup) = (home()?, context::read_bytes(&self.file)?);
+        let (collection, _) = context::with_passphrase(|passphrase| {
+            home.restore(&backup, passphrase, self.label.as_deref())
+        })?;
+        welcome("Restored", &collection);
+        Ok(())
+    }
+}
+
+fn welcome(verb: &str, collection: &Collection) {
+    let (label, server, name) = (collection.label(), collection.server(), collection.name());
+    output::note(format!(
+        "{verb} collection {label} on {server} as {name}. It is now the current one."
+    ));
+    output::note(format!("Your fingerprint is {}.", collection.fingerprint()));
+    output::note("Nobody can replace lost keys: keep a `baeks backup` somewhere safe.");
+}

@@ -1,0 +1,144 @@
+//! `collections`, `use`, `info`, `backup` and `age-key`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::json;
+
+use super::get::save;
+use crate::context::{self, Context, TransportFlags, home};
+use crate::output;
+
+pub(crate) fn list() -> Result<()> {
+    let home = home()?;
+    let (labels, current) = (home.labels()?, home.current().ok());
+    if labels.is_empty() {
+        output::note("There is no collection here yet; run `baeks create` or `baeks join INVITE`.");
+    }
+    let mark = |label| if Some(label) == current.as_ref() { '*' } else { ' ' };
+    labels.iter().try_for_each(|label| output::result(format!("{} {label}", mark(label))))
+}
+
+/// Choose the current collection, or follow its server to a new address
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  baeks use clinic\n  baeks use --server https://baeks.example --ca-file ca.pem"
+)]
+pub(crate) struct Use {
+    /// As `baeks collections` lists it [default: the current one]
+    label: Option<String>,
+    /// The server's new address
+    #[arg(long, value_name = "URL")]
+    server: Option<String>,
+    #[command(flatten)]
+    transport: TransportFlags,
+}
+
+impl Use {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let label = self.label.map_or_else(|| context.label(), Ok)?;
+        if let Some(server) = &self.server {
+            context::open(&label)?.0.move_to(server, &self.transport.transport()?)?;
+        }
+        home()?.make_current(&label)?;
+        output::note(format!("The current collection is {label}."));
+        Ok(())
+    }
+}
+
+/// Show the collection's server, id and kind, and who you are in it
+#[derive(Args)]
+pub(crate) struct Info {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Also print the member token, for the REST interface
+    #[arg(long)]
+    show_token: bool,
+}
+
+impl Info {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let collection = context.open()?;
+        let mut fields = vec![
+            ("label", collection.label().to_owned()),
+            ("server", collection.server().into()),
+            ("collection", collection.id().to_string()),
+            ("index", collection.index().name().into()),
+            ("name", collection.name().into()),
+            ("fingerprint", collection.fingerprint().to_string()),
+        ];
+        if self.show_token {
+            fields.push(("token", collection.invite()?.member_token().into()));
+        }
+        if self.json {
+            return output::json(&json!(std::collections::BTreeMap::from_iter(fields)));
+        }
+        fields.iter().try_for_each(|(name, value)| output::result(format!("{name:11}  {value}")))
+    }
+}
+
+/// Where a secret goes.
+#[derive(Args)]
+struct Destination {
+    /// A new file, with mode 0600 [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Destination {
+    fn write(&self, secret: &str) -> Result<()> {
+        match self.output.as_ref().filter(|path| path.as_os_str() != "-") {
+            Some(path) => {
+                save(path, self.force, |file| Ok(writeln!(file, "{}", secret.trim_end())?))
+            }
+            None => secret.lines().try_for_each(output::result),
+        }
+    }
+}
+
+/// Save your identity, for `baeks restore` on any machine. One backup lasts for good
+#[derive(Args)]
+#[command(after_help = "Example:\n  baeks backup --passphrase --output alice.backup")]
+pub(crate) struct Backup {
+    #[command(flatten)]
+    destination: Destination,
+    /// Ask for a passphrase for the backup [default: your key file's, if it has one]
+    #[arg(long)]
+    passphrase: bool,
+}
+
+impl Backup {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let (collection, own) = context::open(&context.label()?)?;
+        let passphrase = context::new_passphrase(self.passphrase)?.or(own);
+        self.destination.write(&collection.backup(passphrase.as_deref().map(String::as_str))?)?;
+        if passphrase.is_none() {
+            output::note(
+                "This backup has no passphrase: whoever reads it can read and send as you.",
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Export the key that opens your documents with age 1.3 or later, without this program
+#[derive(Args)]
+#[command(after_help = "Example:
+  baeks age-key --output key.txt
+  curl -H \"Authorization: Bearer $TOKEN\" $SERVER/v1/collections/$COLLECTION/documents/$ID/body | age -d -i key.txt")]
+pub(crate) struct AgeKey {
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl AgeKey {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        self.destination.write(&context.open()?.age_key())
+    }
+}

@@ -1,0 +1,207 @@
+//! `search`, `watch` and `trapdoor`.
+
+use std::num::NonZeroU64;
+use std::ops::ControlFlow;
+use std::sync::Once;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, Result};
+use baeks_client::{Collection, Document, Event, Index, Keyword, Query};
+use clap::Args;
+
+use crate::context::Context;
+use crate::{output, progress};
+
+const SLOW: Duration = Duration::from_secs(10);
+
+const SYNTAX: &str = "\
+Each argument is one keyword, spaces and brackets included, and several mean AND. Case does not
+matter, except that upper-case AND, OR and NOT are operators. An argument that has one as a word is
+read as an expression, with parentheses and double quotes.
+
+Examples:
+  baeks search 'heart disease' urgent
+  baeks search flu OR covid --from alice
+  baeks search '(flu OR covid) NOT \"follow up\"' --json";
+
+#[derive(Args)]
+struct Terms {
+    /// Keywords, and AND, OR, NOT
+    #[arg(required = true, value_name = "TERM")]
+    terms: Vec<String>,
+    /// Only from these senders, which is faster [default: every member]
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    from: Vec<String>,
+}
+
+impl Terms {
+    fn search(&self) -> Result<baeks_client::Search> {
+        let mut search = baeks_client::Search::new(Query::parse(&self.terms)?);
+        search.from = self.from.clone();
+        Ok(search)
+    }
+}
+
+/// Find the documents that were sent to you, by keyword
+#[derive(Args)]
+#[command(after_help = SYNTAX)]
+pub(crate) struct Search {
+    #[command(flatten)]
+    terms: Terms,
+    /// Stop after this many hits
+    #[arg(long, value_name = "N")]
+    limit: Option<NonZeroU64>,
+    /// Print one JSON object a hit: id, from, name, size, sent_at, keywords
+    #[arg(long)]
+    json: bool,
+    /// Ignore what earlier searches found, and scan everything again
+    #[arg(long)]
+    fresh: bool,
+}
+
+impl Search {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let mut search = self.terms.search()?;
+        search.fresh = self.fresh;
+        let mut collection = context.open()?;
+        advise_when_slow(&mut collection);
+
+        let mut printer = Printer::new(self.json, self.limit);
+        let searched = collection.search_each(&search, |hit| printer.print(&hit));
+        progress::clear();
+        printer.outcome?;
+        searched.context("the search is not complete")?;
+        if printer.hits == 0 {
+            explain_no_hits(&search, &collection);
+        } else if NonZeroU64::new(printer.hits) == self.limit {
+            output::note(format!(
+                "Stopped at {}, as --limit asks. There may be more.",
+                output::count(printer.hits, "hit")
+            ));
+        }
+        Ok(())
+    }
+}
+
+struct Printer {
+    json: bool,
+    limit: Option<NonZeroU64>,
+    hits: u64,
+    outcome: Result<()>,
+}
+
+impl Printer {
+    fn new(json: bool, limit: Option<NonZeroU64>) -> Self {
+        Self { json, limit, hits: 0, outcome: Ok(()) }
+    }
+
+    fn print(&mut self, hit: &Document) -> ControlFlow<()> {
+        self.outcome = output::document(hit, None, self.json);
+        self.hits += 1;
+        if self.outcome.is_err() || NonZeroU64::new(self.hits) == self.limit {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+fn advise_when_slow(collection: &mut Collection) {
+    let (is_scan, began, advice) = (collection.index() == Index::Scan, Instant::now(), Once::new());
+    collection.on_event(move |event| {
+        if let Event::Progress { done, total, .. } = event
+            && is_scan
+            && began.elapsed() > SLOW / 5
+            && began.elapsed().as_secs_f64() * total as f64 > SLOW.as_secs_f64() * done as f64
+        {
+            advice.call_once(|| {
+                output::note(
+                    "This scan is slow. A repeat scans only what is new, and --from searches fewer senders. \
+                     For good: ask the operator for more workers, or use a collection created with --index tags.",
+                );
+            });
+        }
+        progress::on_event(event);
+    });
+}
+
+fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
+    let from = if search.from.is_empty() { "any member".into() } else { search.from.join(", ") };
+    let (query, me, label) = (&search.query, collection.name(), collection.label());
+    output::note(format!("No hits for {query} from {from} to {me} in collection {label}."));
+    let keywords: Vec<_> = query.keywords().into_iter().map(Keyword::as_str).collect();
+    let any = |test: fn(&str) -> bool| keywords.iter().copied().any(test);
+    let hints = [
+        (
+            any(|k| k.contains(['*', '?'])),
+            "there are no wildcards such as *; a keyword matches only whole",
+        ),
+        (
+            any(|k| k.contains(' ')),
+            "one argument is one keyword; to find several words, give each as its own argument",
+        ),
+        (
+            any(|k| k.split(' ').any(|word| ["and", "or", "not"].contains(&word))),
+            "the operators AND, OR and NOT are upper-case",
+        ),
+        (
+            any(|k| k.starts_with('"')),
+            "those double quotes were taken as part of the keyword; leave them out",
+        ),
+        (
+            any(|k| !k.contains(' ') && k.contains(['-', '@', '/', ','])),
+            "--words splits a text at - @ / and commas; try the parts",
+        ),
+    ];
+    for (_, hint) in hints.into_iter().filter(|(applies, _)| *applies) {
+        output::note(format!("hint: {hint}"));
+    }
+}
+
+/// Print each new match as it arrives, until interrupted
+#[derive(Args)]
+#[command(
+    after_help = "Terms are those of `baeks search`.\n\nExample:\n  baeks watch urgent --json"
+)]
+pub(crate) struct Watch {
+    #[command(flatten)]
+    terms: Terms,
+    /// Print one JSON object a hit
+    #[arg(long)]
+    json: bool,
+}
+
+impl Watch {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let search = self.terms.search()?;
+        let mut collection = context.open()?;
+        collection.on_event(|event| {
+            if !matches!(event, Event::Progress { .. }) {
+                progress::on_event(event);
+            }
+        });
+        let mut printer = Printer::new(self.json, None);
+        collection.watch(&search, |hit| printer.print(&hit))?;
+        printer.outcome
+    }
+}
+
+/// Print the JSON body of a search, for curl or any language. Searches nothing
+#[derive(Args)]
+#[command(
+    after_help = "Terms are those of `baeks search`. Past 256 trapdoors it prints several requests, one a line.
+
+Example:
+  baeks trapdoor flu --from alice |
+    curl -H \"Authorization: Bearer $TOKEN\" --json @- $SERVER/v1/collections/$COLLECTION/search"
+)]
+pub(crate) struct Trapdoor {
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl Trapdoor {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let search = self.terms.search()?;
+        context.open()?.search_requests(&search)?.iter().try_for_each(output::result)
+    }
+}

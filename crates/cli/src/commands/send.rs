@@ -1,0 +1,161 @@
+//! `send` and `encrypt`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, ensure};
+use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
+use clap::Args;
+
+use crate::context::{Context, read_text};
+use crate::{output, progress};
+
+/// Receivers, and keywords that every document gets.
+#[derive(Args)]
+pub(crate) struct Addressing {
+    /// The receivers. Name yourself too, to find the documents by keyword
+    #[arg(long, required = true, value_delimiter = ',', value_name = "A,B")]
+    to: Vec<String>,
+    /// A keyword, exact and whole, commas and spaces included. Repeat the flag for more
+    #[arg(long, short, value_name = "K")]
+    keyword: Vec<String>,
+    /// A file of keywords, one a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    keywords_file: Option<PathBuf>,
+    /// The encoding of text files, where it cannot be told, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}
+
+impl Addressing {
+    pub(crate) fn keywords(&self) -> Result<Vec<Keyword>> {
+        let mut keywords: Vec<_> =
+            self.keyword.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?;
+        if let Some(path) = &self.keywords_file {
+            let text = read_text(path, self.encoding.as_deref())?.replace("\r\n", "\n");
+            for (line, number) in text.split(['\n', '\r']).zip(1..) {
+                keywords.extend(
+                    unless_blank(line)
+                        .with_context(|| format!("{} line {number}", path.display()))?,
+                );
+            }
+        }
+        Ok(keywords)
+    }
+
+    pub(crate) fn receivers(&self, collection: &Collection) -> Result<Receivers> {
+        let names: Vec<_> = self.to.iter().filter(|name| !name.trim().is_empty()).collect();
+        Ok(collection.receivers(&names)?)
+    }
+}
+
+/// A line or a cell as a keyword. In a file, one with nothing visible in it is just blank.
+pub(crate) fn unless_blank(text: &str) -> Result<Option<Keyword>> {
+    match Keyword::new(text) {
+        Err(error) if error.kind() == baeks_client::ErrorKind::Input => Ok(None),
+        keyword => Ok(Some(keyword?)),
+    }
+}
+
+#[derive(Args)]
+struct Indexing {
+    #[command(flatten)]
+    addressing: Addressing,
+    /// Also take each word of the file's text as a keyword
+    #[arg(long)]
+    words: bool,
+}
+
+impl Indexing {
+    fn keywords(&self) -> Result<Vec<Keyword>> {
+        let keywords = self.addressing.keywords()?;
+        ensure!(
+            self.words || !keywords.is_empty(),
+            "there is no keyword, so nobody could find it; give --keyword, --keywords-file or --words"
+        );
+        Ok(keywords)
+    }
+
+    fn draft(&self, path: &Path, keywords: &[Keyword]) -> Result<Draft> {
+        let draft = Draft::from_file(path)?.keywords(keywords.iter().cloned());
+        if !self.words {
+            return Ok(draft);
+        }
+        let text = read_text(path, self.addressing.encoding.as_deref())
+            .context("--words needs a text file")?;
+        Ok(draft.keywords(Keyword::words(&text)))
+    }
+}
+
+/// Encrypt files and upload them. Prints one id a file
+#[derive(Args)]
+#[command(after_help = "Examples:
+  baeks send report.pdf --to bob,carol --keyword diabetes --keyword 'Smith, J.'
+  baeks send notes/*.txt --to bob --words")]
+pub(crate) struct Send {
+    /// The files. Receivers see their names, without the path
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    indexing: Indexing,
+}
+
+impl Send {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let keywords = self.indexing.keywords()?;
+        let drafts = self.files.iter().map(|path| self.indexing.draft(path, &keywords));
+        let drafts: Vec<_> = drafts.collect::<Result<_>>()?;
+        let collection = context.open()?;
+        let to = self.indexing.addressing.receivers(&collection)?;
+        let cannot_send = |path: &Path| format!("cannot send {}", path.display());
+        // All are checked before any is sent, so that a mistake stores nothing.
+        for (path, draft) in self.files.iter().zip(&drafts) {
+            to.check(draft).with_context(|| cannot_send(path))?;
+        }
+        for (path, draft) in self.files.iter().zip(&drafts) {
+            let id = collection.send(&to, draft).with_context(|| cannot_send(path))?;
+            progress::clear();
+            output::receipt(id)?;
+        }
+        Ok(())
+    }
+}
+
+/// Print the JSON body of an upload, for curl or any language. Uploads nothing
+#[derive(Args)]
+#[command(
+    after_help = "The document's id goes to standard error. Under any other id, `baeks search` and `baeks get` \
+refuse it as forged.
+
+Example:
+  baeks encrypt note.txt --id $ID --to bob --keyword flu |
+    curl -X PUT -H \"Authorization: Bearer $TOKEN\" --json @- $SERVER/v1/collections/$COLLECTION/documents/$ID"
+)]
+pub(crate) struct Encrypt {
+    /// The body, of up to about 1 MiB [default: an empty one]
+    file: Option<PathBuf>,
+    /// The id that the document will be stored under [default: a random one]
+    #[arg(long, value_parser = super::parse_id)]
+    id: Option<Id>,
+    #[command(flatten)]
+    indexing: Indexing,
+}
+
+impl Encrypt {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let keywords = self.indexing.keywords()?;
+        let draft = match &self.file {
+            Some(path) => self.indexing.draft(path, &keywords)?,
+            None => Draft::from_bytes("", "").keywords(keywords),
+        };
+        let collection = context.open()?;
+        let to = self.indexing.addressing.receivers(&collection)?;
+        let (id, request) = collection.upload_request(&to, &draft, self.id)?;
+        progress::clear();
+        output::note(format!(
+            "PUT {}/v1/collections/{}/documents/{id}",
+            collection.server(),
+            collection.id()
+        ));
+        output::result(request)
+    }
+}

@@ -1,0 +1,92 @@
+//! Everything printed passes through here, so that no member's text can steer a terminal.
+
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+use baeks_client::internal::is_unprintable;
+use baeks_client::{Document, printable};
+use indicatif::HumanBytes;
+use serde::Serialize;
+
+use crate::progress;
+
+/// Standard output was closed, as by `head`. That is no failure.
+#[derive(Debug)]
+pub(crate) struct ReaderLeft;
+
+impl Display for ReaderLeft {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("standard output was closed")
+    }
+}
+
+impl std::error::Error for ReaderLeft {}
+
+/// One line on standard output.
+pub(crate) fn result(line: impl Display) -> Result<()> {
+    let line = printable(&line.to_string());
+    match progress::suspended(|| writeln!(io::stdout(), "{line}")) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(ReaderLeft.into()),
+        written => written.context("cannot write to standard output"),
+    }
+}
+
+/// One line on standard error.
+pub(crate) fn note(line: impl Display) {
+    let line = printable(&line.to_string());
+    let _ = progress::suspended(|| writeln!(io::stderr(), "{line}"));
+}
+
+/// One line of JSON on standard output.
+pub(crate) fn json(value: &impl Serialize) -> Result<()> {
+    // serde_json escapes only what JSON demands. What is left can stand only inside strings.
+    let escape = |c| if is_unprintable(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    result(serde_json::to_string(value)?.chars().map(escape).collect::<String>())
+}
+
+#[derive(Serialize)]
+struct DocumentJson<'a> {
+    id: String,
+    from: &'a str,
+    name: &'a str,
+    size: u64,
+    sent_at: String,
+    keywords: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    to: Option<&'a [String]>,
+}
+
+/// A hit, or with `to` a document that this member sent.
+pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool) -> Result<()> {
+    let Document { id, from, name, size, keywords, .. } = document;
+    let sent_at = jiff::Timestamp::try_from(document.sent_at)?.to_string();
+    if as_json {
+        return json(&DocumentJson {
+            id: id.to_string(),
+            from,
+            name,
+            size: *size,
+            sent_at,
+            keywords,
+            to,
+        });
+    }
+    let who = match to {
+        None => format!("from {from}"),
+        Some([]) => format!("to {from}"),
+        Some(to) => format!("to {}", to.join(", ")),
+    };
+    result(format!("{id}  {sent_at}  {who}  {:>10}  {name}", HumanBytes(*size).to_string()))
+}
+
+/// "1 hit", "2 hits".
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The id of what was just stored. The work goes on even if nobody reads it, or `send | head` would
+/// succeed with files unsent.
+pub(crate) fn receipt(id: baeks_client::Id) -> Result<()> {
+    result(id).or_else(|error| if error.is::<ReaderLeft>() { Ok(()) } else { Err(error) })
+}

@@ -1,0 +1,69 @@
+//! The operator's requests.
+
+use baeks_api::{
+    AdminToken, Base64, CollectionList, CollectionUsage, CreatedCollection, NewCollection, Quota,
+};
+use reqwest::Method;
+use zeroize::Zeroizing;
+
+use crate::error::Result;
+use crate::http::{Http, Transport, json_body};
+use crate::{Id, Index};
+
+/// A server, with its admin token.
+pub struct Admin {
+    pub(crate) http: Http,
+    token: Zeroizing<String>,
+}
+
+impl Admin {
+    /// Makes no request yet.
+    pub fn new(server: &str, transport: &Transport, token: &str) -> Result<Self> {
+        Ok(Self { http: Http::new(server, transport)?, token: token.trim().to_owned().into() })
+    }
+
+    /// Whether the server can reach its database. It needs no token.
+    pub fn check_ready(&self) -> Result<()> {
+        self.http.send(&Method::GET, "/readyz", &self.token, &Ok)?;
+        Ok(())
+    }
+
+    /// Every collection, with its size.
+    pub fn collections(&self) -> Result<Vec<CollectionUsage>> {
+        let response = self.http.send(&Method::GET, "/v1/collections", &self.token, &Ok)?;
+        Ok(self.http.read_json::<CollectionList>(response)?.collections)
+    }
+
+    /// Deletes a collection with all that it holds.
+    pub fn delete(&self, id: Id) -> Result<()> {
+        let unhurried = |request: reqwest::blocking::RequestBuilder| {
+            Ok(request.timeout(std::time::Duration::from_secs(86_400)))
+        };
+        self.http.send(
+            &Method::DELETE,
+            &format!("/v1/collections/{id}"),
+            &self.token,
+            &unhurried,
+        )?;
+        Ok(())
+    }
+
+    /// `None` returns to the server's default.
+    pub fn set_quota(&self, id: Id, bytes: Option<u64>) -> Result<()> {
+        let path = format!("/v1/collections/{id}/quota");
+        self.http.send(&Method::PUT, &path, &self.token, &json_body(&Quota { bytes }))?;
+        Ok(())
+    }
+
+    /// Gives the new admin token. The old one stops working.
+    pub fn change_token(&self) -> Result<String> {
+        let response = self.http.send(&Method::POST, "/v1/admin-token", &self.token, &Ok)?;
+        Ok(self.http.read_json::<AdminToken>(response)?.admin_token)
+    }
+
+    pub(crate) fn create(&self, params: &[u8], index: Index) -> Result<CreatedCollection> {
+        let body = json_body(&NewCollection { params: Base64::new(params), index });
+        let response = self.http.send(&Method::POST, "/v1/collections", &self.token, &body)?;
+        self.http.read_json(response)
+    }
+}

@@ -1,0 +1,139 @@
+//! Every key derivation and its label. Stored data depends on each: none may ever change.
+
+use baeks_api::Id;
+use baeks_scheme::Coins;
+use hkdf::Hkdf;
+use sha2::{Digest, Sha256};
+
+use super::Secret;
+use crate::{Fingerprint, Keyword};
+
+/// HKDF-SHA-256 with the collection as salt. No label is a prefix of another, because each ends in a
+/// zero, and only the last of `parts` may vary in length.
+fn expand(key: &[u8], collection: Option<Id>, label: &str, parts: &[&[u8]], out: &mut [u8]) {
+    let info = [&[b"baeks v1 ", label.as_bytes(), b"\0"], parts].concat();
+    Hkdf::<Sha256>::new(collection.as_ref().map(|id| &id.0[..]), key)
+        .expand_multi_info(&info, out)
+        .expect("outputs are short");
+}
+
+fn secret(key: &Secret, collection: Id, label: &str, parts: &[&[u8]]) -> Secret {
+    let mut out = Secret::default();
+    expand(&**key, Some(collection), label, parts, &mut *out);
+    out
+}
+
+fn id(key: &Secret, collection: Id, label: &str, parts: &[&[u8]]) -> Id {
+    let mut out = Id([0; 16]);
+    expand(&**key, Some(collection), label, parts, &mut out.0);
+    out
+}
+
+/// Scalars for the scheme, drawn from a key.
+pub(crate) struct DerivedCoins {
+    key: Secret,
+    drawn: u32,
+}
+
+impl Coins for DerivedCoins {
+    fn draw(&mut self, bytes: &mut [u8; 64]) {
+        expand(&*self.key, None, "scalar", &[&self.drawn.to_be_bytes()], bytes);
+        self.drawn += 1;
+    }
+}
+
+/// A member's seed, with the collection that it belongs to.
+pub(crate) struct FromSeed {
+    pub seed: Secret,
+    pub collection: Id,
+}
+
+impl FromSeed {
+    /// U and V.
+    pub(crate) fn witness_coins(&self, params: &[u8; 32]) -> DerivedCoins {
+        DerivedCoins { key: secret(&self.seed, self.collection, "search key", &[params]), drawn: 0 }
+    }
+
+    pub(crate) fn age_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "age key", &[])
+    }
+
+    pub(crate) fn x25519_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "x25519 key", &[])
+    }
+
+    /// r. The paper's proof covers one trapdoor for each sender, keyword and receiver. The sender
+    /// is named by its keys, so that no r is ever used with two.
+    pub(crate) fn trapdoor_coins(&self, sender: &Fingerprint, keyword: &[u8; 32]) -> DerivedCoins {
+        DerivedCoins {
+            key: secret(&self.seed, self.collection, "trapdoor", &[&sender.0, keyword]),
+            drawn: 0,
+        }
+    }
+
+    pub(crate) fn delete_secret(&self, document: Id) -> String {
+        hex::encode(secret(&self.seed, self.collection, "delete secret", &[&document.0]))
+    }
+
+    pub(crate) fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
+        id(&self.seed, self.collection, "import id", &[content, &earlier_copies.to_be_bytes()])
+    }
+
+    pub(crate) fn cache_name(&self, search: &[u8]) -> Id {
+        id(&self.seed, self.collection, "cache name", &[search])
+    }
+}
+
+/// Encrypts the home folder's other files. They name the collection, so it cannot be the salt.
+pub(crate) fn home_key(seed: &Secret) -> Secret {
+    let mut out = Secret::default();
+    expand(&**seed, None, "home key", &[], &mut *out);
+    out
+}
+
+/// An X25519 shared secret, for one direction between two members.
+pub(crate) struct FromPair {
+    pub shared: Secret,
+    pub collection: Id,
+    pub sender: Fingerprint,
+    pub receiver: Fingerprint,
+}
+
+impl FromPair {
+    pub(crate) fn mac_key(&self) -> Secret {
+        secret(&self.shared, self.collection, "mac key", &[&self.sender.0, &self.receiver.0])
+    }
+
+    pub(crate) fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
+        secret(
+            &self.shared,
+            self.collection,
+            "tag key",
+            &[&self.sender.0, &self.receiver.0, keyword],
+        )
+    }
+}
+
+/// From the invite's secret.
+pub(crate) fn card_key(invite_secret: &Secret, collection: Id) -> Secret {
+    secret(invite_secret, collection, "card key", &[])
+}
+
+pub(crate) fn card_handle(invite_secret: &Secret, collection: Id, normalised_name: &str) -> Id {
+    id(invite_secret, collection, "card handle", &[normalised_name.as_bytes()])
+}
+
+/// The 256 bits that the scheme takes as a keyword.
+pub(crate) fn keyword_bits(params: &[u8; 32], keyword: &Keyword) -> Secret {
+    let hash = Sha256::new_with_prefix(b"baeks v1 keyword\0").chain_update(params);
+    Secret::new(hash.chain_update(keyword.as_str()).finalize().into())
+}
+
+pub(crate) fn fingerprint(card_without_proof: &[u8]) -> Fingerprint {
+    Fingerprint(
+        Sha256::new_with_prefix(b"baeks v1 card\0")
+            .chain_update(card_without_proof)
+            .finalize()
+            .into(),
+    )
+}

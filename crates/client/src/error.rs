@@ -1,0 +1,60 @@
+use std::fmt::Display;
+use std::path::Path;
+
+use crate::printable;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong. It displays as one line that names the cause and the remedy, is safe to print
+/// on a terminal, and never holds a secret or a keyword.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The kinds of [`Error`] that a program may want to tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An argument or an input file cannot be used.
+    Input,
+    /// A limit or the quota would be passed.
+    Limit,
+    /// No such member, document or collection.
+    NotFound,
+    /// The name, label or id is in use.
+    Taken,
+    /// The server refuses the token, or the act is another member's to do.
+    Denied,
+    /// The key file needs a passphrase, or another one.
+    Passphrase,
+    /// Something from the server failed verification.
+    Untrusted,
+    /// A member's name now stands for another key.
+    KeyChanged,
+    /// The collection's history was replaced, as by restoring a backup.
+    Restored,
+    /// The server cannot be reached or cannot answer now. Trying again may work.
+    Unavailable,
+    /// A file in the home folder, or the output, cannot be read or written.
+    Storage,
+}
+
+impl Error {
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn storage(path: &Path, cause: impl Display) -> Self {
+        ErrorKind::Storage.error(format!("cannot use {}: {cause}", path.display()))
+    }
+}
+
+impl ErrorKind {
+    pub(crate) fn error(self, message: impl AsRef<str>) -> Error {
+        Error { kind: self, message: printable(message.as_ref()) }
+    }
+}

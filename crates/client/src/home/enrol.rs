@@ -1,0 +1,193 @@
+//! The three ways into a collection: create it, join it, or restore a backup.
+
+use std::fs;
+
+use baeks_api::{Base64, Code};
+use baeks_scheme::{OsCoins, Params, setup};
+use reqwest::Method;
+use zeroize::Zeroizing;
+
+use super::key_file::{self, Backup};
+use super::{Home, IDENTITY_FILE, Membership, Vault, check_label, vault};
+use crate::admin::Admin;
+use crate::collection::{KEYWORD_BITS, check_index, check_params};
+use crate::crypto::{Identity, random_secret};
+use crate::error::{Error, ErrorKind, Result};
+use crate::http::Http;
+use crate::members::{Access, Card, PINS_FILE, check_name};
+use crate::{Collection, Id, Index, Invite, Transport};
+
+/// Who is about to become a member, and how their keys are kept.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct NewMember {
+    /// What the other members see. It is unique in the collection, ignoring case.
+    pub name: String,
+    /// What this home calls the collection. Without it, the first eight digits of its id.
+    pub label: Option<String>,
+    /// Encrypts the key file.
+    pub passphrase: Option<Zeroizing<String>>,
+    /// How to reach the server.
+    pub transport: Transport,
+}
+
+impl NewMember {
+    /// With no label, no passphrase and the default transport.
+    pub fn new(name: &str) -> Self {
+        Self { name: name.into(), label: None, passphrase: None, transport: Transport::default() }
+    }
+}
+
+impl Home {
+    /// Runs Setup here, wipes its scalars, creates the collection on `server` and joins it as its
+    /// owner. It takes a few seconds.
+    pub fn create(
+        &self,
+        server: &str,
+        admin_token: &str,
+        index: Index,
+        member: &NewMember,
+    ) -> Result<Collection> {
+        let name = check_name(&member.name)?;
+        if let Some(label) = &member.label {
+            self.free_label(Some(label), Id([0; 16]))?;
+        }
+        let admin = Admin::new(server, &member.transport, admin_token)?;
+        let params = setup(KEYWORD_BITS, &mut OsCoins).expect("256 bits are allowed");
+        let created = admin.create(&params.to_bytes(), index)?;
+
+        let identity = Identity::new(random_secret(), created.id, params.fingerprint());
+        let card = Card::new(name, &identity, &params);
+        let invite = Invite {
+            server: admin.http.server.clone(),
+            collection: created.id,
+            index,
+            params: params.fingerprint(),
+            owner: card.fingerprint,
+            access: Access {
+                epoch: 0,
+                token: created.member_token.into(),
+                secret: random_secret(),
+            },
+        };
+        self.enrol(member, &identity, &card, invite, Some(created.owner_token.into()), params)
+    }
+
+    /// Checks the collection against the invite, makes new keys and publishes their card.
+    pub fn join(&self, invite: &Invite, member: &NewMember) -> Result<Collection> {
+        let name = check_name(&member.name)?;
+        self.free_label(member.label.as_deref(), invite.collection)?;
+        let http = Http::new(&invite.server, &member.transport)?;
+        let get = |rest: &str| {
+            let path = format!("/v1/collections/{}{rest}", invite.collection);
+            http.send(&Method::GET, &path, &invite.access.token, &Ok).map_err(|failure| {
+                match failure.code {
+                    Some(Code::Unauthorized) => ErrorKind::Denied
+                        .error("the invite no longer works; ask a member for a new one"),
+                    _ => failure.into(),
+                }
+            })
+        };
+        check_index(&http.read_json(get("")?)?, invite.index)?;
+        let params = check_params(&http.read_json(get("/params")?)?, &invite.params)?;
+
+        let identity = Identity::new(random_secret(), invite.collection, invite.params);
+        let card = Card::new(name, &identity, &params);
+        self.enrol(member, &identity, &card, invite.clone(), None, params)
+    }
+
+    /// Makes the member of a [`Collection::backup`] in this home, without any request. A passphrase
+    /// both opens the backup and encrypts the new key file.
+    pub fn restore(
+        &self,
+        backup: &[u8],
+        passphrase: Option<&str>,
+        label: Option<&str>,
+    ) -> Result<Collection> {
+        let collection =
+            self.install(key_file::read_backup(backup, passphrase)?, passphrase, label)?;
+        self.make_current(collection.label())?;
+        Ok(collection)
+    }
+
+    fn enrol(
+        &self,
+        member: &NewMember,
+        identity: &Identity,
+        card: &Card,
+        invite: Invite,
+        owner_token: Option<Zeroizing<String>>,
+        params: Params,
+    ) -> Result<Collection> {
+        let transport = member.transport.clone();
+        let membership =
+            Membership { invite, transport, card: Base64::new(card.as_bytes()), owner_token };
+        let keys = Backup { seed: identity.derive.seed.clone(), membership, pins: Vec::new() };
+        // The keys are on disk before their card is public, so a crash cannot use up the name.
+        let collection = self.install(
+            keys,
+            member.passphrase.as_deref().map(String::as_str),
+            member.label.as_deref(),
+        )?;
+        collection.keep_params(params)?;
+        match collection.directory() {
+            // The card may have arrived. If not, the next command publishes it.
+            Err(error) if error.kind() == ErrorKind::Unavailable => {
+                self.make_current(collection.label())?;
+                Err(error
+                    .kind()
+                    .error(format!("{error}, then run `baeks members` to finish joining")))
+            }
+            Err(error) => {
+                let _ = fs::remove_dir_all(&collection.vault.dir);
+                Err(error)
+            }
+            Ok(_) => self.make_current(collection.label()).map(|()| collection),
+        }
+    }
+
+    /// Makes the collection's folder whole, or not at all.
+    fn install(
+        &self,
+        keys: Backup,
+        passphrase: Option<&str>,
+        label: Option<&str>,
+    ) -> Result<Collection> {
+        let Backup { seed, membership, pins } = keys;
+        let label = self.free_label(label, membership.invite.collection)?;
+        let (parent, dir) = (self.collections(), self.collections().join(&label));
+        let collection = Collection::new(
+            seed.clone(),
+            membership.clone(),
+            Vault::new(dir.clone(), &seed),
+            &label,
+        )?;
+
+        let draft = vault::create_private_dir(&parent).and_then(|()| tempfile::tempdir_in(&parent));
+        let draft = draft.map_err(|error| Error::storage(&parent, error))?;
+        let vault = Vault::new(draft.path().join("keys"), &seed);
+        vault::replace(
+            &vault.dir.join(IDENTITY_FILE),
+            key_file::write_identity(&seed, passphrase).as_bytes(),
+        )?;
+        vault.write_json(Membership::FILE, &membership)?;
+        vault.write_json(PINS_FILE, &pins)?;
+        // Renaming never replaces a folder that holds anything.
+        let moved = fs::rename(&vault.dir, &dir).and_then(|()| vault::sync_dir(&parent));
+        moved.map_err(|error| Error::storage(&dir, error))?;
+        Ok(collection)
+    }
+
+    fn free_label(&self, label: Option<&str>, collection: Id) -> Result<String> {
+        let label = label.map_or_else(|| format!("{collection:.8}"), str::to_owned);
+        check_label(&label)?;
+        if self.labels()?.contains(&label) {
+            return Err(ErrorKind::Taken.error(format!(
+                "{} already has keys for the collection \"{label}\", and they are never overwritten; \
+                 for a second identity give another --label or BAEKS_HOME",
+                self.dir.display()
+            )));
+        }
+        Ok(label)
+    }
+}

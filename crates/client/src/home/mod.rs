@@ -1,0 +1,133 @@
+//! The client's folder: a subfolder for each collection, and which one is current.
+
+mod enrol;
+pub(crate) mod key_file;
+mod vault;
+
+pub use enrol::NewMember;
+pub(crate) use vault::Vault;
+
+use std::fs;
+use std::io::ErrorKind::NotFound;
+use std::path::PathBuf;
+
+use baeks_api::Base64;
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::{Collection, Invite, Transport};
+
+const IDENTITY_FILE: &str = "identity.key";
+const CURRENT_PREFIX: &str = "baeks1 ";
+
+/// A folder that holds one person's keys, for any number of collections.
+#[derive(Clone, Debug)]
+pub struct Home {
+    dir: PathBuf,
+}
+
+/// What a member knows of its collection, besides the seed.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Membership {
+    /// With the latest token and secret.
+    #[serde(with = "crate::members::invite_as_text")]
+    pub invite: Invite,
+    pub transport: Transport,
+    /// This member's own.
+    pub card: Base64,
+    pub owner_token: Option<Zeroizing<String>>,
+}
+
+impl Membership {
+    pub(crate) const FILE: &str = "membership";
+
+    pub(crate) fn load(vault: &Vault) -> Result<Self> {
+        vault.read_json(Self::FILE)?.ok_or_else(|| vault.damaged(Self::FILE))
+    }
+}
+
+impl Home {
+    /// The folder is made when something is first stored in it.
+    pub fn new(dir: impl Into<PathBuf>) -> Self {
+        Self { dir: dir.into() }
+    }
+
+    /// The labels of its collections, sorted.
+    pub fn labels(&self) -> Result<Vec<String>> {
+        let dir = self.collections();
+        let entries = match fs::read_dir(&dir) {
+            Err(error) if error.kind() == NotFound => return Ok(Vec::new()),
+            entries => entries.map_err(|error| Error::storage(&dir, error))?,
+        };
+        let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut labels: Vec<_> = names.filter(|name| check_label(name).is_ok()).collect();
+        labels.sort();
+        Ok(labels)
+    }
+
+    /// The label of the collection that was last created, joined, restored or made current.
+    pub fn current(&self) -> Result<String> {
+        let stored = fs::read_to_string(self.dir.join("current")).unwrap_or_default();
+        let stored = stored.strip_prefix(CURRENT_PREFIX).map(str::trim);
+        match &self.labels()?[..] {
+            [] => Err(ErrorKind::NotFound.error(format!(
+                "{} holds no collection yet; run `baeks create` or `baeks join INVITE`",
+                self.dir.display()
+            ))),
+            [only] => Ok(only.clone()),
+            labels => {
+                labels.iter().find(|label| Some(label.as_str()) == stored).cloned().ok_or_else(
+                    || {
+                        ErrorKind::NotFound
+                            .error("no collection is current; choose one with `baeks use LABEL`")
+                    },
+                )
+            }
+        }
+    }
+
+    /// Chooses what [`Self::current`] gives.
+    pub fn make_current(&self, label: &str) -> Result<()> {
+        self.existing(label)?;
+        vault::replace(&self.dir.join("current"), format!("{CURRENT_PREFIX}{label}\n").as_bytes())
+    }
+
+    /// Opens a collection without any request. Fails with [`ErrorKind::Passphrase`] if its key file
+    /// needs one.
+    pub fn open(&self, label: &str, passphrase: Option<&str>) -> Result<Collection> {
+        let dir = self.existing(label)?;
+        let path = dir.join(IDENTITY_FILE);
+        let file = Zeroizing::new(fs::read(&path).map_err(|error| Error::storage(&path, error))?);
+        let seed = key_file::read_identity(&file, passphrase)
+            .map_err(|error| error.kind().error(format!("{}: {error}", path.display())))?;
+        let vault = Vault::new(dir, &seed);
+        Collection::new(seed, Membership::load(&vault)?, vault, label)
+    }
+
+    fn collections(&self) -> PathBuf {
+        self.dir.join("collections")
+    }
+
+    fn existing(&self, label: &str) -> Result<PathBuf> {
+        if !self.labels()?.iter().any(|known| known == label) {
+            let message = format!(
+                "no collection here is labelled \"{label}\"; `baeks collections` lists them"
+            );
+            return Err(ErrorKind::NotFound.error(message));
+        }
+        Ok(self.collections().join(label))
+    }
+}
+
+/// A label is a folder's name.
+fn check_label(label: &str) -> Result<()> {
+    let allowed = |c: char| c.is_alphanumeric() || c == '-' || c == '_';
+    if label.is_empty() || label.len() > 64 || label.starts_with('-') || !label.chars().all(allowed)
+    {
+        return Err(
+            ErrorKind::Input.error("a label is 1 to 64 letters, digits, - and _; choose another")
+        );
+    }
+    Ok(())
+}

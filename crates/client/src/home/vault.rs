@@ -1,0 +1,91 @@
+//! A collection's files in the home folder. All are encrypted under the seed, so one passphrase
+//! covers tokens, names and earlier results, and damage is always noticed.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zeroize::Zeroizing;
+
+use crate::crypto::{Secret, derive, sealed};
+use crate::error::{Error, Result};
+
+pub(crate) struct Vault {
+    pub dir: PathBuf,
+    key: Secret,
+}
+
+impl Vault {
+    pub(crate) fn new(dir: PathBuf, seed: &Secret) -> Self {
+        Self { dir, key: derive::home_key(seed) }
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Result<Option<Zeroizing<Vec<u8>>>> {
+        let path = self.dir.join(name);
+        match fs::read(&path) {
+            Ok(file) => sealed::open(&self.key, name.as_bytes(), &file)
+                .map(Some)
+                .ok_or_else(|| self.damaged(name)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(Error::storage(&path, error)),
+        }
+    }
+
+    pub(crate) fn write(&self, name: &str, plain: &[u8]) -> Result<()> {
+        replace(&self.dir.join(name), &sealed::seal(&self.key, name.as_bytes(), plain))
+    }
+
+    pub(crate) fn read_json<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        let parse = |bytes: Zeroizing<Vec<u8>>| {
+            serde_json::from_slice(&bytes).map_err(|_| self.damaged(name))
+        };
+        self.read(name)?.map(parse).transpose()
+    }
+
+    pub(crate) fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        self.write(name, &Zeroizing::new(serde_json::to_vec(value).expect("keys are strings")))
+    }
+
+    /// Keeps other processes out of a read, change and write, until it is dropped.
+    pub(crate) fn lock(&self) -> Result<File> {
+        let path = self.dir.join("lock");
+        let mut options = File::options();
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let file = options.create(true).append(true).open(&path);
+        file.and_then(|file| file.lock().map(|()| file))
+            .map_err(|error| Error::storage(&path, error))
+    }
+
+    pub(crate) fn damaged(&self, name: &str) -> Error {
+        let cause = "it is damaged, of another identity or of a newer baeks; run `baeks restore` with a backup";
+        Error::storage(&self.dir.join(name), cause)
+    }
+}
+
+/// Puts a file in place whole, on disk and with mode 0600.
+pub(super) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let dir = path.parent().unwrap_or(path);
+    let write = || {
+        create_private_dir(dir)?;
+        let mut file = tempfile::NamedTempFile::new_in(dir)?;
+        file.write_all(bytes)?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        sync_dir(dir)
+    };
+    write().map_err(|error| Error::storage(path, error))
+}
+
+pub(super) fn create_private_dir(dir: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(dir)
+}
+
+pub(super) fn sync_dir(dir: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(dir)?.sync_all() } else { Ok(()) }
+}

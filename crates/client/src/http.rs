@@ -1,0 +1,254 @@
+//! Requests to the server, whose answers are not trusted to be small or well formed.
+
+use std::error::Error as _;
+use std::io::Read;
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+
+use baeks_api::{Code, Problem};
+use reqwest::blocking::{Client, RequestBuilder, Response};
+use reqwest::{Certificate, Method, StatusCode, Url, header};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// How long the server may be silent. A search sends a line twice a second.
+const SILENCE: Duration = Duration::from_secs(120);
+/// How long to keep trying when the server answers 429, and when it answers 503.
+const PATIENCE: [Duration; 2] = [Duration::from_secs(300), Duration::from_secs(8)];
+const LONGEST_ANSWER: u64 = 32 << 20;
+
+/// How to reach a server.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Transport {
+    /// Allows plain HTTP to another host, where the network sees tokens and trapdoors.
+    pub allow_http: bool,
+    /// Certificates in PEM to trust in place of the system's.
+    pub ca_pem: Option<String>,
+}
+
+pub(crate) struct Http {
+    client: Client,
+    /// Without a final slash.
+    pub server: String,
+}
+
+impl Http {
+    pub(crate) fn new(server: &str, transport: &Transport) -> Result<Self> {
+        let url = Url::parse(server.trim()).ok().filter(|url| {
+            let plain =
+                url.username().is_empty() && url.password().is_none() && url.query().is_none();
+            plain && url.fragment().is_none() && ["http", "https"].contains(&url.scheme())
+        });
+        let url = url.ok_or_else(|| {
+            ErrorKind::Input
+                .error("the server's address must have the form https://HOST or http://HOST:PORT")
+        })?;
+        let server = url.as_str().trim_end_matches('/').to_owned();
+        let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+        let is_local = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+        let is_plain = url.scheme() == "http";
+        if is_plain && !is_local && !transport.allow_http {
+            return Err(ErrorKind::Input.error(format!(
+                "{server} is plain HTTP to another host, which shows tokens and trapdoors to the network; \
+                 use https, or --allow-http"
+            )));
+        }
+
+        // It fails only if the program has chosen a provider already.
+        #[allow(
+            deprecated,
+            reason = "for lacking post-quantum key exchange; documents have their own"
+        )]
+        let _ = rustls::crypto::ring::default_provider().install_default();
+        let mut builder = Client::builder()
+            .redirect(reqwest::redirect::Policy::none())
+            .connect_timeout(Duration::from_secs(10))
+            .pool_idle_timeout(Duration::from_secs(4))
+            .timeout(SILENCE);
+        if is_local {
+            builder = builder.no_proxy();
+        }
+        if let Some(pem) = &transport.ca_pem {
+            let roots =
+                Certificate::from_pem_bundle(pem.as_bytes()).ok().filter(|roots| !roots.is_empty());
+            let no_roots =
+                || ErrorKind::Input.error("the CA file holds no certificate; give one in PEM");
+            builder = builder.tls_certs_only(roots.ok_or_else(no_roots)?);
+        } else if is_plain {
+            // Loading the system's would take longer than a small search.
+            builder = builder.tls_certs_only([]);
+        }
+        let client = builder.build().map_err(|error| {
+            ErrorKind::Input
+                .error(format!("cannot set up TLS: {}; give --ca-file", root_cause(&error)))
+        })?;
+        Ok(Self { client, server })
+    }
+
+    /// Sends a request, again after the delay that a busy server asks for. `finish` adds its body.
+    pub(crate) fn send(
+        &self,
+        method: &Method,
+        path: &str,
+        token: &str,
+        finish: &dyn Fn(RequestBuilder) -> Result<RequestBuilder>,
+    ) -> Result<Response, Failure> {
+        let started = Instant::now();
+        loop {
+            let request = self.client.request(method.clone(), format!("{}{path}", self.server));
+            let response =
+                finish(request.bearer_auth(token))?.send().map_err(|e| self.unreachable(&e))?;
+            let patience = match response.status() {
+                status if status.is_success() => return Ok(response),
+                StatusCode::TOO_MANY_REQUESTS => PATIENCE[0],
+                StatusCode::SERVICE_UNAVAILABLE => PATIENCE[1],
+                _ => Duration::ZERO,
+            };
+            let asked = response.headers().get(header::RETRY_AFTER);
+            let asked = asked.and_then(|seconds| seconds.to_str().ok()?.parse::<u16>().ok());
+            // Spread out, or everyone who was refused together comes back together.
+            let delay = asked.map(|seconds| {
+                Duration::from_secs_f64(f64::from(seconds) + rand::random::<f64>() / 2.0)
+            });
+            match delay.filter(|delay| started.elapsed() + *delay < patience) {
+                Some(delay) => std::thread::sleep(delay),
+                None => return Err(self.refusal(response)),
+            }
+        }
+    }
+
+    pub(crate) fn read_json<T: DeserializeOwned>(&self, response: Response) -> Result<T> {
+        let mut bytes = Vec::new();
+        response
+            .take(LONGEST_ANSWER)
+            .read_to_end(&mut bytes)
+            .map_err(|error| self.broke_off(&error))?;
+        serde_json::from_slice(&bytes).map_err(|_| self.not_baeks())
+    }
+
+    pub(crate) fn not_baeks(&self) -> Error {
+        ErrorKind::Untrusted
+            .error(format!("{} does not answer as a baeks server; check the address", self.server))
+    }
+
+    pub(crate) fn broke_off(&self, cause: &dyn std::error::Error) -> Error {
+        let (server, cause) = (&self.server, root_cause(cause));
+        ErrorKind::Unavailable
+            .error(format!("the answer from {server} broke off ({cause}); try again"))
+    }
+
+    fn unreachable(&self, error: &reqwest::Error) -> Error {
+        let (server, cause) = (&self.server, root_cause(error));
+        if error.is_builder() && error.source().is_some() {
+            return ErrorKind::Input
+                .error("the token has characters that no token has; copy it again");
+        }
+        let remedy = if cause.contains("certificate") {
+            "if it has a private CA, give --ca-file"
+        } else {
+            "check that the server is running and the address is right"
+        };
+        ErrorKind::Unavailable.error(format!("cannot reach {server} ({cause}); {remedy}"))
+    }
+
+    fn refusal(&self, response: Response) -> Failure {
+        let status = response.status();
+        match self.read_json::<Problem>(response) {
+            Ok(problem) => problem.into(),
+            // Such as a proxy's page.
+            Err(_) if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS => {
+                let message = format!("{} answered {status}; try again shortly", self.server);
+                ErrorKind::Unavailable.error(message).into()
+            }
+            Err(_) => {
+                let message = format!(
+                    "{} answered {status}, not as a baeks server; check the address",
+                    self.server
+                );
+                ErrorKind::Untrusted.error(message).into()
+            }
+        }
+    }
+}
+
+/// Adds a JSON body, with time for a slow line and for the server's checks.
+pub(crate) fn json_body<T: Serialize>(
+    body: &T,
+) -> impl Fn(RequestBuilder) -> Result<RequestBuilder> + use<T> {
+    let bytes = serde_json::to_vec(body).expect("requests have only string keys");
+    move |request| {
+        let request = request.header(header::CONTENT_TYPE, "application/json").body(bytes.clone());
+        // This time-out covers the whole answer too, so it must never be set on a search.
+        let is_large = bytes.len() > baeks_api::limits::SEARCH_REQUEST_BYTES;
+        Ok(if is_large {
+            request.timeout(SILENCE + Duration::from_secs(bytes.len() as u64 / 4096))
+        } else {
+            request
+        })
+    }
+}
+
+fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+/// An [`Error`], with the server's code for it if it is a refusal.
+pub(crate) struct Failure {
+    pub code: Option<Code>,
+    error: Error,
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        let kind = match problem.code {
+            Code::Malformed | Code::MethodNotAllowed | Code::Invalid => ErrorKind::Input,
+            Code::Unauthorized | Code::Forbidden => ErrorKind::Denied,
+            Code::NotFound | Code::UnknownCollection => ErrorKind::NotFound,
+            Code::Conflict | Code::NameTaken => ErrorKind::Taken,
+            Code::StaleCursor => ErrorKind::Restored,
+            Code::TooLarge | Code::QuotaExceeded => ErrorKind::Limit,
+            Code::Timeout | Code::Busy | Code::Unavailable | Code::Internal => {
+                ErrorKind::Unavailable
+            }
+        };
+        let detail: String = problem.detail.chars().take(400).collect();
+        Self { code: Some(problem.code), error: kind.error(format!("the server says: {detail}")) }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { code: None, error }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        failure.error
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_is_for_this_machine_unless_allowed() {
+        let allowed = Transport { allow_http: true, ca_pem: None };
+        for local in ["http://localhost:1/", "http://127.0.0.9", "http://[::1]:1"] {
+            assert!(Http::new(local, &Transport::default()).is_ok(), "{local}");
+        }
+        for remote in ["http://clinic.example", "http://localhost.example", "http://192.0.2.1"] {
+            let refusal = Http::new(remote, &Transport::default()).err().unwrap();
+            assert!(refusal.to_string().contains("--allow-http"), "{remote}");
+            assert!(Http::new(remote, &allowed).is_ok());
+        }
+        for malformed in ["localhost:7420", "ftp://localhost", "http://user:secret@localhost"] {
+            let refusal = Http::new(malformed, &allowed).err().unwrap().to_string();
+            assert!(refusal.contains("must have the form") && !refusal.contains("secret"));
+        }
+    }
+}

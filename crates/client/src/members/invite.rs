@@ -1,0 +1,123 @@
+//! Invites.
+
+use std::fmt;
+use std::str::FromStr;
+
+use zeroize::Zeroizing;
+
+use crate::crypto::{Fields, Secret};
+use crate::error::{Error, ErrorKind};
+use crate::text::{from_line, to_line};
+use crate::{Fingerprint, Id, Index};
+
+/// All that it takes to join a collection. It is a secret: pass it on as you would a password.
+///
+/// `to_string` gives its one line, and `parse` reads it back.
+#[derive(Clone)]
+pub struct Invite {
+    pub(crate) server: String,
+    pub(crate) collection: Id,
+    pub(crate) index: Index,
+    pub(crate) params: [u8; 32],
+    pub(crate) owner: Fingerprint,
+    pub(crate) access: Access,
+}
+
+/// The part of an invite that changes when a member is removed.
+#[derive(Clone)]
+pub(crate) struct Access {
+    /// How often it has changed. It only ever goes up, so that an old notice cannot be replayed.
+    pub epoch: u32,
+    pub token: Zeroizing<String>,
+    /// Seals the cards. The server never sees it.
+    pub secret: Secret,
+}
+
+impl Access {
+    pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        let token_len = (self.token.len() as u16).to_be_bytes();
+        Zeroizing::new(
+            [&self.epoch.to_be_bytes()[..], &*self.secret, &token_len, self.token.as_bytes()]
+                .concat(),
+        )
+    }
+
+    pub(crate) fn parse(fields: &mut Fields) -> Option<Self> {
+        Some(Self {
+            epoch: u32::from_be_bytes(fields.array()?),
+            secret: fields.array()?.into(),
+            token: str::from_utf8(fields.counted::<2>()?).ok()?.to_owned().into(),
+        })
+    }
+}
+
+impl Invite {
+    /// The token for the REST interface, which all members share.
+    pub fn member_token(&self) -> &str {
+        &self.access.token
+    }
+
+    fn parse(bytes: &[u8]) -> Option<Self> {
+        let mut fields = Fields(bytes);
+        Some(Self {
+            index: *[Index::Scan, Index::Tags].get(fields.number::<1>()?)?,
+            collection: Id(fields.array()?),
+            params: fields.array()?,
+            owner: Fingerprint(fields.array()?),
+            access: Access::parse(&mut fields)?,
+            server: str::from_utf8(fields.0).ok()?.into(),
+        })
+    }
+}
+
+impl fmt::Display for Invite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let index = [u8::from(self.index == Index::Tags)];
+        let access = self.access.to_bytes();
+        let parts = [
+            &index[..],
+            &self.collection.0,
+            &self.params,
+            &self.owner.0,
+            &access,
+            self.server.as_bytes(),
+        ];
+        f.write_str(&to_line("invite", &Zeroizing::new(parts.concat())))
+    }
+}
+
+impl FromStr for Invite {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let invite = from_line("invite", text)
+            .and_then(|bytes| Self::parse(&bytes).ok_or("is of a newer format; upgrade baeks"));
+        invite.map_err(|why| ErrorKind::Input.error(format!("the invite {why}")))
+    }
+}
+
+impl fmt::Debug for Invite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Invite").field("collection", &self.collection).finish_non_exhaustive()
+    }
+}
+
+/// Stores an invite as its line, without making serde part of its public interface.
+pub(crate) mod as_text {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::{Invite, Zeroizing};
+
+    pub(crate) fn serialize<S: Serializer>(
+        invite: &Invite,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(invite)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Invite, D::Error> {
+        Zeroizing::<String>::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,99 @@
+//! Bodies, streamed in both directions.
+
+use axum::Json;
+use axum::body::Body;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use baeks_api::{Id, Stored, limits};
+use futures_util::stream;
+use sha2::{Digest, Sha256};
+use tracing::Instrument;
+
+use super::State;
+use super::auth::{DocumentId, Member};
+use super::input::Incoming;
+use super::openapi::Bytes;
+use crate::error::{Refusal, Result};
+use crate::store::{CHUNK_BYTES, Collection, Store};
+
+/// Stream a body, for a document to name as its `body_id`
+///
+/// Nobody can read it until then, and it is removed if no document names it within 15 minutes.
+#[utoipa::path(post, path = "/v1/collections/{collection}/bodies", tag = "documents",
+    security(("member" = [])), params(("collection" = Id, Path)),
+    request_body(content = Bytes, content_type = "application/octet-stream"),
+    responses(
+        (status = 201, description = "Stored", body = Stored),
+        (status = 429, description = "Too many uploads; see Retry-After")))]
+pub(super) async fn upload_body(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<(StatusCode, Json<Stored>)> {
+    let place = app.uploads.enter()?;
+    let limit = app.limits.max_body_bytes;
+    let too_large = Refusal::too_large("the body", limit);
+    let incoming = Incoming::new(&app, body, limits::sealed_body_bytes(limit), too_large)?;
+    let id = Id(rand::random());
+    // Its own task, because a disconnect drops this handler and the clean-up must still run.
+    let upload = async move {
+        let _place = place;
+        let received = receive(&app.store, &collection, id, incoming).await;
+        if received.is_err() {
+            let _ = app.store.abandon_body(&collection, id).await;
+        }
+        received
+    };
+    tokio::spawn(upload.in_current_span()).await??;
+    Ok((StatusCode::CREATED, Json(Stored { id })))
+}
+
+async fn receive(
+    store: &Store,
+    collection: &Collection,
+    id: Id,
+    mut incoming: Incoming,
+) -> Result<()> {
+    store.begin_body(collection, id).await?;
+    let (mut chunk, mut digest) = (Vec::new(), Sha256::new());
+    while let Some(piece) = incoming.next().await? {
+        if chunk.len() >= CHUNK_BYTES {
+            store.extend_body(collection, id, &chunk, None).await?;
+            chunk.clear();
+        }
+        digest.update(&piece);
+        chunk.extend_from_slice(&piece);
+    }
+    store.extend_body(collection, id, &chunk, Some(&digest.finalize())).await
+}
+
+/// Stream a document's body
+#[utoipa::path(get, path = "/v1/collections/{collection}/documents/{document}/body", tag = "documents",
+    security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path)),
+    responses((status = 200, description = "As uploaded", body = Bytes,
+        content_type = "application/octet-stream")))]
+pub(super) async fn download_body(
+    app: State,
+    Member(collection): Member,
+    DocumentId(id): DocumentId,
+) -> Result<impl IntoResponse> {
+    let body = app.store.body_of(&collection, id).await?;
+    // A failure halfway cuts the answer short of its declared length, which no client takes as whole.
+    let chunks = stream::try_unfold(0, move |start| {
+        let store = app.store.clone();
+        async move {
+            if start >= body.size {
+                return Ok::<_, Refusal>(None);
+            }
+            // In a task, so that a slow reader cannot leave it holding a database connection.
+            let chunk = tokio::spawn(async move { store.chunk(body.id, start).await }).await??;
+            let next = start + chunk.len() as i64;
+            Ok(Some((chunk, next)))
+        }
+    });
+    let headers = [
+        (header::CONTENT_TYPE, "application/octet-stream".to_owned()),
+        (header::CONTENT_LENGTH, body.size.to_string()),
+    ];
+    Ok((headers, Body::from_stream(chunks)))
+}

@@ -1,0 +1,120 @@
+//! A collection's parameters and member directory.
+
+use std::collections::HashSet;
+
+use axum::Json;
+use axum::body::Body;
+use axum::http::StatusCode;
+use baeks_api::{
+    Base64, CollectionInfo, CollectionParams, Directory, Id, Rekey, RekeyNotice, SealedCard, limits,
+};
+
+use super::auth::{Bearer, CollectionId, Member, require_owner};
+use super::{State, created_or_ok, input};
+use crate::error::{Refusal, Result};
+use crate::store::Card;
+use crate::token::TokenHash;
+
+/// Get a collection's kind and limits
+#[utoipa::path(get, path = "/v1/collections/{collection}", tag = "collections",
+    security(("member" = [])), params(("collection" = Id, Path)),
+    responses((status = 200, description = "The collection", body = CollectionInfo)))]
+pub(super) async fn describe_collection(
+    app: State,
+    Member(collection): Member,
+) -> Json<CollectionInfo> {
+    Json(CollectionInfo {
+        index: collection.index,
+        max_slots: app.limits.max_slots,
+        max_body_bytes: app.limits.max_body_bytes,
+    })
+}
+
+/// Get a collection's parameters
+#[utoipa::path(get, path = "/v1/collections/{collection}/params", tag = "collections",
+    security(("member" = [])), params(("collection" = Id, Path)),
+    responses((status = 200, description = "Check them against the invite", body = CollectionParams)))]
+pub(super) async fn get_params(
+    app: State,
+    Member(collection): Member,
+) -> Result<Json<CollectionParams>> {
+    let params = Base64::new(app.store.params(&collection).await?);
+    Ok(Json(CollectionParams { params }))
+}
+
+/// Get the whole member directory
+#[utoipa::path(get, path = "/v1/collections/{collection}/members", tag = "collections",
+    security(("member" = [])), params(("collection" = Id, Path)),
+    responses((status = 200, description = "Every card", body = Directory)))]
+pub(super) async fn list_members(
+    app: State,
+    Member(collection): Member,
+) -> Result<Json<Directory>> {
+    app.store.directory(&collection).await.map(Json)
+}
+
+/// Add a card to the directory
+#[utoipa::path(post, path = "/v1/collections/{collection}/members", tag = "collections",
+    security(("member" = [])), params(("collection" = Id, Path)), request_body = SealedCard,
+    responses(
+        (status = 201, description = "Added"),
+        (status = 200, description = "The same card was there"),
+        (status = 409, description = "The name is taken")))]
+pub(super) async fn add_member(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<StatusCode> {
+    let card = decode(&input::json(&app, body, 2 * limits::CARD_BYTES).await?)?;
+    app.store.add_card(&collection, &card).await.map(created_or_ok)
+}
+
+/// Replace the member token and the directory, to remove a member
+#[utoipa::path(post, path = "/v1/collections/{collection}/rekey", tag = "collections",
+    security(("owner" = [])), params(("collection" = Id, Path)), request_body = Rekey,
+    responses(
+        (status = 204, description = "Replaced"),
+        (status = 403, description = "Members may not"),
+        (status = 409, description = "The directory changed meanwhile"),
+        (status = 429, description = "Too many uploads; see Retry-After")))]
+pub(super) async fn rekey(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<StatusCode> {
+    require_owner(&collection)?;
+    let _place = app.uploads.enter()?;
+    let rekey: Rekey = input::json(&app, body, limits::REQUEST_BYTES).await?;
+    let handles: HashSet<_> = rekey.cards.iter().map(|card| card.handle).collect();
+    if handles.len() != rekey.cards.len() || !(1..=limits::MEMBERS).contains(&handles.len()) {
+        let limit = limits::MEMBERS;
+        return Err(Refusal::invalid(format!(
+            "`cards` must hold 1 to {limit} cards with distinct handles"
+        )));
+    }
+    let cards: Vec<_> = rekey.cards.iter().map(decode).collect::<Result<_>>()?;
+    let token = TokenHash(input::exact_field("member_token_hash", &rekey.member_token_hash)?);
+    let notice = input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?;
+    app.store.rekey(&collection, rekey.version, &cards, token, &notice).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Get the new member token, encrypted for the members who stay
+///
+/// This alone also takes a member token that has been replaced.
+#[utoipa::path(get, path = "/v1/collections/{collection}/rekey", tag = "collections",
+    security(("member" = [])), params(("collection" = Id, Path)),
+    responses((status = 200, description = "The latest notice", body = RekeyNotice)))]
+pub(super) async fn get_rekey_notice(
+    app: State,
+    Bearer(token): Bearer,
+    CollectionId(id): CollectionId,
+) -> Result<Json<RekeyNotice>> {
+    let notice = Base64::new(app.store.rekey_notice(id, token).await?);
+    Ok(Json(RekeyNotice { notice }))
+}
+
+fn decode(card: &SealedCard) -> Result<Card> {
+    let sealed = input::field("sealed", &card.sealed, limits::CARD_BYTES)?;
+    Ok(Card { handle: card.handle, sealed })
+}

@@ -1,0 +1,99 @@
+//! Uploading a document. Its points are checked here, once, and never again.
+
+use axum::Json;
+use axum::body::Body;
+use axum::http::StatusCode;
+use baeks_api::{Base64, Id, Index, NewDocument, Stored, Tags, limits};
+use baeks_scheme::Slot;
+
+use super::auth::{DocumentId, Member};
+use super::{State, created_or_ok, input};
+use crate::app::App;
+use crate::error::{Refusal, Result};
+use crate::store::{BodySource, Upload};
+
+/// About as long a job as a search's.
+const SLOTS_PER_JOB: usize = 8;
+
+/// Store a document
+///
+/// It becomes visible whole or not at all, and is on disk when the answer comes.
+#[utoipa::path(put, path = "/v1/collections/{collection}/documents/{document}", tag = "documents",
+    security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path)),
+    request_body = NewDocument,
+    responses(
+        (status = 201, description = "Stored", body = Stored),
+        (status = 200, description = "The same document was there", body = Stored),
+        (status = 409, description = "The id holds other content"),
+        (status = 429, description = "Too many uploads; see Retry-After")))]
+pub(super) async fn put_document(
+    app: State,
+    Member(collection): Member,
+    DocumentId(id): DocumentId,
+    body: Body,
+) -> Result<(StatusCode, Json<Stored>)> {
+    let _place = app.uploads.enter()?;
+    let document = input::json(&app, body, limits::REQUEST_BYTES).await?;
+    let upload = check(&app, document, collection.index).await?;
+    let is_new = app.store.put_document(&collection, id, upload).await?;
+    Ok((created_or_ok(is_new), Json(Stored { id })))
+}
+
+async fn check(app: &App, document: NewDocument, index: Index) -> Result<Upload> {
+    let (count, limit) = (document.slots.len(), app.limits.max_slots);
+    if count == 0 {
+        return Err(Refusal::invalid(
+            "a document without slots could never be found; give at least one",
+        ));
+    }
+    if count as u64 > limit {
+        return Err(Refusal::invalid(format!(
+            "the document has {count} slots and the limit is {limit}; use fewer keywords or receivers"
+        )));
+    }
+    let body = match (document.body, document.body_id) {
+        (Some(_), Some(_)) => return Err(Refusal::invalid("give `body` or `body_id`, not both")),
+        (Some(body), None) => {
+            Some(BodySource::Inline(input::field("body", &body, limits::INLINE_BODY_BYTES)?))
+        }
+        (None, id) => id.map(BodySource::Streamed),
+    };
+    let manifest = document.manifest.map(|m| input::field("manifest", &m, limits::MANIFEST_BYTES));
+    let delete_hash =
+        document.delete_hash.map(|hash| input::exact_field::<32>("delete_hash", &hash));
+    Ok(Upload {
+        body,
+        tags: check_tags(document.tags, count, index)?,
+        manifest: manifest.transpose()?,
+        delete_hash: delete_hash.transpose()?.map(Vec::from),
+        slots: app.validation.map(document.slots, SLOTS_PER_JOB, check_slot).await?,
+    })
+}
+
+fn check_slot(number: usize, slot: Base64) -> Result<Vec<u8>> {
+    let refuse = |why: &dyn std::fmt::Display| {
+        Refusal::invalid(format!("slot {number}: {why}; nothing was stored"))
+    };
+    let bytes = slot.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
+    let slot = Slot::from_bytes(&bytes).map_err(|error| refuse(&error))?;
+    Ok(slot.to_trusted_bytes())
+}
+
+fn check_tags(tags: Option<Tags>, slots: usize, index: Index) -> Result<Option<Vec<u8>>> {
+    match (index, tags) {
+        (Index::Scan, None) => Ok(None),
+        (Index::Scan, Some(_)) => Err(Refusal::invalid(
+            "this is a `scan` collection, which takes no `tags`; leave them out",
+        )),
+        (Index::Tags, Some(tags)) if tags.values.len() == slots => {
+            let mut bytes = input::exact_field::<16>("tags.nonce", &tags.nonce)?.to_vec();
+            for value in &tags.values {
+                bytes.extend(input::exact_field::<4>("tags.values[]", value)?);
+            }
+            Ok(Some(bytes))
+        }
+        (Index::Tags, _) => Err(Refusal::invalid(
+            "this is a `tags` collection; give `tags` with a nonce and one value for each slot",
+        )),
+    }
+}

@@ -1,0 +1,98 @@
+//! Documents that are evaluated together, and which of their slots a trapdoor must be tested on.
+
+use std::sync::Arc;
+
+use super::Search;
+use super::query::Leaf;
+use crate::error::Result;
+use crate::store::{PART_SLOTS, Part, Range, TagRow};
+
+pub(super) struct Batch {
+    /// By ascending position.
+    pub documents: Vec<Document>,
+    /// How far the search has come once this batch is done.
+    pub slots_so_far: i64,
+}
+
+pub(super) struct Document {
+    pub position: i64,
+    pub slot_count: usize,
+    /// With the tag index.
+    pub tags: Option<TagRow>,
+}
+
+/// One slot to test.
+pub(super) struct Candidate {
+    /// Its document's index in the batch.
+    pub document: usize,
+    pub part: Arc<Part>,
+    pub index: usize,
+}
+
+/// Every document of the range, for a scan.
+pub(super) async fn list(search: Search, range: Range) -> Result<Batch> {
+    let counts = search.store.slot_counts(search.collection, range).await?;
+    let document = |(position, slots): (i64, i64)| Document {
+        position,
+        slot_count: slots as usize,
+        tags: None,
+    };
+    Ok(Batch {
+        documents: counts.into_iter().map(document).collect(),
+        slots_so_far: range.until.slots_so_far,
+    })
+}
+
+impl Document {
+    pub(super) fn parts(&self) -> usize {
+        self.slot_count.div_ceil(PART_SLOTS)
+    }
+
+    /// The indices within one part of the slots that could pass Test with the leaf's trapdoor.
+    fn worth_testing(&self, leaf: &Leaf, part: usize) -> Vec<usize> {
+        let start = part * PART_SLOTS;
+        let all = 0..self.slot_count.saturating_sub(start).min(PART_SLOTS);
+        match self.tags.as_ref().zip(leaf.tag_key.as_ref()) {
+            Some((row, key)) => {
+                let tag = key.tag(row.nonce());
+                all.filter(|index| row.tags()[start + index] == tag).collect()
+            }
+            None => all.collect(),
+        }
+    }
+}
+
+impl Batch {
+    /// Loads the slots to test from one part of the `open` documents. Each document's first slot
+    /// comes before any second, so that a match spares as many of its others as can be.
+    pub(super) async fn candidates(
+        &self,
+        search: &Search,
+        leaf: &Leaf,
+        open: &[usize],
+        part: usize,
+    ) -> Result<Vec<Candidate>> {
+        let wanted: Vec<(usize, Vec<usize>)> = open
+            .iter()
+            .map(|&document| (document, self.documents[document].worth_testing(leaf, part)))
+            .filter(|(_, slots)| !slots.is_empty())
+            .collect();
+        let position = |(document, _): &(usize, _)| self.documents[*document].position;
+
+        let mut ranked = Vec::new();
+        // Neighbours in the history are read in one query.
+        for run in wanted.chunk_by(|a, b| position(a) + 1 == position(b)) {
+            let (first, last) = (position(&run[0]), position(&run[run.len() - 1]));
+            // A document that was deleted meanwhile has no part, and is dropped from the hits later.
+            for part in search.store.parts(search.collection, first, last, part).await? {
+                let (document, slots) = &run[(part.position - first) as usize];
+                let part = Arc::new(part);
+                let candidate =
+                    |&index| Candidate { document: *document, part: part.clone(), index };
+                ranked.extend(slots.iter().map(candidate).enumerate());
+            }
+        }
+        ranked.sort_by_key(|(rank, _)| *rank);
+        Ok(ranked.into_iter().map(|(_, candidate)| candidate).collect())
+    }
+}

@@ -1,0 +1,121 @@
+//! Evaluates the query's tree on a batch, testing only what can still change a document's outcome.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use baeks_api::{Expr, Index};
+use baeks_scan::Scanner;
+use futures_util::future::BoxFuture;
+use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
+
+use super::batch::{Batch, Candidate};
+use super::{Matches, Search};
+use crate::error::Result;
+
+/// Indices into a batch's documents.
+type Documents = BTreeSet<usize>;
+
+pub(super) async fn matches(search: Search, batch: Batch) -> Result<Matches> {
+    let all = (0..batch.documents.len()).collect();
+    let evaluation = Evaluation { search: &search, batch: &batch };
+    let matching = evaluation.filter(&search.query.tree, all).await?;
+    Ok(Matches {
+        positions: matching.iter().map(|&i| batch.documents[i].position).collect(),
+        slots_so_far: batch.slots_so_far,
+    })
+}
+
+struct Evaluation<'a> {
+    search: &'a Search,
+    batch: &'a Batch,
+}
+
+impl Evaluation<'_> {
+    /// Those of the `open` documents of which `expr` is true.
+    fn filter<'a>(
+        &'a self,
+        expr: &'a Expr<usize>,
+        mut open: Documents,
+    ) -> BoxFuture<'a, Result<Documents>> {
+        async move {
+            match expr {
+                _ if open.is_empty() => Ok(open),
+                Expr::Leaf(leaf) => self.test(*leaf, &open).await,
+                Expr::Not(child) => Ok(&open - &self.filter(child, open.clone()).await?),
+                Expr::And(children) => {
+                    // A negation keeps most documents, so it goes last.
+                    let mut children: Vec<_> = children.iter().collect();
+                    children.sort_by_key(|child| child.only_excludes());
+                    for child in children {
+                        open = self.filter(child, open).await?;
+                    }
+                    Ok(open)
+                }
+                Expr::Or(children) => {
+                    let mut matching = Documents::new();
+                    for child in children {
+                        matching.extend(self.filter(child, &open - &matching).await?);
+                    }
+                    Ok(matching)
+                }
+            }
+        }
+        .boxed()
+    }
+
+    /// Those of the `open` documents with a slot that passes Test. Each is left at its first.
+    async fn test(&self, leaf: usize, open: &Documents) -> Result<Documents> {
+        let Search { query, lane, .. } = self.search;
+        let mut matching = Documents::new();
+        let mut scanner = None;
+        let parts = open.iter().map(|&i| self.batch.documents[i].parts()).max();
+        for part in 0..parts.unwrap_or(0) {
+            let undecided: Vec<_> = open.difference(&matching).copied().collect();
+            let candidates =
+                self.batch.candidates(self.search, &query.leaves[leaf], &undecided, part);
+            let candidates = candidates.await?;
+            if candidates.is_empty() {
+                continue;
+            }
+            let scanner = match &scanner {
+                Some(scanner) => scanner,
+                None => {
+                    let slots = match query.index {
+                        Index::Scan => {
+                            open.iter().map(|&i| self.batch.documents[i].slot_count).sum()
+                        }
+                        Index::Tags => candidates.len(),
+                    };
+                    &*scanner.insert(query.scanner(leaf, slots, lane).await?)
+                }
+            };
+
+            let mut candidates = candidates.into_iter();
+            let mut running = FuturesUnordered::new();
+            loop {
+                while running.len() < lane.width() {
+                    let undecided = candidates.by_ref().filter(|c| !matching.contains(&c.document));
+                    let job: Vec<_> = undecided.take(baeks_scan::BATCH).collect();
+                    if job.is_empty() {
+                        break;
+                    }
+                    let scanner = Arc::clone(scanner);
+                    running.push(lane.run(move || test_slots(&scanner, &job)));
+                }
+                let Some(passed) = running.next().await else { break };
+                matching.extend(passed??);
+            }
+        }
+        Ok(matching)
+    }
+}
+
+/// The documents of the candidates that pass.
+fn test_slots(scanner: &Scanner, candidates: &[Candidate]) -> Result<Vec<usize>> {
+    let slots = candidates.iter().map(|c| c.part.slot(c.index));
+    let passes = scanner.test(&slots.collect::<Result<Vec<_>>>()?);
+    metrics::counter!("baeks_slots_tested_total").increment(candidates.len() as u64);
+    let passed = candidates.iter().zip(passes).filter(|(_, passes)| *passes);
+    Ok(passed.map(|(candidate, _)| candidate.document).collect())
+}

@@ -1,0 +1,125 @@
+//! Searching: a range of history is cut into batches of documents, the query is evaluated on several
+//! batches at once, and their matches come out in order.
+
+mod answer;
+mod batch;
+mod evaluate;
+mod query;
+mod tag_filter;
+
+pub(crate) use answer::answer;
+pub(crate) use query::Query;
+
+use std::sync::Arc;
+
+use baeks_api::Index;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{Stream, StreamExt, TryStreamExt};
+use tokio_util::task::AbortOnDropHandle;
+use tracing::Instrument;
+
+use crate::compute::Lane;
+use crate::error::Result;
+use crate::store::{Range, Store};
+
+/// Slots in a batch of a scan: a fraction of a second's work, so that hits come early.
+pub(crate) const SCAN_RANGE_SLOTS: i64 = 256;
+/// Slots whose tags are read in one query.
+const TAG_RANGE_SLOTS: i64 = 65_536;
+
+/// One query on one collection.
+#[derive(Clone)]
+pub(crate) struct Search {
+    pub store: Store,
+    pub lane: Lane,
+    pub collection: i64,
+    pub query: Arc<Query>,
+}
+
+/// The outcome of a stretch of the search.
+pub(crate) struct Matches {
+    /// Of the matching documents, ascending.
+    pub positions: Vec<i64>,
+    /// How far the search has come, counted in all the slots ever uploaded.
+    pub slots_so_far: i64,
+}
+
+impl Search {
+    /// Searches on this machine. Dropping the stream stops the work.
+    pub(crate) fn run(&self, range: Range) -> BoxStream<'static, Result<Matches>> {
+        let search = self.clone();
+        let batches = match self.query.index {
+            Index::Scan => {
+                let list = move |range| batch::list(search.clone(), range);
+                self.split(range, SCAN_RANGE_SLOTS).and_then(list).boxed()
+            }
+            Index::Tags => {
+                let filter = move |range| tag_filter::candidates(search.clone(), range);
+                let ranges = self.split(range, TAG_RANGE_SLOTS);
+                let batches = in_order(ranges, self.lane.width().min(8), filter);
+                let batches = batches.map_ok(|batches| stream::iter(batches).map(Ok));
+                batches.try_flatten().boxed()
+            }
+        };
+        let jobs_per_batch = SCAN_RANGE_SLOTS as usize / baeks_scan::BATCH;
+        let at_once = self.lane.width().div_ceil(jobs_per_batch) + 1;
+        let search = self.clone();
+        in_order(batches, at_once, move |batch| evaluate::matches(search.clone(), batch))
+    }
+
+    /// [`Self::run`], gathered.
+    pub(crate) async fn positions(&self, range: Range) -> Result<Vec<i64>> {
+        self.run(range).map_ok(|found| found.positions).try_concat().await
+    }
+
+    /// Cuts `range` into ranges of about so many slots. A document is never cut.
+    pub(crate) fn split(&self, range: Range, slots: i64) -> BoxStream<'static, Result<Range>> {
+        let next = move |(search, rest): (Self, Range)| async move {
+            if rest.after.position >= rest.until.position {
+                return Ok(None);
+            }
+            let part = search.store.first_part(search.collection, rest, slots).await?;
+            Ok(Some((part, (search, Range { after: part.until, ..rest }))))
+        };
+        stream::try_unfold((self.clone(), range), next).boxed()
+    }
+}
+
+/// Works on up to `at_once` inputs at a time and yields the results in the inputs' order.
+///
+/// All of it runs in tasks: a future that stalled behind a slow reader could hold a database
+/// connection for as long. Dropping the stream aborts them.
+pub(crate) fn in_order<I, O, F>(
+    inputs: impl Stream<Item = Result<I>> + Send + 'static,
+    at_once: usize,
+    work: impl Fn(I) -> F + Send + 'static,
+) -> BoxStream<'static, Result<O>>
+where
+    I: Send + 'static,
+    O: Send + 'static,
+    F: Future<Output = Result<O>> + Send + 'static,
+{
+    let (sender, receiver) = tokio::sync::mpsc::channel(at_once.saturating_sub(1).max(1));
+    let feeder = spawn(async move {
+        let mut inputs = std::pin::pin!(inputs);
+        while let Ok(place) = sender.reserve().await {
+            let Some(input) = inputs.next().await else { break };
+            place.send(input.map(|input| spawn(work(input))));
+        }
+    });
+    let next = |(mut receiver, feeder): (tokio::sync::mpsc::Receiver<_>, _)| async move {
+        let Some::<Result<AbortOnDropHandle<Result<O>>>>(task) = receiver.recv().await else {
+            // A feeder that panicked must not pass for the end of the input.
+            feeder.await?;
+            return Ok(None);
+        };
+        Ok(Some((task?.await??, (receiver, feeder))))
+    };
+    stream::try_unfold((receiver, feeder), next).boxed()
+}
+
+fn spawn<T: Send + 'static>(
+    task: impl Future<Output = T> + Send + 'static,
+) -> AbortOnDropHandle<T> {
+    AbortOnDropHandle::new(tokio::spawn(task.in_current_span()))
+}

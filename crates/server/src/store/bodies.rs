@@ -1,0 +1,183 @@
+//! Bodies, in chunks, so that none is ever in memory whole.
+//!
+//! A body expires unless a document claims it: `expires_at` is a time while it waits, null once it
+//! is claimed, and zero once it is being removed.
+
+use std::time::{Duration, SystemTime};
+
+use baeks_api::{Code, Id};
+use sha2::{Digest, Sha256};
+
+use super::sql::{Tx, sql};
+use super::{Collection, Store, stored_id};
+use crate::error::{Refusal, Result};
+
+pub(crate) const CHUNK_BYTES: usize = 1 << 20;
+/// How long a body waits for its next chunk or its document.
+const PATIENCE: Duration = Duration::from_secs(15 * 60);
+/// A large body is removed in steps, so that other writers get their turn.
+const PURGE_STEP_BYTES: i64 = 64 << 20;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Body {
+    pub id: Id,
+    pub size: i64,
+}
+
+fn seconds(time: SystemTime) -> i64 {
+    let since_1970 = time.duration_since(SystemTime::UNIX_EPOCH);
+    since_1970.unwrap_or_default().as_secs() as i64
+}
+
+fn new_expiry() -> i64 {
+    seconds(SystemTime::now() + PATIENCE)
+}
+
+fn unusable() -> Refusal {
+    Refusal::invalid(
+        "the body is unknown, has expired or belongs to another document; upload it again",
+    )
+}
+
+impl Store {
+    pub(crate) async fn begin_body(&self, collection: &Collection, id: Id) -> Result<()> {
+        let mut tx = self.lock(collection).await?;
+        tx.run(sql!(
+            "INSERT INTO bodies VALUES ($1, $2, 0, NULL, $3)",
+            &id,
+            collection.number,
+            new_expiry()
+        ))
+        .await?;
+        tx.commit().await
+    }
+
+    /// Adds a chunk. With the last one comes the SHA-256 of the whole.
+    pub(crate) async fn extend_body(
+        &self,
+        collection: &Collection,
+        id: Id,
+        chunk: &[u8],
+        digest: Option<&[u8]>,
+    ) -> Result<()> {
+        let mut tx = self.lock(collection).await?;
+        self.charge(&mut tx, collection.number, chunk.len() as i64).await?;
+        let grown = tx.first(sql!(
+            "UPDATE bodies SET size = size + $2, digest = $3, expires_at = $4
+             WHERE id = $1 AND expires_at > 0 RETURNING size",
+            &id,
+            chunk.len(),
+            digest,
+            new_expiry(),
+        ));
+        let (size,): (i64,) = grown.await?.ok_or_else(unusable)?;
+        tx.insert_chunk(&id, size - chunk.len() as i64, chunk).await?;
+        tx.commit().await
+    }
+
+    pub(super) async fn insert_whole_body(
+        &self,
+        tx: &mut Tx,
+        collection: i64,
+        bytes: &[u8],
+    ) -> Result<Id> {
+        let (id, digest) = (Id(rand::random()), Sha256::digest(bytes));
+        self.charge(tx, collection, bytes.len() as i64).await?;
+        tx.run(sql!(
+            "INSERT INTO bodies VALUES ($1, $2, $3, $4, NULL)",
+            &id,
+            collection,
+            bytes.len(),
+            &digest[..]
+        ))
+        .await?;
+        tx.insert_chunk(&id, 0, bytes).await?;
+        Ok(id)
+    }
+
+    pub(super) async fn body_digest(&self, collection: i64, id: &Id) -> Result<Vec<u8>> {
+        let row = self.first(sql!(
+            "SELECT digest FROM bodies WHERE id = $1 AND collection = $2 AND digest IS NOT NULL",
+            id,
+            collection,
+        ));
+        row.await?.map(|(digest,)| digest).ok_or_else(unusable)
+    }
+
+    pub(crate) async fn body_of(&self, collection: &Collection, document: Id) -> Result<Body> {
+        let row = self.first(sql!(
+            "SELECT body, size FROM documents LEFT JOIN bodies ON bodies.id = body
+             WHERE documents.collection = $1 AND documents.id = $2",
+            collection.number,
+            &document,
+        ));
+        match row.await?.ok_or_else(Refusal::no_document)? {
+            (Some::<Vec<u8>>(id), Some(size)) => Ok(Body { id: stored_id(&id)?, size }),
+            _ => Err(Refusal::new(Code::NotFound, "the document was stored without a body")),
+        }
+    }
+
+    pub(crate) async fn chunk(&self, body: Id, start: i64) -> Result<Vec<u8>> {
+        let row =
+            sql!("SELECT bytes FROM body_chunks WHERE body = $1 AND start = $2", &body, start);
+        let (bytes,) = self.first(row).await?.ok_or_else(Refusal::no_document)?;
+        Ok(bytes)
+    }
+
+    /// Removes a body whose upload broke off.
+    pub(crate) async fn abandon_body(&self, collection: &Collection, id: Id) -> Result<()> {
+        let mut tx = self.begin().await?;
+        tx.expire_body(&id).await?;
+        tx.commit().await?;
+        self.purge_body(collection.number, id).await
+    }
+
+    pub(crate) async fn purge_expired_bodies(&self) -> Result<()> {
+        let expired = self.write::<(i64, Vec<u8>)>(sql!(
+            "UPDATE bodies SET expires_at = 0 WHERE expires_at < $1 RETURNING collection, id",
+            seconds(SystemTime::now()),
+        ));
+        for (collection, id) in expired.await? {
+            self.purge_body(collection, stored_id(&id)?).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn purge_body(&self, collection: i64, id: Id) -> Result<()> {
+        let size = self.first(sql!("SELECT size FROM bodies WHERE id = $1", &id));
+        let Some::<(i64,)>((size,)) = size.await? else {
+            return Ok(());
+        };
+        for step in 1..=size / PURGE_STEP_BYTES {
+            let end = step * PURGE_STEP_BYTES;
+            let delete = sql!("DELETE FROM body_chunks WHERE body = $1 AND start < $2", &id, end);
+            self.write::<()>(delete).await?;
+        }
+        let mut tx = self.begin().await?;
+        // The collection's lock comes first, as in every write.
+        self.charge(&mut tx, collection, -size).await?;
+        let deleted = tx.first::<()>(sql!("DELETE FROM bodies WHERE id = $1 RETURNING 1", &id));
+        match deleted.await? {
+            Some(()) => tx.commit().await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl Tx {
+    pub(super) async fn attach_body(&mut self, id: Id) -> Result<Id> {
+        let claim = sql!(
+            "UPDATE bodies SET expires_at = NULL WHERE id = $1 AND expires_at > 0 RETURNING 1",
+            &id
+        );
+        self.first(claim).await?.map(|()| id).ok_or_else(unusable)
+    }
+
+    pub(super) async fn expire_body(&mut self, id: &Id) -> Result<()> {
+        self.run(sql!("UPDATE bodies SET expires_at = 0 WHERE id = $1", id)).await
+    }
+
+    async fn insert_chunk(&mut self, body: &Id, start: i64, bytes: &[u8]) -> Result<()> {
+        self.run(sql!("INSERT INTO body_chunks VALUES ($1, $2, $3)", body, start, bytes)).await
+    }
+}

@@ -1,0 +1,141 @@
+//! Collections: their tokens, their lock and their quota.
+
+use baeks_api::{Code, CollectionUsage, Id, Index};
+
+use super::sql::{Tx, sql};
+use super::{Store, stored_id};
+use crate::error::{Refusal, Result};
+use crate::token::TokenHash;
+
+/// A collection that a request's token has opened.
+#[derive(Clone, Copy)]
+pub(crate) struct Collection {
+    /// The short key that the other tables use.
+    pub number: i64,
+    pub index: Index,
+    pub as_owner: bool,
+    token: TokenHash,
+}
+
+impl Store {
+    pub(crate) async fn create_collection(
+        &self,
+        params: &[u8],
+        index: Index,
+        [owner, member]: [TokenHash; 2],
+    ) -> Result<Id> {
+        let id = Id(rand::random());
+        let mut tx = self.begin().await?;
+        let created = tx.first(sql!(
+            "INSERT INTO collections (id, index_kind, owner_hash, member_hash)
+             VALUES ($1, $2, $3, $4) RETURNING number",
+            &id,
+            index.name(),
+            &owner.0,
+            &member.0,
+        ));
+        let (number,): (i64,) = created.await?.ok_or_else(Refusal::unknown_collection)?;
+        tx.run(sql!("INSERT INTO params VALUES ($1, $2)", number, params)).await?;
+        tx.start_history(number).await?;
+        tx.commit().await?;
+        Ok(id)
+    }
+
+    pub(crate) async fn open_collection(&self, id: Id, token: TokenHash) -> Result<Collection> {
+        let row = self.first(sql!(
+            "SELECT number, index_kind, owner_hash, member_hash FROM collections WHERE id = $1",
+            &id,
+        ));
+        let (number, index, owner, member): (i64, String, Vec<u8>, Vec<u8>) =
+            row.await?.ok_or_else(Refusal::unknown_collection)?;
+        let as_owner = token.is(&owner);
+        if !as_owner && !token.is(&member) {
+            return Err(Refusal::wrong_token());
+        }
+        Ok(Collection { number, index: stored_index(&index)?, as_owner, token })
+    }
+
+    pub(crate) async fn params(&self, collection: &Collection) -> Result<Vec<u8>> {
+        let row = sql!("SELECT bytes FROM params WHERE collection = $1", collection.number);
+        let (bytes,) = self.first(row).await?.ok_or_else(Refusal::unknown_collection)?;
+        Ok(bytes)
+    }
+
+    pub(crate) async fn usage(&self) -> Result<Vec<CollectionUsage>> {
+        type Row = (Vec<u8>, String, i64, Option<i64>, i64, i64, i64);
+        let rows: Vec<Row> = self
+            .all(sql!(
+                "SELECT id, index_kind, used_bytes, coalesce(quota_bytes, $1),
+                     (SELECT count(*) FROM cards WHERE collection = number),
+                     (SELECT count(*) FROM documents WHERE collection = number),
+                     (SELECT CAST(coalesce(sum(slot_count), 0) AS BIGINT)
+                      FROM documents WHERE collection = number)
+                 FROM collections ORDER BY number",
+                self.default_quota,
+            ))
+            .await?;
+        let usage = |(id, index, used, quota, members, documents, slots): Row| {
+            Ok(CollectionUsage {
+                id: stored_id(&id)?,
+                index: stored_index(&index)?,
+                members: members as u64,
+                documents: documents as u64,
+                slots: slots as u64,
+                used_bytes: used as u64,
+                quota_bytes: quota.map(|quota| quota as u64),
+            })
+        };
+        rows.into_iter().map(usage).collect()
+    }
+
+    pub(crate) async fn set_quota(&self, id: Id, bytes: Option<i64>) -> Result<()> {
+        let set =
+            sql!("UPDATE collections SET quota_bytes = $2 WHERE id = $1 RETURNING 1", &id, bytes);
+        self.write(set).await?.pop().ok_or_else(Refusal::unknown_collection)
+    }
+
+    pub(crate) async fn delete_collection(&self, id: Id) -> Result<()> {
+        let delete = sql!("DELETE FROM collections WHERE id = $1 RETURNING 1", &id);
+        self.write(delete).await?.pop().ok_or_else(Refusal::unknown_collection)
+    }
+
+    /// Begins a write with the collection locked. The token is checked again under the lock, so
+    /// that no write of a removed member lands after the removal.
+    pub(super) async fn lock(&self, collection: &Collection) -> Result<Tx> {
+        let mut tx = self.begin().await?;
+        let locked = tx.first(sql!(
+            "UPDATE collections SET used_bytes = used_bytes WHERE number = $1 RETURNING member_hash",
+            collection.number,
+        ));
+        let (member,): (Vec<u8>,) = locked.await?.ok_or_else(Refusal::unknown_collection)?;
+        if !collection.as_owner && !collection.token.is(&member) {
+            return Err(Refusal::wrong_token());
+        }
+        Ok(tx)
+    }
+
+    /// Counts `bytes` towards the quota, or refuses. A negative count frees room.
+    pub(super) async fn charge(&self, tx: &mut Tx, collection: i64, bytes: i64) -> Result<()> {
+        let charged = tx.first(sql!(
+            "UPDATE collections SET used_bytes = used_bytes + $2 WHERE number = $1
+             RETURNING used_bytes, coalesce(quota_bytes, $3)",
+            collection,
+            bytes,
+            self.default_quota,
+        ));
+        match charged.await? {
+            Some::<(i64, Option<i64>)>((used, Some(quota))) if bytes > 0 && used > quota => {
+                let remedy = "delete documents or ask the operator for more";
+                let detail =
+                    format!("this would pass the collection's quota of {quota} bytes; {remedy}");
+                Err(Refusal::new(Code::QuotaExceeded, detail))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn stored_index(name: &str) -> Result<Index> {
+    let index = [Index::Scan, Index::Tags].into_iter().find(|index| index.name() == name);
+    index.ok_or_else(|| Refusal::internal("a collection has an unknown kind of index"))
+}

@@ -1,0 +1,43 @@
+//! The database. Each query is written once and runs on Postgres and on SQLite.
+//!
+//! Every write to a collection first takes its row's lock. That gives positions in commit order, so
+//! a cursor can never pass a document that has yet to appear.
+
+mod admin;
+mod bodies;
+mod collections;
+mod directory;
+mod documents;
+mod history;
+mod open;
+mod slots;
+mod sql;
+
+pub use admin::Holding;
+pub(crate) use bodies::CHUNK_BYTES;
+pub(crate) use collections::Collection;
+pub(crate) use directory::Card;
+pub(crate) use documents::{BodySource, Upload};
+pub(crate) use history::Range;
+pub(crate) use slots::{PART_SLOTS, Part, TagRow};
+
+use baeks_api::Id;
+
+use crate::error::{Refusal, Result};
+
+#[derive(Clone)]
+pub(crate) struct Store {
+    pools: sql::Pools,
+    default_quota: Option<i64>,
+}
+
+impl Store {
+    pub(crate) fn with_default_quota(self, default_quota: Option<i64>) -> Self {
+        Self { default_quota, ..self }
+    }
+}
+
+fn stored_id(bytes: &[u8]) -> Result<Id> {
+    let id = bytes.try_into().map(Id);
+    id.map_err(|_| Refusal::internal("a stored id is damaged"))
+}
