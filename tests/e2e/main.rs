@@ -1,1 +1,10 @@
-//! E2E.
+//! End to end, through the real binary, on both stores.
+//!
+//! The Postgres and NATS cases are ignored unless asked for: `scripts/test` runs them all.
+
+#[macro_use]
+mod support;
+
+mod cli;
+mod faults;
+mod rest;

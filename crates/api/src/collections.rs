@@ -1,6 +1,6 @@
 //! Collections and their member directories.
 
-use crate::{Base64, Id};
+use crate::{Base64, Id, limits};
 
 crate::wire! {
     /// How a collection is searched. It is chosen once, on creation.
@@ -110,6 +110,7 @@ crate::wire! {
         /// The version of the directory that `cards` was made from.
         pub version: u64,
         /// The new directory.
+        #[serde(deserialize_with = "limits::at_most::<{ limits::MEMBERS }, _, _>")]
         pub cards: Vec<SealedCard>,
         /// The SHA-256 of the new member token.
         pub member_token_hash: Base64,

@@ -1,6 +1,6 @@
 //! Documents, and the history of their coming and going.
 
-use crate::{Base64, Id};
+use crate::{Base64, Id, limits};
 
 /// The header in which a sender presents a document's delete secret.
 pub const DELETE_SECRET_HEADER: &str = "baeks-delete-secret";
@@ -11,6 +11,7 @@ crate::wire! {
     pub struct NewDocument {
         /// 480 bytes each.
         #[cfg_attr(feature = "openapi", schema(min_items = 1))]
+        #[serde(deserialize_with = "limits::at_most::<{ limits::SLOTS }, _, _>")]
         pub slots: Vec<Base64>,
         /// Required in a `tags` collection and refused in a `scan` one.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,6 +36,7 @@ crate::wire! {
         /// 16 random bytes.
         pub nonce: Base64,
         /// 4 bytes for each slot, in the slots' order.
+        #[serde(deserialize_with = "limits::at_most::<{ limits::SLOTS }, _, _>")]
         pub values: Vec<Base64>,
     }
 

@@ -1,5 +1,7 @@
 //! Limits that both sides check before doing the work.
 
+use serde::de::{Deserialize, Deserializer, Error, SeqAccess, Visitor};
+
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
@@ -36,4 +38,36 @@ pub const AGE_HEADER_BYTES: usize = 1600 * MEMBERS;
 /// allows this much, so that a file of exactly the limit fits.
 pub const fn sealed_body_bytes(plain: u64) -> u64 {
     plain.saturating_add(plain / 4096 + MIB as u64)
+}
+
+/// Reads a list, and stops at entry `MOST` + 1. A request full of empty strings would otherwise
+/// take eight times its size in memory.
+pub(crate) fn at_most<'de, const MOST: usize, D, T>(deserializer: D) -> Result<Vec<T>, D::Error>
+where
+    D: Deserializer<'de>,
+    T: Deserialize<'de>,
+{
+    struct List<const MOST: usize, T>(Vec<T>);
+
+    impl<'de, const MOST: usize, T: Deserialize<'de>> Visitor<'de> for List<MOST, T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+            f.write_str("a list")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(mut self, mut entries: A) -> Result<Vec<T>, A::Error> {
+            while let Some(entry) = entries.next_element()? {
+                if self.0.len() == MOST {
+                    let message =
+                        format!("a list of slots, tags or cards passes its limit of {MOST}");
+                    return Err(A::Error::custom(message));
+                }
+                self.0.push(entry);
+            }
+            Ok(self.0)
+        }
+    }
+
+    deserializer.deserialize_seq(List::<MOST, T>(Vec::new()))
 }

@@ -1,6 +1,6 @@
 //! Search requests and the lines that answer them.
 
-use crate::{Base64, DocumentInfo, Expr, Problem};
+use crate::{Base64, Code, DocumentInfo, Expr};
 
 crate::wire! {
     /// A search.
@@ -62,7 +62,14 @@ crate::wire! {
             complete: bool,
         },
         /// The last line of a search that failed.
-        Error(Problem),
+        Error {
+            /// The HTTP status that it would have had.
+            status: u16,
+            /// The kind of problem.
+            code: Code,
+            /// The cause and the remedy.
+            detail: String,
+        },
         /// Later releases may add kinds of line. Skip those that you do not know.
         #[serde(other)]
         Other,

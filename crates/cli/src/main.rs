@@ -132,7 +132,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "baeks", &mut script);
-            String::from_utf8_lossy(&script).lines().try_for_each(output::result)
+            Ok(std::io::Write::write_all(&mut std::io::stdout(), &script)?)
         }
     }
 }

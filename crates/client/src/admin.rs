@@ -36,7 +36,7 @@ impl Admin {
 
     /// Deletes a collection with all that it holds.
     pub fn delete(&self, id: Id) -> Result<()> {
-        let unhurried = |request: reqwest::blocking::RequestBuilder| {
+        let unhurried = |request: reqwest::RequestBuilder| {
             Ok(request.timeout(std::time::Duration::from_secs(86_400)))
         };
         self.http.send(

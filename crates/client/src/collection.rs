@@ -5,15 +5,15 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use age::secrecy::ExposeSecret;
 use baeks_api::{Code, CollectionParams};
 use baeks_scheme::Params;
-use reqwest::Method;
-use reqwest::blocking::{RequestBuilder, Response};
+use reqwest::{Method, RequestBuilder};
+
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use crate::crypto::{Identity, Secret};
 use crate::error::{ErrorKind, Result};
 use crate::home::{Membership, Vault, key_file};
-use crate::http::{Failure, Http, Transport};
+use crate::http::{Failure, Http, Response, Transport};
 use crate::members::Card;
 use crate::{Event, Fingerprint, Id, Index, Invite, printable};
 

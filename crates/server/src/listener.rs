@@ -67,9 +67,15 @@ async fn connection(
             .max_buf_size(128 << 10)
             .serve_connection(TokioIo::new(io), TowerToHyperService::new(router));
         let mut http = pin!(http);
-        if stopping.run_until_cancelled(http.as_mut()).await.is_none() {
-            http.as_mut().graceful_shutdown();
-            let _ = http.await;
+        match stopping.run_until_cancelled(http.as_mut()).await {
+            Some(Err(error)) if is_write_timeout(&error) => {
+                tracing::info!("closed a connection: the client stopped reading");
+            }
+            Some(_) => {}
+            None => {
+                http.as_mut().graceful_shutdown();
+                let _ = http.await;
+            }
         }
     }
     // Closing on unread input resets the connection, and a client that is still sending would lose
@@ -78,4 +84,9 @@ async fn connection(
     let mut sink = tokio::io::sink();
     let linger = timeout(Duration::from_secs(2), tokio::io::copy(&mut socket, &mut sink));
     stopping.run_until_cancelled(linger).await;
+}
+
+fn is_write_timeout(error: &hyper::Error) -> bool {
+    let cause = std::error::Error::source(error).and_then(|cause| cause.downcast_ref());
+    cause.is_some_and(|cause: &std::io::Error| cause.kind() == std::io::ErrorKind::TimedOut)
 }

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use baeks_api::Stored;
-use reqwest::Method;
-use reqwest::blocking::{Body, RequestBuilder};
+use reqwest::{Method, RequestBuilder};
+
 use sha2::{Digest, Sha256};
 
 use super::{Draft, Receivers};
@@ -73,7 +73,7 @@ impl Collection {
         // Each try of the request encrypts afresh, into a pipe that the request reads.
         let sealing = Mutex::new(None);
         let attach = |request: RequestBuilder| {
-            let (pipe_out, pipe_in) = io::pipe().map_err(|error| draft.unreadable(&error))?;
+            let (pipe_out, pipe_in) = crate::http::pipe();
             let (readers, plain, listener, total) =
                 (to.readers.clone(), draft.open()?, self.listener(), draft.size);
             let progress = move |sent: u64| {
@@ -81,7 +81,7 @@ impl Collection {
             };
             let thread = std::thread::spawn(move || seal(&readers, plain, pipe_in, progress));
             *sealing.lock().expect("no holder panics") = Some(thread);
-            Ok(request.timeout(UPLOAD_TIMEOUT).body(Body::new(pipe_out)))
+            Ok(request.timeout(UPLOAD_TIMEOUT).body(pipe_out))
         };
         let response = self.call(Method::POST, "/bodies", &attach).map_err(Error::from)?;
         let Stored { id } = self.http.read_json(response)?;

@@ -1,8 +1,8 @@
 //! Sending and deleting.
 
 use baeks_api::{Base64, DELETE_SECRET_HEADER, NewDocument, limits};
-use reqwest::Method;
-use reqwest::blocking::RequestBuilder;
+use reqwest::{Method, RequestBuilder};
+
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};

@@ -71,7 +71,9 @@ impl Collection {
                         break;
                     }
                     SearchLine::Done { .. } => return Err(self.http.not_baeks()),
-                    SearchLine::Error(problem) => return Err(Failure::from(problem).into()),
+                    SearchLine::Error { code, detail, .. } => {
+                        return Err(Failure::refused(code, &detail).into());
+                    }
                     SearchLine::Other => {}
                 }
             }

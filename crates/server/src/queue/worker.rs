@@ -76,6 +76,7 @@ impl Worker {
             self.scan(&job).await.map_or_else(|e| Report::Failed(e.to_string()), Report::Matches)
         };
         let report = if self.still_wanted(&job).await {
+            tracing::debug!("took a range");
             tokio::select! {
                 report = scan => Some(report),
                 () = self.until_unwanted(&job, message) => None,

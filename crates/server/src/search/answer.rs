@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use baeks_api::{Code, SearchLine};
+use baeks_api::{Code, Problem, SearchLine};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
@@ -39,7 +39,10 @@ pub(crate) async fn answer(
     let seconds = started.elapsed().as_secs_f64();
     metrics::histogram!("baeks_search_seconds").record(seconds);
     tracing::info!(seconds, slots = range.slots(), failed = last.is_err(), "search ended");
-    let last = last.unwrap_or_else(|refusal| SearchLine::Error(refusal.into_problem()));
+    let last = last.unwrap_or_else(|refusal| {
+        let Problem { status, code, detail, .. } = refusal.into_problem();
+        SearchLine::Error { status, code, detail }
+    });
     let _ = lines.send(last).await;
 }
 

@@ -1,15 +1,20 @@
 //! Requests to the server, whose answers are not trusted to be small or well formed.
 
-use std::error::Error as _;
+mod stream;
+
+pub(crate) use stream::{Response, pipe};
+
 use std::io::Read;
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use baeks_api::{Code, Problem};
-use reqwest::blocking::{Client, RequestBuilder, Response};
-use reqwest::{Certificate, Method, StatusCode, Url, header};
+
+use reqwest::{Certificate, Client, Method, RequestBuilder, StatusCode, Url, header};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tokio::runtime::Runtime;
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -31,6 +36,7 @@ pub struct Transport {
 
 pub(crate) struct Http {
     client: Client,
+    runtime: Arc<Runtime>,
     /// Without a final slash.
     pub server: String,
 }
@@ -66,8 +72,11 @@ impl Http {
         let mut builder = Client::builder()
             .redirect(reqwest::redirect::Policy::none())
             .connect_timeout(Duration::from_secs(10))
-            .pool_idle_timeout(Duration::from_secs(4))
-            .timeout(SILENCE);
+            .pool_idle_timeout(Duration::from_secs(4));
+        #[cfg(target_os = "linux")]
+        {
+            builder = builder.tcp_user_timeout(SILENCE);
+        }
         if is_local {
             builder = builder.no_proxy();
         }
@@ -85,7 +94,12 @@ impl Http {
             ErrorKind::Input
                 .error(format!("cannot set up TLS: {}; give --ca-file", root_cause(&error)))
         })?;
-        Ok(Self { client, server })
+        let runtime =
+            tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(|error| {
+            ErrorKind::Unavailable.error(format!("cannot start a thread: {error}"))
+        })?;
+        Ok(Self { client, runtime: Arc::new(runtime), server })
     }
 
     /// Sends a request, again after the delay that a busy server asks for. `finish` adds its body.
@@ -99,15 +113,14 @@ impl Http {
         let started = Instant::now();
         loop {
             let request = self.client.request(method.clone(), format!("{}{path}", self.server));
-            let response =
-                finish(request.bearer_auth(token))?.send().map_err(|e| self.unreachable(&e))?;
-            let patience = match response.status() {
+            let response = self.execute(finish(request.bearer_auth(token))?)?;
+            let patience = match response.inner.status() {
                 status if status.is_success() => return Ok(response),
                 StatusCode::TOO_MANY_REQUESTS => PATIENCE[0],
                 StatusCode::SERVICE_UNAVAILABLE => PATIENCE[1],
                 _ => Duration::ZERO,
             };
-            let asked = response.headers().get(header::RETRY_AFTER);
+            let asked = response.inner.headers().get(header::RETRY_AFTER);
             let asked = asked.and_then(|seconds| seconds.to_str().ok()?.parse::<u16>().ok());
             // Spread out, or everyone who was refused together comes back together.
             let delay = asked.map(|seconds| {
@@ -118,6 +131,16 @@ impl Http {
                 None => return Err(self.refusal(response)),
             }
         }
+    }
+
+    fn execute(&self, request: RequestBuilder) -> Result<Response> {
+        let request = request.build().map_err(|_| {
+            ErrorKind::Input.error("the token has characters that no token has; copy it again")
+        })?;
+        let patience = request.timeout().copied().unwrap_or(SILENCE);
+        let answer = async { tokio::time::timeout(patience, self.client.execute(request)).await };
+        let answer = self.runtime.block_on(answer).map_err(|error| self.unreachable(&error))?;
+        Ok(Response::new(answer.map_err(|error| self.unreachable(&error))?, self.runtime.clone()))
     }
 
     pub(crate) fn read_json<T: DeserializeOwned>(&self, response: Response) -> Result<T> {
@@ -140,12 +163,8 @@ impl Http {
             .error(format!("the answer from {server} broke off ({cause}); try again"))
     }
 
-    fn unreachable(&self, error: &reqwest::Error) -> Error {
+    fn unreachable(&self, error: &dyn std::error::Error) -> Error {
         let (server, cause) = (&self.server, root_cause(error));
-        if error.is_builder() && error.source().is_some() {
-            return ErrorKind::Input
-                .error("the token has characters that no token has; copy it again");
-        }
         let remedy = if cause.contains("certificate") {
             "if it has a private CA, give --ca-file"
         } else {
@@ -155,9 +174,9 @@ impl Http {
     }
 
     fn refusal(&self, response: Response) -> Failure {
-        let status = response.status();
+        let status = response.inner.status();
         match self.read_json::<Problem>(response) {
-            Ok(problem) => problem.into(),
+            Ok(problem) => Failure::refused(problem.code, &problem.detail),
             // Such as a proxy's page.
             Err(_) if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS => {
                 let message = format!("{} answered {status}; try again shortly", self.server);
@@ -178,7 +197,8 @@ impl Http {
 pub(crate) fn json_body<T: Serialize>(
     body: &T,
 ) -> impl Fn(RequestBuilder) -> Result<RequestBuilder> + use<T> {
-    let bytes = serde_json::to_vec(body).expect("requests have only string keys");
+    let bytes =
+        bytes::Bytes::from(serde_json::to_vec(body).expect("requests have only string keys"));
     move |request| {
         let request = request.header(header::CONTENT_TYPE, "application/json").body(bytes.clone());
         // This time-out covers the whole answer too, so it must never be set on a search.
@@ -201,9 +221,9 @@ pub(crate) struct Failure {
     error: Error,
 }
 
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Self {
-        let kind = match problem.code {
+impl Failure {
+    pub(crate) fn refused(code: Code, detail: &str) -> Self {
+        let kind = match code {
             Code::Malformed | Code::MethodNotAllowed | Code::Invalid => ErrorKind::Input,
             Code::Unauthorized | Code::Forbidden => ErrorKind::Denied,
             Code::NotFound | Code::UnknownCollection => ErrorKind::NotFound,
@@ -214,8 +234,8 @@ impl From<Problem> for Failure {
                 ErrorKind::Unavailable
             }
         };
-        let detail: String = problem.detail.chars().take(400).collect();
-        Self { code: Some(problem.code), error: kind.error(format!("the server says: {detail}")) }
+        let detail: String = detail.chars().take(400).collect();
+        Self { code: Some(code), error: kind.error(format!("the server says: {detail}")) }
     }
 }
 

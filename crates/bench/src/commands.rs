@@ -1,0 +1,99 @@
+//! Whole commands, as a user waits for them.
+
+use std::fs::File;
+use std::io::Write;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use tempfile::TempDir;
+
+use crate::report::{median, table, time, timed};
+use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
+
+/// The only member of a new `scan` collection.
+struct User(TempDir);
+
+impl User {
+    fn new(server: &Server) -> Result<Self> {
+        let user = Self(tempfile::tempdir()?);
+        user.run(&[
+            "create",
+            "--server",
+            &server.url,
+            "--name",
+            "me",
+            "--admin-token",
+            ADMIN_TOKEN,
+        ])?;
+        Ok(user)
+    }
+
+    /// Its seconds, its peak memory in MiB, and its output.
+    fn run(&self, arguments: &[&str]) -> Result<(f64, u64, String)> {
+        let mut command = Command::new("/usr/bin/time");
+        command.current_dir(&self.0).env_clear().env("BAEKS_HOME", "keys");
+        command.args(["--format", "%M", "--output", "peak"]).arg(binary()?).args(arguments);
+        let (seconds, output) = timed(|| output_of(&mut command));
+        let kib: u64 = std::fs::read_to_string(self.0.path().join("peak"))?.trim().parse()?;
+        Ok((seconds, kib / 1024, output?))
+    }
+
+    fn search(&self, flags: &[&str], hits: usize) -> Result<f64> {
+        let once = |_| {
+            let (seconds, _, output) = self.run(&[&["search", "wanted"], flags].concat())?;
+            ensure!(output.lines().count() == hits, "a search gave the wrong number of hits");
+            Ok(seconds)
+        };
+        Ok(median((0..5).map(once).collect::<Result<Vec<_>>>()?))
+    }
+}
+
+pub(crate) fn searches() -> Result<()> {
+    let server = Server::start(&[])?;
+    let user = User::new(&server)?;
+    let import = |rows: std::ops::Range<usize>| {
+        let row = |n: usize| {
+            format!("{},b,c,d,e,f,g,h,i,{n}\n", if n.is_multiple_of(50) { "wanted" } else { "a" })
+        };
+        let table: String = ["text\n".to_owned()]
+            .into_iter()
+            .chain(rows.map(|n| row(n).replace(',', " ")))
+            .collect();
+        std::fs::write(user.0.path().join("rows.csv"), table)?;
+        user.run(&["import", "rows.csv", "--to", "me", "--words-from", "text"])
+    };
+    import(0..3)?;
+    let tiny = user.search(&["--fresh"], 1)?;
+    let (importing, ..) = import(3..500)?;
+    let (first, repeat) = (user.search(&["--fresh"], 10)?, user.search(&[], 10)?);
+
+    table("Whole commands, with one member", &["Command", "Time"]);
+    println!("| `search`, 30 slots | {} |", time(tiny));
+    println!("| `search`, 5,000 slots, the first time | {} |", time(first));
+    println!("| The same again | {} ({:.0}× faster) |", time(repeat), first / repeat);
+    println!("| `import`, 497 rows of ten slots | {} |", time(importing));
+    Ok(())
+}
+
+pub(crate) fn large_file() -> Result<()> {
+    let server = Server::start(&[])?;
+    let user = User::new(&server)?;
+    let (mut file, mut block) = (File::create(user.0.path().join("large"))?, vec![0; 1 << 20]);
+    for _ in 0..1024 {
+        rand::fill(&mut block[..]);
+        file.write_all(&block)?;
+    }
+    let (sending, send_peak, id) =
+        user.run(&["send", "large", "--to", "me", "--keyword", "large"])?;
+    let (getting, get_peak, _) = user.run(&["get", id.trim(), "--output", "copy"])?;
+    output_of(Command::new("cmp").current_dir(&user.0).args(["large", "copy"]))?;
+
+    table(
+        "A file of 1 GiB, which came back identical",
+        &["Command", "Time", "Client's peak", "Server's peak"],
+    );
+    let server_peak = server.process.peak_mib()?;
+    println!("| `send` | {} | {send_peak} MiB | {server_peak} MiB |", time(sending));
+    println!("| `get` | {} | {get_peak} MiB | {server_peak} MiB |", time(getting));
+    Ok(())
+}

@@ -1,0 +1,50 @@
+//! Timing and tables.
+
+use std::time::Instant;
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+pub(crate) fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
+    let started = Instant::now();
+    let value = std::hint::black_box(work());
+    (started.elapsed().as_secs_f64(), value)
+}
+
+/// The shortest time of each job, taking turns so that all meet the same noise.
+pub(crate) fn best_of(rounds: usize, jobs: &[&(dyn Fn() + Sync)]) -> Vec<f64> {
+    let mut best = vec![f64::INFINITY; jobs.len()];
+    for _ in 0..rounds {
+        for (best, job) in best.iter_mut().zip(jobs) {
+            *best = best.min(timed(job).0);
+        }
+    }
+    best
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+pub(crate) fn on_one_core<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .expect("a thread can start")
+        .install(work)
+}
+
+pub(crate) fn table(title: &str, columns: &[&str]) {
+    println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
+}
+
+pub(crate) fn time(seconds: f64) -> String {
+    match seconds {
+        ..0.01 => format!("{:.2} ms", seconds * 1e3),
+        ..1.0 => format!("{:.0} ms", seconds * 1e3),
+        _ => format!("{seconds:.2} s"),
+    }
+}

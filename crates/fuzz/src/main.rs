@@ -1,0 +1,129 @@
+//! One libFuzzer program for all parsers. `BAEKS_FUZZ_TARGET` chooses which.
+
+#![no_main]
+
+mod samples;
+
+use std::sync::LazyLock;
+
+use baeks_client::{Invite, Keyword, Query, internal};
+use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
+
+use crate::samples::{SAMPLES, line};
+
+static TARGET: LazyLock<String> =
+    LazyLock::new(|| std::env::var("BAEKS_FUZZ_TARGET").expect("run scripts/fuzz"));
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let (target, sample): (fn(&[u8]), &[u8]) = match TARGET.as_str() {
+        "slot" => (slot, &SAMPLES.slot),
+        "trapdoor" => (trapdoor, &SAMPLES.trapdoor),
+        "parameters" => (parameters, &SAMPLES.parameters),
+        "card" => (card, &SAMPLES.card),
+        "invite" => (invite, &SAMPLES.invite),
+        "manifest" => (|bytes| _ = internal::parses_as_manifest(bytes), &SAMPLES.manifest),
+        "query" => (query, br#"(flu OR covid) NOT "follow up""#),
+        "request" => (
+            request,
+            br#"{"query":{"and":[{"trapdoor":"AA=="},{"not":{"or":[{"trapdoor":""}]}}]}}"#,
+        ),
+        "identity" => (key_file, &SAMPLES.backup),
+        "import" => (import, samples::MAIL),
+        other => panic!("there is no target called {other}"),
+    };
+    target(data);
+    // Random bytes seldom get past a length or a checksum, so they also serve as edits to a sample.
+    let mut edited = sample.to_vec();
+    for &[high, low, byte] in data.as_chunks().0 {
+        edited[usize::from(u16::from_be_bytes([high, low])) % sample.len()] = byte;
+    }
+    target(&edited);
+});
+
+/// What decodes must encode to the same bytes: no value has two encodings.
+fn is_canonical<T, E>(bytes: &[u8], decode: fn(&[u8]) -> Result<T, E>, encode: fn(&T) -> Vec<u8>) {
+    if let Ok(value) = decode(bytes) {
+        assert_eq!(encode(&value), bytes);
+    }
+}
+
+fn slot(bytes: &[u8]) {
+    is_canonical(bytes, Slot::from_bytes, Slot::to_bytes);
+    is_canonical(bytes, Slot::from_trusted_bytes, Slot::to_trusted_bytes);
+}
+
+fn trapdoor(bytes: &[u8]) {
+    is_canonical(bytes, Trapdoor::from_bytes, Trapdoor::to_bytes);
+}
+
+fn parameters(bytes: &[u8]) {
+    is_canonical(bytes, Params::from_bytes, Params::to_bytes);
+    is_canonical(bytes, Params::from_trusted_bytes, Params::to_trusted_bytes);
+}
+
+fn card(bytes: &[u8]) {
+    if internal::parses_as_card(bytes) {
+        let (rest, proof) = bytes.split_at(bytes.len() - KeyProof::LEN);
+        is_canonical(proof, KeyProof::from_bytes, KeyProof::to_bytes);
+        is_canonical(
+            &rest[rest.len() - PublicKey::LEN..],
+            PublicKey::from_bytes,
+            PublicKey::to_bytes,
+        );
+    }
+}
+
+fn invite(bytes: &[u8]) {
+    let _ = format!("baeks1-invite-{}", String::from_utf8_lossy(bytes)).parse::<Invite>();
+    let line = line("invite", bytes);
+    if let Ok(invite) = line.parse::<Invite>() {
+        assert_eq!(invite.to_string(), line);
+    }
+}
+
+fn query(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    for keyword in Keyword::words(&text).into_iter().chain(Keyword::new(&text)) {
+        assert_eq!(
+            Keyword::new(keyword.as_str()).expect("a keyword stays one").as_str(),
+            keyword.as_str()
+        );
+    }
+    if let Ok(query) = Query::parse(&text.split('\0').collect::<Vec<_>>())
+        && query.keywords().len() > 1
+    {
+        assert_eq!(Query::parse(&[query.to_string()]).expect("it reads as it is shown"), query);
+    }
+}
+
+fn request(bytes: &[u8]) {
+    let _ = serde_json::from_slice::<baeks_api::NewDocument>(bytes);
+    if let Ok(request) = serde_json::from_slice::<baeks_api::SearchRequest>(bytes)
+        && let Ok(expr) = request.query.into_expr()
+    {
+        assert!(!expr.leaves().is_empty());
+        assert!(!expr.only_excludes() || expr.holds(&|_| false));
+    }
+}
+
+fn key_file(bytes: &[u8]) {
+    for file in [bytes, line("identity", bytes).as_bytes(), line("backup", bytes).as_bytes()] {
+        internal::parses_as_key_file(file);
+    }
+}
+
+fn import(bytes: &[u8]) {
+    let file =
+        tempfile::NamedTempFile::new().and_then(|file| std::fs::write(&file, bytes).map(|()| file));
+    let file = file.expect("there is room for a temporary file");
+    for (format, field) in [("csv", "a"), ("jsonl", "a"), ("mail", "body")] {
+        let options = baeks_import::Options {
+            words_from: vec![field.into()],
+            format: format.parse().ok(),
+            ..Default::default()
+        };
+        for record in baeks_import::read(file.path(), &options).into_iter().flatten().flatten() {
+            assert!(record.name.len() <= 255);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! A valid input for each parser.
+
+use std::sync::LazyLock;
+
+use baeks_scheme::{Coins, key_gen, setup, srch_enc, trap_gen};
+use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
+use sha2::{Digest, Sha256, Sha512};
+
+pub const MAIL: &[u8] =
+    b"From a@example.org Mon Jan  1 00:00:00 2024\nFrom: a@example.org\nSubject: =?utf-8?q?x?=\n\
+Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-printable\n\n\
+<p class=3D\"x\">caf=E9 &amp; <!-- c --><style>s</style>&#233;=\n</p>\n>From here\n";
+
+pub struct Samples {
+    pub slot: Vec<u8>,
+    pub trapdoor: Vec<u8>,
+    pub parameters: Vec<u8>,
+    pub card: Vec<u8>,
+    pub invite: Vec<u8>,
+    pub manifest: Vec<u8>,
+    pub backup: Vec<u8>,
+}
+
+/// The same in every run, so that a finding can be replayed.
+struct FixedCoins(u32);
+
+impl Coins for FixedCoins {
+    fn draw(&mut self, bytes: &mut [u8; 64]) {
+        self.0 += 1;
+        *bytes = Sha512::digest(self.0.to_be_bytes()).into();
+    }
+}
+
+pub static SAMPLES: LazyLock<Samples> = LazyLock::new(|| samples().expect("the samples are valid"));
+
+fn samples() -> Option<Samples> {
+    let coins = &mut FixedCoins(0);
+    let params = setup(8, coins).ok()?;
+    let keys = key_gen(&params, coins);
+    let backup = payload(include_str!("../../../tests/fixtures/v1/sqlite/user/alice.backup"))?;
+    let membership =
+        serde_json::from_slice::<serde_json::Value>(&backup).ok()?["membership"].take();
+    let json = format!(
+        r#"{{"name":"a","size":2,"sent_at":3,"keywords":["k"],"body_sha256":"{:064}"}}"#,
+        0
+    );
+    let manifest =
+        [&[1; 33][..], &[0, 1], &[2; 32], &(json.len() as u32).to_be_bytes(), json.as_bytes()]
+            .concat();
+    baeks_client::internal::parses_as_manifest(&manifest).then_some(())?;
+    Some(Samples {
+        slot: srch_enc(&params, &keys.secret, b"w", &[&keys.public], coins).ok()?[0].to_bytes(),
+        trapdoor: trap_gen(&params, &keys.public, b"w", &keys.secret, coins).ok()?.to_bytes(),
+        parameters: params.to_bytes(),
+        card: BASE64_STANDARD.decode(membership["card"].as_str()?).ok()?,
+        invite: payload(membership["invite"].as_str()?)?,
+        manifest,
+        backup,
+    })
+}
+
+/// An invite's or key file's line, with the right checksum.
+pub fn line(kind: &str, payload: &[u8]) -> String {
+    let bytes = [payload, &Sha256::digest(payload)[..4]].concat();
+    format!("baeks1-{kind}-{}", BASE64_URL_SAFE_NO_PAD.encode(bytes))
+}
+
+fn payload(line: &str) -> Option<Vec<u8>> {
+    let bytes = BASE64_URL_SAFE_NO_PAD.decode(line.trim().splitn(3, '-').last()?).ok()?;
+    Some(bytes.split_last_chunk::<4>()?.0.to_vec())
+}

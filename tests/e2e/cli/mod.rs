@@ -1,0 +1,11 @@
+//! The program as its users run it.
+
+mod first_run;
+mod hostile;
+mod import;
+mod keys;
+mod members;
+mod privacy;
+mod searching;
+mod sharing;
+mod upgrade;

@@ -1,0 +1,5 @@
+//! Crashes, outages and load.
+
+mod crashes;
+mod load;
+mod workers;

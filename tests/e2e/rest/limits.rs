@@ -1,0 +1,125 @@
+//! Clients that send too much, too slowly or too many at once.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use serde_json::json;
+
+use crate::support::*;
+
+on_both_stores!(
+    a_broken_upload_is_cleaned_up,
+    a_quota_refuses_and_deleting_makes_room,
+    slow_and_oversized_requests_are_cut_off,
+    past_the_caps_comes_429_and_the_client_waits_its_turn,
+    stopping_lets_requests_finish_until_the_deadline,
+);
+
+/// Sends the head of a request, and no body yet.
+fn begin(api: &Api, method: &str, path: &str, length: u64) -> TcpStream {
+    let (address, collection) = api.url["http://".len()..].split_once('/').unwrap();
+    let mut socket = TcpStream::connect(address).unwrap();
+    let headers =
+        format!("host: test\r\nauthorization: Bearer {}\r\ncontent-length: {length}", api.token);
+    write!(
+        socket,
+        "{method} /{collection}{path} HTTP/1.1\r\n{headers}\r\nconnection: close\r\n\r\n"
+    )
+    .unwrap();
+    socket
+}
+
+fn answer(socket: TcpStream) -> String {
+    socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    std::io::read_to_string(socket).unwrap()
+}
+
+fn a_broken_upload_is_cleaned_up(store: Store) {
+    let server = Server::start(store, &[]);
+    let mut upload = begin(&Api::create(&server, "scan"), "POST", "/bodies", 10 << 20);
+    upload.write_all(&vec![0; 3 << 20]).unwrap();
+    wait_until("some of it to be stored", || server.usage("used_bytes") > 0);
+    drop(upload);
+    wait_until("it to be removed", || server.usage("used_bytes") == 0);
+}
+
+fn a_quota_refuses_and_deleting_makes_room(store: Store) {
+    let server = Server::start(store, &["--quota-bytes", "2000"]);
+    let api = Api::create(&server, "scan");
+    let id = api.upload(&[0, 1]);
+    api.put(&new_id(), &api.document(&[0])).refused(413, "quota of 2000 bytes");
+    api.post_body(vec![0; 5 << 20]).unwrap().refused(413, "quota");
+    api.delete(&id);
+    api.upload(&[0, 1]);
+    api.with_token(ADMIN_TOKEN).call("PUT", "/quota", Some(&json!({"bytes": 3000}))).expect(204);
+    api.upload(&[0]);
+    assert_eq!(server.usage("used_bytes"), 3 * 960);
+}
+
+fn slow_and_oversized_requests_are_cut_off(store: Store) {
+    let server = Server::start(store, &["--client-timeout", "2", "--max-body-bytes", "100000000"]);
+    let api = Api::create(&server, "scan");
+    let document = format!("/documents/{}", new_id());
+    // No byte of these bodies is ever sent.
+    for (method, path) in [("PUT", &document[..]), ("POST", "/search"), ("POST", "/bodies")] {
+        assert_has(&answer(begin(&api, method, path, 1 << 30)), "413 ");
+    }
+    let silent = [begin(&api, "PUT", &document, 100), begin(&api, "POST", "/bodies", 100)];
+    let mut half_a_header = TcpStream::connect(&server.url["http://".len()..]).unwrap();
+    half_a_header.write_all(b"GET /healthz HTTP/1.1\r\nho").unwrap();
+    silent.into_iter().for_each(|socket| assert_has(&answer(socket), "408 "));
+    assert!(!answer(half_a_header).contains("200"));
+
+    let body = api.post_body(vec![0; 24 << 20]).unwrap().json()["id"].clone();
+    api.call("PUT", &document, Some(&json!({"slots": [slot(0)], "body_id": body}))).expect(201);
+    let mut idle_reader = begin(&api, "GET", &format!("{document}/body"), 0);
+    wait_until("the reader to be dropped", || {
+        server.process.log().contains("the client stopped reading")
+    });
+    let mut received = Vec::new();
+    let _ = idle_reader.read_to_end(&mut received);
+    assert!(received.len() < 24 << 20);
+}
+
+fn past_the_caps_comes_429_and_the_client_waits_its_turn(store: Store) {
+    let server = Server::start(store, &["--max-searches", "1", "--max-uploads", "1"]);
+    let [alice] = Member::team(&server.url, "scan", ["alice"]);
+    let api = alice.api();
+    let held = [begin(&api, "POST", "/search", 9), begin(&api, "POST", "/bodies", 9)];
+    wait_until("both to count", || {
+        server.metric("baeks_searches_running") + server.metric("baeks_uploads_running") == 2
+    });
+    for refusal in [api.search(&json!({})), api.put(&new_id(), &json!({}))] {
+        assert_eq!(refusal.0.headers()["retry-after"], "1");
+        refusal.refused(429, "limit of 1");
+    }
+
+    let body = random_bytes(3 << 20);
+    alice.write("large", &body);
+    let mut send =
+        Process::start(&mut alice.command(&["send", "large", "--to", "alice", "-k", "x"]));
+    wait_until("the client to be refused", || {
+        server.metric(r#"baeks_refusals_total{code="busy"}"#) > 2
+    });
+    drop(held);
+    assert!(send.succeeded(), "{}", send.log());
+    assert!(alice.run(&["get", send.stdout().trim(), "-o", "-"]).stdout == body);
+}
+
+fn stopping_lets_requests_finish_until_the_deadline(store: Store) {
+    let mut server = Server::start(store, &["--shutdown-timeout", "3", "--threads", "1"]);
+    let api = Api::create(&server, "scan");
+    api.upload(&[6; 256]);
+    let endless = api.search(&api.slow_request(0, 250));
+    let mut upload = begin(&api, "POST", "/bodies", 1);
+    wait_until("the upload to count", || server.metric("baeks_uploads_running") == 1);
+
+    server.process.signal("TERM");
+    server.process.wait_for_log("stopping");
+    assert!(api.try_call("GET", "", None).is_none());
+    upload.write_all(b"x").unwrap();
+    assert_has(&answer(upload), "201 ");
+    let last = endless.lines().last().unwrap();
+    assert_eq!((&last["type"], &last["code"]), (&json!("error"), &json!("unavailable")));
+    assert!(server.process.succeeded());
+}

@@ -1,0 +1,138 @@
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::*;
+
+/// A person with a home folder, who runs the program in it.
+pub(crate) struct Member {
+    dir: TempDir,
+}
+
+pub(crate) struct Ran {
+    pub code: i32,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self {
+            code: output.status.code().unwrap(),
+            stdout: output.stdout,
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn ok(&self) -> String {
+        assert_eq!(self.code, 0, "{}", self.stderr);
+        String::from_utf8(self.stdout.clone()).unwrap().trim_end().into()
+    }
+
+    /// Asserts that it failed with one line that has each of `parts`, and printed no result.
+    #[track_caller]
+    pub(crate) fn fails(&self, parts: &[&str]) {
+        assert_eq!(
+            (self.code, self.stderr.lines().count(), self.stdout.len()),
+            (1, 1, 0),
+            "{}",
+            self.stderr
+        );
+        parts.iter().for_each(|part| assert_has(&self.stderr, part));
+    }
+
+    #[track_caller]
+    pub(crate) fn json_lines(&self) -> Vec<Value> {
+        self.ok().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+impl Member {
+    pub(crate) fn new() -> Self {
+        Self { dir: tempfile::tempdir().unwrap() }
+    }
+
+    /// The first creates a collection and the others join it.
+    pub(crate) fn team<const N: usize>(url: &str, index: &str, names: [&str; N]) -> [Self; N] {
+        let team = names.map(|_| Self::new());
+        let create = [
+            "create",
+            "--server",
+            url,
+            "--name",
+            names[0],
+            "--index",
+            index,
+            "--admin-token",
+            ADMIN_TOKEN,
+        ];
+        let invite = team[0].run(&create).ok();
+        for (member, name) in team.iter().zip(names).skip(1) {
+            member.run(&["join", &invite, "--name", name]).ok();
+        }
+        team
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.dir.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub(crate) fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = isolated(BINARY, self.dir.path());
+        command.env("BAEKS_HOME", self.path("keys")).args(arguments);
+        command
+    }
+
+    pub(crate) fn run(&self, arguments: &[&str]) -> Ran {
+        Ran::of(&mut self.command(arguments))
+    }
+
+    /// Sends a file that holds its own name, and gives the id.
+    #[track_caller]
+    pub(crate) fn send(&self, name: &str, to: &str, keywords: &[&str]) -> String {
+        self.write(name, name);
+        let keywords = keywords.iter().flat_map(|keyword| ["--keyword", keyword]);
+        self.run(&["send", name, "--to", to].into_iter().chain(keywords).collect::<Vec<_>>()).ok()
+    }
+
+    /// The names of the hits, sorted.
+    #[track_caller]
+    pub(crate) fn find(&self, arguments: &[&str]) -> Vec<String> {
+        let mut names = names(&self.run(&[&["search", "--json"], arguments].concat()));
+        names.sort();
+        names
+    }
+
+    /// The collection, for requests of the test's own.
+    pub(crate) fn api(&self) -> Api {
+        let info = self.run(&["info", "--json", "--show-token"]).json_lines().remove(0);
+        let field = |name: &str| info[name].as_str().unwrap();
+        Api::existing(
+            format!("{}/v1/collections/{}", field("server"), field("collection")),
+            field("token"),
+        )
+    }
+}
+
+#[track_caller]
+pub(crate) fn names(ran: &Ran) -> Vec<String> {
+    ran.json_lines().iter().map(|line| line["name"].as_str().unwrap().into()).collect()
+}
+
+pub(crate) const NOTHING: [&str; 0] = [];
+
+pub(crate) fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}")
+        .replace('\n', "\r\n")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect()
+}

@@ -1,0 +1,94 @@
+//! Stands between members and the real server, to see what a server sees and to lie as one could.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+
+use serde_json::Value;
+
+use super::{HTTP, Server};
+
+/// Given the method and path, it may change the answer's status and body.
+type Lie = Box<dyn Fn(&str, &mut u16, &mut Vec<u8>) + Send>;
+
+#[derive(Default)]
+struct State {
+    seen: Vec<(String, Vec<u8>)>,
+    lie: Option<Lie>,
+}
+
+pub(crate) struct Proxy {
+    pub url: String,
+    state: Arc<Mutex<State>>,
+}
+
+impl Proxy {
+    pub(crate) fn before(server: &Server) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let proxy = Self {
+            url: format!("http://{}", listener.local_addr().unwrap()),
+            state: Arc::default(),
+        };
+        let (state, upstream) = (proxy.state.clone(), server.url.clone());
+        std::thread::spawn(move || {
+            listener.incoming().for_each(|client| relay(client.unwrap(), &upstream, &state))
+        });
+        proxy
+    }
+
+    pub(crate) fn lie(&self, lie: impl Fn(&str, &mut u16, &mut Vec<u8>) + Send + 'static) {
+        self.state.lock().unwrap().lie = Some(Box::new(lie));
+    }
+
+    /// Edits the JSON of the answers to requests whose path ends with `ending`.
+    pub(crate) fn edit(&self, ending: String, edit: impl Fn(&mut Value) + Send + 'static) {
+        self.lie(move |request, _, body| {
+            if request.ends_with(&ending) {
+                let mut json = serde_json::from_slice(body).unwrap();
+                edit(&mut json);
+                *body = json.to_string().into();
+            }
+        });
+    }
+
+    pub(crate) fn be_honest(&self) {
+        self.state.lock().unwrap().lie = None;
+    }
+
+    /// The JSON bodies so far of the requests whose method and path have `part`.
+    pub(crate) fn seen(&self, part: &str) -> Vec<Value> {
+        let state = self.state.lock().unwrap();
+        let bodies = state.seen.iter().filter(|(request, _)| request.contains(part));
+        bodies.filter_map(|(_, body)| serde_json::from_slice(body).ok()).collect()
+    }
+}
+
+fn relay(client: TcpStream, upstream: &str, state: &Mutex<State>) {
+    let mut reader = BufReader::new(&client);
+    let head: Vec<_> =
+        reader.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+    let target = head[0].trim_end_matches(" HTTP/1.1");
+    let (method, path) = target.split_once(' ').unwrap();
+    let (mut request, mut body) =
+        (HTTP.request(method.parse().unwrap(), format!("{upstream}{path}")), Vec::new());
+    for (name, value) in head[1..].iter().filter_map(|line| line.split_once(": ")) {
+        if name == "content-length" {
+            body.resize(value.parse().unwrap(), 0);
+        }
+        request = request.header(name, value);
+    }
+    reader.read_exact(&mut body).unwrap();
+    let response = request.body(body.clone()).send().unwrap();
+    let (mut status, mut answer) = (response.status().as_u16(), response.bytes().unwrap().to_vec());
+
+    let mut state = state.lock().unwrap();
+    state.seen.push((target.into(), body));
+    if let Some(lie) = &state.lie {
+        lie(target, &mut status, &mut answer);
+    }
+    let head = format!(
+        "HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: {}\r\n\r\n",
+        answer.len()
+    );
+    let _ = (&client).write_all(&[head.as_bytes(), &answer].concat());
+}
