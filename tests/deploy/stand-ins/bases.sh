@@ -1,0 +1,103 @@
+# shellcheck shell=bash
+# Stand-ins for the official debian, postgres, nats and caddy images, from this host's Debian release.
+# Packages are unpacked but not configured, which is several times faster and enough to run them.
+
+# unpack ROOT PACKAGE...: the packages and their dependencies, less those that nothing here loads.
+unpack() {
+  local root=$1 debs deb packages
+  local unused='llvm|libz3|perl|locales|debconf|dpkg|^ucf|^adduser|^passwd|^libpam|^postgresql.*-common'
+  # Parsing the package lists is most of apt's time, and some hosts keep no cache of it.
+  local options=(-o Dir::State::status=/dev/null -o "Dir::Cache::pkgcache=$work/apt.cache"
+    -o Dir::Cache::srcpkgcache= -o APT::Sandbox::User=root)
+  debs=$(mktemp -d "$work/debs.XXXXXX")
+  mapfile -t packages < <(
+    apt-get install --simulate --no-install-recommends "${options[@]}" "${@:2}" |
+      awk '$1 == "Inst" { print $2 }' | grep -Ev "$unused"
+  )
+  (cd "$debs" && timeout 300 apt-get download -qq "${options[@]}" "${packages[@]}")
+  mkdir -p "$root"/usr/{bin,sbin,lib,lib64} "$root/etc"
+  ln -s usr/{bin,sbin,lib,lib64} "$root"
+  for deb in "$debs"/*.deb; do
+    dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C "$root"
+  done
+}
+
+# import_image NAME ROOT INSTRUCTION...: one layer, since each is slow under some storage drivers.
+import_image() {
+  local instruction changes=()
+  for instruction in "${@:3}"; do changes+=(--change "$instruction"); done
+  tar -c --xattrs --xattrs-include security.capability -C "$2" \
+    --exclude=./usr/share/{doc,info,locale,man} --exclude './usr/lib/*/gconv' --exclude bitcode . |
+    docker import "${changes[@]}" - "$1"
+}
+
+debian_root() {
+  local suite
+  suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+  timeout 600 debootstrap --foreign --variant=minbase --exclude=apt "$suite" "$1"
+  rm -rf "${1:?}"/{debootstrap,dev/*,var/cache/apt,var/lib/apt}
+  cp "$1/usr/share/base-passwd/passwd.master" "$1/etc/passwd"
+  cp "$1/usr/share/base-passwd/group.master" "$1/etc/group"
+  ln -sfn /run "$1/var/run"
+}
+
+# Like postgres:18-trixie: bash, user 999, and PGDATA two levels below the volume.
+postgres_image() {
+  local root=$1 major
+  major=$(ls "$root/usr/lib/postgresql")
+  echo 'postgres:x:999:999::/var/lib/postgresql:/bin/bash' >>"$root/etc/passwd"
+  echo 'postgres:x:999:' >>"$root/etc/group"
+  install -d -o 999 -g 999 -m 1777 "$root/var/lib/postgresql"
+  install -d -o 999 -g 999 -m 3777 "$root/run/postgresql"
+  install -D tests/deploy/stand-ins/postgres-entrypoint "$root/usr/local/bin/docker-entrypoint.sh"
+  import_image "$BAEKS_POSTGRES_IMAGE" "$root" \
+    "ENV PATH=/usr/local/bin:/usr/bin:/usr/lib/postgresql/$major/bin LANG=C.UTF-8" \
+    "ENV PGDATA=/var/lib/postgresql/$major/docker" 'VOLUME /var/lib/postgresql' 'EXPOSE 5432' \
+    'ENTRYPOINT ["docker-entrypoint.sh"]' 'CMD ["postgres"]'
+  # An import cannot set this.
+  printf 'FROM %s\nSTOPSIGNAL SIGINT\n' "$BAEKS_POSTGRES_IMAGE" | docker build --tag "$BAEKS_POSTGRES_IMAGE" -
+}
+
+# Like the alpine variants of nats and caddy: root by default, with BusyBox and no bash.
+busybox_images() {
+  local root=$1
+  chroot "$root" /bin/busybox --install -s /usr/bin
+  install -d -m 1777 "$root/tmp"
+  setcap cap_net_bind_service=+ep "$root/usr/bin/caddy"
+  import_image "$BAEKS_NATS_IMAGE" "$root" 'ENV PATH=/usr/sbin:/usr/bin' 'EXPOSE 4222 6222 8222' \
+    'ENTRYPOINT ["env"]'
+  import_image "$BAEKS_CADDY_IMAGE" "$root" 'ENV PATH=/usr/sbin:/usr/bin' 'EXPOSE 80 443 2019' \
+    'ENV XDG_CONFIG_HOME=/config XDG_DATA_HOME=/data' \
+    'CMD ["caddy", "run", "--config", "/etc/caddy/Caddyfile", "--adapter", "caddyfile"]'
+}
+
+build_bases() {
+  local bootstrap
+  scripts/install-tools debootstrap libcap2-bin
+  timeout 120 apt-get update -qq || true
+  debian_root "$work/debian" &
+  bootstrap=$!
+  unpack "$work/busybox" busybox nats-server caddy
+  busybox_images "$work/busybox"
+  unpack "$work/postgres" postgresql
+  wait "$bootstrap"
+  # Debian's files go below, because a library that came with Postgres may be newer.
+  cp -a --link "$work/debian" "$work/merged"
+  cp -a --link --force "$work/postgres/." "$work/merged"
+  import_image "$BAEKS_DEBIAN_IMAGE" "$work/debian" 'CMD ["bash"]'
+  postgres_image "$work/merged"
+}
+
+# The images are kept for the next run, under a tag that changes with their recipe.
+use_stand_in_bases() {
+  local tag
+  tag=$(cat tests/deploy/stand-ins/{bases.sh,postgres-entrypoint} /etc/os-release | sha256sum | cut -c -12)
+  export BAEKS_DEBIAN_IMAGE=baeks.invalid/stand-in-debian:$tag
+  export BAEKS_POSTGRES_IMAGE=baeks.invalid/stand-in-postgres:$tag
+  export BAEKS_NATS_IMAGE=baeks.invalid/stand-in-nats:$tag
+  export BAEKS_CADDY_IMAGE=baeks.invalid/stand-in-caddy:$tag
+  if ! docker image inspect "$BAEKS_DEBIAN_IMAGE" "$BAEKS_POSTGRES_IMAGE" "$BAEKS_NATS_IMAGE" \
+    "$BAEKS_CADDY_IMAGE" &>/dev/null; then
+    step "building the stand-in images" build_bases
+  fi
+}
