@@ -6,7 +6,7 @@ as() {
   BAEKS_HOME=$work/$1 timeout 120 "$work/baeks" "${@:2}"
 }
 
-# Notes the id, as a hit that every later search must give.
+# Every later search must find it.
 send_note() {
   date +%s.%N >"$work/note"
   as alice send "$work/note" --to bob --keyword flu >>"$work/expected"

@@ -182,7 +182,7 @@ rolling_restart() {
     wait "$searching"
     has_every_hit "$work/held-hits"
     wait "$restarting"
-    eventually healthy "$service"
+    eventually prints 0 metric "$service" baeks_searches_running
   done
 }
 

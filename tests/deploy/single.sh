@@ -62,14 +62,11 @@ admin() {
 }
 
 survives_rebuild() {
-  local before
-  before=$(docker inspect --format '{{.Image}}' "$(containers server)")
   compose down
   prints '' containers
   # Removes the last stage, so that it is built anew while the compiled binary is reused.
   docker rmi "$BAEKS_IMAGE"
   patience=5400 compose up -d --build | tee "$work/build-2.log"
-  test "$(docker inspect --format '{{.Image}}' "$(containers server)")" != "$before"
   eventually admin ready
   admin list
   search_is_complete

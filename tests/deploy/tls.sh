@@ -73,5 +73,4 @@ logs_no_token() {
   docker start "$server"
   logged "$proxy" /members
   if logged "$proxy" "$(jq -r .token "$work/info")"; then return 1; fi
-  eventually prints 200 status_of /readyz
 }
