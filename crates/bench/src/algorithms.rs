@@ -6,7 +6,7 @@ use baeks_scheme::{OsCoins, key_gen, setup, srch_enc, trap_gen};
 use blstrs::Scalar;
 
 use crate::material::MATERIAL;
-use crate::report::{best_of, median, on_one_core, table, time, timed};
+use crate::report::{median, on_one_core, paired, table, time, timed};
 
 pub(crate) fn slot_cost() -> Result<()> {
     let params = setup(256, &mut OsCoins)?;
@@ -27,18 +27,14 @@ pub(crate) fn slot_cost() -> Result<()> {
         "A slot against 20 G1 multiplications on one core (α = 256)",
         &["Receivers", "On one core", "On all cores"],
     );
-    for (receivers, rounds) in [(1, 300), (100, 12)] {
+    for (receivers, rounds) in [(1, 300), (100, 21)] {
         let multiply =
             || (0..20 * receivers).for_each(|_| _ = std::hint::black_box(point * scalar));
-        let jobs: [&(dyn Fn() + Sync); 2] = [&multiply, &|| encrypt(receivers)];
-        let ratio = |times: Vec<f64>| {
-            format!("{:.2}× ({})", times[1] / times[0], time(times[1] / receivers as f64))
+        let cell = || {
+            let (seconds, ratio) = paired(rounds, multiply, || encrypt(receivers));
+            format!("{ratio:.2}× ({})", time(seconds / receivers as f64))
         };
-        println!(
-            "| {receivers} | {} | {} |",
-            ratio(on_one_core(|| best_of(rounds, &jobs))),
-            ratio(best_of(rounds, &jobs))
-        );
+        println!("| {receivers} | {} | {} |", on_one_core(cell), cell());
     }
     println!("\nA process's first slot also builds a table: {}.", time(first));
     Ok(())

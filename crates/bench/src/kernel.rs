@@ -3,7 +3,7 @@
 use ark_bls12_381::Bls12_381;
 use ark_ec::pairing::Pairing;
 use ark_serialize::CanonicalDeserialize;
-use baeks_scan::{BATCH, Path, Scanner};
+use baeks_scan::{Path, Scanner};
 use baeks_scheme::Slot;
 use blst::blst_fp12;
 use blstrs::{Bls12, G1Affine, G2Affine, G2Prepared};
@@ -13,11 +13,16 @@ use pairing::{MillerLoopResult, MultiMillerLoop};
 use crate::material::MATERIAL;
 use crate::report::{best_of, table, timed};
 
+/// Enough to fill the widest vector path.
+const SLOTS: usize = 8;
+/// How long each timed batch is.
+const BATCH_SECONDS: f64 = 0.03;
+
 type Method<'a> = (String, Box<dyn Fn() -> Vec<bool> + Sync + 'a>);
 
 pub(crate) fn run() -> anyhow::Result<()> {
     let slots: Vec<Slot> =
-        [&MATERIAL.hit].into_iter().chain(&MATERIAL.misses).take(BATCH).cloned().collect();
+        [&MATERIAL.hit].into_iter().chain(&MATERIAL.misses).take(SLOTS).cloned().collect();
     // Test as "the product is one": c₀ with t₁, and c₁ with −t₀.
     let (t_0, t_1) = MATERIAL.trapdoors[0].points();
     let q: Vec<G2Affine> = t_1.iter().copied().chain(t_0.iter().map(|point| -point)).collect();
@@ -30,21 +35,29 @@ pub(crate) fn run() -> anyhow::Result<()> {
         let (scanner, slots) = (Scanner::with_path(&MATERIAL.trapdoors[0], path), &slots);
         methods.push((format!("baeks: {path}"), Box::new(move || scanner.test(slots))));
     }
-    let expected: Vec<_> = (0..BATCH).map(|index| index == 0).collect();
+    let expected: Vec<_> = (0..SLOTS).map(|index| index == 0).collect();
     let checked: Vec<_> = methods.iter().map(|(_, test)| || assert_eq!(test(), expected)).collect();
     let miller_value = blst_fp12::miller_loop(q[0].as_ref(), p[0][0].as_ref());
     let final_exponentiation =
-        || (0..BATCH).for_each(|_| _ = std::hint::black_box(miller_value.final_exp()));
+        || (0..SLOTS).for_each(|_| _ = std::hint::black_box(miller_value.final_exp()));
     let jobs: Vec<&(dyn Fn() + Sync)> =
         checked.iter().map(|job| job as _).chain([&final_exponentiation as _]).collect();
-    let times = best_of(25, &jobs);
+    let repeats: Vec<_> =
+        best_of(5, &jobs).iter().map(|once| (BATCH_SECONDS / once).round().max(1.0)).collect();
+    let batches: Vec<_> = jobs
+        .iter()
+        .zip(&repeats)
+        .map(|(job, &repeats)| move || (0..repeats as usize).for_each(|_| job()))
+        .collect();
+    let times = best_of(100, &batches.iter().map(|batch| batch as _).collect::<Vec<_>>());
+    let times: Vec<_> = times.iter().zip(&repeats).map(|(time, repeats)| time / repeats).collect();
 
     table("One Test on one core", &["Method", "µs", "Speed against `blst_miller_loop_n`"]);
     let names =
         methods.iter().map(|(name, _)| name.as_str()).chain(["blst's final exponentiation alone"]);
     let rows: Vec<_> = names
         .zip(&times)
-        .map(|(name, time)| (name, time / BATCH as f64 * 1e6, times[stock] / time))
+        .map(|(name, time)| (name, time / SLOTS as f64 * 1e6, times[stock] / time))
         .collect();
     rows.iter()
         .for_each(|(name, micros, ratio)| println!("| {name} | {micros:.0} | {ratio:.2}× |"));

@@ -12,7 +12,8 @@ pub(crate) fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
     (started.elapsed().as_secs_f64(), value)
 }
 
-/// The shortest time of each job, taking turns so that all meet the same noise.
+/// The shortest time of each job, taking turns. Jobs must be about equally long, or the short ones
+/// slip between a shared machine's interruptions more often.
 pub(crate) fn best_of(rounds: usize, jobs: &[&(dyn Fn() + Sync)]) -> Vec<f64> {
     let mut best = vec![f64::INFINITY; jobs.len()];
     for _ in 0..rounds {
@@ -21,6 +22,12 @@ pub(crate) fn best_of(rounds: usize, jobs: &[&(dyn Fn() + Sync)]) -> Vec<f64> {
         }
     }
     best
+}
+
+/// The median time of `job`, and the median of its ratio to `reference` run just before.
+pub(crate) fn paired(rounds: usize, reference: impl Fn(), job: impl Fn()) -> (f64, f64) {
+    let times: Vec<_> = (0..rounds).map(|_| (timed(&reference).0, timed(&job).0)).collect();
+    (median(times.iter().map(|pair| pair.1)), median(times.iter().map(|pair| pair.1 / pair.0)))
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {

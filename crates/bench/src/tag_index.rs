@@ -18,7 +18,8 @@ const FILLER: &str = "
     INSERT INTO history SELECT 1, position, 0, slots_so_far, NULL FROM new;
     INSERT INTO documents SELECT 1, position, id, 10, 0, id FROM new;
     INSERT INTO slots SELECT 1, position, 0, (SELECT bytes || '' FROM slots WHERE position = 1) FROM new;
-    INSERT INTO tags SELECT 1, position, '\\x01' || substr(sha512(id), 1, 56) FROM new";
+    INSERT INTO tags
+        SELECT 1, position, '\\x01' || int8send(position) || int4send(56) || substr(sha512(id), 1, 56) FROM new";
 
 const STREAM_TAGS: &str =
     "\\copy (SELECT position, bytes FROM tags WHERE collection = 1) TO '/dev/null' (FORMAT binary)";
@@ -39,7 +40,7 @@ pub(crate) fn run() -> Result<()> {
     let round = |_| Ok([api.search(1)?.seconds, api.search(100)?.seconds, stream_tags()?]);
     let rounds: Vec<_> = (0..15).map(round).collect::<Result<_>>()?;
     let [one, hundred, streaming] = [0, 1, 2].map(|i| median(rounds.iter().map(|round| round[i])));
-    let scan = SLOTS as f64 / sustained_rate(cores());
+    let scan = SLOTS as f64 / median((0..3).map(|_| sustained_rate(cores())));
 
     table(
         "The tag index: 100,000 documents of ten slots, ten hits, over HTTP on Postgres",

@@ -138,6 +138,18 @@ fn a_postgres_restart_under_load_gives_503_and_then_recovers() {
 
 #[test]
 #[ignore = "needs Postgres: run scripts/test"]
+fn a_long_queue_for_a_slow_database_is_no_outage() {
+    let server = Server::start(Store::Postgres, &["--database-connections", "1"]);
+    let api = Api::create(&server, "scan");
+    let slow = "CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(1); RETURN NEW; END';
+        CREATE TRIGGER slow BEFORE INSERT ON documents FOR EACH ROW EXECUTE FUNCTION slow()";
+    psql(&server.database, &["-c", slow]);
+    std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(|| api.upload(&[0]))));
+    assert_eq!(api.find(0).len(), 8);
+}
+
+#[test]
+#[ignore = "needs Postgres: run scripts/test"]
 fn a_restart_sweeps_expired_bodies_and_refuses_damage_and_newer_schemas() {
     let mut server = Server::start(Store::Postgres, &[]);
     let api = Api::create(&server, "scan");

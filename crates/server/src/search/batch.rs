@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use baeks_api::tags::{Nonce, Tag};
+
 use super::Search;
 use super::query::Leaf;
 use crate::error::Result;
-use crate::store::{PART_SLOTS, Part, Range, TagRow};
+use crate::store::{PART_SLOTS, Part, Range};
 
 pub(super) struct Batch {
     /// By ascending position.
@@ -18,7 +20,7 @@ pub(super) struct Document {
     pub position: i64,
     pub slot_count: usize,
     /// With the tag index.
-    pub tags: Option<TagRow>,
+    pub tags: Option<(Nonce, Vec<Tag>)>,
 }
 
 /// One slot to test.
@@ -53,9 +55,9 @@ impl Document {
         let start = part * PART_SLOTS;
         let all = 0..self.slot_count.saturating_sub(start).min(PART_SLOTS);
         match self.tags.as_ref().zip(leaf.tag_key.as_ref()) {
-            Some((row, key)) => {
-                let tag = key.tag(row.nonce());
-                all.filter(|index| row.tags()[start + index] == tag).collect()
+            Some(((nonce, tags), key)) => {
+                let tag = key.tag(nonce);
+                all.filter(|index| tags[start + index] == tag).collect()
             }
             None => all.collect(),
         }

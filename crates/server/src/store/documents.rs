@@ -118,7 +118,10 @@ impl Store {
             upload.manifest.as_deref(),
         ))
         .await?;
-        tx.insert_slots(number, position, &upload.slots, upload.tags.as_deref()).await?;
+        tx.insert_slots(number, position, &upload.slots).await?;
+        if let Some(tags) = &upload.tags {
+            tx.insert_tags(number, position, tags).await?;
+        }
         tx.commit().await?;
         Ok(true)
     }

@@ -12,6 +12,7 @@ mod history;
 mod open;
 mod slots;
 mod sql;
+mod tags;
 
 pub use admin::Holding;
 pub(crate) use bodies::CHUNK_BYTES;
@@ -19,7 +20,8 @@ pub(crate) use collections::Collection;
 pub(crate) use directory::Card;
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::Range;
-pub(crate) use slots::{PART_SLOTS, Part, TagRow};
+pub(crate) use slots::{PART_SLOTS, Part};
+pub(crate) use tags::TagRow;
 
 use baeks_api::Id;
 

@@ -10,7 +10,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, SqlSafeStr};
 
 use super::Store;
-use super::sql::Pools;
+use super::sql::{Pools, WatchedPool};
 use crate::error::StartError;
 use crate::settings::{Backends, read_secret};
 
@@ -65,19 +65,18 @@ async fn postgres(mut options: PgConnectOptions, settings: &Backends) -> Result<
     let place = format!("Postgres at {}:{}", options.get_host(), options.get_port());
     let pool = PgPoolOptions::new()
         .max_connections(settings.database_connections)
-        .acquire_timeout(Duration::from_secs(5))
+        .acquire_timeout(Duration::from_secs(60))
         .after_connect(|connection, _| {
             Box::pin(async move {
                 sqlx::Executor::execute(connection, POSTGRES_SESSION).await.map(drop)
             })
         })
-        .connect_with(options.disable_statement_logging())
-        .await
-        .map_err(|error| match error {
-            sqlx::Error::PoolTimedOut => cannot_open(&place, "it does not answer"),
-            error => cannot_open(&place, error),
-        })?;
-    migrated(migrator(POSTGRES).run(&pool).await, &place, Pools::Postgres(pool))
+        .connect_with(options.disable_statement_logging());
+    let pool = tokio::time::timeout(Duration::from_secs(15), pool).await;
+    let pool = pool
+        .map_err(|_| cannot_open(&place, "it does not answer"))?
+        .map_err(|error| cannot_open(&place, error))?;
+    migrated(migrator(POSTGRES).run(&pool).await, &place, Pools::Postgres(WatchedPool::new(pool)))
 }
 
 async fn sqlite(options: SqliteConnectOptions, settings: &Backends) -> Result<Store, StartError> {

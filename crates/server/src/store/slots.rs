@@ -1,6 +1,5 @@
-//! Slots and tags as stored: checked on upload, and kept in a form that is cheap to load.
+//! Slots as stored: checked on upload, and kept in a form that is cheap to load.
 
-use baeks_api::tags::{Nonce, Tag};
 use baeks_scheme::Slot;
 
 use super::sql::{Tx, sql};
@@ -32,31 +31,8 @@ impl Part {
     }
 }
 
-/// One document's entry in the tag index.
-pub(crate) struct TagRow {
-    pub position: i64,
-    bytes: Vec<u8>,
-}
-
-impl TagRow {
-    fn new((position, bytes): (i64, Vec<u8>)) -> Result<Self> {
-        if bytes.first() != Some(&VERSION) || bytes.len() < 21 || bytes.len() % 4 != 1 {
-            return Err(damaged(position));
-        }
-        Ok(Self { position, bytes })
-    }
-
-    pub(crate) fn nonce(&self) -> &Nonce {
-        self.bytes[1..].first_chunk().expect("the length was checked")
-    }
-
-    pub(crate) fn tags(&self) -> &[Tag] {
-        self.bytes[17..].as_chunks().0
-    }
-}
-
 fn damaged(position: i64) -> Refusal {
-    Refusal::internal(format!("the stored slots or tags at position {position} are damaged"))
+    Refusal::internal(format!("the stored slots at position {position} are damaged"))
 }
 
 impl Store {
@@ -95,27 +71,15 @@ impl Store {
         ));
         rows.await?.into_iter().map(Part::new).collect()
     }
-
-    pub(crate) async fn tags(&self, collection: i64, range: Range) -> Result<Vec<TagRow>> {
-        let rows = self.all(sql!(
-            "SELECT position, bytes FROM tags
-             WHERE collection = $1 AND position > $2 AND position <= $3 ORDER BY position",
-            collection,
-            range.after.position,
-            range.until.position,
-        ));
-        rows.await?.into_iter().map(TagRow::new).collect()
-    }
 }
 
 impl Tx {
-    /// `slots` are each [`Slot::to_trusted_bytes`], and `tags` is the nonce and then the tags.
+    /// `slots` are each [`Slot::to_trusted_bytes`].
     pub(super) async fn insert_slots(
         &mut self,
         collection: i64,
         position: i64,
         slots: &[Vec<u8>],
-        tags: Option<&[u8]>,
     ) -> Result<()> {
         for (part, slots) in slots.chunks(PART_SLOTS).enumerate() {
             let mut bytes = vec![VERSION];
@@ -128,11 +92,6 @@ impl Tx {
                 &bytes
             ))
             .await?;
-        }
-        if let Some(tags) = tags {
-            let bytes = [&[VERSION], tags].concat();
-            self.run(sql!("INSERT INTO tags VALUES ($1, $2, $3)", collection, position, &bytes))
-                .await?;
         }
         Ok(())
     }

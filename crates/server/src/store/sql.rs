@@ -1,8 +1,11 @@
-//! Runs one statement on either database. sqlx's own `Any` driver copies every row, which the tag
-//! filter cannot afford.
+//! Runs one statement on either database. sqlx's own `Any` driver copies every row, and takes no
+//! SQLite settings.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{FromRow, PgPool, Postgres, Sqlite, SqlitePool, Transaction};
@@ -11,16 +14,45 @@ use super::Store;
 use crate::error::{Refusal, Result};
 
 /// A read that takes longer has met a database that went away without closing the connection.
-const READ_TIMEOUT: Duration = Duration::from_secs(30);
+const READ_TIMEOUT: Duration = Duration::from_secs(60);
+/// Postgres counts as away once nobody has got a connection for this long.
+const AWAY_AFTER: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub(super) enum Pools {
-    Postgres(PgPool),
+    Postgres(WatchedPool),
     /// SQLite has one writer at a time, and a pool of one queues them fairly.
     Sqlite {
         readers: SqlitePool,
         writer: SqlitePool,
     },
+}
+
+/// A pool that tells a busy database from one that is away, which a plain time-out cannot.
+#[derive(Clone)]
+pub(super) struct WatchedPool {
+    pool: PgPool,
+    handed_out: Arc<AtomicU64>,
+}
+
+impl WatchedPool {
+    pub(super) fn new(pool: PgPool) -> Self {
+        Self { pool, handed_out: Arc::default() }
+    }
+
+    /// Waits its turn for as long as others are getting working connections.
+    async fn acquire(&self) -> sqlx::Result<PoolConnection<Postgres>> {
+        let mut turn = std::pin::pin!(self.pool.acquire());
+        loop {
+            let before = self.handed_out.load(Ordering::Relaxed);
+            if let Ok(connection) = tokio::time::timeout(AWAY_AFTER, &mut turn).await {
+                return connection.inspect(|_| _ = self.handed_out.fetch_add(1, Ordering::Relaxed));
+            }
+            if self.handed_out.load(Ordering::Relaxed) == before {
+                return Err(sqlx::Error::PoolTimedOut);
+            }
+        }
+    }
 }
 
 /// A transaction. It rolls back unless committed.
@@ -95,7 +127,10 @@ impl Store {
     pub(super) async fn all<T: Row>(&self, sql: Sql<'_>) -> Result<Vec<T>> {
         let rows = async {
             match &self.pools {
-                Pools::Postgres(pool) => fetch_all!(sql, pool).await,
+                Pools::Postgres(pool) => {
+                    let mut connection = pool.acquire().await?;
+                    fetch_all!(sql, &mut *connection).await
+                }
                 Pools::Sqlite { readers, .. } => fetch_all!(sql, readers).await,
             }
         };
@@ -112,7 +147,9 @@ impl Store {
         // Its own task: cancelled halfway, BEGIN could leave a pooled connection in a transaction.
         let begun = tokio::spawn(async move {
             match pools {
-                Pools::Postgres(pool) => pool.begin().await.map(Tx::Postgres),
+                Pools::Postgres(pool) => {
+                    Transaction::begin(pool.acquire().await?, None).await.map(Tx::Postgres)
+                }
                 Pools::Sqlite { writer, .. } => {
                     writer.begin_with("BEGIN IMMEDIATE").await.map(Tx::Sqlite)
                 }
@@ -135,7 +172,7 @@ impl Store {
 
     pub(crate) async fn close(&self) {
         match &self.pools {
-            Pools::Postgres(pool) => pool.close().await,
+            Pools::Postgres(watched) => watched.pool.close().await,
             Pools::Sqlite { readers, writer } => {
                 readers.close().await;
                 writer.close().await;
