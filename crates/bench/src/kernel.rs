@@ -103,12 +103,12 @@ fn blst_stock<'a>(p: &[Vec<G1Affine>], q: &[G2Affine]) -> Method<'a> {
     ("blst_miller_loop_n".into(), Box::new(test))
 }
 
-/// Tests a second of the server's path, sustained for two seconds on so many threads.
-pub(crate) fn sustained_rate(threads: usize) -> f64 {
+/// Tests a second of the server's path, sustained on so many threads for so long.
+pub(crate) fn sustained_rate(threads: usize, length: f64) -> f64 {
     let scanner = Scanner::new(&MATERIAL.trapdoors[0], 1 << 20);
     let one_thread = || {
         let (mut slots, mut seconds) = (0, 0.0);
-        while seconds < 2.0 {
+        while seconds < length {
             seconds += timed(|| scanner.test(&MATERIAL.misses)).0;
             slots += MATERIAL.misses.len();
         }

@@ -30,6 +30,11 @@ pub(crate) fn paired(rounds: usize, reference: impl Fn(), job: impl Fn()) -> (f6
     (median(times.iter().map(|pair| pair.1)), median(times.iter().map(|pair| pair.1 / pair.0)))
 }
 
+pub(crate) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);

@@ -5,7 +5,7 @@ use std::process::Command;
 use anyhow::Result;
 
 use crate::kernel::sustained_rate;
-use crate::report::{cores, median, table, time, timed};
+use crate::report::{cores, mean, table, time, timed};
 use crate::rig::{Process, Server, binary, psql};
 
 pub(crate) fn over_http() -> Result<()> {
@@ -22,35 +22,33 @@ pub(crate) fn over_http() -> Result<()> {
     ];
     table("Upload and search over HTTP, on Postgres", &columns);
     let mut totals = Vec::new();
-    for (slots, rounds) in [(10_000, 7), (100_000, 3)] {
+    // A shared machine's speed drifts, so the bare rate is sampled between the searches, for about
+    // as long, and totals are compared.
+    for (slots, rounds, sample) in [(10_000, 14, 2.5), (100_000, 2, 15.0)] {
         let server = Server::start(&[])?;
         let api = server.create("scan")?;
         let (upload, filled) = timed(|| api.fill(slots));
         filled?;
         // Left to itself, this would run beside the first search.
         psql(&server.database, &["VACUUM ANALYZE", "CHECKPOINT"])?;
-        let round = |_| {
-            let (one_core, all_cores, searched) =
-                (sustained_rate(1), sustained_rate(cores()), api.search(1)?);
-            let rate = slots as f64 / searched.seconds;
-            Ok([
-                searched.seconds,
-                searched.first_hit,
-                rate / (one_core * cores() as f64),
-                rate / all_cores,
-            ])
-        };
-        let rounds: Vec<_> = (0..rounds).map(round).collect::<Result<_>>()?;
-        let [seconds, first_hit, of_one_core, of_all_cores] =
-            [0, 1, 2, 3].map(|i| median(rounds.iter().map(|round| round[i])));
+        let bare_rates = || [sustained_rate(1, sample), sustained_rate(cores(), sample / 2.0)];
+        let (mut rates, mut searches) = (vec![bare_rates()], Vec::new());
+        for _ in 0..rounds {
+            searches.push(api.search(1)?);
+            rates.push(bare_rates());
+        }
+        let seconds = mean(searches.iter().map(|search| search.seconds));
+        let first_hit = mean(searches.iter().map(|search| search.first_hit));
+        let [one_core, all_cores] = [0, 1].map(|i| mean(rates.iter().map(|rates| rates[i])));
+        let rate = slots as f64 / seconds;
         println!(
             "| {slots} | {:.0} | {} | {} | {:.0} | {:.0}% | {:.0}% | {} MiB | {} bytes |",
             slots as f64 / upload,
             time(seconds),
             time(first_hit),
-            slots as f64 / seconds,
-            100.0 * of_one_core,
-            100.0 * of_all_cores,
+            rate,
+            100.0 * rate / (one_core * cores() as f64),
+            100.0 * rate / all_cores,
             server.process.peak_mib()?,
             bytes_on_disk(&server)? / slots,
         );
@@ -66,7 +64,7 @@ pub(crate) fn bytes_on_disk(server: &Server) -> Result<usize> {
 }
 
 pub(crate) fn with_workers() -> Result<()> {
-    const SLOTS: usize = 20_000;
+    const SLOTS: usize = 16_000;
     let store = tempfile::tempdir()?;
     let mut nats = Command::new("nats-server");
     nats.args(["-js", "-a", "127.0.0.1", "-p", "-1", "--auth", "token", "-sd"]).arg(store.path());
@@ -92,20 +90,14 @@ pub(crate) fn with_workers() -> Result<()> {
     let _first = worker()?;
     let round = |_| {
         let (one, _second) = (api.search(1)?.seconds, worker()?);
-        Ok((one, api.search(1)?.seconds, sustained_rate(2) / sustained_rate(1)))
+        Ok([one, api.search(1)?.seconds])
     };
-    let rounds: Vec<_> = (0..3).map(round).collect::<Result<_>>()?;
+    let rounds: Vec<_> = (0..6).map(round).collect::<Result<_>>()?;
+    let [one, two] = [0, 1].map(|i| mean(rounds.iter().map(|round| round[i])));
     table(
-        "A scan of 20,000 slots by one-thread workers",
-        &["One worker", "Two workers", "Speed-up", "Two bare threads' speed-up"],
+        "A scan of 16,000 slots by one-thread workers",
+        &["One worker", "Two workers", "Speed-up"],
     );
-    let typical = |figure: fn(&(f64, f64, f64)) -> f64| median(rounds.iter().map(figure));
-    println!(
-        "| {} | {} | {:.2}× | {:.2}× |",
-        time(typical(|r| r.0)),
-        time(typical(|r| r.1)),
-        typical(|r| r.0 / r.1),
-        typical(|r| r.2)
-    );
+    println!("| {} | {} | {:.2}× |", time(one), time(two), one / two);
     Ok(())
 }

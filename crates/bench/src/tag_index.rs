@@ -40,7 +40,7 @@ pub(crate) fn run() -> Result<()> {
     let round = |_| Ok([api.search(1)?.seconds, api.search(100)?.seconds, stream_tags()?]);
     let rounds: Vec<_> = (0..15).map(round).collect::<Result<_>>()?;
     let [one, hundred, streaming] = [0, 1, 2].map(|i| median(rounds.iter().map(|round| round[i])));
-    let scan = SLOTS as f64 / median((0..3).map(|_| sustained_rate(cores())));
+    let scan = SLOTS as f64 / median((0..3).map(|_| sustained_rate(cores(), 2.0)));
 
     table(
         "The tag index: 100,000 documents of ten slots, ten hits, over HTTP on Postgres",

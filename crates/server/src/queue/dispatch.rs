@@ -39,7 +39,7 @@ pub(crate) async fn scan(
         last_heard: Mutex::new(Instant::now()),
         given_up: AtomicBool::new(false),
     });
-    in_order(search.split(range, RANGE_SLOTS), at_once, move |range| {
+    in_order(search.split(range, RANGE_SLOTS, RANGE_SLOTS), at_once, move |range| {
         dispatch.clone().matches(range)
     })
 }

@@ -22,8 +22,10 @@ use crate::compute::Lane;
 use crate::error::Result;
 use crate::store::{Range, Store};
 
-/// Slots in a batch of a scan: a fraction of a second's work, so that hits come early.
+/// Slots in the first batch of a scan: a fraction of a second's work, so that hits come early.
 pub(crate) const SCAN_RANGE_SLOTS: i64 = 256;
+/// Later batches grow to this many Tests. Each ends in a part-filled job and a trip to the store.
+const LARGEST_BATCH_TESTS: i64 = 1024;
 /// Slots whose tags are read in one query.
 const TAG_RANGE_SLOTS: i64 = 65_536;
 
@@ -51,11 +53,13 @@ impl Search {
         let batches = match self.query.index {
             Index::Scan => {
                 let list = move |range| batch::list(search.clone(), range);
-                self.split(range, SCAN_RANGE_SLOTS).and_then(list).boxed()
+                let largest =
+                    (LARGEST_BATCH_TESTS / self.query.leaves.len() as i64).max(SCAN_RANGE_SLOTS);
+                self.split(range, SCAN_RANGE_SLOTS, largest).and_then(list).boxed()
             }
             Index::Tags => {
                 let filter = move |range| tag_filter::candidates(search.clone(), range);
-                let ranges = self.split(range, TAG_RANGE_SLOTS);
+                let ranges = self.split(range, TAG_RANGE_SLOTS, TAG_RANGE_SLOTS);
                 let batches = in_order(ranges, self.lane.width().min(8), filter);
                 let batches = batches.map_ok(|batches| stream::iter(batches).map(Ok));
                 batches.try_flatten().boxed()
@@ -72,16 +76,23 @@ impl Search {
         self.run(range).map_ok(|found| found.positions).try_concat().await
     }
 
-    /// Cuts `range` into ranges of about so many slots. A document is never cut.
-    pub(crate) fn split(&self, range: Range, slots: i64) -> BoxStream<'static, Result<Range>> {
-        let next = move |(search, rest): (Self, Range)| async move {
+    /// Cuts `range` into ranges that double from about `first` slots to about `largest`. A document
+    /// is never cut.
+    pub(crate) fn split(
+        &self,
+        range: Range,
+        first: i64,
+        largest: i64,
+    ) -> BoxStream<'static, Result<Range>> {
+        let next = move |(search, rest, slots): (Self, Range, i64)| async move {
             if rest.after.position >= rest.until.position {
                 return Ok(None);
             }
             let part = search.store.first_part(search.collection, rest, slots).await?;
-            Ok(Some((part, (search, Range { after: part.until, ..rest }))))
+            let rest = Range { after: part.until, ..rest };
+            Ok(Some((part, (search, rest, largest.min(2 * slots)))))
         };
-        stream::try_unfold((self.clone(), range), next).boxed()
+        stream::try_unfold((self.clone(), range, first), next).boxed()
     }
 }
 
