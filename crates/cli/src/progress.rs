@@ -17,6 +17,8 @@ struct Running {
     doing: &'static str,
     began: Instant,
     last_line: Instant,
+    /// The latest step, and how long it took to get there.
+    reached: (u64, Duration),
     bar: Option<ProgressBar>,
 }
 
@@ -48,14 +50,24 @@ pub(crate) fn show(doing: &'static str, unit: &str, done: u64, total: u64) {
     let mut guard = running();
     guard.take_if(|running| running.doing != doing);
     let now = Instant::now();
-    let running = guard.get_or_insert(Running { doing, began: now, last_line: now, bar: None });
+    let running = guard.get_or_insert(Running {
+        doing,
+        began: now,
+        last_line: now,
+        reached: (0, Duration::ZERO),
+        bar: None,
+    });
     let elapsed = now - running.began;
+    if done != running.reached.0 {
+        running.reached = (done, elapsed);
+    }
     if elapsed < QUIET_START {
         return;
     }
-    let seconds_left = elapsed.as_secs_f64() * total.saturating_sub(done) as f64 / done as f64;
-    let left = Duration::try_from_secs_f64(seconds_left)
-        .map(|left| format!(", about {} left", HumanDuration(left)));
+    // From the pace up to the latest step, or the estimate would rise while the next is under way.
+    let seconds_in_all = running.reached.1.as_secs_f64() * total as f64 / done as f64;
+    let left = Duration::try_from_secs_f64(seconds_in_all)
+        .map(|in_all| format!(", about {} left", HumanDuration(in_all.saturating_sub(elapsed))));
     let status = format!("{done} of {total} {unit}{}", left.unwrap_or_default());
     if std::io::stderr().is_terminal() {
         let bar = running.bar.get_or_insert_with(|| {

@@ -14,9 +14,9 @@ Which index?
   scan  Keyword privacy rests on the paper's proof alone. A search tests every slot (a keyword for
         one receiver) for every sender, at about 2,000 tests a second on two cores, and a repeat
         tests only what is new. Choose it up to some tens of thousands of slots.
-  tags  A million slots in a fraction of a second, at the same 1.1 kB a slot on disk. Keyword privacy
-        then also rests on X25519 and AES, outside the paper's proof, and a sender's stolen seed
-        can search what that sender wrote. The server learns the same matches in both.
+  tags  A million slots in a fraction of a second, at the same 1.1 kB a slot on disk. Keyword
+        privacy then also rests on X25519 and AES, outside the paper's proof, and a sender's stolen
+        seed can search what that sender wrote. The server learns the same matches in both.
 The choice cannot be changed later.
 
 Example:
