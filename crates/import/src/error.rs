@@ -65,10 +65,10 @@ pub(crate) enum Cause {
     #[error("has no readable header; check the quotes in its first row, or give --delimiter")]
     NoHeader,
     #[error(
-        "has no column {name:?}, and line {line} looks like data; add a row of column names above \
-         it, or check --keywords-from, --words-from and --delimiter"
+        "has no column {name:?} in line {line}, which may be data and so is not shown; add a row of \
+         column names above it, or check --keywords-from, --words-from and --delimiter"
     )]
-    HeaderLooksLikeData { name: String, line: u64 },
+    DoubtfulHeader { name: String, line: u64 },
     #[error("columns {first} and {second} are both called {name:?}; rename one of them")]
     DuplicateColumn { name: String, first: usize, second: usize },
     #[error(

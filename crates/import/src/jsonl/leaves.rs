@@ -11,6 +11,8 @@ use serde_json::value::RawValue;
 use crate::{Cause, fields};
 
 const MAX_DEPTH: usize = 32;
+/// Each value repeats its path, so a long key above a long array multiplies a line's size.
+const MAX_PATH_BYTES: usize = 256 << 20;
 
 pub(super) struct Leaf<'a> {
     pub(super) path: String,
@@ -25,7 +27,7 @@ pub(super) fn parse(line: &str) -> Result<Vec<Leaf<'_>>, Cause> {
         return Err(Cause::NotAnObject);
     }
     let mut leaves = Vec::new();
-    flatten(value.get(), "", 0, &mut leaves)?;
+    flatten(value.get(), "", 0, &mut 0, &mut leaves)?;
     Ok(leaves)
 }
 
@@ -60,10 +62,18 @@ fn flatten<'a>(
     json: &'a str,
     path: &str,
     depth: usize,
+    path_bytes: &mut usize,
     leaves: &mut Vec<Leaf<'a>>,
 ) -> Result<(), Cause> {
     if depth > MAX_DEPTH {
         return Err(Cause::TooDeep(MAX_DEPTH));
+    }
+    *path_bytes += path.len();
+    if *path_bytes > MAX_PATH_BYTES {
+        return Err(Cause::TooLarge {
+            what: "the paths of a line's values",
+            limit: MAX_PATH_BYTES,
+        });
     }
     let count_before = leaves.len();
     // The syntax has been checked, so only the escapes in keys can still be wrong.
@@ -71,12 +81,13 @@ fn flatten<'a>(
         let members = serde_json::Deserializer::from_str(json).deserialize_map(Members);
         for (key, value) in members.map_err(|_| Cause::JsonEscape)? {
             let dot = if path.is_empty() { "" } else { "." };
-            flatten(value.get(), &format!("{path}{dot}{}", key.trim()), depth + 1, leaves)?;
+            let path = format!("{path}{dot}{}", key.trim());
+            flatten(value.get(), &path, depth + 1, path_bytes, leaves)?;
         }
     } else if json.starts_with('[') {
         let items: Vec<&RawValue> = serde_json::from_str(json).map_err(|_| Cause::JsonEscape)?;
         for item in items {
-            flatten(item.get(), path, depth + 1, leaves)?;
+            flatten(item.get(), path, depth + 1, path_bytes, leaves)?;
         }
     }
     // An empty array or object is a leaf too: its field exists, though it has no value.

@@ -3,7 +3,7 @@
 //! mail-parser finds the parts, but replaces undecodable bytes silently, so their text is decoded
 //! here.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashSet};
 
 use encoding_rs::Encoding;
 use mail_parser::{
@@ -14,17 +14,19 @@ use mail_parser::{
     },
 };
 
-use super::html;
+use super::{attached, html};
 use crate::{
     Cause,
     text::{self, NamedEncoding},
 };
 
 pub(super) fn texts(message: &Message, encoding: NamedEncoding) -> Result<Vec<String>, Cause> {
+    let shown: HashSet<_> = message.text_body.iter().collect();
+    let attached = attached::in_digests(message);
     let parts = (0..).zip(&message.parts).filter(|(index, part)| {
         // The parser files a body as an attachment when its closing boundary is missing.
         let is_damaged_body = part.is_encoding_problem && is_inline_text(part);
-        is_damaged_body || message.text_body.contains(index) && part.is_text()
+        !attached.contains(index) && (is_damaged_body || shown.contains(index) && part.is_text())
     });
     parts.map(|(_, part)| text_of(message, part, encoding)).collect()
 }

@@ -16,14 +16,14 @@ const MAX_ENTITY_BYTES: usize = 34;
 pub(super) fn to_text(html: &str) -> String {
     // ASCII folding keeps every offset, so tags are found in this copy and text taken from `html`.
     let folded = html.to_ascii_lowercase();
-    let (mut text, mut position) = (String::new(), 0);
+    let (mut text, mut position, mut closable) = (String::new(), 0, INVISIBLE.to_vec());
     while let Some(offset) = html[position..].find(['<', '&']) {
         text.push_str(&html[position..position + offset]);
         position += offset;
         position += if html[position..].starts_with('&') {
             take_entity(&html[position..], &mut text)
         } else {
-            take_markup(&folded[position..], &mut text)
+            take_markup(&folded[position..], &mut closable, &mut text)
         };
     }
     text + &html[position..]
@@ -38,8 +38,8 @@ fn take_entity(rest: &str, text: &mut String) -> usize {
     length
 }
 
-/// Returns the number of bytes taken.
-fn take_markup(rest: &str, text: &mut String) -> usize {
+/// Returns the number of bytes taken. `closable` has the invisible tags whose end may still come.
+fn take_markup(rest: &str, closable: &mut Vec<&str>, text: &mut String) -> usize {
     if rest.starts_with("<!--") {
         return rest.find("-->").map_or(rest.len(), |end| end + 3);
     }
@@ -53,8 +53,12 @@ fn take_markup(rest: &str, text: &mut String) -> usize {
         text.push(' ');
     }
     let length = tag_length(rest);
-    if INVISIBLE.contains(&name) && !rest.starts_with("</") && !rest[..length].ends_with("/>") {
-        return rest.find(&format!("</{name}")).unwrap_or(length);
+    if closable.contains(&name) && !rest.starts_with("</") && !rest[..length].ends_with("/>") {
+        match rest.find(&format!("</{name}")) {
+            Some(end) => return end,
+            // Searching again for each such tag would take quadratic time.
+            None => closable.retain(|other| *other != name),
+        }
     }
     length
 }

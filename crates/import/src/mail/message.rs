@@ -2,7 +2,7 @@
 
 use mail_parser::{HeaderName, Message, MessageParser};
 
-use super::{body, recognise};
+use super::{attached, body, recognise};
 use crate::{Body, Cause, Record, fields::FixedSelection, text::NamedEncoding};
 
 pub(super) fn record(
@@ -16,8 +16,10 @@ pub(super) fn record(
         return Err(Cause::NotMail);
     }
     let tidied = tidied(&raw);
-    let message = MessageParser::new().parse(&tidied).filter(|message| !message.parts.is_empty());
-    let message = message.ok_or(Cause::NotMail)?;
+    let disguised = attached::disguised(&tidied);
+    let parsed = MessageParser::new().parse(&disguised).filter(|message| !message.parts.is_empty());
+    // All text is taken from the raw bytes, by the offsets that the parser found.
+    let message = Message { raw_message: tidied.into(), ..parsed.ok_or(Cause::NotMail)? };
     selection.record(place, name, Body::Bytes(raw), |field| match *field {
         "body" => body::texts(&message, encoding),
         "subject" => header_values(&message, HeaderName::Subject, encoding),
@@ -44,13 +46,13 @@ fn header_values(
     encoding: NamedEncoding,
 ) -> Result<Vec<String>, Cause> {
     let damaged = || Cause::DamagedMail("subject or address");
-    let mut values = Vec::new();
+    let (mut values, charset) = (Vec::new(), body::first_charset(message));
     for header in message.headers().iter().filter(|header| header.name == name) {
         // The parser takes 8-bit headers for UTF-8, where old mail uses the body's charset.
         let raw = &message.raw_message[header.offset_field as usize..header.offset_end as usize];
         let line = match str::from_utf8(raw) {
             Ok(line) => line.to_owned(),
-            Err(_) => body::decode(raw, body::first_charset(message), encoding)?,
+            Err(_) => body::decode(raw, charset, encoding)?,
         } + "\n";
         let parsed = MessageParser::new().parse_headers(&line).ok_or_else(damaged)?;
         let Some(value) = parsed.header(name.clone()) else {

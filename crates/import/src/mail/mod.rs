@@ -1,5 +1,6 @@
 //! Single messages and mbox files: one document a message.
 
+mod attached;
 mod body;
 mod html;
 mod mbox;

@@ -16,6 +16,8 @@ pub(super) struct Layout {
     pub(super) delimiter: char,
     pub(super) header_line: u64,
     pub(super) header: Vec<String>,
+    /// Whether `header` is beyond reasonable doubt no row of data, so that an error may quote it.
+    pub(super) is_quotable: bool,
     evidence: Evidence,
 }
 
@@ -107,12 +109,15 @@ impl Layout {
                 continue;
             }
             let below = &rows[index + 1..];
-            let fitting = below.iter().filter_map(|row| row.cells.as_ref().ok());
-            let fitting_rows = fitting.filter(|cells| has_width(cells, header.len())).count();
+            let fitting = below.iter().filter_map(|row| row.cells.as_deref().ok());
+            let fitting: Vec<_> = fitting.filter(|cells| has_width(cells, header.len())).collect();
+            let fitting_rows = fitting.len();
             candidates.push(Self {
                 delimiter,
                 header_line: row.line,
                 header: header.to_vec(),
+                is_quotable: !looks_like_data(header)
+                    && (has_nearly(&names, requested) || names_numbers(header, &fitting)),
                 evidence: Evidence {
                     has_requested_columns,
                     most_rows_fit: fitting_rows * 2 >= below.len()
@@ -131,11 +136,25 @@ impl Layout {
 }
 
 /// Numbers, dates and addresses are rare as column names.
-pub(super) fn looks_like_data(cells: &[String]) -> bool {
+fn looks_like_data(cells: &[String]) -> bool {
     cells.iter().any(|cell| {
         let is_numeric = cell.contains(char::is_numeric) && !cell.contains(char::is_alphabetic);
         is_numeric || cell.find('@').is_some_and(|at| at > 0)
     })
+}
+
+/// Whether some name is a requested one, but for a slip of one key.
+fn has_nearly(names: &[String], requested: &[String]) -> bool {
+    let is_near = |name: &String, wanted: &String| {
+        name == wanted || wanted.len() > 3 && strsim::osa_distance(name, wanted) == 1
+    };
+    names.iter().any(|name| requested.iter().any(|wanted| is_near(name, wanted)))
+}
+
+/// Whether some word of the header stands above nothing but numbers, dates or addresses.
+fn names_numbers(header: &[String], rows: &[&[String]]) -> bool {
+    let holds_numbers = |column| rows.iter().all(|cells| looks_like_data(&cells[column..=column]));
+    rows.len() > 1 && (0..header.len()).any(|i| !header[i].is_empty() && holds_numbers(i))
 }
 
 fn sample(lines: Lines) -> Vec<Line> {

@@ -62,11 +62,9 @@ fn find_column(layout: &Layout, name: &str) -> Result<usize, Cause> {
         [first, second, ..] => {
             Err(Cause::DuplicateColumn { name: name.into(), first: first + 1, second: second + 1 })
         }
+        [] if layout.is_quotable => Err(fields::unknown(name, header)),
         // Listing the "columns" of a table without a header would print a row of secrets.
-        [] if layout::looks_like_data(header) => {
-            Err(Cause::HeaderLooksLikeData { name: name.into(), line: layout.header_line })
-        }
-        [] => Err(fields::unknown(name, header)),
+        [] => Err(Cause::DoubtfulHeader { name: name.into(), line: layout.header_line }),
     }
 }
 

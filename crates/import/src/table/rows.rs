@@ -29,17 +29,15 @@ impl<L: Iterator<Item = Line>> Rows<L> {
         Self { lines, unread: VecDeque::new(), delimiter }
     }
 
-    fn next_line(&mut self) -> Option<Line> {
-        self.unread.pop_front().or_else(|| self.lines.next())
-    }
-
     fn cells_from(&mut self, first: Line) -> Result<Vec<String>, Cause> {
         let mut splitter = Splitter::default();
         splitter.feed(&first.text, self.delimiter);
         let (mut rest, mut held) = (Vec::new(), first.text.len());
+        // The unread lines closed no quote before. Trying again from each would take quadratic time.
         while splitter.state == State::Quoted
+            && self.unread.is_empty()
             && held <= MAX_LINE_BYTES
-            && let Some(line) = self.next_line()
+            && let Some(line) = self.lines.next()
         {
             splitter.cell.push('\n');
             splitter.feed(&line.text, self.delimiter);
@@ -47,7 +45,7 @@ impl<L: Iterator<Item = Line>> Rows<L> {
             rest.push(line);
         }
         if matches!(splitter.state, State::Quoted | State::Broken) {
-            rest.into_iter().rev().for_each(|line| self.unread.push_front(line));
+            self.unread.extend(rest);
             return Err(first.flaw.unwrap_or(Cause::Quote(splitter.cells.len() + 1)));
         }
         splitter.end_cell();
@@ -61,7 +59,7 @@ impl<L: Iterator<Item = Line>> Iterator for Rows<L> {
 
     fn next(&mut self) -> Option<Row> {
         loop {
-            let first = self.next_line()?;
+            let first = self.unread.pop_front().or_else(|| self.lines.next())?;
             let row = Row { line: first.number, cells: self.cells_from(first) };
             if !row.cells.as_ref().is_ok_and(|cells| used_width(cells) == 0) {
                 return Some(row);

@@ -29,6 +29,14 @@ fn bad_lines_are_reported_and_the_rest_go_in() {
 }
 
 #[test]
+fn a_long_key_above_a_long_array_is_a_bad_line() {
+    let swollen = format!("{{\"{}\":[{}1]}}", "k".repeat(1 << 20), "1,".repeat(1000));
+    let outcome = read("d.jsonl", format!("{{\"a\":1}}\n{swollen}\n"), &fields("a", ""));
+    assert_eq!(outcome.keywords(), ["1"]);
+    outcome.assert_bad(&[("line 2", "limit of 256 MiB")]);
+}
+
+#[test]
 fn refusals_name_the_cause() {
     let options = fields("user.nme", "");
     assert_refused("d.jsonl", r#"{"user":{"name":"secret"}}"#, &options, "mean \"user.name\"");

@@ -55,6 +55,36 @@ fn alternatives_count_once_and_attachments_not_at_all() {
 }
 
 #[test]
+fn attached_messages_give_no_words_however_deep() {
+    let mixed = "Content-Type: multipart/mixed; boundary=Global";
+    let with_attachment = |attachment: &str| {
+        let body = format!(
+            "--Global\n\nglobal digest\n--Global\n{attachment}\n--Global\n\nend\n--Global--\n"
+        );
+        body_words(mixed, body.as_bytes())
+    };
+    let levels = [
+        "Content-Type: message/RFC822\n\n",
+        "Content-Type: message/global\n\n",
+        "Content-Type: multipart/digest; boundary=d\n\n--d\n\n",
+    ];
+    for nested in levels.iter().flat_map(|level| [level.repeat(1), level.repeat(50_000)]) {
+        let closed = if nested.contains("--d") { "--d--\n" } else { "" };
+        let attachment = format!("{nested}Subject: inner\n\ninner\n{closed}");
+        assert_eq!(with_attachment(&attachment), "global digest end");
+    }
+    let encoded = "Content-Type: message/rfc822\nContent-Transfer-Encoding: quoted-printable\n\n";
+    let hidden = "Content-Type: message/rfc=3822\n\n".repeat(50_000);
+    assert_eq!(with_attachment(&format!("{encoded}{hidden}inner")), "global digest end");
+}
+
+#[test]
+fn tags_that_never_close_hide_nothing() {
+    let html = format!("{}word<title>x</title>", "<style>".repeat(300_000));
+    assert_eq!(body_words("Content-Type: text/html", html.as_bytes()), "word");
+}
+
+#[test]
 fn an_mbox_gives_its_messages_unquoted() {
     let first = "Subject: one\n\n>From a\n>>From b\n\nFrom here on, prose\n";
     let text = format!("{SEPARATOR}{first}\n{SEPARATOR}secret\n\n{SEPARATOR}Subject: two\n\nx\n\n");

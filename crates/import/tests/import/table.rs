@@ -106,12 +106,29 @@ fn long_names_are_cut_between_characters() {
 }
 
 #[test]
+fn a_first_row_is_quoted_only_if_it_is_surely_a_header() {
+    let patient = fields("patient", "");
+    for text in ["1,secret\n2,x\n", "Patel,secret\nLee,flu\nKim,flu\n", "secret,none\nLee,4\n"] {
+        assert_refused("t.csv", text, &patient, "in line 1, which may be data");
+    }
+    let listing = "can name: \"name\", \"age\"";
+    assert_refused("t.csv", "name,age\nsecret,3\nLee,4\n", &patient, listing);
+    assert_refused("t.csv", "name,age\nsecret,old\n", &fields("name,patient", ""), listing);
+}
+
+#[test]
+fn a_quote_left_open_in_every_row_costs_each_row_once() {
+    let text = format!("a,b\n{}1,ok\n", "secret\",\"x\n".repeat(100_000));
+    let outcome = read("t.csv", text, &fields("b", ""));
+    assert_eq!((outcome.keywords(), outcome.bad.len()), (vec!["ok".into()], 100_000));
+}
+
+#[test]
 fn refusals_name_the_cause() {
     let a = fields("a", "");
     let listing = "(did you mean \"Code\"?); --keywords-from and --words-from can name: \"Code\", \"Full Name\", \"Note\"";
     assert_refused("t.csv", CLEAN, &fields("cdoe", ""), listing);
     assert_refused("t.csv", "a,b,a\n1,2,3\n", &a, "columns 1 and 3");
-    assert_refused("t.csv", "1,secret\n2,secret\n", &a, "line 1 looks like data");
     assert_refused("t.csv", "a,b;c\n1,2;3\n", &Options::default(), "--delimiter");
     assert_refused("t.csv", "a,\"b\nsecret,secret\n", &a, "quote");
     assert_refused("t.csv", encoded("a\nпривет\nмир\n", "windows-1251"), &a, "--encoding");
