@@ -1,4 +1,5 @@
 use std::array::from_fn;
+use std::io::Write;
 
 use rand::RngExt;
 use rand::rngs::StdRng;
@@ -22,7 +23,8 @@ macro_rules! on_each_set {
                 println!("path: {path}");
                 check();
             } else {
-                println!("NOT RUN, as this CPU lacks it: {path}");
+                // Unlike `eprintln!`, this is shown when the test passes.
+                writeln!(std::io::stderr(), "NOT RUN, as this CPU lacks it: {path}").unwrap();
             }
         }
     };
