@@ -186,10 +186,12 @@ rolling_restart() {
   done
 }
 
-# curl does not retry, so the proxy must. The stand-in's old Caddy loses a request's body when it does.
+# curl does not retry, so the proxy must. Debian's Caddy 2.6 loses a request's body when it does.
 other_server_answers() {
+  local caddy
+  caddy=$(docker exec "$(containers proxy)" caddy version)
   for _ in 1 2 3 4; do
-    if "$real_images"; then rest "documents/$(printf %032x 1)" --upload-file "$work/upload"; fi
+    if [[ $caddy != 2.6.* ]]; then rest "documents/$(printf %032x 1)" --upload-file "$work/upload"; fi
     rest members --output /dev/null
   done
 }

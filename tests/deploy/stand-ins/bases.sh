@@ -1,26 +1,5 @@
 # shellcheck shell=bash
-# Stand-ins for the official debian, postgres, nats and caddy images, from this host's Debian release.
-# Packages are unpacked but not configured, which is several times faster and enough to run them.
-
-# unpack ROOT PACKAGE...: the packages and their dependencies, less those that nothing here loads.
-unpack() {
-  local root=$1 debs deb packages
-  local unused='llvm|libz3|perl|locales|debconf|dpkg|^ucf|^adduser|^passwd|^libpam|^postgresql.*-common'
-  # Parsing the package lists is most of apt's time, and some hosts keep no cache of it.
-  local options=(-o Dir::State::status=/dev/null -o "Dir::Cache::pkgcache=$work/apt.cache"
-    -o Dir::Cache::srcpkgcache= -o APT::Sandbox::User=root)
-  debs=$(mktemp -d "$work/debs.XXXXXX")
-  mapfile -t packages < <(
-    apt-get install --simulate --no-install-recommends "${options[@]}" "${@:2}" |
-      awk '$1 == "Inst" { print $2 }' | grep -Ev "$unused"
-  )
-  (cd "$debs" && timeout 300 apt-get download -qq "${options[@]}" "${packages[@]}")
-  mkdir -p "$root"/usr/{bin,sbin,lib,lib64} "$root/etc"
-  ln -s usr/{bin,sbin,lib,lib64} "$root"
-  for deb in "$debs"/*.deb; do
-    dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C "$root"
-  done
-}
+# Stand-ins for the official debian, postgres, nats and caddy images, from Debian's packages.
 
 # import_image NAME ROOT INSTRUCTION...: one layer, since each is slow under some storage drivers.
 import_image() {
@@ -32,10 +11,10 @@ import_image() {
 }
 
 debian_root() {
-  local suite
-  suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
-  timeout 600 debootstrap --foreign --variant=minbase --exclude=apt "$suite" "$1"
-  rm -rf "${1:?}"/{debootstrap,dev/*,var/cache/apt,var/lib/apt}
+  # Every recent release has sid's script, and an older debootstrap does not know a newer one's name.
+  timeout 600 debootstrap --foreign --variant=minbase --exclude=apt "$(suite)" "$1" "$(mirror)" sid
+  # In a container it makes /proc a link, on which BuildKit cannot mount.
+  rm -rf "${1:?}"/{debootstrap,dev/*,proc,var/cache/apt,var/lib/apt}
   cp "$1/usr/share/base-passwd/passwd.master" "$1/etc/passwd"
   cp "$1/usr/share/base-passwd/group.master" "$1/etc/group"
   ln -sfn /run "$1/var/run"
@@ -91,7 +70,7 @@ build_bases() {
 # The images are kept for the next run, under a tag that changes with their recipe.
 use_stand_in_bases() {
   local tag
-  tag=$(cat tests/deploy/stand-ins/{bases.sh,postgres-entrypoint} /etc/os-release | sha256sum | cut -c -12)
+  tag=$(suite)-$(cat tests/deploy/stand-ins/{bases.sh,packages.sh,postgres-entrypoint} | sha256sum | cut -c -12)
   export BAEKS_DEBIAN_IMAGE=baeks.invalid/stand-in-debian:$tag
   export BAEKS_POSTGRES_IMAGE=baeks.invalid/stand-in-postgres:$tag
   export BAEKS_NATS_IMAGE=baeks.invalid/stand-in-nats:$tag
