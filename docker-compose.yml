@@ -27,6 +27,7 @@ x-worker-environment: &worker-environment
   BAEKS_NATS_URL: nats://baeks@nats.baeks.invalid
   BAEKS_NATS_PASSWORD_FILE: /run/secrets/nats/password
   BAEKS_DATABASE_CONNECTIONS:
+  BAEKS_DATABASE_TIMEOUT:
   BAEKS_THREADS:
   BAEKS_LOG_LEVEL:
   BAEKS_LOG_FORMAT:

@@ -54,6 +54,10 @@ pub(crate) struct Backends {
     #[arg(long, env = "BAEKS_DATABASE_CONNECTIONS", value_name = "N", default_value_t = 16)]
     #[arg(value_parser = value_parser!(u32).range(1..=1000))]
     pub database_connections: u32,
+    /// Seconds to wait for the database to answer one statement
+    #[arg(long, env = "BAEKS_DATABASE_TIMEOUT", value_name = "SECONDS", default_value_t = 60)]
+    #[arg(value_parser = value_parser!(u64).range(1..=86_400))]
+    pub database_timeout: u64,
     /// nats://USER:PASSWORD@HOST, to share scans with `baeks worker` processes
     #[arg(long, env = "BAEKS_NATS_URL", value_name = "URL", hide_env_values = true)]
     pub nats_url: Option<String>,

@@ -150,6 +150,30 @@ fn a_long_queue_for_a_slow_database_is_no_outage() {
 
 #[test]
 #[ignore = "needs Postgres: run scripts/test"]
+fn a_database_that_falls_silent_in_a_write_gives_503_and_frees_the_place() {
+    let server = Server::start(Store::Postgres, &["--database-timeout", "3", "--max-uploads", "1"]);
+    let run = |sql: &str| psql(&server.database, &["-c", sql]);
+    run(
+        "CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(600); RETURN NEW; END'",
+    );
+    // The deferred trigger hangs in the commit.
+    for when in ["IMMEDIATE", "DEFERRED"] {
+        let api = Api::create(&server, "scan");
+        run(&format!(
+            "CREATE CONSTRAINT TRIGGER hang AFTER INSERT ON documents INITIALLY {when}
+             FOR EACH ROW EXECUTE FUNCTION hang()"
+        ));
+        api.put(&new_id(), &api.document(&[0])).refused(503, "database is unavailable");
+        run("SELECT pg_cancel_backend(pid) FROM pg_stat_activity
+             WHERE datname = current_database() AND wait_event = 'PgSleep'");
+        run("DROP TRIGGER hang ON documents");
+        let id = api.upload(&[0]);
+        assert_eq!(api.find(0), [id]);
+    }
+}
+
+#[test]
+#[ignore = "needs Postgres: run scripts/test"]
 fn a_restart_sweeps_expired_bodies_and_refuses_damage_and_newer_schemas() {
     let mut server = Server::start(Store::Postgres, &[]);
     let api = Api::create(&server, "scan");

@@ -96,7 +96,9 @@ impl Store {
 
     pub(crate) async fn delete_collection(&self, id: Id) -> Result<()> {
         let delete = sql!("DELETE FROM collections WHERE id = $1 RETURNING 1", &id);
-        self.write(delete).await?.pop().ok_or_else(Refusal::unknown_collection)
+        let mut tx = self.begin().await?.without_timeout();
+        tx.first::<()>(delete).await?.ok_or_else(Refusal::unknown_collection)?;
+        tx.commit().await
     }
 
     /// Begins a write with the collection locked. The token is checked again under the lock, so

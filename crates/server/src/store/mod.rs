@@ -23,6 +23,8 @@ pub(crate) use history::Range;
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 
+use std::time::Duration;
+
 use baeks_api::Id;
 
 use crate::error::{Refusal, Result};
@@ -30,6 +32,8 @@ use crate::error::{Refusal, Result};
 #[derive(Clone)]
 pub(crate) struct Store {
     pools: sql::Pools,
+    /// For one statement. A database can go away without closing its connections.
+    timeout: Duration,
     default_quota: Option<i64>,
 }
 

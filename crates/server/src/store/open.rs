@@ -76,7 +76,8 @@ async fn postgres(mut options: PgConnectOptions, settings: &Backends) -> Result<
     let pool = pool
         .map_err(|_| cannot_open(&place, "it does not answer"))?
         .map_err(|error| cannot_open(&place, error))?;
-    migrated(migrator(POSTGRES).run(&pool).await, &place, Pools::Postgres(WatchedPool::new(pool)))
+    let outcome = migrator(POSTGRES).run(&pool).await;
+    migrated(outcome, &place, Pools::Postgres(WatchedPool::new(pool)), settings)
 }
 
 async fn sqlite(options: SqliteConnectOptions, settings: &Backends) -> Result<Store, StartError> {
@@ -98,7 +99,7 @@ async fn sqlite(options: SqliteConnectOptions, settings: &Backends) -> Result<St
     let writer = writer.map_err(|error| cannot_open(&place, error))?;
     let readers = pool(settings.database_connections).connect_lazy_with(options);
     let outcome = migrator(SQLITE).run(&writer).await;
-    migrated(outcome, &place, Pools::Sqlite { readers, writer })
+    migrated(outcome, &place, Pools::Sqlite { readers, writer }, settings)
 }
 
 fn migrator(dialect: usize) -> Migrator {
@@ -113,6 +114,7 @@ fn migrated(
     outcome: Result<(), MigrateError>,
     place: &str,
     pools: Pools,
+    settings: &Backends,
 ) -> Result<Store, StartError> {
     outcome.map_err(|error| match error {
         MigrateError::VersionMissing(_) => StartError(format!(
@@ -121,7 +123,11 @@ fn migrated(
         error => StartError(format!("cannot migrate {place}: {error}")),
     })?;
     tracing::info!("storing in {place}");
-    Ok(Store { pools, default_quota: None })
+    Ok(Store {
+        pools,
+        timeout: Duration::from_secs(settings.database_timeout),
+        default_quota: None,
+    })
 }
 
 fn cannot_open(place: &str, cause: impl Display) -> StartError {

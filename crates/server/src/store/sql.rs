@@ -13,8 +13,6 @@ use sqlx::{FromRow, PgPool, Postgres, Sqlite, SqlitePool, Transaction};
 use super::Store;
 use crate::error::{Refusal, Result};
 
-/// A read that takes longer has met a database that went away without closing the connection.
-const READ_TIMEOUT: Duration = Duration::from_secs(60);
 /// Postgres counts as away once nobody has got a connection for this long.
 const AWAY_AFTER: Duration = Duration::from_secs(5);
 
@@ -56,7 +54,12 @@ impl WatchedPool {
 }
 
 /// A transaction. It rolls back unless committed.
-pub(super) enum Tx {
+pub(super) struct Tx {
+    open: Open,
+    timeout: Duration,
+}
+
+enum Open {
     Postgres(Transaction<'static, Postgres>),
     Sqlite(Transaction<'static, Sqlite>),
 }
@@ -134,8 +137,7 @@ impl Store {
                 Pools::Sqlite { readers, .. } => fetch_all!(sql, readers).await,
             }
         };
-        let rows = tokio::time::timeout(READ_TIMEOUT, Box::pin(rows)).await;
-        Ok(rows.map_err(Refusal::database_unavailable)??)
+        within(self.timeout, Box::pin(rows)).await
     }
 
     pub(super) async fn first<T: Row>(&self, sql: Sql<'_>) -> Result<Option<T>> {
@@ -143,19 +145,20 @@ impl Store {
     }
 
     pub(super) async fn begin(&self) -> Result<Tx> {
-        let pools = self.pools.clone();
+        let Self { pools, timeout, .. } = self.clone();
         // Its own task: cancelled halfway, BEGIN could leave a pooled connection in a transaction.
         let begun = tokio::spawn(async move {
             match pools {
                 Pools::Postgres(pool) => {
-                    Transaction::begin(pool.acquire().await?, None).await.map(Tx::Postgres)
+                    let begun = Transaction::begin(pool.acquire().await?, None);
+                    within(timeout, begun).await.map(Open::Postgres)
                 }
                 Pools::Sqlite { writer, .. } => {
-                    writer.begin_with("BEGIN IMMEDIATE").await.map(Tx::Sqlite)
+                    Ok(Open::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?))
                 }
             }
         });
-        Ok(begun.await??)
+        Ok(Tx { open: begun.await??, timeout })
     }
 
     /// One statement in a transaction of its own.
@@ -182,14 +185,19 @@ impl Store {
 }
 
 impl Tx {
+    /// For a statement whose work has no bound.
+    pub(super) fn without_timeout(self) -> Self {
+        Self { timeout: Duration::MAX, ..self }
+    }
+
     pub(super) async fn all<T: Row>(&mut self, sql: Sql<'_>) -> Result<Vec<T>> {
         let rows = async {
-            match self {
-                Self::Postgres(tx) => fetch_all!(sql, &mut **tx).await,
-                Self::Sqlite(tx) => fetch_all!(sql, &mut **tx).await,
+            match &mut self.open {
+                Open::Postgres(tx) => fetch_all!(sql, &mut **tx).await,
+                Open::Sqlite(tx) => fetch_all!(sql, &mut **tx).await,
             }
         };
-        Ok(Box::pin(rows).await?)
+        within(self.timeout, Box::pin(rows)).await
     }
 
     pub(super) async fn first<T: Row>(&mut self, sql: Sql<'_>) -> Result<Option<T>> {
@@ -202,11 +210,16 @@ impl Tx {
 
     pub(super) async fn commit(self) -> Result<()> {
         let committed = tokio::spawn(async move {
-            match self {
-                Self::Postgres(tx) => tx.commit().await,
-                Self::Sqlite(tx) => tx.commit().await,
+            match self.open {
+                Open::Postgres(tx) => within(self.timeout, tx.commit()).await,
+                Open::Sqlite(tx) => within(self.timeout, tx.commit()).await,
             }
         });
-        Ok(committed.await??)
+        committed.await?
     }
+}
+
+async fn within<T>(timeout: Duration, step: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
+    let late = |_| Refusal::database_unavailable("no answer within --database-timeout");
+    Ok(tokio::time::timeout(timeout, step).await.map_err(late)??)
 }
