@@ -25,6 +25,16 @@ fn completions_know_the_commands() {
 }
 
 #[test]
+#[ignore = "needs the client crate's example to be built: run scripts/test"]
+fn the_client_crates_example_shares_a_document() {
+    let (server, user) = (Server::start(Store::Sqlite, &[]), Member::new());
+    let example = Path::new(env!("CARGO_BIN_EXE_baeks")).with_file_name("examples/share");
+    let mut command = isolated(example, &user.path(""));
+    let output = Ran::of(command.arg(&server.url).env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN)).ok();
+    assert_eq!(output, "note.txt from alice: HbA1c is down to 6.4");
+}
+
+#[test]
 fn the_readmes_walkthrough_works_as_typed() {
     let readme = std::fs::read_to_string(in_repository("README.md")).unwrap();
     let walkthrough =
@@ -36,11 +46,8 @@ fn the_readmes_walkthrough_works_as_typed() {
         .collect();
     let user = Member::new();
     let terminal = |script: &str| {
-        let path = format!(
-            "{}:{}",
-            Path::new(BINARY).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let path =
+            format!("{}:{}", binary().parent().unwrap().display(), std::env::var("PATH").unwrap());
         let mut shell = isolated("bash", &user.path(""));
         shell.env("PATH", path).args(["-euo", "pipefail", "-c", script]);
         shell

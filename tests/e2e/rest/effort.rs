@@ -72,3 +72,18 @@ fn a_long_search_streams_makes_way_and_stops_with_its_client(store: Store) {
     });
     assert!(server.metric("baeks_slots_tested_total") < 250 * 300 / 2);
 }
+
+#[test]
+fn checking_large_uploads_does_not_hold_up_a_search() {
+    let server = Server::start(Store::Sqlite, &["--threads", "1"]);
+    let api = Api::create(&server, "scan");
+    let (id, large) = (api.upload(&[0]), api.document(&[6; 10_000]));
+    for _ in 0..2 {
+        let (api, large) = (api.clone(), large.clone());
+        let path = format!("/documents/{}", new_id());
+        std::thread::spawn(move || api.try_call("PUT", &path, Some(&large)));
+    }
+    wait_until("the checks to queue", || server.metric("baeks_compute_queue_depth") > 0);
+    assert_eq!(api.find(0), [id]);
+    assert_eq!(server.usage("documents"), 1, "neither upload is through yet");
+}

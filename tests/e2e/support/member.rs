@@ -86,7 +86,7 @@ impl Member {
     }
 
     pub(crate) fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = isolated(BINARY, self.dir.path());
+        let mut command = isolated(binary(), self.dir.path());
         command.env("BAEKS_HOME", self.path("keys")).args(arguments);
         command
     }

@@ -1,13 +1,17 @@
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use super::wait_until;
 
-pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_baeks");
+/// The program under test. `scripts/test --release` puts the release build in its place.
+pub(crate) fn binary() -> PathBuf {
+    std::env::var_os("BAEKS_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_baeks").into()).into()
+}
 
 /// A command that no setting of the person running the tests can reach.
-pub(crate) fn isolated(program: &str, home: &Path) -> Command {
+pub(crate) fn isolated(program: impl AsRef<OsStr>, home: &Path) -> Command {
     let mut command = Command::new(program);
     command.env_clear().env("PATH", std::env::var_os("PATH").unwrap());
     command.env("HOME", home).current_dir(home).stdin(Stdio::null());

@@ -95,7 +95,7 @@ impl Server {
 }
 
 fn launch(dir: &TempDir, url: &str, database: &str, flags: &[String]) -> Process {
-    let mut command = isolated(BINARY, dir.path());
+    let mut command = isolated(binary(), dir.path());
     command.env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN).env("RUST_LOG", "trace");
     command.args(["serve", "--listen", &url["http://".len()..], "--database-url", database]);
     let mut process = Process::start(command.args(flags));
