@@ -68,7 +68,7 @@ fn attached_messages_give_no_words_however_deep() {
         "Content-Type: message/global\n\n",
         "Content-Type: multipart/digest; boundary=d\n\n--d\n\n",
     ];
-    for nested in levels.iter().flat_map(|level| [level.repeat(1), level.repeat(50_000)]) {
+    for nested in levels.iter().flat_map(|level| [1, 50_000].map(|depth| level.repeat(depth))) {
         let closed = if nested.contains("--d") { "--d--\n" } else { "" };
         let attachment = format!("{nested}Subject: inner\n\ninner\n{closed}");
         assert_eq!(with_attachment(&attachment), "global digest end");
