@@ -1,6 +1,6 @@
 //! One libFuzzer program for all parsers. `BAEKS_FUZZ_TARGET` chooses which.
 
-#![no_main]
+#![cfg_attr(feature = "link", no_main)]
 
 mod samples;
 
@@ -10,6 +10,11 @@ use baeks_client::{Invite, Keyword, Query, internal};
 use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
 
 use crate::samples::{SAMPLES, line};
+
+#[cfg(not(feature = "link"))]
+fn main() -> Result<(), &'static str> {
+    Err("this build lacks libFuzzer; run scripts/fuzz")
+}
 
 static TARGET: LazyLock<String> =
     LazyLock::new(|| std::env::var("BAEKS_FUZZ_TARGET").expect("run scripts/fuzz"));
@@ -28,7 +33,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             br#"{"query":{"and":[{"trapdoor":"AA=="},{"not":{"or":[{"trapdoor":""}]}}]}}"#,
         ),
         "identity" => (key_file, &SAMPLES.backup),
-        "import" => (import, samples::MAIL),
+        "table" => (|bytes| import(bytes, "csv", &["a"]), samples::TABLE),
+        "jsonl" => (|bytes| import(bytes, "jsonl", &["a", "b.c"]), samples::JSONL),
+        "mail" => (|bytes| import(bytes, "mail", &["from", "subject", "body"]), samples::MAIL),
         other => panic!("there is no target called {other}"),
     };
     target(data);
@@ -112,18 +119,16 @@ fn key_file(bytes: &[u8]) {
     }
 }
 
-fn import(bytes: &[u8]) {
-    let file =
-        tempfile::NamedTempFile::new().and_then(|file| std::fs::write(&file, bytes).map(|()| file));
-    let file = file.expect("there is room for a temporary file");
-    for (format, field) in [("csv", "a"), ("jsonl", "a"), ("mail", "body")] {
-        let options = baeks_import::Options {
-            words_from: vec![field.into()],
-            format: format.parse().ok(),
-            ..Default::default()
-        };
-        for record in baeks_import::read(file.path(), &options).into_iter().flatten().flatten() {
-            assert!(record.name.len() <= 255);
-        }
+fn import(bytes: &[u8], format: &str, fields: &[&str]) {
+    static FILE: LazyLock<tempfile::NamedTempFile> =
+        LazyLock::new(|| tempfile::NamedTempFile::new().expect("there is a temporary folder"));
+    std::fs::write(FILE.path(), bytes).expect("there is room for a temporary file");
+    let options = baeks_import::Options {
+        words_from: fields.iter().map(|&field| field.into()).collect(),
+        format: format.parse().ok(),
+        ..Default::default()
+    };
+    for record in baeks_import::read(FILE.path(), &options).into_iter().flatten().flatten() {
+        assert!(record.texts.iter().all(|text| !text.is_empty() && text.trim() == text));
     }
 }

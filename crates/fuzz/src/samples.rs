@@ -6,10 +6,16 @@ use baeks_scheme::{Coins, key_gen, setup, srch_enc, trap_gen};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use sha2::{Digest, Sha256, Sha512};
 
+pub const TABLE: &[u8] = b"Title\r\n\r\nA;b;\r\n1;\"x\n\"\"y\"\"\";\r\ncaf\xe9; z ;\r\n";
+
+pub const JSONL: &[u8] = b"{\"a\":1.50,\"b\":[{\"c\":\"\\u00e9\"},null,{}]}\n{\"A\":[true]}\n";
+
 pub const MAIL: &[u8] =
     b"From a@example.org Mon Jan  1 00:00:00 2024\nFrom: a@example.org\nSubject: =?utf-8?q?x?=\n\
+Content-Type: multipart/mixed; boundary=m\n\n--m\nContent-Type: message/rfc822\n\nTo: b\n\nx\n--m\n\
+Content-Transfer-Encoding: base64\n\nY2Fmw6k=\n--m\n\
 Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-printable\n\n\
-<p class=3D\"x\">caf=E9 &amp; <!-- c --><style>s</style>&#233;=\n</p>\n>From here\n";
+<p class=3D\"x\">caf=E9 &amp; <!-- c --><style>s</style>&#233;=\n</p>\n>From here\n--m--\n";
 
 pub struct Samples {
     pub slot: Vec<u8>,
