@@ -151,7 +151,8 @@ fn a_long_queue_for_a_slow_database_is_no_outage() {
 #[test]
 #[ignore = "needs Postgres: run scripts/test"]
 fn a_database_that_falls_silent_in_a_write_gives_503_and_frees_the_place() {
-    let server = Server::start(Store::Postgres, &["--database-timeout", "3", "--max-uploads", "1"]);
+    let server =
+        Server::start(Store::Postgres, &["--database-timeout", "10", "--max-uploads", "1"]);
     let run = |sql: &str| psql(&server.database, &["-c", sql]);
     run(
         "CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(600); RETURN NEW; END'",
