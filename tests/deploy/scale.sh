@@ -155,11 +155,16 @@ search_on() {
     BAEKS_HOME=$work/bob timeout 120 "$work/baeks" search flu --from alice --fresh --json \
       >"$work/held-hits" 2>"$work/held-errors" &
     searching=$!
-    eventually searches_running 1
+    eventually searches_running 1 || fail_with_held_errors
     if prints 1 metric "$1" baeks_searches_running; then return; fi
     kill "$searching"
     eventually prints 0 metric "$other" baeks_searches_running
   done
+  return 1
+}
+
+fail_with_held_errors() {
+  cat "$work/held-errors"
   return 1
 }
 
@@ -179,7 +184,7 @@ rolling_restart() {
     eventually logged "$server" 'running requests may finish' "$since"
     other_server_answers
     release_scans
-    wait "$searching"
+    wait "$searching" || fail_with_held_errors
     has_every_hit "$work/held-hits"
     wait "$restarting"
     eventually prints 0 metric "$service" baeks_searches_running

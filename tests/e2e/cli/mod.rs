@@ -1,5 +1,6 @@
 //! The program as its users run it.
 
+mod bad_gateway;
 mod first_run;
 mod hostile;
 mod import;

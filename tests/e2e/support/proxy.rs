@@ -72,12 +72,12 @@ fn relay(client: TcpStream, upstream: &str, state: &Mutex<State>) {
     let (mut request, mut body) =
         (HTTP.request(method.parse().unwrap(), format!("{upstream}{path}")), Vec::new());
     for (name, value) in head[1..].iter().filter_map(|line| line.split_once(": ")) {
-        if name == "content-length" {
-            body.resize(value.parse().unwrap(), 0);
+        match name {
+            "content-length" => body = read_bytes(&mut reader, value.parse().unwrap()),
+            "transfer-encoding" => body = read_chunks(&mut reader),
+            _ => request = request.header(name, value),
         }
-        request = request.header(name, value);
     }
-    reader.read_exact(&mut body).unwrap();
     let response = request.body(body.clone()).send().unwrap();
     let (mut status, mut answer) = (response.status().as_u16(), response.bytes().unwrap().to_vec());
 
@@ -91,4 +91,22 @@ fn relay(client: TcpStream, upstream: &str, state: &Mutex<State>) {
         answer.len()
     );
     let _ = (&client).write_all(&[head.as_bytes(), &answer].concat());
+}
+
+fn read_bytes(reader: &mut impl Read, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    reader.read_exact(&mut bytes).unwrap();
+    bytes
+}
+
+fn read_chunks(reader: &mut impl BufRead) -> Vec<u8> {
+    let mut body = Vec::new();
+    loop {
+        let length = reader.lines().next().unwrap().unwrap();
+        let length = usize::from_str_radix(&length, 16).unwrap();
+        body.extend(&read_bytes(reader, length + "\r\n".len())[..length]);
+        if length == 0 {
+            return body;
+        }
+    }
 }

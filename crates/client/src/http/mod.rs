@@ -1,5 +1,6 @@
 //! Requests to the server, whose answers are not trusted to be small or well formed.
 
+mod retry;
 mod stream;
 
 pub(crate) use stream::{Response, pipe};
@@ -20,8 +21,6 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// How long the server may be silent. A search sends a line twice a second.
 const SILENCE: Duration = Duration::from_secs(120);
-/// How long to keep trying when the server answers 429, and when it answers 503.
-const PATIENCE: [Duration; 2] = [Duration::from_secs(300), Duration::from_secs(8)];
 const LONGEST_ANSWER: u64 = 32 << 20;
 
 /// How to reach a server.
@@ -102,7 +101,7 @@ impl Http {
         Ok(Self { client, runtime: Arc::new(runtime), server })
     }
 
-    /// Sends a request, again after the delay that a busy server asks for. `finish` adds its body.
+    /// Sends a request, again if the refusal may pass. `finish` adds its body.
     pub(crate) fn send(
         &self,
         method: &Method,
@@ -114,19 +113,10 @@ impl Http {
         loop {
             let request = self.client.request(method.clone(), format!("{}{path}", self.server));
             let response = self.execute(finish(request.bearer_auth(token))?)?;
-            let patience = match response.inner.status() {
-                status if status.is_success() => return Ok(response),
-                StatusCode::TOO_MANY_REQUESTS => PATIENCE[0],
-                StatusCode::SERVICE_UNAVAILABLE => PATIENCE[1],
-                _ => Duration::ZERO,
-            };
-            let asked = response.inner.headers().get(header::RETRY_AFTER);
-            let asked = asked.and_then(|seconds| seconds.to_str().ok()?.parse::<u16>().ok());
-            // Spread out, or everyone who was refused together comes back together.
-            let delay = asked.map(|seconds| {
-                Duration::from_secs_f64(f64::from(seconds) + rand::random::<f64>() / 2.0)
-            });
-            match delay.filter(|delay| started.elapsed() + *delay < patience) {
+            if response.inner.status().is_success() {
+                return Ok(response);
+            }
+            match retry::delay(method, path, &response.inner, started.elapsed()) {
                 Some(delay) => std::thread::sleep(delay),
                 None => return Err(self.refusal(response)),
             }
