@@ -6,7 +6,7 @@ use baeks_api::{
 use reqwest::Method;
 use zeroize::Zeroizing;
 
-use crate::error::Result;
+use crate::Result;
 use crate::http::{Http, Transport, json_body};
 use crate::{Id, Index};
 

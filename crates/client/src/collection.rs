@@ -1,236 +1,256 @@
-//! One member's handle on one collection. Its methods stand in the modules of their subjects.
+//! One member's handle on one collection: a front over the parts that do the work.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use age::secrecy::ExposeSecret;
-use baeks_api::{Code, CollectionParams};
+use baeks_protocol::{Identity, Me, Secret, key_file};
 use baeks_scheme::Params;
-use reqwest::{Method, RequestBuilder};
-
-use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::crypto::{Identity, Secret};
-use crate::error::{ErrorKind, Result};
-use crate::home::{Membership, Vault, key_file};
-use crate::http::{Failure, Http, Response, Transport};
-use crate::members::Card;
-use crate::{Event, Fingerprint, Id, Index, Invite, printable};
-
-/// α: a keyword is a SHA-256.
-pub(crate) const KEYWORD_BITS: usize = 256;
+use crate::documents::{Reader, Sender};
+use crate::event::Events;
+use crate::home::Folder;
+use crate::http::Http;
+use crate::members::Members;
+use crate::routes::Routes;
+use crate::search::Finder;
+use crate::session::Session;
+use crate::{
+    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Member, Receivers, Result,
+    Search, Sent, Transport,
+};
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
 pub struct Collection {
-    pub(crate) identity: Identity,
-    pub(crate) me: Card,
-    pub(crate) http: Http,
-    pub(crate) vault: Vault,
-    pub(crate) label: String,
-    membership: Mutex<Membership>,
-    params: OnceLock<Params>,
-    listener: std::sync::Arc<dyn Fn(Event) + Send + Sync>,
+    me: Arc<Me>,
+    folder: Arc<Folder>,
+    events: Events,
+    session: Arc<Session>,
+    members: Members,
+    sender: Sender,
+    reader: Reader,
+    finder: Finder,
 }
 
 impl Collection {
-    pub(crate) fn new(
-        seed: Secret,
-        membership: Membership,
-        vault: Vault,
-        label: &str,
-    ) -> Result<Self> {
+    pub(crate) fn new(seed: Secret, folder: Folder) -> Result<Self> {
+        let membership = folder.membership().clone();
         let Invite { server, collection, params, .. } = &membership.invite;
-        let me = membership.card.decode().and_then(|bytes| Card::parse(&bytes));
-        Ok(Self {
-            identity: Identity::new(seed, *collection, *params),
-            me: me.ok_or_else(|| vault.damaged(Membership::FILE))?,
-            http: Http::new(server, &membership.transport)?,
-            vault,
-            label: label.into(),
-            membership: Mutex::new(membership),
-            params: OnceLock::new(),
-            listener: std::sync::Arc::new(drop),
-        })
+        let me =
+            Me { identity: Identity::new(seed, *collection, *params), card: folder.own_card()? };
+        let http = Http::new(server, &membership.transport)?;
+        Ok(Self::assemble(Arc::new(me), Arc::new(folder), Events::default(), http))
+    }
+
+    fn assemble(me: Arc<Me>, folder: Arc<Folder>, events: Events, http: Http) -> Self {
+        let routes = Routes::new(http, me.collection());
+        let session = Arc::new(Session::new(routes, me.clone(), folder.clone()));
+        let members = Members::new(me.clone(), folder.clone(), session.clone(), events.clone());
+        Self {
+            sender: Sender::new(me.clone(), session.clone(), events.clone()),
+            reader: Reader::new(
+                me.clone(),
+                folder.vault.dir.clone(),
+                session.clone(),
+                events.clone(),
+            ),
+            finder: Finder::new(
+                me.clone(),
+                folder.clone(),
+                session.clone(),
+                members.clone(),
+                events.clone(),
+            ),
+            me,
+            folder,
+            events,
+            session,
+            members,
+        }
+    }
+
+    /// A new member's first steps: keeps the parameters and publishes the card.
+    pub(crate) fn introduce(&self, params: Params) -> Result<()> {
+        self.session.keep_params(params)?;
+        self.members.directory().map(drop)
     }
 
     /// Has `listener` called with progress and warnings, from any thread.
     pub fn on_event(&mut self, listener: impl Fn(Event) + Send + Sync + 'static) {
-        self.listener = std::sync::Arc::new(listener);
+        self.events.listen(Arc::new(listener));
     }
 
     /// The collection's id on its server.
     pub fn id(&self) -> Id {
-        self.identity.derive.collection
+        self.me.collection()
     }
 
     /// What the home folder calls it.
     pub fn label(&self) -> &str {
-        &self.label
+        &self.folder.label
     }
 
     /// The server's address.
     pub fn server(&self) -> &str {
-        &self.http.server
+        &self.session.routes.http.server
     }
 
     /// How it is searched. This comes from the invite, never from the server.
     pub fn index(&self) -> Index {
-        self.membership().invite.index
+        self.session.index()
     }
 
     /// This member's name.
     pub fn name(&self) -> &str {
-        &self.me.name
+        &self.me.card.name
     }
 
     /// This member's fingerprint, for others to compare with what they see.
     pub fn fingerprint(&self) -> Fingerprint {
-        self.me.fingerprint
-    }
-
-    /// The present invite. Whoever has it can join.
-    pub fn invite(&self) -> Result<Invite> {
-        self.info()?;
-        Ok(self.membership().invite.clone())
+        self.me.card.fingerprint
     }
 
     /// The key with which `age` 1.3 or later opens this member's bodies and manifests.
     pub fn age_key(&self) -> Zeroizing<String> {
-        self.identity.age.to_string().expose_secret().to_owned().into()
+        self.me.age_key()
     }
 
     /// All that [`Home::restore`](crate::Home::restore) needs to make this member on another machine.
     pub fn backup(&self, passphrase: Option<&str>) -> Result<Zeroizing<String>> {
-        let backup = key_file::Backup {
-            seed: self.identity.derive.seed.clone(),
-            membership: self.membership().clone(),
-            pins: self.stored_pins()?,
-        };
-        Ok(key_file::write_backup(&backup, passphrase))
+        Ok(key_file::write_backup(&self.folder.backup(&self.me.identity.derive.seed)?, passphrase))
     }
 
     /// Points this member at the server's new address, once the collection is found there.
     pub fn move_to(&mut self, server: &str, transport: &Transport) -> Result<()> {
-        let old = std::mem::replace(&mut self.http, Http::new(server, transport)?);
-        if let Err(error) = self.info() {
-            self.http = old;
-            return Err(error);
-        }
-        self.change_membership(|membership| {
-            membership.invite.server = self.http.server.clone();
+        let http = Http::new(server, transport)?;
+        let moved = Self::assemble(self.me.clone(), self.folder.clone(), self.events.clone(), http);
+        moved.session.info()?;
+        self.folder.change_membership(|membership| {
+            membership.invite.server = moved.server().into();
             membership.transport = transport.clone();
-        })
-    }
-
-    pub(crate) fn membership(&self) -> MutexGuard<'_, Membership> {
-        self.membership.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Changes the stored membership, which another process may have changed too.
-    pub(crate) fn change_membership(&self, change: impl FnOnce(&mut Membership)) -> Result<()> {
-        let _lock = self.vault.lock()?;
-        let mut membership = Membership::load(&self.vault)?;
-        change(&mut membership);
-        self.vault.write_json(Membership::FILE, &membership)?;
-        *self.membership() = membership;
+        })?;
+        *self = moved;
         Ok(())
     }
+}
 
-    pub(crate) fn listener(&self) -> std::sync::Arc<dyn Fn(Event) + Send + Sync> {
-        self.listener.clone()
+/// # Members
+impl Collection {
+    /// The present invite. Whoever has it can join.
+    pub fn invite(&self) -> Result<Invite> {
+        self.session.info()?;
+        Ok(self.folder.membership().invite.clone())
     }
 
-    pub(crate) fn report(&self, event: Event) {
-        (self.listener)(event);
+    /// All members, by name, after fetching the directory.
+    pub fn members(&self) -> Result<Vec<Member>> {
+        self.members.list()
     }
 
-    pub(crate) fn warn(&self, text: impl AsRef<str>) {
-        self.report(Event::Warning(printable(text.as_ref())));
+    /// Removes a member. Only the owner can. The member's token and all earlier invites stop
+    /// working, and the others pick up the new token by themselves.
+    ///
+    /// Removing a member again repairs a server that was restored to before the removal.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        self.members.remove(name)
+    }
+}
+
+/// # Documents
+impl Collection {
+    /// Looks members up by name, ignoring case, after fetching the directory. A sender can always
+    /// read what it sent, but finds it by keyword only if it is among the receivers.
+    pub fn receivers(&self, names: &[impl AsRef<str>]) -> Result<Receivers> {
+        Receivers::new(&self.me, &self.members.directory()?, self.session.info()?, names)
     }
 
-    /// A request with the member token, which is renewed if the owner has changed it.
-    pub(crate) fn call(
+    /// Encrypts and uploads a document. When this returns, the server has it on disk.
+    pub fn send(&self, to: &Receivers, draft: &Draft) -> Result<Id> {
+        let id = Id(rand::random());
+        self.sender.send(id, to, draft).map(|()| id)
+    }
+
+    /// The JSON that [`Self::send`] would `PUT`, and the id that it must be put under. The body
+    /// stands in the JSON, so it is limited to about 1 MiB.
+    pub fn upload_request(
         &self,
-        method: Method,
-        path: &str,
-        finish: &dyn Fn(RequestBuilder) -> Result<RequestBuilder>,
-    ) -> Result<Response, Failure> {
-        loop {
-            let access = self.membership().invite.access.clone();
-            match self.http.send(&method, &self.path(path), &access.token, finish) {
-                Err(failure) if failure.code == Some(Code::Unauthorized) => {
-                    self.renew_access(&access)?
-                }
-                answer => return answer,
-            }
-        }
+        to: &Receivers,
+        draft: &Draft,
+        id: Option<Id>,
+    ) -> Result<(Id, String)> {
+        let id = id.unwrap_or_else(|| Id(rand::random()));
+        Ok((id, self.sender.request_json(id, to, draft)?))
     }
 
-    pub(crate) fn path(&self, rest: &str) -> String {
-        format!("/v1/collections/{}{rest}", self.id())
+    /// Begins an import.
+    pub fn import<'a>(&'a self, to: &'a Receivers) -> Result<Import<'a>> {
+        Ok(Import::new(&self.sender, to))
     }
 
-    pub(crate) fn fetch<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
-        self.http.read_json(self.call(Method::GET, path, &Ok)?)
+    /// Deletes a document that this member sent. The owner can delete any.
+    pub fn delete(&self, id: Id) -> Result<()> {
+        self.sender.delete(id)
     }
 
-    pub(crate) fn info(&self) -> Result<baeks_api::CollectionInfo> {
-        let info = self.fetch("")?;
-        check_index(&info, self.index())?;
-        Ok(info)
+    /// Fetches and verifies the manifest of a document that this member sent or received.
+    pub fn document(&self, id: Id) -> Result<Document> {
+        self.reader.document(id, &self.members)
     }
 
-    pub(crate) fn params_fingerprint(&self) -> [u8; 32] {
-        self.membership().invite.params
-    }
-
-    /// From the home folder. If they are missing or damaged there, from the server again.
-    pub(crate) fn params(&self) -> Result<&Params> {
-        if let Some(params) = self.params.get() {
-            return Ok(params);
-        }
-        let stored = self.vault.read(PARAMS_FILE).ok().flatten();
-        match stored.and_then(|bytes| Params::from_trusted_bytes(&bytes).ok()) {
-            Some(params) => Ok(self.params.get_or_init(|| params)),
-            None => {
-                self.keep_params(check_params(&self.fetch("/params")?, &self.params_fingerprint())?)
-            }
-        }
-    }
-
-    pub(crate) fn keep_params(&self, params: Params) -> Result<&Params> {
-        self.vault.write(PARAMS_FILE, &params.to_trusted_bytes())?;
-        Ok(self.params.get_or_init(|| params))
+    /// Writes the document's body to `out`.
+    ///
+    /// The encrypted body is first fetched into a nameless file in the home folder and checked
+    /// against the manifest. After that, only its own sender can have made it fail halfway.
+    pub fn read(&self, document: &Document, out: impl Write) -> Result<()> {
+        self.reader.read(document, out)
     }
 }
 
-const PARAMS_FILE: &str = "params";
-
-pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) -> Result<Params> {
-    let bytes =
-        answer.params.decode().filter(|bytes| Params::fingerprint_of(bytes) == *fingerprint);
-    let bytes = bytes.ok_or_else(|| {
-        ErrorKind::Untrusted.error(
-            "the server's parameters differ from the invite's; do not use this server, and tell whoever invited you",
-        )
-    })?;
-    let params =
-        Params::from_bytes(&bytes).ok().filter(|params| params.keyword_bits() == KEYWORD_BITS);
-    params.ok_or_else(|| {
-        ErrorKind::Untrusted
-            .error("the collection's parameters are not valid; its owner must create a new one")
-    })
-}
-
-pub(crate) fn check_index(info: &baeks_api::CollectionInfo, pinned: Index) -> Result<()> {
-    if info.index != pinned {
-        let (claimed, pinned) = (info.index.name(), pinned.name());
-        return Err(ErrorKind::Untrusted.error(format!(
-            "the server calls this a `{claimed}` collection and the invite says `{pinned}`; \
-             do not use this server, and tell the collection's owner"
-        )));
+/// # Finding
+impl Collection {
+    /// Every document for this member that matches. Fails rather than give part of them.
+    pub fn search(&self, search: &Search) -> Result<Vec<Document>> {
+        let mut hits = Vec::new();
+        self.search_each(search, |hit| {
+            hits.push(hit);
+            ControlFlow::Continue(())
+        })?;
+        Ok(hits)
     }
-    Ok(())
+
+    /// Gives each hit as it is found, until `on_hit` breaks. After an error, there may be more hits
+    /// than were given.
+    ///
+    /// A hit's sender is verified and the query is checked against its keywords. Any other document
+    /// that the server returns is skipped with an [`Event::Warning`].
+    pub fn search_each(
+        &self,
+        search: &Search,
+        mut on_hit: impl FnMut(Document) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.finder.search(search, &mut on_hit)
+    }
+
+    /// Gives each match that is uploaded from now on, once, until `on_hit` breaks. While the server
+    /// is away it warns and keeps trying, and then goes on where it was.
+    pub fn watch(
+        &self,
+        search: &Search,
+        mut on_hit: impl FnMut(Document) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.finder.watch(search, &mut on_hit)
+    }
+
+    /// The JSON that a search would `POST`: one request, or several if there are many senders.
+    pub fn search_requests(&self, search: &Search) -> Result<Vec<String>> {
+        self.finder.requests(search)
+    }
+
+    /// What this member has sent and not deleted, oldest first.
+    pub fn sent(&self) -> Result<Vec<Sent>> {
+        self.finder.sent()
+    }
 }
 
 impl std::fmt::Debug for Collection {

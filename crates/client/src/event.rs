@@ -1,3 +1,9 @@
+//! Progress and warnings.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use crate::printable;
+
 /// What a [`Collection`](crate::Collection) reports while it works.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -29,4 +35,31 @@ pub enum Work {
     Downloading,
     /// The server's search, counted in slots.
     Searching,
+}
+
+type Listener = Arc<dyn Fn(Event) + Send + Sync>;
+
+/// Where the parts of one collection send their events.
+#[derive(Clone, Default)]
+pub(crate) struct Events(Arc<RwLock<Option<Listener>>>);
+
+impl Events {
+    pub(crate) fn listen(&self, listener: Listener) {
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = Some(listener);
+    }
+
+    pub(crate) fn report(&self, event: Event) {
+        let listener = self.0.read().unwrap_or_else(PoisonError::into_inner).clone();
+        if let Some(listener) = listener {
+            listener(event);
+        }
+    }
+
+    pub(crate) fn progress(&self, work: Work, done: u64, total: u64) {
+        self.report(Event::Progress { work, done, total });
+    }
+
+    pub(crate) fn warn(&self, text: impl AsRef<str>) {
+        self.report(Event::Warning(printable(text.as_ref())));
+    }
 }

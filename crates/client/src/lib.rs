@@ -23,51 +23,47 @@
 
 mod admin;
 mod collection;
-mod crypto;
 mod documents;
-mod error;
 mod event;
 mod home;
 mod http;
-mod keyword;
 mod members;
+mod routes;
 mod search;
-#[cfg(test)]
-mod snapshots;
-mod text;
+mod session;
 
 pub use baeks_api::{Id, Index};
+pub use baeks_protocol::{Error, ErrorKind, Fingerprint, Invite, Keyword, Query, printable};
 pub use collection::Collection;
 pub use documents::{Document, Draft, Estimate, Import, Imported, Receivers, Sent};
-pub use error::{Error, ErrorKind};
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use http::Transport;
-pub use keyword::Keyword;
-pub use members::{Fingerprint, Invite, Member};
-pub use search::{Query, Search};
-pub use text::printable;
+pub use members::Member;
+pub use search::Search;
+
+use baeks_protocol::Result;
 
 /// For the `baeks` program and the fuzz targets. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::admin::Admin;
-    pub use crate::text::is_unprintable;
+    pub use baeks_protocol::text::is_unprintable;
 
     /// Says whether the bytes parse as a card. Nothing is verified.
     pub fn parses_as_card(bytes: &[u8]) -> bool {
-        crate::members::Card::parse(bytes).is_some_and(|card| card.age_recipient().is_ok())
+        baeks_protocol::Card::parse(bytes).is_some_and(|card| card.age_recipient().is_ok())
     }
 
     /// Says whether the bytes parse as a decrypted manifest. Nothing is verified.
     pub fn parses_as_manifest(bytes: &[u8]) -> bool {
-        let letter = crate::crypto::Letter::parse(bytes);
-        letter.is_some_and(|letter| crate::documents::Manifest::parse(&letter.content).is_some())
+        let letter = baeks_protocol::Letter::parse(bytes);
+        letter.is_some_and(|letter| baeks_protocol::Manifest::parse(&letter.content).is_some())
     }
 
     /// Says whether the bytes parse as an identity file or a backup without a passphrase.
     pub fn parses_as_key_file(bytes: &[u8]) -> bool {
-        use crate::home::key_file::{read_backup, read_identity};
-        read_identity(bytes, None).is_ok() | read_backup(bytes, None).is_ok()
+        use baeks_protocol::key_file::{read_backup, read_identity};
+        read_identity(bytes, None).is_ok() | read_backup::<crate::home::Backup>(bytes, None).is_ok()
     }
 }

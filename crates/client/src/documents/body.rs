@@ -2,20 +2,14 @@
 
 use std::io::{self, Write};
 use std::sync::Mutex;
-use std::time::Duration;
 
-use baeks_api::Stored;
-use reqwest::{Method, RequestBuilder};
-
+use baeks_protocol::age_file;
 use sha2::{Digest, Sha256};
 
 use super::{Draft, Receivers};
-use crate::crypto::age_file;
-use crate::error::Result;
-use crate::{Collection, Error, Event, Id, Work};
-
-/// Only a stand-in for no limit: the server and TCP both drop an upload that stalls.
-const UPLOAD_TIMEOUT: Duration = Duration::from_secs(7 * 86_400);
+use crate::event::Events;
+use crate::session::Session;
+use crate::{Id, Result, Work};
 
 /// What the manifest says of a body.
 pub(super) struct Sealed {
@@ -67,27 +61,27 @@ pub(super) fn seal(
     Ok(Sealed { size, sha256: out.sha256() })
 }
 
-impl Collection {
-    /// Streams the body, and gives the id under which a document can claim it.
-    pub(super) fn upload_body(&self, to: &Receivers, draft: &Draft) -> Result<(Id, Sealed)> {
-        // Each try of the request encrypts afresh, into a pipe that the request reads.
-        let sealing = Mutex::new(None);
-        let attach = |request: RequestBuilder| {
-            let (pipe_out, pipe_in) = crate::http::pipe();
-            let (readers, plain, listener, total) =
-                (to.readers.clone(), draft.open()?, self.listener(), draft.size);
-            let progress = move |sent: u64| {
-                listener(Event::Progress { work: Work::Uploading, done: sent.min(total), total })
-            };
-            let thread = std::thread::spawn(move || seal(&readers, plain, pipe_in, progress));
-            *sealing.lock().expect("no holder panics") = Some(thread);
-            Ok(request.timeout(UPLOAD_TIMEOUT).body(pipe_out))
-        };
-        let response = self.call(Method::POST, "/bodies", &attach).map_err(Error::from)?;
-        let Stored { id } = self.http.read_json(response)?;
-        // A read error ends the pipe early. The server then holds a part that no document will name.
-        let thread = sealing.into_inner().expect("no holder panics").expect("the request was made");
-        let sealed = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Ok((id, sealed.map_err(|error| draft.unreadable(&error))?))
-    }
+/// Streams the body, and gives the id under which a document can claim it.
+pub(super) fn upload(
+    session: &Session,
+    events: &Events,
+    to: &Receivers,
+    draft: &Draft,
+) -> Result<(Id, Sealed)> {
+    // Each try of the request encrypts afresh, into a pipe that the request reads.
+    let sealing = Mutex::new(None);
+    let body = || {
+        let (pipe_out, pipe_in) = crate::http::pipe();
+        let (readers, plain, events, total) =
+            (to.readers.clone(), draft.open()?, events.clone(), draft.size);
+        let progress = move |sent: u64| events.progress(Work::Uploading, sent.min(total), total);
+        let thread = std::thread::spawn(move || seal(&readers, plain, pipe_in, progress));
+        *sealing.lock().expect("no holder panics") = Some(thread);
+        Ok(pipe_out)
+    };
+    let id = session.call(|routes, token| routes.upload_body(token, &body))?;
+    // A read error ends the pipe early. The server then holds a part that no document will name.
+    let thread = sealing.into_inner().expect("no holder panics").expect("the request was made");
+    let sealed = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    Ok((id, sealed.map_err(|error| draft.unreadable(&error))?))
 }

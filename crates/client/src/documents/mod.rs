@@ -1,14 +1,16 @@
 //! Documents: drafting, sending, reading and deleting them.
 
 mod body;
+mod document;
 mod draft;
 mod import;
-mod manifest;
 mod read;
+mod receivers;
 mod send;
-mod slots;
 
-pub use draft::{Draft, Estimate, Receivers};
+pub use document::{Document, Sent};
+pub use draft::Draft;
 pub use import::{Import, Imported};
-pub(crate) use manifest::Manifest;
-pub use manifest::{Document, Sent};
+pub(crate) use read::Reader;
+pub use receivers::{Estimate, Receivers};
+pub(crate) use send::Sender;

@@ -2,34 +2,45 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use baeks_api::{DocumentInfo, limits};
-use reqwest::Method;
+use baeks_api::limits;
+use baeks_protocol::{Me, Opened, age_file};
 
 use super::Document;
 use super::body::Hashing;
-use crate::crypto::age_file;
-use crate::error::{Error, ErrorKind, Result};
-use crate::{Collection, Event, Id, Work};
+use crate::event::Events;
+use crate::home::cannot_use;
+use crate::members::Members;
+use crate::session::Session;
+use crate::{Error, ErrorKind, Id, Result, Work};
 
-impl Collection {
-    /// Fetches and verifies the manifest of a document that this member sent or received.
-    pub fn document(&self, id: Id) -> Result<Document> {
-        // Verified against the id that was asked for, not the one that came back.
-        let info = DocumentInfo { id, ..self.fetch(&format!("/documents/{id}"))? };
-        let directory = self.directory()?;
-        let opened = self.open_manifest(&directory, &info).map_err(|why| untrusted(id, why))?;
-        Ok(opened.manifest.into_document(id, opened.sender.card.name.clone()))
+pub(crate) struct Reader {
+    me: Arc<Me>,
+    /// Where an encrypted body waits while it is checked.
+    spool: PathBuf,
+    session: Arc<Session>,
+    events: Events,
+}
+
+impl Reader {
+    pub(crate) fn new(me: Arc<Me>, spool: PathBuf, session: Arc<Session>, events: Events) -> Self {
+        Self { me, spool, session, events }
     }
 
-    /// Writes the document's body to `out`.
-    ///
-    /// The encrypted body is first fetched into a nameless file in the home folder and checked
-    /// against the manifest. After that, only its own sender can have made it fail halfway.
-    pub fn read(&self, document: &Document, mut out: impl Write) -> Result<()> {
+    pub(crate) fn document(&self, id: Id, members: &Members) -> Result<Document> {
+        let info = self.session.call(|routes, token| routes.document(token, id))?;
+        let directory = members.directory()?;
+        let opened = Opened::new(&self.me, &info, |author| directory.card(author));
+        let opened = opened.map_err(|why| untrusted(id, why))?;
+        Ok(Document::new(id, &opened.sender.name, opened.manifest))
+    }
+
+    pub(crate) fn read(&self, document: &Document, mut out: impl Write) -> Result<()> {
         let unreadable = || untrusted(document.id, "has a body that its sender encrypted wrongly");
         let file = BufReader::with_capacity(1 << 17, self.download(document)?);
-        let plain = age_file::decrypt(&self.identity.age, file).ok_or_else(unreadable)?;
+        let plain = age_file::decrypt(&self.me.identity.age, file).ok_or_else(unreadable)?;
         let cannot_write =
             |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
         let size = copy(plain, &mut out, |_| unreadable(), cannot_write)?;
@@ -38,15 +49,13 @@ impl Collection {
 
     fn download(&self, document: &Document) -> Result<File> {
         let (id, total) = (document.id, document.size);
-        let no_room = |error| Error::storage(&self.vault.dir, error);
-        let mut file = tempfile::tempfile_in(&self.vault.dir).map_err(no_room)?;
-        let response = self.call(Method::GET, &format!("/documents/{id}/body"), &Ok)?;
-        let progress = |got: u64| {
-            self.report(Event::Progress { work: Work::Downloading, done: got.min(total), total })
-        };
+        let no_room = |error| cannot_use(&self.spool, error);
+        let mut file = tempfile::tempfile_in(&self.spool).map_err(no_room)?;
+        let response = self.session.call(|routes, token| routes.body(token, id))?;
+        let progress = |got: u64| self.events.progress(Work::Downloading, got.min(total), total);
         let mut hashing = Hashing::new(&mut file, progress);
         let body = response.take(limits::sealed_body_bytes(total));
-        copy(body, &mut hashing, |error| self.http.broke_off(&error), no_room)?;
+        copy(body, &mut hashing, |error| self.session.routes.http.broke_off(&error), no_room)?;
         if hashing.sha256() != document.body_sha256 {
             return Err(untrusted(id, "has a body that is not the one its sender wrote"));
         }

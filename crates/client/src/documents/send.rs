@@ -1,58 +1,69 @@
 //! Sending and deleting.
 
-use baeks_api::{Base64, DELETE_SECRET_HEADER, NewDocument, limits};
-use reqwest::{Method, RequestBuilder};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use baeks_api::{Base64, Code, NewDocument, limits};
+use baeks_protocol::{Me, Opened, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
-use super::{Draft, Manifest, Receivers};
-use crate::crypto::{Letter, Topic};
-use crate::error::{ErrorKind, Result};
-use crate::http::json_body;
-use crate::{Collection, Id};
+use super::receivers::readers;
+use super::{Draft, Receivers};
+use crate::event::Events;
+use crate::session::Session;
+use crate::{ErrorKind, Id, Result, Work};
 
-impl Collection {
-    /// Encrypts and uploads a document. When this returns, the server has it on disk.
-    pub fn send(&self, to: &Receivers, draft: &Draft) -> Result<Id> {
-        let id = Id(rand::random());
-        self.send_as(id, to, draft).map(|()| id)
+/// Sends and deletes this member's documents.
+pub(crate) struct Sender {
+    me: Arc<Me>,
+    session: Arc<Session>,
+    events: Events,
+}
+
+impl Sender {
+    pub(crate) fn new(me: Arc<Me>, session: Arc<Session>, events: Events) -> Self {
+        Self { me, session, events }
     }
 
-    /// The JSON that [`Self::send`] would `PUT`, and the id that it must be put under. The body
-    /// stands in the JSON, so it is limited to about 1 MiB.
-    pub fn upload_request(
-        &self,
-        to: &Receivers,
-        draft: &Draft,
-        id: Option<Id>,
-    ) -> Result<(Id, String)> {
-        let id = id.unwrap_or_else(|| Id(rand::random()));
-        let request = self.request(id, to, draft, false)?;
-        Ok((id, serde_json::to_string(&request).expect("keys are strings")))
+    pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
+        let request = self.request(id, to, draft, true)?;
+        Ok(self.session.call(|routes, token| routes.put_document(token, id, &request))?)
     }
 
-    /// Deletes a document that this member sent. The owner can delete any.
-    pub fn delete(&self, id: Id) -> Result<()> {
-        let (path, secret) = (format!("/documents/{id}"), self.identity.derive.delete_secret(id));
-        let with_secret =
-            |request: RequestBuilder| Ok(request.header(DELETE_SECRET_HEADER, &secret));
-        let deleted = self.call(Method::DELETE, &path, &with_secret);
+    pub(crate) fn request_json(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<String> {
+        Ok(serde_json::to_string(&self.request(id, to, draft, false)?).expect("keys are strings"))
+    }
+
+    pub(crate) fn delete(&self, id: Id) -> Result<()> {
+        let secret = self.me.identity.derive.delete_secret(id);
+        let deleted =
+            self.session.call(|routes, token| routes.delete_document(token, id, Some(&secret)));
         // The owner's token would tell the server who is asking, so it comes last.
-        let owner_token = self.membership().owner_token.clone();
-        match (deleted, owner_token) {
-            (Err(failure), Some(token)) if failure.code == Some(baeks_api::Code::Forbidden) => {
-                self.http.send(&Method::DELETE, &self.path(&path), &token, &Ok)?
+        match (deleted, self.session.owner_token()) {
+            (Err(failure), Some(token)) if failure.code == Some(Code::Forbidden) => {
+                Ok(self.session.routes.delete_document(&token, id, None)?)
             }
-            (deleted, _) => deleted?,
-        };
-        Ok(())
+            (deleted, _) => Ok(deleted?),
+        }
     }
 
-    pub(super) fn send_as(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
-        let body = json_body(&self.request(id, to, draft, true)?);
-        self.call(Method::PUT, &format!("/documents/{id}"), &body)?;
-        Ok(())
+    pub(super) fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
+        self.me.identity.derive.import_id(content, earlier_copies)
+    }
+
+    /// Whether the id holds a document of this member's. Another's is an error.
+    pub(super) fn has_sent(&self, id: Id) -> Result<bool> {
+        let info = match self.session.call(|routes, token| routes.document(token, id)) {
+            Err(failure) if failure.code == Some(Code::NotFound) => return Ok(false),
+            info => info?,
+        };
+        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card));
+        own.map(|_| true).map_err(|_| {
+            ErrorKind::Taken.error(format!(
+                "its id {id} holds another's document; ask the owner to delete that"
+            ))
+        })
     }
 
     fn request(
@@ -62,7 +73,7 @@ impl Collection {
         draft: &Draft,
         may_stream: bool,
     ) -> Result<NewDocument> {
-        if to.collection != self.id() {
+        if to.collection != self.me.collection() {
             return Err(ErrorKind::Input
                 .error("those receivers are of another collection; look them up in this one"));
         }
@@ -75,7 +86,7 @@ impl Collection {
                 sealed
             }
             None if may_stream => {
-                let (body_id, sealed) = self.upload_body(to, draft)?;
+                let (body_id, sealed) = body::upload(&self.session, &self.events, to, draft)?;
                 request.body_id = Some(body_id);
                 sealed
             }
@@ -86,13 +97,34 @@ impl Collection {
                 )));
             }
         };
-        let manifest = Manifest::new(draft, sealed.size, sealed.sha256).to_bytes();
-        let pairs = self.readers(&to.pins).map(|card| self.identity.sending(&self.me, card));
-        let letter = Letter::new(self.me.fingerprint, Topic::Manifest(id), manifest, pairs);
+        let letter = draft.manifest(sealed.size, sealed.sha256).letter(
+            &self.me,
+            id,
+            readers(&self.me, &to.peers),
+        );
         request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
         request.delete_hash =
-            Some(Base64::new(Sha256::digest(self.identity.derive.delete_secret(id))));
+            Some(Base64::new(Sha256::digest(self.me.identity.derive.delete_secret(id))));
         Ok(request)
+    }
+
+    /// A request with nothing but the slots and their tags.
+    fn slots(&self, to: &Receivers, draft: &Draft) -> Result<NewDocument> {
+        let (done, total) = (AtomicU64::new(0), (draft.keywords.len() * to.peers.len()) as u64);
+        let count = || {
+            self.events.progress(Work::Encrypting, done.fetch_add(1, Ordering::Relaxed) + 1, total)
+        };
+        let (params, index) = (self.session.params()?, self.session.index());
+        let (slots, tags) =
+            slots::make(&self.me, params, index, &draft.keywords, &to.peers, &count);
+        Ok(NewDocument {
+            slots,
+            tags,
+            manifest: None,
+            body: None,
+            body_id: None,
+            delete_hash: None,
+        })
     }
 }
 

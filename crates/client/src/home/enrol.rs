@@ -3,19 +3,19 @@
 use std::fs;
 
 use baeks_api::{Base64, Code};
+use baeks_protocol::card::check_name;
+use baeks_protocol::{Access, Card, Identity, KEYWORD_BITS, key_file, random_secret};
 use baeks_scheme::{OsCoins, Params, setup};
-use reqwest::Method;
 use zeroize::Zeroizing;
 
-use super::key_file::{self, Backup};
-use super::{Home, IDENTITY_FILE, Membership, Vault, check_label, vault};
+use super::{
+    Backup, Folder, Home, IDENTITY_FILE, Membership, Vault, cannot_use, check_label, vault,
+};
 use crate::admin::Admin;
-use crate::collection::{KEYWORD_BITS, check_index, check_params};
-use crate::crypto::{Identity, random_secret};
-use crate::error::{Error, ErrorKind, Result};
-use crate::http::Http;
-use crate::members::{Access, Card, PINS_FILE, check_name};
-use crate::{Collection, Id, Index, Invite, Transport};
+use crate::http::{Failure, Http};
+use crate::routes::Routes;
+use crate::session::{check_index, check_params};
+use crate::{Collection, ErrorKind, Id, Index, Invite, Result, Transport};
 
 /// Who is about to become a member, and how their keys are kept.
 #[derive(Clone)]
@@ -77,19 +77,16 @@ impl Home {
     pub fn join(&self, invite: &Invite, member: &NewMember) -> Result<Collection> {
         let name = check_name(&member.name)?;
         self.free_label(member.label.as_deref(), invite.collection)?;
-        let http = Http::new(&invite.server, &member.transport)?;
-        let get = |rest: &str| {
-            let path = format!("/v1/collections/{}{rest}", invite.collection);
-            http.send(&Method::GET, &path, &invite.access.token, &Ok).map_err(|failure| {
-                match failure.code {
-                    Some(Code::Unauthorized) => ErrorKind::Denied
-                        .error("the invite no longer works; ask a member for a new one"),
-                    _ => failure.into(),
-                }
-            })
+        let routes = Routes::new(Http::new(&invite.server, &member.transport)?, invite.collection);
+        let explain = |failure: Failure| match failure.code {
+            Some(Code::Unauthorized) => {
+                ErrorKind::Denied.error("the invite no longer works; ask a member for a new one")
+            }
+            _ => failure.into(),
         };
-        check_index(&http.read_json(get("")?)?, invite.index)?;
-        let params = check_params(&http.read_json(get("/params")?)?, &invite.params)?;
+        let token = invite.member_token();
+        check_index(&routes.info(token).map_err(explain)?, invite.index)?;
+        let params = check_params(&routes.params(token).map_err(explain)?, &invite.params)?;
 
         let identity = Identity::new(random_secret(), invite.collection, invite.params);
         let card = Card::new(name, &identity, &params);
@@ -129,8 +126,7 @@ impl Home {
             member.passphrase.as_deref().map(String::as_str),
             member.label.as_deref(),
         )?;
-        collection.keep_params(params)?;
-        match collection.directory() {
+        match collection.introduce(params) {
             // The card may have arrived. If not, the next command publishes it.
             Err(error) if error.kind() == ErrorKind::Unavailable => {
                 self.make_current(collection.label())?;
@@ -139,10 +135,10 @@ impl Home {
                     .error(format!("{error}, then run `baeks members` to finish joining")))
             }
             Err(error) => {
-                let _ = fs::remove_dir_all(&collection.vault.dir);
+                let _ = fs::remove_dir_all(self.collections().join(collection.label()));
                 Err(error)
             }
-            Ok(_) => self.make_current(collection.label()).map(|()| collection),
+            Ok(()) => self.make_current(collection.label()).map(|()| collection),
         }
     }
 
@@ -153,28 +149,23 @@ impl Home {
         passphrase: Option<&str>,
         label: Option<&str>,
     ) -> Result<Collection> {
-        let Backup { seed, membership, pins } = keys;
+        let Backup { seed, membership, .. } = &keys;
         let label = self.free_label(label, membership.invite.collection)?;
         let (parent, dir) = (self.collections(), self.collections().join(&label));
-        let collection = Collection::new(
-            seed.clone(),
-            membership.clone(),
-            Vault::new(dir.clone(), &seed),
-            &label,
-        )?;
+        let folder = Folder::new(Vault::new(dir.clone(), seed), &label, membership.clone());
+        let collection = Collection::new(seed.clone(), folder)?;
 
         let draft = vault::create_private_dir(&parent).and_then(|()| tempfile::tempdir_in(&parent));
-        let draft = draft.map_err(|error| Error::storage(&parent, error))?;
-        let vault = Vault::new(draft.path().join("keys"), &seed);
+        let draft = draft.map_err(|error| cannot_use(&parent, error))?;
+        let vault = Vault::new(draft.path().join("keys"), seed);
         vault::replace(
             &vault.dir.join(IDENTITY_FILE),
-            key_file::write_identity(&seed, passphrase).as_bytes(),
+            key_file::write_identity(seed, passphrase).as_bytes(),
         )?;
-        vault.write_json(Membership::FILE, &membership)?;
-        vault.write_json(PINS_FILE, &pins)?;
+        keys.write_to(&vault)?;
         // Renaming never replaces a folder that holds anything.
         let moved = fs::rename(&vault.dir, &dir).and_then(|()| vault::sync_dir(&parent));
-        moved.map_err(|error| Error::storage(&dir, error))?;
+        moved.map_err(|error| cannot_use(&dir, error))?;
         Ok(collection)
     }
 

@@ -1,22 +1,21 @@
 //! The client's folder: a subfolder for each collection, and which one is current.
 
 mod enrol;
-pub(crate) mod key_file;
+mod folder;
 mod vault;
 
 pub use enrol::NewMember;
-pub(crate) use vault::Vault;
+pub(crate) use folder::{Backup, Folder, Membership, StoredPin};
+pub(crate) use vault::{Vault, cannot_use};
 
 use std::fs;
 use std::io::ErrorKind::NotFound;
 use std::path::PathBuf;
 
-use baeks_api::Base64;
-use serde::{Deserialize, Serialize};
+use baeks_protocol::key_file;
 use zeroize::Zeroizing;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::{Collection, Invite, Transport};
+use crate::{Collection, ErrorKind, Result};
 
 const IDENTITY_FILE: &str = "identity.key";
 const CURRENT_PREFIX: &str = "baeks1 ";
@@ -25,26 +24,6 @@ const CURRENT_PREFIX: &str = "baeks1 ";
 #[derive(Clone, Debug)]
 pub struct Home {
     dir: PathBuf,
-}
-
-/// What a member knows of its collection, besides the seed.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Membership {
-    /// With the latest token and secret.
-    #[serde(with = "crate::members::invite_as_text")]
-    pub invite: Invite,
-    pub transport: Transport,
-    /// This member's own.
-    pub card: Base64,
-    pub owner_token: Option<Zeroizing<String>>,
-}
-
-impl Membership {
-    pub(crate) const FILE: &str = "membership";
-
-    pub(crate) fn load(vault: &Vault) -> Result<Self> {
-        vault.read_json(Self::FILE)?.ok_or_else(|| vault.damaged(Self::FILE))
-    }
 }
 
 impl Home {
@@ -58,7 +37,7 @@ impl Home {
         let dir = self.collections();
         let entries = match fs::read_dir(&dir) {
             Err(error) if error.kind() == NotFound => return Ok(Vec::new()),
-            entries => entries.map_err(|error| Error::storage(&dir, error))?,
+            entries => entries.map_err(|error| cannot_use(&dir, error))?,
         };
         let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
         let mut labels: Vec<_> = names.filter(|name| check_label(name).is_ok()).collect();
@@ -98,11 +77,11 @@ impl Home {
     pub fn open(&self, label: &str, passphrase: Option<&str>) -> Result<Collection> {
         let dir = self.existing(label)?;
         let path = dir.join(IDENTITY_FILE);
-        let file = Zeroizing::new(fs::read(&path).map_err(|error| Error::storage(&path, error))?);
+        let file = Zeroizing::new(fs::read(&path).map_err(|error| cannot_use(&path, error))?);
         let seed = key_file::read_identity(&file, passphrase)
             .map_err(|error| error.kind().error(format!("{}: {error}", path.display())))?;
-        let vault = Vault::new(dir, &seed);
-        Collection::new(seed, Membership::load(&vault)?, vault, label)
+        let folder = Folder::open(Vault::new(dir, &seed), label)?;
+        Collection::new(seed, folder)
     }
 
     fn collections(&self) -> PathBuf {

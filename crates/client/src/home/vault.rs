@@ -5,12 +5,12 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use baeks_protocol::{Secret, derive, sealed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::crypto::{Secret, derive, sealed};
-use crate::error::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 pub(crate) struct Vault {
     pub dir: PathBuf,
@@ -29,7 +29,7 @@ impl Vault {
                 .map(Some)
                 .ok_or_else(|| self.damaged(name)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            Err(error) => Err(Error::storage(&path, error)),
+            Err(error) => Err(cannot_use(&path, error)),
         }
     }
 
@@ -55,14 +55,17 @@ impl Vault {
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         let file = options.create(true).append(true).open(&path);
-        file.and_then(|file| file.lock().map(|()| file))
-            .map_err(|error| Error::storage(&path, error))
+        file.and_then(|file| file.lock().map(|()| file)).map_err(|error| cannot_use(&path, error))
     }
 
     pub(crate) fn damaged(&self, name: &str) -> Error {
         let cause = "it is damaged, of another identity or of a newer baeks; run `baeks restore` with a backup";
-        Error::storage(&self.dir.join(name), cause)
+        cannot_use(&self.dir.join(name), cause)
     }
+}
+
+pub(crate) fn cannot_use(path: &Path, cause: impl std::fmt::Display) -> Error {
+    ErrorKind::Storage.error(format!("cannot use {}: {cause}", path.display()))
 }
 
 /// Puts a file in place whole, on disk and with mode 0600.
@@ -76,7 +79,7 @@ pub(super) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
         file.persist(path)?;
         sync_dir(dir)
     };
-    write().map_err(|error| Error::storage(path, error))
+    write().map_err(|error| cannot_use(path, error))
 }
 
 pub(super) fn create_private_dir(dir: &Path) -> io::Result<()> {

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use baeks_api::Changes;
+use baeks_protocol::Manifest;
 use serde::{Deserialize, Serialize};
 
-use crate::documents::Manifest;
-use crate::error::{ErrorKind, Result};
-use crate::{Collection, Document, Id};
+use super::Finder;
+use crate::{Document, Id};
+use crate::{ErrorKind, Result};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
@@ -30,11 +30,11 @@ pub(super) struct Hit {
 
 impl Hit {
     pub(super) fn document(&self) -> Document {
-        self.manifest.clone().into_document(self.id, self.from.clone())
+        Document::new(self.id, &self.from, self.manifest.clone())
     }
 }
 
-impl Collection {
+impl Finder {
     /// Runs `work` on the stored ledger of `search`, brought up to the present, and stores it again.
     pub(super) fn with_ledger<T>(
         &self,
@@ -42,14 +42,14 @@ impl Collection {
         fresh: bool,
         work: impl FnOnce(&mut Ledger) -> Result<T>,
     ) -> Result<T> {
-        let file = format!("searches/{}", self.identity.derive.cache_name(search));
+        let file = format!("searches/{}", self.me.identity.derive.cache_name(search));
         // A ledger only saves time, so one that cannot be read is simply made again.
-        let stored = if fresh { None } else { self.vault.read_json(&file).ok().flatten() };
+        let stored = if fresh { None } else { self.folder.vault.read_json(&file).ok().flatten() };
         let mut ledger: Ledger = stored.unwrap_or_default();
         let before = (ledger.cursor.clone(), ledger.searched.clone());
         match self.advance(&mut ledger) {
             Err(error) if error.kind() == ErrorKind::Restored => {
-                self.warn("the server's history has changed, as after a restore from a backup; searching it all again");
+                self.events.warn("the server's history has changed, as after a restore from a backup; searching it all again");
                 ledger = Ledger::default();
                 self.advance(&mut ledger)?;
             }
@@ -57,9 +57,9 @@ impl Collection {
         }
         let result = work(&mut ledger);
         if (&ledger.cursor, &ledger.searched) != (&before.0, &before.1)
-            && let Err(error) = self.vault.write_json(&file, &ledger)
+            && let Err(error) = self.folder.vault.write_json(&file, &ledger)
         {
-            self.warn(format!("this search was not remembered: {error}"));
+            self.events.warn(format!("this search was not remembered: {error}"));
         }
         result
     }
@@ -67,8 +67,9 @@ impl Collection {
     /// Moves the ledger's cursor to the present, and drops the hits that were deleted on the way.
     pub(super) fn advance(&self, ledger: &mut Ledger) -> Result<()> {
         loop {
-            let changes: Changes =
-                self.fetch(&format!("/changes?{}", parameter("after", ledger.cursor.as_ref())))?;
+            let changes = self
+                .session
+                .call(|routes, token| routes.changes(token, ledger.cursor.as_deref()))?;
             let deleted: HashSet<_> = changes.deleted.into_iter().collect();
             ledger.hits.retain(|hit| !deleted.contains(&hit.id));
             ledger.cursor = Some(changes.cursor);
@@ -77,11 +78,4 @@ impl Collection {
             }
         }
     }
-}
-
-/// `name=value&`, or nothing. A cursor is the server's text, so every byte of it is escaped.
-pub(super) fn parameter(name: &str, cursor: Option<&String>) -> String {
-    let escaped =
-        |cursor: &String| cursor.bytes().map(|byte| format!("%{byte:02x}")).collect::<String>();
-    cursor.map(|cursor| format!("{name}={}&", escaped(cursor))).unwrap_or_default()
 }

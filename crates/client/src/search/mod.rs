@@ -1,19 +1,23 @@
 //! Searching: from keywords to verified hits.
 
 mod ledger;
-mod query;
-mod request;
 mod sent;
 mod stream;
 mod watch;
 
-pub use query::Query;
-
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use crate::error::Result;
-use crate::members::{Directory, Pin};
-use crate::{Collection, Document};
+use baeks_protocol::trapdoors::{self, Part};
+use baeks_protocol::{Me, Peer};
+
+use crate::event::Events;
+use crate::home::Folder;
+use crate::members::{Directory, Members};
+use crate::session::Session;
+use crate::{Document, Query, Result};
+
+type OnHit<'a> = &'a mut dyn FnMut(Document) -> ControlFlow<()>;
 
 /// What to search for.
 #[derive(Clone, Debug)]
@@ -33,40 +37,52 @@ impl Search {
         Self { query, from: Vec::new(), fresh: false }
     }
 
-    fn senders<'a>(&self, directory: &'a Directory) -> Result<Vec<&'a Pin>> {
-        let named = self.from.iter().map(|name| Ok(directory.named(name)?.card.fingerprint));
+    fn senders<'a>(&self, directory: &'a Directory) -> Result<Vec<&'a Peer>> {
+        let named = self.from.iter().map(|name| Ok(directory.named(name)?.peer.card.fingerprint));
         let named: Vec<_> = named.collect::<Result<_>>()?;
         Ok(directory
             .all()
+            .map(|pin| &pin.peer)
             .filter(|pin| named.is_empty() || named.contains(&pin.card.fingerprint))
             .collect())
     }
 }
 
-impl Collection {
-    /// Every document for this member that matches. Fails rather than give part of them.
-    pub fn search(&self, search: &Search) -> Result<Vec<Document>> {
-        let mut hits = Vec::new();
-        self.search_each(search, |hit| {
-            hits.push(hit);
-            ControlFlow::Continue(())
-        })?;
-        Ok(hits)
+/// Finds this member's documents.
+pub(crate) struct Finder {
+    me: Arc<Me>,
+    folder: Arc<Folder>,
+    session: Arc<Session>,
+    members: Members,
+    events: Events,
+}
+
+impl Finder {
+    pub(crate) fn new(
+        me: Arc<Me>,
+        folder: Arc<Folder>,
+        session: Arc<Session>,
+        members: Members,
+        events: Events,
+    ) -> Self {
+        Self { me, folder, session, members, events }
     }
 
-    /// Gives each hit as it is found, until `on_hit` breaks. After an error, there may be more hits
-    /// than were given.
-    ///
-    /// A hit's sender is verified and the query is checked against its keywords. Any other document
-    /// that the server returns is skipped with an [`Event::Warning`](crate::Event::Warning).
-    pub fn search_each(
-        &self,
-        search: &Search,
-        mut on_hit: impl FnMut(Document) -> ControlFlow<()>,
-    ) -> Result<()> {
+    pub(crate) fn requests(&self, search: &Search) -> Result<Vec<String>> {
+        let directory = self.members.directory()?;
+        let parts = self.parts(&search.query, &search.senders(&directory)?)?;
+        let json = |part: &Part| serde_json::to_string(&part.request).expect("keys are strings");
+        Ok(parts.iter().map(json).collect())
+    }
+
+    fn parts<'a>(&self, query: &Query, senders: &[&'a Peer]) -> Result<Vec<Part<'a>>> {
+        Ok(trapdoors::parts(&self.me, self.session.params()?, self.session.index(), query, senders))
+    }
+
+    pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         self.with_ledger(&search.query.canonical(), search.fresh, |ledger| {
             // After the ledger's cursor was taken, so that it has the sender of all that is searched.
-            let directory = self.directory()?;
+            let directory = self.members.directory()?;
             let senders = search.senders(&directory)?;
             let is_wanted =
                 |hit: &&ledger::Hit| senders.iter().any(|pin| pin.card.name == hit.from);
@@ -79,7 +95,7 @@ impl Collection {
             {
                 return Ok(());
             }
-            self.catch_up(ledger, &search.query, &directory, &senders, &mut on_hit).map(drop)
+            self.catch_up(ledger, &search.query, &directory, &senders, on_hit).map(drop)
         })
     }
 }

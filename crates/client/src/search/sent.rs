@@ -3,27 +3,24 @@
 //! The server does not know who sent what, and asking for chosen documents would tell it. So this
 //! reads every manifest, once, and keeps those that this member wrote.
 
-use baeks_api::{DocumentInfo, DocumentPage};
+use baeks_api::DocumentInfo;
+use baeks_protocol::Opened;
 use rayon::prelude::*;
 
-use super::ledger::{Hit, parameter};
-use crate::crypto::Topic;
-use crate::error::Result;
+use super::Finder;
+use super::ledger::Hit;
 use crate::members::Directory;
-use crate::{Collection, Sent};
+use crate::{Result, Sent};
 
-impl Collection {
-    /// What this member has sent and not deleted, oldest first.
-    pub fn sent(&self) -> Result<Vec<Sent>> {
+impl Finder {
+    pub(crate) fn sent(&self) -> Result<Vec<Sent>> {
         self.with_ledger(b"sent", false, |ledger| {
-            let (directory, me) = (self.directory()?, &self.me.name);
+            let (directory, me) = (self.members.directory()?, &self.me.card.name);
             while ledger.searched.get(me) != ledger.cursor.as_ref() {
-                let (after, until) = (
-                    parameter("after", ledger.searched.get(me)),
-                    parameter("until", ledger.cursor.as_ref()),
-                );
-                let DocumentPage { documents } =
-                    self.fetch(&format!("/documents?{after}{until}"))?;
+                let (after, until) =
+                    (ledger.searched.get(me).map(String::as_str), ledger.cursor.as_deref());
+                let documents =
+                    self.session.call(|routes, token| routes.documents(token, after, until))?;
                 ledger.hits.par_extend(
                     documents.par_iter().filter_map(|info| self.if_own(&directory, info)),
                 );
@@ -41,16 +38,12 @@ impl Collection {
 
     fn if_own(&self, directory: &Directory, info: &DocumentInfo) -> Option<Hit> {
         let me = &self.me;
-        let opened = self
-            .open_manifest(directory, info)
-            .ok()
-            .filter(|o| o.sender.card.fingerprint == me.fingerprint)?;
-        let others =
-            directory.all().map(|pin| &pin.card).filter(|card| card.fingerprint != me.fingerprint);
-        let to = others.filter(|card| {
-            opened.letter.is_for(Topic::Manifest(info.id), &self.identity.sending(me, card))
-        });
-        let to = to.map(|card| card.name.clone()).collect();
-        Some(Hit { id: info.id, from: me.name.clone(), manifest: opened.manifest, to })
+        let opened = Opened::new(me, info, |_| Some(&me.card)).ok()?;
+        let others = directory.all().map(|pin| &pin.peer.card).filter(|card| !me.is(card));
+        let to = others
+            .filter(|card| opened.was_sent_to(me, card))
+            .map(|card| card.name.clone())
+            .collect();
+        Some(Hit { id: info.id, from: me.card.name.clone(), manifest: opened.manifest, to })
     }
 }

@@ -4,25 +4,19 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
-use super::Search;
 use super::ledger::Ledger;
-use crate::error::{ErrorKind, Result};
-use crate::{Collection, Document, Event};
+use super::{Finder, OnHit, Search};
+use crate::{Document, Event};
+use crate::{ErrorKind, Result};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
 
-impl Collection {
-    /// Gives each match that is uploaded from now on, once, until `on_hit` breaks. While the server
-    /// is away it warns and keeps trying, and then goes on where it was.
-    pub fn watch(
-        &self,
-        search: &Search,
-        mut on_hit: impl FnMut(Document) -> ControlFlow<()>,
-    ) -> Result<()> {
+impl Finder {
+    pub(crate) fn watch(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         let mut ledger = Ledger::default();
         self.advance(&mut ledger)?;
-        search.senders(&self.directory()?)?;
-        self.report(Event::Watching);
+        search.senders(&self.members.directory()?)?;
+        self.events.report(Event::Watching);
 
         let began_at = SystemTime::now() - Duration::from_secs(1);
         // `None` once the server has lost it: then only the time tells new from old.
@@ -35,7 +29,7 @@ impl Collection {
                 if ledger.cursor == searched_to {
                     return Ok(ControlFlow::Continue(()));
                 }
-                let directory = self.directory()?;
+                let directory = self.members.directory()?;
                 let senders = search.senders(&directory)?;
                 for (sender, cursor) in
                     senders.iter().filter_map(|pin| Some((&pin.card.name, searched_to.clone()?)))
@@ -58,11 +52,11 @@ impl Collection {
                 Ok(ControlFlow::Continue(())) => is_away = false,
                 Err(error) if error.kind() == ErrorKind::Unavailable => {
                     if !std::mem::replace(&mut is_away, true) {
-                        self.warn(format!("waiting for the server: {error}"));
+                        self.events.warn(format!("waiting for the server: {error}"));
                     }
                 }
                 Err(error) if error.kind() == ErrorKind::Restored => {
-                    self.warn("the server's history has changed, as after a restore from a backup; looking again");
+                    self.events.warn("the server's history has changed, as after a restore from a backup; looking again");
                     start.take_if(|start| Some(&*start) == ledger.cursor.as_ref());
                     ledger = Ledger { cursor: start.clone(), ..Ledger::default() };
                     searched_to = start.clone();

@@ -1,9 +1,6 @@
-use std::fmt::Display;
-use std::path::Path;
-
 use crate::printable;
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong. It displays as one line that names the cause and the remedy, is safe to print
 /// on a terminal, and never holds a secret or a keyword.
@@ -47,14 +44,11 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
-
-    pub(crate) fn storage(path: &Path, cause: impl Display) -> Self {
-        ErrorKind::Storage.error(format!("cannot use {}: {cause}", path.display()))
-    }
 }
 
 impl ErrorKind {
-    pub(crate) fn error(self, message: impl AsRef<str>) -> Error {
+    #[doc(hidden)]
+    pub fn error(self, message: impl AsRef<str>) -> Error {
         Error { kind: self, message: printable(message.as_ref()) }
     }
 }

@@ -5,7 +5,7 @@ use baeks_scheme::Coins;
 use hkdf::Hkdf;
 use sha2::{Digest, Sha256};
 
-use super::Secret;
+use crate::Secret;
 use crate::{Fingerprint, Keyword};
 
 /// HKDF-SHA-256 with the collection as salt. No label is a prefix of another, because each ends in a
@@ -30,7 +30,7 @@ fn id(key: &Secret, collection: Id, label: &str, parts: &[&[u8]]) -> Id {
 }
 
 /// Scalars for the scheme, drawn from a key.
-pub(crate) struct DerivedCoins {
+pub struct DerivedCoins {
     key: Secret,
     drawn: u32,
 }
@@ -43,56 +43,56 @@ impl Coins for DerivedCoins {
 }
 
 /// A member's seed, with the collection that it belongs to.
-pub(crate) struct FromSeed {
+pub struct FromSeed {
     pub seed: Secret,
     pub collection: Id,
 }
 
 impl FromSeed {
     /// U and V.
-    pub(crate) fn witness_coins(&self, params: &[u8; 32]) -> DerivedCoins {
+    pub fn witness_coins(&self, params: &[u8; 32]) -> DerivedCoins {
         DerivedCoins { key: secret(&self.seed, self.collection, "search key", &[params]), drawn: 0 }
     }
 
-    pub(crate) fn age_key(&self) -> Secret {
+    pub fn age_key(&self) -> Secret {
         secret(&self.seed, self.collection, "age key", &[])
     }
 
-    pub(crate) fn x25519_key(&self) -> Secret {
+    pub fn x25519_key(&self) -> Secret {
         secret(&self.seed, self.collection, "x25519 key", &[])
     }
 
     /// r. The paper's proof covers one trapdoor for each sender, keyword and receiver. The sender
     /// is named by its keys, so that no r is ever used with two.
-    pub(crate) fn trapdoor_coins(&self, sender: &Fingerprint, keyword: &[u8; 32]) -> DerivedCoins {
+    pub fn trapdoor_coins(&self, sender: &Fingerprint, keyword: &[u8; 32]) -> DerivedCoins {
         DerivedCoins {
             key: secret(&self.seed, self.collection, "trapdoor", &[&sender.0, keyword]),
             drawn: 0,
         }
     }
 
-    pub(crate) fn delete_secret(&self, document: Id) -> String {
+    pub fn delete_secret(&self, document: Id) -> String {
         hex::encode(secret(&self.seed, self.collection, "delete secret", &[&document.0]))
     }
 
-    pub(crate) fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
+    pub fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
         id(&self.seed, self.collection, "import id", &[content, &earlier_copies.to_be_bytes()])
     }
 
-    pub(crate) fn cache_name(&self, search: &[u8]) -> Id {
+    pub fn cache_name(&self, search: &[u8]) -> Id {
         id(&self.seed, self.collection, "cache name", &[search])
     }
 }
 
 /// Encrypts the home folder's other files. They name the collection, so it cannot be the salt.
-pub(crate) fn home_key(seed: &Secret) -> Secret {
+pub fn home_key(seed: &Secret) -> Secret {
     let mut out = Secret::default();
     expand(&**seed, None, "home key", &[], &mut *out);
     out
 }
 
 /// An X25519 shared secret, for one direction between two members.
-pub(crate) struct FromPair {
+pub struct FromPair {
     pub shared: Secret,
     pub collection: Id,
     pub sender: Fingerprint,
@@ -100,11 +100,11 @@ pub(crate) struct FromPair {
 }
 
 impl FromPair {
-    pub(crate) fn mac_key(&self) -> Secret {
+    pub fn mac_key(&self) -> Secret {
         secret(&self.shared, self.collection, "mac key", &[&self.sender.0, &self.receiver.0])
     }
 
-    pub(crate) fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
+    pub fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
         secret(
             &self.shared,
             self.collection,
@@ -114,22 +114,39 @@ impl FromPair {
     }
 }
 
+/// What tells one imported document from another. `receivers` and `keywords` are sorted.
+pub fn content_hash<'a>(
+    body_sha256: [u8; 32],
+    receivers: &[Fingerprint],
+    name: &'a str,
+    keywords: impl Iterator<Item = &'a Keyword>,
+) -> [u8; 32] {
+    let mut hash = Sha256::new_with_prefix(body_sha256);
+    hash.update((receivers.len() as u32).to_be_bytes());
+    receivers.iter().for_each(|receiver| hash.update(receiver.0));
+    for text in [name].into_iter().chain(keywords.map(Keyword::as_str)) {
+        hash.update((text.len() as u32).to_be_bytes());
+        hash.update(text);
+    }
+    hash.finalize().into()
+}
+
 /// From the invite's secret.
-pub(crate) fn card_key(invite_secret: &Secret, collection: Id) -> Secret {
+pub fn card_key(invite_secret: &Secret, collection: Id) -> Secret {
     secret(invite_secret, collection, "card key", &[])
 }
 
-pub(crate) fn card_handle(invite_secret: &Secret, collection: Id, normalised_name: &str) -> Id {
+pub fn card_handle(invite_secret: &Secret, collection: Id, normalised_name: &str) -> Id {
     id(invite_secret, collection, "card handle", &[normalised_name.as_bytes()])
 }
 
 /// The 256 bits that the scheme takes as a keyword.
-pub(crate) fn keyword_bits(params: &[u8; 32], keyword: &Keyword) -> Secret {
+pub fn keyword_bits(params: &[u8; 32], keyword: &Keyword) -> Secret {
     let hash = Sha256::new_with_prefix(b"baeks v1 keyword\0").chain_update(params);
     Secret::new(hash.chain_update(keyword.as_str()).finalize().into())
 }
 
-pub(crate) fn fingerprint(card_without_proof: &[u8]) -> Fingerprint {
+pub fn fingerprint(card_without_proof: &[u8]) -> Fingerprint {
     Fingerprint(
         Sha256::new_with_prefix(b"baeks v1 card\0")
             .chain_update(card_without_proof)

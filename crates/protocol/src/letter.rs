@@ -11,21 +11,21 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::derive::FromPair;
-use super::{Fields, age_file};
 use crate::Fingerprint;
+use crate::derive::FromPair;
+use crate::{Fields, age_file};
 
 const VERSION: u8 = 1;
 const SHORTEST: usize = 1024;
 
 /// What a letter is about. It verifies under no other topic.
 #[derive(Clone, Copy)]
-pub(crate) enum Topic {
+pub enum Topic {
     Manifest(Id),
     Rekey,
 }
 
-pub(crate) struct Letter {
+pub struct Letter {
     /// Only a claim, until [`Self::is_for`] confirms it.
     pub author: Fingerprint,
     pub content: Zeroizing<Vec<u8>>,
@@ -35,7 +35,7 @@ pub(crate) struct Letter {
 
 impl Letter {
     /// `pairs` go from the author to each reader.
-    pub(crate) fn new(
+    pub fn new(
         author: Fingerprint,
         topic: Topic,
         content: Zeroizing<Vec<u8>>,
@@ -50,7 +50,7 @@ impl Letter {
     }
 
     /// Whether the pair's sender wrote it, on this topic, for the pair's receiver.
-    pub(crate) fn is_for(&self, topic: Topic, pair: &FromPair) -> bool {
+    pub fn is_for(&self, topic: Topic, pair: &FromPair) -> bool {
         let expected = self.mac(topic, pair);
         self.macs.iter().any(|mac| mac.ct_eq(&expected).into())
     }
@@ -66,11 +66,11 @@ impl Letter {
     }
 
     /// Padded to a power of two, or its size would give away the length of names and keywords.
-    pub(crate) fn padded_len(content: usize, readers: usize) -> usize {
+    pub fn padded_len(content: usize, readers: usize) -> usize {
         (1 + 32 + 2 + 32 * readers + 4 + content).next_power_of_two().max(SHORTEST)
     }
 
-    pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         let length = Self::padded_len(self.content.len(), self.macs.len());
         let mut bytes = Zeroizing::new(Vec::with_capacity(length));
         bytes.push(VERSION);
@@ -83,7 +83,7 @@ impl Letter {
         bytes
     }
 
-    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes.strip_prefix(&[VERSION])?);
         let author = Fingerprint(fields.array()?);
         let macs = (0..fields.number::<2>()?).map(|_| fields.array()).collect::<Option<_>>()?;
@@ -91,14 +91,14 @@ impl Letter {
         Some(Self { author, digest: Sha256::digest(&*content).into(), content, macs })
     }
 
-    pub(crate) fn encrypt(&self, readers: &[age::pq::Recipient]) -> Vec<u8> {
+    pub fn encrypt(&self, readers: &[age::pq::Recipient]) -> Vec<u8> {
         let mut file = Vec::new();
         age_file::encrypt(readers, &self.to_bytes()[..], &mut file)
             .expect("there is a reader, and no I/O");
         file
     }
 
-    pub(crate) fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
+    pub fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(file.len()));
         age_file::decrypt(key, file)?.read_to_end(&mut bytes).ok()?;
         Self::parse(&bytes)

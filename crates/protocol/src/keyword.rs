@@ -56,7 +56,7 @@ impl std::fmt::Debug for Keyword {
 }
 
 /// Stored slots depend on every step here. Changing one would lose documents.
-pub(crate) fn normalise(text: &str) -> String {
+pub fn normalise(text: &str) -> String {
     let nfkc = ComposingNormalizer::new_nfkc();
     let mut text: String = text.chars().filter(|&c| !is_invisible(c)).collect();
     // Folding can undo NFKC, and NFKC can bring back capitals.
@@ -75,7 +75,7 @@ pub(crate) fn normalise(text: &str) -> String {
     plain.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-pub(crate) fn is_invisible(c: char) -> bool {
+pub fn is_invisible(c: char) -> bool {
     CodePointSetData::new::<DefaultIgnorableCodePoint>().contains(c)
         || (c.is_control() && !c.is_whitespace())
 }

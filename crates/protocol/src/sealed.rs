@@ -4,19 +4,19 @@ use chacha20poly1305::XChaCha20Poly1305;
 use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use zeroize::Zeroizing;
 
-use super::{Fields, Secret};
+use crate::{Fields, Secret};
 
 const VERSION: u8 = 1;
 
 /// `place` says where the result belongs, so that it opens nowhere else.
-pub(crate) fn seal(key: &Secret, place: &[u8], plain: &[u8]) -> Vec<u8> {
+pub fn seal(key: &Secret, place: &[u8], plain: &[u8]) -> Vec<u8> {
     let nonce: [u8; 24] = rand::random();
     let sealed = XChaCha20Poly1305::new((&**key).into())
         .encrypt(&nonce.into(), Payload { msg: plain, aad: place });
     [&[VERSION][..], &nonce, &sealed.expect("it fits in memory")].concat()
 }
 
-pub(crate) fn open(key: &Secret, place: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+pub fn open(key: &Secret, place: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     let mut fields = Fields(sealed.strip_prefix(&[VERSION])?);
     let nonce: [u8; 24] = fields.array()?;
     let plain = XChaCha20Poly1305::new((&**key).into())

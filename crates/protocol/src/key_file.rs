@@ -4,36 +4,28 @@ use std::io::Read;
 
 use age::armor::{ArmoredReader, ArmoredWriter, Format};
 use age::scrypt;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use super::Membership;
-use crate::crypto::Secret;
+use crate::Secret;
 use crate::error::{ErrorKind, Result};
-use crate::members::StoredPin;
 use crate::text::{ascii, from_line, to_line};
 
 const ARMOR: &str = "-----BEGIN AGE ENCRYPTED FILE-----";
 /// Fixed, so that a file made on a fast machine opens on a slow one.
 const SCRYPT_LOG_N: u8 = 18;
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Backup {
-    pub seed: Secret,
-    pub membership: Membership,
-    pub pins: Vec<StoredPin>,
-}
-
-pub(crate) fn write_identity(seed: &Secret, passphrase: Option<&str>) -> Zeroizing<String> {
+pub fn write_identity(seed: &Secret, passphrase: Option<&str>) -> Zeroizing<String> {
     write("identity", &**seed, passphrase)
 }
 
-pub(crate) fn read_identity(file: &[u8], passphrase: Option<&str>) -> Result<Secret> {
+pub fn read_identity(file: &[u8], passphrase: Option<&str>) -> Result<Secret> {
     let seed = read("identity", file, passphrase)?[..].try_into().map(Secret::new);
     seed.map_err(|_| ErrorKind::Input.error("the identity is damaged; restore it from a backup"))
 }
 
-pub(crate) fn write_backup(backup: &Backup, passphrase: Option<&str>) -> Zeroizing<String> {
+pub fn write_backup(backup: &impl Serialize, passphrase: Option<&str>) -> Zeroizing<String> {
     write(
         "backup",
         &Zeroizing::new(serde_json::to_vec(backup).expect("keys are strings")),
@@ -41,7 +33,7 @@ pub(crate) fn write_backup(backup: &Backup, passphrase: Option<&str>) -> Zeroizi
     )
 }
 
-pub(crate) fn read_backup(file: &[u8], passphrase: Option<&str>) -> Result<Backup> {
+pub fn read_backup<T: DeserializeOwned>(file: &[u8], passphrase: Option<&str>) -> Result<T> {
     serde_json::from_slice(&read("backup", file, passphrase)?)
         .map_err(|_| ErrorKind::Input.error("the backup is of a newer format; upgrade baeks"))
 }

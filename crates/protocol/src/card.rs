@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use baeks_api::Id;
+use baeks_api::{Base64, Id, SealedCard};
 use baeks_scheme::{KeyProof, OsCoins, Params, PublicKey};
 
-use crate::crypto::{Fields, Identity, derive};
 use crate::error::{ErrorKind, Result};
 use crate::keyword::{is_invisible, normalise};
 use crate::text::is_unprintable;
+use crate::{Access, Fields, Identity, derive, sealed};
 
 const VERSION: u8 = 1;
 /// Names are padded to this, so that all cards are of one size.
@@ -16,7 +16,7 @@ const NAME_BYTES: usize = 128;
 
 /// A hash of a member's name and keys. Compare it over another channel to be sure of who is who.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Fingerprint(pub(crate) [u8; 32]);
+pub struct Fingerprint(#[doc(hidden)] pub [u8; 32]);
 
 /// Shows the first 160 bits, in groups of four digits.
 impl fmt::Display for Fingerprint {
@@ -33,7 +33,7 @@ impl fmt::Debug for Fingerprint {
 }
 
 #[derive(Clone)]
-pub(crate) struct Card {
+pub struct Card {
     pub name: String,
     /// The name as it is compared.
     pub normalised_name: String,
@@ -44,9 +44,16 @@ pub(crate) struct Card {
     bytes: Vec<u8>,
 }
 
+/// A card that has been verified, with its search key.
+#[derive(Clone)]
+pub struct Peer {
+    pub card: Card,
+    pub key: PublicKey,
+}
+
 impl Card {
     /// `name` has passed [`check_name`].
-    pub(crate) fn new(name: &str, identity: &Identity, params: &Params) -> Self {
+    pub fn new(name: &str, identity: &Identity, params: &Params) -> Self {
         let witness = identity.witness();
         let age_recipient = identity.age.to_public().to_string();
         let mut bytes = vec![VERSION, name.len() as u8];
@@ -62,7 +69,7 @@ impl Card {
     }
 
     /// Reads the layout alone. [`Self::verify`] checks the keys.
-    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes.strip_prefix(&[VERSION])?);
         let name_len = fields.number::<1>()?;
         let name = str::from_utf8(fields.take(NAME_BYTES)?.get(..name_len)?).ok()?;
@@ -81,7 +88,7 @@ impl Card {
     }
 
     /// The search key, if every key is sound and the proof holds.
-    pub(crate) fn verify(&self, collection: Id, params: &Params) -> Option<PublicKey> {
+    pub fn verify(&self, collection: Id, params: &Params) -> Option<PublicKey> {
         self.age_recipient().ok()?;
         // A point of small order would make the pairwise secret one that anybody can compute.
         let any_key = x25519_dalek::StaticSecret::from([1; 32]);
@@ -94,15 +101,41 @@ impl Card {
         Some(key)
     }
 
-    pub(crate) fn age_recipient(&self) -> Result<age::pq::Recipient> {
+    pub fn age_recipient(&self) -> Result<age::pq::Recipient> {
         let unusable = |_| {
             ErrorKind::Untrusted.error(format!("the age key of \"{}\" is not valid", self.name))
         };
         self.age_recipient.parse().map_err(unusable)
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
+    pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
+    }
+}
+
+/// A card as the directory lists it.
+pub struct Listed {
+    pub card: Card,
+    pub removed: bool,
+}
+
+impl Listed {
+    pub fn seal(&self, access: &Access, collection: Id) -> SealedCard {
+        let handle = derive::card_handle(&access.secret, collection, &self.card.normalised_name);
+        let plain = [&[u8::from(self.removed)], self.card.as_bytes()].concat();
+        let sealed = sealed::seal(&derive::card_key(&access.secret, collection), &handle.0, &plain);
+        SealedCard { handle, sealed: Base64::new(sealed) }
+    }
+
+    pub fn open(entry: &SealedCard, access: &Access, collection: Id) -> Option<Self> {
+        let key = derive::card_key(&access.secret, collection);
+        let plain = sealed::open(&key, &entry.handle.0, &entry.sealed.decode()?)?;
+        let (&removed, card) = plain.split_first()?;
+        let card = Card::parse(card)?;
+        // Under another handle, a member could slip a second card for a name past the server.
+        let in_place =
+            derive::card_handle(&access.secret, collection, &card.normalised_name) == entry.handle;
+        in_place.then_some(Self { card, removed: removed != 0 })
     }
 }
 
@@ -111,7 +144,7 @@ fn proof_context(collection: Id, card: &Fingerprint) -> Vec<u8> {
 }
 
 /// The name without surrounding space, if it can be listed after `--to` and printed as it is.
-pub(crate) fn check_name(name: &str) -> Result<&str> {
+pub fn check_name(name: &str) -> Result<&str> {
     let name = name.trim();
     // Joiners are part of ordinary spelling in several scripts.
     let is_hidden =

@@ -7,7 +7,7 @@ use baeks_api::limits::AGE_HEADER_BYTES;
 use rand::seq::SliceRandom;
 
 /// Copies `plain` into an age file, and gives the number of bytes that it read.
-pub(crate) fn encrypt(
+pub fn encrypt(
     readers: &[pq::Recipient],
     mut plain: impl Read,
     out: impl Write,
@@ -24,7 +24,7 @@ pub(crate) fn encrypt(
 }
 
 /// `None` if the file is not for this key, or is no age file.
-pub(crate) fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<impl Read> {
+pub fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<impl Read> {
     let mut header = Vec::new();
     let mut capped = (&mut file).take(AGE_HEADER_BYTES as u64);
     loop {

@@ -29,7 +29,7 @@ pub fn is_unprintable(c: char) -> bool {
 }
 
 /// One word for copying: `baeks1-KIND-`, then the payload and a checksum in base64url.
-pub(crate) fn to_line(kind: &str, payload: &[u8]) -> Zeroizing<String> {
+pub fn to_line(kind: &str, payload: &[u8]) -> Zeroizing<String> {
     let bytes = Zeroizing::new([payload, &Sha256::digest(payload)[..CHECKSUM_LEN]].concat());
     let mut line = Zeroizing::new(String::with_capacity(32 + 2 * bytes.len()));
     line.extend(["baeks1-", kind, "-"]);
@@ -39,7 +39,7 @@ pub(crate) fn to_line(kind: &str, payload: &[u8]) -> Zeroizing<String> {
 
 /// Finds such a line in `text`, even when it is quoted, wrapped or surrounded by other words. The
 /// error completes the sentence "the invite …".
-pub(crate) fn from_line(kind: &str, text: &str) -> Result<Zeroizing<Vec<u8>>, &'static str> {
+pub fn from_line(kind: &str, text: &str) -> Result<Zeroizing<Vec<u8>>, &'static str> {
     let Some((_, rest)) = text.split_once(&format!("baeks1-{kind}-")) else {
         let other_version = text.contains(&format!("-{kind}-")) && text.contains("baeks");
         return Err(if other_version {
@@ -64,7 +64,7 @@ pub(crate) fn from_line(kind: &str, text: &str) -> Result<Zeroizing<Vec<u8>>, &'
 
 /// The ASCII in a file that should hold nothing else. That undoes a byte-order mark, UTF-16 and
 /// Windows line ends alike.
-pub(crate) fn ascii(bytes: &[u8]) -> Zeroizing<String> {
+pub fn ascii(bytes: &[u8]) -> Zeroizing<String> {
     let mut text = Zeroizing::new(String::with_capacity(bytes.len()));
     text.extend(
         bytes.iter().filter(|b| b.is_ascii_graphic() || b" \n".contains(b)).map(|&b| char::from(b)),

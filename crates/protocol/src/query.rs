@@ -10,7 +10,7 @@ use crate::{Keyword, printable};
 
 /// Keywords joined by AND, OR and NOT. It displays as it was understood.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Query(pub(super) Expr<Keyword>);
+pub struct Query(pub(crate) Expr<Keyword>);
 
 #[derive(PartialEq)]
 enum Token {
@@ -82,7 +82,8 @@ impl Query {
     }
 
     /// The same for every spelling of the search.
-    pub(super) fn canonical(&self) -> Vec<u8> {
+    #[doc(hidden)]
+    pub fn canonical(&self) -> Vec<u8> {
         serde_json::to_vec(&self.0.map(&mut Keyword::as_str)).expect("keys are strings")
     }
 }

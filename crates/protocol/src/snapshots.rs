@@ -5,12 +5,10 @@
 
 use baeks_scheme::{Coins, Params};
 
-use crate::crypto::derive::{self, FromPair, FromSeed};
-use crate::crypto::{Letter, Secret, Topic};
-use crate::documents::Manifest;
-use crate::home::key_file;
-use crate::members::Access;
+use crate::derive::{self, FromPair, FromSeed};
+use crate::{Access, Manifest, key_file};
 use crate::{Fingerprint, Id, Index, Invite, Keyword};
+use crate::{Letter, Secret, Topic};
 
 const COLLECTION: Id = Id([2; 16]);
 const SENDER: Fingerprint = Fingerprint([4; 32]);

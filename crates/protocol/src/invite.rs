@@ -5,9 +5,9 @@ use std::str::FromStr;
 
 use zeroize::Zeroizing;
 
-use crate::crypto::{Fields, Secret};
 use crate::error::{Error, ErrorKind};
 use crate::text::{from_line, to_line};
+use crate::{Fields, Secret, random_secret};
 use crate::{Fingerprint, Id, Index};
 
 /// All that it takes to join a collection. It is a secret: pass it on as you would a password.
@@ -15,17 +15,23 @@ use crate::{Fingerprint, Id, Index};
 /// `to_string` gives its one line, and `parse` reads it back.
 #[derive(Clone)]
 pub struct Invite {
-    pub(crate) server: String,
-    pub(crate) collection: Id,
-    pub(crate) index: Index,
-    pub(crate) params: [u8; 32],
-    pub(crate) owner: Fingerprint,
-    pub(crate) access: Access,
+    #[doc(hidden)]
+    pub server: String,
+    #[doc(hidden)]
+    pub collection: Id,
+    #[doc(hidden)]
+    pub index: Index,
+    #[doc(hidden)]
+    pub params: [u8; 32],
+    #[doc(hidden)]
+    pub owner: Fingerprint,
+    #[doc(hidden)]
+    pub access: Access,
 }
 
 /// The part of an invite that changes when a member is removed.
 #[derive(Clone)]
-pub(crate) struct Access {
+pub struct Access {
     /// How often it has changed. It only ever goes up, so that an old notice cannot be replayed.
     pub epoch: u32,
     pub token: Zeroizing<String>,
@@ -34,6 +40,11 @@ pub(crate) struct Access {
 }
 
 impl Access {
+    /// A new token and a new secret.
+    pub fn generate(epoch: u32) -> Self {
+        Self { epoch, token: hex::encode(random_secret()).into(), secret: random_secret() }
+    }
+
     pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         let token_len = (self.token.len() as u16).to_be_bytes();
         Zeroizing::new(
@@ -103,21 +114,16 @@ impl fmt::Debug for Invite {
 }
 
 /// Stores an invite as its line, without making serde part of its public interface.
-pub(crate) mod as_text {
+pub mod as_text {
     use serde::{Deserialize, Deserializer, Serializer};
 
     use super::{Invite, Zeroizing};
 
-    pub(crate) fn serialize<S: Serializer>(
-        invite: &Invite,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(invite: &Invite, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(invite)
     }
 
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Invite, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Invite, D::Error> {
         Zeroizing::<String>::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }

@@ -1,0 +1,93 @@
+//! A document as its readers get to see it.
+
+use std::time::{Duration, SystemTime};
+
+use baeks_protocol::Manifest;
+use baeks_protocol::text::is_unprintable;
+
+use crate::Id;
+
+/// A document whose sender has been verified.
+///
+/// Its name and keywords are the sender's text: print them through [`printable`](crate::printable),
+/// and save it under [`Self::file_name`].
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Document {
+    /// Its id in the collection.
+    pub id: Id,
+    /// The sender's name.
+    pub from: String,
+    /// What the sender called it.
+    pub name: String,
+    /// Of its body, in bytes.
+    pub size: u64,
+    /// By the sender's clock.
+    pub sent_at: SystemTime,
+    /// Normalised.
+    pub keywords: Vec<String>,
+    pub(super) body_sha256: [u8; 32],
+}
+
+impl Document {
+    pub(crate) fn new(id: Id, from: &str, manifest: Manifest) -> Self {
+        let Manifest { name, size, sent_at, keywords, body_sha256 } = manifest;
+        let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
+        Self { id, from: from.into(), name, size, sent_at, keywords, body_sha256 }
+    }
+
+    /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.
+    pub fn file_name(&self) -> String {
+        let last = self.name.rsplit(['/', '\\']).next().unwrap_or_default();
+        let is_unsafe = |c| is_unprintable(c) || (cfg!(windows) && r#"<>:"|?*"#.contains(c));
+        let mut name = last.trim().replace(is_unsafe, "_");
+        if name.trim_matches('.').is_empty() {
+            return self.id.to_string();
+        }
+        if name.starts_with(['.', '-']) {
+            name.insert(0, '_');
+        }
+        name.truncate(name.floor_char_boundary(255));
+        name
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Document").field("id", &self.id).finish_non_exhaustive()
+    }
+}
+
+/// A document that this member sent.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sent {
+    /// The document.
+    pub document: Document,
+    /// The names of its receivers, other than this member.
+    pub to: Vec<String>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Draft;
+
+    #[test]
+    fn a_senders_name_never_leads_out_of_the_folder() {
+        let saved_as = |name: &str| {
+            let manifest = Draft::from_bytes(name, "").manifest(0, [0; 32]);
+            Document::new(Id([0xab; 16]), "", manifest).file_name()
+        };
+        assert_eq!(saved_as("Bericht März.pdf"), "Bericht März.pdf");
+        assert_eq!(saved_as("../../etc/passwd"), "passwd");
+        assert_eq!(saved_as(r"C:\Users\x\a.txt"), "a.txt");
+        assert_eq!(saved_as(".bashrc"), "_.bashrc");
+        assert_eq!(saved_as("-rf"), "_-rf");
+        assert_eq!(saved_as("a\x1b[2J\0\n.txt"), "a_[2J__.txt");
+        assert_eq!(saved_as(&"é".repeat(200)).len(), 254);
+        for nothing in ["", "..", "a/", "a/.."] {
+            assert_eq!(saved_as(nothing), "ab".repeat(16));
+        }
+    }
+}

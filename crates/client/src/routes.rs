@@ -1,0 +1,156 @@
+//! One collection's routes as typed calls. Nothing here knows a key, or believes an answer.
+
+use std::io::{self, BufRead, BufReader, Read};
+use std::time::Duration;
+
+use baeks_api::{
+    Changes, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
+    DocumentPage, NewDocument, Rekey, RekeyNotice, SealedCard, SearchLine, SearchRequest, Stored,
+    limits,
+};
+use reqwest::{Method, RequestBuilder};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::http::{Failure, Http, Response, json_body};
+use crate::{Id, Result};
+
+/// Only a stand-in for no limit: the server and TCP both drop an upload that stalls.
+const UPLOAD_TIMEOUT: Duration = Duration::from_secs(7 * 86_400);
+const LONGEST_LINE: u64 = 2 * limits::MANIFEST_BYTES as u64;
+
+pub(crate) type Answer<T> = Result<T, Failure>;
+
+pub(crate) struct Routes {
+    pub http: Http,
+    collection: Id,
+}
+
+impl Routes {
+    pub(crate) fn new(http: Http, collection: Id) -> Self {
+        Self { http, collection }
+    }
+
+    pub(crate) fn info(&self, token: &str) -> Answer<CollectionInfo> {
+        self.get(token, "")
+    }
+
+    pub(crate) fn params(&self, token: &str) -> Answer<CollectionParams> {
+        self.get(token, "/params")
+    }
+
+    pub(crate) fn directory(&self, token: &str) -> Answer<Directory> {
+        self.get(token, "/members")
+    }
+
+    pub(crate) fn add_card(&self, token: &str, card: &SealedCard) -> Answer<()> {
+        self.write(token, Method::POST, "/members", card)
+    }
+
+    pub(crate) fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()> {
+        self.write(owner_token, Method::POST, "/rekey", rekey)
+    }
+
+    pub(crate) fn notice(&self, token: &str) -> Answer<RekeyNotice> {
+        self.get(token, "/rekey")
+    }
+
+    /// Each try of the request asks for the body anew.
+    pub(crate) fn upload_body(
+        &self,
+        token: &str,
+        body: &dyn Fn() -> Result<reqwest::Body>,
+    ) -> Answer<Id> {
+        let attach = |request: RequestBuilder| Ok(request.timeout(UPLOAD_TIMEOUT).body(body()?));
+        let response = self.send(token, Method::POST, "/bodies", &attach)?;
+        Ok(self.http.read_json::<Stored>(response)?.id)
+    }
+
+    pub(crate) fn put_document(&self, token: &str, id: Id, document: &NewDocument) -> Answer<()> {
+        self.write(token, Method::PUT, &format!("/documents/{id}"), document)
+    }
+
+    /// Under the id that was asked for, not the one that came back.
+    pub(crate) fn document(&self, token: &str, id: Id) -> Answer<DocumentInfo> {
+        Ok(DocumentInfo { id, ..self.get(token, &format!("/documents/{id}"))? })
+    }
+
+    pub(crate) fn body(&self, token: &str, id: Id) -> Answer<Response> {
+        self.send(token, Method::GET, &format!("/documents/{id}/body"), &Ok)
+    }
+
+    pub(crate) fn delete_document(&self, token: &str, id: Id, secret: Option<&str>) -> Answer<()> {
+        let with_secret = |request: RequestBuilder| match secret {
+            Some(secret) => Ok(request.header(DELETE_SECRET_HEADER, secret)),
+            None => Ok(request),
+        };
+        self.send(token, Method::DELETE, &format!("/documents/{id}"), &with_secret).map(drop)
+    }
+
+    pub(crate) fn documents(
+        &self,
+        token: &str,
+        after: Option<&str>,
+        until: Option<&str>,
+    ) -> Answer<Vec<DocumentInfo>> {
+        let path = format!("/documents?{}{}", parameter("after", after), parameter("until", until));
+        Ok(self.get::<DocumentPage>(token, &path)?.documents)
+    }
+
+    pub(crate) fn changes(&self, token: &str, after: Option<&str>) -> Answer<Changes> {
+        self.get(token, &format!("/changes?{}", parameter("after", after)))
+    }
+
+    pub(crate) fn search(&self, token: &str, request: &SearchRequest) -> Answer<SearchLines<'_>> {
+        let response = self.send(token, Method::POST, "/search", &json_body(request))?;
+        Ok(SearchLines { lines: BufReader::new(response), http: &self.http })
+    }
+
+    fn get<T: DeserializeOwned>(&self, token: &str, path: &str) -> Answer<T> {
+        Ok(self.http.read_json(self.send(token, Method::GET, path, &Ok)?)?)
+    }
+
+    fn write(&self, token: &str, method: Method, path: &str, body: &impl Serialize) -> Answer<()> {
+        self.send(token, method, path, &json_body(body)).map(drop)
+    }
+
+    fn send(
+        &self,
+        token: &str,
+        method: Method,
+        path: &str,
+        finish: &dyn Fn(RequestBuilder) -> Result<RequestBuilder>,
+    ) -> Answer<Response> {
+        self.http.send(
+            &method,
+            &format!("/v1/collections/{}{path}", self.collection),
+            token,
+            finish,
+        )
+    }
+}
+
+/// A search's answer, as it comes.
+pub(crate) struct SearchLines<'a> {
+    lines: BufReader<Response>,
+    http: &'a Http,
+}
+
+impl SearchLines<'_> {
+    pub(crate) fn next(&mut self) -> Result<SearchLine> {
+        let mut line = Vec::new();
+        let read = self.lines.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
+        read.map_err(|error| self.http.broke_off(&error))?;
+        if !line.ends_with(b"\n") {
+            return Err(self.http.broke_off(&io::Error::other("the search did not finish")));
+        }
+        serde_json::from_slice(&line).map_err(|_| self.http.not_baeks())
+    }
+}
+
+/// `name=value&`, or nothing. A cursor is the server's text, so every byte of it is escaped.
+fn parameter(name: &str, cursor: Option<&str>) -> String {
+    let escaped =
+        |cursor: &str| cursor.bytes().map(|byte| format!("%{byte:02x}")).collect::<String>();
+    cursor.map(|cursor| format!("{name}={}&", escaped(cursor))).unwrap_or_default()
+}

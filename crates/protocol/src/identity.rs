@@ -1,0 +1,90 @@
+//! A member's keys, all from one seed.
+
+use std::sync::OnceLock;
+
+use age::secrecy::ExposeSecret;
+use baeks_scheme::{Params, SecretKey, Witness};
+use bech32::{Bech32, Hrp};
+use zeroize::Zeroizing;
+
+use crate::derive::{FromPair, FromSeed};
+use crate::{Card, Id, Secret};
+
+pub struct Identity {
+    pub derive: FromSeed,
+    pub age: age::pq::Identity,
+    x25519: x25519_dalek::StaticSecret,
+    search_key: OnceLock<SecretKey>,
+    /// P, the fingerprint of the parameters.
+    pub params: [u8; 32],
+}
+
+impl Identity {
+    pub fn new(seed: Secret, collection: Id, params: [u8; 32]) -> Self {
+        let derive = FromSeed { seed, collection };
+        // age takes a key only in its text form.
+        let prefix = Hrp::parse_unchecked("AGE-SECRET-KEY-PQ-");
+        let age = bech32::encode_upper::<Bech32>(prefix, &*derive.age_key());
+        let age = Zeroizing::new(age.expect("32 bytes fit in Bech32"));
+        Self {
+            age: age.parse().expect("any 32 bytes are an age key"),
+            x25519: (*derive.x25519_key()).into(),
+            search_key: OnceLock::new(),
+            derive,
+            params,
+        }
+    }
+
+    pub fn witness(&self) -> Witness {
+        Witness::sample(&mut self.derive.witness_coins(&self.params))
+    }
+
+    pub fn search_key(&self, params: &Params) -> &SecretKey {
+        self.search_key.get_or_init(|| self.witness().secret_key(params))
+    }
+
+    pub fn x25519_public(&self) -> [u8; 32] {
+        x25519_dalek::PublicKey::from(&self.x25519).to_bytes()
+    }
+}
+
+/// The member who acts: the secret keys, with the card that others know them by.
+pub struct Me {
+    pub identity: Identity,
+    pub card: Card,
+}
+
+impl Me {
+    pub fn collection(&self) -> Id {
+        self.identity.derive.collection
+    }
+
+    pub fn is(&self, card: &Card) -> bool {
+        self.card.fingerprint == card.fingerprint
+    }
+
+    /// For what this member sends to `other`.
+    pub fn sending(&self, other: &Card) -> FromPair {
+        let shared = self.identity.x25519.diffie_hellman(&other.x25519.into());
+        FromPair {
+            shared: Secret::new(shared.to_bytes()),
+            collection: self.collection(),
+            sender: self.card.fingerprint,
+            receiver: other.fingerprint,
+        }
+    }
+
+    /// For what `other` sends to this member.
+    pub fn receiving(&self, other: &Card) -> FromPair {
+        FromPair {
+            sender: other.fingerprint,
+            receiver: self.card.fingerprint,
+            ..self.sending(other)
+        }
+    }
+
+    /// The key with which the age tool opens this member's files.
+    pub fn age_key(&self) -> Zeroizing<String> {
+        self.identity.age.to_string().expose_secret().to_owned().into()
+    }
+}

@@ -1,0 +1,53 @@
+//! What members write and verify. It does no I/O, and reads beside docs/formats.md.
+//!
+//! Internal to baeks: use `baeks-client`, which exports the stable types of this crate. Their items
+//! that only the client needs are hidden from the documentation.
+
+#![allow(missing_docs, reason = "docs/formats.md describes it")]
+
+pub mod age_file;
+mod bytes;
+pub mod card;
+pub mod derive;
+mod error;
+mod identity;
+pub mod invite;
+pub mod key_file;
+pub mod keyword;
+mod letter;
+mod manifest;
+pub mod notice;
+mod query;
+pub mod sealed;
+pub mod slots;
+#[cfg(test)]
+mod snapshots;
+pub mod text;
+pub mod trapdoors;
+
+pub use baeks_api::{Id, Index};
+pub use card::{Card, Fingerprint, Peer};
+pub use error::{Error, ErrorKind, Result};
+pub use identity::{Identity, Me};
+pub use invite::{Access, Invite};
+pub use keyword::Keyword;
+pub use letter::{Letter, Topic};
+pub use manifest::{Manifest, Opened};
+pub use query::Query;
+pub use text::printable;
+
+use bytes::Fields;
+
+/// α: a keyword is a SHA-256.
+pub const KEYWORD_BITS: usize = 256;
+
+/// A symmetric key or a seed.
+pub type Secret = zeroize::Zeroizing<[u8; 32]>;
+
+/// Straight from the operating system, so that no generator's state is left in memory.
+pub fn random_secret() -> Secret {
+    let mut secret = Secret::default();
+    rand::TryRng::try_fill_bytes(&mut rand::rngs::SysRng, &mut *secret)
+        .expect("the operating system provides randomness");
+    secret
+}

@@ -1,0 +1,73 @@
+//! Manifests: what a document says of itself, and the check that its sender wrote it.
+
+use baeks_api::DocumentInfo;
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use crate::{Card, Fingerprint, Id, Letter, Me, Query, Topic};
+
+/// The end of the year 9999, past which dates cannot be printed.
+const LAST_SECOND: u64 = 253_402_207_200;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Manifest {
+    pub name: String,
+    pub size: u64,
+    /// Seconds since 1970.
+    pub sent_at: u64,
+    pub keywords: Vec<String>,
+    /// Of the body's age file.
+    #[serde(with = "hex")]
+    pub body_sha256: [u8; 32],
+}
+
+impl Manifest {
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        serde_json::to_vec(self).expect("keys are strings").into()
+    }
+
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        serde_json::from_slice(bytes).ok().filter(|manifest: &Self| manifest.sent_at <= LAST_SECOND)
+    }
+
+    pub fn satisfies(&self, query: &Query) -> bool {
+        query.0.holds(&|keyword| self.keywords.iter().any(|own| own == keyword.as_str()))
+    }
+
+    pub fn letter<'a>(&self, me: &Me, id: Id, readers: impl Iterator<Item = &'a Card>) -> Letter {
+        let pairs = readers.map(|card| me.sending(card));
+        Letter::new(me.card.fingerprint, Topic::Manifest(id), self.to_bytes(), pairs)
+    }
+}
+
+/// A manifest that its sender wrote for this member.
+pub struct Opened<'a> {
+    pub sender: &'a Card,
+    pub manifest: Manifest,
+    id: Id,
+    letter: Letter,
+}
+
+impl<'a> Opened<'a> {
+    /// Decrypts and authenticates. The error completes the sentence "the document …".
+    pub fn new(
+        me: &Me,
+        info: &DocumentInfo,
+        card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
+    ) -> Result<Self, &'static str> {
+        let file = info.manifest.as_ref().ok_or("has no manifest")?;
+        let letter = file.decode().and_then(|file| Letter::decrypt(&me.identity.age, &file));
+        let letter = letter.ok_or("was not sent to you, or is damaged")?;
+        let sender = card_of(letter.author).ok_or("is not from a known member")?;
+        if !letter.is_for(Topic::Manifest(info.id), &me.receiving(sender)) {
+            return Err("is forged: its sender did not write it for you under this id");
+        }
+        let manifest = Manifest::parse(&letter.content).ok_or("has an unreadable manifest")?;
+        Ok(Self { sender, manifest, id: info.id, letter })
+    }
+
+    /// Only the sender can tell.
+    pub fn was_sent_to(&self, me: &Me, reader: &Card) -> bool {
+        self.letter.is_for(Topic::Manifest(self.id), &me.sending(reader))
+    }
+}
