@@ -1,4 +1,4 @@
-//! Reads folders, tables, JSON Lines and mail as documents; internal to baeks.
+//! Reads folders, tables, JSON Lines and mail as documents, and sends them; internal to baeks.
 //!
 //! Cell values and message text become secret keywords, so no error or reason quotes them.
 
@@ -10,6 +10,7 @@ mod format;
 mod jsonl;
 mod mail;
 mod record;
+mod run;
 mod table;
 mod text;
 
@@ -20,6 +21,7 @@ pub use error::Error;
 use fields::Selection;
 pub use format::Format;
 pub use record::{BadRecord, Body, Record};
+pub use run::{Outcome, Run, Stopped, Tally, unless_blank};
 pub use text::decode_text;
 
 /// What to take from the input, and how to read it where detection is not enough.

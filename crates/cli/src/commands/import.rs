@@ -2,15 +2,14 @@
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result, ensure};
-use baeks_client::{Collection, Draft, ErrorKind, Event, Keyword, Receivers};
-use baeks_import::{Body, Format, Options, Record};
+use anyhow::{Result, ensure};
+use baeks_client::Event;
+use baeks_import::{Format, Options, Outcome, Run, Tally};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
 
-use super::send::{Addressing, unless_blank};
+use super::send::Addressing;
 use crate::context::Context;
 use crate::output::{self, count};
 use crate::progress;
@@ -91,132 +90,32 @@ impl Import {
             }
         });
         let to = self.addressing.receivers(&collection)?;
-        let mut import = collection.import(&to)?;
-
-        let mut tally = Tally::default();
+        let mut run = Run::new(&collection, &to, shared, self.dry_run)?;
         for (record, done) in baeks_import::read(&self.path, &options)?.zip(0..) {
             progress::show("importing", "records", done, total);
-            let record = match record {
-                Ok(record) => record,
-                Err(bad) => {
-                    tally.leave_out(&bad.place, bad.reason);
-                    continue;
-                }
-            };
-            let place = record.place.clone();
-            let draft = match tally.check(record, &shared, &to) {
-                Ok(_) if self.dry_run => continue,
-                Ok(draft) => draft,
-                Err(error) => {
-                    tally.leave_out(&place, error);
-                    continue;
-                }
-            };
-            match import.send(&draft) {
-                Ok(imported) => {
-                    *if imported.is_new { &mut tally.sent } else { &mut tally.there } += 1;
-                    output::receipt(imported.id)?;
-                }
-                Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Taken) => {
-                    tally.leave_out(&place, error)
-                }
-                Err(error) => {
-                    return Err(error).context(format!(
-                        "stopped at {place}; the same command will go on from there"
-                    ));
+            match run.take(record)? {
+                Outcome::Fits => {}
+                Outcome::Stored(imported) => output::receipt(imported.id)?,
+                Outcome::LeftOut(bad) => {
+                    output::note(format!("left out {}: {}", bad.place, bad.reason))
                 }
             }
         }
         progress::clear();
+        let Tally { sent, there, left_out, .. } = run.tally;
         if self.dry_run {
-            tally.forecast(&collection, &to)?;
+            forecast(&run)?;
         } else {
-            output::note(format!(
-                "Imported {}; {} already there.",
-                count(tally.sent, "document"),
-                tally.there
-            ));
+            output::note(format!("Imported {}; {there} already there.", count(sent, "document")));
         }
-        ensure!(tally.left_out == 0, Incomplete(tally.left_out));
+        ensure!(left_out == 0, Incomplete(left_out));
         Ok(())
     }
 }
 
-#[derive(Default)]
-struct Tally {
-    documents: u64,
-    slots: u64,
-    stored_bytes: u64,
-    sent: u64,
-    there: u64,
-    left_out: u64,
-}
-
-impl Tally {
-    /// The record as a draft that is within the limits.
-    fn check(&mut self, record: Record, shared: &[Keyword], to: &Receivers) -> Result<Draft> {
-        let mut draft = match record.body {
-            Body::Bytes(bytes) => Draft::from_bytes(&record.name, bytes),
-            Body::File(path) => Draft::from_file(path)?,
-        };
-        for value in &record.keywords {
-            draft = draft.keywords(unless_blank(value)?);
-        }
-        let words = record.texts.iter().flat_map(|text| Keyword::words(text));
-        let draft = draft.keywords(words).keywords(shared.iter().cloned());
-        let estimate = to.check(&draft)?;
-        self.documents += 1;
-        self.slots += estimate.slots;
-        self.stored_bytes += estimate.stored_bytes;
-        Ok(draft)
-    }
-
-    fn leave_out(&mut self, place: &str, why: impl fmt::Display) {
-        self.left_out += 1;
-        output::note(format!("left out {place}: {why:#}"));
-    }
-
-    fn forecast(&self, collection: &Collection, to: &Receivers) -> Result<()> {
-        output::result(format!("documents: {}", self.documents))?;
-        output::result(format!("slots: {}", self.slots))?;
-        output::result(format!("storage: about {}", HumanBytes(self.stored_bytes)))?;
-        output::result(format!(
-            "expected time: about {}",
-            HumanDuration(self.expected_time(collection, to)?)
-        ))
-    }
-
-    /// From a timed sample on this machine and one round trip.
-    fn expected_time(&self, collection: &Collection, to: &Receivers) -> Result<Duration> {
-        /// The server's check of a slot, as a share of the time to make it.
-        const CHECKING: f64 = 0.3;
-        const BYTES_PER_SECOND: f64 = 10e6;
-        const COMMIT_SECONDS: f64 = 0.005;
-
-        let typical_slots = self.slots.div_ceil(self.documents.max(1)).min(200);
-        let mut sample = Draft::from_bytes("", "");
-        let mut slots = 0;
-        for number in 0.. {
-            sample = sample.keywords([Keyword::new(&number.to_string())?]);
-            slots = to.check(&sample)?.slots;
-            if slots >= typical_slots {
-                break;
-            }
-        }
-        let seconds = |work: &dyn Fn() -> Result<(), baeks_client::Error>| -> Result<f64> {
-            // The first run loads the keys.
-            work()?;
-            let started = Instant::now();
-            work()?;
-            Ok(started.elapsed().as_secs_f64())
-        };
-        let per_slot =
-            seconds(&|| collection.upload_request(to, &sample, None).map(drop))? / slots as f64;
-        let round_trip = seconds(&|| collection.invite().map(drop))?;
-        Ok(Duration::from_secs_f64(
-            self.slots as f64 * per_slot * (1.0 + CHECKING)
-                + self.documents as f64 * (2.0 * round_trip + COMMIT_SECONDS)
-                + self.stored_bytes as f64 / BYTES_PER_SECOND,
-        ))
-    }
+fn forecast(run: &Run) -> Result<()> {
+    output::result(format!("documents: {}", run.tally.documents))?;
+    output::result(format!("slots: {}", run.tally.slots))?;
+    output::result(format!("storage: about {}", HumanBytes(run.tally.stored_bytes)))?;
+    output::result(format!("expected time: about {}", HumanDuration(run.expected_time()?)))
 }

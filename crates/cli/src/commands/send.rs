@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
+use baeks_import::unless_blank;
 use clap::Args;
 
 use crate::context::{Context, read_text};
@@ -45,14 +46,6 @@ impl Addressing {
     pub(crate) fn receivers(&self, collection: &Collection) -> Result<Receivers> {
         let names: Vec<_> = self.to.iter().filter(|name| !name.trim().is_empty()).collect();
         Ok(collection.receivers(&names)?)
-    }
-}
-
-/// A line or a cell as a keyword. In a file, one with nothing visible in it is just blank.
-pub(crate) fn unless_blank(text: &str) -> Result<Option<Keyword>> {
-    match Keyword::new(text) {
-        Err(error) if error.kind() == baeks_client::ErrorKind::Input => Ok(None),
-        keyword => Ok(Some(keyword?)),
     }
 }
 
