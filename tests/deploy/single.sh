@@ -38,8 +38,9 @@ first_search() {
   documented 'The admin token'
   grep -Eqx '[0-9a-f]{64}' "$work/admin-token"
   as alice create --server "http://127.0.0.1:$http_port" --name alice \
-    --admin-token-file "$work/admin-token" >"$work/invite"
-  as bob join "$work/invite" --name bob
+    --admin-token-file "$work/admin-token" >/dev/null
+  as alice invite bob >"$work/invite"
+  as bob join "$work/invite"
   as alice info --json --show-token >"$work/info"
   send_note
   as alice send "$work/note" --to bob --keyword other

@@ -8,3 +8,4 @@ mod support;
 mod cli;
 mod faults;
 mod rest;
+mod trust;

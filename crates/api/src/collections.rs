@@ -42,6 +42,9 @@ crate::wire! {
         pub max_slots: u64,
         /// The largest file, before encryption.
         pub max_body_bytes: u64,
+        /// Whether documents may have `marks`. A server that omits this refuses them.
+        #[serde(default)]
+        pub takes_marks: bool,
     }
 
     /// A collection's parameters.
@@ -94,6 +97,9 @@ crate::wire! {
         pub handle: Id,
         /// The card.
         pub sealed: Base64,
+        /// A named invite's signature on the card, sealed too.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub voucher: Option<Base64>,
     }
 
     /// All cards of a collection. No route gives a single one, which would show who writes to whom.
@@ -102,6 +108,19 @@ crate::wire! {
         pub version: u64,
         /// In the order of their handles.
         pub cards: Vec<SealedCard>,
+        /// The sealed roster that the owner last stored, and the one that a member last gave back,
+        /// if any. A server that omits this keeps none.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub rosters: Option<Vec<Base64>>,
+    }
+
+    /// Replaces the owner's copy of the roster, or with the member token the members' copy.
+    #[serde(deny_unknown_fields)]
+    pub struct NewRoster {
+        /// The version of the directory that it was made from. Only the owner's is checked.
+        pub version: u64,
+        /// The roster.
+        pub sealed: Base64,
     }
 
     /// Replaces the member token and the directory at once.
@@ -116,6 +135,9 @@ crate::wire! {
         pub member_token_hash: Base64,
         /// The new token and secret, encrypted for the members who stay.
         pub notice: Base64,
+        /// The roster, sealed under the new secret. The earlier copies go in any case.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub roster: Option<Base64>,
     }
 
     /// What the latest rekey left for the members who stay.

@@ -16,6 +16,9 @@ crate::wire! {
         /// Required in a `tags` collection and refused in a `scan` one.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub tags: Option<Tags>,
+        /// A nonce of 16 bytes, then 4 bytes for each reader, by which readers know their documents.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub marks: Option<Base64>,
         /// Returned with every hit.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub manifest: Option<Base64>,
@@ -63,6 +66,19 @@ crate::wire! {
         pub documents: Vec<DocumentInfo>,
     }
 
+    /// The marks of a stretch of documents, oldest first.
+    pub struct MarksPage {
+        /// For each document with `marks`: its position in 8 bytes, its id, their length in 2
+        /// bytes, and the `marks`.
+        pub rows: Base64,
+        /// How many documents of the stretch have none.
+        pub unmarked: u64,
+        /// How far this answer reaches.
+        pub cursor: String,
+        /// Whether to ask again from `cursor`.
+        pub more: bool,
+    }
+
     /// What a client needs to bring earlier results up to date.
     pub struct Changes {
         /// Documents deleted after the given cursor. Empty if none was given.
@@ -72,4 +88,9 @@ crate::wire! {
         /// Whether to ask again from `cursor`.
         pub more: bool,
     }
+}
+
+/// The position in the history that a cursor stands for. Cursors are opaque to other programs.
+pub fn position_of(cursor: &str) -> Option<u64> {
+    cursor.split_once('-')?.0.parse().ok()
 }

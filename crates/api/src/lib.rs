@@ -6,6 +6,7 @@ mod collections;
 mod documents;
 mod expr;
 pub mod limits;
+pub mod marks;
 mod problem;
 mod search;
 pub mod tags;

@@ -23,6 +23,10 @@ pub const PARAMS_BYTES: usize = 4 * MIB;
 pub const CARD_BYTES: usize = 8 * KIB;
 /// Cards in a collection, those of removed members included.
 pub const MEMBERS: usize = 2_000;
+/// Bytes of a sealed roster.
+pub const ROSTER_BYTES: usize = 4 * MIB;
+/// Bytes of a sealed voucher.
+pub const VOUCHER_BYTES: usize = KIB;
 /// Trapdoors in one search request.
 pub const TRAPDOORS: usize = 256;
 /// Operators nested in a query.
@@ -31,6 +35,8 @@ pub const QUERY_DEPTH: usize = 16;
 pub const SEARCH_REQUEST_BYTES: usize = 512 * KIB;
 /// Bytes of any other JSON request: room for a document with every part at its limit.
 pub const REQUEST_BYTES: usize = 21 * MIB;
+/// Bytes of a rekey: room for the most cards, their notice and the roster.
+pub const REKEY_BYTES: usize = 32 * MIB;
 /// Bytes of an age header: room for a stanza for every member.
 pub const AGE_HEADER_BYTES: usize = 1600 * MEMBERS;
 

@@ -15,8 +15,9 @@ use crate::context::Context;
 const EXAMPLES: &str = "\
 Examples:
   baeks demo
-  baeks create --server https://baeks.example --name alice > invite.txt
-  baeks join invite.txt --name bob
+  baeks create --server https://baeks.example --name alice
+  baeks invite bob > invite.txt
+  baeks join invite.txt
   baeks send report.pdf --to bob --keyword diabetes
   baeks search diabetes
   baeks get ID
@@ -56,10 +57,11 @@ enum Command {
     Worker(baeks_server::WorkerSettings),
     Create(enrol::Create),
     Join(enrol::Join),
-    /// Print the present invite
-    Invite,
+    Invite(members::Invite),
     Members(members::Members),
+    Confirm(members::Confirm),
     Remove(members::Remove),
+    Rekey(members::Rekey),
     Send(send::Send),
     Import(import::Import),
     Sent(documents::Sent),
@@ -110,7 +112,9 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Worker(settings) => Ok(baeks_server::work(&settings)?),
         Command::Create(command) => command.run(),
         Command::Join(command) => command.run(),
-        Command::Invite => output::result(context.open()?.invite()?),
+        Command::Invite(command) => command.run(context),
+        Command::Confirm(command) => command.run(context),
+        Command::Rekey(command) => command.run(context),
         Command::Members(command) => command.run(context),
         Command::Remove(command) => command.run(context),
         Command::Send(command) => command.run(context),

@@ -37,6 +37,7 @@ pub(crate) fn on_event(event: Event) {
             let (doing, unit) = match work {
                 Work::Encrypting => ("encrypting", "slots"),
                 Work::Searching => ("searching", "slots"),
+                Work::Checking => ("checking", "documents"),
                 Work::Uploading => ("uploading", "bytes"),
                 _ => ("downloading", "bytes"),
             };

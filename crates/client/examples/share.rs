@@ -16,7 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let alice =
         home("alice").create(&server, &admin_token, Index::Scan, &NewMember::new("alice"))?;
-    let bob = home("bob").join(&alice.invite()?, &NewMember::new("bob"))?;
+    let bob = home("bob").join(&alice.invite_member("bob")?, &NewMember::new("bob"))?;
 
     let draft =
         Draft::from_bytes("note.txt", "HbA1c is down to 6.4").keywords([Keyword::new("Diabetes")?]);

@@ -12,13 +12,14 @@ use crate::documents::{Reader, Sender};
 use crate::event::Events;
 use crate::home::Folder;
 use crate::http::Http;
+use crate::mailbox::Mailbox;
 use crate::members::Members;
 use crate::routes::Routes;
 use crate::search::Finder;
 use crate::session::Session;
 use crate::{
-    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Member, Receivers, Result,
-    Search, Sent, Transport,
+    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Member, Receivers, Rekeyed,
+    Removal, Result, RosterSummary, Search, Sent, Transport,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -28,6 +29,7 @@ pub struct Collection {
     events: Events,
     session: Arc<Session>,
     members: Members,
+    mailbox: Arc<Mailbox>,
     sender: Sender,
     reader: Reader,
     finder: Finder,
@@ -43,16 +45,26 @@ impl Collection {
         Ok(Self::assemble(Arc::new(me), Arc::new(folder), Events::default(), http))
     }
 
-    fn assemble(me: Arc<Me>, folder: Arc<Folder>, events: Events, http: Http) -> Self {
+    fn assemble(me: Arc<Me>, folder: Arc<Folder>, events: Events, mut http: Http) -> Self {
+        http.events = events.clone();
         let routes = Routes::new(http, me.collection());
         let session = Arc::new(Session::new(routes, me.clone(), folder.clone()));
         let members = Members::new(me.clone(), folder.clone(), session.clone(), events.clone());
+        let mailbox = Arc::new(Mailbox::new(
+            me.clone(),
+            folder.clone(),
+            session.clone(),
+            members.clone(),
+            events.clone(),
+        ));
         Self {
             sender: Sender::new(me.clone(), session.clone(), events.clone()),
             reader: Reader::new(
                 me.clone(),
                 folder.vault.dir.clone(),
                 session.clone(),
+                members.clone(),
+                mailbox.clone(),
                 events.clone(),
             ),
             finder: Finder::new(
@@ -60,6 +72,7 @@ impl Collection {
                 folder.clone(),
                 session.clone(),
                 members.clone(),
+                mailbox.clone(),
                 events.clone(),
             ),
             me,
@@ -67,13 +80,14 @@ impl Collection {
             events,
             session,
             members,
+            mailbox,
         }
     }
 
     /// A new member's first steps: keeps the parameters and publishes the card.
     pub(crate) fn introduce(&self, params: Params) -> Result<()> {
         self.session.keep_params(params)?;
-        self.members.directory().map(drop)
+        self.members.join()
     }
 
     /// Has `listener` called with progress and warnings, from any thread.
@@ -137,7 +151,7 @@ impl Collection {
 
 /// # Members
 impl Collection {
-    /// The present invite. Whoever has it can join.
+    /// The open invite. Whoever has it can join, as an unconfirmed member.
     pub fn invite(&self) -> Result<Invite> {
         self.session.info()?;
         Ok(self.folder.membership().invite.clone())
@@ -153,7 +167,29 @@ impl Collection {
     ///
     /// Removing a member again repairs a server that was restored to before the removal.
     pub fn remove(&self, name: &str) -> Result<()> {
-        self.members.remove(name)
+        self.rekey(&Removal { names: vec![name.into()], ..Removal::default() }).map(drop)
+    }
+
+    /// Changes the member token, for all but those that `removal` names. Only the owner can. All
+    /// earlier invites stop working, and a fork of the roster is settled.
+    pub fn rekey(&self, removal: &Removal) -> Result<Rekeyed> {
+        self.members.rekey(removal)
+    }
+
+    /// An invite for one person, who joins with it as a confirmed member. Only the owner can make one.
+    pub fn invite_member(&self, name: &str) -> Result<Invite> {
+        self.members.invite(name)
+    }
+
+    /// Signs the members' fingerprints, which the owner has compared with them. Searches then make
+    /// trapdoors for them.
+    pub fn confirm(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>> {
+        self.members.confirm(names)
+    }
+
+    /// The roster as last fetched, without any request.
+    pub fn roster(&self) -> Result<RosterSummary> {
+        self.members.summary()
     }
 }
 
@@ -195,7 +231,7 @@ impl Collection {
 
     /// Fetches and verifies the manifest of a document that this member sent or received.
     pub fn document(&self, id: Id) -> Result<Document> {
-        self.reader.document(id, &self.members)
+        self.reader.document(id)
     }
 
     /// Writes the document's body to `out`.
@@ -222,6 +258,9 @@ impl Collection {
     /// Gives each hit as it is found, until `on_hit` breaks. After an error, there may be more hits
     /// than were given.
     ///
+    /// Trapdoors are made only for this member and for confirmed, present members who have written
+    /// to it. All other documents are checked here, from their manifests.
+    ///
     /// A hit's sender is verified and the query is checked against its keywords. Any other document
     /// that the server returns is skipped with an [`Event::Warning`].
     pub fn search_each(
@@ -242,14 +281,15 @@ impl Collection {
         self.finder.watch(search, &mut on_hit)
     }
 
-    /// The JSON that a search would `POST`: one request, or several if there are many senders.
+    /// The JSON to `POST` for a search: one request, or several if there are many senders. Unlike
+    /// [`Self::search`] it has trapdoors for every sender, with a warning of those not to be trusted.
     pub fn search_requests(&self, search: &Search) -> Result<Vec<String>> {
         self.finder.requests(search)
     }
 
     /// What this member has sent and not deleted, oldest first.
     pub fn sent(&self) -> Result<Vec<Sent>> {
-        self.finder.sent()
+        self.mailbox.sent()
     }
 }
 

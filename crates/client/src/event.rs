@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::printable;
+use crate::{Id, printable};
 
 /// What a [`Collection`](crate::Collection) reports while it works.
 #[derive(Clone, Debug)]
@@ -35,6 +35,8 @@ pub enum Work {
     Downloading,
     /// The server's search, counted in slots.
     Searching,
+    /// Looking through marks and manifests for this member's documents, counted in documents.
+    Checking,
 }
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
@@ -57,6 +59,11 @@ impl Events {
 
     pub(crate) fn progress(&self, work: Work, done: u64, total: u64) {
         self.report(Event::Progress { work, done, total });
+    }
+
+    /// `why` completes the sentence "the document …".
+    pub(crate) fn skipped(&self, id: Id, why: impl std::fmt::Display) {
+        self.warn(format!("skipped document {id}, which {why}"));
     }
 
     pub(crate) fn warn(&self, text: impl AsRef<str>) {

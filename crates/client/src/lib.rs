@@ -27,6 +27,7 @@ mod documents;
 mod event;
 mod home;
 mod http;
+mod mailbox;
 mod members;
 mod routes;
 mod search;
@@ -39,7 +40,7 @@ pub use documents::{Document, Draft, Estimate, Import, Imported, Receivers, Sent
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use http::Transport;
-pub use members::Member;
+pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary};
 pub use search::Search;
 
 use baeks_protocol::Result;

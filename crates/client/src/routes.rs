@@ -4,9 +4,9 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::time::Duration;
 
 use baeks_api::{
-    Changes, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
-    DocumentPage, NewDocument, Rekey, RekeyNotice, SealedCard, SearchLine, SearchRequest, Stored,
-    limits,
+    Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
+    DocumentPage, MarksPage, NewDocument, NewRoster, Rekey, RekeyNotice, SealedCard, SearchLine,
+    SearchRequest, Stored, limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -45,6 +45,10 @@ impl Routes {
 
     pub(crate) fn add_card(&self, token: &str, card: &SealedCard) -> Answer<()> {
         self.write(token, Method::POST, "/members", card)
+    }
+
+    pub(crate) fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()> {
+        self.write(token, Method::PUT, "/roster", roster)
     }
 
     pub(crate) fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()> {
@@ -87,14 +91,29 @@ impl Routes {
         self.send(token, Method::DELETE, &format!("/documents/{id}"), &with_secret).map(drop)
     }
 
+    /// One page. A server without marks gives every document, whatever `marked` says.
     pub(crate) fn documents(
         &self,
         token: &str,
         after: Option<&str>,
-        until: Option<&str>,
+        until: &str,
+        marked: bool,
     ) -> Answer<Vec<DocumentInfo>> {
-        let path = format!("/documents?{}{}", parameter("after", after), parameter("until", until));
+        let path = format!("/documents?{}marked={marked}", range(after, until));
         Ok(self.get::<DocumentPage>(token, &path)?.documents)
+    }
+
+    /// One page, or `None` if the server keeps no marks.
+    pub(crate) fn marks(
+        &self,
+        token: &str,
+        after: Option<&str>,
+        until: &str,
+    ) -> Answer<Option<MarksPage>> {
+        match self.get(token, &format!("/marks?{}", range(after, until))) {
+            Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
+            page => page.map(Some),
+        }
     }
 
     pub(crate) fn changes(&self, token: &str, after: Option<&str>) -> Answer<Changes> {
@@ -146,6 +165,10 @@ impl SearchLines<'_> {
         }
         serde_json::from_slice(&line).map_err(|_| self.http.not_baeks())
     }
+}
+
+fn range(after: Option<&str>, until: &str) -> String {
+    parameter("after", after) + &parameter("until", Some(until))
 }
 
 /// `name=value&`, or nothing. A cursor is the server's text, so every byte of it is escaped.

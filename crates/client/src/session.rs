@@ -1,15 +1,16 @@
 //! A member's way to the server: it keeps the token current, and holds the server to the invite.
 
+use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
-use baeks_api::{Code, CollectionInfo, CollectionParams};
+use baeks_api::{Code, CollectionInfo, CollectionParams, position_of};
 use baeks_protocol::{Access, KEYWORD_BITS, Letter, Me, notice};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
 use crate::home::{Folder, StoredPin};
 use crate::routes::{Answer, Routes};
-use crate::{ErrorKind, Index, Result};
+use crate::{Error, ErrorKind, Id, Index, Result};
 
 pub(crate) struct Session {
     pub routes: Routes,
@@ -28,9 +29,17 @@ impl Session {
         &'a self,
         request: impl Fn(&'a Routes, &str) -> Answer<T>,
     ) -> Answer<T> {
+        self.with_access(|routes, access| request(routes, &access.token))
+    }
+
+    /// [`Self::call`], for a request that needs the secret that goes with the token.
+    pub(crate) fn with_access<'a, T>(
+        &'a self,
+        request: impl Fn(&'a Routes, &Access) -> Answer<T>,
+    ) -> Answer<T> {
         loop {
             let access = self.folder.access();
-            match request(&self.routes, &access.token) {
+            match request(&self.routes, &access) {
                 Err(failure) if failure.code == Some(Code::Unauthorized) => self.renew(&access)?,
                 answer => return answer,
             }
@@ -57,11 +66,12 @@ impl Session {
         if let Some(params) = self.params.get() {
             return Ok(params);
         }
-        match self.folder.params() {
-            Some(params) => Ok(self.params.get_or_init(|| params)),
-            None => self
-                .keep_params(check_params(&self.call(Routes::params)?, &self.me.identity.params)?),
+        if let Some(params) = self.folder.params() {
+            return Ok(self.params.get_or_init(|| params));
         }
+        // Without renewing the token: that takes the folder's lock, which the caller may hold.
+        let fetched = self.routes.params(&self.folder.access().token)?;
+        self.keep_params(check_params(&fetched, &self.me.identity.params)?)
     }
 
     pub(crate) fn keep_params(&self, params: Params) -> Result<&Params> {
@@ -69,13 +79,44 @@ impl Session {
         Ok(self.params.get_or_init(|| params))
     }
 
+    /// The present cursor, and what was deleted since `after`.
+    pub(crate) fn changes(&self, after: Option<&str>) -> Result<(String, HashSet<Id>)> {
+        let (mut cursor, mut deleted) = (after.map(str::to_owned), HashSet::new());
+        loop {
+            let changes = self.call(|routes, token| routes.changes(token, cursor.as_deref()))?;
+            deleted.extend(changes.deleted);
+            if !changes.more {
+                return Ok((changes.cursor, deleted));
+            }
+            cursor = Some(changes.cursor);
+        }
+    }
+
+    /// Where a cursor stands in the history. No cursor is the beginning.
+    pub(crate) fn position(&self, cursor: Option<&str>) -> Result<u64> {
+        cursor.map_or(Some(0), position_of).ok_or_else(|| self.routes.http.not_baeks())
+    }
+
     /// After the server has refused `old`, takes a newer token from the owner's notice.
-    fn renew(&self, old: &Access) -> Result<()> {
-        let notice = match self.routes.notice(&old.token) {
+    pub(crate) fn renew(&self, old: &Access) -> Result<()> {
+        let (access, notice) = self.notice(&old.token)?;
+        if access.epoch <= old.epoch {
+            return Err(no_newer_token());
+        }
+        // The owner removed these on another machine, whatever cards and roster the server shows.
+        if self.owner_token().is_some() && access.epoch > self.folder.access().epoch {
+            self.folder.flag_pins(|card| !notice::is_for(&self.me, &notice, card))?;
+        }
+        self.folder.advance_access(access)
+    }
+
+    /// The server's latest notice, if the owner wrote it for this member.
+    pub(crate) fn notice(&self, token: &str) -> Result<(Access, Letter)> {
+        let notice = match self.routes.notice(token) {
             Err(failure) if matches!(failure.code, Some(Code::Unauthorized | Code::NotFound)) => {
                 return Err(ErrorKind::Denied.error(
                     "the server does not know your token; if it was restored from a backup, \
-                     the owner must repeat the last `baeks remove`",
+                     the owner must repeat the last `baeks remove` or `baeks rekey`",
                 ));
             }
             answer => answer?.notice,
@@ -90,17 +131,13 @@ impl Session {
         let owner =
             pins.iter().filter_map(StoredPin::peer).find(|peer| peer.card.fingerprint == owner);
         let access = owner.and_then(|owner| notice::read(&self.me, &owner.card, &notice));
-        let access = access.filter(|new| new.epoch > old.epoch).ok_or_else(|| {
-            ErrorKind::Untrusted.error(
-                "the server refuses your token and has no newer one from the owner; tell the owner",
-            )
-        })?;
-        self.folder.change_membership(|membership| {
-            if access.epoch > membership.invite.access.epoch {
-                membership.invite.access = access;
-            }
-        })
+        Ok((access.ok_or_else(no_newer_token)?, notice))
     }
+}
+
+fn no_newer_token() -> Error {
+    ErrorKind::Untrusted
+        .error("the server refuses your token and has no newer one from the owner; tell the owner")
 }
 
 pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) -> Result<Params> {

@@ -1,20 +1,29 @@
 //! Standard age files for members.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::io::{self, BufRead, Read, Write};
 
-use age::pq;
+use age::{DecryptError, EncryptError, pq};
+use age_core::format::{FileKey, Stanza};
 use baeks_api::limits::AGE_HEADER_BYTES;
 use rand::seq::SliceRandom;
+
+/// The header's MAC covers this stanza, and programs that do not know it skip it.
+const COMMITMENT_TAG: &str = "baeks-body";
 
 /// Copies `plain` into an age file, and gives the number of bytes that it read.
 pub fn encrypt(
     readers: &[pq::Recipient],
+    commitment: Option<[u8; 32]>,
     mut plain: impl Read,
     out: impl Write,
 ) -> io::Result<u64> {
     // In any fixed order, a reader's place in the header would hint at who the others are.
     let mut readers: Vec<&dyn age::Recipient> = readers.iter().map(|reader| reader as _).collect();
     readers.shuffle(&mut rand::rng());
+    let commitment = commitment.map(Commitment);
+    readers.extend(commitment.as_ref().map(|commitment| commitment as &dyn age::Recipient));
     let encryptor =
         age::Encryptor::with_recipients(readers.into_iter()).map_err(io::Error::other)?;
     let mut writer = encryptor.wrap_output(out)?;
@@ -23,8 +32,9 @@ pub fn encrypt(
     Ok(size)
 }
 
-/// `None` if the file is not for this key, or is no age file.
-pub fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<impl Read> {
+/// The plain text, and the commitments in the header. `None` if the file is not for this key, or is
+/// no age file.
+pub fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<(impl Read, Vec<Vec<u8>>)> {
     let mut header = Vec::new();
     let mut capped = (&mut file).take(AGE_HEADER_BYTES as u64);
     loop {
@@ -37,7 +47,36 @@ pub fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<impl Read> 
         }
     }
     let decryptor = age::Decryptor::new_buffered(HeaderAtOnce { header, rest: file }).ok()?;
-    decryptor.decrypt(std::iter::once(key as _)).ok()
+    let key = NotingCommitments { key, commitments: RefCell::default() };
+    let plain = decryptor.decrypt(std::iter::once(&key as _)).ok()?;
+    Some((plain, key.commitments.into_inner()))
+}
+
+struct Commitment([u8; 32]);
+
+impl age::Recipient for Commitment {
+    fn wrap_file_key(&self, _: &FileKey) -> Result<(Vec<Stanza>, HashSet<String>), EncryptError> {
+        let stanza = Stanza { tag: COMMITMENT_TAG.into(), args: Vec::new(), body: self.0.into() };
+        // age wants the same label from all. It is true, since the stanza holds no key.
+        Ok((vec![stanza], ["postquantum".into()].into()))
+    }
+}
+
+struct NotingCommitments<'a> {
+    key: &'a pq::Identity,
+    commitments: RefCell<Vec<Vec<u8>>>,
+}
+
+impl age::Identity for NotingCommitments<'_> {
+    fn unwrap_stanza(&self, stanza: &Stanza) -> Option<Result<FileKey, DecryptError>> {
+        self.key.unwrap_stanza(stanza)
+    }
+
+    fn unwrap_stanzas(&self, stanzas: &[Stanza]) -> Option<Result<FileKey, DecryptError>> {
+        let ours = stanzas.iter().filter(|stanza| stanza.tag == COMMITMENT_TAG);
+        self.commitments.replace(ours.map(|stanza| stanza.body.clone()).collect());
+        self.key.unwrap_stanzas(stanzas)
+    }
 }
 
 /// age parses the header from its start after each line that it reads, which takes seconds for
@@ -79,9 +118,11 @@ mod tests {
         let mut readers = vec![other.to_public(); baeks_api::limits::RECEIVERS];
         readers.push(reader.to_public());
         let mut file = Vec::new();
-        assert_eq!(encrypt(&readers, &b"text"[..], &mut file).unwrap(), 4);
+        assert_eq!(encrypt(&readers, Some([7; 32]), &b"text"[..], &mut file).unwrap(), 4);
         assert!(file.len() as u64 <= baeks_api::limits::sealed_body_bytes(4));
-        assert_eq!(io::read_to_string(decrypt(&reader, &file[..]).unwrap()).unwrap(), "text");
+        let (plain, commitments) = decrypt(&reader, &file[..]).unwrap();
+        assert_eq!(io::read_to_string(plain).unwrap(), "text");
+        assert_eq!(commitments, [[7; 32]]);
         assert!(decrypt(&pq::Identity::generate(), &file[..]).is_none());
     }
 

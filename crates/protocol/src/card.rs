@@ -2,21 +2,26 @@
 
 use std::fmt;
 
-use baeks_api::{Base64, Id, SealedCard};
+use baeks_api::Id;
 use baeks_scheme::{KeyProof, OsCoins, Params, PublicKey};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{ErrorKind, Result};
 use crate::keyword::{is_invisible, normalise};
 use crate::text::is_unprintable;
-use crate::{Access, Fields, Identity, derive, sealed};
+use crate::{Fields, Identity, derive};
 
 const VERSION: u8 = 1;
 /// Names are padded to this, so that all cards are of one size.
 const NAME_BYTES: usize = 128;
 
 /// A hash of a member's name and keys. Compare it over another channel to be sure of who is who.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Fingerprint(#[doc(hidden)] pub [u8; 32]);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Fingerprint(
+    #[doc(hidden)]
+    #[serde(with = "hex")]
+    pub [u8; 32],
+);
 
 /// Shows the first 160 bits, in groups of four digits.
 impl fmt::Display for Fingerprint {
@@ -110,32 +115,6 @@ impl Card {
 
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
-    }
-}
-
-/// A card as the directory lists it.
-pub struct Listed {
-    pub card: Card,
-    pub removed: bool,
-}
-
-impl Listed {
-    pub fn seal(&self, access: &Access, collection: Id) -> SealedCard {
-        let handle = derive::card_handle(&access.secret, collection, &self.card.normalised_name);
-        let plain = [&[u8::from(self.removed)], self.card.as_bytes()].concat();
-        let sealed = sealed::seal(&derive::card_key(&access.secret, collection), &handle.0, &plain);
-        SealedCard { handle, sealed: Base64::new(sealed) }
-    }
-
-    pub fn open(entry: &SealedCard, access: &Access, collection: Id) -> Option<Self> {
-        let key = derive::card_key(&access.secret, collection);
-        let plain = sealed::open(&key, &entry.handle.0, &entry.sealed.decode()?)?;
-        let (&removed, card) = plain.split_first()?;
-        let card = Card::parse(card)?;
-        // Under another handle, a member could slip a second card for a name past the server.
-        let in_place =
-            derive::card_handle(&access.secret, collection, &card.normalised_name) == entry.handle;
-        in_place.then_some(Self { card, removed: removed != 0 })
     }
 }
 

@@ -62,6 +62,15 @@ impl FromSeed {
         secret(&self.seed, self.collection, "x25519 key", &[])
     }
 
+    pub fn signing_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "signing key", &[])
+    }
+
+    /// Marks a document that this member sent to others only.
+    pub fn sent_mark_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "sent mark key", &[])
+    }
+
     /// r. The paper's proof covers one trapdoor for each sender, keyword and receiver. The sender
     /// is named by its keys, so that no r is ever used with two.
     pub fn trapdoor_coins(&self, sender: &Fingerprint, keyword: &[u8; 32]) -> DerivedCoins {
@@ -104,6 +113,10 @@ impl FromPair {
         secret(&self.shared, self.collection, "mac key", &[&self.sender.0, &self.receiver.0])
     }
 
+    pub fn mark_key(&self) -> Secret {
+        secret(&self.shared, self.collection, "mark key", &[&self.sender.0, &self.receiver.0])
+    }
+
     pub fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
         secret(
             &self.shared,
@@ -140,17 +153,48 @@ pub fn card_handle(invite_secret: &Secret, collection: Id, normalised_name: &str
     id(invite_secret, collection, "card handle", &[normalised_name.as_bytes()])
 }
 
+/// H. Only the last of `parts` may vary in length.
+fn hash(label: &str, parts: &[&[u8]]) -> [u8; 32] {
+    let mut hash = Sha256::new_with_prefix(format!("baeks v1 {label}\0"));
+    parts.iter().for_each(|part| hash.update(part));
+    hash.finalize().into()
+}
+
 /// The 256 bits that the scheme takes as a keyword.
 pub fn keyword_bits(params: &[u8; 32], keyword: &Keyword) -> Secret {
-    let hash = Sha256::new_with_prefix(b"baeks v1 keyword\0").chain_update(params);
-    Secret::new(hash.chain_update(keyword.as_str()).finalize().into())
+    Secret::new(hash("keyword", &[params, keyword.as_str().as_bytes()]))
 }
 
 pub fn fingerprint(card_without_proof: &[u8]) -> Fingerprint {
-    Fingerprint(
-        Sha256::new_with_prefix(b"baeks v1 card\0")
-            .chain_update(card_without_proof)
-            .finalize()
-            .into(),
-    )
+    Fingerprint(hash("card", &[card_without_proof]))
+}
+
+/// The salt keeps the server from trying each sender.
+pub fn body_commitment(
+    collection: Id,
+    sender: &Fingerprint,
+    document: Id,
+    salt: &[u8; 32],
+) -> [u8; 32] {
+    hash("body", &[&collection.0, &sender.0, &document.0, salt])
+}
+
+/// What a named invite's key signs.
+pub fn voucher_message(collection: Id, card: &Fingerprint) -> [u8; 32] {
+    hash("voucher", &[&collection.0, &card.0])
+}
+
+/// The context of the key proof that certifies a signing key. A card's context has 48 bytes, so
+/// neither proof passes for the other.
+pub fn certificate_context(collection: Id, card: &Fingerprint, signing_key: &[u8; 32]) -> [u8; 32] {
+    hash("certificate", &[&collection.0, &card.0, signing_key])
+}
+
+/// What the roster's first entry follows.
+pub fn roster_root(collection: Id, owner: &Fingerprint) -> [u8; 32] {
+    hash("roster", &[&collection.0, &owner.0])
+}
+
+pub fn roster_link(previous: &[u8; 32], changes: &[u8]) -> [u8; 32] {
+    hash("roster entry", &[previous, changes])
 }

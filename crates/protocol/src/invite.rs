@@ -5,10 +5,14 @@ use std::str::FromStr;
 
 use zeroize::Zeroizing;
 
+use crate::card::check_name;
 use crate::error::{Error, ErrorKind};
 use crate::text::{from_line, to_line};
 use crate::{Fields, Secret, random_secret};
 use crate::{Fingerprint, Id, Index};
+
+/// Added to the first byte, so that a client without named invites asks to be upgraded.
+const NAMED: u8 = 0x80;
 
 /// All that it takes to join a collection. It is a secret: pass it on as you would a password.
 ///
@@ -27,6 +31,27 @@ pub struct Invite {
     pub owner: Fingerprint,
     #[doc(hidden)]
     pub access: Access,
+    #[doc(hidden)]
+    pub named: Option<Named>,
+}
+
+/// What a named invite has beyond the open one.
+#[derive(Clone)]
+pub struct Named {
+    pub name: String,
+    /// Of the one-time key that signs the joiner's card.
+    pub seed: Secret,
+}
+
+impl Named {
+    fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new([&self.seed[..], &[self.name.len() as u8], self.name.as_bytes()].concat())
+    }
+
+    fn parse(fields: &mut Fields) -> Option<Self> {
+        let (seed, name) = (fields.array()?.into(), str::from_utf8(fields.counted::<1>()?).ok()?);
+        (check_name(name).ok()? == name).then(|| Self { name: name.into(), seed })
+    }
 }
 
 /// The part of an invite that changes when a member is removed.
@@ -68,14 +93,21 @@ impl Invite {
         &self.access.token
     }
 
+    /// Whom the owner made it for, if it is a named invite.
+    pub fn name(&self) -> Option<&str> {
+        self.named.as_ref().map(|named| named.name.as_str())
+    }
+
     fn parse(bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes);
+        let [kind] = fields.array()?;
         Some(Self {
-            index: *[Index::Scan, Index::Tags].get(fields.number::<1>()?)?,
+            index: *[Index::Scan, Index::Tags].get(usize::from(kind & !NAMED))?,
             collection: Id(fields.array()?),
             params: fields.array()?,
             owner: Fingerprint(fields.array()?),
             access: Access::parse(&mut fields)?,
+            named: if kind & NAMED == 0 { None } else { Some(Named::parse(&mut fields)?) },
             server: str::from_utf8(fields.0).ok()?.into(),
         })
     }
@@ -83,14 +115,16 @@ impl Invite {
 
 impl fmt::Display for Invite {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let index = [u8::from(self.index == Index::Tags)];
+        let kind = [u8::from(self.index == Index::Tags) | self.named.as_ref().map_or(0, |_| NAMED)];
+        let named = self.named.as_ref().map(Named::to_bytes).unwrap_or_default();
         let access = self.access.to_bytes();
         let parts = [
-            &index[..],
+            &kind[..],
             &self.collection.0,
             &self.params,
             &self.owner.0,
             &access,
+            &named,
             self.server.as_bytes(),
         ];
         f.write_str(&to_line("invite", &Zeroizing::new(parts.concat())))

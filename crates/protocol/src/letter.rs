@@ -93,14 +93,14 @@ impl Letter {
 
     pub fn encrypt(&self, readers: &[age::pq::Recipient]) -> Vec<u8> {
         let mut file = Vec::new();
-        age_file::encrypt(readers, &self.to_bytes()[..], &mut file)
+        age_file::encrypt(readers, None, &self.to_bytes()[..], &mut file)
             .expect("there is a reader, and no I/O");
         file
     }
 
     pub fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(file.len()));
-        age_file::decrypt(key, file)?.read_to_end(&mut bytes).ok()?;
+        age_file::decrypt(key, file)?.0.read_to_end(&mut bytes).ok()?;
         Self::parse(&bytes)
     }
 }

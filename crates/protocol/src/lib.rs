@@ -6,6 +6,7 @@
 #![allow(missing_docs, reason = "docs/formats.md describes it")]
 
 pub mod age_file;
+pub mod body;
 mod bytes;
 pub mod card;
 pub mod derive;
@@ -15,15 +16,19 @@ pub mod invite;
 pub mod key_file;
 pub mod keyword;
 mod letter;
+mod listed;
 mod manifest;
+pub mod marks;
 pub mod notice;
 mod query;
+pub mod roster;
 pub mod sealed;
 pub mod slots;
 #[cfg(test)]
 mod snapshots;
 pub mod text;
 pub mod trapdoors;
+pub mod voucher;
 
 pub use baeks_api::{Id, Index};
 pub use card::{Card, Fingerprint, Peer};
@@ -32,7 +37,8 @@ pub use identity::{Identity, Me};
 pub use invite::{Access, Invite};
 pub use keyword::Keyword;
 pub use letter::{Letter, Topic};
-pub use manifest::{Manifest, Opened};
+pub use listed::Listed;
+pub use manifest::{Fault, Manifest, Opened};
 pub use query::Query;
 pub use text::printable;
 

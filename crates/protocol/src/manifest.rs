@@ -4,6 +4,7 @@ use baeks_api::DocumentInfo;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
+use crate::body::Salt;
 use crate::{Card, Fingerprint, Id, Letter, Me, Query, Topic};
 
 /// The end of the year 9999, past which dates cannot be printed.
@@ -19,6 +20,9 @@ pub struct Manifest {
     /// Of the body's age file.
     #[serde(with = "hex")]
     pub body_sha256: [u8; 32],
+    /// Version 1 has none, and its bodies have no commitment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub body_salt: Option<Salt>,
 }
 
 impl Manifest {
@@ -40,6 +44,21 @@ impl Manifest {
     }
 }
 
+/// Why a manifest does not open. It completes the sentence "the document …".
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("has no manifest")]
+    Missing,
+    #[error("was not sent to you, or is damaged")]
+    NotForMe,
+    #[error("is not from a known member")]
+    Stranger(Fingerprint),
+    #[error("is forged: its sender did not write it for you under this id")]
+    Forged,
+    #[error("has an unreadable manifest")]
+    Unreadable,
+}
+
 /// A manifest that its sender wrote for this member.
 pub struct Opened<'a> {
     pub sender: &'a Card,
@@ -49,20 +68,20 @@ pub struct Opened<'a> {
 }
 
 impl<'a> Opened<'a> {
-    /// Decrypts and authenticates. The error completes the sentence "the document …".
+    /// Decrypts and authenticates.
     pub fn new(
         me: &Me,
         info: &DocumentInfo,
         card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
-    ) -> Result<Self, &'static str> {
-        let file = info.manifest.as_ref().ok_or("has no manifest")?;
+    ) -> Result<Self, Fault> {
+        let file = info.manifest.as_ref().ok_or(Fault::Missing)?;
         let letter = file.decode().and_then(|file| Letter::decrypt(&me.identity.age, &file));
-        let letter = letter.ok_or("was not sent to you, or is damaged")?;
-        let sender = card_of(letter.author).ok_or("is not from a known member")?;
+        let letter = letter.ok_or(Fault::NotForMe)?;
+        let sender = card_of(letter.author).ok_or(Fault::Stranger(letter.author))?;
         if !letter.is_for(Topic::Manifest(info.id), &me.receiving(sender)) {
-            return Err("is forged: its sender did not write it for you under this id");
+            return Err(Fault::Forged);
         }
-        let manifest = Manifest::parse(&letter.content).ok_or("has an unreadable manifest")?;
+        let manifest = Manifest::parse(&letter.content).ok_or(Fault::Unreadable)?;
         Ok(Self { sender, manifest, id: info.id, letter })
     }
 

@@ -14,3 +14,8 @@ pub fn read(me: &Me, owner: &Card, notice: &Letter) -> Option<Access> {
     notice.is_for(Topic::Rekey, &me.receiving(owner)).then_some(())?;
     Access::parse(&mut Fields(&notice.content))
 }
+
+/// Only the owner can tell.
+pub fn is_for(me: &Me, notice: &Letter, member: &Card) -> bool {
+    notice.is_for(Topic::Rekey, &me.sending(member))
+}

@@ -104,6 +104,7 @@ fn invite_and_identity() {
         params: [3; 32],
         owner: SENDER,
         access: Access { epoch: 9, token: "token".to_owned().into(), secret: key() },
+        named: None,
     };
     assert_eq!(invite.to_string(), line);
     assert_eq!(line.parse::<Invite>().unwrap().to_string(), line);

@@ -4,6 +4,7 @@
 
 mod admin_token;
 mod app;
+mod cap;
 mod compute;
 mod embedded;
 mod error;

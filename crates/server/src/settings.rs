@@ -72,12 +72,12 @@ pub(crate) struct Backends {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct Limits {
-    /// Searches at once; more get 429
-    #[arg(long, env = "BAEKS_MAX_SEARCHES", value_name = "N", default_value_t = 16)]
+    /// Searches at once, at most half of them for one collection; more get 429
+    #[arg(long, env = "BAEKS_MAX_SEARCHES", value_name = "N", default_value_t = 32)]
     #[arg(value_parser = value_parser!(u16).range(1..))]
     pub max_searches: u16,
-    /// Uploads at once; more get 429
-    #[arg(long, env = "BAEKS_MAX_UPLOADS", value_name = "N", default_value_t = 16)]
+    /// Uploads at once, at most half of them for one collection; more get 429
+    #[arg(long, env = "BAEKS_MAX_UPLOADS", value_name = "N", default_value_t = 32)]
     #[arg(value_parser = value_parser!(u16).range(1..))]
     pub max_uploads: u16,
     /// Slots of a document

@@ -9,13 +9,17 @@ use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::app::{App, Cap};
+use crate::app::App;
+use crate::cap::Cap;
 use crate::compute::Compute;
 use crate::error::StartError;
 use crate::queue::{self, Queue};
 use crate::settings::{ServeSettings, WorkerSettings, unless_empty};
 use crate::store::Store;
 use crate::{admin_token, listener, telemetry};
+
+/// At once. Each is rare and short.
+const OWNER_REQUESTS: u16 = 8;
 
 /// Runs a server until it is interrupted or terminated.
 pub fn serve(settings: &ServeSettings) -> Result<(), StartError> {
@@ -87,6 +91,11 @@ impl Server {
             limits: limits.clone(),
             searches: Cap::new("searches", "baeks_searches_running", limits.max_searches),
             uploads: Cap::new("uploads", "baeks_uploads_running", limits.max_uploads),
+            owner_requests: Cap::new(
+                "owners' requests",
+                "baeks_owner_requests_running",
+                OWNER_REQUESTS,
+            ),
             metrics: telemetry::start_metrics(),
             deadline: CancellationToken::new(),
         });

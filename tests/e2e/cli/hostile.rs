@@ -23,10 +23,12 @@ fn a_lying_server_is_caught(store: Store) {
     bob.run(&join).fails(&["`tags`", "the invite says `scan`"]);
     alice.write("note", "");
     alice.run(&["send", "note", "--to", "alice", "-k", "flu"]).fails(&["the invite says `scan`"]);
-    alice.run(&["search", "flu"]).ok();
-    assert!(
-        proxy.seen("PUT").is_empty() && !proxy.seen("/search")[0].to_string().contains("tag_key")
-    );
+    assert!(proxy.seen("PUT").is_empty());
+    proxy.be_honest();
+    alice.send("own", "alice", &["own"]);
+    proxy.edit(api.url[api.url.len() - 32..].into(), |answer| answer["index"] = "tags".into());
+    assert_eq!(alice.find(&["own"]), ["own"]);
+    assert!(!proxy.seen("/search")[0].to_string().contains("tag_key"));
 
     proxy.be_honest();
     bob.run(&join).ok();

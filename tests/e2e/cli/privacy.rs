@@ -20,6 +20,7 @@ fn nothing_secret_is_stored_logged_or_told_by_order(store: Store) {
         alice.send("diagnosis-file", &everyone, &keywords);
     }
     bob.send("diagnosis-file", &everyone, &keywords);
+    carol.send("diagnosis-file", &everyone, &["other", "another"]);
     assert_eq!(bob.find(&[keywords[0]]).len(), 9);
     assert_eq!(bob.find(&[keywords[0], "--fresh"]).len(), 9);
     carol.api().search(&proxy.seen("/search")[0]["query"]["or"][0]["trapdoor"]).expect(422);
@@ -45,7 +46,7 @@ fn nothing_secret_is_stored_logged_or_told_by_order(store: Store) {
         related.iter().map(|term| from_base64(&term["trapdoor"])[..96].to_vec()).collect();
     assert_eq!(t_0.len(), 5, "no r is used twice");
 
-    let uploads = proxy.seen("PUT");
+    let uploads = proxy.seen("/documents/");
     check_slots_and_tags(&uploads, &to_bob, &[&to_carol, &back]);
 
     let tokens = [ADMIN_TOKEN.to_owned(), alice.api().token];
@@ -97,7 +98,13 @@ fn check_slots_and_tags(uploads: &[Value], term: &Value, other_terms: &[&Value])
         upload["slots"].as_array().unwrap().iter().map(from_base64).collect::<Vec<_>>()
     };
     let c_0: HashSet<_> = uploads.iter().flat_map(slots).map(|slot| slot[..48].to_vec()).collect();
-    assert_eq!(c_0.len(), 9 * 6, "no s is used twice");
+    assert_eq!(c_0.len(), 10 * 6, "no s is used twice");
+
+    let marks: Vec<_> = uploads.iter().map(|upload| from_base64(&upload["marks"])).collect();
+    let marks: Vec<_> =
+        marks.iter().map(|marks| baeks_api::marks::split(marks).unwrap().1).collect();
+    assert!(marks.iter().all(|marks| marks.is_sorted()));
+    assert_eq!(marks.concat().iter().collect::<HashSet<_>>().len(), 10 * 3, "no mark repeats");
 
     let trapdoor = Trapdoor::from_bytes(&from_base64(&term["trapdoor"])).unwrap();
     let tag = |term: &Value, upload: &Value| {

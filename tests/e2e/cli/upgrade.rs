@@ -27,6 +27,9 @@ fn everything_that_a_release_stored_opens_whole(store: Store) {
         bob(&["use", "--server", &server.url]).ok();
         user.run(&["use", "alice"]).ok();
 
+        let [first, second] = [(); 2].map(|()| user.run(&["search", "Straße"]).stderr);
+        assert_eq!([first, second].map(|told| told.contains("baeks confirm")), [true, false]);
+        assert_eq!(user.states(), "alice:confirmed bob:unconfirmed carol:removed");
         assert_eq!(user.find(&["Straße"]), ["from-carol.txt", "note.txt"]);
         assert_eq!(
             server.metric("baeks_slots_tested_total"),
@@ -57,5 +60,7 @@ fn everything_that_a_release_stored_opens_whole(store: Store) {
         // A newcomer verifies the stored cards and their proofs.
         user.run(&["join", &user.run(&["invite"]).ok(), "--name", "dave"]).ok();
         assert_eq!(names(&user.run(&["members", "--json"])), ["alice", "bob", "carol", "dave"]);
+        user.run(&["confirm", "bob", "--collection", "alice"]).ok();
+        assert_eq!(user.states(), "alice:confirmed bob:confirmed carol:removed dave:unconfirmed");
     }
 }

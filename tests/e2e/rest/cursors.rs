@@ -5,6 +5,7 @@ use crate::support::*;
 on_both_stores!(
     following_a_cursor_while_eight_upload_sees_each_document_once,
     a_limit_gives_pages_that_add_up,
+    marks_and_manifests_come_by_stretch_and_by_kind,
     a_restored_backup_gives_the_same_hits_and_refuses_later_cursors,
 );
 
@@ -63,6 +64,40 @@ fn a_limit_gives_pages_that_add_up(store: Store) {
         let changes = api.call("GET", &format!("/changes?after={}", second.cursor), None).json();
         assert_eq!((&changes["deleted"], &changes["more"]), (&json!([ids[1]]), &json!(false)));
     }
+}
+
+fn marks_and_manifests_come_by_stretch_and_by_kind(store: Store) {
+    let server = Server::start(store, &[]);
+    let api = Api::create(&server, "scan");
+    let marked = |mark: u8| {
+        let id = new_id();
+        api.put(&id, &json!({"slots": [slot(0)], "marks": base64([mark; 20])})).expect(201);
+        id
+    };
+    let (first, plain, deleted) = (marked(0), api.upload(&[0]), marked(2));
+    let get = |path: &str| api.call("GET", path, None).expect(200).json();
+    let cursor = get("/changes")["cursor"].as_str().unwrap().to_owned();
+    let last = marked(0xff);
+    api.delete(&deleted);
+
+    let row = |position: u64, id: &str, mark| {
+        [&position.to_be_bytes()[..], &hex::decode(id).unwrap(), &[0, 20], &[mark; 20]].concat()
+    };
+    let page =
+        json!({"rows": base64(row(1, &first, 0)), "unmarked": 1, "cursor": cursor, "more": false});
+    assert_eq!(get(&format!("/marks?until={cursor}")), page);
+    assert_eq!(get(&format!("/marks?after={cursor}"))["rows"], base64(row(4, &last, 0xff)));
+    let ids = |query: &str| {
+        get(&format!("/documents?{query}"))["documents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["id"].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(ids(""), [&*first, &plain, &last]);
+    assert_eq!(ids("marked=true"), [&*first, &last]);
+    assert_eq!(ids("marked=false"), [&*plain]);
 }
 
 fn a_restored_backup_gives_the_same_hits_and_refuses_later_cursors(store: Store) {

@@ -12,6 +12,7 @@ on_both_stores!(
     a_quota_refuses_and_deleting_makes_room,
     slow_and_oversized_requests_are_cut_off,
     past_the_caps_comes_429_and_the_client_waits_its_turn,
+    stalled_requests_hold_up_neither_the_owner_nor_other_collections,
     stopping_lets_requests_finish_until_the_deadline,
 );
 
@@ -103,7 +104,29 @@ fn past_the_caps_comes_429_and_the_client_waits_its_turn(store: Store) {
     });
     drop(held);
     assert!(send.succeeded(), "{}", send.log());
+    assert_eq!(send.log().matches("waiting, because the server says").count(), 1);
+    assert_has(&send.log(), "limit of 1 uploads");
     assert!(alice.run(&["get", send.stdout().trim(), "-o", "-"]).stdout == body);
+}
+
+fn stalled_requests_hold_up_neither_the_owner_nor_other_collections(store: Store) {
+    let server = Server::start(store, &["--client-timeout", "600"]);
+    let [alice, mallory] = Member::team(&server.url, "scan", ["alice", "mallory"]);
+    let (api, other) = (mallory.api(), Api::create(&server, "scan"));
+    let stalled: Vec<_> = (0..16)
+        .flat_map(|_| ["/bodies", "/search"].map(|path| begin(&api, "POST", path, 9)))
+        .collect();
+    wait_until("all to count", || {
+        server.metric("baeks_searches_running") + server.metric("baeks_uploads_running") == 32
+    });
+    api.put(&new_id(), &json!({})).refused(429, "its share of 16 uploads");
+    api.search(&json!({})).refused(429, "its share of 16 searches");
+
+    let id = other.upload(&[0]);
+    assert_eq!(other.find(0), [id]);
+    assert!(!alice.run(&["remove", "mallory"]).stderr.contains("waiting"));
+    stalled.into_iter().for_each(|socket| assert_has(&answer(socket), "401 "));
+    alice.send("note", "alice", &["flu"]);
 }
 
 fn stopping_lets_requests_finish_until_the_deadline(store: Store) {

@@ -40,7 +40,7 @@ fn each_route_needs_its_token(store: Store) {
             checked += 1;
         }
     }
-    assert_eq!(checked, 19);
+    assert_eq!(checked, 21);
     assert_eq!(api.find(0), [document]);
     request("GET", &format!("{}/nowhere", server.url), "", None).refused(404, "no such route");
     api.call("PATCH", "", None).refused(405, "no such method");
@@ -66,6 +66,9 @@ fn bad_uploads_are_named_and_store_nothing(store: Store) {
         (json!({"slots": vec![""; 20_001]}), 422, "limit of 20000"),
         (tags.document(&[0]), 422, "takes no `tags`"),
         (with(good(), "slot", json!([])), 422, "unexpected field"),
+        (with(good(), "marks", base64([0; 16])), 422, "1 to 501 marks"),
+        (with(good(), "marks", base64([0; 21])), 422, "1 to 501 marks"),
+        (with(good(), "marks", base64([0; 16 + 4 * 502])), 422, "1 to 501 marks"),
         (with(good(), "delete_hash", base64([0; 31])), 422, "32 bytes"),
         (with(good(), "body_id", json!(new_id())), 422, "upload it again"),
         (with(good(), "body", base64(vec![0; (1 << 20) + 1])), 413, "limit of 1048576"),

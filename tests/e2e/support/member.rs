@@ -55,7 +55,7 @@ impl Member {
         Self { dir: tempfile::tempdir().unwrap() }
     }
 
-    /// The first creates a collection and the others join it.
+    /// The first creates a collection and invites the others by name.
     pub(crate) fn team<const N: usize>(url: &str, index: &str, names: [&str; N]) -> [Self; N] {
         let team = names.map(|_| Self::new());
         let create = [
@@ -69,11 +69,41 @@ impl Member {
             "--admin-token",
             ADMIN_TOKEN,
         ];
-        let invite = team[0].run(&create).ok();
+        team[0].run(&create).ok();
         for (member, name) in team.iter().zip(names).skip(1) {
-            member.run(&["join", &invite, "--name", name]).ok();
+            member.run(&["join", &team[0].run(&["invite", name]).ok()]).ok();
         }
+        team[0].run(&["members"]).ok();
         team
+    }
+
+    /// A newcomer, by this member's open invite.
+    pub(crate) fn let_in(&self, name: &str) -> Self {
+        let member = Self::new();
+        member.run(&["join", &self.run(&["invite"]).ok(), "--name", name]).ok();
+        member
+    }
+
+    /// The same member on another machine.
+    pub(crate) fn copy(&self) -> Self {
+        let copy = Self::new();
+        copy_tree(&self.path("keys"), &copy.path("keys"));
+        copy
+    }
+
+    /// Puts a proxy between this member alone and the server.
+    pub(crate) fn behind_proxy(&self, server: &Server) -> Proxy {
+        let proxy = Proxy::before(server);
+        self.run(&["use", "--server", &proxy.url]).ok();
+        proxy
+    }
+
+    /// `name:state` for each member.
+    #[track_caller]
+    pub(crate) fn states(&self) -> String {
+        let members = self.run(&["members", "--json"]).json_lines();
+        let states = members.iter().map(|member| format!("{}:{}", member["name"], member["state"]));
+        states.collect::<Vec<_>>().join(" ").replace('"', "")
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {

@@ -1,6 +1,7 @@
 //! Servers, members and waiting.
 
 mod api;
+mod foreign;
 mod member;
 mod postgres;
 mod process;
@@ -8,6 +9,7 @@ mod proxy;
 mod server;
 
 pub(crate) use api::*;
+pub(crate) use foreign::*;
 pub(crate) use member::*;
 pub(crate) use postgres::*;
 pub(crate) use process::*;

@@ -15,6 +15,8 @@ type Lie = Box<dyn Fn(&str, &mut u16, &mut Vec<u8>) + Send>;
 struct State {
     seen: Vec<(String, Vec<u8>)>,
     lie: Option<Lie>,
+    /// The start and the end of the requests that get 204 and never reach the server.
+    swallowed: Option<(&'static str, &'static str)>,
 }
 
 pub(crate) struct Proxy {
@@ -40,10 +42,10 @@ impl Proxy {
         self.state.lock().unwrap().lie = Some(Box::new(lie));
     }
 
-    /// Edits the JSON of the answers to requests whose path ends with `ending`.
+    /// Edits the JSON of the good answers to requests whose path ends with `ending`.
     pub(crate) fn edit(&self, ending: String, edit: impl Fn(&mut Value) + Send + 'static) {
-        self.lie(move |request, _, body| {
-            if request.ends_with(&ending) {
+        self.lie(move |request, status, body| {
+            if request.ends_with(&ending) && *status == 200 {
                 let mut json = serde_json::from_slice(body).unwrap();
                 edit(&mut json);
                 *body = json.to_string().into();
@@ -51,8 +53,22 @@ impl Proxy {
         });
     }
 
+    pub(crate) fn swallow(&self, method: &'static str, ending: &'static str) {
+        self.state.lock().unwrap().swallowed = Some((method, ending));
+    }
+
+    /// The method and path of each request so far.
+    pub(crate) fn requests(&self) -> Vec<String> {
+        self.state.lock().unwrap().seen.iter().map(|(request, _)| request.clone()).collect()
+    }
+
+    pub(crate) fn forget(&self) {
+        self.state.lock().unwrap().seen.clear();
+    }
+
     pub(crate) fn be_honest(&self) {
-        self.state.lock().unwrap().lie = None;
+        let mut state = self.state.lock().unwrap();
+        (state.lie, state.swallowed) = (None, None);
     }
 
     /// The JSON bodies so far of the requests whose method and path have `part`.
@@ -78,8 +94,12 @@ fn relay(client: TcpStream, upstream: &str, state: &Mutex<State>) {
             _ => request = request.header(name, value),
         }
     }
-    let response = request.body(body.clone()).send().unwrap();
-    let (mut status, mut answer) = (response.status().as_u16(), response.bytes().unwrap().to_vec());
+    let swallowed = state.lock().unwrap().swallowed;
+    let (mut status, mut answer) = (204, Vec::new());
+    if !swallowed.is_some_and(|(start, ending)| method == start && path.ends_with(ending)) {
+        let response = request.body(body.clone()).send().unwrap();
+        (status, answer) = (response.status().as_u16(), response.bytes().unwrap().to_vec());
+    }
 
     let mut state = state.lock().unwrap();
     state.seen.push((target.into(), body));

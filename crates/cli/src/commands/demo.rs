@@ -42,7 +42,9 @@ pub(crate) fn run() -> Result<()> {
     let server = Embedded::start(&store, &admin_token)?;
     say(format!("A server is listening on {}, with a temporary store.", server.url))?;
 
-    heading("Dr. Alice creates a collection. Three others join, each with keys of their own.")?;
+    heading(
+        "Dr. Alice creates a collection. She invites three others, who each make keys of their own.",
+    )?;
     let home = |name: &str| Home::new(dir.path().join(name));
     let alice = home("Dr. Alice").create(
         &server.url,
@@ -50,11 +52,10 @@ pub(crate) fn run() -> Result<()> {
         Index::Scan,
         &NewMember::new("Dr. Alice"),
     )?;
-    let invite = alice.invite()?;
-    let join = |name| home(name).join(&invite, &NewMember::new(name));
+    let join = |name| home(name).join(&alice.invite_member(name)?, &NewMember::new(name));
     let (bob, carol, outsider) = (join("Dr. Bob")?, join("Dr. Carol")?, join("Mallory")?);
     for member in alice.members()? {
-        say(format!("  {}  {}", member.fingerprint, member.name))?;
+        say(format!("  {}  {}  {}", member.fingerprint, member.state.name(), member.name))?;
     }
 
     heading("Dr. Alice shares three records.")?;
@@ -69,7 +70,9 @@ pub(crate) fn run() -> Result<()> {
         ))?;
     }
 
-    heading("Each searches with a trapdoor, and opens what the server finds.")?;
+    heading(
+        "Each makes trapdoors for those who wrote to them, and opens what the server's Test finds.",
+    )?;
     for (member, keyword) in
         [(&bob, "diabetes"), (&bob, "arrhythmia"), (&carol, "diabetes"), (&outsider, "diabetes")]
     {

@@ -11,22 +11,21 @@ use crate::output;
 
 const KINDS: &str = "\
 Which index?
-  scan  Keyword privacy rests on the paper's proof alone. A search tests every slot (a keyword for
-        one receiver) for every sender, at about 2,000 tests a second on two cores, and a repeat
-        tests only what is new. Choose it up to some tens of thousands of slots.
+  scan  The index is the paper's slots and nothing else. A search tests every slot (a keyword for
+        one receiver) for each member who has written to you, at about 2,000 tests a second on two
+        cores, and a repeat tests only what is new. Choose it up to some tens of thousands of slots.
   tags  A million slots in a fraction of a second, at the same 1.1 kB a slot on disk. Keyword
-        privacy then also rests on X25519 and AES, outside the paper's proof, and a sender's stolen
-        seed can search what that sender wrote. The server learns the same matches in both.
+        privacy then also rests on X25519 and AES, and a sender's stolen seed can search what that
+        sender wrote. The server learns the same matches in both.
+In both, each document also lists its keywords for its readers, under age. The paper's proof covers
+neither that nor searches that match; docs/security.md says what it does cover.
 The choice cannot be changed later.
 
 Example:
-  baeks create --server https://baeks.example --name alice > invite.txt";
+  baeks create --server https://baeks.example --name alice > open-invite.txt";
 
 #[derive(Args)]
 struct MemberFlags {
-    /// Your name, as the other members will see it
-    #[arg(long)]
-    name: String,
     /// What this home calls the collection [default: the start of its id]
     #[arg(long)]
     label: Option<String>,
@@ -36,8 +35,8 @@ struct MemberFlags {
 }
 
 impl MemberFlags {
-    fn member(&self, transport: &TransportFlags) -> Result<NewMember> {
-        let mut member = NewMember::new(&self.name);
+    fn member(&self, name: &str, transport: &TransportFlags) -> Result<NewMember> {
+        let mut member = NewMember::new(name);
         member.label = self.label.clone();
         member.transport = transport.transport()?;
         member.passphrase = context::new_passphrase(self.passphrase)?;
@@ -51,10 +50,13 @@ enum Kind {
     Tags,
 }
 
-/// Create a collection, become its owner, and print its invite
+/// Create a collection, become its owner, and print its open invite
 #[derive(Args)]
 #[command(after_help = KINDS)]
 pub(crate) struct Create {
+    /// Your name, as the other members will see it
+    #[arg(long)]
+    name: String,
     #[command(flatten)]
     member: MemberFlags,
     /// How the collection is searched; see below
@@ -70,11 +72,13 @@ impl Create {
             Kind::Scan => Index::Scan,
             Kind::Tags => Index::Tags,
         };
-        let (token, member) = (self.admin.token()?, self.member.member(&self.admin.transport)?);
+        let (token, member) =
+            (self.admin.token()?, self.member.member(&self.name, &self.admin.transport)?);
         let collection = home()?.create(&self.admin.server, &token, index, &member)?;
         welcome("Created", &collection);
         output::note(
-            "Others join with `baeks join INVITE --name NAME`. Pass the invite on as you would a password.",
+            "Invite each colleague with `baeks invite NAME`. The open invite that follows is a secret: with it anyone \
+             can join, unconfirmed until you run `baeks confirm NAME`.",
         );
         output::result(collection.invite()?)
     }
@@ -82,11 +86,16 @@ impl Create {
 
 /// Make your keys and join a collection
 #[derive(Args)]
-#[command(after_help = "Example:\n  baeks join invite.txt --name bob")]
+#[command(
+    after_help = "Examples:\n  baeks join invite.txt\n  baeks join open-invite.txt --name bob"
+)]
 pub(crate) struct Join {
     /// The invite, a file that holds it, or - for standard input
     #[arg(allow_hyphen_values = true)]
     invite: String,
+    /// Your name, as the other members will see it [default: the one in a named invite]
+    #[arg(long)]
+    name: Option<String>,
     #[command(flatten)]
     member: MemberFlags,
     #[command(flatten)]
@@ -104,8 +113,17 @@ impl Join {
                 "that is neither an invite nor a file; an invite starts with baeks1-invite-"
             ),
         };
-        let collection = home()?.join(&invite, &self.member.member(&self.transport)?)?;
+        let Some(name) = self.name.as_deref().or(invite.name()) else {
+            let message = "the open invite needs your name; give --name <NAME>\n";
+            clap::Error::raw(clap::error::ErrorKind::MissingRequiredArgument, message).exit()
+        };
+        let collection = home()?.join(&invite, &self.member.member(name, &self.transport)?)?;
         welcome("Joined", &collection);
+        if invite.name().is_none() {
+            output::note(
+                "You are unconfirmed until the owner has compared that fingerprint with you.",
+            );
+        }
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
-use baeks_client::{Collection, Document, Event, Index, Keyword, Query};
+use baeks_client::{Collection, Document, Event, Index, Keyword, Query, Work};
 use clap::Args;
 
 use crate::context::Context;
@@ -18,6 +18,9 @@ const SYNTAX: &str = "\
 Each argument is one keyword, spaces and brackets included, and several mean AND. Case does not
 matter, except that upper-case AND, OR and NOT are operators. An argument that has one as a word is
 read as an expression, with parentheses and double quotes.
+
+The server gets trapdoors only for you and for confirmed members who have written to you. Documents
+from anyone else are checked on this machine.
 
 Examples:
   baeks search 'heart disease' urgent
@@ -42,6 +45,13 @@ impl Terms {
     }
 }
 
+#[derive(Args)]
+struct Place {
+    /// Send no query: download all manifests, once, and check them on this machine
+    #[arg(long)]
+    local: bool,
+}
+
 /// Find the documents that were sent to you, by keyword
 #[derive(Args)]
 #[command(after_help = SYNTAX)]
@@ -54,6 +64,8 @@ pub(crate) struct Search {
     /// Print one JSON object a hit: id, from, name, size, sent_at, keywords
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    place: Place,
     /// Ignore what earlier searches found, and scan everything again
     #[arg(long)]
     fresh: bool,
@@ -62,7 +74,7 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut search = self.terms.search()?;
-        search.fresh = self.fresh;
+        (search.fresh, search.local) = (self.fresh, self.place.local);
         let mut collection = context.open()?;
         advise_when_slow(&mut collection);
 
@@ -108,14 +120,14 @@ impl Printer {
 fn advise_when_slow(collection: &mut Collection) {
     let (is_scan, began, advice) = (collection.index() == Index::Scan, Instant::now(), Once::new());
     collection.on_event(move |event| {
-        if let Event::Progress { done, total, .. } = event
+        if let Event::Progress { work: Work::Searching, done, total } = event
             && is_scan
             && began.elapsed() > SLOW / 5
             && began.elapsed().as_secs_f64() * total as f64 > SLOW.as_secs_f64() * done as f64
         {
             advice.call_once(|| {
                 output::note(
-                    "This scan is slow. A repeat scans only what is new, and --from searches fewer senders. \
+                    "This scan is slow. A repeat scans only what is new, --from searches fewer senders, and --local asks the server nothing. \
                      For good: ask the operator for more workers, or use a collection created with --index tags.",
                 );
             });
@@ -165,6 +177,8 @@ fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
 pub(crate) struct Watch {
     #[command(flatten)]
     terms: Terms,
+    #[command(flatten)]
+    place: Place,
     /// Print one JSON object a hit
     #[arg(long)]
     json: bool,
@@ -172,7 +186,8 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let search = self.terms.search()?;
+        let mut search = self.terms.search()?;
+        search.local = self.place.local;
         let mut collection = context.open()?;
         collection.on_event(|event| {
             if !matches!(event, Event::Progress { .. }) {
@@ -189,6 +204,7 @@ impl Watch {
 #[derive(Args)]
 #[command(
     after_help = "Terms are those of `baeks search`. Past 256 trapdoors it prints several requests, one a line.
+Unlike a search it covers every member, removed and unconfirmed ones too, unless you give --from.
 
 Example:
   baeks trapdoor flu --from alice |

@@ -52,12 +52,13 @@ impl<W: Write, F: Fn(u64)> Write for Hashing<W, F> {
 
 pub(super) fn seal(
     readers: &[age::pq::Recipient],
+    commitment: [u8; 32],
     plain: impl io::Read,
     out: impl Write,
     progress: impl Fn(u64),
 ) -> io::Result<Sealed> {
     let mut out = Hashing::new(out, progress);
-    let size = age_file::encrypt(readers, plain, &mut out)?;
+    let size = age_file::encrypt(readers, Some(commitment), plain, &mut out)?;
     Ok(Sealed { size, sha256: out.sha256() })
 }
 
@@ -67,6 +68,7 @@ pub(super) fn upload(
     events: &Events,
     to: &Receivers,
     draft: &Draft,
+    commitment: [u8; 32],
 ) -> Result<(Id, Sealed)> {
     // Each try of the request encrypts afresh, into a pipe that the request reads.
     let sealing = Mutex::new(None);
@@ -75,7 +77,8 @@ pub(super) fn upload(
         let (readers, plain, events, total) =
             (to.readers.clone(), draft.open()?, events.clone(), draft.size);
         let progress = move |sent: u64| events.progress(Work::Uploading, sent.min(total), total);
-        let thread = std::thread::spawn(move || seal(&readers, plain, pipe_in, progress));
+        let thread =
+            std::thread::spawn(move || seal(&readers, commitment, plain, pipe_in, progress));
         *sealing.lock().expect("no holder panics") = Some(thread);
         Ok(pipe_out)
     };

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, SystemTime};
 
-use baeks_protocol::Manifest;
+use baeks_protocol::body::Salt;
 use baeks_protocol::text::is_unprintable;
+use baeks_protocol::{Card, Manifest};
 
-use crate::Id;
+use crate::{Fingerprint, Id};
 
 /// A document whose sender has been verified.
 ///
@@ -26,14 +27,17 @@ pub struct Document {
     pub sent_at: SystemTime,
     /// Normalised.
     pub keywords: Vec<String>,
+    pub(super) sender: Fingerprint,
     pub(super) body_sha256: [u8; 32],
+    pub(super) body_salt: Option<Salt>,
 }
 
 impl Document {
-    pub(crate) fn new(id: Id, from: &str, manifest: Manifest) -> Self {
-        let Manifest { name, size, sent_at, keywords, body_sha256 } = manifest;
+    pub(crate) fn new(id: Id, sender: &Card, manifest: Manifest) -> Self {
+        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt } = manifest;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
-        Self { id, from: from.into(), name, size, sent_at, keywords, body_sha256 }
+        let (from, sender) = (sender.name.clone(), sender.fingerprint);
+        Self { id, from, name, size, sent_at, keywords, sender, body_sha256, body_salt }
     }
 
     /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.
@@ -71,13 +75,22 @@ pub struct Sent {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Draft;
 
     #[test]
     fn a_senders_name_never_leads_out_of_the_folder() {
         let saved_as = |name: &str| {
-            let manifest = Draft::from_bytes(name, "").manifest(0, [0; 32]);
-            Document::new(Id([0xab; 16]), "", manifest).file_name()
+            let document = Document {
+                id: Id([0xab; 16]),
+                from: String::new(),
+                name: name.into(),
+                size: 0,
+                sent_at: SystemTime::UNIX_EPOCH,
+                keywords: Vec::new(),
+                sender: Fingerprint([0; 32]),
+                body_sha256: [0; 32],
+                body_salt: None,
+            };
+            document.file_name()
         };
         assert_eq!(saved_as("Bericht März.pdf"), "Bericht März.pdf");
         assert_eq!(saved_as("../../etc/passwd"), "passwd");

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use baeks_protocol::Manifest;
+use baeks_protocol::body::Salt;
 
 use crate::{Error, ErrorKind, Keyword, Result};
 
@@ -68,13 +69,14 @@ impl Draft {
         self
     }
 
-    pub(super) fn manifest(&self, size: u64, body_sha256: [u8; 32]) -> Manifest {
+    pub(super) fn manifest(&self, size: u64, body_sha256: [u8; 32], salt: Salt) -> Manifest {
         Manifest {
             name: self.name.clone(),
             size,
             sent_at: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
             keywords: self.keywords.iter().map(|keyword| keyword.as_str().into()).collect(),
             body_sha256,
+            body_salt: Some(salt),
         }
     }
 

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use baeks_api::limits;
+use baeks_protocol::body::is_letter;
 use baeks_protocol::{Me, Opened, age_file};
 
 use super::Document;
 use super::body::Hashing;
 use crate::event::Events;
 use crate::home::cannot_use;
+use crate::mailbox::Mailbox;
 use crate::members::Members;
 use crate::session::Session;
 use crate::{Error, ErrorKind, Id, Result, Work};
@@ -21,30 +23,72 @@ pub(crate) struct Reader {
     /// Where an encrypted body waits while it is checked.
     spool: PathBuf,
     session: Arc<Session>,
+    members: Members,
+    mailbox: Arc<Mailbox>,
     events: Events,
 }
 
 impl Reader {
-    pub(crate) fn new(me: Arc<Me>, spool: PathBuf, session: Arc<Session>, events: Events) -> Self {
-        Self { me, spool, session, events }
+    pub(crate) fn new(
+        me: Arc<Me>,
+        spool: PathBuf,
+        session: Arc<Session>,
+        members: Members,
+        mailbox: Arc<Mailbox>,
+        events: Events,
+    ) -> Self {
+        Self { me, spool, session, members, mailbox, events }
     }
 
-    pub(crate) fn document(&self, id: Id, members: &Members) -> Result<Document> {
+    pub(crate) fn document(&self, id: Id) -> Result<Document> {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
-        let directory = members.directory()?;
+        let directory = self.members.directory()?;
         let opened = Opened::new(&self.me, &info, |author| directory.card(author));
         let opened = opened.map_err(|why| untrusted(id, why))?;
-        Ok(Document::new(id, &opened.sender.name, opened.manifest))
+        Ok(Document::new(id, opened.sender, opened.manifest))
     }
 
     pub(crate) fn read(&self, document: &Document, mut out: impl Write) -> Result<()> {
         let unreadable = || untrusted(document.id, "has a body that its sender encrypted wrongly");
         let file = BufReader::with_capacity(1 << 17, self.download(document)?);
-        let plain = age_file::decrypt(&self.me.identity.age, file).ok_or_else(unreadable)?;
+        let (mut plain, commitments) =
+            age_file::decrypt(&self.me.identity.age, file).ok_or_else(unreadable)?;
+        let mut start = Vec::new();
+        let is_its_own = if commitments.is_empty() && document.body_salt.is_none() {
+            let read = plain.by_ref().take(limits::MANIFEST_BYTES as u64).read_to_end(&mut start);
+            read.map_err(|_| unreadable())?;
+            self.may_own_uncommitted(document, &start)?
+        } else {
+            self.commitment(document)?.is_some_and(|expected| commitments == [expected])
+        };
+        if !is_its_own {
+            return Err(untrusted(
+                document.id,
+                "is forged: its body was written for something else",
+            ));
+        }
         let cannot_write =
             |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
-        let size = copy(plain, &mut out, |_| unreadable(), cannot_write)?;
+        let size = copy(start.chain(plain), &mut out, |_| unreadable(), cannot_write)?;
         (size == document.size).then_some(()).ok_or_else(unreadable)
+    }
+
+    fn commitment(&self, document: &Document) -> Result<Option<[u8; 32]>> {
+        let salt = match document.body_salt {
+            // A version 1 client that shares this home drops the salt from the hits that it remembers.
+            None => self.document(document.id)?.body_salt,
+            salt => salt,
+        };
+        Ok(salt.map(|salt| salt.commitment(self.me.collection(), &document.sender, document.id)))
+    }
+
+    /// A version 1 body says nothing of its sender. It is refused if it is a letter, or if another
+    /// sender named it to this member first.
+    fn may_own_uncommitted(&self, document: &Document, start: &[u8]) -> Result<bool> {
+        let first = self.mailbox.first_to_name(&document.body_sha256)?;
+        let directory = self.members.pinned()?;
+        Ok(first == Some(document.sender)
+            && !is_letter(start, |author| directory.card(author).is_some()))
     }
 
     fn download(&self, document: &Document) -> Result<File> {
@@ -64,7 +108,7 @@ impl Reader {
     }
 }
 
-fn untrusted(id: Id, why: &str) -> Error {
+fn untrusted(id: Id, why: impl std::fmt::Display) -> Error {
     ErrorKind::Untrusted
         .error(format!("document {id} {why}; check the id, or ask its sender to send it again"))
 }

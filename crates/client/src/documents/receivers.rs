@@ -1,13 +1,16 @@
 //! Whom a document is for, and whether the two fit the limits.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Once;
 
 use baeks_api::{CollectionInfo, limits};
+use baeks_protocol::body::Salt;
 use baeks_protocol::{Card, Letter, Me, Peer};
 use baeks_scheme::Slot;
 
 use super::Draft;
-use crate::members::Directory;
+use crate::event::Events;
+use crate::members::{Directory, Standing};
 use crate::{ErrorKind, Index, Result};
 
 const NAME_BYTES: usize = 1024;
@@ -22,7 +25,9 @@ pub struct Receivers {
     /// The receivers and the sender.
     pub(super) readers: Vec<age::pq::Recipient>,
     pub(super) collection: crate::Id,
-    info: CollectionInfo,
+    pub(super) info: CollectionInfo,
+    unconfirmed: Vec<String>,
+    told: Once,
 }
 
 /// What sending a document takes.
@@ -42,15 +47,26 @@ impl Receivers {
         info: CollectionInfo,
         names: &[impl AsRef<str>],
     ) -> Result<Self> {
-        let mut pins = BTreeMap::new();
+        let (mut pins, mut unconfirmed) = (BTreeMap::new(), BTreeSet::new());
         for name in names {
             let pin = directory.named(name.as_ref())?;
-            if pin.removed {
-                let message = format!(
-                    "\"{}\" has been removed from the collection; leave them out",
-                    pin.peer.card.name
-                );
-                return Err(ErrorKind::NotFound.error(message));
+            let name = &pin.peer.card.name;
+            match directory.standing(pin) {
+                Standing::Removed => {
+                    return Err(ErrorKind::NotFound.error(format!(
+                        "\"{name}\" has been removed from the collection; leave them out"
+                    )));
+                }
+                Standing::Flagged => {
+                    return Err(ErrorKind::NotFound.error(format!(
+                        "\"{name}\" has been removed, by a flag that the owner has not signed; leave them out, \
+                         or ask the owner to confirm them"
+                    )));
+                }
+                Standing::Unconfirmed if !me.is(&pin.peer.card) => {
+                    _ = unconfirmed.insert(name.clone())
+                }
+                _ => {}
             }
             pins.insert(pin.peer.card.fingerprint, pin.peer.clone());
         }
@@ -65,7 +81,27 @@ impl Receivers {
         }
         let peers: Vec<_> = pins.into_values().collect();
         let readers = readers(me, &peers).map(Card::age_recipient).collect::<Result<_>>()?;
-        Ok(Self { peers, readers, collection: me.collection(), info })
+        Ok(Self {
+            peers,
+            readers,
+            collection: me.collection(),
+            info,
+            unconfirmed: unconfirmed.into_iter().collect(),
+            told: Once::new(),
+        })
+    }
+
+    /// Once, when there is something to send.
+    pub(super) fn warn_of_unconfirmed(&self, events: &Events) {
+        if !self.unconfirmed.is_empty() {
+            self.told.call_once(|| {
+                events.warn(format!(
+                    "sending to unconfirmed member(s): {}. Anyone with the open invite can take a name; compare \
+                     fingerprints in `baeks members`, and ask the owner to `baeks confirm` them",
+                    self.unconfirmed.join(", ")
+                ));
+            });
+        }
     }
 
     /// Checks the draft against every limit, as sending does, without any work or request.
@@ -100,8 +136,10 @@ impl Receivers {
                 "its name is longer than the limit of {NAME_BYTES} bytes; shorten it"
             )));
         }
-        let letter =
-            Letter::padded_len(draft.manifest(u64::MAX, [0; 32]).to_bytes().len(), readers);
+        let letter = Letter::padded_len(
+            draft.manifest(u64::MAX, [0; 32], Salt([0; 32])).to_bytes().len(),
+            readers,
+        );
         if letter > LETTER_BYTES {
             return Err(ErrorKind::Limit.error(format!(
                 "its keywords pass the limit of {LETTER_BYTES} bytes in all; use fewer"

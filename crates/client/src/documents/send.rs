@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use baeks_api::{Base64, Code, NewDocument, limits};
-use baeks_protocol::{Me, Opened, slots};
+use baeks_protocol::body::Salt;
+use baeks_protocol::{Me, Opened, marks, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
@@ -78,15 +79,19 @@ impl Sender {
                 .error("those receivers are of another collection; look them up in this one"));
         }
         to.check(draft)?;
+        to.warn_of_unconfirmed(&self.events);
+        let salt = Salt(rand::random());
+        let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
         // The slots come first, because a streamed body waits only so long for its document.
         let mut request = self.slots(to, draft)?;
-        let sealed = match seal_if_small(to, draft)? {
+        let sealed = match seal_if_small(to, draft, commitment)? {
             Some((file, sealed)) => {
                 request.body = Some(Base64::new(file));
                 sealed
             }
             None if may_stream => {
-                let (body_id, sealed) = body::upload(&self.session, &self.events, to, draft)?;
+                let (body_id, sealed) =
+                    body::upload(&self.session, &self.events, to, draft, commitment)?;
                 request.body_id = Some(body_id);
                 sealed
             }
@@ -97,7 +102,7 @@ impl Sender {
                 )));
             }
         };
-        let letter = draft.manifest(sealed.size, sealed.sha256).letter(
+        let letter = draft.manifest(sealed.size, sealed.sha256, salt).letter(
             &self.me,
             id,
             readers(&self.me, &to.peers),
@@ -108,7 +113,7 @@ impl Sender {
         Ok(request)
     }
 
-    /// A request with nothing but the slots and their tags.
+    /// A request with nothing but the slots, their tags and the marks.
     fn slots(&self, to: &Receivers, draft: &Draft) -> Result<NewDocument> {
         let (done, total) = (AtomicU64::new(0), (draft.keywords.len() * to.peers.len()) as u64);
         let count = || {
@@ -117,7 +122,12 @@ impl Sender {
         let (params, index) = (self.session.params()?, self.session.index());
         let (slots, tags) =
             slots::make(&self.me, params, index, &draft.keywords, &to.peers, &count);
+        let marks = to
+            .info
+            .takes_marks
+            .then(|| Base64::new(marks::make(&self.me, &to.peers, rand::random())));
         Ok(NewDocument {
+            marks,
             slots,
             tags,
             manifest: None,
@@ -129,14 +139,18 @@ impl Sender {
 }
 
 /// The body's age file, if it fits inside the document's JSON.
-fn seal_if_small(to: &Receivers, draft: &Draft) -> Result<Option<(Vec<u8>, Sealed)>> {
+fn seal_if_small(
+    to: &Receivers,
+    draft: &Draft,
+    commitment: [u8; 32],
+) -> Result<Option<(Vec<u8>, Sealed)>> {
     let limit = limits::INLINE_BODY_BYTES;
     if draft.size >= limit as u64 {
         return Ok(None);
     }
     // The file may have grown since it was measured. Then this passes the limit, and is streamed.
     let (plain, mut file) = (std::io::Read::take(draft.open()?, limit as u64), Vec::new());
-    let sealed = body::seal(&to.readers, plain, &mut file, drop)
+    let sealed = body::seal(&to.readers, commitment, plain, &mut file, drop)
         .map_err(|error| draft.unreadable(&error))?;
     Ok((file.len() <= limit).then_some((file, sealed)))
 }

@@ -4,12 +4,14 @@ use std::fs;
 
 use baeks_api::{Base64, Code};
 use baeks_protocol::card::check_name;
+use baeks_protocol::keyword::normalise;
+use baeks_protocol::voucher::Voucher;
 use baeks_protocol::{Access, Card, Identity, KEYWORD_BITS, key_file, random_secret};
 use baeks_scheme::{OsCoins, Params, setup};
 use zeroize::Zeroizing;
 
 use super::{
-    Backup, Folder, Home, IDENTITY_FILE, Membership, Vault, cannot_use, check_label, vault,
+    Backup, Folder, Home, IDENTITY_FILE, Membership, Trust, Vault, cannot_use, check_label, vault,
 };
 use crate::admin::Admin;
 use crate::http::{Failure, Http};
@@ -69,13 +71,21 @@ impl Home {
                 token: created.member_token.into(),
                 secret: random_secret(),
             },
+            named: None,
         };
         self.enrol(member, &identity, &card, invite, Some(created.owner_token.into()), params)
     }
 
-    /// Checks the collection against the invite, makes new keys and publishes their card.
+    /// Checks the collection against the invite, makes new keys and publishes their card. A named
+    /// invite is for its [name](Invite::name) alone.
     pub fn join(&self, invite: &Invite, member: &NewMember) -> Result<Collection> {
         let name = check_name(&member.name)?;
+        if let Some(invited) = invite.name().filter(|invited| normalise(invited) != normalise(name))
+        {
+            return Err(ErrorKind::Input.error(format!(
+                "the invite is for \"{invited}\"; join under that name, or ask for another"
+            )));
+        }
         self.free_label(member.label.as_deref(), invite.collection)?;
         let routes = Routes::new(Http::new(&invite.server, &member.transport)?, invite.collection);
         let explain = |failure: Failure| match failure.code {
@@ -112,14 +122,25 @@ impl Home {
         member: &NewMember,
         identity: &Identity,
         card: &Card,
-        invite: Invite,
+        mut invite: Invite,
         owner_token: Option<Zeroizing<String>>,
         params: Params,
     ) -> Result<Collection> {
         let transport = member.transport.clone();
-        let membership =
-            Membership { invite, transport, card: Base64::new(card.as_bytes()), owner_token };
-        let keys = Backup { seed: identity.derive.seed.clone(), membership, pins: Vec::new() };
+        // The one-time key signs this card, and is not kept.
+        let voucher = invite.named.take().map(|named| {
+            Base64::new(Voucher::sign(&named.seed, invite.collection, &card.fingerprint).to_bytes())
+        });
+        let membership = Membership {
+            invite,
+            transport,
+            card: Base64::new(card.as_bytes()),
+            owner_token,
+            voucher,
+        };
+        let trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
+        let keys =
+            Backup { seed: identity.derive.seed.clone(), membership, pins: Vec::new(), trust };
         // The keys are on disk before their card is public, so a crash cannot use up the name.
         let collection = self.install(
             keys,

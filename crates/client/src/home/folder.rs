@@ -1,18 +1,21 @@
 //! What a member keeps of one collection, file by file.
 
+use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use baeks_api::Base64;
+use baeks_protocol::voucher::InviteKey;
 use baeks_protocol::{Access, Card, Peer, Secret};
 use baeks_scheme::{Params, PublicKey};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use super::Vault;
-use crate::{Error, Invite, Result, Transport};
+use crate::{Error, Fingerprint, Invite, Result, Transport};
 
 const MEMBERSHIP: &str = "membership";
 const PINS: &str = "members";
+const TRUST: &str = "roster";
 const PARAMS: &str = "params";
 
 /// What a member knows of its collection, besides the seed.
@@ -25,22 +28,31 @@ pub(crate) struct Membership {
     /// This member's own.
     pub card: Base64,
     pub owner_token: Option<Zeroizing<String>>,
+    /// From the named invite that this member joined with.
+    pub voucher: Option<Base64>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct StoredPin {
     card: Base64,
     /// In the form that loads without checks.
     key: Base64,
     pub removed: bool,
+    /// Of the named invite that vouches for the card.
+    pub invite_key: Option<InviteKey>,
 }
 
 impl StoredPin {
-    pub(crate) fn new(Peer { card, key }: &Peer, removed: bool) -> Self {
+    pub(crate) fn new(
+        Peer { card, key }: &Peer,
+        removed: bool,
+        invite_key: Option<InviteKey>,
+    ) -> Self {
         Self {
             card: Base64::new(card.as_bytes()),
             key: Base64::new(key.to_trusted_bytes()),
             removed,
+            invite_key,
         }
     }
 
@@ -52,17 +64,33 @@ impl StoredPin {
     }
 }
 
+/// The roster, and what follows from it. Version 1 has no such file.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Trust {
+    pub roster: Option<Base64>,
+    /// Those whom the owner removed in any fork of the roster.
+    pub removed_in_forks: BTreeSet<Fingerprint>,
+    /// Cards that have lost their name. They only verify what they sent.
+    pub former: Vec<StoredPin>,
+    /// How many cards ever have.
+    pub names_freed: u32,
+    pub owner_knows_of_confirming: bool,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Backup {
     pub seed: Secret,
     pub membership: Membership,
     pub pins: Vec<StoredPin>,
+    #[serde(default)]
+    pub trust: Trust,
 }
 
 impl Backup {
     /// All of it but the seed.
     pub(super) fn write_to(&self, vault: &Vault) -> Result<()> {
         vault.write_json(MEMBERSHIP, &self.membership)?;
+        vault.write_json(TRUST, &self.trust)?;
         vault.write_json(PINS, &self.pins)
     }
 }
@@ -106,6 +134,35 @@ impl Folder {
         Ok(())
     }
 
+    pub(crate) fn advance_access(&self, access: Access) -> Result<()> {
+        self.change_membership(|membership| {
+            if access.epoch > membership.invite.access.epoch {
+                membership.invite.access = access;
+            }
+        })
+    }
+
+    pub(crate) fn trust(&self) -> Result<Trust> {
+        Ok(self.vault.read_json(TRUST)?.unwrap_or_default())
+    }
+
+    pub(crate) fn keep_trust(&self, trust: &Trust) -> Result<()> {
+        self.vault.write_json(TRUST, trust)
+    }
+
+    pub(crate) fn damaged_trust(&self) -> Error {
+        self.vault.damaged(TRUST)
+    }
+
+    pub(crate) fn flag_pins(&self, is_removed: impl Fn(&Card) -> bool) -> Result<()> {
+        let _lock = self.vault.lock()?;
+        let mut pins = self.pins()?;
+        for pin in &mut pins {
+            pin.removed |= pin.peer().is_some_and(|peer| is_removed(&peer.card));
+        }
+        self.keep_pins(&pins)
+    }
+
     pub(crate) fn pins(&self) -> Result<Vec<StoredPin>> {
         self.vault.read_json(PINS)?.ok_or_else(|| self.damaged_pins())
     }
@@ -128,7 +185,12 @@ impl Folder {
     }
 
     pub(crate) fn backup(&self, seed: &Secret) -> Result<Backup> {
-        Ok(Backup { seed: seed.clone(), membership: self.membership().clone(), pins: self.pins()? })
+        Ok(Backup {
+            seed: seed.clone(),
+            membership: self.membership().clone(),
+            pins: self.pins()?,
+            trust: self.trust()?,
+        })
     }
 }
 

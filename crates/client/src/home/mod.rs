@@ -5,7 +5,7 @@ mod folder;
 mod vault;
 
 pub use enrol::NewMember;
-pub(crate) use folder::{Backup, Folder, Membership, StoredPin};
+pub(crate) use folder::{Backup, Folder, Membership, StoredPin, Trust};
 pub(crate) use vault::{Vault, cannot_use};
 
 use std::fs;

@@ -7,7 +7,7 @@ pub(crate) use stream::{Response, pipe};
 
 use std::io::Read;
 use std::net::IpAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use baeks_api::{Code, Problem};
@@ -17,11 +17,14 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::runtime::Runtime;
 
+use crate::event::Events;
 use crate::{Error, ErrorKind, Result};
 
 /// How long the server may be silent. A search sends a line twice a second.
 const SILENCE: Duration = Duration::from_secs(120);
-const LONGEST_ANSWER: u64 = 32 << 20;
+/// Room for the most cards and both copies of the roster.
+const LONGEST_ANSWER: u64 = 48 << 20;
+const EXPLAIN_EVERY: Duration = Duration::from_secs(30);
 
 /// How to reach a server.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,6 +41,8 @@ pub(crate) struct Http {
     runtime: Arc<Runtime>,
     /// Without a final slash.
     pub server: String,
+    pub events: Events,
+    last_explained: Mutex<Option<Instant>>,
 }
 
 impl Http {
@@ -98,7 +103,13 @@ impl Http {
         let runtime = runtime.map_err(|error| {
             ErrorKind::Unavailable.error(format!("cannot start a thread: {error}"))
         })?;
-        Ok(Self { client, runtime: Arc::new(runtime), server })
+        Ok(Self {
+            client,
+            runtime: Arc::new(runtime),
+            server,
+            events: Events::default(),
+            last_explained: Mutex::default(),
+        })
     }
 
     /// Sends a request, again if the refusal may pass. `finish` adds its body.
@@ -117,9 +128,22 @@ impl Http {
                 return Ok(response);
             }
             match retry::delay(method, path, &response.inner, started.elapsed()) {
-                Some(delay) => std::thread::sleep(delay),
+                Some(delay) => {
+                    self.explain_wait(response);
+                    std::thread::sleep(delay);
+                }
                 None => return Err(self.refusal(response)),
             }
+        }
+    }
+
+    fn explain_wait(&self, refusal: Response) {
+        let Ok(Problem { code, detail, .. }) = self.read_json(refusal) else { return };
+        let mut last = self.last_explained.lock().unwrap_or_else(PoisonError::into_inner);
+        if last.is_none_or(|last| last.elapsed() > EXPLAIN_EVERY) {
+            *last = Some(Instant::now());
+            drop(last);
+            self.events.warn(format!("waiting, because {}", Failure::refused(code, &detail).error));
         }
     }
 

@@ -1,45 +1,215 @@
-//! The members as this client knows them. Each name is pinned to the first key seen for it.
+//! The members as this client knows them: the pinned cards, and what the roster makes of each.
 
 use std::collections::BTreeMap;
 
+use baeks_api::Base64;
 use baeks_protocol::keyword::normalise;
-use baeks_protocol::{Card, Peer};
+use baeks_protocol::roster::Roster;
+use baeks_protocol::voucher::InviteKey;
+use baeks_protocol::{Access, Card, Peer};
 
-use crate::home::{Folder, StoredPin};
+use super::{Joined, Member, MemberState, RosterSummary};
+use crate::home::{Folder, StoredPin, Trust};
 use crate::{ErrorKind, Fingerprint, Result};
 
+/// A verified card. A name keeps its first one, unless the roster says otherwise.
 #[derive(Clone)]
 pub(crate) struct Pin {
     pub peer: Peer,
-    pub removed: bool,
+    pub(super) is_flagged: bool,
+    pub(super) invite_key: Option<InviteKey>,
 }
 
-/// Every card ever verified, by normalised name. The server cannot take one away.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// The only one that gets trapdoors. The owner has signed this very card, and can take that back.
+    Trusted,
+    /// Came by a named invite, and the owner has yet to see the card. The server might be showing
+    /// it to this member alone.
+    Invited,
+    /// Confirmed, in a roster that lacks the latest rekey and so perhaps a removal.
+    Outdated,
+    Unconfirmed,
+    Flagged,
+    Removed,
+}
+
+impl Standing {
+    pub(crate) fn state(self) -> MemberState {
+        match self {
+            Self::Trusted | Self::Invited | Self::Outdated => MemberState::Confirmed,
+            Self::Unconfirmed => MemberState::Unconfirmed,
+            Self::Flagged | Self::Removed => MemberState::Removed,
+        }
+    }
+
+    pub(crate) fn is_present(self) -> bool {
+        self.state() != MemberState::Removed
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Directory {
+    /// The one that it was fetched with.
+    pub access: Access,
+    pub(super) owner: Fingerprint,
+    /// By normalised name. The server cannot take one away.
     pub(super) pins: BTreeMap<String, Pin>,
+    pub(super) former: Vec<Pin>,
+    pub(super) roster: Roster,
+    /// Without the roster and the former cards, which stand above.
+    pub(super) trust: Trust,
 }
 
 impl Directory {
-    pub(super) fn load(folder: &Folder) -> Result<Self> {
-        let load = |stored: &StoredPin| {
-            let peer = stored.peer()?;
-            Some((peer.card.normalised_name.clone(), Pin { peer, removed: stored.removed }))
+    pub(super) fn load(folder: &Folder, access: Access) -> Result<Self> {
+        let (collection, owner) = {
+            let invite = &folder.membership().invite;
+            (invite.collection, invite.owner)
         };
-        let pins = folder.pins()?.iter().map(load).collect::<Option<_>>();
-        Ok(Self { pins: pins.ok_or_else(|| folder.damaged_pins())? })
+        let pin = |stored: &StoredPin| {
+            Some(Pin {
+                peer: stored.peer()?,
+                is_flagged: stored.removed,
+                invite_key: stored.invite_key,
+            })
+        };
+        let named = |stored| pin(stored).map(|pin| (pin.peer.card.normalised_name.clone(), pin));
+        let pins = folder.pins()?;
+        let pins =
+            pins.iter().map(named).collect::<Option<_>>().ok_or_else(|| folder.damaged_pins())?;
+
+        let mut trust = folder.trust()?;
+        let former: Option<_> = std::mem::take(&mut trust.former)
+            .iter()
+            .map(|stored| pin(stored).map(Pin::into_former))
+            .collect();
+        let roster = trust.roster.take().map_or(Some(Vec::new()), |roster| roster.decode());
+        let roster =
+            roster.and_then(|bytes| Roster::from_trusted_bytes(collection, &owner, &bytes));
+        let (former, roster) = former.zip(roster).ok_or_else(|| folder.damaged_trust())?;
+        Ok(Self { access, owner, pins, former, roster, trust })
     }
 
     pub(super) fn save(&self, folder: &Folder) -> Result<()> {
-        let pins: Vec<_> = self.all().map(|pin| StoredPin::new(&pin.peer, pin.removed)).collect();
-        folder.keep_pins(&pins)
+        let store =
+            |pin: &Pin| StoredPin::new(&pin.peer, !self.standing(pin).is_present(), pin.invite_key);
+        folder.keep_trust(&Trust {
+            roster: Some(Base64::new(self.roster.to_bytes())),
+            former: self.former.iter().map(store).collect(),
+            ..self.trust.clone()
+        })?;
+        folder.keep_pins(&self.pins().map(store).collect::<Vec<_>>())
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Pin> {
+    /// Changes whenever there is something to save.
+    pub(super) fn outline(&self) -> impl PartialEq + use<> {
+        let pins = self
+            .senders()
+            .map(|pin| (pin.peer.card.fingerprint, self.standing(pin), pin.invite_key));
+        let Trust { removed_in_forks, owner_knows_of_confirming, .. } = &self.trust;
+        (
+            pins.collect::<Vec<_>>(),
+            self.roster.head(),
+            removed_in_forks.len(),
+            *owner_knows_of_confirming,
+        )
+    }
+
+    /// The members, by name.
+    pub(crate) fn pins(&self) -> impl Iterator<Item = &Pin> {
         self.pins.values()
     }
 
+    /// Everyone whose documents verify: the members, and the cards that have lost their name.
+    pub(crate) fn senders(&self) -> impl Iterator<Item = &Pin> {
+        self.pins().chain(&self.former)
+    }
+
     pub(crate) fn card(&self, fingerprint: Fingerprint) -> Option<&Card> {
-        self.all().map(|pin| &pin.peer.card).find(|card| card.fingerprint == fingerprint)
+        self.senders().map(|pin| &pin.peer.card).find(|card| card.fingerprint == fingerprint)
+    }
+
+    /// While this stays the same, each name stands for the card that it always did.
+    pub(crate) fn names_freed(&self) -> u32 {
+        self.trust.names_freed
+    }
+
+    /// Every rekey signs its epoch together with its removals. So a roster of the token's epoch has
+    /// them all.
+    pub(super) fn is_current(&self) -> bool {
+        self.roster.state().epoch >= Some(self.access.epoch)
+    }
+
+    pub(crate) fn standing(&self, pin: &Pin) -> Standing {
+        let (card, state) = (&pin.peer.card, self.roster.state());
+        if card.fingerprint == self.owner {
+            return Standing::Trusted;
+        }
+        let has_name = self
+            .pins
+            .get(&card.normalised_name)
+            .is_some_and(|holder| holder.peer.card.fingerprint == card.fingerprint);
+        if !has_name
+            || state.removed.contains(&card.fingerprint)
+            || self.trust.removed_in_forks.contains(&card.fingerprint)
+        {
+            return Standing::Removed;
+        }
+        let is_invited = state
+            .invites
+            .get(&card.normalised_name)
+            .is_some_and(|(_, key)| Some(*key) == pin.invite_key);
+        match state.admissions.get(&card.fingerprint) {
+            Some(admission) if admission.is_suspended => Standing::Flagged,
+            Some(_) if self.is_current() => Standing::Trusted,
+            _ if pin.is_flagged => Standing::Flagged,
+            Some(_) => Standing::Outdated,
+            None if is_invited && self.is_current() => Standing::Invited,
+            None => Standing::Unconfirmed,
+        }
+    }
+
+    pub(crate) fn names(&self, standing: Standing) -> Vec<String> {
+        let pins = self.pins().filter(|pin| self.standing(pin) == standing);
+        pins.map(|pin| pin.peer.card.name.clone()).collect()
+    }
+
+    pub(super) fn member(&self, pin: &Pin) -> Member {
+        let (Card { name, fingerprint, .. }, standing) = (&pin.peer.card, self.standing(pin));
+        let admission = self.roster.state().admissions.get(fingerprint);
+        let joined = if *fingerprint == self.owner {
+            Joined::Creator
+        } else if standing == Standing::Invited || admission.is_some_and(|it| it.invited) {
+            Joined::NamedInvite
+        } else {
+            Joined::OpenInvite
+        };
+        Member {
+            name: name.clone(),
+            fingerprint: *fingerprint,
+            is_owner: joined == Joined::Creator,
+            is_removed: !standing.is_present(),
+            is_flagged: standing == Standing::Flagged,
+            state: standing.state(),
+            joined,
+        }
+    }
+
+    pub(super) fn summary(&self) -> RosterSummary {
+        let is_used =
+            |name| self.pins.get(name).is_some_and(|pin| self.standing(pin) == Standing::Invited);
+        let unused = self
+            .roster
+            .state()
+            .invites
+            .iter()
+            .filter(|(name, _)| self.is_current() && !is_used(*name));
+        RosterSummary {
+            entries: self.roster.len(),
+            head: Fingerprint(self.roster.head()).to_string(),
+            unused_invites: unused.map(|(_, (name, _))| name.clone()).collect(),
+        }
     }
 
     pub(crate) fn named(&self, name: &str) -> Result<&Pin> {
@@ -54,5 +224,13 @@ impl Directory {
             ErrorKind::NotFound
                 .error(format!("no member is called \"{name}\"; {hint}`baeks members` lists them"))
         })
+    }
+}
+
+impl Pin {
+    /// No name has a comma, so its documents cannot pass for those of the name's next holder.
+    pub(super) fn into_former(mut self) -> Self {
+        self.peer.card.name += ", former card";
+        self
     }
 }

@@ -1,37 +1,31 @@
-//! Who is in a collection: the pinned directory, and removal.
+//! Who is in a collection, and how far each is trusted.
 
+mod absorb;
 mod directory;
-mod removal;
+mod member;
+mod owner;
+mod rekey;
 
-pub(crate) use directory::{Directory, Pin};
+pub(crate) use directory::{Directory, Pin, Standing};
+pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary};
 
 use std::sync::Arc;
 
-use baeks_protocol::card::Listed;
-use baeks_protocol::{Card, Me, Peer};
-use rayon::prelude::*;
+use baeks_api::{Code, NewRoster};
+use baeks_protocol::voucher::Voucher;
+use baeks_protocol::{Access, Listed, Me};
 
 use crate::event::Events;
 use crate::home::Folder;
-use crate::routes::Routes;
+use crate::routes::Answer;
 use crate::session::Session;
 use crate::{Error, ErrorKind, Fingerprint, Result};
+use absorb::{Absorbing, Findings};
 
-/// A member of a collection.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Member {
-    /// As the member gave it. It holds no control codes.
-    pub name: String,
-    /// Of the name and the keys.
-    pub fingerprint: Fingerprint,
-    /// Whether this member created the collection.
-    pub is_owner: bool,
-    /// A removed member can get nothing more, and what they sent stays findable.
-    pub is_removed: bool,
-}
+/// How often to start again when someone joins in the middle.
+const TRIES: usize = 10;
 
-/// Keeps the pinned directory in step with the server's.
+/// Keeps what this client knows of the members in step with the server.
 #[derive(Clone)]
 pub(crate) struct Members {
     me: Arc<Me>,
@@ -40,12 +34,10 @@ pub(crate) struct Members {
     events: Events,
 }
 
-/// What the server's directory was like, beside what is now pinned.
-struct Absorbed {
-    pub directory: Directory,
-    /// About the first card that contradicts its pin.
-    pub conflict: Option<Error>,
-    pub has_me: bool,
+/// The directory just after a fetch.
+struct View {
+    directory: Directory,
+    findings: Findings,
 }
 
 impl Members {
@@ -59,103 +51,180 @@ impl Members {
     }
 
     pub(crate) fn list(&self) -> Result<Vec<Member>> {
-        let owner = self.folder.membership().invite.owner;
-        let member = |pin: &Pin| Member {
-            name: pin.peer.card.name.clone(),
-            fingerprint: pin.peer.card.fingerprint,
-            is_owner: pin.peer.card.fingerprint == owner,
-            is_removed: pin.removed,
-        };
-        Ok(self.directory()?.all().map(member).collect())
+        let directory = self.directory()?;
+        Ok(directory.pins().map(|pin| directory.member(pin)).collect())
     }
 
-    /// Fetches the whole directory, pins what is new, and publishes this member's card if it is
-    /// missing: on joining, or after the server was restored from a backup.
-    pub(crate) fn directory(&self) -> Result<Directory> {
-        let Absorbed { directory, conflict, has_me } =
-            self.absorb(&self.session.call(Routes::directory)?)?;
-        conflict.map_or(Ok(()), Err)?;
-        if has_me {
-            return Ok(directory);
+    pub(crate) fn summary(&self) -> Result<RosterSummary> {
+        Ok(self.pinned()?.summary())
+    }
+
+    /// As last seen, without any request.
+    pub(crate) fn pinned(&self) -> Result<Directory> {
+        Directory::load(&self.folder, self.folder.access())
+    }
+
+    /// Publishes a new member's card, if its invite and its name are still good.
+    pub(crate) fn join(&self) -> Result<()> {
+        let View { directory, .. } = self.fetch()?.undisputed()?;
+        let (name, state) = (&self.me.card.name, directory.roster.state());
+        let normalised = &self.me.card.normalised_name;
+        let invite =
+            state.invites.get(normalised).filter(|_| directory.is_current()).map(|(_, key)| *key);
+        match self.voucher().map(|voucher| voucher.key) {
+            _ if directory.pins.contains_key(normalised) || state.holders.contains_key(normalised) => Err(self.name_taken()),
+            Some(key) if invite != Some(key) => Err(ErrorKind::Denied.error("the invite has been cancelled or replaced; ask the owner for a new one")),
+            None if invite.is_some() => Err(ErrorKind::Taken.error(format!(
+                "the name \"{name}\" is taken by a named invite; join with that one, or choose another"
+            ))),
+            _ => self.publish_card(&directory).map(drop),
         }
-        let (owner, access) = {
-            let invite = &self.folder.membership().invite;
-            (invite.owner, invite.access.clone())
-        };
-        if owner != self.me.card.fingerprint && directory.card(owner).is_none() {
+    }
+
+    /// Fetches the cards and the roster, and gives the server back what it lacks of this member's
+    /// knowledge, as it does after a restore from a backup.
+    pub(crate) fn directory(&self) -> Result<Directory> {
+        let mut view = self.fetch()?;
+        if view.findings.lacks_entries {
+            // Another process may just have been quicker.
+            view = self.fetch()?;
+        }
+        // In a fork too, for that is how the owner gets to see it.
+        if view.findings.lacks_entries {
+            self.give_back_roster(&view);
+        }
+        let View { mut directory, findings } = view.undisputed()?;
+        if !findings.has_me {
+            directory = self.publish_card(&directory)?;
+        }
+        if self.session.owner_token().is_some() {
+            directory = self.tend(directory, &findings)?;
+        }
+        if !directory.is_current() && !directory.roster.is_empty() {
+            self.events.warn(
+                "the roster lacks the latest rekey and may lack a removal, so searches make trapdoors for \
+                 the owner alone; ask the owner to run `baeks members`",
+            );
+        }
+        Ok(directory)
+    }
+
+    /// Forgets the cards that have lost their name, unless they are still `needed`.
+    pub(crate) fn forget_former(
+        &self,
+        directory: &Directory,
+        needed: impl Fn(Fingerprint) -> bool,
+    ) -> Result<()> {
+        let former = directory.former.iter().map(|pin| pin.peer.card.fingerprint);
+        let idle: Vec<_> = former.filter(|&card| !needed(card)).collect();
+        if !idle.is_empty() {
+            self.change(&directory.access, |known| {
+                known.directory.former.retain(|pin| !idle.contains(&pin.peer.card.fingerprint));
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn fetch(&self) -> Result<View> {
+        let (listing, access) = self
+            .session
+            .with_access(|routes, access| Ok((routes.directory(&access.token)?, access.clone())))?;
+        let (directory, findings) = self.change(&access, |known| known.listing(&listing))?;
+        Ok(View { directory, findings })
+    }
+
+    /// Changes the stored directory, which another process may have changed too.
+    fn change<T>(
+        &self,
+        access: &Access,
+        change: impl FnOnce(&mut Absorbing) -> Result<T>,
+    ) -> Result<(Directory, T)> {
+        let _lock = self.folder.vault.lock()?;
+        let mut directory = Directory::load(&self.folder, access.clone())?;
+        let before = directory.outline();
+        let (me, session, events) = (&*self.me, &*self.session, &self.events);
+        let outcome = change(&mut Absorbing { directory: &mut directory, me, session, events })?;
+        if directory.outline() != before {
+            directory.save(&self.folder)?;
+        }
+        Ok((directory, outcome))
+    }
+
+    fn publish_card(&self, directory: &Directory) -> Result<Directory> {
+        if directory.owner != self.me.card.fingerprint && directory.card(directory.owner).is_none()
+        {
             return Err(ErrorKind::Untrusted.error(
                 "the server's directory lacks the owner that the invite names; ask the owner to run `baeks members`",
             ));
         }
-        let taken = || {
-            ErrorKind::Taken
-                .error(format!("the name \"{}\" is taken; choose another", self.me.card.name))
-        };
-        let card = Listed { card: self.me.card.clone(), removed: false }
-            .seal(&access, self.me.collection());
+        let (listed, access) = (
+            Listed { card: self.me.card.clone(), is_flagged: false, voucher: self.voucher() },
+            &directory.access,
+        );
         // With this token or not at all: the card is sealed under the secret that goes with it.
-        let published = self.session.routes.add_card(&access.token, &card);
-        published
-            .map_err(Error::from)
-            .map_err(|error| if error.kind() == ErrorKind::Taken { taken() } else { error })?;
-        Ok(self.absorb(&baeks_api::Directory { version: 0, cards: vec![card] })?.directory)
+        match self
+            .session
+            .routes
+            .add_card(&access.token, &listed.seal(access, self.me.collection()))
+        {
+            Err(failure) if failure.code == Some(Code::NameTaken) => return Err(self.name_taken()),
+            published => published?,
+        }
+        Ok(self.change(access, |known| known.cards(vec![listed], &mut Findings::default()))?.0)
     }
 
-    fn absorb(&self, listed: &baeks_api::Directory) -> Result<Absorbed> {
-        let access = self.folder.membership().invite.access.clone();
-        let cards: Vec<_> = listed
-            .cards
-            .iter()
-            .filter_map(|card| Listed::open(card, &access, self.me.collection()))
-            .collect();
-        let mut invalid = listed.cards.len() - cards.len();
-        let has_me = cards.iter().any(|listed| self.me.is(&listed.card));
+    fn voucher(&self) -> Option<Voucher> {
+        let bytes = self.folder.membership().voucher.as_ref()?.decode()?;
+        Voucher::verify(&bytes, self.me.collection(), &self.me.card.fingerprint)
+    }
 
-        let _lock = self.folder.vault.lock()?;
-        let mut directory = Directory::load(&self.folder)?;
-        let (mut conflict, mut changed, mut new) = (None, false, Vec::new());
-        for Listed { card, removed } in cards {
-            match directory.pins.get_mut(&card.normalised_name) {
-                None => new.push((card, removed)),
-                Some(pin) if pin.peer.card.fingerprint != card.fingerprint => {
-                    conflict = conflict.or(Some(key_changed(pin, &card)))
-                }
-                Some(pin) if removed && !pin.removed => (pin.removed, changed) = (true, true),
-                Some(_) => {}
+    fn name_taken(&self) -> Error {
+        let remedy = match self.voucher() {
+            Some(_) => {
+                ", so this invite has been used or is of no use; unless that was you, tell the owner at once"
             }
-        }
-        if !new.is_empty() {
-            let params = self.session.params()?;
-            let verify = |(card, removed): (Card, bool)| {
-                Some(Pin {
-                    peer: Peer { key: card.verify(self.me.collection(), params)?, card },
-                    removed,
-                })
-            };
-            for pin in new.into_par_iter().map(verify).collect::<Vec<_>>() {
-                let Some(pin) = pin else {
-                    invalid += 1;
-                    continue;
-                };
-                directory.pins.entry(pin.peer.card.normalised_name.clone()).or_insert(pin);
-                changed = true;
-            }
-        }
-        if changed {
-            directory.save(&self.folder)?;
-        }
-        if invalid > 0 {
-            self.events
-                .warn(format!("ignored {invalid} card(s) in the directory that fail verification"));
-        }
-        Ok(Absorbed { directory, conflict, has_me })
+            None => "; choose another",
+        };
+        ErrorKind::Taken.error(format!("the name \"{}\" is taken{remedy}", self.me.card.name))
+    }
+
+    fn give_back_roster(&self, View { directory, findings }: &View) {
+        let roster = NewRoster {
+            version: findings.version,
+            sealed: directory.roster.seal(&directory.access),
+        };
+        // The owner's copy is out of the members' reach. In a fork it holds the other side, which
+        // must stay there until it is settled.
+        let owner_token = self.session.owner_token().filter(|_| findings.forks.is_empty());
+        let token = owner_token.as_ref().unwrap_or(&directory.access.token);
+        self.events.warn(match findings.keeps_rosters.then(|| self.session.routes.put_roster(token, &roster)) {
+            Some(Ok(())) => "the server lacked part of the roster, as after a restore from a backup, and was given it again".into(),
+            Some(Err(failure)) => format!("the server lacks part of the roster and did not take it: {}", Error::from(failure)),
+            None => owner::NO_ROSTER.into(),
+        });
     }
 }
 
-fn key_changed(pin: &Pin, card: &Card) -> Error {
-    let (name, old, new) = (&pin.peer.card.name, pin.peer.card.fingerprint, card.fingerprint);
-    ErrorKind::KeyChanged.error(format!(
-        "THE KEY OF \"{name}\" HAS CHANGED, from {old} to {new}. Someone may be posing as them, so nothing was \
-         done; tell the collection's owner, who can run `baeks remove` on that name"
-    ))
+impl View {
+    fn undisputed(mut self) -> Result<Self> {
+        if !self.findings.forks.is_empty() {
+            return Err(ErrorKind::Untrusted.error(
+                "THE ROSTER HAS FORKED: the owner's key has signed two lists of members that contradict each \
+                 other, so nothing was done; tell the owner, who can settle it with `baeks rekey`",
+            ));
+        }
+        self.findings.conflict.take().map_or(Ok(self), Err)
+    }
+}
+
+/// Repeats an owner's change while the directory moves on under it.
+fn until_unchallenged<T>(mut attempt: impl FnMut() -> Answer<T>) -> Result<T> {
+    let mut tries = 1..TRIES;
+    loop {
+        match attempt() {
+            Err(failure) if failure.code == Some(Code::Conflict) && tries.next().is_some() => {}
+            outcome => return Ok(outcome?),
+        }
+    }
 }

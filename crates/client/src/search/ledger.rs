@@ -1,13 +1,13 @@
-//! What a search has covered and found, kept so that a repeat scans only what is new.
+//! What the server's search has covered and found, kept so that a repeat scans only what is new.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
-use baeks_protocol::Manifest;
+use baeks_protocol::{Manifest, Peer};
 use serde::{Deserialize, Serialize};
 
-use super::Finder;
-use crate::{Document, Id};
-use crate::{ErrorKind, Result};
+use super::{Finder, Search};
+use crate::members::Directory;
+use crate::{Document, ErrorKind, Id, Result};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
@@ -17,36 +17,60 @@ pub(super) struct Ledger {
     /// How far each sender, by name, has been searched. A new member has no entry.
     pub searched: BTreeMap<String, String>,
     pub hits: Vec<Hit>,
+    /// [`Directory::names_freed`] when those names were noted.
+    #[serde(default)]
+    names_freed: u32,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Hit {
     pub id: Id,
+    #[serde(default)]
+    pub position: u64,
     pub from: String,
     pub manifest: Manifest,
-    /// Only in the list of what this member sent.
-    pub to: Vec<String>,
 }
 
-impl Hit {
-    pub(super) fn document(&self) -> Document {
-        Document::new(self.id, &self.from, self.manifest.clone())
+impl Ledger {
+    pub(super) fn at(cursor: Option<String>) -> Self {
+        Self { cursor, ..Self::default() }
+    }
+
+    /// Starts again if a name may have passed to another card. The `silent` have sent nothing so
+    /// far, so their first trapdoor need not go over the past.
+    pub(super) fn follow(&mut self, directory: &Directory, silent: &[String]) {
+        if self.names_freed != directory.names_freed() {
+            *self = Self { names_freed: directory.names_freed(), ..Self::at(self.cursor.take()) };
+        }
+        if let Some(cursor) = &self.cursor {
+            self.searched.extend(silent.iter().map(|name| (name.clone(), cursor.clone())));
+        }
+    }
+
+    pub(super) fn hits_from(&self, senders: &[Peer]) -> impl Iterator<Item = (u64, Document)> {
+        self.hits.iter().filter_map(move |hit| {
+            let sender = senders.iter().find(|peer| peer.card.name == hit.from)?;
+            Some((hit.position, Document::new(hit.id, &sender.card, hit.manifest.clone())))
+        })
     }
 }
 
 impl Finder {
     /// Runs `work` on the stored ledger of `search`, brought up to the present, and stores it again.
-    pub(super) fn with_ledger<T>(
+    pub(super) fn with_ledger(
         &self,
-        search: &[u8],
-        fresh: bool,
-        work: impl FnOnce(&mut Ledger) -> Result<T>,
-    ) -> Result<T> {
-        let file = format!("searches/{}", self.me.identity.derive.cache_name(search));
+        search: &Search,
+        work: impl FnOnce(&mut Ledger) -> Result<()>,
+    ) -> Result<()> {
+        let file =
+            format!("searches/{}", self.me.identity.derive.cache_name(&search.query.canonical()));
         // A ledger only saves time, so one that cannot be read is simply made again.
-        let stored = if fresh { None } else { self.folder.vault.read_json(&file).ok().flatten() };
+        let stored =
+            if search.fresh { None } else { self.folder.vault.read_json(&file).ok().flatten() };
         let mut ledger: Ledger = stored.unwrap_or_default();
-        let before = (ledger.cursor.clone(), ledger.searched.clone());
+        let outline =
+            |ledger: &Ledger| (ledger.cursor.clone(), ledger.searched.clone(), ledger.names_freed);
+        let before = outline(&ledger);
         match self.advance(&mut ledger) {
             Err(error) if error.kind() == ErrorKind::Restored => {
                 self.events.warn("the server's history has changed, as after a restore from a backup; searching it all again");
@@ -56,7 +80,7 @@ impl Finder {
             advanced => advanced?,
         }
         let result = work(&mut ledger);
-        if (&ledger.cursor, &ledger.searched) != (&before.0, &before.1)
+        if outline(&ledger) != before
             && let Err(error) = self.folder.vault.write_json(&file, &ledger)
         {
             self.events.warn(format!("this search was not remembered: {error}"));
@@ -66,16 +90,9 @@ impl Finder {
 
     /// Moves the ledger's cursor to the present, and drops the hits that were deleted on the way.
     pub(super) fn advance(&self, ledger: &mut Ledger) -> Result<()> {
-        loop {
-            let changes = self
-                .session
-                .call(|routes, token| routes.changes(token, ledger.cursor.as_deref()))?;
-            let deleted: HashSet<_> = changes.deleted.into_iter().collect();
-            ledger.hits.retain(|hit| !deleted.contains(&hit.id));
-            ledger.cursor = Some(changes.cursor);
-            if !changes.more {
-                return Ok(());
-            }
-        }
+        let (cursor, deleted) = self.session.changes(ledger.cursor.as_deref())?;
+        ledger.hits.retain(|hit| !deleted.contains(&hit.id));
+        ledger.cursor = Some(cursor);
+        Ok(())
     }
 }

@@ -1,21 +1,28 @@
 //! Searching: from keywords to verified hits.
+//!
+//! Whoever a trapdoor is made for can guess its keyword, given the server's help. So the server is
+//! asked only about trusted senders, and all other documents are checked here.
 
 mod ledger;
-mod sent;
+mod results;
 mod stream;
 mod watch;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use baeks_api::Code;
 use baeks_protocol::trapdoors::{self, Part};
 use baeks_protocol::{Me, Peer};
 
 use crate::event::Events;
 use crate::home::Folder;
-use crate::members::{Directory, Members};
+use crate::mailbox::{Mailbox, Sorted, Visit};
+use crate::members::{Directory, Members, Pin, Standing};
 use crate::session::Session;
 use crate::{Document, Query, Result};
+use ledger::Ledger;
+use results::Results;
 
 type OnHit<'a> = &'a mut dyn FnMut(Document) -> ControlFlow<()>;
 
@@ -29,22 +36,21 @@ pub struct Search {
     pub from: Vec<String>,
     /// Ignores what earlier searches found, and scans everything again.
     pub fresh: bool,
+    /// Sends no query, and checks every document's manifest here.
+    pub local: bool,
 }
 
 impl Search {
     /// From every member, and building on earlier searches.
     pub fn new(query: Query) -> Self {
-        Self { query, from: Vec::new(), fresh: false }
+        Self { query, from: Vec::new(), fresh: false, local: false }
     }
 
-    fn senders<'a>(&self, directory: &'a Directory) -> Result<Vec<&'a Peer>> {
+    fn senders<'a>(&self, directory: &'a Directory) -> Result<Vec<&'a Pin>> {
         let named = self.from.iter().map(|name| Ok(directory.named(name)?.peer.card.fingerprint));
         let named: Vec<_> = named.collect::<Result<_>>()?;
-        Ok(directory
-            .all()
-            .map(|pin| &pin.peer)
-            .filter(|pin| named.is_empty() || named.contains(&pin.card.fingerprint))
-            .collect())
+        let is_meant = |pin: &&Pin| named.is_empty() || named.contains(&pin.peer.card.fingerprint);
+        Ok(directory.senders().filter(is_meant).collect())
     }
 }
 
@@ -54,7 +60,18 @@ pub(crate) struct Finder {
     folder: Arc<Folder>,
     session: Arc<Session>,
     members: Members,
+    mailbox: Arc<Mailbox>,
     events: Events,
+}
+
+/// How each sender's documents are found.
+struct Plan {
+    /// Those who get trapdoors.
+    asked: Vec<Peer>,
+    /// The names of those who have never written to this member.
+    silent: Vec<String>,
+    /// The hits among everyone else's documents, with their positions.
+    local_hits: Vec<(u64, Document)>,
 }
 
 impl Finder {
@@ -63,39 +80,83 @@ impl Finder {
         folder: Arc<Folder>,
         session: Arc<Session>,
         members: Members,
+        mailbox: Arc<Mailbox>,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, members, events }
+        Self { me, folder, session, members, mailbox, events }
     }
 
     pub(crate) fn requests(&self, search: &Search) -> Result<Vec<String>> {
         let directory = self.members.directory()?;
-        let parts = self.parts(&search.query, &search.senders(&directory)?)?;
+        let senders = search.senders(&directory)?;
+        let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
+        let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
+        if !untrusted.is_empty() {
+            self.events.warn(format!(
+                "this has trapdoors for members who are removed or not confirmed ({}), and with the server they \
+                 can guess its keywords; leave them out with --from, or use `baeks search`",
+                untrusted.join(", ")
+            ));
+        }
+        let peers: Vec<_> = senders.iter().map(|pin| &pin.peer).collect();
         let json = |part: &Part| serde_json::to_string(&part.request).expect("keys are strings");
-        Ok(parts.iter().map(json).collect())
+        Ok(self.parts(&search.query, &peers)?.iter().map(json).collect())
+    }
+
+    pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
+        let visit = if search.fresh { Visit::Fresh } else { Visit::Single };
+        let mut results = Results::new(on_hit);
+        let mut find =
+            |ledger: &mut Ledger| self.find(search, visit, ledger, None, &mut results).map(drop);
+        // Even a ledger's cursor would tell the server which search is being repeated.
+        if search.local { find(&mut Ledger::default()) } else { self.with_ledger(search, find) }
+    }
+
+    /// Gives the hits past `after`, up to the ledger's cursor at least.
+    fn find(
+        &self,
+        search: &Search,
+        visit: Visit,
+        ledger: &mut Ledger,
+        after: Option<&str>,
+        results: &mut Results,
+    ) -> Result<ControlFlow<()>> {
+        let start = self.session.position(after)?;
+        loop {
+            let (directory, plan) =
+                self.mailbox.visit(visit, |sorted| self.plan(search, sorted, start))?;
+            ledger.follow(&directory, &plan.silent);
+            results.expect(ledger.hits_from(&plan.asked).chain(plan.local_hits));
+            match self.catch_up(ledger, &search.query, &directory, &plan.asked, after, results) {
+                // Someone may have been removed just now, and must get no further trapdoor.
+                Err(failure) if failure.code == Some(Code::Unauthorized) => {
+                    self.session.renew(&directory.access)?
+                }
+                outcome => return Ok(outcome?),
+            }
+        }
+    }
+
+    fn plan(&self, search: &Search, sorted: &mut Sorted, after: u64) -> Result<Plan> {
+        let directory = sorted.directory;
+        let (writers, silent): (Vec<_>, Vec<_>) = search
+            .senders(directory)?
+            .into_iter()
+            .partition(|pin| sorted.has_written(pin.peer.card.fingerprint));
+        let (asked, local): (Vec<_>, Vec<_>) =
+            writers.into_iter().partition(|pin| !search.local && self.trusts(directory, pin));
+        Ok(Plan {
+            asked: asked.into_iter().map(|pin| pin.peer.clone()).collect(),
+            silent: silent.into_iter().map(|pin| pin.peer.card.name.clone()).collect(),
+            local_hits: sorted.matches(&search.query, &local, after, search.local)?,
+        })
+    }
+
+    fn trusts(&self, directory: &Directory, pin: &Pin) -> bool {
+        self.me.is(&pin.peer.card) || directory.standing(pin) == Standing::Trusted
     }
 
     fn parts<'a>(&self, query: &Query, senders: &[&'a Peer]) -> Result<Vec<Part<'a>>> {
         Ok(trapdoors::parts(&self.me, self.session.params()?, self.session.index(), query, senders))
-    }
-
-    pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        self.with_ledger(&search.query.canonical(), search.fresh, |ledger| {
-            // After the ledger's cursor was taken, so that it has the sender of all that is searched.
-            let directory = self.members.directory()?;
-            let senders = search.senders(&directory)?;
-            let is_wanted =
-                |hit: &&ledger::Hit| senders.iter().any(|pin| pin.card.name == hit.from);
-            if ledger
-                .hits
-                .iter()
-                .filter(is_wanted)
-                .try_for_each(|hit| on_hit(hit.document()))
-                .is_break()
-            {
-                return Ok(());
-            }
-            self.catch_up(ledger, &search.query, &directory, &senders, on_hit).map(drop)
-        })
     }
 }

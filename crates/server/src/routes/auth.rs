@@ -1,6 +1,7 @@
 //! Who may do what. These extractors run before any of the request's body is read.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{FromRequestParts, RawPathParams};
 use axum::http::header;
@@ -11,6 +12,8 @@ use crate::app::App;
 use crate::error::{Refusal, Result};
 use crate::store::Collection;
 use crate::token::TokenHash;
+
+const RECHECK_EVERY: Duration = Duration::from_secs(5);
 
 /// Any bearer token, not yet checked.
 pub(super) struct Bearer(pub TokenHash);
@@ -70,6 +73,27 @@ pub(super) async fn is_admin(app: &App, token: TokenHash) -> Result<bool> {
 pub(super) fn require_owner(collection: &Collection) -> Result<()> {
     let refusal = || Refusal::new(Code::Forbidden, "only the collection's owner can do this");
     collection.as_owner.then_some(()).ok_or_else(refusal)
+}
+
+/// Ends the receiving of a request once its token is replaced. A removed member could otherwise
+/// keep the collection's places for hours, by sending slowly.
+pub(super) async fn while_admitted<T>(
+    app: &App,
+    collection: &Collection,
+    receiving: impl Future<Output = Result<T>>,
+) -> Result<T> {
+    let replaced = async {
+        loop {
+            tokio::time::sleep(RECHECK_EVERY).await;
+            if app.store.has_replaced_token(collection).await {
+                return Err(Refusal::wrong_token());
+            }
+        }
+    };
+    tokio::select! {
+        received = receiving => received,
+        refusal = replaced => refusal,
+    }
 }
 
 async fn id_in_path(parts: &mut Parts, name: &str) -> Result<Id> {

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use tracing::Instrument;
 
 use super::State;
-use super::auth::{DocumentId, Member};
+use super::auth::{DocumentId, Member, while_admitted};
 use super::input::Incoming;
 use super::openapi::Bytes;
 use crate::error::{Refusal, Result};
@@ -30,7 +30,7 @@ pub(super) async fn upload_body(
     Member(collection): Member,
     body: Body,
 ) -> Result<(StatusCode, Json<Stored>)> {
-    let place = app.uploads.enter()?;
+    let place = app.uploads.enter(collection.number)?;
     let limit = app.limits.max_body_bytes;
     let too_large = Refusal::too_large("the body", limit);
     let incoming = Incoming::new(&app, body, limits::sealed_body_bytes(limit), too_large)?;
@@ -38,7 +38,8 @@ pub(super) async fn upload_body(
     // Its own task, because a disconnect drops this handler and the clean-up must still run.
     let upload = async move {
         let _place = place;
-        let received = receive(&app.store, &collection, id, incoming).await;
+        let received =
+            while_admitted(&app, &collection, receive(&app.store, &collection, id, incoming)).await;
         if received.is_err() {
             let _ = app.store.abandon_body(&collection, id).await;
         }

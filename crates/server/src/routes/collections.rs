@@ -6,13 +6,14 @@ use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
 use baeks_api::{
-    Base64, CollectionInfo, CollectionParams, Directory, Id, Rekey, RekeyNotice, SealedCard, limits,
+    Base64, CollectionInfo, CollectionParams, Directory, Id, NewRoster, Rekey, RekeyNotice,
+    SealedCard, limits,
 };
 
 use super::auth::{Bearer, CollectionId, Member, require_owner};
 use super::{State, created_or_ok, input};
 use crate::error::{Refusal, Result};
-use crate::store::Card;
+use crate::store::{Card, NewKeys};
 use crate::token::TokenHash;
 
 /// Get a collection's kind and limits
@@ -27,6 +28,7 @@ pub(super) async fn describe_collection(
         index: collection.index,
         max_slots: app.limits.max_slots,
         max_body_bytes: app.limits.max_body_bytes,
+        takes_marks: true,
     })
 }
 
@@ -69,6 +71,30 @@ pub(super) async fn add_member(
     app.store.add_card(&collection, &card).await.map(created_or_ok)
 }
 
+/// Store the sealed roster
+///
+/// The owner token replaces the owner's copy. The member token replaces a second copy, through which
+/// members give back what a restored server has lost. Clients verify both.
+#[utoipa::path(put, path = "/v1/collections/{collection}/roster", tag = "collections",
+    security(("member" = []), ("owner" = [])), params(("collection" = Id, Path)), request_body = NewRoster,
+    responses(
+        (status = 204, description = "Stored"),
+        (status = 409, description = "The directory changed meanwhile"),
+        (status = 429, description = "Too many at once; see Retry-After")))]
+pub(super) async fn put_roster(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<StatusCode> {
+    let cap = if collection.as_owner { &app.owner_requests } else { &app.uploads };
+    let _place = cap.enter(collection.number)?;
+    let roster: NewRoster =
+        input::members_json(&app, &collection, body, 2 * limits::ROSTER_BYTES).await?;
+    let sealed = input::field("sealed", &roster.sealed, limits::ROSTER_BYTES)?;
+    app.store.put_roster(&collection, roster.version, &sealed).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
 /// Replace the member token and the directory, to remove a member
 #[utoipa::path(post, path = "/v1/collections/{collection}/rekey", tag = "collections",
     security(("owner" = [])), params(("collection" = Id, Path)), request_body = Rekey,
@@ -76,15 +102,15 @@ pub(super) async fn add_member(
         (status = 204, description = "Replaced"),
         (status = 403, description = "Members may not"),
         (status = 409, description = "The directory changed meanwhile"),
-        (status = 429, description = "Too many uploads; see Retry-After")))]
+        (status = 429, description = "Too many owners' requests; see Retry-After")))]
 pub(super) async fn rekey(
     app: State,
     Member(collection): Member,
     body: Body,
 ) -> Result<StatusCode> {
     require_owner(&collection)?;
-    let _place = app.uploads.enter()?;
-    let rekey: Rekey = input::json(&app, body, limits::REQUEST_BYTES).await?;
+    let _place = app.owner_requests.enter(collection.number)?;
+    let rekey: Rekey = input::json(&app, body, limits::REKEY_BYTES).await?;
     let handles: HashSet<_> = rekey.cards.iter().map(|card| card.handle).collect();
     if handles.len() != rekey.cards.len() || !(1..=limits::MEMBERS).contains(&handles.len()) {
         let limit = limits::MEMBERS;
@@ -92,10 +118,13 @@ pub(super) async fn rekey(
             "`cards` must hold 1 to {limit} cards with distinct handles"
         )));
     }
-    let cards: Vec<_> = rekey.cards.iter().map(decode).collect::<Result<_>>()?;
-    let token = TokenHash(input::exact_field("member_token_hash", &rekey.member_token_hash)?);
-    let notice = input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?;
-    app.store.rekey(&collection, rekey.version, &cards, token, &notice).await?;
+    let new = NewKeys {
+        cards: rekey.cards.iter().map(decode).collect::<Result<_>>()?,
+        token: TokenHash(input::exact_field("member_token_hash", &rekey.member_token_hash)?),
+        notice: input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?,
+        roster: input::optional_field("roster", rekey.roster.as_ref(), limits::ROSTER_BYTES)?,
+    };
+    app.store.rekey(&collection, rekey.version, &new).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -116,5 +145,6 @@ pub(super) async fn get_rekey_notice(
 
 fn decode(card: &SealedCard) -> Result<Card> {
     let sealed = input::field("sealed", &card.sealed, limits::CARD_BYTES)?;
-    Ok(Card { handle: card.handle, sealed })
+    let voucher = input::optional_field("voucher", card.voucher.as_ref(), limits::VOUCHER_BYTES)?;
+    Ok(Card { handle: card.handle, sealed, voucher })
 }

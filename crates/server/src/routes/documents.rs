@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::http::{HeaderMap, StatusCode, Uri};
-use baeks_api::{Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id};
+use baeks_api::{Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, MarksPage};
 
 use super::auth::{DocumentId, Member};
 use super::{State, input};
@@ -10,9 +10,10 @@ use crate::error::Result;
 use crate::token::TokenHash;
 
 #[derive(serde::Deserialize)]
-struct Cursors {
+struct Listing {
     after: Option<String>,
     until: Option<String>,
+    marked: Option<bool>,
 }
 
 /// Get a document's manifest
@@ -53,7 +54,9 @@ pub(super) async fn delete_document(
     params(
         ("collection" = Id, Path),
         ("after" = Option<String>, Query, nullable = false, description = "A cursor"),
-        ("until" = Option<String>, Query, nullable = false, description = "A cursor")),
+        ("until" = Option<String>, Query, nullable = false, description = "A cursor"),
+        ("marked" = Option<bool>, Query, nullable = false,
+            description = "Only the documents with marks, or only those without")),
     responses(
         (status = 200, description = "One page", body = DocumentPage),
         (status = 409, description = "A cursor is not of this history"),
@@ -63,10 +66,34 @@ pub(super) async fn list_documents(
     Member(collection): Member,
     uri: Uri,
 ) -> Result<Json<DocumentPage>> {
-    let Cursors { after, until } = input::query_string(&uri)?;
+    let Listing { after, until, marked } = input::query_string(&uri)?;
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
-    let documents = app.store.page(collection.number, range.after.position, range.until.position);
+    let documents =
+        app.store.page(collection.number, range.after.position, range.until.position, marked);
     Ok(Json(DocumentPage { documents: documents.await? }))
+}
+
+/// List every document's marks
+///
+/// Each member downloads them all, and finds its own documents among them by itself.
+#[utoipa::path(get, path = "/v1/collections/{collection}/marks", tag = "documents",
+    security(("member" = [])),
+    params(
+        ("collection" = Id, Path),
+        ("after" = Option<String>, Query, nullable = false, description = "A cursor"),
+        ("until" = Option<String>, Query, nullable = false, description = "A cursor")),
+    responses(
+        (status = 200, description = "One page", body = MarksPage),
+        (status = 409, description = "A cursor is not of this history"),
+        (status = 422, description = "That is no cursor")))]
+pub(super) async fn list_marks(
+    app: State,
+    Member(collection): Member,
+    uri: Uri,
+) -> Result<Json<MarksPage>> {
+    let Listing { after, until, .. } = input::query_string(&uri)?;
+    let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
+    app.store.marks(collection.number, range).await.map(Json)
 }
 
 /// Get the present cursor, and what was deleted since an earlier one
@@ -84,6 +111,6 @@ pub(super) async fn list_changes(
     Member(collection): Member,
     uri: Uri,
 ) -> Result<Json<Changes>> {
-    let Cursors { after, .. } = input::query_string(&uri)?;
+    let Listing { after, .. } = input::query_string(&uri)?;
     app.store.changes(collection.number, after.as_deref()).await.map(Json)
 }

@@ -11,8 +11,10 @@ use serde::de::DeserializeOwned;
 use serde_json::error::Category;
 use tokio::time::{Instant, timeout};
 
+use super::auth::while_admitted;
 use crate::app::App;
 use crate::error::{Refusal, Result};
+use crate::store::Collection;
 
 /// A client that stays below this many bytes a second runs out of time.
 const SLOWEST_RATE: f64 = 4096.0;
@@ -76,6 +78,16 @@ pub(super) async fn json<T: DeserializeOwned + Send + 'static>(
     tokio::task::spawn_blocking(parse).await?
 }
 
+/// [`json`], for a request that holds one of its collection's places.
+pub(super) async fn members_json<T: DeserializeOwned + Send + 'static>(
+    app: &App,
+    collection: &Collection,
+    body: Body,
+    limit: usize,
+) -> Result<T> {
+    while_admitted(app, collection, json(app, body, limit)).await
+}
+
 /// serde quotes the value that it did not expect, which may be a trapdoor. Keep only what it wanted.
 fn unquoted(error: &serde_json::Error) -> Refusal {
     let message = error.to_string();
@@ -111,6 +123,14 @@ pub(super) fn field(name: &str, value: &Base64, limit: usize) -> Result<Vec<u8>>
         return Err(Refusal::too_large(&format!("`{name}`"), limit));
     }
     Ok(bytes)
+}
+
+pub(super) fn optional_field(
+    name: &str,
+    value: Option<&Base64>,
+    limit: usize,
+) -> Result<Option<Vec<u8>>> {
+    value.map(|value| field(name, value, limit)).transpose()
 }
 
 /// A base64 field of exactly `N` bytes.

@@ -33,9 +33,9 @@ pub(super) async fn search(
     Member(collection): Member,
     body: Body,
 ) -> Result<impl IntoResponse> {
-    let place = app.searches.enter()?;
+    let place = app.searches.enter(collection.number)?;
     let SearchRequest { query, after, until, limit } =
-        input::json(&app, body, limits::SEARCH_REQUEST_BYTES).await?;
+        input::members_json(&app, &collection, body, limits::SEARCH_REQUEST_BYTES).await?;
     if limit == Some(0) {
         return Err(Refusal::invalid("`limit` must be 1 or more"));
     }

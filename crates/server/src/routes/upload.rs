@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
-use baeks_api::{Base64, Id, Index, NewDocument, Stored, Tags, limits};
+use baeks_api::{Base64, Id, Index, NewDocument, Stored, Tags, limits, marks};
 use baeks_scheme::Slot;
 
 use super::auth::{DocumentId, Member};
@@ -24,7 +24,7 @@ const SLOTS_PER_JOB: usize = 8;
     responses(
         (status = 201, description = "Stored", body = Stored),
         (status = 200, description = "The same document was there", body = Stored),
-        (status = 409, description = "The id holds other content"),
+        (status = 409, description = "The id holds other content, or was deleted with another `delete_hash`"),
         (status = 429, description = "Too many uploads; see Retry-After")))]
 pub(super) async fn put_document(
     app: State,
@@ -32,8 +32,8 @@ pub(super) async fn put_document(
     DocumentId(id): DocumentId,
     body: Body,
 ) -> Result<(StatusCode, Json<Stored>)> {
-    let _place = app.uploads.enter()?;
-    let document = input::json(&app, body, limits::REQUEST_BYTES).await?;
+    let _place = app.uploads.enter(collection.number)?;
+    let document = input::members_json(&app, &collection, body, limits::REQUEST_BYTES).await?;
     let upload = check(&app, document, collection.index).await?;
     let is_new = app.store.put_document(&collection, id, upload).await?;
     Ok((created_or_ok(is_new), Json(Stored { id })))
@@ -58,13 +58,17 @@ async fn check(app: &App, document: NewDocument, index: Index) -> Result<Upload>
         }
         (None, id) => id.map(BodySource::Streamed),
     };
-    let manifest = document.manifest.map(|m| input::field("manifest", &m, limits::MANIFEST_BYTES));
     let delete_hash =
         document.delete_hash.map(|hash| input::exact_field::<32>("delete_hash", &hash));
     Ok(Upload {
         body,
         tags: check_tags(document.tags, count, index)?,
-        manifest: manifest.transpose()?,
+        marks: document.marks.map(check_marks).transpose()?,
+        manifest: input::optional_field(
+            "manifest",
+            document.manifest.as_ref(),
+            limits::MANIFEST_BYTES,
+        )?,
         delete_hash: delete_hash.transpose()?.map(Vec::from),
         slots: app.validation.map(document.slots, SLOTS_PER_JOB, check_slot).await?,
     })
@@ -77,6 +81,15 @@ fn check_slot(number: usize, slot: Base64) -> Result<Vec<u8>> {
     let bytes = slot.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
     let slot = Slot::from_bytes(&bytes).map_err(|error| refuse(&error))?;
     Ok(slot.to_trusted_bytes())
+}
+
+fn check_marks(marks: Base64) -> Result<Vec<u8>> {
+    marks.decode().filter(|bytes| marks::split(bytes).is_some()).ok_or_else(|| {
+        let most = limits::RECEIVERS + 1;
+        Refusal::invalid(format!(
+            "`marks` must be a nonce of 16 bytes and 1 to {most} marks of 4, in standard base64"
+        ))
+    })
 }
 
 fn check_tags(tags: Option<Tags>, slots: usize, index: Index) -> Result<Option<Vec<u8>>> {

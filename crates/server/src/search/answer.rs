@@ -68,7 +68,8 @@ async fn send_hits(
         let Some(found) = found.transpose()? else { break };
         for position in found.positions {
             // None if the document was deleted meanwhile.
-            let Some(hit) = store.documents(*collection, position, position).await?.pop() else {
+            let Some(hit) = store.documents(*collection, position, position, None).await?.pop()
+            else {
                 continue;
             };
             let cursor = hit.cursor.clone();

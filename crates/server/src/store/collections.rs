@@ -17,6 +17,12 @@ pub(crate) struct Collection {
     token: TokenHash,
 }
 
+impl Collection {
+    pub(super) fn check_token(&self, member_hash: &[u8]) -> Result<()> {
+        (self.as_owner || self.token.is(member_hash)).then_some(()).ok_or_else(Refusal::wrong_token)
+    }
+}
+
 impl Store {
     pub(crate) async fn create_collection(
         &self,
@@ -48,11 +54,15 @@ impl Store {
         ));
         let (number, index, owner, member): (i64, String, Vec<u8>, Vec<u8>) =
             row.await?.ok_or_else(Refusal::unknown_collection)?;
-        let as_owner = token.is(&owner);
-        if !as_owner && !token.is(&member) {
-            return Err(Refusal::wrong_token());
-        }
-        Ok(Collection { number, index: stored_index(&index)?, as_owner, token })
+        let collection =
+            Collection { number, index: stored_index(&index)?, as_owner: token.is(&owner), token };
+        collection.check_token(&member).map(|()| collection)
+    }
+
+    /// False too if the database cannot say.
+    pub(crate) async fn has_replaced_token(&self, collection: &Collection) -> bool {
+        let row = sql!("SELECT member_hash FROM collections WHERE number = $1", collection.number);
+        matches!(self.first::<(Vec<u8>,)>(row).await, Ok(Some((hash,))) if collection.check_token(&hash).is_err())
     }
 
     pub(crate) async fn params(&self, collection: &Collection) -> Result<Vec<u8>> {
@@ -110,10 +120,7 @@ impl Store {
             collection.number,
         ));
         let (member,): (Vec<u8>,) = locked.await?.ok_or_else(Refusal::unknown_collection)?;
-        if !collection.as_owner && !collection.token.is(&member) {
-            return Err(Refusal::wrong_token());
-        }
-        Ok(tx)
+        collection.check_token(&member).map(|()| tx)
     }
 
     /// Counts `bytes` towards the quota, or refuses. A negative count frees room.

@@ -1,4 +1,4 @@
-//! Members' sealed cards, and the change of the member token.
+//! Members' sealed cards, the sealed roster, and the change of the member token.
 
 use baeks_api::{Base64, Code, Directory, Id, SealedCard, limits};
 
@@ -10,26 +10,42 @@ use crate::token::TokenHash;
 pub(crate) struct Card {
     pub handle: Id,
     pub sealed: Vec<u8>,
+    pub voucher: Option<Vec<u8>>,
+}
+
+/// What a rekey puts in place.
+pub(crate) struct NewKeys {
+    pub cards: Vec<Card>,
+    pub token: TokenHash,
+    pub notice: Vec<u8>,
+    pub roster: Option<Vec<u8>>,
 }
 
 impl Store {
     pub(crate) async fn directory(&self, collection: &Collection) -> Result<Directory> {
-        // One statement, so that the version is that of these cards.
-        let rows: Vec<(i64, Vec<u8>, Vec<u8>)> = self
-            .all(sql!(
-                "SELECT directory_version, handle, sealed
-                 FROM collections JOIN cards ON collection = number
-                 WHERE number = $1 ORDER BY handle",
-                collection.number,
-            ))
-            .await?;
-        let cards = rows.iter().map(|(_, handle, sealed)| {
-            Ok(SealedCard { handle: stored_id(handle)?, sealed: Base64::new(sealed) })
-        });
-        Ok(Directory {
-            version: rows.first().map_or(0, |row| row.0 as u64),
-            cards: cards.collect::<Result<_>>()?,
-        })
+        // One statement, so that the version and the token are those of these cards and rosters.
+        let rows = self.all::<(i64, Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>)>(sql!(
+            "SELECT -1, handle, sealed, voucher FROM cards WHERE collection = $1
+             UNION ALL SELECT -1, NULL, sealed, NULL FROM rosters WHERE collection = $1
+             UNION ALL SELECT directory_version, NULL, member_hash, NULL
+                 FROM collections WHERE number = $1
+             ORDER BY 1, 2",
+            collection.number,
+        ));
+        let mut rows = rows.await?;
+        let (version, _, member_hash, _) = rows.pop().ok_or_else(Refusal::unknown_collection)?;
+        collection.check_token(&member_hash)?;
+        let (mut cards, mut rosters) = (Vec::new(), Vec::new());
+        for (_, handle, sealed, voucher) in rows {
+            let (sealed, voucher) = (Base64::new(sealed), voucher.map(Base64::new));
+            match handle {
+                Some(handle) => {
+                    cards.push(SealedCard { handle: stored_id(&handle)?, sealed, voucher })
+                }
+                None => rosters.push(sealed),
+            }
+        }
+        Ok(Directory { version: version as u64, cards, rosters: Some(rosters) })
     }
 
     /// Says whether the card is new. The same card again is no error.
@@ -65,13 +81,26 @@ impl Store {
         Ok(true)
     }
 
+    /// Members have a copy of their own, so that none can spoil the owner's or hold up its change.
+    pub(crate) async fn put_roster(
+        &self,
+        collection: &Collection,
+        version: u64,
+        sealed: &[u8],
+    ) -> Result<()> {
+        let mut tx = self.lock(collection).await?;
+        if collection.as_owner {
+            tx.succeed_version(collection.number, version).await?;
+        }
+        tx.put_roster(collection, sealed).await?;
+        tx.commit().await
+    }
+
     pub(crate) async fn rekey(
         &self,
         collection: &Collection,
         version: u64,
-        cards: &[Card],
-        token: TokenHash,
-        notice: &[u8],
+        new: &NewKeys,
     ) -> Result<()> {
         let number = collection.number;
         let mut tx = self.lock(collection).await?;
@@ -81,24 +110,25 @@ impl Store {
             number,
         ))
         .await?;
-        let changed = tx.first::<()>(sql!(
-            "UPDATE collections SET member_hash = $3, directory_version = directory_version + 1
-             WHERE number = $1 AND directory_version = $2 RETURNING 1",
+        tx.succeed_version(number, version).await?;
+        tx.run(sql!(
+            "UPDATE collections SET member_hash = $2 WHERE number = $1",
             number,
-            version as i64,
-            &token.0,
-        ));
-        let moved =
-            || Refusal::new(Code::Conflict, "the directory has changed; fetch it and try again");
-        changed.await?.ok_or_else(moved)?;
+            &new.token.0
+        ))
+        .await?;
+        tx.run(sql!("DELETE FROM rosters WHERE collection = $1", number)).await?;
+        if let Some(roster) = &new.roster {
+            tx.put_roster(collection, roster).await?;
+        }
         tx.run(sql!("DELETE FROM cards WHERE collection = $1", number)).await?;
-        for card in cards {
+        for card in &new.cards {
             tx.insert_card(number, card).await?;
         }
         tx.run(sql!(
             "INSERT INTO rekey_notices VALUES ($1, $2) ON CONFLICT (collection) DO UPDATE SET bytes = $2",
             number,
-            notice,
+            &new.notice,
         ))
         .await?;
         tx.commit().await
@@ -121,7 +151,38 @@ impl Store {
 
 impl Tx {
     async fn insert_card(&mut self, collection: i64, card: &Card) -> Result<()> {
-        let Card { handle, sealed } = card;
-        self.run(sql!("INSERT INTO cards VALUES ($1, $2, $3)", collection, handle, sealed)).await
+        let Card { handle, sealed, voucher } = card;
+        self.run(sql!(
+            "INSERT INTO cards VALUES ($1, $2, $3, $4)",
+            collection,
+            handle,
+            sealed,
+            voucher.as_deref()
+        ))
+        .await
+    }
+
+    async fn put_roster(&mut self, collection: &Collection, sealed: &[u8]) -> Result<()> {
+        self.run(sql!(
+            "INSERT INTO rosters VALUES ($1, $2, $3)
+             ON CONFLICT (collection, by_owner) DO UPDATE SET sealed = $3",
+            collection.number,
+            i64::from(collection.as_owner),
+            sealed,
+        ))
+        .await
+    }
+
+    /// Moves the directory on from `version`, if it is still there.
+    async fn succeed_version(&mut self, collection: i64, version: u64) -> Result<()> {
+        let changed = self.first::<()>(sql!(
+            "UPDATE collections SET directory_version = directory_version + 1
+             WHERE number = $1 AND directory_version = $2 RETURNING 1",
+            collection,
+            version as i64,
+        ));
+        let moved =
+            || Refusal::new(Code::Conflict, "the directory has changed; fetch it and try again");
+        changed.await?.ok_or_else(moved)
     }
 }

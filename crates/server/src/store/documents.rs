@@ -1,17 +1,14 @@
 //! Documents. Each appears and disappears in one transaction.
 
-use baeks_api::{Base64, Code, DocumentInfo, Id};
+use baeks_api::marks::Row;
+use baeks_api::{Code, Id};
 use baeks_scheme::Slot;
 use sha2::{Digest, Sha256};
 
-use super::history::cursor;
-use super::sql::sql;
+use super::sql::{Tx, sql};
 use super::{Collection, Store, stored_id};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
-
-/// A page is cut at so many documents, and where its manifests pass so many bytes.
-const PAGE: (usize, i64) = (256, 2 << 20);
 
 /// A document whose every part has been checked.
 pub(crate) struct Upload {
@@ -19,6 +16,7 @@ pub(crate) struct Upload {
     pub slots: Vec<Vec<u8>>,
     /// The nonce, then a tag for each slot.
     pub tags: Option<Vec<u8>>,
+    pub marks: Option<Vec<u8>>,
     pub manifest: Option<Vec<u8>>,
     pub body: Option<BodySource>,
     pub delete_hash: Option<Vec<u8>>,
@@ -43,24 +41,15 @@ impl Upload {
             hash.update(length.to_be_bytes());
             hash.update(part.as_deref().unwrap_or_default());
         }
+        hash.update(self.marks.as_deref().unwrap_or_default());
         hash.finalize().into()
     }
 
     /// What it counts towards the quota. A body counts by itself.
     fn stored_bytes(&self) -> i64 {
-        let others = [&self.tags, &self.manifest].into_iter().flatten();
+        let others = [&self.tags, &self.marks, &self.manifest].into_iter().flatten();
         (self.slots.len() * Slot::TRUSTED_LEN + others.map(Vec::len).sum::<usize>()) as i64
     }
-}
-
-type InfoRow = (Vec<u8>, i64, i64, Option<Vec<u8>>);
-
-fn info((id, position, stamp, manifest): InfoRow) -> Result<DocumentInfo> {
-    Ok(DocumentInfo {
-        id: stored_id(&id)?,
-        cursor: cursor(position, stamp),
-        manifest: manifest.map(Base64::new),
-    })
 }
 
 impl Store {
@@ -92,7 +81,7 @@ impl Store {
                     "another document has this id; choose a new id, or delete that one first";
                 return Err(Refusal::new(Code::Conflict, detail));
             }
-            None => {}
+            None => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
         }
         self.charge(&mut tx, number, upload.stored_bytes()).await?;
         let body = match &upload.body {
@@ -122,74 +111,11 @@ impl Store {
         if let Some(tags) = &upload.tags {
             tx.insert_tags(number, position, tags).await?;
         }
+        if let Some(marks) = &upload.marks {
+            tx.insert_marks(number, Row { position: position as u64, id, marks }).await?;
+        }
         tx.commit().await?;
         Ok(true)
-    }
-
-    pub(crate) async fn document(&self, collection: &Collection, id: Id) -> Result<DocumentInfo> {
-        let row = self.first(sql!(
-            "SELECT id, position, stamp, manifest
-             FROM documents JOIN history USING (collection, position)
-             WHERE collection = $1 AND id = $2",
-            collection.number,
-            &id,
-        ));
-        info(row.await?.ok_or_else(Refusal::no_document)?)
-    }
-
-    /// The documents from position `first` to `last`.
-    pub(crate) async fn documents(
-        &self,
-        collection: i64,
-        first: i64,
-        last: i64,
-    ) -> Result<Vec<DocumentInfo>> {
-        let rows = self.all(sql!(
-            "SELECT id, position,
-                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
-                 manifest
-             FROM documents WHERE collection = $1 AND position >= $2 AND position <= $3
-             ORDER BY position",
-            collection,
-            first,
-            last,
-        ));
-        rows.await?.into_iter().map(info).collect()
-    }
-
-    /// The first page of documents after position `after`, up to `until`. Empty only at the end.
-    pub(crate) async fn page(
-        &self,
-        collection: i64,
-        mut after: i64,
-        until: i64,
-    ) -> Result<Vec<DocumentInfo>> {
-        loop {
-            let sizes = self.all::<(i64, i64)>(sql!(
-                "SELECT position, CAST(coalesce(length(manifest), 0) AS BIGINT) FROM documents
-                 WHERE collection = $1 AND position > $2 AND position <= $3
-                 ORDER BY position LIMIT $4",
-                collection,
-                after,
-                until,
-                PAGE.0,
-            ));
-            let mut bytes = 0;
-            let fitting = sizes.await?.into_iter().take_while(|(_, size)| {
-                let had_room = bytes < PAGE.1;
-                bytes += size;
-                had_room
-            });
-            let Some((last, _)) = fitting.last() else {
-                return Ok(Vec::new());
-            };
-            let page = self.documents(collection, after + 1, last).await?;
-            if !page.is_empty() {
-                return Ok(page);
-            }
-            // They were deleted between the two reads.
-            after = last;
-        }
     }
 
     pub(crate) async fn delete_document(
@@ -207,13 +133,21 @@ impl Store {
         ));
         let (delete_hash, stored_bytes, body): (Option<Vec<u8>>, i64, Option<Vec<u8>>) =
             row.await?.ok_or_else(Refusal::no_document)?;
-        let as_sender = secret.zip(delete_hash).is_some_and(|(secret, hash)| secret.is(&hash));
+        let as_sender =
+            secret.zip(delete_hash.as_ref()).is_some_and(|(secret, hash)| secret.is(hash));
         if !as_sender && !collection.as_owner {
             let detail = "only the document's sender or the collection's owner can delete it";
             return Err(Refusal::new(Code::Forbidden, detail));
         }
         tx.run(sql!("DELETE FROM documents WHERE collection = $1 AND id = $2", number, &id))
             .await?;
+        tx.run(sql!(
+            "INSERT INTO deleted_ids VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            number,
+            &id,
+            delete_hash.as_deref(),
+        ))
+        .await?;
         self.charge(&mut tx, number, -stored_bytes).await?;
         tx.record(number, 0, Some(&id)).await?;
         let body = body.as_deref().map(stored_id).transpose()?;
@@ -226,5 +160,29 @@ impl Store {
             let _ = self.purge_body(number, body).await;
         }
         Ok(())
+    }
+}
+
+impl Tx {
+    /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
+    /// could bring the document back where that sender cannot delete it.
+    async fn check_reuse(
+        &mut self,
+        collection: i64,
+        id: Id,
+        delete_hash: Option<&[u8]>,
+    ) -> Result<()> {
+        let kept = sql!(
+            "SELECT delete_hash FROM deleted_ids WHERE collection = $1 AND id = $2",
+            collection,
+            &id
+        );
+        match self.first::<(Option<Vec<u8>>,)>(kept).await? {
+            Some((kept,)) if kept.as_deref() != delete_hash => Err(Refusal::new(
+                Code::Conflict,
+                "a deleted document had this id and another `delete_hash`; choose a new id",
+            )),
+            _ => Ok(()),
+        }
     }
 }

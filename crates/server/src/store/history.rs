@@ -69,7 +69,7 @@ impl Store {
     ) -> Result<Range> {
         let after = match after {
             Some(cursor) => self.resolve(collection, cursor).await?,
-            None => Mark::from_row(self.entry(collection, 0).await?)?,
+            None => self.mark_at(collection, 0).await?,
         };
         let until = match until {
             Some(cursor) => self.resolve(collection, cursor).await?,
@@ -95,6 +95,10 @@ impl Store {
                  from a backup; start again without it",
             )),
         }
+    }
+
+    pub(super) async fn mark_at(&self, collection: i64, position: i64) -> Result<Mark> {
+        Mark::from_row(self.entry(collection, position).await?)
     }
 
     async fn entry(&self, collection: i64, position: i64) -> Result<Option<(i64, i64, i64)>> {

@@ -15,13 +15,22 @@ use crate::error::StartError;
 use crate::settings::{Backends, read_secret};
 
 /// Name, Postgres text and SQLite text, in order. Only ever append.
-const MIGRATIONS: &[(&str, [&str; 2])] = &[(
-    "initial",
-    [
-        include_str!("../../migrations/postgres/0001_initial.sql"),
-        include_str!("../../migrations/sqlite/0001_initial.sql"),
-    ],
-)];
+const MIGRATIONS: &[(&str, [&str; 2])] = &[
+    (
+        "initial",
+        [
+            include_str!("../../migrations/postgres/0001_initial.sql"),
+            include_str!("../../migrations/sqlite/0001_initial.sql"),
+        ],
+    ),
+    (
+        "trust",
+        [
+            include_str!("../../migrations/postgres/0002_trust.sql"),
+            include_str!("../../migrations/sqlite/0002_trust.sql"),
+        ],
+    ),
+];
 const POSTGRES: usize = 0;
 const SQLITE: usize = 1;
 

@@ -1,0 +1,195 @@
+//! Takes what the server lists into what this client knows, believing only what verifies.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use baeks_protocol::roster::{Relation, Roster};
+use baeks_protocol::{Card, Listed, Me, Peer};
+use rayon::prelude::*;
+
+use super::{Directory, Pin};
+use crate::event::Events;
+use crate::session::Session;
+use crate::{Error, ErrorKind, Fingerprint, Result};
+
+/// What the server's listing was like.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub version: u64,
+    pub keeps_rosters: bool,
+    pub has_me: bool,
+    /// No copy of the roster has all that this client has.
+    pub lacks_entries: bool,
+    /// The first entry of each fork that is not settled.
+    pub forks: BTreeSet<[u8; 32]>,
+    /// About the first card that contradicts its pin or the roster.
+    pub conflict: Option<Error>,
+    invalid_cards: usize,
+}
+
+impl Findings {
+    /// What shows without opening anything.
+    pub(super) fn of(listing: &baeks_api::Directory) -> Self {
+        Self {
+            version: listing.version,
+            keeps_rosters: listing.rosters.is_some(),
+            ..Self::default()
+        }
+    }
+}
+
+pub(super) struct Absorbing<'a> {
+    pub directory: &'a mut Directory,
+    pub me: &'a Me,
+    pub session: &'a Session,
+    pub events: &'a Events,
+}
+
+impl Absorbing<'_> {
+    pub(super) fn listing(&mut self, listing: &baeks_api::Directory) -> Result<Findings> {
+        let open = |entry| Listed::open(entry, &self.directory.access, self.me.collection());
+        let cards: Vec<_> = listing.cards.iter().filter_map(open).collect();
+        let mut findings = Findings {
+            has_me: cards.iter().any(|listed| self.me.is(&listed.card)),
+            invalid_cards: listing.cards.len() - cards.len(),
+            ..Findings::of(listing)
+        };
+        // The owner's card verifies the roster, and the roster decides on the other cards.
+        let (owner, others) =
+            cards.into_iter().partition(|listed| listed.card.fingerprint == self.directory.owner);
+        self.cards(owner, &mut findings)?;
+        self.rosters(listing.rosters.as_deref().unwrap_or_default(), &mut findings)?;
+        self.cards(others, &mut findings)?;
+        if findings.invalid_cards > 0 {
+            let count = findings.invalid_cards;
+            self.events
+                .warn(format!("ignored {count} card(s) in the directory that fail verification"));
+        }
+        Ok(findings)
+    }
+
+    fn rosters(&mut self, sealed: &[baeks_api::Base64], findings: &mut Findings) -> Result<()> {
+        let Directory { roster, access, owner, .. } = &*self.directory;
+        let Some(owner) = self.directory.pins().find(|pin| pin.peer.card.fingerprint == *owner)
+        else {
+            return Ok(());
+        };
+        let mut copies = Vec::new();
+        for copy in sealed {
+            copies.extend(roster.open(copy, access, &owner.peer, || self.session.params())?);
+        }
+        // The latest first, since it may settle another.
+        copies.sort_by_key(|copy| Reverse((copy.state().epoch, copy.len())));
+        findings.forks.extend(copies.iter().filter_map(|copy| self.roster(copy)));
+        let roster = &self.directory.roster;
+        findings.lacks_entries =
+            !roster.is_empty() && copies.iter().all(|copy| copy.head() != roster.head());
+        Ok(())
+    }
+
+    /// Moves on to `other` if it is later. Gives its first entry if it is a fork.
+    pub(super) fn roster(&mut self, other: &Roster) -> Option<[u8; 32]> {
+        let Directory { roster, trust, .. } = &mut *self.directory;
+        // A removal holds whichever fork wins.
+        let mut keep_removals = |lost: &Roster, kept: &Roster| {
+            trust.removed_in_forks.extend(lost.state().removed.difference(&kept.state().removed));
+        };
+        match roster.relation_to(other) {
+            Relation::Known => keep_removals(other, roster),
+            Relation::Later => *roster = other.clone(),
+            Relation::Replaces => {
+                keep_removals(roster, other);
+                *roster = other.clone();
+                self.events
+                    .warn("the owner has settled a fork of the roster; check `baeks members`");
+            }
+            Relation::Fork(first) => {
+                keep_removals(other, roster);
+                return Some(first);
+            }
+        }
+        self.free_names();
+        None
+    }
+
+    /// Unpins the cards that the owner has purged, or whose name the owner has given to another.
+    fn free_names(&mut self) {
+        let Directory { pins, former, roster, trust, owner, .. } = &mut *self.directory;
+        let state = roster.state();
+        let displaced = |card: &Card| {
+            state
+                .holders
+                .get(&card.normalised_name)
+                .copied()
+                .filter(|holder| *holder != card.fingerprint)
+        };
+        let loses_name = |_: &String, Pin { peer: Peer { card, .. }, .. }: &mut Pin| {
+            card.fingerprint != *owner
+                && (state.purged.contains(&card.fingerprint) || displaced(card).is_some())
+        };
+        for (_, pin) in pins.extract_if(.., loses_name) {
+            let card = &pin.peer.card;
+            if let Some(holder) =
+                displaced(card).filter(|_| !state.purged.contains(&card.fingerprint))
+            {
+                let (name, shown) = (&card.name, card.fingerprint);
+                self.events.warn(format!(
+                    "THE KEY OF \"{name}\" HAS CHANGED: the owner confirmed {holder}, and you had been shown {shown}. \
+                     What you sent to that name may have reached someone else; tell the owner"
+                ));
+            }
+            former.retain(|earlier| earlier.peer.card.fingerprint != card.fingerprint);
+            former.push(pin.into_former());
+            trust.names_freed += 1;
+        }
+    }
+
+    pub(super) fn cards(&mut self, cards: Vec<Listed>, findings: &mut Findings) -> Result<()> {
+        let Directory { pins, former, roster, .. } = &mut *self.directory;
+        let (state, mut new) = (roster.state(), Vec::new());
+        for listed in
+            cards.into_iter().filter(|listed| !state.purged.contains(&listed.card.fingerprint))
+        {
+            let card = &listed.card;
+            let pin = pins.get_mut(&card.normalised_name);
+            let holder = pin
+                .as_ref()
+                .map(|pin| pin.peer.card.fingerprint)
+                .or(state.holders.get(&card.normalised_name).copied());
+            match (holder, pin) {
+                (Some(holder), _) if holder != card.fingerprint => {
+                    findings.conflict.get_or_insert_with(|| key_changed(holder, card));
+                }
+                (_, Some(pin)) => {
+                    pin.is_flagged |= listed.is_flagged;
+                    pin.invite_key = listed.voucher.map(|voucher| voucher.key).or(pin.invite_key);
+                }
+                (_, None) => new.push(listed),
+            }
+        }
+        if new.is_empty() {
+            return Ok(());
+        }
+        let (params, collection) = (self.session.params()?, self.me.collection());
+        let verify = |Listed { card, is_flagged, voucher }| {
+            let peer = Peer { key: card.verify(collection, params)?, card };
+            Some(Pin { peer, is_flagged, invite_key: voucher.map(|voucher| voucher.key) })
+        };
+        for pin in new.into_par_iter().map(verify).collect::<Vec<_>>() {
+            let Some(pin) = pin else {
+                findings.invalid_cards += 1;
+                continue;
+            };
+            former.retain(|earlier| earlier.peer.card.fingerprint != pin.peer.card.fingerprint);
+            pins.entry(pin.peer.card.normalised_name.clone()).or_insert(pin);
+        }
+        Ok(())
+    }
+}
+
+fn key_changed(old: Fingerprint, Card { name, fingerprint: new, .. }: &Card) -> Error {
+    ErrorKind::KeyChanged.error(format!(
+        "THE KEY OF \"{name}\" HAS CHANGED, from {old} to {new}. Someone may be posing as them, so nothing was \
+         done; tell the collection's owner, who can run `baeks rekey`, or `baeks remove` on that name"
+    ))
+}

@@ -1,0 +1,107 @@
+//! Members as programs see them.
+
+use crate::Fingerprint;
+
+/// A member of a collection.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Member {
+    /// As the member gave it. It holds no control codes.
+    pub name: String,
+    /// Of the name and the keys.
+    pub fingerprint: Fingerprint,
+    /// Whether this member created the collection.
+    pub is_owner: bool,
+    /// A removed member can get nothing more, and what they sent stays findable.
+    pub is_removed: bool,
+    /// Removed only by a flag on the card, which nobody has signed. The owner is to confirm or
+    /// remove this member.
+    pub is_flagged: bool,
+    /// How far the member is trusted.
+    pub state: MemberState,
+    /// How the member came in.
+    pub joined: Joined,
+}
+
+/// How far a member is trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MemberState {
+    /// The creator, or one whom the owner has invited by name or confirmed.
+    Confirmed,
+    /// Sends and receives, but no search makes a trapdoor for this member.
+    Unconfirmed,
+    /// Gets neither documents nor trapdoors.
+    Removed,
+}
+
+/// How a member came in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Joined {
+    /// By creating the collection.
+    Creator,
+    /// By an invite that the owner made for this name.
+    NamedInvite,
+    /// By the invite that any member can pass on.
+    OpenInvite,
+}
+
+impl MemberState {
+    /// Its name in JSON and in lists.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Confirmed => "confirmed",
+            Self::Unconfirmed => "unconfirmed",
+            Self::Removed => "removed",
+        }
+    }
+}
+
+impl Joined {
+    /// Its name in JSON and in lists.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Creator => "creator",
+            Self::NamedInvite => "named invite",
+            Self::OpenInvite => "open invite",
+        }
+    }
+}
+
+/// The owner's signed decisions, as far as this member has seen them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RosterSummary {
+    /// How many there are.
+    pub entries: usize,
+    /// A hash of them all. If the owner sees another, the server is holding something back.
+    pub head: String,
+    /// The names whose invites are still open.
+    pub unused_invites: Vec<String>,
+}
+
+/// Whom a [rekey](crate::Collection::rekey) leaves out. The default is nobody.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Removal {
+    /// Members, or names with an unused invite.
+    pub names: Vec<String>,
+    /// Also everyone who is unconfirmed or flagged.
+    pub unconfirmed: bool,
+    /// Drops their cards too, which frees their names and places. What they sent then verifies only
+    /// for members who have seen the card. It is refused for anyone who was ever confirmed.
+    pub purge: bool,
+}
+
+/// What a [rekey](crate::Collection::rekey) did, in names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rekeyed {
+    /// Those who were left out.
+    pub removed: Vec<String>,
+    /// Those whose unused invites no longer work.
+    pub cancelled_invites: Vec<String>,
+    /// The unconfirmed members who remain, and have the new token.
+    pub unconfirmed: Vec<String>,
+}

@@ -1,0 +1,181 @@
+//! Rekeying, to remove members or to void invites. The token changes, and so does the secret that
+//! seals the cards: otherwise a removed member and the server together could read new names.
+
+use std::collections::BTreeMap;
+
+use baeks_api::{Base64, Code, Rekey};
+use baeks_protocol::keyword::normalise;
+use baeks_protocol::roster::{Change, Roster};
+use baeks_protocol::{Access, Card, Listed, notice};
+use sha2::{Digest, Sha256};
+
+use super::{
+    Directory, Findings, Members, Pin, Rekeyed, Removal, Standing, View, until_unchallenged,
+};
+use crate::routes::Answer;
+use crate::{ErrorKind, Fingerprint, Result};
+
+impl Members {
+    /// It goes ahead in spite of a changed key or a fork, because it is their remedy.
+    pub(crate) fn rekey(&self, removal: &Removal) -> Result<Rekeyed> {
+        let is_removal = removal.unconfirmed || !removal.names.is_empty();
+        let token = self.owner_token(if is_removal { "remove a member" } else { "rekey" })?;
+        self.give_back_token(&token)?;
+        let rekeyed = until_unchallenged(|| {
+            let view = self.fetch()?;
+            let (directory, state) = (&view.directory, view.directory.roster.state());
+            let (leaving, voids_an_invite) = directory.leaving(removal)?;
+            let mut changes: Vec<_> = match removal.purge {
+                true => leaving.keys().copied().map(Change::Purge).collect(),
+                false => leaving
+                    .keys()
+                    .filter(|member| !state.removed.contains(member))
+                    .copied()
+                    .map(Change::Remove)
+                    .collect(),
+            };
+            changes.extend(
+                directory
+                    .trust
+                    .removed_in_forks
+                    .difference(&state.removed)
+                    .copied()
+                    .map(Change::Remove),
+            );
+            changes.extend(view.findings.forks.iter().copied().map(Change::Settle));
+
+            // Repeating a removal only repairs the server, and leaves the invites since then alone.
+            let is_repeat = changes.is_empty()
+                && !removal.names.is_empty()
+                && !removal.unconfirmed
+                && !voids_an_invite;
+            let (mut access, mut cancelled_invites) = (directory.access.clone(), Vec::new());
+            if !is_repeat {
+                access = Access::generate(access.epoch + 1);
+                cancelled_invites = directory.summary().unused_invites;
+                changes.push(Change::Epoch(access.epoch));
+            }
+            let after =
+                self.replace_all(&token, &view, &self.sign(directory, changes)?, &access)?;
+            let removed = leaving.values().map(|card| card.name.clone());
+            let mut removed: Vec<_> = removed.collect();
+            removed.sort();
+            Ok(Rekeyed {
+                removed,
+                cancelled_invites,
+                unconfirmed: after.names(Standing::Unconfirmed),
+            })
+        })?;
+        self.directory().map(|_| rekeyed)
+    }
+
+    /// Puts the token, the cards, the notice and the roster in place at once.
+    pub(super) fn replace_all(
+        &self,
+        token: &str,
+        view: &View,
+        roster: &Roster,
+        access: &Access,
+    ) -> Answer<Directory> {
+        let mut next =
+            Directory { roster: roster.clone(), access: access.clone(), ..view.directory.clone() };
+        next.pins.retain(|_, pin| !roster.state().purged.contains(&pin.peer.card.fingerprint));
+        self.session.routes.rekey(token, &self.rekey_request(&next, &view.findings)?)?;
+        // From here on this client never goes back, whatever the server did. After a crash before
+        // here, the owner learns the new token from the notice, as everyone does.
+        let (directory, _) = self.change(access, |known| Ok(known.roster(roster)))?;
+        self.folder.advance_access(access.clone())?;
+        self.check_rekeyed(&view.directory.access, access)?;
+        Ok(directory)
+    }
+
+    fn check_rekeyed(&self, old: &Access, new: &Access) -> Result<()> {
+        let has_notice = match self.session.notice(&new.token) {
+            Err(error) if error.kind() == ErrorKind::Unavailable => return Err(error),
+            notice => notice.is_ok_and(|(access, _)| access.epoch >= new.epoch),
+        };
+        let takes_old_token = old.epoch != new.epoch
+            && match self.session.routes.info(&old.token) {
+                Err(failure) if failure.code == Some(Code::Unauthorized) => false,
+                answer => answer.map(|_| true)?,
+            };
+        if has_notice && !takes_old_token {
+            return Ok(());
+        }
+        Err(ErrorKind::Untrusted.error(
+            "THE SERVER DID NOT CARRY OUT THE REKEY that it accepted, so removed members and old invites may still \
+             work; repeat the command, and if this stays, tell the members to stop using this server",
+        ))
+    }
+
+    /// A restored server may have forgotten the token that the members hold, and they need it to
+    /// fetch the next.
+    fn give_back_token(&self, token: &str) -> Result<()> {
+        match self.session.info() {
+            Err(error) if error.kind() == ErrorKind::Denied => until_unchallenged(|| {
+                let findings = Findings::of(&self.session.routes.directory(token)?);
+                self.session.routes.rekey(token, &self.rekey_request(&self.pinned()?, &findings)?)
+            }),
+            info => info.map(drop),
+        }
+    }
+
+    fn rekey_request(&self, directory: &Directory, findings: &Findings) -> Result<Rekey> {
+        let Directory { access, roster, .. } = directory;
+        let is_present = |pin: &Pin| directory.standing(pin).is_present();
+        let staying = directory.pins().filter(|pin| is_present(pin)).map(|pin| &pin.peer.card);
+        let listed = |pin: &Pin| Listed {
+            card: pin.peer.card.clone(),
+            is_flagged: !is_present(pin),
+            voucher: None,
+        };
+        let mut cards: Vec<_> =
+            directory.pins().map(|pin| listed(pin).seal(access, self.me.collection())).collect();
+        // In the order of names, they would tell the server something about the names.
+        cards.sort_by_key(|card| card.handle);
+        Ok(Rekey {
+            version: findings.version,
+            cards,
+            member_token_hash: Base64::new(Sha256::digest(access.token.as_bytes())),
+            notice: Base64::new(notice::write(&self.me, access, &staying.collect::<Vec<_>>())?),
+            roster: (findings.keeps_rosters && !roster.is_empty()).then(|| roster.seal(access)),
+        })
+    }
+}
+
+impl Directory {
+    /// The members that a removal means, and whether it names an unused invite too.
+    fn leaving(&self, removal: &Removal) -> Result<(BTreeMap<Fingerprint, &Card>, bool)> {
+        let state = self.roster.state();
+        let is_only_invited = |name: &&String| {
+            let name = normalise(name);
+            state.invites.contains_key(&name) && !self.pins.contains_key(&name)
+        };
+        let (invited, members): (Vec<_>, Vec<_>) = removal.names.iter().partition(is_only_invited);
+        let mut pins =
+            members.into_iter().map(|name| self.named(name)).collect::<Result<Vec<_>>>()?;
+        if removal.unconfirmed {
+            pins.extend(self.pins().filter(|pin| {
+                matches!(self.standing(pin), Standing::Unconfirmed | Standing::Flagged)
+            }));
+        }
+        for pin in &pins {
+            let Card { name, fingerprint, .. } = &pin.peer.card;
+            if *fingerprint == self.owner {
+                return Err(
+                    ErrorKind::Input.error("the owner cannot be removed; name another member")
+                );
+            }
+            if removal.purge
+                && (state.admissions.contains_key(fingerprint)
+                    || self.standing(pin) == Standing::Invited)
+            {
+                return Err(ErrorKind::Input.error(format!(
+                    "\"{name}\" was confirmed, and their documents need their card; remove them without --purge"
+                )));
+            }
+        }
+        let cards = pins.into_iter().map(|pin| (pin.peer.card.fingerprint, &pin.peer.card));
+        Ok((cards.collect(), !invited.is_empty()))
+    }
+}

@@ -1,0 +1,40 @@
+//! A card as the directory lists it.
+
+use baeks_api::{Base64, SealedCard};
+
+use crate::voucher::Voucher;
+use crate::{Access, Card, Id, derive, sealed};
+
+pub struct Listed {
+    pub card: Card,
+    /// "Removed", as whoever sealed the entry says. Only the roster's word is signed.
+    pub is_flagged: bool,
+    pub voucher: Option<Voucher>,
+}
+
+impl Listed {
+    pub fn seal(&self, access: &Access, collection: Id) -> SealedCard {
+        let key = derive::card_key(&access.secret, collection);
+        let handle = derive::card_handle(&access.secret, collection, &self.card.normalised_name);
+        let plain = [&[u8::from(self.is_flagged)], self.card.as_bytes()].concat();
+        let seal = |place: &[u8], plain: &[u8]| Base64::new(sealed::seal(&key, place, plain));
+        let voucher = self.voucher.as_ref().map(|voucher| seal(b"voucher", &voucher.to_bytes()));
+        SealedCard { handle, sealed: seal(&handle.0, &plain), voucher }
+    }
+
+    /// A voucher that is not this card's is left out. The card's own keys are not yet verified.
+    pub fn open(entry: &SealedCard, access: &Access, collection: Id) -> Option<Self> {
+        let key = derive::card_key(&access.secret, collection);
+        let open = |place: &[u8], sealed: &Base64| sealed::open(&key, place, &sealed.decode()?);
+        let plain = open(&entry.handle.0, &entry.sealed)?;
+        let (&flag, card) = plain.split_first()?;
+        let card = Card::parse(card)?;
+        let voucher = entry.voucher.as_ref().and_then(|sealed| open(b"voucher", sealed));
+        let voucher =
+            voucher.and_then(|bytes| Voucher::verify(&bytes, collection, &card.fingerprint));
+        // Under another handle, a member could slip a second card for a name past the server.
+        let in_place =
+            derive::card_handle(&access.secret, collection, &card.normalised_name) == entry.handle;
+        in_place.then_some(Self { card, is_flagged: flag != 0, voucher })
+    }
+}

@@ -1,0 +1,69 @@
+//! Marks: four bytes a reader, by which a member knows its documents and their senders.
+
+use baeks_api::marks::{Row, split};
+use baeks_api::tags::{Nonce, TagKey};
+use rayon::prelude::*;
+
+use crate::{Card, Me, Peer, Secret};
+
+/// Rows whose blocks stay in the first-level cache while every key passes over them.
+const ROWS_AT_ONCE: usize = 256;
+
+/// The nonce, then a mark for each reader.
+pub fn make(me: &Me, receivers: &[Peer], nonce: Nonce) -> Vec<u8> {
+    let mut keys: Vec<_> = receivers.iter().map(|peer| me.sending(&peer.card).mark_key()).collect();
+    if !receivers.iter().any(|peer| me.is(&peer.card)) {
+        keys.push(me.identity.derive.sent_mark_key());
+    }
+    let mut marks: Vec<_> = keys.iter().map(|key| TagKey::new(key).tag(&nonce)).collect();
+    // In any other order, a mark's place would hint at whom it is for.
+    marks.sort_unstable();
+    [&nonce, marks.as_flattened()].concat()
+}
+
+/// Recognises one kind of this member's documents.
+pub struct MarkKey(TagKey);
+
+impl MarkKey {
+    pub fn received_from(me: &Me, sender: &Card) -> Self {
+        Self::new(&me.receiving(sender).mark_key())
+    }
+
+    pub fn sent_to_others(me: &Me) -> Self {
+        Self::new(&me.identity.derive.sent_mark_key())
+    }
+
+    fn new(key: &Secret) -> Self {
+        Self(TagKey::new(key))
+    }
+}
+
+/// Each row that has a key's mark, with that key's index. One mark in 2³² fits by chance.
+pub fn recognise<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<(&'a Row<'a>, usize)> {
+    rows.par_chunks(ROWS_AT_ONCE).flat_map_iter(|rows| recognise_some(keys, rows)).collect()
+}
+
+fn recognise_some<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<(&'a Row<'a>, usize)> {
+    let (nonces, marks): (Vec<Nonce>, Vec<_>) = rows
+        .iter()
+        .map(|row| split(row.marks).unwrap_or((&[0; 16], &[])))
+        .map(|(nonce, marks)| (*nonce, marks))
+        .unzip();
+    // The first bytes that occur in each row. They rule out most keys at one look.
+    let bit = |byte: u8| (usize::from(byte / 64), 1u64 << (byte % 64));
+    let mut first_bytes = vec![[0; 4]; rows.len()];
+    for (set, marks) in first_bytes.iter_mut().zip(&marks) {
+        marks.iter().map(|mark| bit(mark[0])).for_each(|(word, bit)| set[word] |= bit);
+    }
+
+    let mut found = Vec::new();
+    for (index, MarkKey(key)) in keys.iter().enumerate() {
+        for (row, mark) in key.tags(&nonces).iter().enumerate() {
+            let (word, bit) = bit(mark[0]);
+            if first_bytes[row][word] & bit != 0 && marks[row].contains(mark) {
+                found.push((&rows[row], index));
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,97 @@
+//! Documents' manifests, one by one and in pages.
+
+use baeks_api::{Base64, DocumentInfo, Id};
+
+use super::history::cursor;
+use super::sql::sql;
+use super::{Collection, Store, stored_id};
+use crate::error::{Refusal, Result};
+
+/// A page is cut at so many documents, and where its manifests pass so many bytes.
+const PAGE: (usize, i64) = (256, 2 << 20);
+
+type InfoRow = (Vec<u8>, i64, i64, Option<Vec<u8>>);
+
+fn info((id, position, stamp, manifest): InfoRow) -> Result<DocumentInfo> {
+    Ok(DocumentInfo {
+        id: stored_id(&id)?,
+        cursor: cursor(position, stamp),
+        manifest: manifest.map(Base64::new),
+    })
+}
+
+impl Store {
+    pub(crate) async fn document(&self, collection: &Collection, id: Id) -> Result<DocumentInfo> {
+        let row = self.first(sql!(
+            "SELECT id, position, stamp, manifest
+             FROM documents JOIN history USING (collection, position)
+             WHERE collection = $1 AND id = $2",
+            collection.number,
+            &id,
+        ));
+        info(row.await?.ok_or_else(Refusal::no_document)?)
+    }
+
+    /// The documents from position `first` to `last`: all, or those that are `marked` or are not.
+    pub(crate) async fn documents(
+        &self,
+        collection: i64,
+        first: i64,
+        last: i64,
+        marked: Option<bool>,
+    ) -> Result<Vec<DocumentInfo>> {
+        let rows = self.all(sql!(
+            "SELECT id, position,
+                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
+                 manifest
+             FROM documents WHERE collection = $1 AND position >= $2 AND position <= $3
+                 AND ($4 IS NULL OR $4 = (SELECT count(*) FROM marks
+                     WHERE collection = $1 AND position = documents.position))
+             ORDER BY position",
+            collection,
+            first,
+            last,
+            marked.map(i64::from),
+        ));
+        rows.await?.into_iter().map(info).collect()
+    }
+
+    /// The first page of documents after position `after`, up to `until`. Empty only at the end.
+    pub(crate) async fn page(
+        &self,
+        collection: i64,
+        mut after: i64,
+        until: i64,
+        marked: Option<bool>,
+    ) -> Result<Vec<DocumentInfo>> {
+        loop {
+            let sizes = self.all::<(i64, i64)>(sql!(
+                "SELECT position, CAST(coalesce(length(manifest), 0) AS BIGINT) FROM documents
+                 WHERE collection = $1 AND position > $2 AND position <= $3
+                     AND ($5 IS NULL OR $5 = (SELECT count(*) FROM marks
+                         WHERE collection = $1 AND position = documents.position))
+                 ORDER BY position LIMIT $4",
+                collection,
+                after,
+                until,
+                PAGE.0,
+                marked.map(i64::from),
+            ));
+            let mut bytes = 0;
+            let fitting = sizes.await?.into_iter().take_while(|(_, size)| {
+                let had_room = bytes < PAGE.1;
+                bytes += size;
+                had_room
+            });
+            let Some((last, _)) = fitting.last() else {
+                return Ok(Vec::new());
+            };
+            let page = self.documents(collection, after + 1, last, marked).await?;
+            if !page.is_empty() {
+                return Ok(page);
+            }
+            // They were deleted between the two reads.
+            after = last;
+        }
+    }
+}
