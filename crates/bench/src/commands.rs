@@ -11,10 +11,10 @@ use crate::report::{median, table, time, timed};
 use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
 
 /// The only member of a new `scan` collection.
-struct User(TempDir);
+pub(crate) struct User(pub TempDir);
 
 impl User {
-    fn new(server: &Server) -> Result<Self> {
+    pub(crate) fn new(server: &Server) -> Result<Self> {
         let user = Self(tempfile::tempdir()?);
         user.run(&[
             "create",
@@ -29,7 +29,7 @@ impl User {
     }
 
     /// Its seconds, its peak memory in MiB, and its output.
-    fn run(&self, arguments: &[&str]) -> Result<(f64, u64, String)> {
+    pub(crate) fn run(&self, arguments: &[&str]) -> Result<(f64, u64, String)> {
         let mut command = Command::new("/usr/bin/time");
         command.current_dir(&self.0).env_clear().env("BAEKS_HOME", "keys");
         command.args(["--format", "%M", "--output", "peak"]).arg(binary()?).args(arguments);

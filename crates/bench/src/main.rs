@@ -5,6 +5,7 @@
 mod algorithms;
 mod commands;
 mod kernel;
+mod marks;
 mod material;
 mod plot;
 mod report;
@@ -16,13 +17,14 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
     ("http", scanning::over_http),
     ("workers", scanning::with_workers),
     ("tags", tag_index::run),
+    ("marks", marks::run),
     ("commands", commands::searches),
     ("large-file", commands::large_file),
 ];

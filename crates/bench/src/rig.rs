@@ -40,6 +40,12 @@ pub(crate) fn psql(database: &str, statements: &[&str]) -> Result<String> {
     )
 }
 
+pub(crate) fn http_client() -> Result<Client> {
+    #[allow(deprecated, reason = "the benchmark speaks no TLS")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    Ok(Client::builder().no_proxy().tls_certs_only([]).build()?)
+}
+
 /// Killed on drop.
 pub(crate) struct Process(Child);
 
@@ -92,9 +98,7 @@ impl Server {
     }
 
     pub(crate) fn create(&self, index: &str) -> Result<Api> {
-        #[allow(deprecated, reason = "the benchmark speaks no TLS")]
-        let _ = rustls::crypto::ring::default_provider().install_default();
-        let client = Client::builder().no_proxy().tls_certs_only([]).build()?;
+        let client = http_client()?;
         let url = format!("{}/v1/collections", self.url);
         let request =
             client.post(&url).bearer_auth(ADMIN_TOKEN).json(&json!({"params": "", "index": index}));

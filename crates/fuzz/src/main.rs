@@ -6,7 +6,9 @@ mod samples;
 
 use std::sync::LazyLock;
 
-use baeks_client::{Invite, Keyword, Query, internal};
+use baeks_api::marks::Row;
+use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
+use baeks_protocol::roster::Roster;
 use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
 
 use crate::samples::{SAMPLES, line};
@@ -26,6 +28,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "parameters" => (parameters, &SAMPLES.parameters),
         "card" => (card, &SAMPLES.card),
         "invite" => (invite, &SAMPLES.invite),
+        "roster" => (roster, &SAMPLES.roster),
+        "marks" => (marks, samples::MARKS),
         "manifest" => (|bytes| _ = internal::parses_as_manifest(bytes), &SAMPLES.manifest),
         "query" => (query, br#"(flu OR covid) NOT "follow up""#),
         "request" => (
@@ -86,6 +90,20 @@ fn invite(bytes: &[u8]) {
     if let Ok(invite) = line.parse::<Invite>() {
         assert_eq!(invite.to_string(), line);
     }
+}
+
+fn roster(bytes: &[u8]) {
+    if let Some(roster) = Roster::from_trusted_bytes(Id([0; 16]), &Fingerprint([0; 32]), bytes) {
+        assert!(bytes.starts_with(&roster.to_bytes()));
+    }
+}
+
+fn marks(bytes: &[u8]) {
+    let Some(rows) = Row::read_all(bytes) else { return };
+    let mut written = Vec::new();
+    rows.iter().for_each(|row| row.write(&mut written));
+    assert_eq!(written, bytes);
+    assert!(baeks_protocol::marks::recognise(&[], &rows).is_empty());
 }
 
 fn query(bytes: &[u8]) {

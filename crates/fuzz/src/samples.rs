@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use baeks_scheme::{Coins, key_gen, setup, srch_enc, trap_gen};
+use baeks_scheme::{Coins, KeyProof, key_gen, setup, srch_enc, trap_gen};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use sha2::{Digest, Sha256, Sha512};
 
@@ -17,7 +17,10 @@ Content-Transfer-Encoding: base64\n\nY2Fmw6k=\n--m\n\
 Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-printable\n\n\
 <p class=3D\"x\">caf=E9 &amp; <!-- c --><style>s</style>&#233;=\n</p>\n>From here\n--m--\n";
 
+pub const MARKS: &[u8] = b"positionsixteen bytes id\0\x14nonce of sixteenmark";
+
 pub struct Samples {
+    pub roster: Vec<u8>,
     pub slot: Vec<u8>,
     pub trapdoor: Vec<u8>,
     pub parameters: Vec<u8>,
@@ -54,7 +57,14 @@ fn samples() -> Option<Samples> {
         [&[1; 33][..], &[0, 1], &[2; 32], &(json.len() as u32).to_be_bytes(), json.as_bytes()]
             .concat();
     baeks_client::internal::parses_as_manifest(&manifest).then_some(())?;
+    let changes = format!(
+        r#"[{{"epoch":1}},{{"invite":{{"name":"a","key":"{0:064}"}}}},{{"purge":"{0:064}"}}]"#,
+        0
+    );
+    let certificate = [&[1][..], &[0; 31 + KeyProof::LEN]].concat();
+    let entry = [&(changes.len() as u32).to_be_bytes(), changes.as_bytes(), &[0; 64]].concat();
     Some(Samples {
+        roster: [&[1][..], &certificate, &[0, 0, 0, 1], &entry].concat(),
         slot: srch_enc(&params, &keys.secret, b"w", &[&keys.public], coins).ok()?[0].to_bytes(),
         trapdoor: trap_gen(&params, &keys.public, b"w", &keys.secret, coins).ok()?.to_bytes(),
         parameters: params.to_bytes(),

@@ -3,10 +3,14 @@
 //! The values were computed from the formulas in docs/formats.md, without this crate. What holds
 //! randomness (cards, age files, the home folder) is frozen by `tests/fixtures`.
 
-use baeks_scheme::{Coins, Params};
+use baeks_scheme::{Coins, OsCoins, Params};
 
+use crate::body::Salt;
 use crate::derive::{self, FromPair, FromSeed};
-use crate::{Access, Manifest, key_file};
+use crate::invite::Named;
+use crate::roster::{Change, Roster};
+use crate::voucher::{InviteKey, Voucher};
+use crate::{Access, Card, Identity, Manifest, Me, key_file};
 use crate::{Fingerprint, Id, Index, Invite, Keyword};
 use crate::{Letter, Secret, Topic};
 
@@ -108,6 +112,10 @@ fn invite_and_identity() {
     };
     assert_eq!(invite.to_string(), line);
     assert_eq!(line.parse::<Invite>().unwrap().to_string(), line);
+    let line = "baeks1-invite-gQICAgICAgICAgICAgICAgIDAwMDAwMDAwMDAwMDAwMDAwMDAwMDAwMDAwMDAwMDAwQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEAAAACQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAAV0b2tlbgYGBgYGBgYGBgYGBgYGBgYGBgYGBgYGBgYGBgYGBgYGA0JvYmh0dHBzOi8vYS5leGFtcGxlDHIhHQ";
+    let named = Some(Named { name: "Bob".into(), seed: [6; 32].into() });
+    assert_eq!(Invite { named, ..invite }.to_string(), line);
+    assert_eq!(line.parse::<Invite>().unwrap().to_string(), line);
 
     let file = "baeks1-identity-AQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQFyzW6E\n";
     assert_eq!(*key_file::write_identity(&key(), None), file);
@@ -131,4 +139,61 @@ fn manifest_and_notice() {
         expected.resize(1024, 0);
         assert_eq!(*letter.to_bytes(), expected);
     }
+}
+
+#[test]
+fn marks_commitments_and_vouchers() {
+    let seed = FromSeed { seed: key(), collection: COLLECTION };
+    assert_eq!(
+        hex::encode(seed.sent_mark_key()),
+        "3b215ad16ff5195e3409c9dacbf6f8aab0d7fb442c6c3a063dbf71bd6a7b9fe2"
+    );
+    assert_eq!(
+        hex::encode(pair().mark_key()),
+        "a2bc4f9eb616c3d11c904f0761a3b38d1e40df2ce14486ba67853e7f7795a2a5"
+    );
+    assert_eq!(
+        hex::encode(Salt([6; 32]).commitment(COLLECTION, &SENDER, DOCUMENT)),
+        "dd13deba675fbb9562036c8a352894460195158ed2425a5f712bb7c2900cc65f"
+    );
+    assert_eq!(
+        hex::encode(Voucher::sign(&key(), COLLECTION, &SENDER).to_bytes()),
+        "8a88e3dd7409f195fd52db2d3cba5d72ca6709bf1d94121bf3748801b40f6f5c68f1bc26e1e9c79116dbfe53d98e91a5fe7a72035cb055d9d1f9266fe989fec1bc2bc4e3d7f2aa3eb7016c52f7102ab369c2988a5208b00c553950425f9e4908"
+    );
+}
+
+#[test]
+fn roster() {
+    assert_eq!(
+        hex::encode(derive::certificate_context(COLLECTION, &SENDER, &[6; 32])),
+        "df757e0fa8258c0d4cdd29da3a61900c062b5dd35dd02f18ae3c1db9682a824c"
+    );
+    let params = baeks_scheme::setup(8, &mut OsCoins).unwrap();
+    let identity = Identity::new(key(), COLLECTION, params.fingerprint());
+    let owner = Me { card: Card::new("owner", &identity, &params), identity };
+    let (name, bob) = (String::from("Bob"), Fingerprint([5; 32]));
+    let changes = vec![
+        Change::Epoch(1),
+        Change::Invite { name: name.clone(), key: InviteKey::of(&key()) },
+        Change::Confirm { name, fingerprint: bob, invited: true },
+        Change::Suspend(bob),
+        Change::Remove(bob),
+        Change::Purge(bob),
+        Change::Settle(bob.0),
+    ];
+    let roster = Roster::empty(COLLECTION, &SENDER).signed(&owner, &params, changes);
+    assert_eq!(
+        hex::encode(roster.head()),
+        "12ef68df48df788d8dc2eaaff1d5d3ccf356f31d15859aa177ee5e5b979b5234"
+    );
+    let bytes = roster.to_bytes();
+    assert_eq!(
+        hex::encode(&bytes[..33]),
+        "01df93683756881aea086f9bdd9d1abcc4be7c6158d26b98a692090538a32d551e"
+    );
+    assert_eq!(hex::encode(&bytes[33 + 1568..][..8]), "0000000100000223");
+    assert_eq!(
+        hex::encode(&bytes[bytes.len() - 64..]),
+        "a9a6b15ef900ab43b2fd1b04faff63d6c9c0aa7ef21a0d5763bbb54f5fc1a1485c4fbf19899adb8be825211ba462c05851b6395cb7a19ce43aea5bbb7f32fe01"
+    );
 }
