@@ -1,5 +1,7 @@
 //! Collections and their member directories.
 
+use std::collections::BTreeMap;
+
 use crate::{Base64, Id, limits};
 
 crate::wire! {
@@ -97,6 +99,15 @@ crate::wire! {
         pub handle: Id,
         /// The card.
         pub sealed: Base64,
+    }
+
+    /// A card to add to the directory.
+    #[serde(deny_unknown_fields)]
+    pub struct NewCard {
+        /// As in a `SealedCard`.
+        pub handle: Id,
+        /// The card.
+        pub sealed: Base64,
         /// A named invite's signature on the card, sealed too.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub voucher: Option<Base64>,
@@ -108,6 +119,12 @@ crate::wire! {
         pub version: u64,
         /// In the order of their handles.
         pub cards: Vec<SealedCard>,
+        /// By handle. They stand apart because version 1 clients refuse a card with another field.
+        #[serde(default)]
+        pub vouchers: BTreeMap<String, Base64>,
+        /// Grows with every change that the owner makes.
+        #[serde(default)]
+        pub owner_version: u64,
         /// The sealed roster that the owner last stored, and the one that a member last gave back,
         /// if any. A server that omits this keeps none.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -117,8 +134,8 @@ crate::wire! {
     /// Replaces the owner's copy of the roster, or with the member token the members' copy.
     #[serde(deny_unknown_fields)]
     pub struct NewRoster {
-        /// The version of the directory that it was made from. Only the owner's is checked.
-        pub version: u64,
+        /// Of the directory that it was made from. Only the owner's is checked.
+        pub owner_version: u64,
         /// The roster.
         pub sealed: Base64,
     }
@@ -128,6 +145,9 @@ crate::wire! {
     pub struct Rekey {
         /// The version of the directory that `cards` was made from.
         pub version: u64,
+        /// If given, it is checked in place of `version`, and cards added meanwhile are dropped.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub owner_version: Option<u64>,
         /// The new directory.
         #[serde(deserialize_with = "limits::at_most::<{ limits::MEMBERS }, _, _>")]
         pub cards: Vec<SealedCard>,

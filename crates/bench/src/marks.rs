@@ -75,8 +75,12 @@ impl Team {
         let Invite { collection, access, .. } = &team.invite;
         let params = team.get("/params")?.json::<CollectionParams>()?.params.decode();
         let params = Params::from_bytes(&params.context("the parameters are not base64")?)?;
-        let creator =
-            Listed::open(&team.get("/members")?.json::<Directory>()?.cards[0], access, *collection);
+        let creator = Listed::open(
+            &team.get("/members")?.json::<Directory>()?.cards[0],
+            None,
+            access,
+            *collection,
+        );
         let member = |number| {
             let identity = Identity::new(random_secret(), *collection, params.fingerprint());
             Me { card: Card::new(&format!("member {number}"), &identity, &params), identity }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use baeks_api::{
     Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
-    DocumentPage, MarksPage, NewDocument, NewRoster, Rekey, RekeyNotice, SealedCard, SearchLine,
+    DocumentPage, MarksPage, NewCard, NewDocument, NewRoster, Rekey, RekeyNotice, SearchLine,
     SearchRequest, Stored, limits,
 };
 use reqwest::{Method, RequestBuilder};
@@ -43,7 +43,7 @@ impl Routes {
         self.get(token, "/members")
     }
 
-    pub(crate) fn add_card(&self, token: &str, card: &SealedCard) -> Answer<()> {
+    pub(crate) fn add_card(&self, token: &str, card: &NewCard) -> Answer<()> {
         self.write(token, Method::POST, "/members", card)
     }
 

@@ -1,6 +1,6 @@
 //! A card as the directory lists it.
 
-use baeks_api::{Base64, SealedCard};
+use baeks_api::{Base64, NewCard, SealedCard};
 
 use crate::voucher::Voucher;
 use crate::{Access, Card, Id, derive, sealed};
@@ -13,23 +13,28 @@ pub struct Listed {
 }
 
 impl Listed {
-    pub fn seal(&self, access: &Access, collection: Id) -> SealedCard {
+    pub fn seal(&self, access: &Access, collection: Id) -> NewCard {
         let key = derive::card_key(&access.secret, collection);
         let handle = derive::card_handle(&access.secret, collection, &self.card.normalised_name);
         let plain = [&[u8::from(self.is_flagged)], self.card.as_bytes()].concat();
         let seal = |place: &[u8], plain: &[u8]| Base64::new(sealed::seal(&key, place, plain));
         let voucher = self.voucher.as_ref().map(|voucher| seal(b"voucher", &voucher.to_bytes()));
-        SealedCard { handle, sealed: seal(&handle.0, &plain), voucher }
+        NewCard { handle, sealed: seal(&handle.0, &plain), voucher }
     }
 
     /// A voucher that is not this card's is left out. The card's own keys are not yet verified.
-    pub fn open(entry: &SealedCard, access: &Access, collection: Id) -> Option<Self> {
+    pub fn open(
+        entry: &SealedCard,
+        voucher: Option<&Base64>,
+        access: &Access,
+        collection: Id,
+    ) -> Option<Self> {
         let key = derive::card_key(&access.secret, collection);
         let open = |place: &[u8], sealed: &Base64| sealed::open(&key, place, &sealed.decode()?);
         let plain = open(&entry.handle.0, &entry.sealed)?;
         let (&flag, card) = plain.split_first()?;
         let card = Card::parse(card)?;
-        let voucher = entry.voucher.as_ref().and_then(|sealed| open(b"voucher", sealed));
+        let voucher = voucher.and_then(|sealed| open(b"voucher", sealed));
         let voucher =
             voucher.and_then(|bytes| Voucher::verify(&bytes, collection, &card.fingerprint));
         // Under another handle, a member could slip a second card for a name past the server.

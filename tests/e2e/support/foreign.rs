@@ -107,6 +107,11 @@ impl Invited {
             .unwrap()
             .iter()
             .find(|entry| entry["handle"] == hex::encode(handle));
+        let has_two_fields = |entry: &serde_json::Value| entry.as_object().unwrap().len() == 2;
+        assert!(
+            directory["cards"].as_array().unwrap().iter().all(has_two_fields),
+            "version 1 takes no other"
+        );
         let sealed = from_base64(&entry.unwrap()["sealed"]);
         let (nonce, msg) = sealed[1..].split_first_chunk::<24>().unwrap();
         let plain = self.cipher().decrypt(nonce.into(), Payload { msg, aad: &handle }).unwrap();
@@ -131,8 +136,12 @@ impl Invited {
 impl Foreign<'_> {
     /// Sends a document that holds its own name, and gives the id.
     pub(crate) fn send(&self, name: &str, to: &str, keyword: &str) -> String {
-        let body = self.age_file(&self.invited.card(to), name.as_bytes());
-        self.send_body(name, to, keyword, &body, name.len())
+        self.send_text(name, to, keyword, name)
+    }
+
+    pub(crate) fn send_text(&self, name: &str, to: &str, keyword: &str, text: &str) -> String {
+        let body = self.age_file(&self.invited.card(to), text.as_bytes());
+        self.send_body(name, to, keyword, &body, text.len())
     }
 
     /// With any age file as the body.
@@ -157,7 +166,7 @@ impl Foreign<'_> {
         let content = json!({"name": name, "size": size, "sent_at": 1_700_000_000, "keywords": [keyword], "body_sha256": hex::encode(Sha256::digest(body))});
         let mut document = json!({
             "slots": [base64(slots.unwrap()[0].to_bytes())],
-            "body": base64(body),
+            "body_id": api.post_body(body.into()).unwrap().json()["id"],
             "manifest": base64(self.manifest(&id, &receiver, content.to_string().as_bytes())),
         });
         if *with_tags {

@@ -108,7 +108,7 @@ fn a_card_that_only_the_victim_is_shown_gets_no_trapdoor() {
     // The server plays two members where nobody sees it, one of them by Dave's invite.
     let (stranger, false_dave) = (alice.let_in("stranger"), Member::new());
     false_dave.run(&["join", &invite]).ok();
-    let cards = stranger.api().call("GET", "/members", None).json()["cards"].take();
+    let shown = stranger.api().call("GET", "/members", None).json();
     let uploads = [&stranger, &false_dave].map(|member| {
         let id = new_id();
         let upload: Value = member
@@ -122,7 +122,12 @@ fn a_card_that_only_the_victim_is_shown_gets_no_trapdoor() {
     uploads.iter().for_each(|(id, upload)| _ = alice.api().put(id, upload).expect(201));
 
     let proxy = bob.behind_proxy(&server);
-    proxy.edit("/members".into(), move |answer| answer["cards"] = json!(cards));
+    proxy.edit("/members".into(), move |answer| {
+        for field in ["cards", "vouchers"] {
+            answer[field] = shown[field].clone();
+        }
+    });
+    assert_has(&bob.states(), "dave:confirmed stranger:unconfirmed");
     assert_eq!(bob.find(&["flu"]).len(), 2);
 
     // The invite's second use, which the owner sees.
@@ -142,4 +147,24 @@ fn a_card_that_only_the_victim_is_shown_gets_no_trapdoor() {
     let requests = proxy.seen("");
     assert!(Guess::new(&dave, "bob", "flu").fits(&requests));
     assert!(guesses.iter().all(|guess| !guess.fits(&requests)));
+}
+
+#[test]
+fn a_member_who_keeps_adding_cards_is_removed_all_the_same() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, mallory] = Member::team(&server.url, "scan", ["alice", "mallory"]);
+    let (api, proxy) = (mallory.api(), alice.behind_proxy(&server));
+    proxy.lie(move |request, _, _| {
+        if request.ends_with("/members") {
+            api.call(
+                "POST",
+                "/members",
+                Some(&json!({"handle": new_id(), "sealed": base64("junk")})),
+            );
+        }
+    });
+    alice.run(&["invite", "bob"]).ok();
+    alice.run(&["remove", "mallory"]).ok();
+    mallory.run(&["members"]).fails(&["you have been removed"]);
+    assert_eq!(server.usage("members"), 2);
 }

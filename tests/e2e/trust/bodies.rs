@@ -32,7 +32,7 @@ fn anothers_body_or_letter_is_not_verified_as_ones_own() {
         (stripped, 6, "encrypted wrongly"),
         (body(&ids[1]), 6, forged),
         (manifest(&ids[0]), 1024, forged),
-        (manifest(&ids[1]), 5, forged),
+        (manifest(&ids[1]), 5, "encrypted wrongly"),
         (notice, 1024, forged),
     ] {
         let id = mallory.send_body("mine", "bob", "flu", &file, size);
@@ -43,6 +43,10 @@ fn anothers_body_or_letter_is_not_verified_as_ones_own() {
         ["secret", "result"]
     );
 
+    let large = body(&lab.send_text("large", "bob", "flu", &"x".repeat(5_000_000)));
+    let id = mallory.send_body("mine", "bob", "flu", &large[..large.len() - 1], 5_000_000);
+    bob.run(&["get", &id, "-o", "-"]).fails(&["encrypted wrongly"]);
+
     let version_1 = body(&ids[1]);
     alice.run(&["delete", &ids[1]]).ok();
     let id = mallory.send_body("mine", "bob", "flu", &version_1, 6);
@@ -51,11 +55,12 @@ fn anothers_body_or_letter_is_not_verified_as_ones_own() {
 }
 
 fn a_deleted_document_stays_its_senders(store: Store) {
-    let server = Server::start(store, &[]);
+    let mut server = Server::start(store, &[]);
     let [alice, bob] = Member::team(&server.url, "scan", ["alice", "bob"]);
     bob.write("rows.csv", "code\nflu\n");
     let import = ["import", "rows.csv", "--to", "alice", "--keywords-from", "code"];
     let proxy = bob.behind_proxy(&server);
+    let backup = server.backup();
     let id = bob.run(&import).ok();
     bob.run(&["delete", &id]).ok();
 
@@ -68,4 +73,12 @@ fn a_deleted_document_stays_its_senders(store: Store) {
     assert_eq!(bob.run(&import).ok(), id);
     assert_eq!(alice.find(&["flu"]), ["rows-1.csv"]);
     bob.run(&["delete", &id]).ok();
+
+    // A restore frees the id, and someone else takes it.
+    server.restore(backup.path());
+    api.put(&id, &json!({"slots": [slot(0)]})).expect(201);
+    let spare = bob.run(&import).ok();
+    alice.run(&["delete", &id]).ok();
+    assert!(spare != id && bob.run(&import).ok() == spare);
+    assert_eq!(alice.find(&["flu"]), ["rows-1.csv"]);
 }

@@ -27,6 +27,25 @@ fn a_swallowed_rekey_is_reported_and_can_be_repeated() {
         }
     });
     alice.run(&["rekey"]).fails(&["DID NOT CARRY OUT THE REKEY"]);
+    alice.run(&["remove", "bob"]).fails(&["DID NOT CARRY OUT THE REKEY"]);
+}
+
+#[test]
+fn a_refused_rekey_uses_up_its_epoch() {
+    let mut server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "scan", ["alice"]);
+    let (proxy, backup) = (alice.behind_proxy(&server), server.backup());
+    proxy.lie(|request, status, _| {
+        if request.starts_with("POST") {
+            *status = 500;
+        }
+    });
+    alice.run(&["rekey"]).fails(&["500"]);
+    proxy.be_honest();
+    server.restore(backup.path());
+    alice.run(&["rekey"]).ok();
+    let invite: baeks_client::Invite = alice.run(&["invite"]).ok().parse().unwrap();
+    assert_eq!(invite.access.epoch, 2);
 }
 
 #[test]
@@ -82,7 +101,7 @@ fn a_rolled_back_roster_is_given_back_by_any_member(store: Store) {
     // A member can spoil the members' copy, and not the owner's.
     let spoil = || {
         bob.api()
-            .call("PUT", "/roster", Some(&json!({"version": 0, "sealed": base64("junk")})))
+            .call("PUT", "/roster", Some(&json!({"owner_version": 0, "sealed": base64("junk")})))
             .expect(204)
     };
     spoil();

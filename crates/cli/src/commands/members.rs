@@ -167,6 +167,12 @@ impl Remove {
         let removed =
             if rekeyed.removed.is_empty() { "nobody".into() } else { rekeyed.removed.join(", ") };
         report(&format!("Removed {removed}."), &rekeyed);
+        if self.purge {
+            output::note(
+                "Cards that were removed earlier are purged only by name. If a purged name is used again, \
+                 version 1 clients that saw the old card stop until they are upgraded.",
+            );
+        }
         Ok(())
     }
 }

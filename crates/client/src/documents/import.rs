@@ -9,6 +9,8 @@ use super::draft::Source;
 use super::{Draft, Receivers, Sender};
 use crate::{ErrorKind, Id, Result};
 
+const SPARE_IDS: u64 = 3;
+
 /// One run over a set of drafts.
 ///
 /// A document's id is derived from the sender's seed, the receivers, the keywords, the body, a
@@ -40,7 +42,22 @@ impl<'a> Import<'a> {
         self.to.check(draft)?;
         let content = self.content_hash(draft)?;
         let earlier_copies = self.copies.get(&content).copied().unwrap_or(0);
-        let id = self.sender.import_id(&content, earlier_copies);
+        // Another member may have taken an id that it saw, after a restore lost the document.
+        let mut spares = 1..=SPARE_IDS;
+        let mut number = earlier_copies;
+        let imported = loop {
+            match (self.send_as(self.sender.import_id(&content, number), draft), spares.next()) {
+                (Err(error), Some(spare)) if error.kind() == ErrorKind::Taken => {
+                    number = earlier_copies + (spare << 32)
+                }
+                (imported, _) => break imported?,
+            }
+        };
+        self.copies.insert(content, earlier_copies + 1);
+        Ok(imported)
+    }
+
+    fn send_as(&self, id: Id, draft: &Draft) -> Result<Imported> {
         let is_new = !self.sender.has_sent(id)?
             && match self.sender.send(id, self.to, draft) {
                 // Another run, or the last request of one that was killed, got there first.
@@ -49,7 +66,6 @@ impl<'a> Import<'a> {
                 }
                 sent => sent.map(|()| true)?,
             };
-        self.copies.insert(content, earlier_copies + 1);
         Ok(Imported { id, is_new })
     }
 

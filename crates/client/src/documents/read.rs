@@ -49,28 +49,28 @@ impl Reader {
     }
 
     pub(crate) fn read(&self, document: &Document, mut out: impl Write) -> Result<()> {
-        let unreadable = || untrusted(document.id, "has a body that its sender encrypted wrongly");
-        let file = BufReader::with_capacity(1 << 17, self.download(document)?);
-        let (mut plain, commitments) =
-            age_file::decrypt(&self.me.identity.age, file).ok_or_else(unreadable)?;
-        let mut start = Vec::new();
-        let is_its_own = if commitments.is_empty() && document.body_salt.is_none() {
-            let read = plain.by_ref().take(limits::MANIFEST_BYTES as u64).read_to_end(&mut start);
-            read.map_err(|_| unreadable())?;
-            self.may_own_uncommitted(document, &start)?
-        } else {
-            self.commitment(document)?.is_some_and(|expected| commitments == [expected])
-        };
-        if !is_its_own {
-            return Err(untrusted(
-                document.id,
-                "is forged: its body was written for something else",
-            ));
+        let file = self.download(document)?;
+        let (plain, commitments) = self.decrypt(document, &file)?;
+        let forged =
+            || untrusted(document.id, "is forged: its body was written for something else");
+        if commitments.is_empty() && document.body_salt.is_none() {
+            self.may_own_uncommitted(document, plain)?.then_some(()).ok_or_else(forged)?;
+            return copy_plain(document, self.decrypt(document, &file)?.0, &mut out);
         }
-        let cannot_write =
-            |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
-        let size = copy(start.chain(plain), &mut out, |_| unreadable(), cannot_write)?;
-        (size == document.size).then_some(()).ok_or_else(unreadable)
+        self.commitment(document)?
+            .filter(|expected| commitments == [expected])
+            .ok_or_else(forged)?;
+        copy_plain(document, plain, &mut out)
+    }
+
+    fn decrypt<'a>(
+        &'a self,
+        document: &Document,
+        mut file: &'a File,
+    ) -> Result<(impl Read + 'a, Vec<Vec<u8>>)> {
+        file.rewind().map_err(|error| cannot_use(&self.spool, error))?;
+        age_file::decrypt(&self.me.identity.age, BufReader::with_capacity(1 << 17, file))
+            .ok_or_else(|| unreadable(document))
     }
 
     fn commitment(&self, document: &Document) -> Result<Option<[u8; 32]>> {
@@ -84,11 +84,19 @@ impl Reader {
 
     /// A version 1 body says nothing of its sender. It is refused if it is a letter, or if another
     /// sender named it to this member first.
-    fn may_own_uncommitted(&self, document: &Document, start: &[u8]) -> Result<bool> {
+    fn may_own_uncommitted(&self, document: &Document, mut plain: impl Read) -> Result<bool> {
+        let mut start = Vec::new();
+        plain
+            .by_ref()
+            .take(limits::MANIFEST_BYTES as u64)
+            .read_to_end(&mut start)
+            .map_err(|_| unreadable(document))?;
+        // To its end, because another's body that is cut short has a hash of its own.
+        copy_plain(document, start.chain(plain), io::sink())?;
         let first = self.mailbox.first_to_name(&document.body_sha256)?;
         let directory = self.members.pinned()?;
         Ok(first == Some(document.sender)
-            && !is_letter(start, |author| directory.card(author).is_some()))
+            && !is_letter(&start, |author| directory.card(author).is_some()))
     }
 
     fn download(&self, document: &Document) -> Result<File> {
@@ -103,9 +111,19 @@ impl Reader {
         if hashing.sha256() != document.body_sha256 {
             return Err(untrusted(id, "has a body that is not the one its sender wrote"));
         }
-        file.rewind().map_err(no_room)?;
         Ok(file)
     }
+}
+
+fn copy_plain(document: &Document, plain: impl Read, out: impl Write) -> Result<()> {
+    let cannot_write =
+        |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
+    let size = copy(plain, out, |_| unreadable(document), cannot_write)?;
+    (size == document.size).then_some(()).ok_or_else(|| unreadable(document))
+}
+
+fn unreadable(document: &Document) -> Error {
+    untrusted(document.id, "has a body that its sender encrypted wrongly")
 }
 
 fn untrusted(id: Id, why: impl std::fmt::Display) -> Error {

@@ -61,9 +61,8 @@ impl Sender {
         };
         let own = Opened::new(&self.me, &info, |_| Some(&self.me.card));
         own.map(|_| true).map_err(|_| {
-            ErrorKind::Taken.error(format!(
-                "its id {id} holds another's document; ask the owner to delete that"
-            ))
+            ErrorKind::Taken
+                .error(format!("its id {id} holds another's document; change its keywords"))
         })
     }
 

@@ -137,6 +137,8 @@ impl Home {
             card: Base64::new(card.as_bytes()),
             owner_token,
             voucher,
+            doubtful_tokens: Vec::new(),
+            last_epoch_signed: 0,
         };
         let trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
         let keys =

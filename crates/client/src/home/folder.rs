@@ -30,6 +30,11 @@ pub(crate) struct Membership {
     pub owner_token: Option<Zeroizing<String>>,
     /// From the named invite that this member joined with.
     pub voucher: Option<Base64>,
+    /// Those that this owner has replaced, until the server has been seen to refuse them.
+    #[serde(default)]
+    pub doubtful_tokens: Vec<Zeroizing<String>>,
+    #[serde(default)]
+    pub last_epoch_signed: u32,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use baeks_api::marks::Row;
-use baeks_api::{DocumentInfo, MarksPage};
+use baeks_api::{Base64, DocumentInfo, MarksPage};
 use baeks_protocol::marks::{MarkKey, recognise};
 use baeks_protocol::{Card, Fault, Opened};
 use rayon::prelude::*;
 
 use super::files::{Arrival, Shelved};
 use super::{Mailbox, SAVE_EVERY, Sorted};
-use crate::{Fingerprint, Result, Work};
+use crate::{ErrorKind, Fingerprint, Result, Work};
 
 /// Each key with the sender that it recognises, or `None` for what this member sent to others.
 struct Keys {
@@ -66,10 +66,6 @@ impl Sorted<'_> {
             }
             after = Some(page.cursor);
         }
-        let known: HashSet<_> = self.files.arrivals.all().collect();
-        found.retain(|(sender, arrival)| {
-            !known.contains(arrival) || sender.is_some_and(|sender| !self.has_written(sender))
-        });
         self.note(found);
         Ok(())
     }
@@ -81,8 +77,7 @@ impl Sorted<'_> {
             let mut found = self.recognise(keys, &page)?;
             if page.unmarked > 0 {
                 self.each_page(after, &page.cursor, false, |sorted, documents| {
-                    found.extend(sorted.try_unmarked(documents)?);
-                    Ok(())
+                    found.extend(sorted.try_unmarked(documents))
                 })?;
             }
             self.note(found);
@@ -97,7 +92,7 @@ impl Sorted<'_> {
     fn marks(&self, after: Option<&str>, until: &str) -> Result<MarksPage> {
         let session = &self.mailbox.session;
         let all_unmarked = || MarksPage {
-            rows: baeks_api::Base64::new([]),
+            rows: Base64::new([]),
             unmarked: u64::MAX,
             cursor: until.into(),
             more: false,
@@ -139,7 +134,7 @@ impl Sorted<'_> {
     fn try_unmarked(
         &mut self,
         documents: Vec<(Arrival, DocumentInfo)>,
-    ) -> Result<Vec<(Option<Fingerprint>, Arrival)>> {
+    ) -> Vec<(Option<Fingerprint>, Arrival)> {
         let mut found = Vec::new();
         for (arrival, opened) in self.open(documents) {
             match opened {
@@ -163,59 +158,53 @@ impl Sorted<'_> {
                 }
             }
         }
-        Ok(found)
+        found
     }
 
     /// Puts the `wanted` manifests on the shelf, and with them all others of this member's.
     pub(super) fn read_manifests(&mut self, wanted: &[Arrival], always: bool) -> Result<()> {
-        let Mailbox { folder, session, events, .. } = self.mailbox;
+        let (Mailbox { folder, session, .. }, until) = (self.mailbox, self.cursor);
         let (arrivals, shelf) = self.files.with_shelf(&folder.vault);
         let is_unread = |arrival: &Arrival| shelf.get(*arrival).is_none();
-        let first_wanted = wanted.iter().copied().filter(is_unread).map(|arrival| arrival.0).min();
-        if first_wanted.is_none() && (!always || shelf.cursor.as_deref() == Some(self.cursor)) {
-            return Ok(());
-        }
-        let mut unread: HashSet<_> = arrivals.all().filter(is_unread).collect();
         let read_to = session.position(shelf.cursor.as_deref())?;
-        let after =
-            shelf.cursor.clone().filter(|_| first_wanted.is_none_or(|first| first > read_to));
-
-        let shelve = |sorted: &mut Self,
-                      mut documents: Vec<(Arrival, DocumentInfo)>,
-                      unread: &mut HashSet<_>| {
-            let reached = documents.last().map(|(_, info)| info.cursor.clone());
-            documents.retain(|(arrival, _)| unread.remove(arrival));
-            for (arrival, opened) in sorted.open(documents) {
-                let opened = opened.inspect_err(|fault| events.skipped(arrival.1, fault)).ok();
-                sorted
-                    .files
-                    .change_shelf(&folder.vault)
-                    .documents
-                    .insert(arrival.0, (arrival.1, opened));
-            }
-            sorted.files.change_shelf(&folder.vault).cursor = reached;
-            sorted.mailbox.save(sorted.files, SAVE_EVERY);
-            Ok(())
+        let after = match wanted.iter().copied().filter(is_unread).map(|arrival| arrival.0).min() {
+            Some(first) if first <= read_to => None,
+            None if !always || read_to >= session.position(Some(until))? => return Ok(()),
+            _ => shelf.cursor.clone(),
         };
-        let until = self.cursor;
-        if read_to < session.position(Some(until))? || after.is_none() {
-            self.each_page(after, until, true, |sorted, page| shelve(sorted, page, &mut unread))?;
-        }
-        // Documents without marks are missing only if the shelf was lost, or if they are deleted.
-        if wanted.iter().any(|arrival| unread.contains(arrival)) {
+        let mut unread: HashSet<_> = arrivals.all().filter(is_unread).collect();
+        self.each_page(after, until, true, |sorted, page| sorted.shelve(page, &mut unread))?;
+
+        let missing = |unread: &HashSet<_>| {
+            wanted.iter().find(|arrival| unread.contains(*arrival)).map(|arrival| arrival.1)
+        };
+        if missing(&unread).is_some() {
             let (_, deleted) = session.changes(Some(until))?;
             unread.retain(|arrival| !deleted.contains(&arrival.1));
         }
-        if wanted.iter().any(|arrival| unread.contains(arrival)) {
-            self.each_page(None, until, false, |sorted, page| shelve(sorted, page, &mut unread))?;
+        // Those without marks are missing only if the shelf was lost.
+        if missing(&unread).is_some() {
+            self.each_page(None, until, false, |sorted, page| sorted.shelve(page, &mut unread))?;
         }
         self.files.change_shelf(&folder.vault).cursor = Some(until.into());
-        match wanted.iter().find(|arrival| unread.contains(arrival)) {
-            None => Ok(()),
-            Some(Arrival(_, id)) => Err(crate::ErrorKind::Untrusted.error(format!(
-                "the server lists document {id} and holds back its manifest; try again, or with --fresh"
-            ))),
+        missing(&unread).map_or(Ok(()), |id| {
+            Err(ErrorKind::Untrusted.error(format!("the server lists document {id} and holds back its manifest; try again, or with --fresh")))
+        })
+    }
+
+    fn shelve(&mut self, mut page: Vec<(Arrival, DocumentInfo)>, unread: &mut HashSet<Arrival>) {
+        let Mailbox { folder, events, .. } = self.mailbox;
+        let reached = page.last().map(|(_, info)| info.cursor.clone());
+        page.retain(|(arrival, _)| unread.remove(arrival));
+        let opened = self.open(page);
+        let shelf = self.files.change_shelf(&folder.vault);
+        for (Arrival(position, id), opened) in opened {
+            shelf
+                .documents
+                .insert(position, (id, opened.inspect_err(|fault| events.skipped(id, fault)).ok()));
         }
+        shelf.cursor = reached;
+        self.mailbox.save(self.files, SAVE_EVERY);
     }
 
     fn each_page(
@@ -223,7 +212,7 @@ impl Sorted<'_> {
         mut after: Option<String>,
         until: &str,
         marked: bool,
-        mut take: impl FnMut(&mut Self, Vec<(Arrival, DocumentInfo)>) -> Result<()>,
+        mut take: impl FnMut(&mut Self, Vec<(Arrival, DocumentInfo)>),
     ) -> Result<()> {
         let session = &self.mailbox.session;
         while after.as_deref() != Some(until) {
@@ -236,7 +225,7 @@ impl Sorted<'_> {
             let placed = |info: DocumentInfo| {
                 Ok((Arrival(session.position(Some(&info.cursor))?, info.id), info))
             };
-            take(self, documents.into_iter().map(placed).collect::<Result<_>>()?)?;
+            take(self, documents.into_iter().map(placed).collect::<Result<_>>()?);
             self.report(Some(&last))?;
             after = Some(last);
         }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use baeks_api::{Base64, SealedCard};
 use baeks_protocol::roster::{Relation, Roster};
 use baeks_protocol::{Card, Listed, Me, Peer};
 use rayon::prelude::*;
@@ -16,6 +17,7 @@ use crate::{Error, ErrorKind, Fingerprint, Result};
 #[derive(Default)]
 pub(super) struct Findings {
     pub version: u64,
+    pub owner_version: u64,
     pub keeps_rosters: bool,
     pub has_me: bool,
     /// No copy of the roster has all that this client has.
@@ -32,6 +34,7 @@ impl Findings {
     pub(super) fn of(listing: &baeks_api::Directory) -> Self {
         Self {
             version: listing.version,
+            owner_version: listing.owner_version,
             keeps_rosters: listing.rosters.is_some(),
             ..Self::default()
         }
@@ -47,7 +50,10 @@ pub(super) struct Absorbing<'a> {
 
 impl Absorbing<'_> {
     pub(super) fn listing(&mut self, listing: &baeks_api::Directory) -> Result<Findings> {
-        let open = |entry| Listed::open(entry, &self.directory.access, self.me.collection());
+        let open = |entry: &SealedCard| {
+            let voucher = listing.vouchers.get(&entry.handle.to_string());
+            Listed::open(entry, voucher, &self.directory.access, self.me.collection())
+        };
         let cards: Vec<_> = listing.cards.iter().filter_map(open).collect();
         let mut findings = Findings {
             has_me: cards.iter().any(|listed| self.me.is(&listed.card)),
@@ -68,7 +74,7 @@ impl Absorbing<'_> {
         Ok(findings)
     }
 
-    fn rosters(&mut self, sealed: &[baeks_api::Base64], findings: &mut Findings) -> Result<()> {
+    fn rosters(&mut self, sealed: &[Base64], findings: &mut Findings) -> Result<()> {
         let Directory { roster, access, owner, .. } = &*self.directory;
         let Some(owner) = self.directory.pins().find(|pin| pin.peer.card.fingerprint == *owner)
         else {

@@ -23,7 +23,7 @@ use crate::{Error, ErrorKind, Fingerprint, Result};
 use absorb::{Absorbing, Findings};
 
 /// How often to start again when someone joins in the middle.
-const TRIES: usize = 10;
+const POLITE_TRIES: usize = 3;
 
 /// Keeps what this client knows of the members in step with the server.
 #[derive(Clone)]
@@ -191,7 +191,7 @@ impl Members {
 
     fn give_back_roster(&self, View { directory, findings }: &View) {
         let roster = NewRoster {
-            version: findings.version,
+            owner_version: findings.owner_version,
             sealed: directory.roster.seal(&directory.access),
         };
         // The owner's copy is out of the members' reach. In a fork it holds the other side, which
@@ -218,12 +218,15 @@ impl View {
     }
 }
 
-/// Repeats an owner's change while the directory moves on under it.
-fn until_unchallenged<T>(mut attempt: impl FnMut() -> Answer<T>) -> Result<T> {
-    let mut tries = 1..TRIES;
+/// Repeats an owner's change while the directory moves on under it. `attempt` is told when to
+/// insist, which drops the cards that came in meanwhile: a member could else hold up its removal.
+fn until_unchallenged<T>(mut attempt: impl FnMut(bool) -> Answer<T>) -> Result<T> {
+    let mut tries = 1;
     loop {
-        match attempt() {
-            Err(failure) if failure.code == Some(Code::Conflict) && tries.next().is_some() => {}
+        match attempt(tries > POLITE_TRIES) {
+            Err(failure) if failure.code == Some(Code::Conflict) && tries < 2 * POLITE_TRIES => {
+                tries += 1
+            }
             outcome => return Ok(outcome?),
         }
     }

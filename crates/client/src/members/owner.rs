@@ -24,7 +24,7 @@ impl Members {
     pub(crate) fn invite(&self, name: &str) -> Result<Invite> {
         let (token, name) = (self.owner_token("invite by name")?, check_name(name)?);
         let named = Named { name: name.into(), seed: random_secret() };
-        let access = until_unchallenged(|| {
+        let access = until_unchallenged(|_| {
             let View { directory, findings } = self.view_to_admit()?;
             if let Some(pin) = directory.pins.get(&normalise(name)) {
                 let remedy = match directory.standing(pin) {
@@ -46,7 +46,7 @@ impl Members {
 
     pub(crate) fn confirm(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>> {
         let token = self.owner_token("confirm a member")?;
-        let directory = until_unchallenged(|| {
+        let directory = until_unchallenged(|insists| {
             let view = self.view_to_admit()?;
             let (directory, mut changes, mut has_flags) = (&view.directory, Vec::new(), false);
             for name in names {
@@ -68,7 +68,7 @@ impl Members {
             let roster = self.sign(directory, changes)?;
             match has_flags {
                 // The flags must go, and those members may have missed the present token.
-                true => self.replace_all(&token, &view, &roster, &directory.access),
+                true => self.replace_all(&token, &view, &roster, &directory.access, insists),
                 false => self.publish_roster(&token, directory, &view.findings, &roster),
             }
         })?;
@@ -81,7 +81,7 @@ impl Members {
         let is_due =
             |directory: &Directory| !directory.roster.is_empty() && !directory.upkeep().is_empty();
         if findings.keeps_rosters && is_due(&directory) {
-            let tended = until_unchallenged(|| {
+            let tended = until_unchallenged(|_| {
                 let View { directory, findings } = self.fetch()?.undisputed()?;
                 if !is_due(&directory) {
                     return Ok(directory);
@@ -151,7 +151,10 @@ impl Members {
         findings: &Findings,
         roster: &Roster,
     ) -> Answer<Directory> {
-        let new = NewRoster { version: findings.version, sealed: roster.seal(&directory.access) };
+        let new = NewRoster {
+            owner_version: findings.owner_version,
+            sealed: roster.seal(&directory.access),
+        };
         self.session.routes.put_roster(token, &new)?;
         Ok(self.change(&directory.access, |known| Ok(known.roster(roster)))?.0)
     }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use baeks_api::{Base64, Code, Rekey};
+use baeks_api::{Base64, Code, NewCard, Rekey, SealedCard};
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Change, Roster};
 use baeks_protocol::{Access, Card, Listed, notice};
@@ -21,7 +21,7 @@ impl Members {
         let is_removal = removal.unconfirmed || !removal.names.is_empty();
         let token = self.owner_token(if is_removal { "remove a member" } else { "rekey" })?;
         self.give_back_token(&token)?;
-        let rekeyed = until_unchallenged(|| {
+        let rekeyed = until_unchallenged(|insists| {
             let view = self.fetch()?;
             let (directory, state) = (&view.directory, view.directory.roster.state());
             let (leaving, voids_an_invite) = directory.leaving(removal)?;
@@ -48,15 +48,16 @@ impl Members {
             let is_repeat = changes.is_empty()
                 && !removal.names.is_empty()
                 && !removal.unconfirmed
-                && !voids_an_invite;
+                && !voids_an_invite
+                && state.epoch <= Some(directory.access.epoch);
             let (mut access, mut cancelled_invites) = (directory.access.clone(), Vec::new());
             if !is_repeat {
-                access = Access::generate(access.epoch + 1);
+                access = Access::generate(self.unused_epoch(directory)?);
                 cancelled_invites = directory.summary().unused_invites;
                 changes.push(Change::Epoch(access.epoch));
             }
             let after =
-                self.replace_all(&token, &view, &self.sign(directory, changes)?, &access)?;
+                self.replace_all(&token, &view, &self.sign(directory, changes)?, &access, insists)?;
             let removed = leaving.values().map(|card| card.name.clone());
             let mut removed: Vec<_> = removed.collect();
             removed.sort();
@@ -76,31 +77,53 @@ impl Members {
         view: &View,
         roster: &Roster,
         access: &Access,
+        insists: bool,
     ) -> Answer<Directory> {
         let mut next =
             Directory { roster: roster.clone(), access: access.clone(), ..view.directory.clone() };
         next.pins.retain(|_, pin| !roster.state().purged.contains(&pin.peer.card.fingerprint));
-        self.session.routes.rekey(token, &self.rekey_request(&next, &view.findings)?)?;
+        self.session.routes.rekey(token, &self.rekey_request(&next, &view.findings, insists)?)?;
         // From here on this client never goes back, whatever the server did. After a crash before
         // here, the owner learns the new token from the notice, as everyone does.
         let (directory, _) = self.change(access, |known| Ok(known.roster(roster)))?;
+        let old = &view.directory.access;
+        if old.epoch != access.epoch {
+            self.folder.change_membership(|membership| {
+                membership.doubtful_tokens.push(old.token.clone())
+            })?;
+        }
         self.folder.advance_access(access.clone())?;
-        self.check_rekeyed(&view.directory.access, access)?;
+        self.check_rekeyed(access)?;
         Ok(directory)
     }
 
-    fn check_rekeyed(&self, old: &Access, new: &Access) -> Result<()> {
+    /// A server keeps what it has refused, too. If two rosters had one epoch, it could show the one
+    /// without a removal beside the token of the other.
+    fn unused_epoch(&self, directory: &Directory) -> Result<u32> {
+        let known = directory.roster.state().epoch.unwrap_or(0).max(directory.access.epoch);
+        self.folder.change_membership(|membership| {
+            membership.last_epoch_signed = membership.last_epoch_signed.max(known) + 1
+        })?;
+        Ok(self.folder.membership().last_epoch_signed)
+    }
+
+    fn check_rekeyed(&self, new: &Access) -> Result<()> {
         let has_notice = match self.session.notice(&new.token) {
             Err(error) if error.kind() == ErrorKind::Unavailable => return Err(error),
             notice => notice.is_ok_and(|(access, _)| access.epoch >= new.epoch),
         };
-        let takes_old_token = old.epoch != new.epoch
-            && match self.session.routes.info(&old.token) {
+        let (old_tokens, mut takes_an_old_one) =
+            (self.folder.membership().doubtful_tokens.clone(), false);
+        for token in &old_tokens {
+            takes_an_old_one |= match self.session.routes.info(token) {
                 Err(failure) if failure.code == Some(Code::Unauthorized) => false,
                 answer => answer.map(|_| true)?,
             };
-        if has_notice && !takes_old_token {
-            return Ok(());
+        }
+        if has_notice && !takes_an_old_one {
+            return self.folder.change_membership(|membership| {
+                membership.doubtful_tokens.retain(|token| !old_tokens.contains(token))
+            });
         }
         Err(ErrorKind::Untrusted.error(
             "THE SERVER DID NOT CARRY OUT THE REKEY that it accepted, so removed members and old invites may still \
@@ -112,15 +135,22 @@ impl Members {
     /// fetch the next.
     fn give_back_token(&self, token: &str) -> Result<()> {
         match self.session.info() {
-            Err(error) if error.kind() == ErrorKind::Denied => until_unchallenged(|| {
+            Err(error) if error.kind() == ErrorKind::Denied => until_unchallenged(|insists| {
                 let findings = Findings::of(&self.session.routes.directory(token)?);
-                self.session.routes.rekey(token, &self.rekey_request(&self.pinned()?, &findings)?)
+                self.session
+                    .routes
+                    .rekey(token, &self.rekey_request(&self.pinned()?, &findings, insists)?)
             }),
             info => info.map(drop),
         }
     }
 
-    fn rekey_request(&self, directory: &Directory, findings: &Findings) -> Result<Rekey> {
+    fn rekey_request(
+        &self,
+        directory: &Directory,
+        findings: &Findings,
+        insists: bool,
+    ) -> Result<Rekey> {
         let Directory { access, roster, .. } = directory;
         let is_present = |pin: &Pin| directory.standing(pin).is_present();
         let staying = directory.pins().filter(|pin| is_present(pin)).map(|pin| &pin.peer.card);
@@ -129,12 +159,16 @@ impl Members {
             is_flagged: !is_present(pin),
             voucher: None,
         };
-        let mut cards: Vec<_> =
-            directory.pins().map(|pin| listed(pin).seal(access, self.me.collection())).collect();
+        let mut cards: Vec<_> = directory
+            .pins()
+            .map(|pin| listed(pin).seal(access, self.me.collection()))
+            .map(|NewCard { handle, sealed, .. }| SealedCard { handle, sealed })
+            .collect();
         // In the order of names, they would tell the server something about the names.
         cards.sort_by_key(|card| card.handle);
         Ok(Rekey {
             version: findings.version,
+            owner_version: (insists && findings.keeps_rosters).then_some(findings.owner_version),
             cards,
             member_token_hash: Base64::new(Sha256::digest(access.token.as_bytes())),
             notice: Base64::new(notice::write(&self.me, access, &staying.collect::<Vec<_>>())?),

@@ -1,5 +1,6 @@
 -- docs/formats.md describes these tables. A released migration is never edited.
 
+ALTER TABLE collections ADD COLUMN owner_version BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE cards ADD COLUMN voucher BYTEA;
 
 CREATE TABLE rosters (

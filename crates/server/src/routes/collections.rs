@@ -6,14 +6,14 @@ use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
 use baeks_api::{
-    Base64, CollectionInfo, CollectionParams, Directory, Id, NewRoster, Rekey, RekeyNotice,
-    SealedCard, limits,
+    Base64, CollectionInfo, CollectionParams, Directory, Id, NewCard, NewRoster, Rekey,
+    RekeyNotice, limits,
 };
 
 use super::auth::{Bearer, CollectionId, Member, require_owner};
 use super::{State, created_or_ok, input};
 use crate::error::{Refusal, Result};
-use crate::store::{Card, NewKeys};
+use crate::store::{Basis, Card, NewKeys};
 use crate::token::TokenHash;
 
 /// Get a collection's kind and limits
@@ -57,7 +57,7 @@ pub(super) async fn list_members(
 
 /// Add a card to the directory
 #[utoipa::path(post, path = "/v1/collections/{collection}/members", tag = "collections",
-    security(("member" = [])), params(("collection" = Id, Path)), request_body = SealedCard,
+    security(("member" = [])), params(("collection" = Id, Path)), request_body = NewCard,
     responses(
         (status = 201, description = "Added"),
         (status = 200, description = "The same card was there"),
@@ -67,7 +67,9 @@ pub(super) async fn add_member(
     Member(collection): Member,
     body: Body,
 ) -> Result<StatusCode> {
-    let card = decode(&input::json(&app, body, 2 * limits::CARD_BYTES).await?)?;
+    let NewCard { handle, sealed, voucher } =
+        input::json(&app, body, 2 * limits::CARD_BYTES).await?;
+    let card = decode(handle, &sealed, voucher.as_ref())?;
     app.store.add_card(&collection, &card).await.map(created_or_ok)
 }
 
@@ -91,7 +93,7 @@ pub(super) async fn put_roster(
     let roster: NewRoster =
         input::members_json(&app, &collection, body, 2 * limits::ROSTER_BYTES).await?;
     let sealed = input::field("sealed", &roster.sealed, limits::ROSTER_BYTES)?;
-    app.store.put_roster(&collection, roster.version, &sealed).await?;
+    app.store.put_roster(&collection, Basis::OwnerVersion(roster.owner_version), &sealed).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -119,12 +121,17 @@ pub(super) async fn rekey(
         )));
     }
     let new = NewKeys {
-        cards: rekey.cards.iter().map(decode).collect::<Result<_>>()?,
+        cards: rekey
+            .cards
+            .iter()
+            .map(|card| decode(card.handle, &card.sealed, None))
+            .collect::<Result<_>>()?,
         token: TokenHash(input::exact_field("member_token_hash", &rekey.member_token_hash)?),
         notice: input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?,
         roster: input::optional_field("roster", rekey.roster.as_ref(), limits::ROSTER_BYTES)?,
     };
-    app.store.rekey(&collection, rekey.version, &new).await?;
+    let basis = rekey.owner_version.map_or(Basis::Version(rekey.version), Basis::OwnerVersion);
+    app.store.rekey(&collection, basis, &new).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -143,8 +150,11 @@ pub(super) async fn get_rekey_notice(
     Ok(Json(RekeyNotice { notice }))
 }
 
-fn decode(card: &SealedCard) -> Result<Card> {
-    let sealed = input::field("sealed", &card.sealed, limits::CARD_BYTES)?;
-    let voucher = input::optional_field("voucher", card.voucher.as_ref(), limits::VOUCHER_BYTES)?;
-    Ok(Card { handle: card.handle, sealed, voucher })
+fn decode(handle: Id, sealed: &Base64, voucher: Option<&Base64>) -> Result<Card> {
+    let sealed = input::field("sealed", sealed, limits::CARD_BYTES)?;
+    Ok(Card {
+        handle,
+        sealed,
+        voucher: input::optional_field("voucher", voucher, limits::VOUCHER_BYTES)?,
+    })
 }

@@ -1,5 +1,7 @@
 //! Members' sealed cards, the sealed roster, and the change of the member token.
 
+use std::collections::BTreeMap;
+
 use baeks_api::{Base64, Code, Directory, Id, SealedCard, limits};
 
 use super::sql::{Tx, sql};
@@ -13,6 +15,15 @@ pub(crate) struct Card {
     pub voucher: Option<Vec<u8>>,
 }
 
+/// What an owner's change was made from.
+#[derive(Clone, Copy)]
+pub(crate) enum Basis {
+    /// It fails if anything has changed.
+    Version(u64),
+    /// It fails only if an owner has changed something, so members cannot hold it up by joining.
+    OwnerVersion(u64),
+}
+
 /// What a rekey puts in place.
 pub(crate) struct NewKeys {
     pub cards: Vec<Card>,
@@ -24,28 +35,29 @@ pub(crate) struct NewKeys {
 impl Store {
     pub(crate) async fn directory(&self, collection: &Collection) -> Result<Directory> {
         // One statement, so that the version and the token are those of these cards and rosters.
-        let rows = self.all::<(i64, Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>)>(sql!(
-            "SELECT -1, handle, sealed, voucher FROM cards WHERE collection = $1
-             UNION ALL SELECT -1, NULL, sealed, NULL FROM rosters WHERE collection = $1
-             UNION ALL SELECT directory_version, NULL, member_hash, NULL
+        let rows = self.all::<(i64, Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>, i64)>(sql!(
+            "SELECT -1, handle, sealed, voucher, 0 FROM cards WHERE collection = $1
+             UNION ALL SELECT -1, NULL, sealed, NULL, 0 FROM rosters WHERE collection = $1
+             UNION ALL SELECT directory_version, NULL, member_hash, NULL, owner_version
                  FROM collections WHERE number = $1
              ORDER BY 1, 2",
             collection.number,
         ));
         let mut rows = rows.await?;
-        let (version, _, member_hash, _) = rows.pop().ok_or_else(Refusal::unknown_collection)?;
+        let (version, _, member_hash, _, owner_version) =
+            rows.pop().ok_or_else(Refusal::unknown_collection)?;
         collection.check_token(&member_hash)?;
-        let (mut cards, mut rosters) = (Vec::new(), Vec::new());
-        for (_, handle, sealed, voucher) in rows {
-            let (sealed, voucher) = (Base64::new(sealed), voucher.map(Base64::new));
-            match handle {
-                Some(handle) => {
-                    cards.push(SealedCard { handle: stored_id(&handle)?, sealed, voucher })
-                }
-                None => rosters.push(sealed),
-            }
+        let (mut cards, mut vouchers, mut rosters) = (Vec::new(), BTreeMap::new(), Vec::new());
+        for (_, handle, sealed, voucher, _) in rows {
+            let Some(handle) = handle.as_deref().map(stored_id).transpose()? else {
+                rosters.push(Base64::new(sealed));
+                continue;
+            };
+            cards.push(SealedCard { handle, sealed: Base64::new(sealed) });
+            vouchers.extend(voucher.map(|voucher| (handle.to_string(), Base64::new(voucher))));
         }
-        Ok(Directory { version: version as u64, cards, rosters: Some(rosters) })
+        let (version, owner_version) = (version as u64, owner_version as u64);
+        Ok(Directory { version, cards, vouchers, owner_version, rosters: Some(rosters) })
     }
 
     /// Says whether the card is new. The same card again is no error.
@@ -85,12 +97,12 @@ impl Store {
     pub(crate) async fn put_roster(
         &self,
         collection: &Collection,
-        version: u64,
+        basis: Basis,
         sealed: &[u8],
     ) -> Result<()> {
         let mut tx = self.lock(collection).await?;
         if collection.as_owner {
-            tx.succeed_version(collection.number, version).await?;
+            tx.succeed(collection.number, basis).await?;
         }
         tx.put_roster(collection, sealed).await?;
         tx.commit().await
@@ -99,7 +111,7 @@ impl Store {
     pub(crate) async fn rekey(
         &self,
         collection: &Collection,
-        version: u64,
+        basis: Basis,
         new: &NewKeys,
     ) -> Result<()> {
         let number = collection.number;
@@ -110,7 +122,7 @@ impl Store {
             number,
         ))
         .await?;
-        tx.succeed_version(number, version).await?;
+        tx.succeed(number, basis).await?;
         tx.run(sql!(
             "UPDATE collections SET member_hash = $2 WHERE number = $1",
             number,
@@ -173,13 +185,19 @@ impl Tx {
         .await
     }
 
-    /// Moves the directory on from `version`, if it is still there.
-    async fn succeed_version(&mut self, collection: i64, version: u64) -> Result<()> {
+    /// Moves the directory on from `basis`, if it is still there.
+    async fn succeed(&mut self, collection: i64, basis: Basis) -> Result<()> {
+        let (version, owner_version) = match basis {
+            Basis::Version(version) => (Some(version as i64), None),
+            Basis::OwnerVersion(version) => (None, Some(version as i64)),
+        };
         let changed = self.first::<()>(sql!(
-            "UPDATE collections SET directory_version = directory_version + 1
-             WHERE number = $1 AND directory_version = $2 RETURNING 1",
+            "UPDATE collections
+             SET directory_version = directory_version + 1, owner_version = owner_version + 1
+             WHERE number = $1 AND (directory_version = $2 OR owner_version = $3) RETURNING 1",
             collection,
-            version as i64,
+            version,
+            owner_version,
         ));
         let moved =
             || Refusal::new(Code::Conflict, "the directory has changed; fetch it and try again");

@@ -19,7 +19,7 @@ mod tags;
 pub use admin::Holding;
 pub(crate) use bodies::CHUNK_BYTES;
 pub(crate) use collections::Collection;
-pub(crate) use directory::{Card, NewKeys};
+pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::Range;
 pub(crate) use slots::{PART_SLOTS, Part};
