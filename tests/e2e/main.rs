@@ -8,4 +8,5 @@ mod support;
 mod cli;
 mod faults;
 mod rest;
+mod text;
 mod trust;

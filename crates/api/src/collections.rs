@@ -5,7 +5,21 @@ use std::collections::BTreeMap;
 use crate::{Base64, Id, limits};
 
 crate::wire! {
-    /// How a collection is searched. It is chosen once, on creation.
+    /// How a collection is searched.
+    #[derive(Copy, Debug, Default, PartialEq, Eq)]
+    #[serde(rename_all = "snake_case")]
+    #[non_exhaustive]
+    pub enum Kind {
+        /// Keywords and words are slots, and Test runs on every slot.
+        #[default]
+        Scan,
+        /// The same, but Test runs only on slots whose tag agrees.
+        Tags,
+        /// Keywords as in `tags`. Words have a tag alone, and Test never sees them.
+        Text,
+    }
+
+    /// How a collection's keywords are searched.
     #[derive(Copy, Debug, Default, PartialEq, Eq)]
     #[serde(rename_all = "snake_case")]
     pub enum Index {
@@ -23,7 +37,7 @@ crate::wire! {
         pub params: Base64,
         /// `scan` unless given.
         #[serde(default)]
-        pub index: Index,
+        pub index: Kind,
     }
 
     /// A new collection. The server keeps only hashes of the tokens.
@@ -38,15 +52,16 @@ crate::wire! {
 
     /// A collection, and the limits that this server sets.
     pub struct CollectionInfo {
-        /// How it is searched.
-        pub index: Index,
+        /// What it was created as. The directory's `text_since` says whether it has moved up.
+        pub index: Kind,
         /// The most slots in a document.
         pub max_slots: u64,
         /// The largest file, before encryption.
         pub max_body_bytes: u64,
-        /// Whether documents may have `marks`. A server that omits this refuses them.
+        /// The newest version of the formats that it takes. A version 1 server omits this, and
+        /// refuses `marks` and `text`.
         #[serde(default)]
-        pub takes_marks: bool,
+        pub format_version: u32,
     }
 
     /// A collection's parameters.
@@ -59,8 +74,11 @@ crate::wire! {
     pub struct CollectionUsage {
         /// The collection.
         pub id: Id,
-        /// How it is searched.
+        /// How its keywords are searched.
         pub index: Index,
+        /// Whether it is a `text` collection. Version 1 clients refuse a third `index`.
+        #[serde(default)]
+        pub text: bool,
         /// Cards in its directory.
         pub members: u64,
         /// Documents that it holds.
@@ -125,6 +143,10 @@ crate::wire! {
         /// Grows with every change that the owner makes.
         #[serde(default)]
         pub owner_version: u64,
+        /// In a `text` collection, the position up to which documents are of an earlier kind. The
+        /// server does not search those.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub text_since: Option<u64>,
         /// The sealed roster that the owner last stored, and the one that a member last gave back,
         /// if any. A server that omits this keeps none.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -138,6 +160,9 @@ crate::wire! {
         pub owner_version: u64,
         /// The roster.
         pub sealed: Base64,
+        /// From the owner, makes the collection a `text` one from here on.
+        #[serde(default)]
+        pub text: bool,
     }
 
     /// Replaces the member token and the directory at once.
@@ -167,12 +192,36 @@ crate::wire! {
     }
 }
 
-impl Index {
+impl Kind {
     /// Its name in JSON, in flags and in the store.
     pub fn name(self) -> &'static str {
         match self {
             Self::Scan => "scan",
             Self::Tags => "tags",
+            Self::Text => "text",
         }
     }
+
+    /// How its keywords are searched.
+    pub fn index(self) -> Index {
+        if self == Self::Scan { Index::Scan } else { Index::Tags }
+    }
 }
+
+impl Index {
+    /// Its name in JSON, in flags and in the store.
+    pub fn name(self) -> &'static str {
+        Kind::from(self).name()
+    }
+}
+
+impl From<Index> for Kind {
+    fn from(index: Index) -> Self {
+        if index == Index::Scan { Self::Scan } else { Self::Tags }
+    }
+}
+
+/// In the order of their numbers in an invite.
+pub const KINDS: [Kind; 3] = [Kind::Scan, Kind::Tags, Kind::Text];
+/// The newest version of the formats.
+pub const FORMAT_VERSION: u32 = 2;

@@ -6,14 +6,13 @@ use crate::{Base64, Id, limits};
 pub const DELETE_SECRET_HEADER: &str = "baeks-delete-secret";
 
 crate::wire! {
-    /// A document. Only `slots` is required, and `tags` in a collection with the tag index.
+    /// A document. Only `slots` is required, and `tags` unless the collection is a `scan` one.
     #[serde(deny_unknown_fields)]
     pub struct NewDocument {
-        /// 480 bytes each.
-        #[cfg_attr(feature = "openapi", schema(min_items = 1))]
+        /// 480 bytes each. Only in a `text` collection may there be none.
         #[serde(deserialize_with = "limits::at_most::<{ limits::SLOTS }, _, _>")]
         pub slots: Vec<Base64>,
-        /// Required in a `tags` collection and refused in a `scan` one.
+        /// Refused in a `scan` collection, and required in the others.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub tags: Option<Tags>,
         /// A nonce of 16 bytes, then 4 bytes for each reader, by which readers know their documents.
@@ -22,6 +21,9 @@ crate::wire! {
         /// Returned with every hit.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub manifest: Option<Base64>,
+        /// The document's text, sealed under a key in the manifest.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub text: Option<Base64>,
         /// A body of up to 1 MiB.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub body: Option<Base64>,
@@ -41,6 +43,26 @@ crate::wire! {
         /// 4 bytes for each slot, in the slots' order.
         #[serde(deserialize_with = "limits::at_most::<{ limits::SLOTS }, _, _>")]
         pub values: Vec<Base64>,
+        /// Required in a `text` collection and refused in the others: tags of 4 bytes, sorted.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub words: Option<Base64>,
+    }
+
+    /// Documents to store together: all of them, in this order, or none.
+    #[serde(deny_unknown_fields)]
+    pub struct NewDocuments {
+        /// Up to 64, in a request of up to 4 MiB.
+        #[serde(deserialize_with = "limits::at_most::<{ limits::DOCUMENTS_AT_ONCE }, _, _>")]
+        pub documents: Vec<NamedDocument>,
+    }
+
+    /// A document and its id.
+    #[serde(deny_unknown_fields)]
+    pub struct NamedDocument {
+        /// As in the path of a single upload.
+        pub id: Id,
+        /// As in a single upload.
+        pub document: NewDocument,
     }
 
     /// Names what was stored.
@@ -58,6 +80,9 @@ crate::wire! {
         /// As uploaded.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub manifest: Option<Base64>,
+        /// As uploaded, if the request asked for `texts`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub text: Option<Base64>,
     }
 
     /// A page of documents, oldest first.

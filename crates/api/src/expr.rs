@@ -58,14 +58,20 @@ impl<L> Expr<L> {
 
     /// Whether every leaf is negated, so that nothing is asked for.
     pub fn only_excludes(&self) -> bool {
-        !self.has_wanted_leaf(true)
+        self.signed_leaves(true).is_empty()
     }
 
-    fn has_wanted_leaf(&self, wanted: bool) -> bool {
+    /// The leaves under an even number of negations if `wanted`, and else those under an odd number.
+    pub fn signed_leaves(&self, wanted: bool) -> Vec<&L> {
         match self {
-            Self::Leaf(_) => wanted,
-            Self::Not(child) => child.has_wanted_leaf(!wanted),
-            _ => self.children().iter().any(|c| c.has_wanted_leaf(wanted)),
+            Self::Leaf(leaf) => wanted.then_some(leaf).into_iter().collect(),
+            Self::Not(child) => child.signed_leaves(!wanted),
+            _ => self.children().iter().flat_map(|child| child.signed_leaves(wanted)).collect(),
         }
+    }
+
+    /// One or more `parts` under an operator. One stands alone.
+    pub fn joined(mut parts: Vec<Self>, join: fn(Vec<Self>) -> Self) -> Self {
+        if parts.len() == 1 { parts.remove(0) } else { join(parts) }
     }
 }

@@ -17,6 +17,20 @@ pub const BODY_BYTES: u64 = 4 << 30;
 pub const INLINE_BODY_BYTES: usize = MIB;
 /// Bytes of an encrypted manifest.
 pub const MANIFEST_BYTES: usize = 4 * MIB;
+/// Bytes of a document's text in UTF-8. Only the client can check it.
+pub const TEXT_BYTES: usize = 16 * MIB;
+/// Words of that text, or characters where a script has no spaces. Only the client can check it.
+pub const TEXT_WORDS: usize = 4_000_000;
+/// Bytes of that text, compressed and padded.
+pub const PACKED_TEXT_BYTES: usize = 6 * MIB;
+/// Bytes of the same, sealed.
+pub const SEALED_TEXT_BYTES: usize = PACKED_TEXT_BYTES + 64;
+/// Word tags of a document, for all its receivers together.
+pub const WORD_TAGS: usize = 3 * MIB;
+/// Bytes of an upload of several documents.
+pub const BATCH_BYTES: usize = 4 * MIB;
+/// Documents in one upload.
+pub const DOCUMENTS_AT_ONCE: usize = 64;
 /// Bytes of a collection's parameters.
 pub const PARAMS_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed card.
@@ -27,14 +41,14 @@ pub const MEMBERS: usize = 2_000;
 pub const ROSTER_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed voucher.
 pub const VOUCHER_BYTES: usize = KIB;
-/// Trapdoors in one search request.
+/// Trapdoors and word keys in one search request.
 pub const TRAPDOORS: usize = 256;
 /// Operators nested in a query.
 pub const QUERY_DEPTH: usize = 16;
 /// Bytes of a search request.
 pub const SEARCH_REQUEST_BYTES: usize = 512 * KIB;
 /// Bytes of any other JSON request: room for a document with every part at its limit.
-pub const REQUEST_BYTES: usize = 21 * MIB;
+pub const REQUEST_BYTES: usize = 46 * MIB;
 /// Bytes of a rekey: room for the most cards, their notice and the roster.
 pub const REKEY_BYTES: usize = 32 * MIB;
 /// Bytes of an age header: room for a stanza for every member.
@@ -65,8 +79,9 @@ where
         fn visit_seq<A: SeqAccess<'de>>(mut self, mut entries: A) -> Result<Vec<T>, A::Error> {
             while let Some(entry) = entries.next_element()? {
                 if self.0.len() == MOST {
-                    let message =
-                        format!("a list of slots, tags or cards passes its limit of {MOST}");
+                    let message = format!(
+                        "a list of slots, tags, cards or documents passes its limit of {MOST}"
+                    );
                     return Err(A::Error::custom(message));
                 }
                 self.0.push(entry);

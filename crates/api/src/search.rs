@@ -1,6 +1,6 @@
 //! Search requests and the lines that answer them.
 
-use crate::{Base64, Code, DocumentInfo, Expr};
+use crate::{Base64, Code, DocumentInfo, Expr, Kind, limits};
 
 crate::wire! {
     /// A search.
@@ -18,9 +18,36 @@ crate::wire! {
         #[serde(skip_serializing_if = "Option::is_none")]
         #[cfg_attr(feature = "openapi", schema(minimum = 1))]
         pub limit: Option<u64>,
+        /// Must be `text` in such a collection, so that no client takes it for another kind and misses
+        /// its words.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub index: Option<Kind>,
+        /// Whether each hit comes with its text.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub texts: Option<bool>,
     }
 
-    /// Exactly one of `trapdoor`, `and`, `or` and `not`.
+    /// Asks a `text` collection which trapdoors are worth making.
+    #[serde(deny_unknown_fields)]
+    pub struct ProbeRequest {
+        /// 32 bytes each, as they would stand beside the trapdoors.
+        #[serde(deserialize_with = "limits::at_most::<{ limits::TRAPDOORS }, _, _>")]
+        pub tag_keys: Vec<Base64>,
+        /// As in a search.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub after: Option<String>,
+        /// As in a search.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub until: Option<String>,
+    }
+
+    /// The answer to a `ProbeRequest`.
+    pub struct Probed {
+        /// For each key, whether any slot has its tag. If none has, its trapdoor would find nothing.
+        pub agree: Vec<bool>,
+    }
+
+    /// Exactly one of `trapdoor`, `word_key`, `and`, `or` and `not`.
     #[derive(Default)]
     #[serde(deny_unknown_fields)]
     #[cfg_attr(feature = "openapi", schema(no_recursion))]
@@ -28,9 +55,13 @@ crate::wire! {
         /// 960 bytes. True of a document if some slot passes Test.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub trapdoor: Option<Base64>,
-        /// 32 bytes beside each trapdoor in a `tags` collection. Refused in a `scan` one.
+        /// 32 bytes beside each trapdoor unless the collection is a `scan` one.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub tag_key: Option<Base64>,
+        /// 32 bytes, in a `text` collection. True of a document that has its tag, now and then by
+        /// chance, so it cannot be negated.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub word_key: Option<Base64>,
         /// True if all are. Each is tried only on the documents that passed those before it.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub and: Option<Vec<Query>>,
@@ -77,11 +108,17 @@ crate::wire! {
 }
 
 /// A leaf of a [`Query`].
-pub struct Term {
-    /// See [`Query::trapdoor`].
-    pub trapdoor: Base64,
-    /// See [`Query::tag_key`].
-    pub tag_key: Option<Base64>,
+#[derive(Clone)]
+pub enum Term {
+    /// Decided by Test.
+    Slot {
+        /// See [`Query::trapdoor`].
+        trapdoor: Base64,
+        /// See [`Query::tag_key`].
+        tag_key: Option<Base64>,
+    },
+    /// See [`Query::word_key`].
+    Word(Base64),
 }
 
 impl Query {
@@ -93,14 +130,17 @@ impl Query {
             }
             queries.into_iter().map(Self::into_expr).collect()
         };
-        match (self.trapdoor, self.tag_key, self.and, self.or, self.not) {
-            (Some(trapdoor), tag_key, None, None, None) => {
-                Ok(Expr::Leaf(Term { trapdoor, tag_key }))
+        match (self.trapdoor, self.tag_key, self.word_key, self.and, self.or, self.not) {
+            (Some(trapdoor), tag_key, None, None, None, None) => {
+                Ok(Expr::Leaf(Term::Slot { trapdoor, tag_key }))
             }
-            (None, None, Some(queries), None, None) => all(queries).map(Expr::And),
-            (None, None, None, Some(queries), None) => all(queries).map(Expr::Or),
-            (None, None, None, None, Some(query)) => Ok(Expr::Not(Box::new(query.into_expr()?))),
-            _ => Err("a query has exactly one of `trapdoor`, `and`, `or` and `not`, \
+            (None, None, Some(key), None, None, None) => Ok(Expr::Leaf(Term::Word(key))),
+            (None, None, None, Some(queries), None, None) => all(queries).map(Expr::And),
+            (None, None, None, None, Some(queries), None) => all(queries).map(Expr::Or),
+            (None, None, None, None, None, Some(query)) => {
+                Ok(Expr::Not(Box::new(query.into_expr()?)))
+            }
+            _ => Err("a query has exactly one of `trapdoor`, `word_key`, `and`, `or` and `not`, \
                       and `tag_key` only beside `trapdoor`"),
         }
     }
@@ -111,9 +151,10 @@ impl From<Expr<Term>> for Query {
         let all = |exprs: Vec<_>| Some(exprs.into_iter().map(Self::from).collect());
         let mut query = Self::default();
         match expr {
-            Expr::Leaf(term) => {
-                (query.trapdoor, query.tag_key) = (Some(term.trapdoor), term.tag_key)
+            Expr::Leaf(Term::Slot { trapdoor, tag_key }) => {
+                (query.trapdoor, query.tag_key) = (Some(trapdoor), tag_key)
             }
+            Expr::Leaf(Term::Word(key)) => query.word_key = Some(key),
             Expr::And(exprs) => query.and = all(exprs),
             Expr::Or(exprs) => query.or = all(exprs),
             Expr::Not(expr) => query.not = Some(Box::new(Self::from(*expr))),

@@ -19,7 +19,9 @@ impl TagKey {
 
     /// The tag that a slot of this key has in the document with this nonce.
     pub fn tag(&self, nonce: &Nonce) -> Tag {
-        self.tags(std::slice::from_ref(nonce))[0]
+        let mut block = Block::from(*nonce);
+        self.0.encrypt_block(&mut block);
+        [block[0], block[1], block[2], block[3]]
     }
 
     /// [`Self::tag`] for many documents, which keeps the CPU's AES units full.

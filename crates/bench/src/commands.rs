@@ -5,16 +5,18 @@ use std::io::Write;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 use tempfile::TempDir;
 
 use crate::report::{median, table, time, timed};
 use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
 
-/// The only member of a new `scan` collection.
+/// A member, who runs the program.
 pub(crate) struct User(pub TempDir);
 
 impl User {
-    pub(crate) fn new(server: &Server) -> Result<Self> {
+    /// The only member of a new collection.
+    pub(crate) fn new(server: &Server, index: &str) -> Result<Self> {
         let user = Self(tempfile::tempdir()?);
         user.run(&[
             "create",
@@ -22,10 +24,37 @@ impl User {
             &server.url,
             "--name",
             "me",
+            "--index",
+            index,
             "--admin-token",
             ADMIN_TOKEN,
         ])?;
         Ok(user)
+    }
+
+    /// So many more, confirmed.
+    pub(crate) fn invite(&self, count: usize) -> Result<Vec<Self>> {
+        let join = |number| {
+            let (user, (.., invite)) =
+                (Self(tempfile::tempdir()?), self.run(&["invite", &format!("sender {number}")])?);
+            user.run(&["join", &invite]).map(|_| user)
+        };
+        let users: Vec<_> = (0..count).into_par_iter().map(join).collect::<Result<_>>()?;
+        users.iter().chain([self]).try_for_each(|user| user.run(&["members"]).map(drop))?;
+        Ok(users)
+    }
+
+    /// A row for each of `texts`, to the creator. Gives the seconds.
+    pub(crate) fn import(&self, texts: &[String], flag: &str) -> Result<f64> {
+        std::fs::write(self.0.path().join("rows.csv"), format!("text\n{}\n", texts.join("\n")))?;
+        Ok(self.run(&["import", "rows.csv", "--to", "me", flag, "text"])?.0)
+    }
+
+    /// The seconds and the peak memory of a search that must have so many hits.
+    pub(crate) fn find(&self, arguments: &[&str], hits: usize) -> Result<(f64, u64)> {
+        let (seconds, peak, output) = self.run(&[&["search"], arguments].concat())?;
+        ensure!(output.lines().count() == hits, "a search gave the wrong number of hits");
+        Ok((seconds, peak))
     }
 
     /// Its seconds, its peak memory in MiB, and its output.
@@ -39,18 +68,14 @@ impl User {
     }
 
     fn search(&self, flags: &[&str], hits: usize) -> Result<f64> {
-        let once = |_| {
-            let (seconds, _, output) = self.run(&[&["search", "wanted"], flags].concat())?;
-            ensure!(output.lines().count() == hits, "a search gave the wrong number of hits");
-            Ok(seconds)
-        };
+        let once = |_| Ok(self.find(&[&["wanted"], flags].concat(), hits)?.0);
         Ok(median((0..5).map(once).collect::<Result<Vec<_>>>()?))
     }
 }
 
 pub(crate) fn searches() -> Result<()> {
     let server = Server::start(&[])?;
-    let user = User::new(&server)?;
+    let user = User::new(&server, "scan")?;
     let import = |rows: std::ops::Range<usize>| {
         let row = |n: usize| {
             format!("{},b,c,d,e,f,g,h,i,{n}\n", if n.is_multiple_of(50) { "wanted" } else { "a" })
@@ -77,7 +102,7 @@ pub(crate) fn searches() -> Result<()> {
 
 pub(crate) fn large_file() -> Result<()> {
     let server = Server::start(&[])?;
-    let user = User::new(&server)?;
+    let user = User::new(&server, "scan")?;
     let (mut file, mut block) = (File::create(user.0.path().join("large"))?, vec![0; 1 << 20]);
     for _ in 0..1024 {
         rand::fill(&mut block[..]);

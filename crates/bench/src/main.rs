@@ -5,6 +5,7 @@
 mod algorithms;
 mod commands;
 mod kernel;
+mod kinds;
 mod marks;
 mod material;
 mod plot;
@@ -12,12 +13,13 @@ mod report;
 mod rig;
 mod scanning;
 mod tag_index;
+mod text;
 
 use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -25,6 +27,8 @@ const SECTIONS: [(&str, Section); 9] = [
     ("workers", scanning::with_workers),
     ("tags", tag_index::run),
     ("marks", marks::run),
+    ("text", text::run),
+    ("kinds", kinds::run),
     ("commands", commands::searches),
     ("large-file", commands::large_file),
 ];

@@ -34,7 +34,7 @@ pub(crate) fn run() -> Result<()> {
     );
     for receivers in [3, 30, 99] {
         let server = Server::start(&[])?;
-        let user = User::new(&server)?;
+        let user = User::new(&server, "scan")?;
         let team = Team::join(user.run(&["invite"])?.2.parse()?)?;
         let own = team.fill(&server, receivers)?;
         user.run(&["members"])?;
@@ -110,9 +110,10 @@ impl Team {
     fn fill(&self, server: &Server, receivers: usize) -> Result<usize> {
         let draw = |number: usize| {
             let chosen = rand::seq::index::sample(&mut rand::rng(), MEMBERS, receivers);
-            let peers: Vec<_> = chosen.iter().map(|index| self.peers[index].clone()).collect();
             let sender = &self.senders[number % self.senders.len()];
-            (marks::make(sender, &peers, rand::random()), chosen.iter().any(|index| index == 0))
+            let pairs: Vec<_> =
+                chosen.iter().map(|index| sender.sending(&self.peers[index].card)).collect();
+            (marks::make(sender, &pairs, rand::random()), chosen.iter().any(|index| index == 0))
         };
         let drawn: Vec<_> = (0..DOCUMENTS / 100).into_par_iter().map(draw).collect();
         let line = |(position, (marks, _)): (u64, &(Vec<u8>, bool))| {

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{admin, documents, enrol, get, home, import, members, search, send};
+use crate::commands::{admin, documents, enrol, get, home, import, index, members, search, send};
 use crate::context::Context;
 
 const EXAMPLES: &str = "\
@@ -62,6 +62,7 @@ enum Command {
     Confirm(members::Confirm),
     Remove(members::Remove),
     Rekey(members::Rekey),
+    Index(index::Index),
     Send(send::Send),
     Import(import::Import),
     Sent(documents::Sent),
@@ -117,6 +118,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Rekey(command) => command.run(context),
         Command::Members(command) => command.run(context),
         Command::Remove(command) => command.run(context),
+        Command::Index(command) => command.run(context),
         Command::Send(command) => command.run(context),
         Command::Import(command) => command.run(context),
         Command::Sent(command) => command.run(context),

@@ -1,11 +1,11 @@
 //! Everything printed passes through here, so that no member's text can steer a terminal.
 
 use std::fmt::{self, Display};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
 use baeks_client::internal::is_unprintable;
-use baeks_client::{Document, printable};
+use baeks_client::{Document, Snippet, printable};
 use indicatif::HumanBytes;
 use serde::Serialize;
 
@@ -25,7 +25,10 @@ impl std::error::Error for ReaderLeft {}
 
 /// One line on standard output.
 pub(crate) fn result(line: impl Display) -> Result<()> {
-    let line = printable(&line.to_string());
+    write_line(&printable(&line.to_string()))
+}
+
+fn write_line(line: &str) -> Result<()> {
     match progress::suspended(|| writeln!(io::stdout(), "{line}")) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(ReaderLeft.into()),
         written => written.context("cannot write to standard output"),
@@ -55,11 +58,13 @@ struct DocumentJson<'a> {
     keywords: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    snippet: Option<&'a str>,
 }
 
 /// A hit, or with `to` a document that this member sent.
 pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool) -> Result<()> {
-    let Document { id, from, name, size, keywords, .. } = document;
+    let Document { id, from, name, size, keywords, snippet, .. } = document;
     let sent_at = jiff::Timestamp::try_from(document.sent_at)?.to_string();
     if as_json {
         return json(&DocumentJson {
@@ -70,6 +75,7 @@ pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool
             sent_at,
             keywords,
             to,
+            snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
         });
     }
     let who = match to {
@@ -77,7 +83,29 @@ pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool
         Some([]) => format!("to {from}"),
         Some(to) => format!("to {}", to.join(", ")),
     };
-    result(format!("{id}  {sent_at}  {who}  {:>10}  {name}", HumanBytes(*size).to_string()))
+    result(format!("{id}  {sent_at}  {who}  {:>10}  {name}", HumanBytes(*size).to_string()))?;
+    snippet
+        .as_ref()
+        .filter(|_| io::stdout().is_terminal())
+        .map_or(Ok(()), |snippet| write_line(&marked(snippet)))
+}
+
+/// The only control codes in it are ours.
+fn marked(Snippet { text, matches, .. }: &Snippet) -> String {
+    let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    let (open, close) = if is_plain { ("«", "»") } else { ("\x1b[1;7m", "\x1b[0m") };
+    let (mut line, mut shown) = (String::from("    "), 0);
+    for place in matches {
+        line.extend([
+            &printable(&text[shown..place.start]),
+            open,
+            &printable(&text[place.clone()]),
+            close,
+        ]);
+        shown = place.end;
+    }
+    line + &printable(&text[shown..])
 }
 
 /// "1 hit", "2 hits".

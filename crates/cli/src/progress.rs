@@ -16,7 +16,7 @@ const LINE_EVERY: Duration = Duration::from_secs(5);
 struct Running {
     doing: &'static str,
     began: Instant,
-    last_line: Instant,
+    next_line: Instant,
     /// The latest step, and how long it took to get there.
     reached: (u64, Duration),
     bar: Option<ProgressBar>,
@@ -54,7 +54,8 @@ pub(crate) fn show(doing: &'static str, unit: &str, done: u64, total: u64) {
     let running = guard.get_or_insert(Running {
         doing,
         began: now,
-        last_line: now,
+        // A search may be the wrong one for the job, which is worth knowing early.
+        next_line: now + if doing == "searching" { QUIET_START } else { LINE_EVERY },
         reached: (0, Duration::ZERO),
         bar: None,
     });
@@ -79,8 +80,8 @@ pub(crate) fn show(doing: &'static str, unit: &str, done: u64, total: u64) {
         bar.set_length(total);
         bar.set_position(done);
         bar.set_message(status);
-    } else if now - running.last_line >= LINE_EVERY {
-        running.last_line = now;
+    } else if now >= running.next_line {
+        running.next_line = now + LINE_EVERY;
         drop(guard);
         output::note(format!("{doing}: {status}"));
     }

@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use crate::Result;
 use crate::http::{Http, Transport, json_body};
-use crate::{Id, Index};
+use crate::{Id, Kind};
 
 /// A server, with its admin token.
 pub struct Admin {
@@ -61,7 +61,7 @@ impl Admin {
         Ok(self.http.read_json::<AdminToken>(response)?.admin_token)
     }
 
-    pub(crate) fn create(&self, params: &[u8], index: Index) -> Result<CreatedCollection> {
+    pub(crate) fn create(&self, params: &[u8], index: Kind) -> Result<CreatedCollection> {
         let body = json_body(&NewCollection { params: Base64::new(params), index });
         let response = self.http.send(&Method::POST, "/v1/collections", &self.token, &body)?;
         self.http.read_json(response)

@@ -18,8 +18,8 @@ use crate::routes::Routes;
 use crate::search::Finder;
 use crate::session::Session;
 use crate::{
-    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Member, Receivers, Rekeyed,
-    Removal, Result, RosterSummary, Search, Sent, Transport,
+    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Kind, Member, Receivers,
+    Rekeyed, Removal, Result, RosterSummary, Search, Sent, Transport,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -110,9 +110,22 @@ impl Collection {
         &self.session.routes.http.server
     }
 
-    /// How it is searched. This comes from the invite, never from the server.
+    /// How its keywords are searched.
     pub fn index(&self) -> Index {
-        self.session.index()
+        self.kind().index()
+    }
+
+    /// How it is searched. This comes from the invite and the roster, never from the server.
+    pub fn kind(&self) -> Kind {
+        self.members
+            .pinned()
+            .map_or_else(|_| self.session.created_as(), |known| known.allowed_kind())
+    }
+
+    /// Makes it a [`Kind::Text`] collection for good. Only the owner can. Clients check the earlier
+    /// documents locally, and version 1 clients can no longer send or search.
+    pub fn move_up_to_text(&self) -> Result<()> {
+        self.members.move_up_to_text()
     }
 
     /// This member's name.
@@ -261,7 +274,7 @@ impl Collection {
     /// Trapdoors are made only for this member and for confirmed, present members who have written
     /// to it. All other documents are checked here, from their manifests.
     ///
-    /// A hit's sender is verified and the query is checked against its keywords. Any other document
+    /// A hit's sender is verified and the query is checked against its keywords and text. Any other document
     /// that the server returns is skipped with an [`Event::Warning`].
     pub fn search_each(
         &self,
@@ -284,7 +297,13 @@ impl Collection {
     /// The JSON to `POST` for a search: one request, or several if there are many senders. Unlike
     /// [`Self::search`] it has trapdoors for every sender, with a warning of those not to be trusted.
     pub fn search_requests(&self, search: &Search) -> Result<Vec<String>> {
-        self.finder.requests(search)
+        self.finder.requests(search, false)
+    }
+
+    /// [`Self::search_requests`] with the terms too, as a `text` collection always has them. The hits
+    /// are then candidates, to be checked against their texts.
+    pub fn candidate_requests(&self, search: &Search) -> Result<Vec<String>> {
+        self.finder.requests(search, true)
     }
 
     /// What this member has sent and not deleted, oldest first.

@@ -33,8 +33,10 @@ mod routes;
 mod search;
 mod session;
 
-pub use baeks_api::{Id, Index};
-pub use baeks_protocol::{Error, ErrorKind, Fingerprint, Invite, Keyword, Query, printable};
+pub use baeks_api::{Id, Index, Kind};
+pub use baeks_protocol::{
+    Error, ErrorKind, Fingerprint, Invite, Keyword, Query, Snippet, printable,
+};
 pub use collection::Collection;
 pub use documents::{Document, Draft, Estimate, Import, Imported, Receivers, Sent};
 pub use event::{Event, Work};

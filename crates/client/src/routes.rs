@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use baeks_api::{
     Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
-    DocumentPage, MarksPage, NewCard, NewDocument, NewRoster, Rekey, RekeyNotice, SearchLine,
-    SearchRequest, Stored, limits,
+    DocumentPage, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster, ProbeRequest, Probed,
+    Rekey, RekeyNotice, SearchLine, SearchRequest, Stored, limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::{Id, Result};
 
 /// Only a stand-in for no limit: the server and TCP both drop an upload that stalls.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(7 * 86_400);
-const LONGEST_LINE: u64 = 2 * limits::MANIFEST_BYTES as u64;
+const LONGEST_LINE: u64 = 2 * (limits::MANIFEST_BYTES + limits::SEALED_TEXT_BYTES) as u64;
 
 pub(crate) type Answer<T> = Result<T, Failure>;
 
@@ -74,6 +74,18 @@ impl Routes {
         self.write(token, Method::PUT, &format!("/documents/{id}"), document)
     }
 
+    pub(crate) fn put_documents(&self, token: &str, documents: &NewDocuments) -> Answer<()> {
+        self.write(token, Method::POST, "/documents", documents)
+    }
+
+    pub(crate) fn probe(&self, token: &str, request: &ProbeRequest) -> Answer<Vec<bool>> {
+        let response = self.send(token, Method::POST, "/probe", &json_body(request))?;
+        let Probed { agree } = self.http.read_json(response)?;
+        Ok(Some(agree)
+            .filter(|agree| agree.len() == request.tag_keys.len())
+            .ok_or_else(|| self.http.not_baeks())?)
+    }
+
     /// Under the id that was asked for, not the one that came back.
     pub(crate) fn document(&self, token: &str, id: Id) -> Answer<DocumentInfo> {
         Ok(DocumentInfo { id, ..self.get(token, &format!("/documents/{id}"))? })
@@ -99,7 +111,7 @@ impl Routes {
         until: &str,
         marked: bool,
     ) -> Answer<Vec<DocumentInfo>> {
-        let path = format!("/documents?{}marked={marked}", range(after, until));
+        let path = format!("/documents?{}marked={marked}&texts=true", range(after, until));
         Ok(self.get::<DocumentPage>(token, &path)?.documents)
     }
 

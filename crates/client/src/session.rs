@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 
 use crate::home::{Folder, StoredPin};
 use crate::routes::{Answer, Routes};
-use crate::{Error, ErrorKind, Id, Index, Result};
+use crate::{Error, ErrorKind, Id, Kind, Result};
 
 pub(crate) struct Session {
     pub routes: Routes,
@@ -46,18 +46,22 @@ impl Session {
         }
     }
 
+    pub(crate) fn token(&self) -> Zeroizing<String> {
+        self.folder.access().token
+    }
+
     pub(crate) fn owner_token(&self) -> Option<Zeroizing<String>> {
         self.folder.membership().owner_token.clone()
     }
 
     /// From the invite, never from the server.
-    pub(crate) fn index(&self) -> Index {
+    pub(crate) fn created_as(&self) -> Kind {
         self.folder.membership().invite.index
     }
 
     pub(crate) fn info(&self) -> Result<CollectionInfo> {
         let info = self.call(Routes::info)?;
-        check_index(&info, self.index())?;
+        check_index(&info, self.created_as())?;
         Ok(info)
     }
 
@@ -70,7 +74,7 @@ impl Session {
             return Ok(self.params.get_or_init(|| params));
         }
         // Without renewing the token: that takes the folder's lock, which the caller may hold.
-        let fetched = self.routes.params(&self.folder.access().token)?;
+        let fetched = self.routes.params(&self.token())?;
         self.keep_params(check_params(&fetched, &self.me.identity.params)?)
     }
 
@@ -156,7 +160,7 @@ pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) ->
     })
 }
 
-pub(crate) fn check_index(info: &CollectionInfo, pinned: Index) -> Result<()> {
+pub(crate) fn check_index(info: &CollectionInfo, pinned: Kind) -> Result<()> {
     if info.index != pinned {
         let (claimed, pinned) = (info.index.name(), pinned.name());
         return Err(ErrorKind::Untrusted.error(format!(

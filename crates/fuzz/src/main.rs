@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use baeks_api::marks::Row;
 use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
 use baeks_protocol::roster::Roster;
+use baeks_protocol::terms::Terms;
 use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
 
 use crate::samples::{SAMPLES, line};
@@ -114,6 +115,7 @@ fn query(bytes: &[u8]) {
             keyword.as_str()
         );
     }
+    assert!(Terms::of(&text).distinct().iter().all(|term| !term.is_empty()));
     if let Ok(query) = Query::parse(&text.split('\0').collect::<Vec<_>>())
         && query.keywords().len() > 1
     {

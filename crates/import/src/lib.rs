@@ -6,6 +6,7 @@ mod error;
 mod fields;
 mod file;
 mod folder;
+mod forecast;
 mod format;
 mod jsonl;
 mod mail;

@@ -29,6 +29,13 @@ pub struct Record {
     pub texts: Vec<String>,
 }
 
+impl Record {
+    pub(crate) fn bytes_in_memory(&self) -> usize {
+        let body = if let Body::Bytes(bytes) = &self.body { bytes.len() } else { 0 };
+        body + self.texts.iter().chain(&self.keywords).map(String::len).sum::<usize>()
+    }
+}
+
 /// A file, row or message that cannot be imported.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BadRecord {

@@ -1,20 +1,33 @@
 //! Turns records into drafts and sends them, for any front end.
 
-use std::time::{Duration, Instant};
+use std::ops::ControlFlow;
 
-use baeks_client::{Collection, Draft, Error, ErrorKind, Import, Imported, Keyword, Receivers};
+use baeks_client::{
+    Collection, Draft, Error, ErrorKind, Estimate, Import, Imported, Keyword, Receivers,
+};
+use rayon::prelude::*;
 
 use crate::{BadRecord, Body, Record};
 
+/// Records that are read ahead, and their bytes.
+const AT_ONCE: (usize, usize) = (1024, 16 << 20);
+
 /// One import, record by record.
 pub struct Run<'a> {
-    collection: &'a Collection,
-    to: &'a Receivers,
+    pub(crate) collection: &'a Collection,
+    pub(crate) to: &'a Receivers,
     shared: Vec<Keyword>,
     /// `None` in a dry run.
     import: Option<Import<'a>>,
     /// So far.
     pub tally: Tally,
+}
+
+/// A record as a draft that is within the limits.
+struct Checked {
+    place: String,
+    draft: Draft,
+    estimate: Estimate,
 }
 
 /// What the records of a run come to.
@@ -72,83 +85,108 @@ impl<'a> Run<'a> {
         Ok(Self { collection, to, shared, import, tally: Tally::default() })
     }
 
-    /// Sends the record, unless an earlier run did.
-    pub fn take(&mut self, record: Result<Record, BadRecord>) -> Result<Outcome, Stopped> {
-        let outcome =
-            record.map_or_else(|bad| Ok(Outcome::LeftOut(bad)), |record| self.send(record))?;
-        match outcome {
-            Outcome::Fits => {}
-            Outcome::Stored(Imported { is_new: true, .. }) => self.tally.sent += 1,
-            Outcome::Stored(_) => self.tally.there += 1,
-            Outcome::LeftOut(_) => self.tally.left_out += 1,
-        }
-        Ok(outcome)
-    }
-
-    fn send(&mut self, record: Record) -> Result<Outcome, Stopped> {
-        let place = record.place.clone();
-        let why = match (self.draft(record), &mut self.import) {
-            (Err(error), _) => error,
-            (Ok(_), None) => return Ok(Outcome::Fits),
-            (Ok(draft), Some(import)) => match import.send(&draft) {
-                Ok(imported) => return Ok(Outcome::Stored(imported)),
-                Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Taken) => error,
-                Err(source) => return Err(Stopped { place, source }),
-            },
-        };
-        Ok(Outcome::LeftOut(BadRecord { place, reason: why.to_string() }))
-    }
-
-    /// The record as a draft that is within the limits.
-    fn draft(&mut self, record: Record) -> Result<Draft, Error> {
-        let mut draft = match record.body {
-            Body::Bytes(bytes) => Draft::from_bytes(&record.name, bytes),
-            Body::File(path) => Draft::from_file(path)?,
-        };
-        for value in &record.keywords {
-            draft = draft.keywords(unless_blank(value)?);
-        }
-        let words = record.texts.iter().flat_map(|text| Keyword::words(text));
-        let draft = draft.keywords(words).keywords(self.shared.iter().cloned());
-        let estimate = self.to.check(&draft)?;
-        self.tally.documents += 1;
-        self.tally.slots += estimate.slots;
-        self.tally.stored_bytes += estimate.stored_bytes;
-        Ok(draft)
-    }
-
-    /// How long the records so far would take to send, from a timed sample on this machine and one round trip.
-    pub fn expected_time(&self) -> Result<Duration, Error> {
-        /// The server's check of a slot, as a share of the time to make it.
-        const CHECKING: f64 = 0.3;
-        const BYTES_PER_SECOND: f64 = 10e6;
-        const COMMIT_SECONDS: f64 = 0.005;
-
-        let Self { collection, to, tally, .. } = self;
-        let typical_slots = tally.slots.div_ceil(tally.documents.max(1)).min(200);
-        let mut sample = Draft::from_bytes("", "");
-        let mut slots = 0;
-        for number in 0.. {
-            sample = sample.keywords([Keyword::new(&number.to_string())?]);
-            slots = to.check(&sample)?.slots;
-            if slots >= typical_slots {
-                break;
+    /// Sends each record unless an earlier run did, and reports them in order, until `report` breaks.
+    pub fn take_all(
+        &mut self,
+        mut records: impl Iterator<Item = Result<Record, BadRecord>>,
+        mut report: impl FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Stopped> {
+        loop {
+            let (mut some, mut bytes) = (Vec::new(), 0);
+            while some.len() < AT_ONCE.0
+                && bytes < AT_ONCE.1
+                && let Some(record) = records.next()
+            {
+                bytes += record.as_ref().map_or(0, Record::bytes_in_memory);
+                some.push(record);
+            }
+            let checked: Vec<_> = some.into_par_iter().map(|record| self.check(record?)).collect();
+            if checked.is_empty() || self.take(checked, &mut report)?.is_break() {
+                return Ok(());
             }
         }
-        let seconds = |work: &dyn Fn() -> Result<(), Error>| -> Result<f64, Error> {
-            // The first run loads the keys.
-            work()?;
-            let started = Instant::now();
-            work()?;
-            Ok(started.elapsed().as_secs_f64())
+    }
+
+    fn take(
+        &mut self,
+        checked: Vec<Result<Checked, BadRecord>>,
+        report: &mut impl FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>, Stopped> {
+        let Self { tally, import, .. } = self;
+        checked.iter().flatten().for_each(|record| tally.expect(record.estimate));
+        let mut report = |outcome| report(tally.count(outcome));
+        for run in checked.chunk_by(|a, b| a.is_ok() && b.is_ok()) {
+            let (mut flow, mut stopped) = (ControlFlow::Continue(()), None);
+            match (&run[0], import.as_mut()) {
+                (Err(bad), _) => flow = report(Outcome::LeftOut(bad.clone())),
+                (Ok(_), None) => flow = run.iter().try_for_each(|_| report(Outcome::Fits)),
+                (Ok(_), Some(import)) => {
+                    let drafts: Vec<_> =
+                        run.iter().flatten().map(|record| record.draft.clone()).collect();
+                    let mut places = run.iter().flatten().map(|record| record.place.clone());
+                    import.send_each(&drafts, |sent| {
+                        let outcome = outcome(places.next().unwrap_or_default(), sent);
+                        flow = outcome
+                            .map_err(|fault| stopped = Some(fault))
+                            .map_or(ControlFlow::Break(()), &mut report);
+                        flow
+                    });
+                }
+            }
+            if flow.is_break() {
+                return stopped.map_or(Ok(flow), Err);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn check(&self, record: Record) -> Result<Checked, BadRecord> {
+        let Record { place, name, body, keywords, texts } = record;
+        let checked = || {
+            let mut draft = match body {
+                Body::Bytes(bytes) => Draft::from_bytes(&name, bytes),
+                Body::File(path) => Draft::from_file(path)?,
+            };
+            for value in &keywords {
+                draft = draft.keywords(unless_blank(value)?);
+            }
+            let draft = texts
+                .iter()
+                .fold(draft, |draft, text| draft.words(text))
+                .keywords(self.shared.iter().cloned());
+            Ok::<_, Error>((self.to.check(&draft)?, draft))
         };
-        let per_slot =
-            seconds(&|| collection.upload_request(to, &sample, None).map(drop))? / slots as f64;
-        let round_trip = seconds(&|| collection.invite().map(drop))?;
-        Ok(Duration::from_secs_f64(
-            tally.slots as f64 * per_slot * (1.0 + CHECKING)
-                + tally.documents as f64 * (2.0 * round_trip + COMMIT_SECONDS)
-                + tally.stored_bytes as f64 / BYTES_PER_SECOND,
-        ))
+        match checked() {
+            Ok((estimate, draft)) => Ok(Checked { place, draft, estimate }),
+            Err(error) => Err(BadRecord { place, reason: error.to_string() }),
+        }
+    }
+}
+
+fn outcome(place: String, sent: Result<Imported, Error>) -> Result<Outcome, Stopped> {
+    match sent {
+        Ok(imported) => Ok(Outcome::Stored(imported)),
+        Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Taken) => {
+            Ok(Outcome::LeftOut(BadRecord { place, reason: error.to_string() }))
+        }
+        Err(source) => Err(Stopped { place, source }),
+    }
+}
+
+impl Tally {
+    fn expect(&mut self, estimate: Estimate) {
+        self.documents += 1;
+        self.slots += estimate.slots;
+        self.stored_bytes += estimate.stored_bytes;
+    }
+
+    fn count(&mut self, outcome: Outcome) -> Outcome {
+        match outcome {
+            Outcome::Fits => {}
+            Outcome::Stored(Imported { is_new: true, .. }) => self.sent += 1,
+            Outcome::Stored(_) => self.there += 1,
+            Outcome::LeftOut(_) => self.left_out += 1,
+        }
+        outcome
     }
 }

@@ -3,10 +3,12 @@
 use baeks_api::Id;
 use baeks_scheme::Coins;
 use hkdf::Hkdf;
+use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
 
+use crate::Fingerprint;
 use crate::Secret;
-use crate::{Fingerprint, Keyword};
+use crate::terms::Term;
 
 /// HKDF-SHA-256 with the collection as salt. No label is a prefix of another, because each ends in a
 /// zero, and only the last of `parts` may vary in length.
@@ -101,6 +103,7 @@ pub fn home_key(seed: &Secret) -> Secret {
 }
 
 /// An X25519 shared secret, for one direction between two members.
+#[derive(Clone)]
 pub struct FromPair {
     pub shared: Secret,
     pub collection: Id,
@@ -117,6 +120,12 @@ impl FromPair {
         secret(&self.shared, self.collection, "mark key", &[&self.sender.0, &self.receiver.0])
     }
 
+    pub fn word_keys(&self) -> WordKeys {
+        let key =
+            secret(&self.shared, self.collection, "word key", &[&self.sender.0, &self.receiver.0]);
+        WordKeys(Hmac::new_from_slice(&*key).expect("HMAC takes any key"))
+    }
+
     pub fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
         secret(
             &self.shared,
@@ -127,17 +136,32 @@ impl FromPair {
     }
 }
 
+/// The tag keys of one pair's words. Each takes two blocks of SHA-256, where HKDF takes eight.
+pub struct WordKeys(Hmac<Sha256>);
+
+impl WordKeys {
+    pub fn of(&self, term: Term) -> Secret {
+        let (kind, text) = match term {
+            Term::Whole(text) => (0, text),
+            Term::Prefix(text) => (1, text),
+        };
+        Secret::new(
+            self.0.clone().chain_update([kind]).chain_update(text).finalize().into_bytes().into(),
+        )
+    }
+}
+
 /// What tells one imported document from another. `receivers` and `keywords` are sorted.
 pub fn content_hash<'a>(
     body_sha256: [u8; 32],
     receivers: &[Fingerprint],
     name: &'a str,
-    keywords: impl Iterator<Item = &'a Keyword>,
+    keywords: impl Iterator<Item = &'a str>,
 ) -> [u8; 32] {
     let mut hash = Sha256::new_with_prefix(body_sha256);
     hash.update((receivers.len() as u32).to_be_bytes());
     receivers.iter().for_each(|receiver| hash.update(receiver.0));
-    for text in [name].into_iter().chain(keywords.map(Keyword::as_str)) {
+    for text in [name].into_iter().chain(keywords) {
         hash.update((text.len() as u32).to_be_bytes());
         hash.update(text);
     }
@@ -161,8 +185,8 @@ fn hash(label: &str, parts: &[&[u8]]) -> [u8; 32] {
 }
 
 /// The 256 bits that the scheme takes as a keyword.
-pub fn keyword_bits(params: &[u8; 32], keyword: &Keyword) -> Secret {
-    Secret::new(hash("keyword", &[params, keyword.as_str().as_bytes()]))
+pub fn keyword_bits(params: &[u8; 32], keyword: &str) -> Secret {
+    Secret::new(hash("keyword", &[params, keyword.as_bytes()]))
 }
 
 pub fn fingerprint(card_without_proof: &[u8]) -> Fingerprint {

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
+use baeks_api::KINDS;
 use zeroize::Zeroizing;
 
 use crate::card::check_name;
 use crate::error::{Error, ErrorKind};
 use crate::text::{from_line, to_line};
 use crate::{Fields, Secret, random_secret};
-use crate::{Fingerprint, Id, Index};
+use crate::{Fingerprint, Id, Kind};
 
 /// Added to the first byte, so that a client without named invites asks to be upgraded.
 const NAMED: u8 = 0x80;
@@ -24,7 +25,7 @@ pub struct Invite {
     #[doc(hidden)]
     pub collection: Id,
     #[doc(hidden)]
-    pub index: Index,
+    pub index: Kind,
     #[doc(hidden)]
     pub params: [u8; 32],
     #[doc(hidden)]
@@ -102,7 +103,7 @@ impl Invite {
         let mut fields = Fields(bytes);
         let [kind] = fields.array()?;
         Some(Self {
-            index: *[Index::Scan, Index::Tags].get(usize::from(kind & !NAMED))?,
+            index: *KINDS.get(usize::from(kind & !NAMED))?,
             collection: Id(fields.array()?),
             params: fields.array()?,
             owner: Fingerprint(fields.array()?),
@@ -115,7 +116,7 @@ impl Invite {
 
 impl fmt::Display for Invite {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = [u8::from(self.index == Index::Tags) | self.named.as_ref().map_or(0, |_| NAMED)];
+        let kind = [self.index as u8 | self.named.as_ref().map_or(0, |_| NAMED)];
         let named = self.named.as_ref().map(Named::to_bytes).unwrap_or_default();
         let access = self.access.to_bytes();
         let parts = [

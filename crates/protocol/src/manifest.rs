@@ -1,11 +1,14 @@
 //! Manifests: what a document says of itself, and the check that its sender wrote it.
 
-use baeks_api::DocumentInfo;
+use baeks_api::{Base64, DocumentInfo};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::body::Salt;
-use crate::{Card, Fingerprint, Id, Letter, Me, Query, Topic};
+use crate::derive::FromPair;
+use crate::stored_text::TextKey;
+use crate::terms::Terms;
+use crate::{Card, Fingerprint, Id, Letter, Me, Query, Snippet, Topic};
 
 /// The end of the year 9999, past which dates cannot be printed.
 const LAST_SECOND: u64 = 253_402_207_200;
@@ -23,6 +26,8 @@ pub struct Manifest {
     /// Version 1 has none, and its bodies have no commitment.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub body_salt: Option<Salt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<TextKey>,
 }
 
 impl Manifest {
@@ -34,14 +39,37 @@ impl Manifest {
         serde_json::from_slice(bytes).ok().filter(|manifest: &Self| manifest.sent_at <= LAST_SECOND)
     }
 
-    pub fn satisfies(&self, query: &Query) -> bool {
-        query.0.holds(&|keyword| self.keywords.iter().any(|own| own == keyword.as_str()))
+    /// The index only finds candidates. This decides, from the keywords and the sealed text.
+    pub fn judge(&self, query: &Query, sealed: Option<&Base64>) -> Result<Verdict, Fault> {
+        let sealed = || sealed.and_then(Base64::decode).unwrap_or_default();
+        let text = self.text.as_ref().map(|key| key.open(&sealed())).transpose()?;
+        let terms = text.as_deref().map(Terms::of).unwrap_or_default();
+        if terms.is_too_long() {
+            return Err(Fault::BadText);
+        }
+        if !query.0.holds(&|sought| {
+            sought.is_among(&self.keywords) || sought.places(&terms).next().is_some()
+        }) {
+            return Ok(Verdict::Miss);
+        }
+        Ok(Verdict::Hit(text.map(|text| Snippet::new(&text, &terms, &query.0.signed_leaves(true)))))
     }
 
-    pub fn letter<'a>(&self, me: &Me, id: Id, readers: impl Iterator<Item = &'a Card>) -> Letter {
-        let pairs = readers.map(|card| me.sending(card));
-        Letter::new(me.card.fingerprint, Topic::Manifest(id), self.to_bytes(), pairs)
+    /// `pairs` go to the readers.
+    pub fn letter(&self, me: &Me, id: Id, pairs: &[FromPair]) -> Letter {
+        Letter::new(
+            me.card.fingerprint,
+            Topic::Manifest(id),
+            self.to_bytes(),
+            pairs.iter().cloned(),
+        )
     }
+}
+
+pub enum Verdict {
+    Miss,
+    /// With a snippet if there is a text.
+    Hit(Option<Snippet>),
 }
 
 /// Why a manifest does not open. It completes the sentence "the document …".
@@ -57,6 +85,10 @@ pub enum Fault {
     Forged,
     #[error("has an unreadable manifest")]
     Unreadable,
+    #[error("came without the text that its sender wrote")]
+    WrongText,
+    #[error("has a text that is damaged or unpacks beyond the limit")]
+    BadText,
 }
 
 /// A manifest that its sender wrote for this member.

@@ -4,15 +4,16 @@ use baeks_api::marks::{Row, split};
 use baeks_api::tags::{Nonce, TagKey};
 use rayon::prelude::*;
 
-use crate::{Card, Me, Peer, Secret};
+use crate::derive::FromPair;
+use crate::{Card, Me, Secret};
 
 /// Rows whose blocks stay in the first-level cache while every key passes over them.
 const ROWS_AT_ONCE: usize = 256;
 
-/// The nonce, then a mark for each reader.
-pub fn make(me: &Me, receivers: &[Peer], nonce: Nonce) -> Vec<u8> {
-    let mut keys: Vec<_> = receivers.iter().map(|peer| me.sending(&peer.card).mark_key()).collect();
-    if !receivers.iter().any(|peer| me.is(&peer.card)) {
+/// The nonce, then a mark for each reader. `pairs` go to the receivers.
+pub fn make(me: &Me, pairs: &[FromPair], nonce: Nonce) -> Vec<u8> {
+    let mut keys: Vec<_> = pairs.iter().map(FromPair::mark_key).collect();
+    if !pairs.iter().any(|pair| pair.receiver == pair.sender) {
         keys.push(me.identity.derive.sent_mark_key());
     }
     let mut marks: Vec<_> = keys.iter().map(|key| TagKey::new(key).tag(&nonce)).collect();

@@ -6,11 +6,12 @@ use std::iter::Peekable;
 use baeks_api::{Expr, limits};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::sought::Sought;
 use crate::{Keyword, printable};
 
-/// Keywords joined by AND, OR and NOT. It displays as it was understood.
+/// Keywords, phrases and prefixes joined by AND, OR and NOT. It displays as it was understood.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Query(pub(crate) Expr<Keyword>);
+pub struct Query(pub(crate) Expr<Sought>);
 
 #[derive(PartialEq)]
 enum Token {
@@ -23,14 +24,16 @@ enum Token {
 }
 
 impl Query {
-    /// Exactly this keyword. Use it for text that must never be read as an expression.
+    /// Exactly this keyword, or its words in a row. Use it for text that must never be read as an
+    /// expression or a prefix.
     pub fn keyword(keyword: Keyword) -> Self {
-        Self(Expr::Leaf(keyword))
+        Self(Expr::Leaf(Sought::literal(keyword)))
     }
 
     /// Reads arguments as `baeks search` does.
     ///
-    /// Each is one keyword, spaces and brackets included, and several mean AND. Upper-case `AND`,
+    /// Each is one keyword or phrase, spaces and brackets included, and several mean AND. One that
+    /// ends in `*` is a prefix too. Upper-case `AND`,
     /// `OR` and `NOT` are operators. An argument that has one as a word is an expression, with
     /// parentheses and double quotes. NOT binds tightest and OR loosest.
     pub fn parse(arguments: &[impl AsRef<str>]) -> Result<Self> {
@@ -59,10 +62,29 @@ impl Query {
 
     /// Its keywords, from left to right.
     pub fn keywords(&self) -> Vec<&Keyword> {
-        self.0.leaves()
+        self.0.leaves().into_iter().map(|sought| &sought.keyword).collect()
     }
 
-    fn checked(expr: Expr<Keyword>) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn has_prefix(&self) -> bool {
+        self.0.leaves().iter().any(|sought| sought.is_prefix)
+    }
+
+    #[doc(hidden)]
+    pub fn has_short_prefix(&self) -> bool {
+        self.0
+            .leaves()
+            .iter()
+            .any(|sought| !sought.is_prefix && sought.keyword.as_str().ends_with('*'))
+    }
+
+    /// Whether slots alone decide it.
+    #[doc(hidden)]
+    pub fn is_plain(&self) -> bool {
+        self.0.leaves().iter().all(|sought| sought.is_plain())
+    }
+
+    fn checked(expr: Expr<Sought>) -> Result<Self> {
         let (count, limit) = (expr.leaves().len(), limits::TRAPDOORS);
         if count > limit {
             return Err(ErrorKind::Limit.error(format!(
@@ -84,7 +106,11 @@ impl Query {
     /// The same for every spelling of the search.
     #[doc(hidden)]
     pub fn canonical(&self) -> Vec<u8> {
-        serde_json::to_vec(&self.0.map(&mut Keyword::as_str)).expect("keys are strings")
+        // No keyword has a capital, and one without a prefix is named as in version 1.
+        let name = &mut |sought: &Sought| {
+            sought.keyword.as_str().to_owned() + if sought.is_prefix { "P" } else { "" }
+        };
+        serde_json::to_vec(&self.0.map(name)).expect("keys are strings")
     }
 }
 
@@ -139,30 +165,30 @@ fn quoted(opening: char, chars: &mut Peekable<std::str::Chars>) -> Result<String
 struct Parser(Peekable<std::vec::IntoIter<Token>>);
 
 impl Parser {
-    fn any(&mut self, nesting: usize) -> Result<Expr<Keyword>> {
+    fn any(&mut self, nesting: usize) -> Result<Expr<Sought>> {
         let mut options = vec![self.all(nesting)?];
         while self.0.next_if_eq(&Token::Or).is_some() {
             options.push(self.all(nesting)?);
         }
-        Ok(joined(options, Expr::Or))
+        Ok(Expr::joined(options, Expr::Or))
     }
 
-    fn all(&mut self, nesting: usize) -> Result<Expr<Keyword>> {
+    fn all(&mut self, nesting: usize) -> Result<Expr<Sought>> {
         let mut parts = vec![self.one(nesting)?];
         while !matches!(self.0.peek(), None | Some(Token::Or | Token::Close)) {
             self.0.next_if_eq(&Token::And);
             parts.push(self.one(nesting)?);
         }
-        Ok(joined(parts, Expr::And))
+        Ok(Expr::joined(parts, Expr::And))
     }
 
-    fn one(&mut self, nesting: usize) -> Result<Expr<Keyword>> {
+    fn one(&mut self, nesting: usize) -> Result<Expr<Sought>> {
         // Parentheses may be redundant, so this only guards the stack.
         if nesting > 4 * limits::QUERY_DEPTH {
             return Err(too_deep());
         }
         match self.0.next() {
-            Some(Token::Keyword(keyword)) => Ok(Expr::Leaf(keyword)),
+            Some(Token::Keyword(keyword)) => Ok(Expr::Leaf(Sought::typed(keyword))),
             Some(Token::Not) => Ok(Expr::Not(Box::new(self.one(nesting + 1)?))),
             Some(Token::Open) => {
                 let inner = self.any(nesting + 1)?;
@@ -174,13 +200,6 @@ impl Parser {
             _ => Err(malformed("a keyword is missing")),
         }
     }
-}
-
-fn joined(
-    mut parts: Vec<Expr<Keyword>>,
-    join: fn(Vec<Expr<Keyword>>) -> Expr<Keyword>,
-) -> Expr<Keyword> {
-    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
 }
 
 fn malformed(why: &str) -> Error {
@@ -203,9 +222,9 @@ impl fmt::Display for Query {
     }
 }
 
-fn show(expr: &Expr<Keyword>, is_inside: bool) -> String {
+fn show(expr: &Expr<Sought>, is_inside: bool) -> String {
     let (parts, operator) = match expr {
-        Expr::Leaf(keyword) => {
+        Expr::Leaf(Sought { keyword, .. }) => {
             return format!("\"{}\"", printable(keyword.as_str()).replace('"', "\"\""));
         }
         Expr::Not(inner) => return format!("NOT {}", show(inner, true)),

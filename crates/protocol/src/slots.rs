@@ -1,34 +1,48 @@
 //! A document's slots and tags.
 
-use std::collections::BTreeSet;
-
-use baeks_api::tags::{Nonce, TagKey};
+use baeks_api::tags::{Nonce, Tag, TagKey};
 use baeks_api::{Base64, Tags};
 use baeks_scheme::{OsCoins, Params, SlotMaker};
 use rayon::prelude::*;
 
-use crate::{Index, Keyword, Me, Peer, derive};
+use crate::derive::FromPair;
+use crate::stored_text::coarse;
+use crate::terms::Term;
+use crate::{Kind, Me, Peer, derive};
 
-/// A slot for every keyword and receiver, made on all cores. `index` must be the invite's: only
-/// that decides whether tags are made, whatever the server says.
+const FEWEST_WORD_TAGS: usize = 16;
+
+/// What a document is found by.
+pub struct Entries<'a> {
+    /// Keywords, and where words are slots, terms.
+    pub slots: Vec<&'a str>,
+    pub words: Vec<Term<'a>>,
+}
+
+/// Padded, so that the server learns only roughly how many distinct words there are.
+pub fn word_tag_count(words: usize, receivers: usize) -> usize {
+    coarse(words * receivers, FEWEST_WORD_TAGS)
+}
+
+/// For every entry and receiver, made on all cores. `pairs` go to the `receivers`. `kind` must come
+/// from the invite and the roster: only they decide whether tags are made, whatever the server says.
 pub fn make(
     me: &Me,
     params: &Params,
-    index: Index,
-    keywords: &BTreeSet<Keyword>,
+    kind: Kind,
+    entries: &Entries,
     receivers: &[Peer],
-    after_each: &(dyn Fn() + Sync),
+    pairs: &[FromPair],
+    after_each_slot: &(dyn Fn() + Sync),
 ) -> (Vec<Base64>, Option<Tags>) {
+    let nonce: Option<Nonce> = (kind != Kind::Scan).then(rand::random);
     let secret_key = me.identity.search_key(params);
-    let nonce: Option<Nonce> = (index == Index::Tags).then(rand::random);
-    let pairs: Vec<_> = receivers.iter().map(|peer| me.sending(&peer.card)).collect();
-
-    let slots = keywords.par_iter().flat_map(|keyword| {
+    let slots = entries.slots.par_iter().flat_map(|keyword| {
         let bits = derive::keyword_bits(&me.identity.params, keyword);
         let maker = SlotMaker::new(params, secret_key, &*bits).expect("α was checked");
-        receivers.par_iter().zip(&pairs).map(move |(peer, pair)| {
+        receivers.par_iter().zip(pairs).map(move |(peer, pair)| {
             let slot = maker.slot(&peer.key, &mut OsCoins).to_bytes();
-            after_each();
+            after_each_slot();
             (slot, nonce.map(|nonce| TagKey::new(&pair.tag_key(&bits)).tag(&nonce)))
         })
     });
@@ -38,8 +52,21 @@ pub fn make(
     slots.sort_unstable();
 
     let values = slots.iter().filter_map(|(_, tag)| tag.map(Base64::new)).collect();
+    let words =
+        nonce.filter(|_| kind == Kind::Text).map(|nonce| word_tags(&entries.words, pairs, &nonce));
     (
         slots.iter().map(|(slot, _)| Base64::new(slot)).collect(),
-        nonce.map(|nonce| Tags { nonce: Base64::new(nonce), values }),
+        nonce.map(|nonce| Tags { nonce: Base64::new(nonce), values, words }),
     )
+}
+
+fn word_tags(words: &[Term], pairs: &[FromPair], nonce: &Nonce) -> Base64 {
+    let for_pair = |pair: &FromPair| {
+        let keys = pair.word_keys();
+        words.iter().map(move |&term| TagKey::new(&keys.of(term)).tag(nonce))
+    };
+    let mut tags: Vec<Tag> = pairs.par_iter().flat_map_iter(for_pair).collect();
+    tags.resize_with(word_tag_count(words.len(), pairs.len()), rand::random);
+    tags.sort_unstable_by_key(|tag| u32::from_be_bytes(*tag));
+    Base64::new(tags.as_flattened())
 }

@@ -9,9 +9,11 @@ use crate::body::Salt;
 use crate::derive::{self, FromPair, FromSeed};
 use crate::invite::Named;
 use crate::roster::{Change, Roster};
+use crate::stored_text::TextKey;
+use crate::terms::Term;
 use crate::voucher::{InviteKey, Voucher};
 use crate::{Access, Card, Identity, Manifest, Me, key_file};
-use crate::{Fingerprint, Id, Index, Invite, Keyword};
+use crate::{Fingerprint, Id, Invite, Keyword, Kind};
 use crate::{Letter, Secret, Topic};
 
 const COLLECTION: Id = Id([2; 16]);
@@ -85,7 +87,7 @@ fn derivations() {
         "d04274f7dcd7318d45cfd193e5f08759"
     );
     assert_eq!(
-        hex::encode(derive::keyword_bits(&[3; 32], &Keyword::new("Flu").unwrap())),
+        hex::encode(derive::keyword_bits(&[3; 32], Keyword::new("Flu").unwrap().as_str())),
         "074dc83ed258cfe6b0447f0c71169aafc0238e5fe2605443f0546e6005d185ff"
     );
     assert_eq!(
@@ -104,7 +106,7 @@ fn invite_and_identity() {
     let invite = Invite {
         server: "https://a.example".into(),
         collection: COLLECTION,
-        index: Index::Tags,
+        index: Kind::Tags,
         params: [3; 32],
         owner: SENDER,
         access: Access { epoch: 9, token: "token".to_owned().into(), secret: key() },
@@ -195,5 +197,30 @@ fn roster() {
     assert_eq!(
         hex::encode(&bytes[bytes.len() - 64..]),
         "a9a6b15ef900ab43b2fd1b04faff63d6c9c0aa7ef21a0d5763bbb54f5fc1a1485c4fbf19899adb8be825211ba462c05851b6395cb7a19ce43aea5bbb7f32fe01"
+    );
+}
+
+#[test]
+fn words_and_texts() {
+    let key_of = |term| hex::encode(pair().word_keys().of(term));
+    assert_eq!(
+        key_of(Term::Whole("flu")),
+        "9e1b1d413d0a715d0e461cfd02d633621950c1487767897b8043088cd05ce7a5"
+    );
+    assert_eq!(
+        key_of(Term::Prefix("flu")),
+        "98f5931fc81908188a0af3b4db75c471d1418f115aa100643043c388e0204fc4"
+    );
+    assert_eq!(serde_json::to_string(&Change::Text).unwrap(), r#""text""#);
+
+    // Deflated by zlib.
+    let mut packed = hex::decode("0000000df33dbc272727b5482e2da71400").unwrap();
+    packed.resize(256, 0);
+    let sealed = crate::sealed::seal(&key(), b"text", &packed);
+    let sha256 = hex::encode(<sha2::Sha256 as sha2::Digest>::digest(&sealed));
+    let named = serde_json::json!({"key": hex::encode(key()), "sha256": sha256});
+    assert_eq!(
+        serde_json::from_value::<TextKey>(named).unwrap().open(&sealed).unwrap(),
+        "Müller\u{1e}flu"
     );
 }

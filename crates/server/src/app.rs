@@ -8,6 +8,7 @@ use tokio_util::sync::CancellationToken;
 use crate::cap::Cap;
 use crate::compute::{Compute, Lane};
 use crate::queue::Queue;
+use crate::search::TagMemory;
 use crate::settings::Limits;
 use crate::store::Store;
 
@@ -17,6 +18,7 @@ pub(crate) struct App {
     /// All uploads share one lane, so that together they weigh as much as one search.
     pub validation: Lane,
     pub queue: Option<Queue>,
+    pub tag_memory: TagMemory,
     pub limits: Limits,
     pub searches: Cap,
     pub uploads: Cap,

@@ -46,6 +46,13 @@ impl Refusal {
         Self::new(Code::Unauthorized, detail)
     }
 
+    pub(crate) fn now_text() -> Self {
+        Self::invalid(
+            "this is a `text` collection, which needs `tags.words` in an upload and `index` in a search; \
+             run the command again, and if this stays, upgrade baeks or have the owner repeat `baeks index text`",
+        )
+    }
+
     pub(crate) fn no_document() -> Self {
         let detail = "this collection has no such document; it may have been deleted";
         Self::new(Code::NotFound, detail)

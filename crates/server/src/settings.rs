@@ -91,6 +91,9 @@ pub(crate) struct Limits {
     #[arg(long, env = "BAEKS_QUOTA_BYTES", value_name = "N")]
     #[arg(value_parser = value_parser!(i64).range(0..))]
     pub quota_bytes: Option<i64>,
+    /// Bytes of memory for the tags of `text` collections; the rest is read from the database
+    #[arg(long, env = "BAEKS_TAG_MEMORY_BYTES", value_name = "N", default_value_t = 1 << 30)]
+    pub tag_memory_bytes: usize,
     /// Ranges that one search keeps on the work queue; make it twice the workers or more
     #[arg(long, env = "BAEKS_QUEUED_RANGES", value_name = "N", default_value_t = 16)]
     #[arg(value_parser = value_parser!(u16).range(1..))]

@@ -14,6 +14,7 @@ use crate::cap::Cap;
 use crate::compute::Compute;
 use crate::error::StartError;
 use crate::queue::{self, Queue};
+use crate::search::TagMemory;
 use crate::settings::{ServeSettings, WorkerSettings, unless_empty};
 use crate::store::Store;
 use crate::{admin_token, listener, telemetry};
@@ -88,6 +89,7 @@ impl Server {
             validation: compute.lane(),
             compute,
             queue: Queue::connect(backends).await?,
+            tag_memory: TagMemory::new(limits.tag_memory_bytes),
             limits: limits.clone(),
             searches: Cap::new("searches", "baeks_searches_running", limits.max_searches),
             uploads: Cap::new("uploads", "baeks_uploads_running", limits.max_uploads),

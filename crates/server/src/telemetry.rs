@@ -36,9 +36,13 @@ pub(crate) fn start_metrics() -> PrometheusHandle {
 
     metrics::counter!("baeks_slots_tested_total").increment(0);
     metrics::counter!("baeks_trapdoors_prepared_total").increment(0);
-    for gauge in
-        ["compute_queue_depth", "searches_running", "uploads_running", "owner_requests_running"]
-    {
+    for gauge in [
+        "compute_queue_depth",
+        "tag_memory_bytes",
+        "searches_running",
+        "uploads_running",
+        "owner_requests_running",
+    ] {
         metrics::gauge!(format!("baeks_{gauge}")).increment(0);
     }
     let upkeep = handle.clone();

@@ -1,6 +1,6 @@
 //! A server or a member that lies.
 
-use baeks_client::{Draft, Home, Keyword};
+use baeks_client::{Draft, Keyword};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -100,8 +100,7 @@ fn a_lying_member_is_caught(store: Store) {
     ids.iter().for_each(|id| assert_has(&ran.stderr, &format!("warning: skipped document {id}")));
     assert_has(&ran.stderr, "ignored 1 card");
 
-    let (home, name) = (Home::new(mallory.path("keys")), "../../\x1b]0;x\x07\u{9b}\u{202e}evil\n");
-    let collection = home.open(&home.current().unwrap(), None).unwrap();
+    let (collection, name) = (mallory.collection(), "../../\x1b]0;x\x07\u{9b}\u{202e}evil\n");
     let draft = Draft::from_bytes(name, "body").keywords([Keyword::new("trap").unwrap()]);
     let id =
         collection.send(&collection.receivers(&["alice"]).unwrap(), &draft).unwrap().to_string();

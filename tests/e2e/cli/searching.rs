@@ -26,7 +26,7 @@ fn searches_combine_words_and_explain_an_empty_result(store: Store) {
         "a limited search is not remembered as a whole one"
     );
 
-    for (term, hint) in [("flu covid", "its own argument"), ("cov*", "no wildcards")] {
+    for (term, hint) in [("flu covid", "its own argument"), ("c*v", "only wildcard")] {
         let ran = alice.run(&["search", term]);
         assert_eq!(ran.ok(), "");
         assert_has(&ran.stderr, &format!("No hits for \"{term}\" from any member"));

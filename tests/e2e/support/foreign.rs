@@ -29,6 +29,8 @@ pub(crate) struct Foreign<'a> {
     card: Card,
     witness: Witness,
     x25519: StaticSecret,
+    /// For the manifest and for the upload, to play a later version that cheats.
+    pub text: Option<(serde_json::Value, Vec<u8>)>,
 }
 
 /// Without its proof.
@@ -96,7 +98,7 @@ impl Invited {
             self.cipher().encrypt(&nonce.into(), Payload { msg: &plain, aad: &handle }).unwrap();
         let entry = json!({"handle": hex::encode(handle), "sealed": base64([&[1][..], &nonce, &sealed].concat())});
         self.api.call("POST", "/members", Some(&entry)).expect(201);
-        Foreign { invited: self, card, witness, x25519 }
+        Foreign { invited: self, card, witness, x25519, text: None }
     }
 
     fn card(&self, name: &str) -> Card {
@@ -163,12 +165,14 @@ impl Foreign<'_> {
             &[&receiver.search_key()],
             &mut OsCoins,
         );
-        let content = json!({"name": name, "size": size, "sent_at": 1_700_000_000, "keywords": [keyword], "body_sha256": hex::encode(Sha256::digest(body))});
+        let mut content = json!({"name": name, "size": size, "sent_at": 1_700_000_000, "keywords": [keyword], "body_sha256": hex::encode(Sha256::digest(body))});
+        self.text.iter().for_each(|(key, _)| content["text"] = key.clone());
         let mut document = json!({
             "slots": [base64(slots.unwrap()[0].to_bytes())],
             "body_id": api.post_body(body.into()).unwrap().json()["id"],
             "manifest": base64(self.manifest(&id, &receiver, content.to_string().as_bytes())),
         });
+        self.text.iter().for_each(|(_, sealed)| document["text"] = base64(sealed));
         if *with_tags {
             let (key, nonce) =
                 (TagKey::new(&self.pair_key("tag key", &receiver, &bits)), rand::random());

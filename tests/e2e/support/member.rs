@@ -141,6 +141,19 @@ impl Member {
         names
     }
 
+    /// This member, through the library.
+    pub(crate) fn collection(&self) -> baeks_client::Collection {
+        let home = baeks_client::Home::new(self.path("keys"));
+        home.open(&home.current().unwrap(), None).unwrap()
+    }
+
+    /// Sends a file with `--words`, and gives the id.
+    #[track_caller]
+    pub(crate) fn send_words(&self, name: &str, to: &str, text: &str) -> String {
+        self.write(name, text);
+        self.run(&["send", name, "--to", to, "--words"]).ok()
+    }
+
     /// The collection, for requests of the test's own.
     pub(crate) fn api(&self) -> Api {
         let info = self.run(&["info", "--json", "--show-token"]).json_lines().remove(0);

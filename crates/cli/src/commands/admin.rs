@@ -96,7 +96,7 @@ fn list(admin: &internal::Admin) -> Result<()> {
         output::result(format!(
             "{}  {:5}  {:7}  {:9}  {:10}  {used:>10}  {}",
             usage.id,
-            usage.index.name(),
+            if usage.text { "text" } else { usage.index.name() },
             usage.members,
             usage.documents,
             usage.slots,

@@ -3,26 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use baeks_client::{Collection, Index, Invite, NewMember};
-use clap::{Args, ValueEnum};
+use baeks_client::{Collection, Invite, NewMember};
+use clap::Args;
 
+use super::index::{self, KINDS};
 use crate::context::{self, AdminFlags, TransportFlags, home};
 use crate::output;
-
-const KINDS: &str = "\
-Which index?
-  scan  The index is the paper's slots and nothing else. A search tests every slot (a keyword for
-        one receiver) for each member who has written to you, at about 2,000 tests a second on two
-        cores, and a repeat tests only what is new. Choose it up to some tens of thousands of slots.
-  tags  A million slots in a fraction of a second, at the same 1.1 kB a slot on disk. Keyword
-        privacy then also rests on X25519 and AES, and a sender's stolen seed can search what that
-        sender wrote. The server learns the same matches in both.
-In both, each document also lists its keywords for its readers, under age. The paper's proof covers
-neither that nor searches that match; docs/security.md says what it does cover.
-The choice cannot be changed later.
-
-Example:
-  baeks create --server https://baeks.example --name alice > open-invite.txt";
 
 #[derive(Args)]
 struct MemberFlags {
@@ -44,37 +30,28 @@ impl MemberFlags {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Kind {
-    Scan,
-    Tags,
-}
-
 /// Create a collection, become its owner, and print its open invite
 #[derive(Args)]
-#[command(after_help = KINDS)]
+#[command(after_help = format!("{KINDS}\n\nExample:\n  baeks create --server https://baeks.example --name alice --index text > open-invite.txt"))]
 pub(crate) struct Create {
     /// Your name, as the other members will see it
     #[arg(long)]
     name: String,
     #[command(flatten)]
     member: MemberFlags,
-    /// How the collection is searched; see below
-    #[arg(long, default_value = "scan")]
-    index: Kind,
+    /// How the collection is searched; see below [default: asked on a terminal, and scan elsewhere]
+    #[arg(long)]
+    index: Option<index::Choice>,
     #[command(flatten)]
     admin: AdminFlags,
 }
 
 impl Create {
     pub(crate) fn run(self) -> Result<()> {
-        let index = match self.index {
-            Kind::Scan => Index::Scan,
-            Kind::Tags => Index::Tags,
-        };
         let (token, member) =
             (self.admin.token()?, self.member.member(&self.name, &self.admin.transport)?);
-        let collection = home()?.create(&self.admin.server, &token, index, &member)?;
+        let collection =
+            home()?.create_as(&self.admin.server, &token, index::chosen(self.index)?, &member)?;
         welcome("Created", &collection);
         output::note(
             "Invite each colleague with `baeks invite NAME`. The open invite that follows is a secret: with it anyone \

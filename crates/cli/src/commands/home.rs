@@ -66,7 +66,7 @@ impl Info {
             ("label", collection.label().to_owned()),
             ("server", collection.server().into()),
             ("collection", collection.id().to_string()),
-            ("index", collection.index().name().into()),
+            ("index", collection.kind().name().into()),
             ("name", collection.name().into()),
             ("fingerprint", collection.fingerprint().to_string()),
         ];

@@ -1,6 +1,7 @@
 //! `import`.
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -32,7 +33,7 @@ pub(crate) struct Import {
     /// Fields whose whole values are keywords: columns, JSON keys, or for mail subject, from, to, cc, body
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     keywords_from: Vec<String>,
-    /// Fields whose words are keywords. Plain files have name and body
+    /// Fields whose words, phrases and prefixes find the document. Plain files have name and body
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     words_from: Vec<String>,
     /// files, csv, jsonl or mail [default: told from the content]
@@ -91,16 +92,20 @@ impl Import {
         });
         let to = self.addressing.receivers(&collection)?;
         let mut run = Run::new(&collection, &to, shared, self.dry_run)?;
-        for (record, done) in baeks_import::read(&self.path, &options)?.zip(0..) {
+        let (mut done, mut printed) = (0, Ok(()));
+        run.take_all(baeks_import::read(&self.path, &options)?, |outcome| {
+            done += 1;
             progress::show("importing", "records", done, total);
-            match run.take(record)? {
+            match outcome {
                 Outcome::Fits => {}
-                Outcome::Stored(imported) => output::receipt(imported.id)?,
+                Outcome::Stored(imported) => printed = output::receipt(imported.id),
                 Outcome::LeftOut(bad) => {
                     output::note(format!("left out {}: {}", bad.place, bad.reason))
                 }
             }
-        }
+            if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        printed?;
         progress::clear();
         let Tally { sent, there, left_out, .. } = run.tally;
         if self.dry_run {

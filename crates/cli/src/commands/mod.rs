@@ -8,6 +8,7 @@ pub(crate) mod enrol;
 pub(crate) mod get;
 pub(crate) mod home;
 pub(crate) mod import;
+pub(crate) mod index;
 pub(crate) mod members;
 pub(crate) mod search;
 pub(crate) mod send;

@@ -15,21 +15,23 @@ use crate::{output, progress};
 const SLOW: Duration = Duration::from_secs(10);
 
 const SYNTAX: &str = "\
-Each argument is one keyword, spaces and brackets included, and several mean AND. Case does not
-matter, except that upper-case AND, OR and NOT are operators. An argument that has one as a word is
-read as an expression, with parentheses and double quotes.
+An argument matches a document that has it as a keyword, or whose text has its words in a row. One
+that ends in * also matches what starts so. Several mean AND. Case does not matter, except that
+upper-case AND, OR and NOT are operators. An argument that has one as a word is read as an
+expression, with parentheses and double quotes.
 
 The server gets trapdoors only for you and for confirmed members who have written to you. Documents
 from anyone else are checked on this machine.
 
 Examples:
   baeks search 'heart disease' urgent
+  baeks search INV-2024/001 'diab*'
   baeks search flu OR covid --from alice
   baeks search '(flu OR covid) NOT \"follow up\"' --json";
 
 #[derive(Args)]
 struct Terms {
-    /// Keywords, and AND, OR, NOT
+    /// Keywords, words, phrases, and AND, OR, NOT
     #[arg(required = true, value_name = "TERM")]
     terms: Vec<String>,
     /// Only from these senders, which is faster [default: every member]
@@ -52,7 +54,7 @@ struct Place {
     local: bool,
 }
 
-/// Find the documents that were sent to you, by keyword
+/// Find the documents that were sent to you, by keyword or by their text
 #[derive(Args)]
 #[command(after_help = SYNTAX)]
 pub(crate) struct Search {
@@ -61,7 +63,7 @@ pub(crate) struct Search {
     /// Stop after this many hits
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroU64>,
-    /// Print one JSON object a hit: id, from, name, size, sent_at, keywords
+    /// Print one JSON object a hit: id, from, name, size, sent_at, keywords, snippet
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -127,8 +129,8 @@ fn advise_when_slow(collection: &mut Collection) {
         {
             advice.call_once(|| {
                 output::note(
-                    "This scan is slow. A repeat scans only what is new, --from searches fewer senders, and --local asks the server nothing. \
-                     For good: ask the operator for more workers, or use a collection created with --index tags.",
+                    "This scan is slow. A repeat scans only what is new, and --local checks your documents on this \
+                     machine instead. For good: the owner can run `baeks index text`.",
                 );
             });
         }
@@ -144,12 +146,12 @@ fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
     let any = |test: fn(&str) -> bool| keywords.iter().copied().any(test);
     let hints = [
         (
-            any(|k| k.contains(['*', '?'])),
-            "there are no wildcards such as *; a keyword matches only whole",
+            any(|k| k.trim_end_matches('*').contains(['*', '?'])),
+            "the only wildcard is a * at the end, as in diab*",
         ),
         (
             any(|k| k.contains(' ')),
-            "one argument is one keyword; to find several words, give each as its own argument",
+            "one argument is one keyword or phrase; to find words that stand apart, give each as its own argument",
         ),
         (
             any(|k| k.split(' ').any(|word| ["and", "or", "not"].contains(&word))),
@@ -158,10 +160,6 @@ fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
         (
             any(|k| k.starts_with('"')),
             "those double quotes were taken as part of the keyword; leave them out",
-        ),
-        (
-            any(|k| !k.contains(' ') && k.contains(['-', '@', '/', ','])),
-            "--words splits a text at - @ / and commas; try the parts",
         ),
     ];
     for (_, hint) in hints.into_iter().filter(|(applies, _)| *applies) {
@@ -211,6 +209,10 @@ Example:
     curl -H \"Authorization: Bearer $TOKEN\" --json @- $SERVER/v1/collections/$COLLECTION/search"
 )]
 pub(crate) struct Trapdoor {
+    /// Also ask for the terms of phrases and other spellings, as a text collection always does. The
+    /// hits are then candidates, to be checked against their texts
+    #[arg(long)]
+    words: bool,
     #[command(flatten)]
     terms: Terms,
 }
@@ -218,6 +220,8 @@ pub(crate) struct Trapdoor {
 impl Trapdoor {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let search = self.terms.search()?;
-        context.open()?.search_requests(&search)?.iter().try_for_each(output::result)
+        let requests =
+            if self.words { Collection::candidate_requests } else { Collection::search_requests };
+        requests(&context.open()?, &search)?.iter().try_for_each(output::result)
     }
 }

@@ -53,7 +53,7 @@ impl Addressing {
 struct Indexing {
     #[command(flatten)]
     addressing: Addressing,
-    /// Also take each word of the file's text as a keyword
+    /// Make the file's text searchable: its words, phrases and prefixes
     #[arg(long)]
     words: bool,
 }
@@ -75,7 +75,7 @@ impl Indexing {
         }
         let text = read_text(path, self.addressing.encoding.as_deref())
             .context("--words needs a text file")?;
-        Ok(draft.keywords(Keyword::words(&text)))
+        Ok(draft.words(&text))
     }
 }
 

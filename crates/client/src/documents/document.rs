@@ -6,7 +6,7 @@ use baeks_protocol::body::Salt;
 use baeks_protocol::text::is_unprintable;
 use baeks_protocol::{Card, Manifest};
 
-use crate::{Fingerprint, Id};
+use crate::{Fingerprint, Id, Snippet};
 
 /// A document whose sender has been verified.
 ///
@@ -27,6 +27,8 @@ pub struct Document {
     pub sent_at: SystemTime,
     /// Normalised.
     pub keywords: Vec<String>,
+    /// In a hit that has a text.
+    pub snippet: Option<Snippet>,
     pub(super) sender: Fingerprint,
     pub(super) body_sha256: [u8; 32],
     pub(super) body_salt: Option<Salt>,
@@ -34,10 +36,25 @@ pub struct Document {
 
 impl Document {
     pub(crate) fn new(id: Id, sender: &Card, manifest: Manifest) -> Self {
-        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt } = manifest;
+        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt, .. } = manifest;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
         let (from, sender) = (sender.name.clone(), sender.fingerprint);
-        Self { id, from, name, size, sent_at, keywords, sender, body_sha256, body_salt }
+        Self {
+            id,
+            from,
+            name,
+            size,
+            sent_at,
+            keywords,
+            snippet: None,
+            sender,
+            body_sha256,
+            body_salt,
+        }
+    }
+
+    pub(crate) fn with(self, snippet: Option<Snippet>) -> Self {
+        Self { snippet, ..self }
     }
 
     /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.
@@ -86,6 +103,7 @@ mod tests {
                 size: 0,
                 sent_at: SystemTime::UNIX_EPOCH,
                 keywords: Vec::new(),
+                snippet: None,
                 sender: Fingerprint([0; 32]),
                 body_sha256: [0; 32],
                 body_salt: None,

@@ -5,18 +5,16 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
-use baeks_protocol::Manifest;
-use baeks_protocol::body::Salt;
-
+use super::indexed::Words;
 use crate::{Error, ErrorKind, Keyword, Result};
 
-/// A document to send: a name, a body and keywords.
+/// A document to send: a name, a body, and keywords or words.
 #[derive(Clone)]
 pub struct Draft {
     pub(super) name: String,
     pub(super) keywords: BTreeSet<Keyword>,
+    pub(super) words: Arc<Words>,
     pub(super) source: Source,
     pub(super) size: u64,
 }
@@ -34,6 +32,7 @@ impl Draft {
         Self {
             name: name.into(),
             keywords: BTreeSet::new(),
+            words: Arc::default(),
             source: Source::Bytes(body.into()),
             size: body.len() as u64,
         }
@@ -57,6 +56,7 @@ impl Draft {
         Ok(Self {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             keywords: BTreeSet::new(),
+            words: Arc::default(),
             source: Source::File(path.into()),
             size: metadata.len(),
         })
@@ -69,15 +69,12 @@ impl Draft {
         self
     }
 
-    pub(super) fn manifest(&self, size: u64, body_sha256: [u8; 32], salt: Salt) -> Manifest {
-        Manifest {
-            name: self.name.clone(),
-            size,
-            sent_at: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
-            keywords: self.keywords.iter().map(|keyword| keyword.as_str().into()).collect(),
-            body_sha256,
-            body_salt: Some(salt),
-        }
+    /// Adds a text whose words find the document, in phrases and by prefixes too. It is stored with
+    /// the document, for its readers. No phrase goes from one text into the next.
+    #[must_use]
+    pub fn words(mut self, text: &str) -> Self {
+        self.words = Arc::new(self.words.and(text));
+        self
     }
 
     pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {

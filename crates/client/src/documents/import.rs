@@ -1,14 +1,21 @@
 //! Sending many documents so that a second run adds only what the first one missed.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 
+use baeks_api::{NamedDocument, NewDocuments, limits};
 use baeks_protocol::derive;
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
 
 use super::body::Hashing;
 use super::draft::Source;
 use super::{Draft, Receivers, Sender};
-use crate::{ErrorKind, Id, Result};
+use crate::{ErrorKind, Id, Keyword, Kind, Result};
 
+/// A batch is cut here, so that each takes a moment and its request stays well within the limit.
+const BATCH_SLOTS: u64 = 64;
+const BATCH_BYTES: u64 = limits::BATCH_BYTES as u64 / 5;
 const SPARE_IDS: u64 = 3;
 
 /// One run over a set of drafts.
@@ -40,7 +47,7 @@ impl<'a> Import<'a> {
     /// Sends the draft unless an earlier run did. After an error, the same draft may be given again.
     pub fn send(&mut self, draft: &Draft) -> Result<Imported> {
         self.to.check(draft)?;
-        let content = self.content_hash(draft)?;
+        let content = content_hash(self.to, draft)?;
         let earlier_copies = self.copies.get(&content).copied().unwrap_or(0);
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
@@ -57,6 +64,83 @@ impl<'a> Import<'a> {
         Ok(imported)
     }
 
+    /// [`Self::send`] for each draft in turn, until `on_each` breaks. In a `text` collection it works
+    /// on all cores and uploads small documents together, so a few past a break may be stored too.
+    pub fn send_each(
+        &mut self,
+        drafts: &[Draft],
+        mut on_each: impl FnMut(Result<Imported>) -> ControlFlow<()>,
+    ) {
+        let batches = if self.to.kind == Kind::Text {
+            self.batches(drafts)
+        } else {
+            drafts.chunks(1).collect()
+        };
+        let (sender, to, mut ahead) = (self.sender, self.to, HashMap::new());
+        let copies = self.copies.clone();
+        let (ready, prepared) = std::sync::mpsc::sync_channel(1);
+        std::thread::scope(|scope| {
+            // The next batch is encrypted while this one is uploaded.
+            scope.spawn(move || {
+                let mut number = |content| {
+                    let next = ahead
+                        .entry(content)
+                        .or_insert_with(|| copies.get(&content).copied().unwrap_or(0));
+                    std::mem::replace(next, *next + 1)
+                };
+                batches.into_iter().try_for_each(|drafts| {
+                    ready.send((drafts, Batch::prepare(sender, to, drafts, &mut number))).ok()
+                })
+            });
+            let _ = prepared.into_iter().try_for_each(|(drafts, batch)| {
+                match batch.and_then(|batch| self.upload(batch)) {
+                    Some(imported) => {
+                        imported.into_iter().try_for_each(|imported| on_each(Ok(imported)))
+                    }
+                    // One by one, each gets its own error or remedy.
+                    None => drafts.iter().try_for_each(|draft| on_each(self.send(draft))),
+                }
+            });
+        });
+    }
+
+    fn batches<'d>(&self, mut drafts: &'d [Draft]) -> Vec<&'d [Draft]> {
+        let size = |draft| {
+            self.to
+                .check(draft)
+                .map_or((0, BATCH_BYTES + 1), |size| (size.slots, size.stored_bytes))
+        };
+        let (sizes, mut batches) = (drafts.par_iter().map(size).collect::<Vec<_>>(), Vec::new());
+        while !drafts.is_empty() {
+            let (mut slots, mut bytes) = (0, 0);
+            let fitting = sizes[sizes.len() - drafts.len()..]
+                .iter()
+                .take(limits::DOCUMENTS_AT_ONCE)
+                .take_while(|size| {
+                    (slots, bytes) = (slots + size.0, bytes + size.1);
+                    slots <= BATCH_SLOTS && bytes <= BATCH_BYTES
+                });
+            batches.extend(drafts.split_off(..fitting.count().max(1)));
+        }
+        batches
+    }
+
+    fn upload(&mut self, Batch { places, new }: Batch) -> Option<Vec<Imported>> {
+        let mut copies = HashMap::new();
+        for &(content, number, _) in &places {
+            // It differs if an earlier draft failed after this batch was prepared.
+            let next = copies
+                .entry(content)
+                .or_insert_with(|| self.copies.get(&content).copied().unwrap_or(0));
+            (std::mem::replace(next, number + 1) == number).then_some(())?;
+        }
+        if !new.documents.is_empty() {
+            self.sender.send_together(&new).ok()?;
+        }
+        self.copies.extend(copies);
+        Some(places.into_iter().map(|(_, _, imported)| imported).collect())
+    }
+
     fn send_as(&self, id: Id, draft: &Draft) -> Result<Imported> {
         let is_new = !self.sender.has_sent(id)?
             && match self.sender.send(id, self.to, draft) {
@@ -68,14 +152,61 @@ impl<'a> Import<'a> {
             };
         Ok(Imported { id, is_new })
     }
+}
 
-    /// Ids of stored documents depend on this, so it never changes.
-    fn content_hash(&self, draft: &Draft) -> Result<[u8; 32]> {
-        let mut body = Hashing::new(std::io::sink(), drop);
-        std::io::copy(&mut draft.open()?, &mut body).map_err(|error| draft.unreadable(&error))?;
-        let receivers: Vec<_> = self.to.peers.iter().map(|peer| peer.card.fingerprint).collect();
-        // A row's name holds its number, which shifts when rows are added above it.
-        let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
-        Ok(derive::content_hash(body.sha256(), &receivers, name, draft.keywords.iter()))
+/// Drafts that are ready to go up in one request.
+struct Batch {
+    /// Each one's content hash, the number of copies before it, and its outcome.
+    places: Vec<([u8; 32], u64, Imported)>,
+    new: NewDocuments,
+}
+
+impl Batch {
+    /// `None` for a single draft, and after any error.
+    fn prepare(
+        sender: &Sender,
+        to: &Receivers,
+        drafts: &[Draft],
+        mut number: impl FnMut([u8; 32]) -> u64,
+    ) -> Option<Self> {
+        (to.kind == Kind::Text).then(|| sender.warm_up().ok())??;
+        let contents: Vec<_> =
+            drafts.par_iter().map(|draft| content_hash(to, draft).ok()).collect();
+        let numbered: Vec<_> = contents
+            .into_iter()
+            .map(|content| content.map(|content| (content, number(content))))
+            .collect();
+        (drafts.len() > 1).then_some(())?;
+        let prepare = |(draft, numbered): (&Draft, Option<_>)| {
+            let (content, number) = numbered?;
+            let id = sender.import_id(&content, number);
+            let is_new = !sender.has_sent_by_present_token(id).ok()?;
+            let document = is_new.then(|| sender.request(id, to, draft, false)).transpose().ok()?;
+            Some((
+                (content, number, Imported { id, is_new }),
+                document.map(|document| NamedDocument { id, document }),
+            ))
+        };
+        let (places, new): (_, Vec<_>) =
+            drafts.par_iter().zip(numbered).map(prepare).collect::<Option<_>>()?;
+        Some(Self { places, new: NewDocuments { documents: new.into_iter().flatten().collect() } })
     }
+}
+
+/// Ids of stored documents depend on this, so it never changes.
+fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
+    let mut body = Hashing::new(std::io::sink(), drop);
+    std::io::copy(&mut draft.open()?, &mut body).map_err(|error| draft.unreadable(&error))?;
+    let receivers: Vec<_> = to.peers.iter().map(|peer| peer.card.fingerprint).collect();
+    // A row's name holds its number, which shifts when rows are added above it.
+    let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
+    // Wherever version 1 may have imported it, words count as they did there.
+    let text_hash;
+    let keywords: Vec<_> = if to.info.index == Kind::Text {
+        text_hash = hex::encode_upper(Sha256::digest(&draft.words.text));
+        draft.keywords.iter().map(Keyword::as_str).chain([text_hash.as_str()]).collect()
+    } else {
+        draft.keywords.union(draft.words.segmented()).map(Keyword::as_str).collect()
+    };
+    Ok(derive::content_hash(body.sha256(), &receivers, name, keywords.into_iter()))
 }

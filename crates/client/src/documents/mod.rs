@@ -4,6 +4,7 @@ mod body;
 mod document;
 mod draft;
 mod import;
+mod indexed;
 mod read;
 mod receivers;
 mod send;

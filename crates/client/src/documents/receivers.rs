@@ -3,19 +3,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Once;
 
-use baeks_api::{CollectionInfo, limits};
+use baeks_api::{CollectionInfo, FORMAT_VERSION, limits};
 use baeks_protocol::body::Salt;
+use baeks_protocol::derive::FromPair;
 use baeks_protocol::{Card, Letter, Me, Peer};
 use baeks_scheme::Slot;
 
 use super::Draft;
+use super::indexed::Indexed;
 use crate::event::Events;
 use crate::members::{Directory, Standing};
-use crate::{ErrorKind, Index, Result};
+use crate::{ErrorKind, Kind, Result};
 
 const NAME_BYTES: usize = 1024;
 /// Leaves room for the age header within the server's limit for a manifest.
 const LETTER_BYTES: usize = 2 << 20;
+/// What a text adds to the manifest.
+const TEXT_KEY_BYTES: usize = 160;
 /// What each reader adds to an age file.
 const STANZA_BYTES: usize = 1560;
 
@@ -24,6 +28,9 @@ pub struct Receivers {
     pub(super) peers: Vec<Peer>,
     /// The receivers and the sender.
     pub(super) readers: Vec<age::pq::Recipient>,
+    /// To each of those readers, in the same order.
+    pub(super) pairs: Vec<FromPair>,
+    pub(super) kind: Kind,
     pub(super) collection: crate::Id,
     pub(super) info: CollectionInfo,
     unconfirmed: Vec<String>,
@@ -34,7 +41,7 @@ pub struct Receivers {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// Its keywords times its receivers.
+    /// Its keywords times its receivers. Unless the collection is a `text` one, words count too.
     pub slots: u64,
     /// About how much the server stores for it.
     pub stored_bytes: u64,
@@ -80,10 +87,13 @@ impl Receivers {
             )));
         }
         let peers: Vec<_> = pins.into_values().collect();
+        let pairs = readers(me, &peers).map(|card| me.sending(card)).collect();
         let readers = readers(me, &peers).map(Card::age_recipient).collect::<Result<_>>()?;
         Ok(Self {
             peers,
             readers,
+            pairs,
+            kind: directory.kind(),
             collection: me.collection(),
             info,
             unconfirmed: unconfirmed.into_iter().collect(),
@@ -104,28 +114,37 @@ impl Receivers {
         }
     }
 
-    /// Checks the draft against every limit, as sending does, without any work or request.
+    /// Checks the draft against every limit, as sending does, without any request.
     pub fn check(&self, draft: &Draft) -> Result<Estimate> {
-        let (keywords, receivers, readers) =
-            (draft.keywords.len(), self.peers.len(), self.readers.len());
-        let slots = (keywords * receivers) as u64;
+        self.index(draft).map(|(_, estimate)| estimate)
+    }
+
+    /// What version 1 could send can still be sent, if need be as it did.
+    pub(super) fn index<'a>(&self, draft: &'a Draft) -> Result<(Indexed<'a>, Estimate)> {
+        let estimated =
+            |indexed| self.estimate(draft, &indexed).map(|estimate| (indexed, estimate));
+        let whole = match self.info.format_version < FORMAT_VERSION {
+            true => Err(ErrorKind::Limit
+                .error("the server stores no texts; ask its operator to upgrade it")),
+            false => Indexed::new(draft, self.kind).and_then(estimated),
+        };
+        match whole {
+            Err(why) if why.kind() == ErrorKind::Limit && self.kind != Kind::Text => {
+                estimated(Indexed::as_in_version_1(
+                    draft,
+                    self.kind,
+                    (!draft.words.text.is_empty()).then_some(why),
+                ))
+            }
+            whole => whole,
+        }
+    }
+
+    fn estimate(&self, draft: &Draft, indexed: &Indexed) -> Result<Estimate> {
         let (max_slots, max_body) =
             (self.info.max_slots.min(limits::SLOTS as u64), self.info.max_body_bytes);
-        if keywords == 0 {
-            return Err(ErrorKind::Input
-                .error("it has no keyword, so nobody could find it; give at least one"));
-        }
-        if slots > max_slots {
-            let fitting_keywords = max_slots / receivers as u64;
-            let or_fewer_receivers = match max_slots / keywords as u64 {
-                0 => String::new(),
-                fitting => format!(", or these keywords for {fitting} receiver(s)"),
-            };
-            return Err(ErrorKind::Limit.error(format!(
-                "{keywords} keywords for {receivers} receiver(s) make {slots} slots and the limit is {max_slots}; \
-                 {fitting_keywords} keywords would fit{or_fewer_receivers}"
-            )));
-        }
+        let ((slots, word_tags), readers) =
+            (indexed.count(self.peers.len(), max_slots)?, self.readers.len());
         if draft.size > max_body {
             let size = draft.size;
             return Err(ErrorKind::Limit
@@ -136,23 +155,31 @@ impl Receivers {
                 "its name is longer than the limit of {NAME_BYTES} bytes; shorten it"
             )));
         }
-        let letter = Letter::padded_len(
-            draft.manifest(u64::MAX, [0; 32], Salt([0; 32])).to_bytes().len(),
-            readers,
-        );
+        let manifest = indexed.manifest(u64::MAX, [0; 32], Salt([0; 32]), None).to_bytes().len();
+        let letter =
+            Letter::padded_len(manifest + indexed.packed.map_or(0, |_| TEXT_KEY_BYTES), readers);
         if letter > LETTER_BYTES {
             return Err(ErrorKind::Limit.error(format!(
                 "its keywords pass the limit of {LETTER_BYTES} bytes in all; use fewer"
             )));
         }
-        let slot_bytes = Slot::TRUSTED_LEN + if self.info.index == Index::Tags { 4 } else { 0 };
-        let age_files =
-            (letter + 2 * readers * STANZA_BYTES) as u64 + draft.size + draft.size / 4096;
-        Ok(Estimate { slots, stored_bytes: slots * slot_bytes as u64 + age_files })
+        let slot_bytes = Slot::TRUSTED_LEN + if self.kind == Kind::Scan { 0 } else { 4 };
+        let beside_the_body = letter
+            + 2 * readers * STANZA_BYTES
+            + 4 * word_tags
+            + indexed.packed.map_or(0, <[u8]>::len);
+        Ok(Estimate {
+            slots,
+            stored_bytes: slots * slot_bytes as u64
+                + beside_the_body as u64
+                + draft.size
+                + draft.size / 4096,
+        })
     }
 }
 
-/// The receivers and the sender, once each.
-pub(super) fn readers<'a>(me: &'a Me, receivers: &'a [Peer]) -> impl Iterator<Item = &'a Card> {
-    receivers.iter().map(|peer| &peer.card).filter(|card| !me.is(card)).chain([&me.card])
+/// The receivers, and then the sender if it is none of them.
+fn readers<'a>(me: &'a Me, receivers: &'a [Peer]) -> impl Iterator<Item = &'a Card> {
+    let is_a_receiver = receivers.iter().any(|peer| me.is(&peer.card));
+    receivers.iter().map(|peer| &peer.card).chain((!is_a_receiver).then_some(&me.card))
 }

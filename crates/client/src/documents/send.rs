@@ -3,15 +3,17 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::{Base64, Code, NewDocument, limits};
+use baeks_api::{Base64, Code, DocumentInfo, FORMAT_VERSION, NewDocument, NewDocuments, limits};
 use baeks_protocol::body::Salt;
+use baeks_protocol::slots::Entries;
+use baeks_protocol::stored_text::TextKey;
 use baeks_protocol::{Me, Opened, marks, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
-use super::receivers::readers;
 use super::{Draft, Receivers};
 use crate::event::Events;
+use crate::routes::Answer;
 use crate::session::Session;
 use crate::{ErrorKind, Id, Result, Work};
 
@@ -30,6 +32,16 @@ impl Sender {
     pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
         let request = self.request(id, to, draft, true)?;
         Ok(self.session.call(|routes, token| routes.put_document(token, id, &request))?)
+    }
+
+    pub(super) fn send_together(&self, documents: &NewDocuments) -> Result<()> {
+        Ok(self.session.call(|routes, token| routes.put_documents(token, documents))?)
+    }
+
+    /// Does once what each of many parallel requests would else do.
+    pub(super) fn warm_up(&self) -> Result<()> {
+        self.me.identity.search_key(self.session.params()?);
+        Ok(())
     }
 
     pub(crate) fn request_json(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<String> {
@@ -55,7 +67,17 @@ impl Sender {
 
     /// Whether the id holds a document of this member's. Another's is an error.
     pub(super) fn has_sent(&self, id: Id) -> Result<bool> {
-        let info = match self.session.call(|routes, token| routes.document(token, id)) {
+        self.is_own(id, self.session.call(|routes, token| routes.document(token, id)))
+    }
+
+    /// The same without renewing the token. That takes the folder's lock, whose holder may be waiting
+    /// for the very threads that this is called on.
+    pub(super) fn has_sent_by_present_token(&self, id: Id) -> Result<bool> {
+        self.is_own(id, self.session.routes.document(&self.session.token(), id))
+    }
+
+    fn is_own(&self, id: Id, answer: Answer<DocumentInfo>) -> Result<bool> {
+        let info = match answer {
             Err(failure) if failure.code == Some(Code::NotFound) => return Ok(false),
             info => info?,
         };
@@ -66,7 +88,7 @@ impl Sender {
         })
     }
 
-    fn request(
+    pub(super) fn request(
         &self,
         id: Id,
         to: &Receivers,
@@ -77,12 +99,18 @@ impl Sender {
             return Err(ErrorKind::Input
                 .error("those receivers are of another collection; look them up in this one"));
         }
-        to.check(draft)?;
+        let (indexed, _) = to.index(draft)?;
+        if let Some(why) = &indexed.shortfall {
+            self.events.warn(format!(
+                "only single words will find {}, spelt as they are there, because {why}",
+                draft.name
+            ));
+        }
         to.warn_of_unconfirmed(&self.events);
         let salt = Salt(rand::random());
         let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
         // The slots come first, because a streamed body waits only so long for its document.
-        let mut request = self.slots(to, draft)?;
+        let mut request = self.slots(to, &indexed.entries())?;
         let sealed = match seal_if_small(to, draft, commitment)? {
             Some((file, sealed)) => {
                 request.body = Some(Base64::new(file));
@@ -101,35 +129,41 @@ impl Sender {
                 )));
             }
         };
-        let letter = draft.manifest(sealed.size, sealed.sha256, salt).letter(
-            &self.me,
-            id,
-            readers(&self.me, &to.peers),
-        );
+        let (text_key, text) = indexed.packed.map(TextKey::seal).unzip();
+        request.text = text.map(Base64::new);
+        let letter = indexed
+            .manifest(sealed.size, sealed.sha256, salt, text_key)
+            .letter(&self.me, id, &to.pairs);
         request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
         request.delete_hash =
             Some(Base64::new(Sha256::digest(self.me.identity.derive.delete_secret(id))));
         Ok(request)
     }
 
-    /// A request with nothing but the slots, their tags and the marks.
-    fn slots(&self, to: &Receivers, draft: &Draft) -> Result<NewDocument> {
-        let (done, total) = (AtomicU64::new(0), (draft.keywords.len() * to.peers.len()) as u64);
+    /// A request with nothing but the slots, the tags and the marks.
+    fn slots(&self, to: &Receivers, entries: &Entries) -> Result<NewDocument> {
+        let (done, total) = (AtomicU64::new(0), (entries.slots.len() * to.peers.len()) as u64);
         let count = || {
             self.events.progress(Work::Encrypting, done.fetch_add(1, Ordering::Relaxed) + 1, total)
         };
-        let (params, index) = (self.session.params()?, self.session.index());
-        let (slots, tags) =
-            slots::make(&self.me, params, index, &draft.keywords, &to.peers, &count);
-        let marks = to
-            .info
-            .takes_marks
-            .then(|| Base64::new(marks::make(&self.me, &to.peers, rand::random())));
+        let pairs = &to.pairs[..to.peers.len()];
+        let (slots, tags) = slots::make(
+            &self.me,
+            self.session.params()?,
+            to.kind,
+            entries,
+            &to.peers,
+            pairs,
+            &count,
+        );
+        let marks = (to.info.format_version >= FORMAT_VERSION)
+            .then(|| Base64::new(marks::make(&self.me, pairs, rand::random())));
         Ok(NewDocument {
-            marks,
             slots,
             tags,
+            marks,
             manifest: None,
+            text: None,
             body: None,
             body_id: None,
             delete_hash: None,

@@ -17,7 +17,7 @@ use crate::admin::Admin;
 use crate::http::{Failure, Http};
 use crate::routes::Routes;
 use crate::session::{check_index, check_params};
-use crate::{Collection, ErrorKind, Id, Index, Invite, Result, Transport};
+use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Result, Transport};
 
 /// Who is about to become a member, and how their keys are kept.
 #[derive(Clone)]
@@ -48,6 +48,17 @@ impl Home {
         server: &str,
         admin_token: &str,
         index: Index,
+        member: &NewMember,
+    ) -> Result<Collection> {
+        self.create_as(server, admin_token, index.into(), member)
+    }
+
+    /// [`Self::create`], for any kind of collection.
+    pub fn create_as(
+        &self,
+        server: &str,
+        admin_token: &str,
+        index: Kind,
         member: &NewMember,
     ) -> Result<Collection> {
         let name = check_name(&member.name)?;

@@ -34,7 +34,9 @@ fn is_harmless_twice(method: &Method, path: &str) -> bool {
     match *method {
         Method::GET | Method::PUT => true,
         // A body that no document names expires.
-        Method::POST => path.ends_with("/search") || path.ends_with("/bodies"),
+        Method::POST => {
+            ["/search", "/probe", "/documents", "/bodies"].iter().any(|end| path.ends_with(end))
+        }
         _ => false,
     }
 }

@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::time::{Duration, Instant};
 
-use baeks_protocol::Manifest;
+use baeks_api::Base64;
+use baeks_protocol::{Manifest, Me};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::home::Vault;
 use crate::{Fingerprint, Id, Result};
 
-const ARRIVALS: &str = "arrivals";
-const SHELF: &str = "manifests";
+const DRAWERS: &str = "manifests";
 
 /// Which documents are this member's, and from whom. Every search reads it, so it is small.
 #[derive(Default, Serialize, Deserialize)]
@@ -23,6 +24,8 @@ pub(super) struct Arrivals {
     pub by_sender: BTreeMap<Fingerprint, Vec<Arrival>>,
     /// What this member sent to others only.
     pub sent: Vec<Arrival>,
+    /// The position of the first with marks. Only from there on can one have a text.
+    pub first_marked: Option<u64>,
     /// Whom manifests without marks named as their sender, when there was no such card.
     pub strangers: BTreeSet<Fingerprint>,
 }
@@ -31,88 +34,130 @@ pub(super) struct Arrivals {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Arrival(pub u64, pub Id);
 
-/// The manifests that have been opened.
+/// What is known of all manifests together.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Shelf {
     /// How far the documents with marks have been read. The others are read as they arrive.
     pub cursor: Option<String>,
-    /// By position.
-    pub documents: BTreeMap<u64, (Id, Option<Shelved>)>,
     /// For each body without a commitment, by its hash in hex, the first sender to name it.
     pub first_to_name: BTreeMap<String, Fingerprint>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// One sender's opened manifests, by position. A search loads only those of the senders that it checks.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Drawer(pub BTreeMap<u64, (Id, Option<Shelved>)>);
+
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Shelved {
     pub sender: Fingerprint,
     pub manifest: Manifest,
+    /// Still sealed.
+    pub text: Option<Base64>,
     /// If this member sent it, the other readers' names.
     pub to: Vec<String>,
 }
 
+/// A file that is read when it is first needed, and written if it was changed.
+pub(super) struct Lazy<T> {
+    name: String,
+    content: Option<T>,
+    is_changed: bool,
+}
+
 pub(super) struct Files {
-    pub arrivals: Arrivals,
-    /// Loaded only when it is needed.
-    shelf: Option<Shelf>,
-    pub has_new_arrivals: bool,
-    has_new_shelf: bool,
+    pub arrivals: Lazy<Arrivals>,
+    pub shelf: Lazy<Shelf>,
+    drawers: BTreeMap<Fingerprint, Lazy<Drawer>>,
     saved_at: Instant,
 }
 
 impl Arrivals {
-    pub(super) fn all(&self) -> impl Iterator<Item = Arrival> {
-        self.by_sender.values().flatten().chain(&self.sent).copied()
+    /// Each with its sender. `me` is that of what was sent to others.
+    pub(super) fn all(&self, me: Fingerprint) -> impl Iterator<Item = (Fingerprint, Arrival)> {
+        let lists =
+            self.by_sender.iter().map(|(sender, list)| (*sender, list)).chain([(me, &self.sent)]);
+        lists.flat_map(|(sender, list)| list.iter().map(move |arrival| (sender, *arrival)))
     }
 }
 
-impl Shelf {
+impl Drawer {
     /// `Some(None)` if it was read and did not open.
     pub(super) fn get(&self, Arrival(position, id): Arrival) -> Option<Option<&Shelved>> {
-        let (shelved_id, shelved) = self.documents.get(&position)?;
+        let (shelved_id, shelved) = self.0.get(&position)?;
         (*shelved_id == id).then_some(shelved.as_ref())
     }
 }
 
+impl<T: Default + Serialize + DeserializeOwned> Lazy<T> {
+    fn new(name: &str) -> Self {
+        Self { name: name.into(), content: None, is_changed: false }
+    }
+
+    pub(super) fn get(&mut self, vault: &Vault) -> &T {
+        self.content
+            .get_or_insert_with(|| vault.read_json(&self.name).ok().flatten().unwrap_or_default())
+    }
+
+    pub(super) fn change(&mut self, vault: &Vault) -> &mut T {
+        self.get(vault);
+        self.is_changed = true;
+        self.content.get_or_insert_default()
+    }
+
+    fn clear(&mut self) {
+        (self.content, self.is_changed) = (Some(T::default()), true);
+    }
+
+    fn save(&mut self, vault: &Vault) -> Result<()> {
+        if std::mem::take(&mut self.is_changed) {
+            vault.write_json(&self.name, &self.content)
+        } else {
+            Ok(())
+        }
+    }
+}
+
 impl Files {
-    pub(super) fn load(vault: &Vault) -> Self {
-        let arrivals = vault.read_json(ARRIVALS).ok().flatten().unwrap_or_default();
+    pub(super) fn new() -> Self {
         Self {
-            arrivals,
-            shelf: None,
-            has_new_arrivals: false,
-            has_new_shelf: false,
+            arrivals: Lazy::new("arrivals"),
+            shelf: Lazy::new("shelf"),
+            drawers: BTreeMap::new(),
             saved_at: Instant::now(),
         }
     }
 
-    pub(super) fn with_shelf(&mut self, vault: &Vault) -> (&Arrivals, &Shelf) {
-        let load = || vault.read_json(SHELF).ok().flatten().unwrap_or_default();
-        (&self.arrivals, self.shelf.get_or_insert_with(load))
-    }
-
-    pub(super) fn change_shelf(&mut self, vault: &Vault) -> &mut Shelf {
-        self.with_shelf(vault);
-        self.has_new_shelf = true;
-        self.shelf.get_or_insert_default()
+    pub(super) fn drawer(&mut self, me: &Me, sender: Fingerprint) -> &mut Lazy<Drawer> {
+        let new = || Lazy::new(&format!("{DRAWERS}/{}", me.identity.derive.cache_name(&sender.0)));
+        self.drawers.entry(sender).or_insert_with(new)
     }
 
     /// Keeps only who named a body first, which no server can be asked again.
     pub(super) fn start_again(&mut self, vault: &Vault) {
-        let shelf = self.change_shelf(vault);
-        *shelf =
-            Shelf { first_to_name: std::mem::take(&mut shelf.first_to_name), ..Shelf::default() };
-        (self.arrivals, self.has_new_arrivals) = (Arrivals::default(), true);
+        // One that stays is still checked against the arrivals.
+        let _ = std::fs::remove_dir_all(vault.dir.join(DRAWERS));
+        self.drawers.clear();
+        self.shelf.change(vault).cursor = None;
+        self.arrivals.clear();
     }
 
-    pub(super) fn forget(&mut self, vault: &Vault, deleted: &HashSet<Id>) {
-        if deleted.is_empty() || !self.arrivals.all().any(|Arrival(_, id)| deleted.contains(&id)) {
-            return;
+    pub(super) fn forget(&mut self, vault: &Vault, me: &Me, deleted: &HashSet<Id>) {
+        let gone = self
+            .arrivals
+            .get(vault)
+            .all(me.card.fingerprint)
+            .filter(|(_, arrival)| !deleted.is_empty() && deleted.contains(&arrival.1));
+        let senders: BTreeSet<_> = gone.map(|(sender, _)| sender).collect();
+        for &sender in &senders {
+            self.drawer(me, sender).change(vault).0.retain(|_, (id, _)| !deleted.contains(id));
         }
-        for list in self.arrivals.by_sender.values_mut().chain([&mut self.arrivals.sent]) {
-            list.retain(|Arrival(_, id)| !deleted.contains(id));
+        if !senders.is_empty() {
+            let Arrivals { by_sender, sent, .. } = self.arrivals.change(vault);
+            by_sender
+                .values_mut()
+                .chain([sent])
+                .for_each(|list| list.retain(|Arrival(_, id)| !deleted.contains(id)));
         }
-        self.has_new_arrivals = true;
-        self.change_shelf(vault).documents.retain(|_, (id, _)| !deleted.contains(id));
     }
 
     /// Saves what has changed, unless it did so less than `pause` ago.
@@ -120,14 +165,9 @@ impl Files {
         if self.saved_at.elapsed() < pause {
             return Ok(());
         }
+        // The cursors last: after a crash, they claim nothing that is not there.
+        let saved = self.drawers.values_mut().try_for_each(|drawer| drawer.save(vault));
         self.saved_at = Instant::now();
-        // The shelf first: after a crash between the two, nothing has to be fetched twice.
-        if std::mem::take(&mut self.has_new_shelf) {
-            vault.write_json(SHELF, &self.shelf)?;
-        }
-        if std::mem::take(&mut self.has_new_arrivals) {
-            vault.write_json(ARRIVALS, &self.arrivals)?;
-        }
-        Ok(())
+        saved.and_then(|()| self.shelf.save(vault)).and_then(|()| self.arrivals.save(vault))
     }
 }

@@ -4,20 +4,22 @@
 //! of them, once, and picks its own.
 
 mod files;
+mod manifests;
 mod sorting;
 
-use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use baeks_protocol::Me;
+use baeks_protocol::{Me, Verdict};
+use rayon::prelude::*;
 
 use crate::event::Events;
-use crate::home::Folder;
+use crate::home::{Folder, Vault};
 use crate::members::{Directory, Members, Pin};
 use crate::session::Session;
 use crate::{Document, ErrorKind, Fingerprint, Query, Result, Sent};
-use files::{Arrival, Files};
+use files::{Arrival, Arrivals, Files};
 
 /// Between two saves in long work, and in a watch.
 const SAVE_EVERY: Duration = Duration::from_secs(20);
@@ -85,15 +87,18 @@ impl Mailbox {
     pub(crate) fn sent(&self) -> Result<Vec<Sent>> {
         let me = &self.me.card;
         let list = |sorted: &mut Sorted| {
-            let mut own = sorted.arrivals_from(me.fingerprint).to_vec();
-            own.extend(&sorted.files.arrivals.sent);
-            own.sort_by_key(|Arrival(position, _)| *position);
+            let own = sorted
+                .arrivals()
+                .all(me.fingerprint)
+                .filter(|(sender, _)| *sender == me.fingerprint);
+            let mut own: Vec<_> = own.collect();
+            own.sort_by_key(|(_, Arrival(position, _))| *position);
             own.dedup();
             sorted.read_manifests(&own, true)?;
-            let (_, shelf) = sorted.files.with_shelf(&self.folder.vault);
-            let sent = own.iter().filter_map(|&arrival| {
+            let drawer = sorted.files.drawer(&self.me, me.fingerprint).get(&self.folder.vault);
+            let sent = own.iter().filter_map(|&(_, arrival)| {
                 let shelved =
-                    shelf.get(arrival)?.filter(|shelved| shelved.sender == me.fingerprint)?;
+                    drawer.get(arrival)?.filter(|shelved| shelved.sender == me.fingerprint)?;
                 Some(Sent {
                     document: Document::new(arrival.1, me, shelved.manifest.clone()),
                     to: shelved.to.clone(),
@@ -108,8 +113,8 @@ impl Mailbox {
     pub(crate) fn first_to_name(&self, body_sha256: &[u8; 32]) -> Result<Option<Fingerprint>> {
         let look = |files: &mut Files| {
             files
-                .with_shelf(&self.folder.vault)
-                .1
+                .shelf
+                .get(&self.folder.vault)
                 .first_to_name
                 .get(&hex::encode(body_sha256))
                 .copied()
@@ -129,19 +134,21 @@ impl Mailbox {
         files: &mut Files,
         work: impl Fn(&mut Sorted) -> Result<T>,
     ) -> Result<(Directory, T)> {
-        let (cursor, deleted) = self.session.changes(files.arrivals.cursor.as_deref())?;
-        files.forget(&self.folder.vault, &deleted);
+        let (cursor, deleted) =
+            self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())?;
+        files.forget(&self.folder.vault, &self.me, &deleted);
         let directory = self.members.directory()?;
         let mut sorted = Sorted { mailbox: self, files, directory: &directory, cursor: &cursor };
         sorted.sort()?;
-        self.members.forget_former(&directory, |card| sorted.has_written(card))?;
+        let writers = &sorted.arrivals().by_sender;
+        self.members.forget_former(&directory, |card| writers.contains_key(&card))?;
         work(&mut sorted).map(|outcome| (directory.clone(), outcome))
     }
 
     fn with_files<T>(&self, work: impl FnOnce(&mut Files) -> T) -> T {
         let kept = || self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let taken = kept().take();
-        let mut files = taken.unwrap_or_else(|| Files::load(&self.folder.vault));
+        let mut files = taken.unwrap_or_else(Files::new);
         let outcome = work(&mut files);
         *kept() = Some(files);
         outcome
@@ -154,54 +161,82 @@ impl Mailbox {
     }
 }
 
-impl Sorted<'_> {
+impl<'a> Sorted<'a> {
     /// Whether the sender has ever sent this member anything.
-    pub(crate) fn has_written(&self, sender: Fingerprint) -> bool {
-        self.files.arrivals.by_sender.contains_key(&sender)
+    pub(crate) fn has_written(&mut self, sender: Fingerprint) -> bool {
+        self.arrivals().by_sender.contains_key(&sender)
     }
 
-    /// The documents of these senders, past position `after`, that match. Each with its position.
-    ///
-    /// Manifests are fetched while any of the senders can still write, or `always`, and not just when
-    /// one has: that would point out the new document to the server.
+    pub(crate) fn has_read_to(&mut self, position: u64) -> Result<bool> {
+        let read_to = || self.files.shelf.get(self.vault()).cursor.clone();
+        let read_to = (position > 0).then(read_to).flatten();
+        Ok(self.mailbox.session.position(read_to.as_deref())? >= position)
+    }
+
+    pub(crate) fn first_marked(&mut self) -> Option<u64> {
+        self.arrivals().first_marked
+    }
+
+    /// The documents that match, among those of each sender at the given positions. Each comes with
+    /// its position. New manifests are fetched if any is needed, or `always`.
     pub(crate) fn matches(
         &mut self,
         query: &Query,
-        senders: &[&Pin],
-        after: u64,
+        senders: &[(&Pin, RangeInclusive<u64>)],
         always: bool,
     ) -> Result<Vec<(u64, Document)>> {
-        if senders.is_empty() && !always {
+        let (by_sender, mut wanted) = (&self.arrivals().by_sender, Vec::new());
+        for (pin, positions) in senders {
+            let sender = pin.peer.card.fingerprint;
+            let arrivals = by_sender
+                .get(&sender)
+                .into_iter()
+                .flatten()
+                .filter(|arrival| positions.contains(&arrival.0));
+            wanted.extend(arrivals.map(|&arrival| (sender, arrival)));
+        }
+        if wanted.is_empty() && !always {
             return Ok(Vec::new());
         }
-        let directory = self.directory;
-        let always = always || senders.iter().any(|pin| directory.standing(pin).is_present());
-        let from = |pin: &&Pin| {
-            self.arrivals_from(pin.peer.card.fingerprint)
-                .iter()
-                .filter(|Arrival(position, _)| *position > after)
-        };
-        let wanted: Vec<_> = senders.iter().flat_map(from).copied().collect();
         self.read_manifests(&wanted, always)?;
 
-        let (_, shelf) = self.files.with_shelf(&self.mailbox.folder.vault);
-        let mut seen = BTreeSet::new();
-        let hits =
-            wanted.into_iter().filter(|arrival| seen.insert(arrival.0)).filter_map(|arrival| {
-                let shelved =
-                    shelf.get(arrival)?.filter(|shelved| shelved.manifest.satisfies(query))?;
-                // A mark is only a hint. The manifest says who the sender is.
-                let sender =
-                    senders.iter().find(|pin| pin.peer.card.fingerprint == shelved.sender)?;
-                Some((
-                    arrival.0,
-                    Document::new(arrival.1, &sender.peer.card, shelved.manifest.clone()),
-                ))
-            });
-        Ok(hits.collect())
+        let (Mailbox { me, folder, events, .. }, mut hits) = (self.mailbox, Vec::new());
+        for arrivals in wanted.chunk_by(|a, b| a.0 == b.0) {
+            let Some(card) = self.directory.card(arrivals[0].0) else { continue };
+            let drawer = self.files.drawer(me, card.fingerprint).get(&folder.vault);
+            hits.par_extend(arrivals.par_iter().filter_map(
+                |&(_, arrival @ Arrival(position, id))| {
+                    // A mark is only a hint. The manifest says who the sender is.
+                    let shelved = drawer
+                        .get(arrival)?
+                        .filter(|shelved| shelved.sender == card.fingerprint)?;
+                    match shelved
+                        .manifest
+                        .judge(query, shelved.text.as_ref())
+                        .inspect_err(|fault| events.skipped(id, fault))
+                        .ok()?
+                    {
+                        Verdict::Hit(snippet) => Some((
+                            position,
+                            Document::new(id, card, shelved.manifest.clone()).with(snippet),
+                        )),
+                        Verdict::Miss => None,
+                    }
+                },
+            ));
+        }
+        Ok(hits)
     }
 
-    fn arrivals_from(&self, sender: Fingerprint) -> &[Arrival] {
-        self.files.arrivals.by_sender.get(&sender).map_or(&[], Vec::as_slice)
+    fn vault(&self) -> &'a Vault {
+        &self.mailbox.folder.vault
+    }
+
+    fn arrivals(&mut self) -> &Arrivals {
+        self.files.arrivals.get(self.vault())
+    }
+
+    fn change_arrivals(&mut self) -> &mut Arrivals {
+        self.files.arrivals.change(self.vault())
     }
 }

@@ -19,6 +19,7 @@ pub(super) struct Findings {
     pub version: u64,
     pub owner_version: u64,
     pub keeps_rosters: bool,
+    pub text_since: Option<u64>,
     pub has_me: bool,
     /// No copy of the roster has all that this client has.
     pub lacks_entries: bool,
@@ -35,6 +36,7 @@ impl Findings {
         Self {
             version: listing.version,
             owner_version: listing.owner_version,
+            text_since: listing.text_since,
             keeps_rosters: listing.rosters.is_some(),
             ..Self::default()
         }
@@ -90,6 +92,9 @@ impl Absorbing<'_> {
         let roster = &self.directory.roster;
         findings.lacks_entries =
             !roster.is_empty() && copies.iter().all(|copy| copy.head() != roster.head());
+        findings.lacks_entries |= roster.state().is_text
+            && findings.text_since.is_none()
+            && self.session.owner_token().is_some();
         Ok(())
     }
 

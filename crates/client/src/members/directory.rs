@@ -10,7 +10,7 @@ use baeks_protocol::{Access, Card, Peer};
 
 use super::{Joined, Member, MemberState, RosterSummary};
 use crate::home::{Folder, StoredPin, Trust};
-use crate::{ErrorKind, Fingerprint, Result};
+use crate::{ErrorKind, Fingerprint, Kind, Result};
 
 /// A verified card. A name keeps its first one, unless the roster says otherwise.
 #[derive(Clone)]
@@ -52,6 +52,11 @@ impl Standing {
 pub(crate) struct Directory {
     /// The one that it was fetched with.
     pub access: Access,
+    /// Whether the server is of version 2 or later.
+    pub has_texts: bool,
+    /// In a `text` collection, the last position of an earlier kind.
+    pub text_since: Option<u64>,
+    pub(super) created_as: Kind,
     pub(super) owner: Fingerprint,
     /// By normalised name. The server cannot take one away.
     pub(super) pins: BTreeMap<String, Pin>,
@@ -63,9 +68,9 @@ pub(crate) struct Directory {
 
 impl Directory {
     pub(super) fn load(folder: &Folder, access: Access) -> Result<Self> {
-        let (collection, owner) = {
+        let (collection, owner, created_as) = {
             let invite = &folder.membership().invite;
-            (invite.collection, invite.owner)
+            (invite.collection, invite.owner, invite.index)
         };
         let pin = |stored: &StoredPin| {
             Some(Pin {
@@ -88,7 +93,17 @@ impl Directory {
         let roster =
             roster.and_then(|bytes| Roster::from_trusted_bytes(collection, &owner, &bytes));
         let (former, roster) = former.zip(roster).ok_or_else(|| folder.damaged_trust())?;
-        Ok(Self { access, owner, pins, former, roster, trust })
+        Ok(Self {
+            access,
+            has_texts: false,
+            text_since: None,
+            created_as,
+            owner,
+            pins,
+            former,
+            roster,
+            trust,
+        })
     }
 
     pub(super) fn save(&self, folder: &Folder) -> Result<()> {
@@ -114,6 +129,16 @@ impl Directory {
             removed_in_forks.len(),
             *owner_knows_of_confirming,
         )
+    }
+
+    /// What the invite or the owner has allowed. The server alone cannot move a collection up.
+    pub(crate) fn allowed_kind(&self) -> Kind {
+        if self.roster.state().is_text { Kind::Text } else { self.created_as }
+    }
+
+    /// What to send and search as. A restored server may not have moved up again yet.
+    pub(crate) fn kind(&self) -> Kind {
+        self.text_since.map_or(self.created_as, |_| self.allowed_kind())
     }
 
     /// The members, by name.

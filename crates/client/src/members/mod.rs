@@ -19,7 +19,7 @@ use crate::event::Events;
 use crate::home::Folder;
 use crate::routes::Answer;
 use crate::session::Session;
-use crate::{Error, ErrorKind, Fingerprint, Result};
+use crate::{Error, ErrorKind, Fingerprint, Kind, Result};
 use absorb::{Absorbing, Findings};
 
 /// How often to start again when someone joins in the middle.
@@ -92,6 +92,7 @@ impl Members {
         // In a fork too, for that is how the owner gets to see it.
         if view.findings.lacks_entries {
             self.give_back_roster(&view);
+            view = self.fetch()?;
         }
         let View { mut directory, findings } = view.undisputed()?;
         if !findings.has_me {
@@ -100,6 +101,10 @@ impl Members {
         if self.session.owner_token().is_some() {
             directory = self.tend(directory, &findings)?;
         }
+        directory.has_texts = findings.keeps_rosters;
+        // In a collection that never had another kind, the server could else have all of it read here.
+        directory.text_since =
+            if directory.created_as == Kind::Text { Some(0) } else { findings.text_since };
         if !directory.is_current() && !directory.roster.is_empty() {
             self.events.warn(
                 "the roster lacks the latest rekey and may lack a removal, so searches make trapdoors for \
@@ -193,6 +198,7 @@ impl Members {
         let roster = NewRoster {
             owner_version: findings.owner_version,
             sealed: directory.roster.seal(&directory.access),
+            text: directory.roster.state().is_text,
         };
         // The owner's copy is out of the members' reach. In a fork it holds the other side, which
         // must stay there until it is settled.

@@ -1,4 +1,4 @@
-//! What the owner signs without changing the token: named invites and confirmations.
+//! What the owner signs without changing the token: named invites, confirmations, the kind.
 
 use baeks_api::{NewRoster, limits};
 use baeks_protocol::card::check_name;
@@ -13,7 +13,7 @@ use super::{
     Directory, Findings, Joined, Member, Members, Pin, Standing, View, until_unchallenged,
 };
 use crate::routes::Answer;
-use crate::{Error, ErrorKind, Invite, Result};
+use crate::{Error, ErrorKind, Invite, Kind, Result};
 
 pub(super) const NO_ROSTER: &str =
     "the server keeps no roster, so nobody can be confirmed; ask its operator to upgrade it";
@@ -73,6 +73,21 @@ impl Members {
             }
         })?;
         names.iter().map(|name| Ok(directory.member(directory.named(name.as_ref())?))).collect()
+    }
+
+    pub(crate) fn move_up_to_text(&self) -> Result<()> {
+        let token = self.owner_token("change the index")?;
+        until_unchallenged(|_| {
+            let View { directory, findings } = self.view_to_admit()?;
+            let changes =
+                Vec::from_iter((directory.allowed_kind() != Kind::Text).then_some(Change::Text));
+            self.publish_roster(&token, &directory, &findings, &self.sign(&directory, changes)?)
+        })?;
+        let unmoved = || {
+            ErrorKind::Untrusted
+                .error("the server accepted the change and did not carry it out; try again")
+        };
+        (self.directory()?.kind() == Kind::Text).then_some(()).ok_or_else(unmoved)
     }
 
     /// What the owner's client does unasked. A failure must not stop the command that it is part of.
@@ -154,6 +169,7 @@ impl Members {
         let new = NewRoster {
             owner_version: findings.owner_version,
             sealed: roster.seal(&directory.access),
+            text: roster.state().is_text,
         };
         self.session.routes.put_roster(token, &new)?;
         Ok(self.change(&directory.access, |known| Ok(known.roster(roster)))?.0)

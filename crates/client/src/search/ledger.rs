@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Finder, Search};
 use crate::members::Directory;
-use crate::{Document, ErrorKind, Id, Result};
+use crate::{Document, ErrorKind, Id, Result, Snippet};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
@@ -20,6 +20,9 @@ pub(super) struct Ledger {
     /// [`Directory::names_freed`] when those names were noted.
     #[serde(default)]
     names_freed: u32,
+    /// False if version 1 wrote it, which passes over what only a text matches.
+    #[serde(default)]
+    knows_texts: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +32,7 @@ pub(super) struct Hit {
     pub position: u64,
     pub from: String,
     pub manifest: Manifest,
+    pub snippet: Option<Snippet>,
 }
 
 impl Ledger {
@@ -36,12 +40,19 @@ impl Ledger {
         Self { cursor, ..Self::default() }
     }
 
-    /// Starts again if a name may have passed to another card. The `silent` have sent nothing so
+    /// The furthest cursor, if version 1 got there.
+    pub(super) fn searched_by_version_1(&self) -> Option<&str> {
+        let cursors = self.searched.values().filter(|_| !self.knows_texts);
+        cursors.max_by_key(|cursor| baeks_api::position_of(cursor)).map(String::as_str)
+    }
+
+    /// Starts again unless it `is_sound` and each name still stands for the same card. The `silent` have sent nothing so
     /// far, so their first trapdoor need not go over the past.
-    pub(super) fn follow(&mut self, directory: &Directory, silent: &[String]) {
-        if self.names_freed != directory.names_freed() {
+    pub(super) fn follow(&mut self, directory: &Directory, silent: &[String], is_sound: bool) {
+        if self.names_freed != directory.names_freed() || !is_sound {
             *self = Self { names_freed: directory.names_freed(), ..Self::at(self.cursor.take()) };
         }
+        self.knows_texts = true;
         if let Some(cursor) = &self.cursor {
             self.searched.extend(silent.iter().map(|name| (name.clone(), cursor.clone())));
         }
@@ -50,7 +61,10 @@ impl Ledger {
     pub(super) fn hits_from(&self, senders: &[Peer]) -> impl Iterator<Item = (u64, Document)> {
         self.hits.iter().filter_map(move |hit| {
             let sender = senders.iter().find(|peer| peer.card.name == hit.from)?;
-            Some((hit.position, Document::new(hit.id, &sender.card, hit.manifest.clone())))
+            Some((
+                hit.position,
+                Document::new(hit.id, &sender.card, hit.manifest.clone()).with(hit.snippet.clone()),
+            ))
         })
     }
 }
@@ -68,8 +82,9 @@ impl Finder {
         let stored =
             if search.fresh { None } else { self.folder.vault.read_json(&file).ok().flatten() };
         let mut ledger: Ledger = stored.unwrap_or_default();
-        let outline =
-            |ledger: &Ledger| (ledger.cursor.clone(), ledger.searched.clone(), ledger.names_freed);
+        let outline = |ledger: &Ledger| {
+            (ledger.cursor.clone(), ledger.searched.clone(), ledger.names_freed, ledger.knows_texts)
+        };
         let before = outline(&ledger);
         match self.advance(&mut ledger) {
             Err(error) if error.kind() == ErrorKind::Restored => {

@@ -4,6 +4,7 @@
 //! asked only about trusted senders, and all other documents are checked here.
 
 mod ledger;
+mod requests;
 mod results;
 mod stream;
 mod watch;
@@ -12,7 +13,6 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use baeks_api::Code;
-use baeks_protocol::trapdoors::{self, Part};
 use baeks_protocol::{Me, Peer};
 
 use crate::event::Events;
@@ -20,7 +20,7 @@ use crate::home::Folder;
 use crate::mailbox::{Mailbox, Sorted, Visit};
 use crate::members::{Directory, Members, Pin, Standing};
 use crate::session::Session;
-use crate::{Document, Query, Result};
+use crate::{Document, Kind, Query, Result};
 use ledger::Ledger;
 use results::Results;
 
@@ -72,6 +72,7 @@ struct Plan {
     silent: Vec<String>,
     /// The hits among everyone else's documents, with their positions.
     local_hits: Vec<(u64, Document)>,
+    first_marked: Option<u64>,
 }
 
 impl Finder {
@@ -86,25 +87,9 @@ impl Finder {
         Self { me, folder, session, members, mailbox, events }
     }
 
-    pub(crate) fn requests(&self, search: &Search) -> Result<Vec<String>> {
-        let directory = self.members.directory()?;
-        let senders = search.senders(&directory)?;
-        let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
-        let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
-        if !untrusted.is_empty() {
-            self.events.warn(format!(
-                "this has trapdoors for members who are removed or not confirmed ({}), and with the server they \
-                 can guess its keywords; leave them out with --from, or use `baeks search`",
-                untrusted.join(", ")
-            ));
-        }
-        let peers: Vec<_> = senders.iter().map(|pin| &pin.peer).collect();
-        let json = |part: &Part| serde_json::to_string(&part.request).expect("keys are strings");
-        Ok(self.parts(&search.query, &peers)?.iter().map(json).collect())
-    }
-
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         let visit = if search.fresh { Visit::Fresh } else { Visit::Single };
+        self.warn_of_short_prefix(search);
         let mut results = Results::new(on_hit);
         let mut find =
             |ledger: &mut Ledger| self.find(search, visit, ledger, None, &mut results).map(drop);
@@ -125,7 +110,10 @@ impl Finder {
         loop {
             let (directory, plan) =
                 self.mailbox.visit(visit, |sorted| self.plan(search, sorted, start))?;
-            ledger.follow(&directory, &plan.silent);
+            let is_sound = plan.first_marked.is_none_or(|first| {
+                self.session.position(ledger.searched_by_version_1()).is_ok_and(|to| to < first)
+            });
+            ledger.follow(&directory, &plan.silent, is_sound);
             results.expect(ledger.hits_from(&plan.asked).chain(plan.local_hits));
             match self.catch_up(ledger, &search.query, &directory, &plan.asked, after, results) {
                 // Someone may have been removed just now, and must get no further trapdoor.
@@ -143,12 +131,27 @@ impl Finder {
             .senders(directory)?
             .into_iter()
             .partition(|pin| sorted.has_written(pin.peer.card.fingerprint));
+        // Only a `text` collection has anything to look a prefix up by.
+        let all_local =
+            search.local || (search.query.has_prefix() && directory.kind() != Kind::Text);
         let (asked, local): (Vec<_>, Vec<_>) =
-            writers.into_iter().partition(|pin| !search.local && self.trusts(directory, pin));
+            writers.into_iter().partition(|pin| !all_local && self.trusts(directory, pin));
+        // Manifests are fetched while any such sender can still write, and not just when one has: that
+        // would point out the new document to the server.
+        let always = all_local || local.iter().any(|pin| directory.standing(pin).is_present());
+        let before_text =
+            directory.text_since.filter(|_| directory.kind() == Kind::Text).unwrap_or(0);
+        // Likewise for the earlier documents, since the server says where those end.
+        let always = always || !sorted.has_read_to(before_text)?;
+        let local = local.into_iter().map(|pin| (pin, after.saturating_add(1)..=u64::MAX));
+        let local: Vec<_> = local
+            .chain(asked.iter().map(|&pin| (pin, after.saturating_add(1)..=before_text)))
+            .collect();
         Ok(Plan {
             asked: asked.into_iter().map(|pin| pin.peer.clone()).collect(),
             silent: silent.into_iter().map(|pin| pin.peer.card.name.clone()).collect(),
-            local_hits: sorted.matches(&search.query, &local, after, search.local)?,
+            local_hits: sorted.matches(&search.query, &local, always)?,
+            first_marked: sorted.first_marked(),
         })
     }
 
@@ -156,7 +159,11 @@ impl Finder {
         self.me.is(&pin.peer.card) || directory.standing(pin) == Standing::Trusted
     }
 
-    fn parts<'a>(&self, query: &Query, senders: &[&'a Peer]) -> Result<Vec<Part<'a>>> {
-        Ok(trapdoors::parts(&self.me, self.session.params()?, self.session.index(), query, senders))
+    fn warn_of_short_prefix(&self, search: &Search) {
+        if search.query.has_short_prefix() {
+            self.events.warn(
+                "a prefix needs three letters before its *, so a shorter one matches only whole",
+            );
+        }
     }
 }

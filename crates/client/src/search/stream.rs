@@ -5,14 +5,14 @@ use std::ops::ControlFlow;
 
 use baeks_api::{DocumentInfo, SearchLine};
 use baeks_protocol::trapdoors::Part;
-use baeks_protocol::{Opened, Peer};
+use baeks_protocol::{Opened, Peer, Verdict, probes};
 
 use super::ledger::{Hit, Ledger};
 use super::{Finder, Results};
 use crate::http::Failure;
 use crate::members::Directory;
 use crate::routes::Answer;
-use crate::{Document, Query, Work};
+use crate::{Document, Kind, Query, Snippet, Work};
 
 impl Finder {
     /// Searches each sender from where the ledger left them, or from `start`, to the ledger's cursor.
@@ -38,13 +38,21 @@ impl Finder {
         if results.reach(oldest).is_break() {
             return Ok(ControlFlow::Break(()));
         }
-        let mut parts = Vec::new();
-        for (after, senders) in by_cursor {
-            for mut part in self.parts(query, &senders)? {
-                (part.request.after, part.request.until) = (after.clone(), ledger.cursor.clone());
-                parts.push(part);
+        let (trees, mut parts) = (probes::generous(query, directory.kind()), Vec::new());
+        for (after, senders) in &by_cursor {
+            for tree in &trees {
+                parts.extend(self.parts(
+                    directory,
+                    tree,
+                    senders,
+                    (after.as_deref(), ledger.cursor.as_deref()),
+                )?);
             }
         }
+        // Only a part that has the whole query for its senders says how far they are searched.
+        let mark_searched = |ledger: &mut Ledger, part: &Part, cursor: &str| {
+            ledger.mark_searched(part.senders.iter().copied().filter(|_| trees.len() == 1), cursor);
+        };
 
         let mut known: HashSet<_> = ledger.hits.iter().map(|hit| hit.id).collect();
         for (number, part) in (0u64..).zip(&parts) {
@@ -54,19 +62,21 @@ impl Finder {
                 match lines.next()? {
                     SearchLine::Hit(info) => {
                         let position = self.session.position(Some(&info.cursor))?;
-                        ledger.mark_searched(part, &info.cursor);
-                        let Some(Opened { sender, manifest, .. }) =
+                        mark_searched(ledger, part, &info.cursor);
+                        let Some((Opened { sender, manifest, .. }, snippet)) =
                             self.verify(&info, query, directory, part)
                         else {
                             continue;
                         };
-                        let document = Document::new(info.id, sender, manifest.clone());
+                        let document =
+                            Document::new(info.id, sender, manifest.clone()).with(snippet.clone());
                         if known.insert(info.id) {
                             ledger.hits.push(Hit {
                                 id: info.id,
                                 position,
                                 from: sender.name.clone(),
                                 manifest,
+                                snippet,
                             });
                         }
                         if results.give(position, document).is_break() {
@@ -81,7 +91,7 @@ impl Finder {
                     SearchLine::Done { cursor, complete }
                         if complete && Some(&cursor) == ledger.cursor.as_ref() =>
                     {
-                        ledger.mark_searched(part, &cursor);
+                        mark_searched(ledger, part, &cursor);
                         break;
                     }
                     SearchLine::Done { .. } => {
@@ -94,6 +104,9 @@ impl Finder {
                 }
             }
         }
+        if let Some(cursor) = ledger.cursor.clone() {
+            ledger.mark_searched(senders.iter(), &cursor);
+        }
         Ok(results.reach(u64::MAX))
     }
 
@@ -104,23 +117,27 @@ impl Finder {
         query: &Query,
         directory: &'a Directory,
         part: &Part,
-    ) -> Option<Opened<'a>> {
+    ) -> Option<(Opened<'a>, Option<Snippet>)> {
         let opened = Opened::new(&self.me, info, |author| directory.card(author));
         let opened = opened.inspect_err(|fault| self.events.skipped(info.id, fault)).ok()?;
         let was_searched =
             part.senders.iter().any(|peer| peer.card.fingerprint == opened.sender.fingerprint);
-        if !was_searched || !opened.manifest.satisfies(query) {
-            self.events
-                .skipped(info.id, "was returned although its sender or keywords do not match");
-            return None;
+        let verdict =
+            was_searched.then(|| opened.manifest.judge(query, info.text.as_ref())).transpose();
+        match verdict.inspect_err(|fault| self.events.skipped(info.id, fault)).ok()? {
+            Some(Verdict::Hit(snippet)) => return Some((opened, snippet)),
+            // For words, the index is meant to be too generous.
+            Some(Verdict::Miss) if directory.kind() == Kind::Text || !query.is_plain() => {}
+            _ => self
+                .events
+                .skipped(info.id, "was returned although its sender or keywords do not match"),
         }
-        Some(opened)
+        None
     }
 }
 
 impl Ledger {
-    fn mark_searched(&mut self, part: &Part, cursor: &str) {
-        self.searched
-            .extend(part.senders.iter().map(|peer| (peer.card.name.clone(), cursor.to_owned())));
+    fn mark_searched<'a>(&mut self, senders: impl Iterator<Item = &'a Peer>, cursor: &str) {
+        self.searched.extend(senders.map(|peer| (peer.card.name.clone(), cursor.to_owned())));
     }
 }

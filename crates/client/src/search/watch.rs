@@ -15,6 +15,7 @@ impl Finder {
         let mut ledger = Ledger::default();
         self.advance(&mut ledger)?;
         self.mailbox.visit(Visit::Single, |sorted| search.senders(sorted.directory).map(drop))?;
+        self.warn_of_short_prefix(search);
         self.events.report(Event::Watching);
 
         let began_at = SystemTime::now() - Duration::from_secs(1);

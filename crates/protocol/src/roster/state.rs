@@ -30,6 +30,8 @@ pub enum Change {
     Remove(Fingerprint),
     /// Removes, and drops the card from the directory.
     Purge(Fingerprint),
+    /// The collection is a `text` one from here on.
+    Text,
     /// The owner has seen the fork whose first entry has this hash, and gives it up.
     Settle(#[serde(with = "hex")] [u8; 32]),
 }
@@ -52,6 +54,7 @@ pub struct State {
     pub holders: BTreeMap<String, Fingerprint>,
     pub removed: BTreeSet<Fingerprint>,
     pub purged: BTreeSet<Fingerprint>,
+    pub is_text: bool,
     pub(super) settled: BTreeSet<[u8; 32]>,
 }
 
@@ -77,6 +80,7 @@ impl State {
                 self.removed.insert(member);
                 self.purged.insert(member);
             }
+            Change::Text => self.is_text = true,
             Change::Settle(fork) => _ = self.settled.insert(fork),
         }
     }

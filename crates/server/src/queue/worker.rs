@@ -1,11 +1,10 @@
 //! A worker's side of the queue.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use async_nats::RequestErrorKind;
 use async_nats::jetstream::{AckKind, Message};
-use baeks_api::Index;
+use baeks_api::Kind;
 use futures_util::StreamExt;
 use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
@@ -99,13 +98,8 @@ impl Worker {
         // On another database, or a replica that lags, this fails where a scan would find nothing.
         self.store.resolve(job.collection, &job.range.until.cursor()).await?;
         let lane = self.compute.lane();
-        let query = Query::decode((*job.query).clone(), Index::Scan, &lane).await?;
-        let search = Search {
-            store: self.store.clone(),
-            lane,
-            collection: job.collection,
-            query: Arc::new(query),
-        };
+        let query = Query::decode((*job.query).clone(), Kind::Scan, &lane).await?;
+        let search = Search::new(self.store.clone(), lane, job.collection, query);
         search.positions(job.range).await
     }
 

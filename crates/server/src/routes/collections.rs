@@ -25,10 +25,10 @@ pub(super) async fn describe_collection(
     Member(collection): Member,
 ) -> Json<CollectionInfo> {
     Json(CollectionInfo {
-        index: collection.index,
+        index: collection.created_as,
         max_slots: app.limits.max_slots,
         max_body_bytes: app.limits.max_body_bytes,
-        takes_marks: true,
+        format_version: baeks_api::FORMAT_VERSION,
     })
 }
 
@@ -93,7 +93,9 @@ pub(super) async fn put_roster(
     let roster: NewRoster =
         input::members_json(&app, &collection, body, 2 * limits::ROSTER_BYTES).await?;
     let sealed = input::field("sealed", &roster.sealed, limits::ROSTER_BYTES)?;
-    app.store.put_roster(&collection, Basis::OwnerVersion(roster.owner_version), &sealed).await?;
+    app.store
+        .put_roster(&collection, Basis::OwnerVersion(roster.owner_version), &sealed, roster.text)
+        .await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -10,10 +10,9 @@ use crate::error::Result;
 use crate::token::TokenHash;
 
 #[derive(serde::Deserialize)]
-struct Listing {
+struct Cursors {
     after: Option<String>,
     until: Option<String>,
-    marked: Option<bool>,
 }
 
 /// Get a document's manifest
@@ -56,7 +55,8 @@ pub(super) async fn delete_document(
         ("after" = Option<String>, Query, nullable = false, description = "A cursor"),
         ("until" = Option<String>, Query, nullable = false, description = "A cursor"),
         ("marked" = Option<bool>, Query, nullable = false,
-            description = "Only the documents with marks, or only those without")),
+            description = "Only the documents with marks, or only those without"),
+        ("texts" = Option<bool>, Query, nullable = false, description = "With their texts")),
     responses(
         (status = 200, description = "One page", body = DocumentPage),
         (status = 409, description = "A cursor is not of this history"),
@@ -66,10 +66,14 @@ pub(super) async fn list_documents(
     Member(collection): Member,
     uri: Uri,
 ) -> Result<Json<DocumentPage>> {
-    let Listing { after, until, marked } = input::query_string(&uri)?;
+    let Cursors { after, until } = input::query_string(&uri)?;
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
-    let documents =
-        app.store.page(collection.number, range.after.position, range.until.position, marked);
+    let documents = app.store.page(
+        collection.number,
+        range.after.position,
+        range.until.position,
+        input::query_string(&uri)?,
+    );
     Ok(Json(DocumentPage { documents: documents.await? }))
 }
 
@@ -91,7 +95,7 @@ pub(super) async fn list_marks(
     Member(collection): Member,
     uri: Uri,
 ) -> Result<Json<MarksPage>> {
-    let Listing { after, until, .. } = input::query_string(&uri)?;
+    let Cursors { after, until } = input::query_string(&uri)?;
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
     app.store.marks(collection.number, range).await.map(Json)
 }
@@ -111,6 +115,6 @@ pub(super) async fn list_changes(
     Member(collection): Member,
     uri: Uri,
 ) -> Result<Json<Changes>> {
-    let Listing { after, .. } = input::query_string(&uri)?;
+    let Cursors { after, .. } = input::query_string(&uri)?;
     app.store.changes(collection.number, after.as_deref()).await.map(Json)
 }

@@ -1,11 +1,11 @@
-//! The search route.
+//! The search routes.
 
-use std::sync::Arc;
-
+use axum::Json;
 use axum::body::Body;
 use axum::http::header;
 use axum::response::IntoResponse;
-use baeks_api::{Id, Index, SearchLine, SearchRequest, limits};
+use baeks_api::tags::TagKey;
+use baeks_api::{Id, Kind, ProbeRequest, Probed, SearchLine, SearchRequest, limits};
 use futures_util::stream;
 use tokio::sync::mpsc;
 use tracing::Instrument;
@@ -14,7 +14,7 @@ use super::auth::Member;
 use super::{State, input};
 use crate::error::{Refusal, Result};
 use crate::queue;
-use crate::search::{Query, SCAN_RANGE_SLOTS, Search, answer};
+use crate::search::{Query, SCAN_RANGE_SLOTS, Search, agreeing, answer};
 
 /// Search
 ///
@@ -34,18 +34,17 @@ pub(super) async fn search(
     body: Body,
 ) -> Result<impl IntoResponse> {
     let place = app.searches.enter(collection.number)?;
-    let SearchRequest { query, after, until, limit } =
+    let SearchRequest { query, after, until, limit, index, texts } =
         input::members_json(&app, &collection, body, limits::SEARCH_REQUEST_BYTES).await?;
     if limit == Some(0) {
         return Err(Refusal::invalid("`limit` must be 1 or more"));
     }
+    if collection.kind() == Kind::Text && index != Some(Kind::Text) {
+        return Err(Refusal::now_text());
+    }
     let lane = app.compute.lane();
-    let search = Search {
-        query: Arc::new(Query::decode(query.clone(), collection.index, &lane).await?),
-        store: app.store.clone(),
-        collection: collection.number,
-        lane,
-    };
+    let decoded = Query::decode(query.clone(), collection.kind(), &lane).await?;
+    let search = Search::new(app.store.clone(), lane, collection.number, decoded);
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
 
     // Small, because a line may carry a large manifest.
@@ -53,14 +52,18 @@ pub(super) async fn search(
     let searching = async move {
         let _place = place;
         // The tag index and a short scan are done before a worker could have begun.
-        let worth_sharing = collection.index == Index::Scan && range.slots() > SCAN_RANGE_SLOTS;
+        let worth_sharing = collection.kind() == Kind::Scan && range.slots() > SCAN_RANGE_SLOTS;
         let matches = match app.queue.as_ref().filter(|_| worth_sharing) {
             Some(queue) => {
                 queue::scan(queue, &search, query, range, app.limits.queued_ranges.into()).await
             }
+            None if collection.kind() == Kind::Text => {
+                search.run_on(app.tag_memory.blocks(&app.store, &collection, range), range)
+            }
             None => search.run(range),
         };
-        answer(search, range, limit, matches, sender, app.deadline.clone()).await;
+        answer(search, range, limit, texts == Some(true), matches, sender, app.deadline.clone())
+            .await;
     };
     tokio::spawn(searching.in_current_span());
 
@@ -69,4 +72,32 @@ pub(super) async fn search(
         line.map(|line| serde_json::to_string(&line).map(|json| json + "\n")).into()
     });
     Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines)))
+}
+
+/// Ask a `text` collection which tag keys agree with any slot
+///
+/// A trapdoor takes milliseconds to make and to check, and one whose tag agrees nowhere finds nothing.
+/// This shows the server no more than the search would.
+#[utoipa::path(post, path = "/v1/collections/{collection}/probe", tag = "search",
+    security(("member" = [])), params(("collection" = Id, Path)), request_body = ProbeRequest,
+    responses(
+        (status = 200, description = "One answer a key", body = Probed),
+        (status = 409, description = "A cursor is not of this history"),
+        (status = 429, description = "Too many searches; see Retry-After")))]
+pub(super) async fn probe(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<Json<Probed>> {
+    let _place = app.searches.enter(collection.number)?;
+    let ProbeRequest { tag_keys, after, until } =
+        input::members_json(&app, &collection, body, limits::SEARCH_REQUEST_BYTES).await?;
+    if collection.kind() != Kind::Text {
+        return Err(Refusal::invalid("only a `text` collection can be probed; search this one"));
+    }
+    let keys = tag_keys.iter().map(|key| Ok(TagKey::new(&input::exact_field("tag_keys[]", key)?)));
+    let keys = keys.collect::<Result<_>>()?;
+    let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
+    let blocks = app.tag_memory.blocks(&app.store, &collection, range);
+    Ok(Json(Probed { agree: agreeing(keys, blocks, range, app.compute.lane()).await? }))
 }

@@ -3,7 +3,9 @@
 use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
-use baeks_api::{Base64, Id, Index, NewDocument, Stored, Tags, limits, marks};
+use baeks_api::{
+    Base64, Id, Index, Kind, NamedDocument, NewDocument, NewDocuments, Stored, Tags, limits, marks,
+};
 use baeks_scheme::Slot;
 
 use super::auth::{DocumentId, Member};
@@ -34,14 +36,38 @@ pub(super) async fn put_document(
 ) -> Result<(StatusCode, Json<Stored>)> {
     let _place = app.uploads.enter(collection.number)?;
     let document = input::members_json(&app, &collection, body, limits::REQUEST_BYTES).await?;
-    let upload = check(&app, document, collection.index).await?;
-    let is_new = app.store.put_document(&collection, id, upload).await?;
+    let upload = check(&app, document, collection.kind()).await?;
+    let is_new = app.store.put_documents(&collection, vec![(id, upload)]).await?;
     Ok((created_or_ok(is_new), Json(Stored { id })))
 }
 
-async fn check(app: &App, document: NewDocument, index: Index) -> Result<Upload> {
+/// Store several documents in one transaction
+#[utoipa::path(post, path = "/v1/collections/{collection}/documents", tag = "documents",
+    security(("member" = [])), params(("collection" = Id, Path)), request_body = NewDocuments,
+    responses(
+        (status = 201, description = "Stored"),
+        (status = 200, description = "The same documents were there"),
+        (status = 409, description = "An id is refused, as in a single upload. Nothing was stored"),
+        (status = 429, description = "Too many uploads; see Retry-After")))]
+pub(super) async fn put_documents(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<StatusCode> {
+    let _place = app.uploads.enter(collection.number)?;
+    let NewDocuments { documents } =
+        input::members_json(&app, &collection, body, limits::BATCH_BYTES).await?;
+    let mut uploads = Vec::new();
+    for NamedDocument { id, document } in documents {
+        uploads.push((id, check(&app, document, collection.kind()).await?));
+    }
+    app.store.put_documents(&collection, uploads).await.map(created_or_ok)
+}
+
+async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
     let (count, limit) = (document.slots.len(), app.limits.max_slots);
-    if count == 0 {
+    let words = check_words(document.tags.as_ref().and_then(|tags| tags.words.as_ref()), kind)?;
+    if count == 0 && words.as_ref().is_none_or(Vec::is_empty) {
         return Err(Refusal::invalid(
             "a document without slots could never be found; give at least one",
         ));
@@ -62,7 +88,9 @@ async fn check(app: &App, document: NewDocument, index: Index) -> Result<Upload>
         document.delete_hash.map(|hash| input::exact_field::<32>("delete_hash", &hash));
     Ok(Upload {
         body,
-        tags: check_tags(document.tags, count, index)?,
+        tags: check_tags(document.tags, count, kind.index())?,
+        words,
+        text: input::optional_field("text", document.text.as_ref(), limits::SEALED_TEXT_BYTES)?,
         marks: document.marks.map(check_marks).transpose()?,
         manifest: input::optional_field(
             "manifest",
@@ -81,6 +109,21 @@ fn check_slot(number: usize, slot: Base64) -> Result<Vec<u8>> {
     let bytes = slot.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
     let slot = Slot::from_bytes(&bytes).map_err(|error| refuse(&error))?;
     Ok(slot.to_trusted_bytes())
+}
+
+fn check_words(words: Option<&Base64>, kind: Kind) -> Result<Option<Vec<u8>>> {
+    let words = input::optional_field("tags.words", words, 4 * limits::WORD_TAGS)?;
+    match (kind, words.as_deref().map(<[u8]>::as_chunks::<4>)) {
+        (Kind::Text, Some((tags, []))) if tags.is_sorted() => Ok(words),
+        (Kind::Text, Some(_)) => {
+            Err(Refusal::invalid("`tags.words` must be tags of 4 bytes, sorted"))
+        }
+        (Kind::Text, None) => Err(Refusal::now_text()),
+        (_, Some(_)) => {
+            Err(Refusal::invalid("only a `text` collection takes `tags.words`; leave them out"))
+        }
+        (_, None) => Ok(None),
+    }
 }
 
 fn check_marks(marks: Base64) -> Result<Vec<u8>> {
@@ -106,7 +149,7 @@ fn check_tags(tags: Option<Tags>, slots: usize, index: Index) -> Result<Option<V
             Ok(Some(bytes))
         }
         (Index::Tags, _) => Err(Refusal::invalid(
-            "this is a `tags` collection; give `tags` with a nonce and one value for each slot",
+            "this collection has the tag index; give `tags` with a nonce and one value for each slot",
         )),
     }
 }

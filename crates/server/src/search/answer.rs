@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
 use crate::error::{Refusal, Result};
-use crate::store::Range;
+use crate::store::{Range, Selection};
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
@@ -21,13 +21,14 @@ pub(crate) async fn answer(
     search: Search,
     range: Range,
     limit: Option<u64>,
+    texts: bool,
     matches: BoxStream<'static, Result<Matches>>,
     lines: mpsc::Sender<SearchLine>,
     deadline: CancellationToken,
 ) {
     let started = Instant::now();
     let last = tokio::select! {
-        last = send_hits(&search, range, limit, matches, &lines) => last,
+        last = send_hits(&search, range, limit, texts, matches, &lines) => last,
         () = deadline.cancelled() => {
             Err(Refusal::new(Code::Unavailable, "the server is stopping; search again"))
         }
@@ -50,6 +51,7 @@ async fn send_hits(
     search: &Search,
     range: Range,
     limit: Option<u64>,
+    texts: bool,
     mut matches: BoxStream<'static, Result<Matches>>,
     lines: &mpsc::Sender<SearchLine>,
 ) -> Result<SearchLine> {
@@ -61,14 +63,19 @@ async fn send_hits(
         let found = tokio::select! {
             found = matches.next() => found,
             _ = ticks.tick() => {
-                let _ = lines.send(SearchLine::Progress { scanned, total: range.slots() as u64 }).await;
+                let total = range.slots() as u64;
+                let scanned = search.slots_tested().max(scanned).min(total);
+                let _ = lines.send(SearchLine::Progress { scanned, total }).await;
                 continue;
             }
         };
         let Some(found) = found.transpose()? else { break };
         for position in found.positions {
             // None if the document was deleted meanwhile.
-            let Some(hit) = store.documents(*collection, position, position, None).await?.pop()
+            let Some(hit) = store
+                .documents(*collection, position, position, Selection { marked: None, texts })
+                .await?
+                .pop()
             else {
                 continue;
             };

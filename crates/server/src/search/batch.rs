@@ -21,6 +21,8 @@ pub(super) struct Document {
     pub slot_count: usize,
     /// With the tag index.
     pub tags: Option<(Nonce, Vec<Tag>)>,
+    /// The leaves whose word tag it has.
+    pub words: Vec<usize>,
 }
 
 /// One slot to test.
@@ -38,6 +40,7 @@ pub(super) async fn list(search: Search, range: Range) -> Result<Batch> {
         position,
         slot_count: slots as usize,
         tags: None,
+        words: Vec::new(),
     };
     Ok(Batch {
         documents: counts.into_iter().map(document).collect(),
@@ -54,7 +57,7 @@ impl Document {
     fn worth_testing(&self, leaf: &Leaf, part: usize) -> Vec<usize> {
         let start = part * PART_SLOTS;
         let all = 0..self.slot_count.saturating_sub(start).min(PART_SLOTS);
-        match self.tags.as_ref().zip(leaf.tag_key.as_ref()) {
+        match self.tags.as_ref().zip(leaf.slot_key()) {
             Some(((nonce, tags), key)) => {
                 let tag = key.tag(nonce);
                 all.filter(|index| tags[start + index] == tag).collect()

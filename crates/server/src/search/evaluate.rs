@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use baeks_api::{Expr, Index};
 use baeks_scan::Scanner;
@@ -41,6 +42,10 @@ impl Evaluation<'_> {
         async move {
             match expr {
                 _ if open.is_empty() => Ok(open),
+                Expr::Leaf(leaf) if self.search.query.leaves[*leaf].word_key().is_some() => {
+                    open.retain(|&document| self.batch.documents[document].words.contains(leaf));
+                    Ok(open)
+                }
                 Expr::Leaf(leaf) => self.test(*leaf, &open).await,
                 Expr::Not(child) => Ok(&open - &self.filter(child, open.clone()).await?),
                 Expr::And(children) => {
@@ -100,6 +105,7 @@ impl Evaluation<'_> {
                     if job.is_empty() {
                         break;
                     }
+                    self.search.tests.fetch_add(job.len() as u64, Ordering::Relaxed);
                     let scanner = Arc::clone(scanner);
                     running.push(lane.run(move || test_slots(&scanner, &job)));
                 }

@@ -6,11 +6,15 @@ mod batch;
 mod evaluate;
 mod query;
 mod tag_filter;
+mod tag_memory;
 
 pub(crate) use answer::answer;
 pub(crate) use query::Query;
+pub(crate) use tag_filter::agreeing;
+pub(crate) use tag_memory::TagMemory;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use baeks_api::Index;
 use futures_util::stream::{self, BoxStream};
@@ -21,6 +25,7 @@ use tracing::Instrument;
 use crate::compute::Lane;
 use crate::error::Result;
 use crate::store::{Range, Store};
+use tag_memory::{Block, Blocks};
 
 /// Slots in the first batch of a scan: a fraction of a second's work, so that hits come early.
 pub(crate) const SCAN_RANGE_SLOTS: i64 = 256;
@@ -36,6 +41,7 @@ pub(crate) struct Search {
     pub lane: Lane,
     pub collection: i64,
     pub query: Arc<Query>,
+    tests: Arc<AtomicU64>,
 }
 
 /// The outcome of a stretch of the search.
@@ -47,24 +53,44 @@ pub(crate) struct Matches {
 }
 
 impl Search {
+    pub(crate) fn new(store: Store, lane: Lane, collection: i64, query: Query) -> Self {
+        Self { store, lane, collection, query: Arc::new(query), tests: Arc::default() }
+    }
+
+    /// At least how far a scan has come. It moves within a batch too, which may take minutes.
+    fn slots_tested(&self) -> u64 {
+        self.tests.load(Ordering::Relaxed) / self.query.leaves.len() as u64
+    }
+
     /// Searches on this machine. Dropping the stream stops the work.
     pub(crate) fn run(&self, range: Range) -> BoxStream<'static, Result<Matches>> {
         let search = self.clone();
-        let batches = match self.query.index {
-            Index::Scan => {
-                let list = move |range| batch::list(search.clone(), range);
-                let largest =
-                    (LARGEST_BATCH_TESTS / self.query.leaves.len() as i64).max(SCAN_RANGE_SLOTS);
-                self.split(range, SCAN_RANGE_SLOTS, largest).and_then(list).boxed()
-            }
-            Index::Tags => {
-                let filter = move |range| tag_filter::candidates(search.clone(), range);
-                let ranges = self.split(range, TAG_RANGE_SLOTS, TAG_RANGE_SLOTS);
-                let batches = in_order(ranges, self.lane.width().min(8), filter);
-                let batches = batches.map_ok(|batches| stream::iter(batches).map(Ok));
-                batches.try_flatten().boxed()
-            }
-        };
+        if self.query.index == Index::Tags {
+            let ranges = self.split(range, TAG_RANGE_SLOTS, TAG_RANGE_SLOTS);
+            let load = move |part| Block::load(search.store.clone(), search.collection, part);
+            return self.run_on(in_order(ranges, self.lane.width().min(8), load), range);
+        }
+        let largest = (LARGEST_BATCH_TESTS / self.query.leaves.len() as i64).max(SCAN_RANGE_SLOTS);
+        let list = move |range| batch::list(search.clone(), range);
+        self.evaluate(self.split(range, SCAN_RANGE_SLOTS, largest).and_then(list).boxed())
+    }
+
+    /// The same, through the tags that cover `range`.
+    pub(crate) fn run_on(
+        &self,
+        blocks: Blocks,
+        range: Range,
+    ) -> BoxStream<'static, Result<Matches>> {
+        let search = self.clone();
+        let filter = move |block| tag_filter::candidates(search.clone(), block, range);
+        let batches = in_order(blocks, self.lane.width().min(8), filter);
+        self.evaluate(batches.map_ok(|batches| stream::iter(batches).map(Ok)).try_flatten().boxed())
+    }
+
+    fn evaluate(
+        &self,
+        batches: BoxStream<'static, Result<batch::Batch>>,
+    ) -> BoxStream<'static, Result<Matches>> {
         let jobs_per_batch = SCAN_RANGE_SLOTS as usize / baeks_scan::BATCH;
         let at_once = self.lane.width().div_ceil(jobs_per_batch) + 1;
         let search = self.clone();
@@ -76,24 +102,34 @@ impl Search {
         self.run(range).map_ok(|found| found.positions).try_concat().await
     }
 
-    /// Cuts `range` into ranges that double from about `first` slots to about `largest`. A document
-    /// is never cut.
     pub(crate) fn split(
         &self,
         range: Range,
         first: i64,
         largest: i64,
     ) -> BoxStream<'static, Result<Range>> {
-        let next = move |(search, rest, slots): (Self, Range, i64)| async move {
-            if rest.after.position >= rest.until.position {
-                return Ok(None);
-            }
-            let part = search.store.first_part(search.collection, rest, slots).await?;
-            let rest = Range { after: part.until, ..rest };
-            Ok(Some((part, (search, rest, largest.min(2 * slots)))))
-        };
-        stream::try_unfold((self.clone(), range, first), next).boxed()
+        split(self.store.clone(), self.collection, range, first, largest)
     }
+}
+
+/// Cuts `range` into ranges that double from about `first` slots to about `largest`. A document is
+/// never cut.
+fn split(
+    store: Store,
+    collection: i64,
+    range: Range,
+    first: i64,
+    largest: i64,
+) -> BoxStream<'static, Result<Range>> {
+    let next = move |(store, rest, slots): (Store, Range, i64)| async move {
+        if rest.after.position >= rest.until.position {
+            return Ok(None);
+        }
+        let part = store.first_part(collection, rest, slots).await?;
+        let rest = Range { after: part.until, ..rest };
+        Ok(Some((part, (store, rest, largest.min(2 * slots)))))
+    };
+    stream::try_unfold((store, range, first), next).boxed()
 }
 
 /// Works on up to `at_once` inputs at a time and yields the results in the inputs' order.

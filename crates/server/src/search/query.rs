@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use baeks_api::tags::TagKey;
-use baeks_api::{Expr, Index, Term, limits};
+use baeks_api::{Expr, Index, Kind, Term, limits};
 use baeks_scan::Scanner;
 use baeks_scheme::Trapdoor;
 use tokio::sync::Mutex;
@@ -24,8 +24,9 @@ pub(crate) struct Query {
 }
 
 pub(crate) struct Leaf {
-    trapdoor: Arc<Trapdoor>,
-    pub tag_key: Option<TagKey>,
+    /// A word has none.
+    trapdoor: Option<Arc<Trapdoor>>,
+    tag_key: Option<TagKey>,
     kept: Mutex<Kept>,
 }
 
@@ -37,11 +38,11 @@ struct Kept {
 }
 
 impl Query {
-    pub(crate) async fn decode(query: baeks_api::Query, index: Index, lane: &Lane) -> Result<Self> {
+    pub(crate) async fn decode(query: baeks_api::Query, kind: Kind, lane: &Lane) -> Result<Self> {
         let expr = query.into_expr().map_err(Refusal::invalid)?;
         let mut terms = Vec::new();
         let tree = expr.map(&mut |term: &Term| {
-            terms.push((term.trapdoor.clone(), term.tag_key.clone()));
+            terms.push(term.clone());
             terms.len() - 1
         });
         if terms.len() > limits::TRAPDOORS {
@@ -59,11 +60,14 @@ impl Query {
                 "every trapdoor of the query is negated; add one that must match",
             ));
         }
-        let decode = move |number, (trapdoor, tag_key)| {
-            Leaf::decode(number, Term { trapdoor, tag_key }, index)
-        };
+        if tree.signed_leaves(false).iter().any(|&&leaf| matches!(terms[leaf], Term::Word(_))) {
+            return Err(Refusal::invalid(
+                "a `word_key` cannot be negated, since its tag may agree by chance; check the hits' texts",
+            ));
+        }
+        let decode = move |number, term| Leaf::decode(number, term, kind);
         let leaves = lane.map(terms, 4, decode).await?;
-        Ok(Self { index, tree, leaves })
+        Ok(Self { index: kind.index(), tree, leaves })
     }
 
     pub(crate) fn too_deep() -> Refusal {
@@ -81,6 +85,8 @@ impl Query {
         lane: &Lane,
     ) -> Result<Arc<Scanner>> {
         let Leaf { trapdoor, kept, .. } = &self.leaves[leaf];
+        let trapdoor =
+            trapdoor.as_ref().ok_or_else(|| Refusal::internal("a word was to be tested"))?;
         let prepare = |slots| {
             let trapdoor = trapdoor.clone();
             metrics::counter!("baeks_trapdoors_prepared_total").increment(1);
@@ -105,10 +111,34 @@ impl Query {
 }
 
 impl Leaf {
-    fn decode(number: usize, term: Term, index: Index) -> Result<Self> {
+    pub(crate) fn slot_key(&self) -> Option<&TagKey> {
+        self.trapdoor.as_ref().and(self.tag_key.as_ref())
+    }
+
+    pub(crate) fn word_key(&self) -> Option<&TagKey> {
+        self.tag_key.as_ref().filter(|_| self.trapdoor.is_none())
+    }
+
+    fn decode(number: usize, term: Term, kind: Kind) -> Result<Self> {
         let refuse =
             |why: &dyn std::fmt::Display| Refusal::invalid(format!("trapdoor {number}: {why}"));
-        let tag_key = match (index, term.tag_key) {
+        let key = |name, key: baeks_api::Base64| {
+            let key = key.decode().and_then(|key| key.try_into().ok());
+            key.map(|key| Some(TagKey::new(&key)))
+                .ok_or_else(|| refuse(&format!("its `{name}` must be 32 bytes in base64")))
+        };
+        let (trapdoor, tag_key) = match term {
+            Term::Slot { trapdoor, tag_key } => (trapdoor, tag_key),
+            Term::Word(word_key) if kind == Kind::Text => {
+                return Ok(Self {
+                    trapdoor: None,
+                    tag_key: key("word_key", word_key)?,
+                    kept: Mutex::default(),
+                });
+            }
+            Term::Word(_) => return Err(refuse(&"only a `text` collection takes a `word_key`")),
+        };
+        let tag_key = match (kind.index(), tag_key) {
             (Index::Scan, None) => None,
             (Index::Scan, Some(_)) => {
                 return Err(refuse(
@@ -117,18 +147,13 @@ impl Leaf {
             }
             (Index::Tags, None) => {
                 return Err(refuse(
-                    &"this is a `tags` collection; give a `tag_key` beside each trapdoor",
+                    &"this collection has the tag index; give a `tag_key` beside each trapdoor",
                 ));
             }
-            (Index::Tags, Some(key)) => {
-                let key = key.decode().and_then(|key| key.try_into().ok());
-                Some(TagKey::new(
-                    &key.ok_or_else(|| refuse(&"its `tag_key` must be 32 bytes in base64"))?,
-                ))
-            }
+            (Index::Tags, Some(tag_key)) => key("tag_key", tag_key)?,
         };
-        let bytes = term.trapdoor.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
+        let bytes = trapdoor.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
         let trapdoor = Trapdoor::from_bytes(&bytes).map_err(|error| refuse(&error))?;
-        Ok(Self { trapdoor: Arc::new(trapdoor), tag_key, kept: Mutex::default() })
+        Ok(Self { trapdoor: Some(Arc::new(trapdoor)), tag_key, kept: Mutex::default() })
     }
 }

@@ -1,45 +1,161 @@
 //! The tag index: finds the few documents on which Test is worth running, without reading a slot.
 
-use baeks_api::tags::Tag;
+use std::sync::Arc;
+
+use baeks_api::Expr;
+use baeks_api::tags::{Tag, TagKey};
+use futures_util::TryStreamExt;
 
 use super::batch::{Batch, Document};
-use super::{Query, SCAN_RANGE_SLOTS, Search};
+use super::tag_memory::{Block, Blocks};
+use super::{Query, SCAN_RANGE_SLOTS, Search, in_order};
+use crate::compute::Lane;
 use crate::error::Result;
 use crate::store::{Range, TagRow};
 
 /// A batch is cut at this many documents, so that hits come early.
 const BATCH_DOCUMENTS: usize = 64;
 /// Nonces encrypted at once. Their rows stay in cache while every key passes over them.
-const BLOCK: usize = 256;
+const ROWS_AT_ONCE: usize = 64;
 
 /// At least one batch, so that progress is reported.
-pub(super) async fn candidates(search: Search, range: Range) -> Result<Vec<Batch>> {
-    let block = search.store.tags(search.collection, range).await?;
+pub(super) async fn candidates(
+    search: Search,
+    block: Arc<Block>,
+    range: Range,
+) -> Result<Vec<Batch>> {
     let query = search.query.clone();
-    search.lane.run(move || Ok(batches(keep_candidates(&query, block.rows()?), range))).await?
+    let filter = move || {
+        Ok(batches(&query, keep_candidates(&query, rows_within(&block, range)?), block.range))
+    };
+    search.lane.run(filter).await?
+}
+
+/// For each key, whether any slot in the range has its tag.
+pub(crate) async fn agreeing(
+    keys: Vec<TagKey>,
+    blocks: Blocks,
+    range: Range,
+    lane: Lane,
+) -> Result<Vec<bool>> {
+    let (none, keys) = (vec![false; keys.len()], Arc::new(keys));
+    let found = in_order(blocks, lane.width(), move |block| {
+        let (lane, keys) = (lane.clone(), keys.clone());
+        let look = move || {
+            let mut agree = vec![false; keys.len()];
+            among_slots(keys.iter(), &rows_within(&block, range)?, |_, key| agree[key] = true);
+            Ok(agree)
+        };
+        async move { lane.run(look).await? }
+    });
+    found
+        .try_fold(none, async |all, some: Vec<bool>| {
+            Ok(all.iter().zip(some).map(|(a, b)| a | b).collect())
+        })
+        .await
+}
+
+fn rows_within(block: &Block, Range { after, until }: Range) -> Result<Vec<TagRow<'_>>> {
+    let mut rows = block.tags.rows()?;
+    rows.retain(|row| after.position < row.position && row.position <= until.position);
+    Ok(rows)
 }
 
 fn keep_candidates<'a>(query: &Query, mut rows: Vec<TagRow<'a>>) -> Vec<TagRow<'a>> {
     // Such as `a OR NOT b`: a document without any of the tags is a hit too.
-    if query.tree.holds(&|_| false) {
-        return rows;
-    }
+    let Some(needed) = needed(&query.tree) else { return rows };
+    let leaves = needed.iter().map(|&leaf| &query.leaves[leaf]);
     let mut agrees = vec![false; rows.len()];
-    for (rows, agrees) in rows.chunks(BLOCK).zip(agrees.chunks_mut(BLOCK)) {
-        let nonces: Vec<_> = rows.iter().map(|row| *row.nonce).collect();
-        let summaries: Vec<_> =
-            rows.iter().map(|row| row.tags.iter().fold(0, |bits, tag| bits | bit(tag))).collect();
-        for key in query.leaves.iter().filter_map(|leaf| leaf.tag_key.as_ref()) {
-            for (index, tag) in key.tags(&nonces).iter().enumerate() {
-                if summaries[index] & bit(tag) != 0 && rows[index].tags.contains(tag) {
-                    agrees[index] = true;
+    among_slots(leaves.clone().filter_map(|leaf| leaf.slot_key()), &rows, |row, _| {
+        agrees[row] = true
+    });
+    among_words(leaves.filter_map(|leaf| leaf.word_key()), &rows, |row, _| agrees[row] = true);
+    let mut agrees = agrees.into_iter();
+    rows.retain(|_| agrees.next() == Some(true));
+    rows
+}
+
+/// Leaves of which one must be true for `expr` to be, if there are such.
+fn needed(expr: &Expr<usize>) -> Option<Vec<usize>> {
+    match expr {
+        Expr::And(children) => children.iter().filter_map(needed).min_by_key(Vec::len),
+        Expr::Or(children) => {
+            Some(children.iter().map(needed).collect::<Option<Vec<_>>>()?.concat())
+        }
+        _ => (!expr.holds(&|_| false)).then(|| expr.leaves().into_iter().copied().collect()),
+    }
+}
+
+/// Calls `found` with the row and the key wherever a slot has a key's tag.
+fn among_slots<'a>(
+    keys: impl Iterator<Item = &'a TagKey> + Clone,
+    rows: &[TagRow],
+    mut found: impl FnMut(usize, usize),
+) {
+    let rows: Vec<_> = rows.iter().enumerate().filter(|(_, row)| !row.tags.is_empty()).collect();
+    for rows in rows.chunks(ROWS_AT_ONCE) {
+        let nonces: Vec<_> = rows.iter().map(|(_, row)| *row.nonce).collect();
+        let summaries: Vec<_> = rows
+            .iter()
+            .map(|(_, row)| row.tags.iter().fold(0, |bits, tag| bits | bit(tag)))
+            .collect();
+        for (key, tags) in keys.clone().map(|key| key.tags(&nonces)).enumerate() {
+            for (index, tag) in tags.iter().enumerate() {
+                if summaries[index] & bit(tag) != 0 && rows[index].1.tags.contains(tag) {
+                    found(rows[index].0, key);
                 }
             }
         }
     }
-    let mut agrees = agrees.into_iter();
-    rows.retain(|_| agrees.next() == Some(true));
-    rows
+}
+
+/// The same for word tags.
+///
+/// They are uniform and sorted, so a tag's value says about where it would stand. The time goes into
+/// waiting for memory, and so each step is taken for all keys together, without a branch between.
+fn among_words<'a>(
+    keys: impl Iterator<Item = &'a TagKey> + Clone,
+    rows: &[TagRow],
+    mut found: impl FnMut(usize, usize),
+) {
+    let mut places = Vec::new();
+    for (start, rows) in (0..).step_by(ROWS_AT_ONCE).zip(rows.chunks(ROWS_AT_ONCE)) {
+        let nonces: Vec<_> = rows.iter().map(|row| *row.nonce).collect();
+        let tags: Vec<_> = keys.clone().map(|key| key.tags(&nonces)).collect();
+        for (index, TagRow { words, .. }) in
+            rows.iter().enumerate().filter(|(_, row)| !row.words.is_empty())
+        {
+            let (count, value) =
+                (words.len() as i64, |tag: Tag| i64::from(u32::from_be_bytes(tag)));
+            places.clear();
+            places.extend(
+                tags.iter().map(|tags| (value(tags[index]), (value(tags[index]) * count) >> 32)),
+            );
+            for _ in 0..2 {
+                for (wanted, place) in &mut places {
+                    let off = ((*wanted - value(words[*place as usize])) * count) >> 32;
+                    *place = (*place + off).clamp(0, count - 1);
+                }
+            }
+            for (key, &(wanted, place)) in places.iter().enumerate() {
+                if has_near(words, wanted as u32, place as usize) {
+                    found(start + index, key);
+                }
+            }
+        }
+    }
+}
+
+/// Whether `sorted` has `wanted`. It is quick if that would stand near `place`.
+fn has_near(sorted: &[Tag], wanted: u32, place: usize) -> bool {
+    const WINDOW: usize = 16;
+    let value = |tag: &Tag| u32::from_be_bytes(*tag);
+    match sorted[place.saturating_sub(WINDOW / 2)..].first_chunk::<WINDOW>() {
+        Some(near) if value(&near[0]) <= wanted && wanted <= value(&near[WINDOW - 1]) => {
+            near.iter().fold(false, |has, tag| has | (*tag == wanted.to_be_bytes()))
+        }
+        _ => sorted.binary_search_by_key(&wanted, value).is_ok(),
+    }
 }
 
 /// A document's tags set a few of these bits, so that one test rules most other tags out.
@@ -47,15 +163,27 @@ fn bit(tag: &Tag) -> u128 {
     1 << (tag[0] % 128)
 }
 
-fn batches(rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
+fn batches(query: &Query, rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
+    let word_leaves: Vec<_> = query
+        .leaves
+        .iter()
+        .enumerate()
+        .filter_map(|(leaf, it)| Some((leaf, it.word_key()?)))
+        .collect();
+    let mut words = vec![Vec::new(); rows.len()];
+    among_words(word_leaves.iter().map(|(_, key)| *key), &rows, |row, key| {
+        words[row].push(word_leaves[key].0)
+    });
+
     let (mut batches, mut documents, mut slots) = (Vec::new(), Vec::new(), 0);
-    for row in rows {
+    for (row, words) in rows.into_iter().zip(words) {
         let (position, slot_count) = (row.position, row.tags.len());
         slots += slot_count as i64;
         documents.push(Document {
             position,
             slot_count,
             tags: Some((*row.nonce, row.tags.to_vec())),
+            words,
         });
         if documents.len() == BATCH_DOCUMENTS || slots > 8 * SCAN_RANGE_SLOTS {
             // An estimate for the progress line, as if the range's documents were of one size.
@@ -68,4 +196,28 @@ fn batches(rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
     }
     batches.push(Batch { documents, slots_so_far: range.until.slots_so_far });
     batches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_tag_is_found_however_the_others_are_spread() {
+        let keys = [1, 2].map(|byte| TagKey::new(&[byte; 32]));
+        for count in (0..40).chain([700, 50_000]) {
+            for mask in [u32::MAX, 0xffff, 0xf000_0000] {
+                let nonce = rand::random();
+                let others =
+                    std::iter::repeat_with(|| (rand::random::<u32>() & mask).to_be_bytes());
+                let mut words: Vec<_> = others.take(count).chain([keys[1].tag(&nonce)]).collect();
+                words.retain(|tag| *tag != keys[0].tag(&nonce));
+                words.sort_unstable();
+                let (row, mut found) =
+                    (TagRow { position: 1, nonce: &nonce, tags: &[], words: &words }, Vec::new());
+                among_words(keys.iter(), &[row], |_, key| found.push(key));
+                assert_eq!(found, [1], "{count} {mask}");
+            }
+        }
+    }
 }

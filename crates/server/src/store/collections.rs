@@ -1,6 +1,6 @@
 //! Collections: their tokens, their lock and their quota.
 
-use baeks_api::{Code, CollectionUsage, Id, Index};
+use baeks_api::{Code, CollectionUsage, Id, KINDS, Kind};
 
 use super::sql::{Tx, sql};
 use super::{Store, stored_id};
@@ -12,12 +12,19 @@ use crate::token::TokenHash;
 pub(crate) struct Collection {
     /// The short key that the other tables use.
     pub number: i64,
-    pub index: Index,
+    pub created_as: Kind,
+    /// In a `text` collection, the last position of an earlier kind.
+    pub text_since: Option<i64>,
+    pub used_bytes: i64,
     pub as_owner: bool,
     token: TokenHash,
 }
 
 impl Collection {
+    pub(crate) fn kind(&self) -> Kind {
+        self.text_since.map_or(self.created_as, |_| Kind::Text)
+    }
+
     pub(super) fn check_token(&self, member_hash: &[u8]) -> Result<()> {
         (self.as_owner || self.token.is(member_hash)).then_some(()).ok_or_else(Refusal::wrong_token)
     }
@@ -27,18 +34,19 @@ impl Store {
     pub(crate) async fn create_collection(
         &self,
         params: &[u8],
-        index: Index,
+        kind: Kind,
         [owner, member]: [TokenHash; 2],
     ) -> Result<Id> {
         let id = Id(rand::random());
         let mut tx = self.begin().await?;
         let created = tx.first(sql!(
-            "INSERT INTO collections (id, index_kind, owner_hash, member_hash)
-             VALUES ($1, $2, $3, $4) RETURNING number",
+            "INSERT INTO collections (id, index_kind, owner_hash, member_hash, text_since)
+             VALUES ($1, $2, $3, $4, $5) RETURNING number",
             &id,
-            index.name(),
+            kind.name(),
             &owner.0,
             &member.0,
+            (kind == Kind::Text).then_some(0),
         ));
         let (number,): (i64,) = created.await?.ok_or_else(Refusal::unknown_collection)?;
         tx.run(sql!("INSERT INTO params VALUES ($1, $2)", number, params)).await?;
@@ -49,13 +57,26 @@ impl Store {
 
     pub(crate) async fn open_collection(&self, id: Id, token: TokenHash) -> Result<Collection> {
         let row = self.first(sql!(
-            "SELECT number, index_kind, owner_hash, member_hash FROM collections WHERE id = $1",
+            "SELECT number, index_kind, owner_hash, member_hash, text_since, used_bytes
+             FROM collections WHERE id = $1",
             &id,
         ));
-        let (number, index, owner, member): (i64, String, Vec<u8>, Vec<u8>) =
-            row.await?.ok_or_else(Refusal::unknown_collection)?;
-        let collection =
-            Collection { number, index: stored_index(&index)?, as_owner: token.is(&owner), token };
+        let (number, index, owner, member, text_since, used_bytes): (
+            _,
+            String,
+            Vec<u8>,
+            Vec<u8>,
+            _,
+            _,
+        ) = row.await?.ok_or_else(Refusal::unknown_collection)?;
+        let collection = Collection {
+            number,
+            created_as: stored_kind(&index)?,
+            text_since,
+            used_bytes,
+            as_owner: token.is(&owner),
+            token,
+        };
         collection.check_token(&member).map(|()| collection)
     }
 
@@ -75,7 +96,8 @@ impl Store {
         type Row = (Vec<u8>, String, i64, Option<i64>, i64, i64, i64);
         let rows: Vec<Row> = self
             .all(sql!(
-                "SELECT id, index_kind, used_bytes, coalesce(quota_bytes, $1),
+                "SELECT id, CASE WHEN text_since IS NULL THEN index_kind ELSE 'text' END,
+                     used_bytes, coalesce(quota_bytes, $1),
                      (SELECT count(*) FROM cards WHERE collection = number),
                      (SELECT count(*) FROM documents WHERE collection = number),
                      (SELECT CAST(coalesce(sum(slot_count), 0) AS BIGINT)
@@ -87,7 +109,8 @@ impl Store {
         let usage = |(id, index, used, quota, members, documents, slots): Row| {
             Ok(CollectionUsage {
                 id: stored_id(&id)?,
-                index: stored_index(&index)?,
+                index: stored_kind(&index)?.index(),
+                text: index == Kind::Text.name(),
                 members: members as u64,
                 documents: documents as u64,
                 slots: slots as u64,
@@ -123,6 +146,16 @@ impl Store {
         collection.check_token(&member).map(|()| tx)
     }
 
+    /// [`Self::lock`], for an upload that was checked for the collection's kind.
+    pub(super) async fn lock_as_opened(&self, collection: &Collection) -> Result<Tx> {
+        let mut tx = self.lock(collection).await?;
+        let since = sql!("SELECT text_since FROM collections WHERE number = $1", collection.number);
+        if collection.text_since.is_none() && tx.first(since).await? != Some((None::<i64>,)) {
+            return Err(Refusal::now_text());
+        }
+        Ok(tx)
+    }
+
     /// Counts `bytes` towards the quota, or refuses. A negative count frees room.
     pub(super) async fn charge(&self, tx: &mut Tx, collection: i64, bytes: i64) -> Result<()> {
         let charged = tx.first(sql!(
@@ -144,7 +177,7 @@ impl Store {
     }
 }
 
-fn stored_index(name: &str) -> Result<Index> {
-    let index = [Index::Scan, Index::Tags].into_iter().find(|index| index.name() == name);
+fn stored_kind(name: &str) -> Result<Kind> {
+    let index = KINDS.into_iter().find(|index| index.name() == name);
     index.ok_or_else(|| Refusal::internal("a collection has an unknown kind of index"))
 }

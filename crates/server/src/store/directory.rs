@@ -57,7 +57,15 @@ impl Store {
             vouchers.extend(voucher.map(|voucher| (handle.to_string(), Base64::new(voucher))));
         }
         let (version, owner_version) = (version as u64, owner_version as u64);
-        Ok(Directory { version, cards, vouchers, owner_version, rosters: Some(rosters) })
+        let text_since = collection.text_since.map(|position| position as u64);
+        Ok(Directory {
+            version,
+            cards,
+            text_since,
+            vouchers,
+            owner_version,
+            rosters: Some(rosters),
+        })
     }
 
     /// Says whether the card is new. The same card again is no error.
@@ -99,10 +107,20 @@ impl Store {
         collection: &Collection,
         basis: Basis,
         sealed: &[u8],
+        text: bool,
     ) -> Result<()> {
         let mut tx = self.lock(collection).await?;
         if collection.as_owner {
             tx.succeed(collection.number, basis).await?;
+        }
+        if collection.as_owner && text {
+            tx.run(sql!(
+                "UPDATE collections
+                 SET text_since = (SELECT max(position) FROM history WHERE collection = $1)
+                 WHERE number = $1 AND text_since IS NULL",
+                collection.number,
+            ))
+            .await?;
         }
         tx.put_roster(collection, sealed).await?;
         tx.commit().await

@@ -16,7 +16,10 @@ pub(crate) struct Upload {
     pub slots: Vec<Vec<u8>>,
     /// The nonce, then a tag for each slot.
     pub tags: Option<Vec<u8>>,
+    /// Sorted, in a `text` collection.
+    pub words: Option<Vec<u8>>,
     pub marks: Option<Vec<u8>>,
+    pub text: Option<Vec<u8>>,
     pub manifest: Option<Vec<u8>>,
     pub body: Option<BodySource>,
     pub delete_hash: Option<Vec<u8>>,
@@ -41,34 +44,62 @@ impl Upload {
             hash.update(length.to_be_bytes());
             hash.update(part.as_deref().unwrap_or_default());
         }
-        hash.update(self.marks.as_deref().unwrap_or_default());
+        // Version 1 has none of these, and its hashes stay as they are.
+        for (number, part) in (0..).zip([&self.marks, &self.words, &self.text]) {
+            part.iter()
+                .for_each(|part| hash.update([&[number][..], &Sha256::digest(part)].concat()));
+        }
         hash.finalize().into()
     }
 
     /// What it counts towards the quota. A body counts by itself.
     fn stored_bytes(&self) -> i64 {
-        let others = [&self.tags, &self.marks, &self.manifest].into_iter().flatten();
+        let others = [&self.tags, &self.words, &self.marks, &self.text, &self.manifest]
+            .into_iter()
+            .flatten();
         (self.slots.len() * Slot::TRUSTED_LEN + others.map(Vec::len).sum::<usize>()) as i64
     }
 }
 
 impl Store {
-    /// Says whether the document is new. The same one again is no error.
-    pub(crate) async fn put_document(
+    /// Stores all or none, and says whether any was new. The same one again is no error.
+    pub(crate) async fn put_documents(
         &self,
         collection: &Collection,
+        uploads: Vec<(Id, Upload)>,
+    ) -> Result<bool> {
+        let mut digests = Vec::new();
+        for (_, upload) in &uploads {
+            digests.push(match &upload.body {
+                Some(BodySource::Streamed(body)) => {
+                    Some(self.body_digest(collection.number, body).await?)
+                }
+                _ => None,
+            });
+        }
+        let hash =
+            |((id, upload), digest): ((Id, Upload), _)| (id, upload.content_hash(digest), upload);
+        let hashed = tokio::task::spawn_blocking(move || {
+            uploads.into_iter().zip(digests).map(hash).collect::<Vec<_>>()
+        });
+        let (hashed, mut any_is_new) = (hashed.await?, false);
+
+        let mut tx = self.lock_as_opened(collection).await?;
+        for (id, content_hash, upload) in hashed {
+            any_is_new |=
+                self.put_document(&mut tx, collection.number, id, content_hash, upload).await?;
+        }
+        tx.commit().await.map(|()| any_is_new)
+    }
+
+    async fn put_document(
+        &self,
+        tx: &mut Tx,
+        number: i64,
         id: Id,
+        content_hash: [u8; 32],
         upload: Upload,
     ) -> Result<bool> {
-        let number = collection.number;
-        let digest = match &upload.body {
-            Some(BodySource::Streamed(body)) => Some(self.body_digest(number, body).await?),
-            _ => None,
-        };
-        let hashed = tokio::task::spawn_blocking(move || (upload.content_hash(digest), upload));
-        let (content_hash, upload) = hashed.await?;
-
-        let mut tx = self.lock(collection).await?;
         let existing = sql!(
             "SELECT content_hash FROM documents WHERE collection = $1 AND id = $2",
             number,
@@ -83,19 +114,20 @@ impl Store {
             }
             None => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
         }
-        self.charge(&mut tx, number, upload.stored_bytes()).await?;
+        self.charge(tx, number, upload.stored_bytes()).await?;
         let body = match &upload.body {
             Some(BodySource::Inline(bytes)) => {
-                Some(self.insert_whole_body(&mut tx, number, bytes).await?)
+                Some(self.insert_whole_body(tx, number, bytes).await?)
             }
             Some(BodySource::Streamed(body)) => Some(tx.attach_body(*body).await?),
             None => None,
         };
-        let position = tx.record(number, upload.slots.len() as i64, None).await?;
+        let entries = upload.slots.len() + upload.words.as_ref().map_or(0, |words| words.len() / 4);
+        let position = tx.record(number, entries as i64, None).await?;
         tx.run(sql!(
             "INSERT INTO documents (collection, position, id, slot_count, stored_bytes,
-                 content_hash, delete_hash, body, manifest)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+                 content_hash, delete_hash, body, manifest, sealed_text)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
             number,
             position,
             &id,
@@ -105,16 +137,16 @@ impl Store {
             upload.delete_hash.as_deref(),
             body.as_ref().map(|body| &body.0[..]),
             upload.manifest.as_deref(),
+            upload.text.as_deref(),
         ))
         .await?;
         tx.insert_slots(number, position, &upload.slots).await?;
         if let Some(tags) = &upload.tags {
-            tx.insert_tags(number, position, tags).await?;
+            tx.insert_tags(number, position, tags, upload.words.as_deref()).await?;
         }
         if let Some(marks) = &upload.marks {
             tx.insert_marks(number, Row { position: position as u64, id, marks }).await?;
         }
-        tx.commit().await?;
         Ok(true)
     }
 

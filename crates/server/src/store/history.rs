@@ -16,7 +16,7 @@ const DELETIONS_PER_PAGE: usize = 10_000;
 pub(crate) struct Mark {
     pub position: i64,
     stamp: i64,
-    /// Slots uploaded up to here, deleted ones included. It sizes a range without reading it.
+    /// Slots and word tags uploaded up to here, deleted ones included. It sizes a range unread.
     pub slots_so_far: i64,
 }
 
@@ -97,7 +97,7 @@ impl Store {
         }
     }
 
-    pub(super) async fn mark_at(&self, collection: i64, position: i64) -> Result<Mark> {
+    pub(crate) async fn mark_at(&self, collection: i64, position: i64) -> Result<Mark> {
         Mark::from_row(self.entry(collection, position).await?)
     }
 

@@ -10,20 +10,30 @@ use crate::error::{Refusal, Result};
 /// A page is cut at so many documents, and where its manifests pass so many bytes.
 const PAGE: (usize, i64) = (256, 2 << 20);
 
-type InfoRow = (Vec<u8>, i64, i64, Option<Vec<u8>>);
+type InfoRow = (Vec<u8>, i64, i64, Option<Vec<u8>>, Option<Vec<u8>>);
 
-fn info((id, position, stamp, manifest): InfoRow) -> Result<DocumentInfo> {
+/// Which documents to list, and how.
+#[derive(Clone, Copy, Default, serde::Deserialize)]
+pub(crate) struct Selection {
+    /// Only those with marks, or only those without.
+    pub marked: Option<bool>,
+    #[serde(default)]
+    pub texts: bool,
+}
+
+fn info((id, position, stamp, manifest, text): InfoRow) -> Result<DocumentInfo> {
     Ok(DocumentInfo {
         id: stored_id(&id)?,
         cursor: cursor(position, stamp),
         manifest: manifest.map(Base64::new),
+        text: text.map(Base64::new),
     })
 }
 
 impl Store {
     pub(crate) async fn document(&self, collection: &Collection, id: Id) -> Result<DocumentInfo> {
         let row = self.first(sql!(
-            "SELECT id, position, stamp, manifest
+            "SELECT id, position, stamp, manifest, CAST(NULL AS BYTEA)
              FROM documents JOIN history USING (collection, position)
              WHERE collection = $1 AND id = $2",
             collection.number,
@@ -32,18 +42,18 @@ impl Store {
         info(row.await?.ok_or_else(Refusal::no_document)?)
     }
 
-    /// The documents from position `first` to `last`: all, or those that are `marked` or are not.
+    /// The documents from position `first` to `last`.
     pub(crate) async fn documents(
         &self,
         collection: i64,
         first: i64,
         last: i64,
-        marked: Option<bool>,
+        selection: Selection,
     ) -> Result<Vec<DocumentInfo>> {
         let rows = self.all(sql!(
             "SELECT id, position,
                  (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
-                 manifest
+                 manifest, CASE WHEN $5 = 1 THEN sealed_text END
              FROM documents WHERE collection = $1 AND position >= $2 AND position <= $3
                  AND ($4 IS NULL OR $4 = (SELECT count(*) FROM marks
                      WHERE collection = $1 AND position = documents.position))
@@ -51,7 +61,7 @@ impl Store {
             collection,
             first,
             last,
-            marked.map(i64::from),
+            selection.marked.map(i64::from), i64::from(selection.texts),
         ));
         rows.await?.into_iter().map(info).collect()
     }
@@ -62,11 +72,13 @@ impl Store {
         collection: i64,
         mut after: i64,
         until: i64,
-        marked: Option<bool>,
+        selection: Selection,
     ) -> Result<Vec<DocumentInfo>> {
         loop {
             let sizes = self.all::<(i64, i64)>(sql!(
-                "SELECT position, CAST(coalesce(length(manifest), 0) AS BIGINT) FROM documents
+                "SELECT position, CAST(coalesce(length(manifest), 0)
+                     + $6 * coalesce(length(sealed_text), 0) AS BIGINT)
+                 FROM documents
                  WHERE collection = $1 AND position > $2 AND position <= $3
                      AND ($5 IS NULL OR $5 = (SELECT count(*) FROM marks
                          WHERE collection = $1 AND position = documents.position))
@@ -75,7 +87,8 @@ impl Store {
                 after,
                 until,
                 PAGE.0,
-                marked.map(i64::from),
+                selection.marked.map(i64::from),
+                i64::from(selection.texts),
             ));
             let mut bytes = 0;
             let fitting = sizes.await?.into_iter().take_while(|(_, size)| {
@@ -86,7 +99,7 @@ impl Store {
             let Some((last, _)) = fitting.last() else {
                 return Ok(Vec::new());
             };
-            let page = self.documents(collection, after + 1, last, marked).await?;
+            let page = self.documents(collection, after + 1, last, selection).await?;
             if !page.is_empty() {
                 return Ok(page);
             }

@@ -21,9 +21,10 @@ pub(crate) use bodies::CHUNK_BYTES;
 pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
-pub(crate) use history::Range;
+pub(crate) use history::{Mark, Range};
+pub(crate) use listing::Selection;
 pub(crate) use slots::{PART_SLOTS, Part};
-pub(crate) use tags::TagRow;
+pub(crate) use tags::{TagBlock, TagRow};
 
 use std::time::Duration;
 

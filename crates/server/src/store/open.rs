@@ -30,6 +30,13 @@ const MIGRATIONS: &[(&str, [&str; 2])] = &[
             include_str!("../../migrations/sqlite/0002_trust.sql"),
         ],
     ),
+    (
+        "text",
+        [
+            include_str!("../../migrations/postgres/0003_text.sql"),
+            include_str!("../../migrations/sqlite/0003_text.sql"),
+        ],
+    ),
 ];
 const POSTGRES: usize = 0;
 const SQLITE: usize = 1;

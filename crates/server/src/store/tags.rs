@@ -6,7 +6,8 @@ use super::sql::{Tx, sql};
 use super::{Range, Store};
 use crate::error::{Refusal, Result};
 
-const VERSION: u8 = 1;
+const WITHOUT_WORDS: u8 = 1;
+const WITH_WORDS: u8 = 2;
 
 /// The rows of a range, joined by the database. Taking them one by one would be most of a search's
 /// time, so each row carries its own position and length.
@@ -20,9 +21,19 @@ pub(crate) struct TagRow<'a> {
     pub position: i64,
     pub nonce: &'a Nonce,
     pub tags: &'a [Tag],
+    /// Sorted.
+    pub words: &'a [Tag],
 }
 
 impl TagBlock {
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(crate) fn and(&self, other: &Self) -> Self {
+        Self { rows: self.rows + other.rows, bytes: [&self.bytes[..], &other.bytes].concat() }
+    }
+
     /// By ascending position.
     pub(crate) fn rows(&self) -> Result<Vec<TagRow<'_>>> {
         let mut rest = &self.bytes[..];
@@ -36,12 +47,23 @@ impl TagBlock {
 }
 
 fn next_row<'a>(bytes: &mut &'a [u8]) -> Option<TagRow<'a>> {
-    let (position, rest) = bytes.strip_prefix(&[VERSION])?.split_first_chunk()?;
-    let (length, rest) = rest.split_first_chunk()?;
-    let (row, rest) = rest.split_at_checked(u32::from_be_bytes(*length) as usize)?;
-    let (nonce, tags) = row.split_first_chunk()?;
+    let version = *bytes.first().filter(|version| [WITHOUT_WORDS, WITH_WORDS].contains(version))?;
+    let (position, mut rest) = bytes[1..].split_first_chunk()?;
+    let mut counted = || {
+        let (length, after) = rest.split_first_chunk()?;
+        let field;
+        (field, rest) = after.split_at_checked(u32::from_be_bytes(*length) as usize)?;
+        Some(field)
+    };
+    let (nonce, tags) = counted()?.split_first_chunk()?;
+    let words = if version == WITH_WORDS { counted()? } else { &[] };
     *bytes = rest;
-    Some(TagRow { position: i64::from_be_bytes(*position), nonce, tags: tags.as_chunks().0 })
+    Some(TagRow {
+        position: i64::from_be_bytes(*position),
+        nonce,
+        tags: tags.as_chunks().0,
+        words: words.as_chunks().0,
+    })
 }
 
 impl Store {
@@ -65,9 +87,14 @@ impl Tx {
         collection: i64,
         position: i64,
         tags: &[u8],
+        words: Option<&[u8]>,
     ) -> Result<()> {
-        let length = (tags.len() as u32).to_be_bytes();
-        let bytes = [&[VERSION][..], &position.to_be_bytes(), &length, tags].concat();
+        let version = if words.is_some() { WITH_WORDS } else { WITHOUT_WORDS };
+        let mut bytes = [&[version][..], &position.to_be_bytes()].concat();
+        for field in [tags].into_iter().chain(words) {
+            bytes.extend((field.len() as u32).to_be_bytes());
+            bytes.extend(field);
+        }
         self.run(sql!("INSERT INTO tags VALUES ($1, $2, $3)", collection, position, &bytes)).await
     }
 }

@@ -1,0 +1,161 @@
+//! Downloads everyone's manifests, and keeps this member's.
+
+use std::collections::{HashMap, HashSet};
+
+use baeks_api::DocumentInfo;
+use baeks_protocol::{Fault, Opened};
+use rayon::prelude::*;
+
+use super::files::{Arrival, Shelved};
+use super::{Mailbox, SAVE_EVERY, Sorted};
+use crate::{ErrorKind, Fingerprint, Result};
+
+type Page = Vec<(Arrival, DocumentInfo)>;
+
+impl Sorted<'_> {
+    /// Without marks, only its manifest tells whom a document is for.
+    pub(super) fn try_unmarked(&mut self, page: Page) -> Vec<(Option<Fingerprint>, Arrival)> {
+        let mut found = Vec::new();
+        for (arrival, opened) in self.open(page) {
+            match opened {
+                Ok(shelved) => {
+                    found.push((Some(shelved.sender), arrival));
+                    if shelved.manifest.body_salt.is_none() {
+                        let first_to_name =
+                            &mut self.files.shelf.change(self.vault()).first_to_name;
+                        first_to_name
+                            .entry(hex::encode(shelved.manifest.body_sha256))
+                            .or_insert(shelved.sender);
+                    }
+                    self.put(shelved.sender, arrival, Some(shelved));
+                }
+                Err(Fault::Missing | Fault::NotForMe) => {}
+                Err(fault) => {
+                    if let Fault::Stranger(card) = fault {
+                        self.change_arrivals().strangers.insert(card);
+                    }
+                    self.mailbox.events.skipped(arrival.1, fault);
+                }
+            }
+        }
+        found
+    }
+
+    /// Puts the `wanted` manifests in their drawers, and with them all others of this member's.
+    pub(super) fn read_manifests(
+        &mut self,
+        wanted: &[(Fingerprint, Arrival)],
+        always: bool,
+    ) -> Result<()> {
+        let (Mailbox { session, .. }, until) = (self.mailbox, self.cursor);
+        let read_to = self.files.shelf.get(self.vault()).cursor.clone();
+        let position = session.position(read_to.as_deref())?;
+        let after = match self.unread(wanted).iter().map(|arrival| arrival.0).min() {
+            Some(first) if first <= position => None,
+            None if !always || position >= session.position(Some(until))? => return Ok(()),
+            _ => read_to,
+        };
+        let (me, mut senders) = (self.mailbox.me.card.fingerprint, HashMap::<_, Vec<_>>::new());
+        self.arrivals()
+            .all(me)
+            .for_each(|(sender, arrival)| senders.entry(arrival).or_default().push(sender));
+        self.each_page(after, until, true, |sorted, page| sorted.shelve(page, &senders))?;
+
+        let mut deleted = HashSet::new();
+        if !self.unread(wanted).is_empty() {
+            deleted = session.changes(Some(until))?.1;
+        }
+        let missing = |sorted: &mut Self| {
+            sorted
+                .unread(wanted)
+                .into_iter()
+                .map(|arrival| arrival.1)
+                .find(|id| !deleted.contains(id))
+        };
+        // Those without marks are missing only if their drawer was lost.
+        if missing(self).is_some() {
+            self.each_page(None, until, false, |sorted, page| sorted.shelve(page, &senders))?;
+        }
+        self.files.shelf.change(self.vault()).cursor = Some(until.into());
+        missing(self).map_or(Ok(()), |id| {
+            Err(ErrorKind::Untrusted.error(format!("the server lists document {id} and holds back its manifest; try again, or with --fresh")))
+        })
+    }
+
+    fn unread(&mut self, wanted: &[(Fingerprint, Arrival)]) -> Vec<Arrival> {
+        let Mailbox { me, folder, .. } = self.mailbox;
+        let unread = wanted.iter().filter(|(sender, arrival)| {
+            self.files.drawer(me, *sender).get(&folder.vault).get(*arrival).is_none()
+        });
+        unread.map(|(_, arrival)| *arrival).collect()
+    }
+
+    fn shelve(&mut self, mut page: Page, senders: &HashMap<Arrival, Vec<Fingerprint>>) {
+        let reached = page.last().map(|(_, info)| info.cursor.clone());
+        page.retain(|(arrival, _)| senders.contains_key(arrival));
+        for (arrival, opened) in self.open(page) {
+            let opened =
+                opened.inspect_err(|fault| self.mailbox.events.skipped(arrival.1, fault)).ok();
+            senders[&arrival].iter().for_each(|&sender| self.put(sender, arrival, opened.clone()));
+        }
+        self.files.shelf.change(self.vault()).cursor = reached;
+        self.mailbox.save(self.files, SAVE_EVERY);
+    }
+
+    fn put(
+        &mut self,
+        sender: Fingerprint,
+        Arrival(position, id): Arrival,
+        shelved: Option<Shelved>,
+    ) {
+        let Mailbox { me, folder, .. } = self.mailbox;
+        self.files.drawer(me, sender).change(&folder.vault).0.insert(position, (id, shelved));
+    }
+
+    pub(super) fn each_page(
+        &mut self,
+        mut after: Option<String>,
+        until: &str,
+        marked: bool,
+        mut take: impl FnMut(&mut Self, Page),
+    ) -> Result<()> {
+        let session = &self.mailbox.session;
+        while after.as_deref() != Some(until) {
+            let documents = session
+                .call(|routes, token| routes.documents(token, after.as_deref(), until, marked))?;
+            let Some(last) = documents.last().map(|info| info.cursor.clone()) else { break };
+            if session.position(Some(&last))? <= session.position(after.as_deref())? {
+                return Err(session.routes.http.not_baeks());
+            }
+            let placed = |info: DocumentInfo| {
+                Ok((Arrival(session.position(Some(&info.cursor))?, info.id), info))
+            };
+            take(self, documents.into_iter().map(placed).collect::<Result<_>>()?);
+            self.report(Some(&last))?;
+            after = Some(last);
+        }
+        Ok(())
+    }
+
+    fn open(&self, page: Page) -> Vec<(Arrival, Result<Shelved, Fault>)> {
+        let (me, directory) = (&self.mailbox.me, self.directory);
+        let open = |info: DocumentInfo| {
+            let opened = Opened::new(me, &info, |author| directory.card(author))?;
+            let others = directory
+                .senders()
+                .map(|pin| &pin.peer.card)
+                .filter(|card| me.is(opened.sender) && !me.is(card));
+            let to = others
+                .filter(|card| opened.was_sent_to(me, card))
+                .map(|card| card.name.clone())
+                .collect();
+            Ok(Shelved {
+                sender: opened.sender.fingerprint,
+                text: info.text.filter(|_| opened.manifest.text.is_some()),
+                manifest: opened.manifest,
+                to,
+            })
+        };
+        page.into_par_iter().map(|(arrival, info)| (arrival, open(info))).collect()
+    }
+}

@@ -1,0 +1,120 @@
+//! Makes a search's requests.
+
+use std::collections::{BTreeMap, HashSet};
+
+use baeks_api::{Base64, Expr, ProbeRequest, limits};
+use baeks_protocol::probes::{self, Probe};
+use baeks_protocol::trapdoors::{self, Part};
+use baeks_protocol::{Peer, derive};
+use rayon::prelude::*;
+
+use super::{Finder, Search};
+use crate::members::Directory;
+use crate::routes::Answer;
+use crate::{ErrorKind, Fingerprint, Kind, Result};
+
+/// The cursors between which to search.
+pub(super) type Stretch<'a> = (Option<&'a str>, Option<&'a str>);
+
+impl Finder {
+    pub(crate) fn requests(&self, search: &Search, with_terms: bool) -> Result<Vec<String>> {
+        let directory = self.members.directory()?;
+        let senders = search.senders(&directory)?;
+        let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
+        let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
+        if !untrusted.is_empty() {
+            self.events.warn(format!(
+                "this has trapdoors for members who are removed or not confirmed ({}), and with the server they \
+                 can guess its keywords; leave them out with --from, or use `baeks search`",
+                untrusted.join(", ")
+            ));
+        }
+        let (kind, mut requests) = (directory.kind(), Vec::new());
+        let with_terms = with_terms || kind == Kind::Text;
+        if with_terms && kind != Kind::Text && search.query.has_prefix() {
+            return Err(ErrorKind::Input
+                .error("only a `text` collection's server can find a prefix; use `baeks search`"));
+        }
+        if directory.text_since.is_some_and(|since| since > 0) {
+            self.events.warn("the server does not search what was sent before `baeks index text`; `baeks search` does");
+        }
+        for tree in if with_terms {
+            probes::generous(&search.query, kind)
+        } else {
+            vec![probes::exact(&search.query)]
+        } {
+            let asked: Vec<_> = senders.iter().map(|pin| (&pin.peer, tree.clone())).collect();
+            for mut part in trapdoors::parts(&self.me, || self.session.params(), kind, &asked)? {
+                part.request.texts = (with_terms && directory.has_texts).then_some(true);
+                requests.push(serde_json::to_string(&part.request).expect("keys are strings"));
+            }
+        }
+        Ok(requests)
+    }
+
+    pub(super) fn parts<'a>(
+        &self,
+        directory: &Directory,
+        tree: &Expr<Probe>,
+        senders: &[&'a Peer],
+        stretch: Stretch,
+    ) -> Answer<Vec<Part<'a>>> {
+        let kind = directory.kind();
+        let existing = (kind == Kind::Text)
+            .then(|| self.probe(directory, tree, senders, stretch))
+            .transpose()?;
+        let pruned = |&sender: &&'a Peer| {
+            let may_exist = |keyword: &str| {
+                existing
+                    .as_ref()
+                    .is_none_or(|existing| existing.contains(&(sender.card.fingerprint, keyword)))
+            };
+            Some((sender, probes::prune(tree, &may_exist).ok()?))
+        };
+        let asked: Vec<_> = senders.iter().filter_map(pruned).collect();
+        let mut parts = trapdoors::parts(&self.me, || self.session.params(), kind, &asked)?;
+        for Part { request, .. } in &mut parts {
+            (request.after, request.until) =
+                (stretch.0.map(String::from), stretch.1.map(String::from));
+            request.texts = directory.has_texts.then_some(true);
+        }
+        Ok(parts)
+    }
+
+    /// Which senders may have used which of the tree's keywords. Most arguments are only words, and
+    /// a trapdoor for each sender would take longer than all the rest of the search.
+    fn probe<'t>(
+        &self,
+        directory: &Directory,
+        tree: &'t Expr<Probe>,
+        senders: &[&Peer],
+        (after, until): Stretch,
+    ) -> Answer<HashSet<(Fingerprint, &'t str)>> {
+        let keywords = trapdoors::keywords([tree].into_iter());
+        let keys = senders.par_iter().flat_map_iter(|sender| {
+            let pair = self.me.receiving(&sender.card);
+            keywords.iter().map(move |&keyword| {
+                (
+                    *pair.tag_key(&derive::keyword_bits(&self.me.identity.params, keyword)),
+                    (pair.sender, keyword),
+                )
+            })
+        });
+        // In the order of their bytes, which says nothing of whom they are for.
+        let keys = Vec::from_iter(keys.collect::<BTreeMap<_, _>>());
+        let mut existing = HashSet::new();
+        for keys in keys.chunks(limits::TRAPDOORS) {
+            let tag_keys = keys.iter().map(|(key, _)| Base64::new(key)).collect();
+            let request = ProbeRequest {
+                tag_keys,
+                after: after.map(String::from),
+                until: until.map(String::from),
+            };
+            let agree = self.session.routes.probe(&directory.access.token, &request)?;
+            existing.extend(
+                keys.iter().zip(agree).filter(|(_, agrees)| *agrees).map(|((_, used), _)| *used),
+            );
+        }
+        Ok(existing)
+    }
+}

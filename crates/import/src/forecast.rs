@@ -1,0 +1,44 @@
+//! How long an import would take.
+
+use std::time::{Duration, Instant};
+
+use baeks_client::{Draft, Error, Keyword};
+
+use crate::Run;
+
+impl Run<'_> {
+    /// How long the records so far would take to send, from a timed sample on this machine and one round trip.
+    pub fn expected_time(&self) -> Result<Duration, Error> {
+        /// The server's check of a slot, as a share of the time to make it.
+        const CHECKING: f64 = 0.3;
+        const BYTES_PER_SECOND: f64 = 10e6;
+        const COMMIT_SECONDS: f64 = 0.005;
+
+        let Self { collection, to, tally, .. } = self;
+        let typical_slots = tally.slots.div_ceil(tally.documents.max(1)).min(200);
+        let mut sample = Draft::from_bytes("", "");
+        let mut slots = 0;
+        for number in 0.. {
+            sample = sample.keywords([Keyword::new(&number.to_string())?]);
+            slots = to.check(&sample)?.slots;
+            if slots >= typical_slots {
+                break;
+            }
+        }
+        let seconds = |work: &dyn Fn() -> Result<(), Error>| -> Result<f64, Error> {
+            // The first run loads the keys.
+            work()?;
+            let started = Instant::now();
+            work()?;
+            Ok(started.elapsed().as_secs_f64())
+        };
+        let per_slot =
+            seconds(&|| collection.upload_request(to, &sample, None).map(drop))? / slots as f64;
+        let round_trip = seconds(&|| collection.invite().map(drop))?;
+        Ok(Duration::from_secs_f64(
+            tally.slots as f64 * per_slot * (1.0 + CHECKING)
+                + tally.documents as f64 * (2.0 * round_trip + COMMIT_SECONDS)
+                + tally.stored_bytes as f64 / BYTES_PER_SECOND,
+        ))
+    }
+}

@@ -1,0 +1,264 @@
+//! The terms of a text or of a query. One function makes both, so they cannot disagree.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use baeks_api::limits;
+
+use crate::fold::{Class, continues, fold, is_symbol};
+
+/// Stands between a document's texts, such as subject and body. No phrase goes across it.
+pub const BETWEEN_TEXTS: char = '\u{1e}';
+/// In characters. A longer prefix is looked up by the longest of these, and the text decides.
+pub const PREFIX_LENGTHS: [usize; 3] = [3, 5, 8];
+/// The most pieces of a word that are put together again, short of all of them.
+const MOST_PIECES: usize = 4;
+/// No language has as many clusters. A crafted text has more.
+const MOST_FOLDS: usize = 1 << 16;
+
+/// A text as a row of words. In a script without spaces, each character is one.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Terms {
+    /// The words' folded letters, with nothing between, so neighbours together are a slice too.
+    folded: String,
+    words: Vec<Word>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+struct Word {
+    folded: Range<u32>,
+    source: Range<u32>,
+    is_unspaced: bool,
+    link: Link,
+}
+
+/// How a word stands to the one before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Link {
+    /// The first of a text.
+    None,
+    Follows,
+    /// The two may be one word: after a hyphen at a line's end, or beside a sign such as ² or ™.
+    MayJoin,
+}
+
+/// What a tag or a slot is made of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Term<'a> {
+    Whole(&'a str),
+    Prefix(&'a str),
+}
+
+impl Terms {
+    /// It stops once it [`is_too_long`](Self::is_too_long): a few bytes can fold to many words.
+    pub fn of(text: &str) -> Self {
+        let mut splitter =
+            Splitter { text, terms: Self::default(), is_open: false, is_at_sign: false };
+        let (mut folds, mut start) = (HashMap::new(), 0);
+        while let Some(&byte) = text.as_bytes().get(start).filter(|_| !splitter.terms.is_too_long())
+        {
+            if byte.is_ascii() && text.as_bytes().get(start + 1).is_none_or(u8::is_ascii) {
+                splitter.ascii(byte, start);
+                start += 1;
+                continue;
+            }
+            if folds.len() == MOST_FOLDS {
+                folds.clear();
+            }
+            let mut chars = text[start..].chars();
+            let first = chars.next().unwrap_or_default();
+            let length = first.len_utf8()
+                + chars.take_while(|&c| continues(c)).map(char::len_utf8).sum::<usize>();
+            let cluster = &text[start..start + length];
+            let (letters, is_sign) =
+                folds.entry(cluster).or_insert_with(|| (fold(cluster), is_symbol(first)));
+            splitter.cluster(letters, *is_sign, start..start + length);
+            start += length;
+        }
+        splitter.terms
+    }
+
+    pub fn is_too_long(&self) -> bool {
+        self.words.len() > limits::TEXT_WORDS || self.folded.len() > 2 * limits::TEXT_BYTES
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// Each word, each that pieces may make, and each pair of characters of a script without spaces.
+    pub fn distinct(&self) -> HashSet<&str> {
+        let mut terms = HashSet::with_capacity(self.words.len().min(4096));
+        for index in 0..self.words.len() {
+            terms.extend(self.readings(index).map(|(reading, _)| reading).chain(self.pair(index)));
+        }
+        terms
+    }
+
+    /// What a text must have among its terms if it has these in a row, the rarest-looking first.
+    pub(crate) fn required(&self, ends_in_prefix: bool) -> Vec<Term<'_>> {
+        let mut required = Vec::new();
+        for (index, word) in self.words.iter().enumerate() {
+            let text = self.slice(word, word);
+            let is_in_a_pair =
+                index.checked_sub(1).is_some_and(|before| self.pair(before).is_some());
+            required.extend(match self.pair(index) {
+                Some(pair) => Some(Term::Whole(pair)),
+                None if is_in_a_pair => None,
+                None if ends_in_prefix && index + 1 == self.words.len() && !word.is_unspaced => {
+                    prefixes(text).last()
+                }
+                None => Some(Term::Whole(text)),
+            });
+        }
+        required.sort_by_key(|term @ (Term::Whole(text) | Term::Prefix(text))| {
+            (usize::MAX - text.len(), *term)
+        });
+        required.dedup();
+        required
+    }
+
+    /// Whether the last word is long enough to stand for all that start so.
+    pub(crate) fn can_end_in_prefix(&self) -> bool {
+        self.words.last().is_some_and(|last| {
+            last.is_unspaced || prefixes(self.slice(last, last)).next().is_some()
+        })
+    }
+
+    /// The bytes of the source wherever it has the words of `phrase` in a row.
+    pub(crate) fn find<'a>(
+        &'a self,
+        phrase: &'a Self,
+        ends_in_prefix: bool,
+    ) -> impl Iterator<Item = Range<usize>> + 'a {
+        let initial = phrase.folded.as_bytes().first();
+        let starts = (0..self.words.len()).filter(move |&index| {
+            self.folded.as_bytes().get(self.words[index].folded.start as usize) == initial
+        });
+        starts.filter_map(move |first| {
+            let end = self.end_of(phrase, ends_in_prefix, first)?;
+            Some(self.words[first].source.start as usize..self.words[end - 1].source.end as usize)
+        })
+    }
+
+    pub(crate) fn starts_with(&self, phrase: &Self) -> bool {
+        self.end_of(phrase, true, 0).is_some()
+    }
+
+    /// The word after `phrase`, if that begins at word `first`.
+    fn end_of(&self, phrase: &Self, ends_in_prefix: bool, first: usize) -> Option<usize> {
+        phrase.words.iter().enumerate().try_fold(first, |index, (number, wanted)| {
+            self.words.get(index).filter(|word| number == 0 || word.link != Link::None)?;
+            let is_prefix =
+                ends_in_prefix && number + 1 == phrase.words.len() && !wanted.is_unspaced;
+            let wanted = phrase.slice(wanted, wanted);
+            let fits = |reading: &str| {
+                if is_prefix { reading.starts_with(wanted) } else { reading == wanted }
+            };
+            self.readings(index).find(|(reading, _)| fits(reading)).map(|(_, next)| next)
+        })
+    }
+
+    /// The word alone, and joined with those that it may join. Each with the index that follows.
+    fn readings(&self, index: usize) -> impl Iterator<Item = (&str, usize)> {
+        let joins = move |word: &usize| self.words[*word].link == Link::MayJoin;
+        let later = (index + 1..self.words.len()).take_while(joins);
+        let whole = (!joins(&index)).then(|| later.clone().skip(MOST_PIECES - 1).last()).flatten();
+        let ends = [index].into_iter().chain(later.take(MOST_PIECES - 1)).chain(whole);
+        ends.map(move |last| (self.slice(&self.words[index], &self.words[last]), last + 1))
+    }
+
+    fn pair(&self, index: usize) -> Option<&str> {
+        let [first, second] = self.words[index..].first_chunk()?;
+        (first.is_unspaced && second.is_unspaced && second.link != Link::None)
+            .then(|| self.slice(first, second))
+    }
+
+    fn slice(&self, first: &Word, last: &Word) -> &str {
+        &self.folded[first.folded.start as usize..last.folded.end as usize]
+    }
+}
+
+/// Those of a term that get tags, the shortest first.
+pub fn prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
+    let end =
+        |length: usize| term.char_indices().nth(length - 1).map(|(start, c)| start + c.len_utf8());
+    PREFIX_LENGTHS.into_iter().map_while(end).map(|end| Term::Prefix(&term[..end]))
+}
+
+struct Splitter<'a> {
+    text: &'a str,
+    terms: Terms,
+    /// No separator has come since the last word.
+    is_open: bool,
+    /// The last letter came from a sign.
+    is_at_sign: bool,
+}
+
+impl Splitter<'_> {
+    fn ascii(&mut self, byte: u8, start: usize) {
+        if byte.is_ascii_alphanumeric() {
+            self.letter(byte.to_ascii_lowercase().into(), Class::Letter, false, start..start + 1);
+        } else if !byte.is_ascii_control()
+            || char::from(byte).is_whitespace()
+            || char::from(byte) == BETWEEN_TEXTS
+        {
+            self.is_open = false;
+        }
+    }
+
+    fn cluster(&mut self, letters: &[(char, Class)], is_sign: bool, source: Range<usize>) {
+        self.is_open &= !self.text[source.clone()].starts_with(BETWEEN_TEXTS);
+        for &(c, class) in letters {
+            match class {
+                Class::Separator => self.is_open = false,
+                Class::Mark if !self.is_open => {}
+                _ => self.letter(c, class, is_sign, source.clone()),
+            }
+        }
+    }
+
+    fn letter(&mut self, c: char, class: Class, is_sign: bool, source: Range<usize>) {
+        let Terms { folded, words } = &mut self.terms;
+        let start = folded.len() as u32;
+        folded.push(c);
+        let (end, is_unspaced) = (folded.len() as u32, class == Class::Unspaced);
+        let at_a_sign = is_sign != self.is_at_sign;
+        match words.last_mut() {
+            Some(last)
+                if self.is_open
+                    && (class == Class::Mark
+                        || !(is_unspaced || last.is_unspaced || at_a_sign)) =>
+            {
+                (last.folded.end, last.source.end) = (end, source.end as u32);
+            }
+            last => {
+                let link = last.map_or(Link::None, |last| {
+                    let gap =
+                        self.text.get(last.source.end as usize..source.start).unwrap_or_default();
+                    let may_join =
+                        !is_unspaced && !last.is_unspaced && (self.is_open || is_hyphenation(gap));
+                    match gap.contains(BETWEEN_TEXTS) {
+                        true => Link::None,
+                        false if may_join => Link::MayJoin,
+                        false => Link::Follows,
+                    }
+                });
+                words.push(Word {
+                    folded: start..end,
+                    source: source.start as u32..source.end as u32,
+                    is_unspaced,
+                    link,
+                });
+            }
+        }
+        (self.is_open, self.is_at_sign) = (true, is_sign);
+    }
+}
+
+fn is_hyphenation(gap: &str) -> bool {
+    let after_hyphen = gap.strip_prefix(['-', '\u{ad}', '\u{2010}', '\u{2011}']);
+    after_hyphen.is_some_and(|rest| {
+        rest.trim().is_empty() && rest.contains(['\n', '\r', '\u{c}', '\u{85}', '\u{2028}'])
+    })
+}

@@ -1,0 +1,149 @@
+//! The tags of `text` collections, kept in memory within a budget.
+//!
+//! History only grows, so what was read once stays true, on any number of servers. A deleted
+//! document's tags stay here for a while, and its hits are dropped when their manifests are fetched.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use baeks_api::Code;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt};
+
+use super::{in_order, split};
+use crate::error::Result;
+use crate::store::{Collection, Mark, Range, Store, TagBlock};
+
+/// About a megabyte: one query to read, and one job to filter.
+const BLOCK_TAGS: i64 = 1 << 18;
+/// A collection gives way to others once it has not been searched for this long. Any sooner, two
+/// busy ones would push each other out and neither would gain.
+const IDLE_AFTER: Duration = Duration::from_secs(600);
+
+/// The tags of a stretch of history.
+pub(crate) struct Block {
+    pub range: Range,
+    pub tags: TagBlock,
+}
+
+pub(crate) type Blocks = BoxStream<'static, Result<Arc<Block>>>;
+
+#[derive(Clone)]
+pub(crate) struct TagMemory {
+    budget: usize,
+    collections: Arc<Mutex<HashMap<i64, Held>>>,
+}
+
+/// A collection's first blocks, without a gap.
+struct Held {
+    start: Mark,
+    blocks: Vec<Arc<Block>>,
+    bytes: usize,
+    used_at: Instant,
+}
+
+impl Block {
+    pub(super) async fn load(store: Store, collection: i64, range: Range) -> Result<Arc<Self>> {
+        Ok(Arc::new(Self { range, tags: store.tags(collection, range).await? }))
+    }
+}
+
+impl Held {
+    fn end(&self) -> Mark {
+        self.blocks.last().map_or(self.start, |block| block.range.until)
+    }
+}
+
+impl TagMemory {
+    pub(crate) fn new(budget: usize) -> Self {
+        Self { budget, collections: Arc::default() }
+    }
+
+    /// In order, and covering the part of `range` that is of the `text` kind. They may cover more.
+    pub(crate) fn blocks(&self, store: &Store, collection: &Collection, range: Range) -> Blocks {
+        // Much of it is then of deleted documents, which count against no quota.
+        self.lock().retain(|&number, held| {
+            number != collection.number || held.bytes as i64 <= collection.used_bytes
+        });
+        let (memory, store, Collection { number, text_since, .. }) =
+            (self.clone(), store.clone(), *collection);
+        let blocks = async move {
+            let (mut held, end) = memory.held(&store, number, text_since.unwrap_or(0)).await?;
+            held.retain(|block| {
+                block.range.until.position > range.after.position
+                    && block.range.after.position < range.until.position
+            });
+            let after = if end.position > range.after.position { end } else { range.after };
+            let rest =
+                split(store.clone(), number, Range { after, ..range }, BLOCK_TAGS, BLOCK_TAGS);
+            let read = in_order(rest, 3, move |part| Block::load(store.clone(), number, part));
+            Ok(stream::iter(held)
+                .map(Ok)
+                .chain(read.inspect_ok(move |block| memory.keep(number, block))))
+        };
+        blocks.try_flatten_stream().boxed()
+    }
+
+    /// What is in memory and where it ends, unless a restore has replaced that history.
+    async fn held(
+        &self,
+        store: &Store,
+        collection: i64,
+        since: i64,
+    ) -> Result<(Vec<Arc<Block>>, Mark)> {
+        let held =
+            self.lock().get_mut(&collection).filter(|held| held.start.position == since).map(
+                |held| {
+                    held.used_at = Instant::now();
+                    (held.blocks.clone(), held.end())
+                },
+            );
+        if let Some((blocks, end)) = held {
+            match store.resolve(collection, &end.cursor()).await {
+                Err(refusal) if refusal.code == Code::StaleCursor => {}
+                resolved => return resolved.map(|_| (blocks, end)),
+            }
+        }
+        let start = store.mark_at(collection, since).await?;
+        self.lock().insert(
+            collection,
+            Held { start, blocks: Vec::new(), bytes: 0, used_at: Instant::now() },
+        );
+        Ok((Vec::new(), start))
+    }
+
+    fn keep(&self, collection: i64, block: &Arc<Block>) {
+        let mut collections = self.lock();
+        let used = |collections: &HashMap<_, Held>| {
+            collections.values().map(|held| held.bytes).sum::<usize>()
+        };
+        let size = block.tags.bytes();
+        if used(&collections) + size > self.budget {
+            collections.retain(|_, held| held.used_at.elapsed() < IDLE_AFTER);
+        }
+        let fits = used(&collections) + size <= self.budget;
+        if let Some(held) =
+            collections.get_mut(&collection).filter(|held| fits && held.end() == block.range.after)
+        {
+            // Searches between single uploads would else leave a block for each.
+            let small =
+                held.blocks.pop_if(|last| last.range.slots() + block.range.slots() <= BLOCK_TAGS);
+            held.blocks.push(small.map_or_else(
+                || block.clone(),
+                |last| {
+                    Arc::new(Block {
+                        range: Range { after: last.range.after, ..block.range },
+                        tags: last.tags.and(&block.tags),
+                    })
+                },
+            ));
+            held.bytes += size;
+        }
+        metrics::gauge!("baeks_tag_memory_bytes").set(used(&collections) as f64);
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<i64, Held>> {
+        self.collections.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
