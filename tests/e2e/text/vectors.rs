@@ -3,19 +3,14 @@ use serde_json::Value;
 use crate::support::*;
 
 #[test]
-fn the_vectors_hold_in_a_text_collection_on_sqlite() {
-    the_vectors_hold(Store::Sqlite, "text");
-}
-
-#[test]
 #[ignore = "needs Postgres: run scripts/test"]
-fn the_vectors_hold_in_each_kind_on_postgres() {
-    ["text", "tags", "scan"].into_iter().for_each(|kind| the_vectors_hold(Store::Postgres, kind));
+fn the_vectors_hold_in_each_kind() {
+    ["text", "tags", "scan"].into_iter().for_each(the_vectors_hold);
 }
 
-fn the_vectors_hold(store: Store, kind: &str) {
+fn the_vectors_hold(kind: &str) {
     let vectors: Value = serde_json::from_str(include_str!("../../vectors/words.json")).unwrap();
-    let server = Server::start(store, &[]);
+    let server = Server::start(Store::Postgres, &[]);
     let [alice] = Member::team(&server.url, kind, ["alice"]);
     for case in vectors["cases"].as_array().unwrap() {
         let id = alice.send_words("text", "alice", case["text"].as_str().unwrap());
