@@ -21,9 +21,9 @@ pub(super) struct Arrivals {
     pub looked_for: BTreeSet<Fingerprint>,
     /// A sender stays when its documents are deleted. If it went, so would its trapdoors, and the
     /// server would learn whose documents those were.
-    pub by_sender: BTreeMap<Fingerprint, Vec<Arrival>>,
+    pub by_sender: BTreeMap<Fingerprint, List>,
     /// What this member sent to others only.
-    pub sent: Vec<Arrival>,
+    pub sent: List,
     /// The position of the first with marks. Only from there on can one have a text.
     pub first_marked: Option<u64>,
     /// Whom manifests without marks named as their sender, when there was no such card.
@@ -31,8 +31,13 @@ pub(super) struct Arrivals {
 }
 
 /// A document's position and id.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Arrival(pub u64, pub Id);
+
+/// Stored as bytes, because parsing JSON would be much of a search's time.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(into = "Base64", try_from = "Base64")]
+pub(super) struct List(pub Vec<Arrival>);
 
 /// What is known of all manifests together.
 #[derive(Default, Serialize, Deserialize)]
@@ -76,7 +81,28 @@ impl Arrivals {
     pub(super) fn all(&self, me: Fingerprint) -> impl Iterator<Item = (Fingerprint, Arrival)> {
         let lists =
             self.by_sender.iter().map(|(sender, list)| (*sender, list)).chain([(me, &self.sent)]);
-        lists.flat_map(|(sender, list)| list.iter().map(move |arrival| (sender, *arrival)))
+        lists.flat_map(|(sender, list)| list.0.iter().map(move |arrival| (sender, *arrival)))
+    }
+}
+
+impl From<List> for Base64 {
+    fn from(List(list): List) -> Self {
+        let bytes = list
+            .iter()
+            .flat_map(|Arrival(position, id)| position.to_be_bytes().into_iter().chain(id.0));
+        Self::new(Vec::from_iter(bytes))
+    }
+}
+
+impl TryFrom<Base64> for List {
+    type Error = &'static str;
+
+    fn try_from(encoded: Base64) -> Result<Self, Self::Error> {
+        let bytes = encoded.decode().ok_or("not base64")?;
+        let arrival = |&[a, b, c, d, e, f, g, h, id @ ..]: &[u8; 24]| {
+            Arrival(u64::from_be_bytes([a, b, c, d, e, f, g, h]), Id(id))
+        };
+        Ok(Self(bytes.as_chunks().0.iter().map(arrival).collect()))
     }
 }
 
@@ -156,7 +182,7 @@ impl Files {
             by_sender
                 .values_mut()
                 .chain([sent])
-                .for_each(|list| list.retain(|Arrival(_, id)| !deleted.contains(id)));
+                .for_each(|list| list.0.retain(|Arrival(_, id)| !deleted.contains(id)));
         }
     }
 

@@ -191,7 +191,7 @@ impl<'a> Sorted<'a> {
             let arrivals = by_sender
                 .get(&sender)
                 .into_iter()
-                .flatten()
+                .flat_map(|list| &list.0)
                 .filter(|arrival| positions.contains(&arrival.0));
             wanted.extend(arrivals.map(|&arrival| (sender, arrival)));
         }

@@ -130,6 +130,7 @@ impl Sorted<'_> {
         for (sender, arrival) in found {
             sender
                 .map_or(&mut arrivals.sent, |sender| arrivals.by_sender.entry(sender).or_default())
+                .0
                 .push(arrival);
         }
     }

@@ -5,6 +5,7 @@ mod answer;
 mod batch;
 mod evaluate;
 mod query;
+mod tag_block;
 mod tag_filter;
 mod tag_memory;
 
@@ -25,7 +26,7 @@ use tracing::Instrument;
 use crate::compute::Lane;
 use crate::error::Result;
 use crate::store::{Range, Store};
-use tag_memory::{Block, Blocks};
+use tag_block::{Block, Blocks};
 
 /// Slots in the first batch of a scan: a fraction of a second's work, so that hits come early.
 pub(crate) const SCAN_RANGE_SLOTS: i64 = 256;

@@ -7,11 +7,11 @@ use baeks_api::tags::{Tag, TagKey};
 use futures_util::TryStreamExt;
 
 use super::batch::{Batch, Document};
-use super::tag_memory::{Block, Blocks};
+use super::tag_block::{Block, Blocks, Row};
 use super::{Query, SCAN_RANGE_SLOTS, Search, in_order};
 use crate::compute::Lane;
 use crate::error::Result;
-use crate::store::{Range, TagRow};
+use crate::store::Range;
 
 /// A batch is cut at this many documents, so that hits come early.
 const BATCH_DOCUMENTS: usize = 64;
@@ -25,10 +25,8 @@ pub(super) async fn candidates(
     range: Range,
 ) -> Result<Vec<Batch>> {
     let query = search.query.clone();
-    let filter = move || {
-        Ok(batches(&query, keep_candidates(&query, rows_within(&block, range)?), block.range))
-    };
-    search.lane.run(filter).await?
+    let filter = move || batches(&query, keep_candidates(&query, block.rows(range)), block.range);
+    search.lane.run(filter).await
 }
 
 /// For each key, whether any slot in the range has its tag.
@@ -43,10 +41,10 @@ pub(crate) async fn agreeing(
         let (lane, keys) = (lane.clone(), keys.clone());
         let look = move || {
             let mut agree = vec![false; keys.len()];
-            among_slots(keys.iter(), &rows_within(&block, range)?, |_, key| agree[key] = true);
-            Ok(agree)
+            among_slots(keys.iter(), &block.rows(range), |_, key| agree[key] = true);
+            agree
         };
-        async move { lane.run(look).await? }
+        async move { lane.run(look).await }
     });
     found
         .try_fold(none, async |all, some: Vec<bool>| {
@@ -55,13 +53,7 @@ pub(crate) async fn agreeing(
         .await
 }
 
-fn rows_within(block: &Block, Range { after, until }: Range) -> Result<Vec<TagRow<'_>>> {
-    let mut rows = block.tags.rows()?;
-    rows.retain(|row| after.position < row.position && row.position <= until.position);
-    Ok(rows)
-}
-
-fn keep_candidates<'a>(query: &Query, mut rows: Vec<TagRow<'a>>) -> Vec<TagRow<'a>> {
+fn keep_candidates<'a>(query: &Query, mut rows: Vec<Row<'a>>) -> Vec<Row<'a>> {
     // Such as `a OR NOT b`: a document without any of the tags is a hit too.
     let Some(needed) = needed(&query.tree) else { return rows };
     let leaves = needed.iter().map(|&leaf| &query.leaves[leaf]);
@@ -89,10 +81,15 @@ fn needed(expr: &Expr<usize>) -> Option<Vec<usize>> {
 /// Calls `found` with the row and the key wherever a slot has a key's tag.
 fn among_slots<'a>(
     keys: impl Iterator<Item = &'a TagKey> + Clone,
-    rows: &[TagRow],
+    rows: &[Row],
     mut found: impl FnMut(usize, usize),
 ) {
-    let rows: Vec<_> = rows.iter().enumerate().filter(|(_, row)| !row.tags.is_empty()).collect();
+    let rows: Vec<_> = rows
+        .iter()
+        .map(|row| &row.stored)
+        .enumerate()
+        .filter(|(_, row)| !row.tags.is_empty())
+        .collect();
     for rows in rows.chunks(ROWS_AT_ONCE) {
         let nonces: Vec<_> = rows.iter().map(|(_, row)| *row.nonce).collect();
         let summaries: Vec<_> = rows
@@ -109,52 +106,29 @@ fn among_slots<'a>(
     }
 }
 
-/// The same for word tags.
-///
-/// They are uniform and sorted, so a tag's value says about where it would stand. The time goes into
-/// waiting for memory, and so each step is taken for all keys together, without a branch between.
+/// The same for word tags. The sieves go first, for many rows, so that waits for memory overlap.
 fn among_words<'a>(
     keys: impl Iterator<Item = &'a TagKey> + Clone,
-    rows: &[TagRow],
+    rows: &[Row],
     mut found: impl FnMut(usize, usize),
 ) {
-    let mut places = Vec::new();
+    let mut passed = Vec::new();
     for (start, rows) in (0..).step_by(ROWS_AT_ONCE).zip(rows.chunks(ROWS_AT_ONCE)) {
-        let nonces: Vec<_> = rows.iter().map(|row| *row.nonce).collect();
+        let nonces: Vec<_> = rows.iter().map(|row| *row.stored.nonce).collect();
         let tags: Vec<_> = keys.clone().map(|key| key.tags(&nonces)).collect();
-        for (index, TagRow { words, .. }) in
-            rows.iter().enumerate().filter(|(_, row)| !row.words.is_empty())
-        {
-            let (count, value) =
-                (words.len() as i64, |tag: Tag| i64::from(u32::from_be_bytes(tag)));
-            places.clear();
-            places.extend(
-                tags.iter().map(|tags| (value(tags[index]), (value(tags[index]) * count) >> 32)),
-            );
-            for _ in 0..2 {
-                for (wanted, place) in &mut places {
-                    let off = ((*wanted - value(words[*place as usize])) * count) >> 32;
-                    *place = (*place + off).clamp(0, count - 1);
-                }
-            }
-            for (key, &(wanted, place)) in places.iter().enumerate() {
-                if has_near(words, wanted as u32, place as usize) {
-                    found(start + index, key);
-                }
+        passed.resize(rows.len() * tags.len(), (0, 0));
+        let mut count = 0;
+        for (index, row) in rows.iter().enumerate() {
+            for (key, tags) in tags.iter().enumerate() {
+                passed[count] = (index, key);
+                count += usize::from(row.may_have_word(tags[index]));
             }
         }
-    }
-}
-
-/// Whether `sorted` has `wanted`. It is quick if that would stand near `place`.
-fn has_near(sorted: &[Tag], wanted: u32, place: usize) -> bool {
-    const WINDOW: usize = 16;
-    let value = |tag: &Tag| u32::from_be_bytes(*tag);
-    match sorted[place.saturating_sub(WINDOW / 2)..].first_chunk::<WINDOW>() {
-        Some(near) if value(&near[0]) <= wanted && wanted <= value(&near[WINDOW - 1]) => {
-            near.iter().fold(false, |has, tag| has | (*tag == wanted.to_be_bytes()))
+        for &(index, key) in &passed[..count] {
+            if rows[index].has_word(tags[key][index]) {
+                found(start + index, key);
+            }
         }
-        _ => sorted.binary_search_by_key(&wanted, value).is_ok(),
     }
 }
 
@@ -163,7 +137,7 @@ fn bit(tag: &Tag) -> u128 {
     1 << (tag[0] % 128)
 }
 
-fn batches(query: &Query, rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
+fn batches(query: &Query, rows: Vec<Row>, range: Range) -> Vec<Batch> {
     let word_leaves: Vec<_> = query
         .leaves
         .iter()
@@ -176,7 +150,7 @@ fn batches(query: &Query, rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
     });
 
     let (mut batches, mut documents, mut slots) = (Vec::new(), Vec::new(), 0);
-    for (row, words) in rows.into_iter().zip(words) {
+    for (Row { stored: row, .. }, words) in rows.into_iter().zip(words) {
         let (position, slot_count) = (row.position, row.tags.len());
         slots += slot_count as i64;
         documents.push(Document {
@@ -196,28 +170,4 @@ fn batches(query: &Query, rows: Vec<TagRow>, range: Range) -> Vec<Batch> {
     }
     batches.push(Batch { documents, slots_so_far: range.until.slots_so_far });
     batches
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_word_tag_is_found_however_the_others_are_spread() {
-        let keys = [1, 2].map(|byte| TagKey::new(&[byte; 32]));
-        for count in (0..40).chain([700, 50_000]) {
-            for mask in [u32::MAX, 0xffff, 0xf000_0000] {
-                let nonce = rand::random();
-                let others =
-                    std::iter::repeat_with(|| (rand::random::<u32>() & mask).to_be_bytes());
-                let mut words: Vec<_> = others.take(count).chain([keys[1].tag(&nonce)]).collect();
-                words.retain(|tag| *tag != keys[0].tag(&nonce));
-                words.sort_unstable();
-                let (row, mut found) =
-                    (TagRow { position: 1, nonce: &nonce, tags: &[], words: &words }, Vec::new());
-                among_words(keys.iter(), &[row], |_, key| found.push(key));
-                assert_eq!(found, [1], "{count} {mask}");
-            }
-        }
-    }
 }

@@ -8,26 +8,19 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use baeks_api::Code;
-use futures_util::stream::{self, BoxStream};
+use futures_util::stream;
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt};
 
+use super::tag_block::{Block, Blocks};
 use super::{in_order, split};
 use crate::error::Result;
-use crate::store::{Collection, Mark, Range, Store, TagBlock};
+use crate::store::{Collection, Mark, Range, Store};
 
 /// About a megabyte: one query to read, and one job to filter.
 const BLOCK_TAGS: i64 = 1 << 18;
 /// A collection gives way to others once it has not been searched for this long. Any sooner, two
 /// busy ones would push each other out and neither would gain.
 const IDLE_AFTER: Duration = Duration::from_secs(600);
-
-/// The tags of a stretch of history.
-pub(crate) struct Block {
-    pub range: Range,
-    pub tags: TagBlock,
-}
-
-pub(crate) type Blocks = BoxStream<'static, Result<Arc<Block>>>;
 
 #[derive(Clone)]
 pub(crate) struct TagMemory {
@@ -43,12 +36,6 @@ struct Held {
     used_at: Instant,
 }
 
-impl Block {
-    pub(super) async fn load(store: Store, collection: i64, range: Range) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self { range, tags: store.tags(collection, range).await? }))
-    }
-}
-
 impl Held {
     fn end(&self) -> Mark {
         self.blocks.last().map_or(self.start, |block| block.range.until)
@@ -62,9 +49,9 @@ impl TagMemory {
 
     /// In order, and covering the part of `range` that is of the `text` kind. They may cover more.
     pub(crate) fn blocks(&self, store: &Store, collection: &Collection, range: Range) -> Blocks {
-        // Much of it is then of deleted documents, which count against no quota.
+        // At twice the stored size, much of it is of deleted documents, which count against no quota.
         self.lock().retain(|&number, held| {
-            number != collection.number || held.bytes as i64 <= collection.used_bytes
+            number != collection.number || held.bytes as i64 / 2 <= collection.used_bytes
         });
         let (memory, store, Collection { number, text_since, .. }) =
             (self.clone(), store.clone(), *collection);
@@ -118,7 +105,7 @@ impl TagMemory {
         let used = |collections: &HashMap<_, Held>| {
             collections.values().map(|held| held.bytes).sum::<usize>()
         };
-        let size = block.tags.bytes();
+        let size = block.bytes();
         if used(&collections) + size > self.budget {
             collections.retain(|_, held| held.used_at.elapsed() < IDLE_AFTER);
         }
@@ -129,15 +116,7 @@ impl TagMemory {
             // Searches between single uploads would else leave a block for each.
             let small =
                 held.blocks.pop_if(|last| last.range.slots() + block.range.slots() <= BLOCK_TAGS);
-            held.blocks.push(small.map_or_else(
-                || block.clone(),
-                |last| {
-                    Arc::new(Block {
-                        range: Range { after: last.range.after, ..block.range },
-                        tags: last.tags.and(&block.tags),
-                    })
-                },
-            ));
+            held.blocks.push(small.map_or_else(|| block.clone(), |last| Arc::new(last.and(block))));
             held.bytes += size;
         }
         metrics::gauge!("baeks_tag_memory_bytes").set(used(&collections) as f64);

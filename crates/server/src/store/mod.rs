@@ -24,7 +24,7 @@ pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
 pub(crate) use listing::Selection;
 pub(crate) use slots::{PART_SLOTS, Part};
-pub(crate) use tags::{TagBlock, TagRow};
+pub(crate) use tags::TagRow;
 
 use std::time::Duration;
 

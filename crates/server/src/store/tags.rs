@@ -11,7 +11,7 @@ const WITH_WORDS: u8 = 2;
 
 /// The rows of a range, joined by the database. Taking them one by one would be most of a search's
 /// time, so each row carries its own position and length.
-pub(crate) struct TagBlock {
+pub(crate) struct StoredTags {
     rows: i64,
     bytes: Vec<u8>,
 }
@@ -25,15 +25,7 @@ pub(crate) struct TagRow<'a> {
     pub words: &'a [Tag],
 }
 
-impl TagBlock {
-    pub(crate) fn bytes(&self) -> usize {
-        self.bytes.len()
-    }
-
-    pub(crate) fn and(&self, other: &Self) -> Self {
-        Self { rows: self.rows + other.rows, bytes: [&self.bytes[..], &other.bytes].concat() }
-    }
-
+impl StoredTags {
     /// By ascending position.
     pub(crate) fn rows(&self) -> Result<Vec<TagRow<'_>>> {
         let mut rest = &self.bytes[..];
@@ -67,7 +59,7 @@ fn next_row<'a>(bytes: &mut &'a [u8]) -> Option<TagRow<'a>> {
 }
 
 impl Store {
-    pub(crate) async fn tags(&self, collection: i64, range: Range) -> Result<TagBlock> {
+    pub(crate) async fn tags(&self, collection: i64, range: Range) -> Result<StoredTags> {
         let joined = self.first::<(i64, Option<Vec<u8>>)>(sql!(
             "SELECT count(*), string_agg(bytes, '') FROM tags
              WHERE collection = $1 AND position > $2 AND position <= $3",
@@ -76,7 +68,7 @@ impl Store {
             range.until.position,
         ));
         let (rows, bytes) = joined.await?.unwrap_or_default();
-        Ok(TagBlock { rows, bytes: bytes.unwrap_or_default() })
+        Ok(StoredTags { rows, bytes: bytes.unwrap_or_default() })
     }
 }
 
