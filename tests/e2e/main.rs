@@ -7,6 +7,7 @@ mod support;
 
 mod cli;
 mod faults;
+mod files;
 mod rest;
 mod text;
 mod trust;

@@ -33,6 +33,18 @@ crate::wire! {
         /// The SHA-256 of the delete secret. Without it only the owner can delete the document.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub delete_hash: Option<Base64>,
+        /// Deletes the document that has this id, in the same transaction.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub replaces: Option<Replaces>,
+    }
+
+    /// The document that an upload takes the place of.
+    #[serde(deny_unknown_fields)]
+    pub struct Replaces {
+        /// Its cursor, so that no change made meanwhile is lost.
+        pub cursor: String,
+        /// The text whose SHA-256 is its `delete_hash`, which the new one must keep.
+        pub delete_secret: String,
     }
 
     /// A document's part of the tag index.

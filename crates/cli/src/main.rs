@@ -80,6 +80,11 @@ enum Command {
     Restore(enrol::Restore),
     AgeKey(home::AgeKey),
     Admin(admin::Admin),
+    /// Parse one untrusted file for another baeks process
+    #[command(name = send::SANDBOX_COMMAND, hide = true)]
+    Sandbox {
+        task: String,
+    },
     /// Print completions for a shell
     #[command(
         after_help = "Example:\n  baeks completions bash > ~/.local/share/bash-completion/completions/baeks"
@@ -135,6 +140,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Restore(command) => command.run(),
         Command::AgeKey(command) => command.run(context),
         Command::Admin(command) => command.run(),
+        Command::Sandbox { task } => Ok(baeks_import::serve_sandbox(&task)?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "baeks", &mut script);

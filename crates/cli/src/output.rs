@@ -55,6 +55,7 @@ struct DocumentJson<'a> {
     name: &'a str,
     size: u64,
     sent_at: String,
+    date: String,
     keywords: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<&'a [String]>,
@@ -73,6 +74,7 @@ pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool
             name,
             size: *size,
             sent_at,
+            date: jiff::Timestamp::try_from(document.date)?.to_string(),
             keywords,
             to,
             snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),

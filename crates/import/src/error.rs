@@ -19,6 +19,10 @@ pub(crate) enum Cause {
     Symlink,
     #[error("is hidden, so it is left out; import it by name if you want it")]
     Hidden,
+    #[error("is a system's or a mail program's own file")]
+    Clutter,
+    #[error("is marked as deleted")]
+    Deleted,
     #[error("is a folder, and --format csv or jsonl reads one file; name the file")]
     FolderAsRows,
     #[error("has a name that is not valid Unicode; rename it")]
@@ -53,11 +57,28 @@ pub(crate) enum Cause {
     #[error("{0} (it is read as one plain file; for rows or mail, give --format)")]
     ReadAsPlainFile(Box<Cause>),
 
+    #[error("{0}")]
+    Workbook(#[from] baeks_extract::Unread),
+    #[error("is no workbook, so it has no sheets; leave out --sheet")]
+    NoWorkbook,
+    #[error("has a formula without a result in column {0}; open the workbook and save it again")]
+    NoResult(usize),
+    #[error("has its own dates; --date-from is for tables and JSON Lines")]
+    OwnDates,
+    #[error("has no date where --date-from looks; write it as in 2024-03-05 or 5 March 2024")]
+    NoDate,
     #[error(
-        "is a spreadsheet or archive, not text; save the sheet as CSV, or give --format files to \
-         import it as one document"
+        "has dates whose day and month could be either way round; say which with --date-order dmy, mdy or ymd"
     )]
-    Spreadsheet,
+    AmbiguousDates,
+    #[error(
+        "has dates with the day first and others with the month first; correct them, or give --date-order"
+    )]
+    MixedDates,
+    #[error(
+        "gives no keyword and no word, so nobody could find its rows; give --keywords-from, --words-from or --keyword"
+    )]
+    NoField,
     #[error("could be delimited by {0:?} or by {1:?}; choose one with --delimiter")]
     AmbiguousDelimiter(char, char),
     #[error("a quote or line end cannot separate cells; give --delimiter another character")]
@@ -102,6 +123,8 @@ pub(crate) enum Cause {
     NotMail,
     #[error("has a damaged {0}; correct it, or leave it out of --keywords-from and --words-from")]
     DamagedMail(&'static str),
+    #[error("is sealed with S/MIME or PGP; save it decrypted")]
+    SealedMail,
 }
 
 impl Cause {
@@ -118,6 +141,10 @@ impl Cause {
     }
 
     pub(crate) fn bad_record(self, place: String) -> BadRecord {
-        BadRecord { place, reason: self.to_string() }
+        BadRecord {
+            place,
+            reason: self.to_string(),
+            is_clutter: matches!(self, Self::Clutter | Self::Deleted),
+        }
     }
 }

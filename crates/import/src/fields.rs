@@ -1,6 +1,6 @@
 //! The fields that `--keywords-from` and `--words-from` name.
 
-use crate::{Body, Cause, Options, Record};
+use crate::{Body, Cause, Options, Record, Unnamed};
 
 const MAX_LISTED: usize = 60;
 const MIN_SIMILARITY: f64 = 0.75;
@@ -33,23 +33,26 @@ impl<F> Selection<F> {
         body: Body,
         values_of: impl Fn(&F) -> Result<Vec<String>, Cause>,
     ) -> Result<Record, Cause> {
-        let gather = |fields: &[F]| -> Result<Vec<String>, Cause> {
-            let mut gathered = Vec::new();
-            for field in fields {
-                let values = values_of(field)?;
-                let trimmed = values.iter().map(|value| value.trim());
-                gathered.extend(trimmed.filter(|value| !value.is_empty()).map(String::from));
-            }
-            Ok(gathered)
-        };
-        Ok(Record {
-            place,
-            name,
-            body,
-            keywords: gather(&self.keywords)?,
-            texts: gather(&self.words)?,
-        })
+        let (keywords, texts) =
+            (gather(&self.keywords, &values_of)?, gather(&self.words, &values_of)?);
+        Ok(Record::new(place, name, body, keywords, texts))
     }
+}
+
+fn gather<'a, F: 'a>(
+    fields: impl IntoIterator<Item = &'a F>,
+    values_of: impl Fn(&F) -> Result<Vec<String>, Cause>,
+) -> Result<Vec<String>, Cause> {
+    let mut gathered = Vec::new();
+    for field in fields {
+        gathered.extend(trimmed(values_of(field)?));
+    }
+    Ok(gathered)
+}
+
+/// Without the blank ones.
+pub(crate) fn trimmed(values: Vec<String>) -> impl Iterator<Item = String> {
+    values.into_iter().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
 /// A choice among the fixed fields of mail and plain files.
@@ -57,15 +60,33 @@ pub(crate) type FixedSelection = Selection<&'static str>;
 
 impl FixedSelection {
     pub(crate) fn among(known: &[&'static str], options: &Options) -> Result<Self, Cause> {
+        if options.date_from.is_some() {
+            return Err(Cause::OwnDates);
+        }
+        if options.unnamed != Unnamed::Nothing && requested(options).next().is_none() {
+            return Ok(Self { keywords: Vec::new(), words: vec!["name", "subject", "body"] });
+        }
         Self::resolve(options, |name| {
             let found = known.iter().find(|field| **field == fold(name));
             found.copied().ok_or_else(|| unknown(name, known))
         })
     }
+
+    pub(crate) fn has_words_of(&self, field: &str) -> bool {
+        self.words.contains(&field)
+    }
+
+    pub(crate) fn words_but(
+        &self,
+        left_out: &[&str],
+        values_of: impl Fn(&&'static str) -> Result<Vec<String>, Cause>,
+    ) -> Result<Vec<String>, Cause> {
+        gather(self.words.iter().filter(|field| !left_out.contains(field)), values_of)
+    }
 }
 
 pub(crate) fn requested(options: &Options) -> impl Iterator<Item = &str> {
-    let names = options.keywords_from.iter().chain(&options.words_from);
+    let names = options.keywords_from.iter().chain(&options.words_from).chain(&options.date_from);
     names.map(|name| name.trim())
 }
 

@@ -2,10 +2,13 @@
 
 use std::{fs::File, io::Read, path::Path};
 
+use baeks_extract::{Kind, Unread as Why};
+
 use crate::{
     Body, Cause, Record,
+    content::{Content, Origin},
     fields::FixedSelection,
-    record,
+    format, mail, record,
     text::{self, NamedEncoding},
 };
 
@@ -18,24 +21,76 @@ pub(crate) fn read(
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
     // An unreadable file is reported here even if no field needs its content.
-    File::open(path)?;
-    let place = path.display().to_string();
-    let body = Body::File(path.into());
-    selection.record(place, record::own_name(path), body, |field| match *field {
+    let head = text::head(path)?;
+    let content =
+        selection.has_words_of("body").then(|| content(path, &head, encoding)).transpose()?;
+    // A page that declares its charset can be read although it is undecodable as plain text.
+    let values = |field: &&str| {
+        values(path, field, encoding).or_else(|cause| {
+            if *field == "body" && content.is_some() { Ok(Vec::new()) } else { Err(cause) }
+        })
+    };
+    let mut record = record(path, selection, values)?;
+    record.date = mail::date(&head, &format::extension(path));
+    let others = selection.words_but(&["body"], values)?;
+    if let Some(content) = content {
+        record.read_further(others, content);
+    }
+    Ok(record)
+}
+
+/// With its bytes as plain text, if they are that.
+pub(crate) fn as_in_version_1(
+    path: &Path,
+    selection: &FixedSelection,
+    encoding: NamedEncoding,
+) -> Result<Record, Cause> {
+    record(path, selection, |field| values(path, field, encoding))
+}
+
+fn record(
+    path: &Path,
+    selection: &FixedSelection,
+    values: impl Fn(&&str) -> Result<Vec<String>, Cause>,
+) -> Result<Record, Cause> {
+    selection.record(
+        path.display().to_string(),
+        record::own_name(path),
+        Body::File(path.into()),
+        values,
+    )
+}
+
+fn values(path: &Path, field: &str, encoding: NamedEncoding) -> Result<Vec<String>, Cause> {
+    Ok(match field {
         "name" => {
-            let name = path.file_name().and_then(|name| name.to_str());
-            Ok(vec![name.ok_or(Cause::FileName)?.into()])
+            vec![path.file_name().and_then(|name| name.to_str()).ok_or(Cause::FileName)?.into()]
         }
-        "body" => Ok(Vec::from_iter(text_of(path, encoding)?)),
-        _ => Ok(Vec::new()),
+        "body" if !text::is_binary(&text::head(path)?, encoding) => {
+            vec![text::decode(&whole(path)?, encoding)?]
+        }
+        _ => Vec::new(),
     })
 }
 
-/// The file's text, or `None` if it is binary.
-fn text_of(path: &Path, encoding: NamedEncoding) -> Result<Option<String>, Cause> {
-    if text::is_binary(&text::head(path)?, encoding) {
-        return Ok(None);
+fn content(path: &Path, head: &[u8], encoding: NamedEncoding) -> Result<Content, Cause> {
+    let (mut content, extension) = (Content::default(), format::extension(path));
+    if let Some(kind) = Kind::of(head) {
+        content.files.push((String::new(), kind, Body::File(path.into())));
+    } else if text::is_binary(head, encoding) {
+        content.skip("", Why::Format("binary data".into()));
+    } else {
+        content
+            .add(whole(path)?, Origin { extension: &extension, encoding, ..Origin::default() })?;
+        let has_words = content.texts.iter().any(|text| text.contains(char::is_alphanumeric));
+        if !has_words && content.unread.is_empty() && content.files.is_empty() {
+            content.skip("", Why::NoText);
+        }
     }
+    Ok(content)
+}
+
+fn whole(path: &Path) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_TEXT_BYTES {
@@ -44,5 +99,5 @@ fn text_of(path: &Path, encoding: NamedEncoding) -> Result<Option<String>, Cause
             limit: MAX_TEXT_BYTES,
         });
     }
-    text::decode(&bytes, encoding).map(Some)
+    Ok(bytes)
 }

@@ -5,10 +5,12 @@ use std::{fs, io, iter, path::Path};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::{
-    Cause, Format, Options, Records, fields::FixedSelection, file, mail, text::NamedEncoding,
+    Cause, Format, Options, Records, clutter::is_clutter, fields::FixedSelection, file, mail,
+    text::NamedEncoding,
 };
 
-const MIXED_FIELDS: &[&str] = &["name", "body", "subject", "from", "to", "cc"];
+const MIXED_FIELDS: &[&str] =
+    &["name", "body", "subject", "from", "to", "cc", "bcc", "date", "attachments"];
 
 pub(crate) fn read(
     root: &Path,
@@ -31,7 +33,9 @@ pub(crate) fn read(
     let mut walk = WalkDir::new(&root).min_depth(1).sort_by_file_name().into_iter();
     let entries = iter::from_fn(move || {
         let entry = walk.next()?;
-        if entry.as_ref().is_ok_and(|entry| entry.file_type().is_dir() && is_hidden(entry)) {
+        if entry.as_ref().is_ok_and(|entry| {
+            entry.file_type().is_dir() && (is_hidden(entry) || is_clutter(entry.path()))
+        }) {
             walk.skip_current_dir();
         }
         Some(entry)
@@ -56,6 +60,9 @@ fn read_entry(
     encoding: NamedEncoding,
 ) -> Result<Records, Cause> {
     let (path, kind) = (entry.path(), entry.file_type());
+    if is_clutter(path) {
+        return Err(Cause::Clutter);
+    }
     if is_hidden(entry) {
         return Err(Cause::Hidden);
     }

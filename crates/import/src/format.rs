@@ -2,14 +2,14 @@
 
 use std::{path::Path, str::FromStr};
 
-use crate::{Cause, Options, jsonl, mail, table, text::NamedEncoding};
+use crate::{Cause, Options, fields, file, jsonl, mail, table, text::NamedEncoding};
 
 /// How input is cut into documents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// One document a file, whatever it holds.
     Files,
-    /// One document a row, with any delimiter.
+    /// One document a row, of a workbook or with any delimiter.
     Csv,
     /// One document a line.
     Jsonl,
@@ -23,11 +23,11 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, String> {
         match name.to_ascii_lowercase().as_str() {
             "files" => Ok(Self::Files),
-            "csv" | "tsv" => Ok(Self::Csv),
+            "csv" | "tsv" | "xlsx" | "ods" => Ok(Self::Csv),
             "jsonl" => Ok(Self::Jsonl),
             "mail" | "eml" | "mbox" => Ok(Self::Mail),
             _ => Err(format!(
-                "unknown format {name:?}; use files, csv, tsv, jsonl, mail, eml or mbox"
+                "unknown format {name:?}; use files, csv, tsv, xlsx, ods, jsonl, mail, eml or mbox"
             )),
         }
     }
@@ -42,11 +42,20 @@ impl Format {
         if mail::recognises(path)? {
             return Ok(Self::Mail);
         }
+        let requested: Vec<_> = fields::requested(options).map(fields::fold).collect();
+        let is_of_a_file = requested.iter().all(|name| file::FIELDS.contains(&name.as_str()));
+        // A workbook may well have a column "Name".
+        let names_columns =
+            !(is_of_a_file && requested.iter().any(|name| name == "body") || requested.is_empty());
         Ok(match extension(path).as_str() {
-            "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => return Err(Cause::Spreadsheet),
+            _ if options.sheet.is_some() => Self::Csv,
+            "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "fods" | "numbers" if names_columns => {
+                Self::Csv
+            }
+            _ if table::workbook::recognises(path)? && names_columns && !is_of_a_file => Self::Csv,
             "csv" | "tsv" | "tab" => Self::Csv,
             "jsonl" | "ndjson" | "json" => Self::Jsonl,
-            "eml" | "mbox" => Self::Mail,
+            "eml" | "emlx" | "mbox" => Self::Mail,
             _ if options.delimiter.is_some() => Self::Csv,
             _ if jsonl::recognises(path, encoding) => Self::Jsonl,
             // Excel saves its tab-separated "Unicode Text" as .txt.

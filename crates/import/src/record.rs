@@ -1,6 +1,13 @@
 //! What an import yields, and how records are named.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use baeks_client::{Draft, Error, Keyword};
+use baeks_extract::Sandbox;
+
+use crate::content::{Content, Unread};
+use crate::{fields, unless_blank};
 
 /// The longest file name that common file systems take.
 const MAX_NAME_BYTES: usize = 255;
@@ -25,14 +32,131 @@ pub struct Record {
     pub body: Body,
     /// Whole values, trimmed; blank ones are left out.
     pub keywords: Vec<String>,
-    /// Texts to be split into words.
+    /// Texts to be split into words. Those of PDF and Office files come with [`Self::read_files`].
     pub texts: Vec<String>,
+    /// What gave no words, or not all.
+    pub unread: Vec<Unread>,
+    /// If it has one other than a file's modification time.
+    pub date: Option<SystemTime>,
+    content: Content,
+    /// What its id derives from if not from itself, and after that what version 1's may have.
+    known_as: Vec<Identity>,
+}
+
+/// A record as version 1 read it. Ids derive from that, so that reading more sends nothing twice.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Identity {
+    /// If it is not the record's.
+    body: Option<Body>,
+    keywords: Vec<String>,
+    texts: Vec<String>,
 }
 
 impl Record {
+    pub(crate) fn new(
+        place: String,
+        name: String,
+        body: Body,
+        keywords: Vec<String>,
+        texts: Vec<String>,
+    ) -> Self {
+        Self {
+            place,
+            name,
+            body,
+            keywords,
+            texts,
+            unread: Vec::new(),
+            date: None,
+            content: Content::default(),
+            known_as: Vec::new(),
+        }
+    }
+
+    /// Takes these words in place of the present ones, which its id keeps.
+    pub(crate) fn read_further(&mut self, mut texts: Vec<String>, mut content: Content) {
+        texts.extend(fields::trimmed(std::mem::take(&mut content.texts)));
+        if texts != self.texts || !content.files.is_empty() {
+            self.fix_identity();
+        }
+        (self.texts, self.unread, self.content) =
+            (texts, std::mem::take(&mut content.unread), content);
+    }
+
+    /// Has its id derive from this, in place of a body that may change.
+    pub(crate) fn identify_by(&mut self, body: Body) {
+        let identity = Identity { body: Some(body), ..self.fix_identity().clone() };
+        self.known_as.insert(0, identity);
+    }
+
+    pub(crate) fn was_also(&mut self, Self { body, keywords, texts, .. }: Self) {
+        self.fix_identity();
+        self.known_as.push(Identity { body: Some(body), keywords, texts });
+    }
+
+    /// For words that nobody asked for, and that version 1 did not take.
+    pub(crate) fn keep_words_out_of_id(&mut self) {
+        self.fix_identity();
+        self.known_as.iter_mut().for_each(|identity| identity.texts.clear());
+    }
+
+    fn fix_identity(&mut self) -> &Identity {
+        if self.known_as.is_empty() {
+            self.known_as.push(Identity {
+                body: None,
+                keywords: self.keywords.clone(),
+                texts: self.texts.clone(),
+            });
+        }
+        &self.known_as[0]
+    }
+
+    /// Adds the words of its PDF and Office files, and of pictures.
+    pub fn read_files(&mut self, sandbox: &Sandbox) {
+        self.content.read_files(sandbox);
+        self.texts.append(&mut self.content.texts);
+        self.unread.append(&mut self.content.unread);
+    }
+
+    /// Goes back to what version 1 read, and says whether that is less.
+    pub(crate) fn read_less(&mut self) -> bool {
+        let fewer = self
+            .known_as
+            .first()
+            .map(|identity| &identity.texts)
+            .filter(|texts| **texts != self.texts);
+        fewer.map(|texts| self.texts.clone_from(texts)).is_some()
+    }
+
+    /// With the `shared` keywords beside its own.
+    pub fn draft(&self, shared: &[Keyword]) -> Result<Draft, Error> {
+        let bare = |body: &Body| match body {
+            Body::Bytes(bytes) => Ok(Draft::from_bytes(&self.name, bytes)),
+            Body::File(path) => Draft::from_file(path),
+        };
+        let filled = |mut draft: Draft, keywords: &[String], texts: &[String]| {
+            for value in keywords {
+                draft = draft.keywords(unless_blank(value)?);
+            }
+            Ok(texts
+                .iter()
+                .fold(draft, |draft, text| draft.words(text))
+                .keywords(shared.iter().cloned()))
+        };
+        let own = self.date.into_iter().fold(bare(&self.body)?, Draft::date);
+        let known_as = self.known_as.iter().map(|Identity { body, keywords, texts }| {
+            filled(body.as_ref().map_or_else(|| Ok(own.clone()), bare)?, keywords, texts)
+        });
+        let known_as = known_as.collect::<Result<_, Error>>()?;
+        Ok(filled(own, &self.keywords, &self.texts)?.known_as(known_as))
+    }
+
+    /// A file that is still to be read counts for the text that it may hold.
     pub(crate) fn bytes_in_memory(&self) -> usize {
+        const TEXT_OF_A_FILE: usize = 1 << 20;
         let body = if let Body::Bytes(bytes) = &self.body { bytes.len() } else { 0 };
-        body + self.texts.iter().chain(&self.keywords).map(String::len).sum::<usize>()
+        let texts = self.texts.iter().chain(&self.keywords).map(String::len).sum::<usize>();
+        body + texts + self.content.files.len().min(1) * TEXT_OF_A_FILE
     }
 }
 
@@ -43,6 +167,8 @@ pub struct BadRecord {
     pub place: String,
     /// The cause and the remedy, worded to follow the place.
     pub reason: String,
+    /// Nobody means to send it: it is a system's own file, or deleted mail.
+    pub is_clutter: bool,
 }
 
 pub(crate) fn line_place(path: &Path, line: u64) -> String {

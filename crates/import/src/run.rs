@@ -7,7 +7,7 @@ use baeks_client::{
 };
 use rayon::prelude::*;
 
-use crate::{BadRecord, Body, Record};
+use crate::{BadRecord, Record, Sandbox, Unread};
 
 /// Records that are read ahead, and their bytes.
 const AT_ONCE: (usize, usize) = (1024, 16 << 20);
@@ -17,6 +17,7 @@ pub struct Run<'a> {
     pub(crate) collection: &'a Collection,
     pub(crate) to: &'a Receivers,
     shared: Vec<Keyword>,
+    sandbox: &'a Sandbox,
     /// `None` in a dry run.
     import: Option<Import<'a>>,
     /// So far.
@@ -43,8 +44,14 @@ pub struct Tally {
     pub sent: u64,
     /// Those that an earlier run had sent.
     pub there: u64,
+    /// Those among them that are now found by more words.
+    pub gained_words: u64,
     /// Records that cannot be sent.
     pub left_out: u64,
+    /// Systems' own files, and deleted mail.
+    pub passed_over: u64,
+    /// Files and attachments that gave no words, or not all.
+    pub unread: u64,
 }
 
 /// What became of one record.
@@ -55,6 +62,10 @@ pub enum Outcome {
     Stored(Imported),
     /// It cannot be sent, and the others still can.
     LeftOut(BadRecord),
+    /// Nobody means to send it.
+    PassedOver,
+    /// Beside the record's own outcome: a line that names what gave no words, and why.
+    Unread(String),
 }
 
 /// A fault that no later record would get past.
@@ -79,10 +90,11 @@ impl<'a> Run<'a> {
         collection: &'a Collection,
         to: &'a Receivers,
         shared: Vec<Keyword>,
+        sandbox: &'a Sandbox,
         dry_run: bool,
     ) -> Result<Self, Error> {
         let import = (!dry_run).then(|| collection.import(to)).transpose()?;
-        Ok(Self { collection, to, shared, import, tally: Tally::default() })
+        Ok(Self { collection, to, shared, sandbox, import, tally: Tally::default() })
     }
 
     /// Sends each record unless an earlier run did, and reports them in order, until `report` breaks.
@@ -100,7 +112,8 @@ impl<'a> Run<'a> {
                 bytes += record.as_ref().map_or(0, Record::bytes_in_memory);
                 some.push(record);
             }
-            let checked: Vec<_> = some.into_par_iter().map(|record| self.check(record?)).collect();
+            let checked: Vec<_> =
+                some.into_par_iter().with_max_len(1).map(|record| self.check(record)).collect();
             if checked.is_empty() || self.take(checked, &mut report)?.is_break() {
                 return Ok(());
             }
@@ -109,15 +122,25 @@ impl<'a> Run<'a> {
 
     fn take(
         &mut self,
-        checked: Vec<Result<Checked, BadRecord>>,
+        checked: Vec<(Vec<String>, Result<Checked, BadRecord>)>,
         report: &mut impl FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Stopped> {
         let Self { tally, import, .. } = self;
+        let (unread, checked): (Vec<_>, Vec<_>) = checked.into_iter().unzip();
         checked.iter().flatten().for_each(|record| tally.expect(record.estimate));
         let mut report = |outcome| report(tally.count(outcome));
+        if unread
+            .into_iter()
+            .flatten()
+            .try_for_each(|line| report(Outcome::Unread(line)))
+            .is_break()
+        {
+            return Ok(ControlFlow::Break(()));
+        }
         for run in checked.chunk_by(|a, b| a.is_ok() && b.is_ok()) {
             let (mut flow, mut stopped) = (ControlFlow::Continue(()), None);
             match (&run[0], import.as_mut()) {
+                (Err(bad), _) if bad.is_clutter => flow = report(Outcome::PassedOver),
                 (Err(bad), _) => flow = report(Outcome::LeftOut(bad.clone())),
                 (Ok(_), None) => flow = run.iter().try_for_each(|_| report(Outcome::Fits)),
                 (Ok(_), Some(import)) => {
@@ -140,34 +163,47 @@ impl<'a> Run<'a> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn check(&self, record: Record) -> Result<Checked, BadRecord> {
-        let Record { place, name, body, keywords, texts } = record;
-        let checked = || {
-            let mut draft = match body {
-                Body::Bytes(bytes) => Draft::from_bytes(&name, bytes),
-                Body::File(path) => Draft::from_file(path)?,
-            };
-            for value in &keywords {
-                draft = draft.keywords(unless_blank(value)?);
-            }
-            let draft = texts
-                .iter()
-                .fold(draft, |draft, text| draft.words(text))
-                .keywords(self.shared.iter().cloned());
-            Ok::<_, Error>((self.to.check(&draft)?, draft))
+    /// With a line for each part of it that was not read.
+    fn check(
+        &self,
+        record: Result<Record, BadRecord>,
+    ) -> (Vec<String>, Result<Checked, BadRecord>) {
+        let mut record = match record {
+            Ok(record) => record,
+            Err(bad) => return (Vec::new(), Err(bad)),
         };
-        match checked() {
-            Ok((estimate, draft)) => Ok(Checked { place, draft, estimate }),
-            Err(error) => Err(BadRecord { place, reason: error.to_string() }),
-        }
+        record.read_files(self.sandbox);
+        let check = |record: &Record| {
+            let draft = record.draft(&self.shared)?;
+            Ok::<_, Error>(Checked {
+                place: record.place.clone(),
+                estimate: self.to.check(&draft)?,
+                draft,
+            })
+        };
+        let checked = check(&record).or_else(|error| {
+            // Too many words must not keep out a file that its name or a keyword can find.
+            let fewer = (error.kind() == ErrorKind::Limit && record.read_less())
+                .then(|| check(&record).ok())
+                .flatten();
+            record.unread.extend(
+                fewer.as_ref().map(|_| Unread { part: String::new(), reason: error.to_string() }),
+            );
+            fewer.ok_or_else(|| left_out(record.place.clone(), &error))
+        });
+        (record.unread.iter().map(|unread| unread.at(&record.place)).collect(), checked)
     }
+}
+
+fn left_out(place: String, error: &Error) -> BadRecord {
+    BadRecord { place, reason: error.to_string(), is_clutter: false }
 }
 
 fn outcome(place: String, sent: Result<Imported, Error>) -> Result<Outcome, Stopped> {
     match sent {
         Ok(imported) => Ok(Outcome::Stored(imported)),
         Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Taken) => {
-            Ok(Outcome::LeftOut(BadRecord { place, reason: error.to_string() }))
+            Ok(Outcome::LeftOut(left_out(place, &error)))
         }
         Err(source) => Err(Stopped { place, source }),
     }
@@ -184,7 +220,12 @@ impl Tally {
         match outcome {
             Outcome::Fits => {}
             Outcome::Stored(Imported { is_new: true, .. }) => self.sent += 1,
-            Outcome::Stored(_) => self.there += 1,
+            Outcome::Stored(Imported { gained_words, .. }) => {
+                self.there += 1;
+                self.gained_words += u64::from(gained_words);
+            }
+            Outcome::PassedOver => self.passed_over += 1,
+            Outcome::Unread(_) => self.unread += 1,
             Outcome::LeftOut(_) => self.left_out += 1,
         }
         outcome

@@ -43,7 +43,7 @@ pub use invite::{Access, Invite};
 pub use keyword::Keyword;
 pub use letter::{Letter, Topic};
 pub use listed::Listed;
-pub use manifest::{Fault, Manifest, Opened, Verdict};
+pub use manifest::{DATES, Fault, Manifest, Opened, Verdict};
 pub use query::Query;
 pub use sought::Snippet;
 pub use text::printable;

@@ -1,5 +1,7 @@
 //! Manifests: what a document says of itself, and the check that its sender wrote it.
 
+use std::ops::RangeInclusive;
+
 use baeks_api::{Base64, DocumentInfo};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
@@ -10,8 +12,8 @@ use crate::stored_text::TextKey;
 use crate::terms::Terms;
 use crate::{Card, Fingerprint, Id, Letter, Me, Query, Snippet, Topic};
 
-/// The end of the year 9999, past which dates cannot be printed.
-const LAST_SECOND: u64 = 253_402_207_200;
+/// From the year 1 to the end of 9999, in seconds since 1970. Other dates cannot be printed.
+pub const DATES: RangeInclusive<i64> = -62_135_596_800..=253_402_207_200;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Manifest {
@@ -28,6 +30,19 @@ pub struct Manifest {
     pub body_salt: Option<Salt>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<TextKey>,
+    /// Of that text, unpacked.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub text_bytes: u64,
+    /// The document's own, in seconds since 1970.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<i64>,
+    /// How often its sender has edited it.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub revision: u64,
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 impl Manifest {
@@ -36,7 +51,9 @@ impl Manifest {
     }
 
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        serde_json::from_slice(bytes).ok().filter(|manifest: &Self| manifest.sent_at <= LAST_SECOND)
+        let manifest: Self = serde_json::from_slice(bytes).ok()?;
+        let mut dates = manifest.date.into_iter().chain([manifest.sent_at.try_into().ok()?]);
+        dates.all(|date| DATES.contains(&date)).then_some(manifest)
     }
 
     /// The index only finds candidates. This decides, from the keywords and the sealed text.

@@ -4,9 +4,9 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context as _, Result, ensure};
 use baeks_client::Event;
-use baeks_import::{Format, Options, Outcome, Run, Tally};
+use baeks_import::{DateOrder, Format, Options, Outcome, Run, Tally, Unnamed};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
 
@@ -15,7 +15,7 @@ use crate::context::Context;
 use crate::output::{self, count};
 use crate::progress;
 
-/// Send a folder, a table, JSON Lines or mail: one document a file, row or message
+/// Send a folder, a table, a workbook, JSON Lines or mail: one document a file, row or message
 #[derive(Args)]
 #[command(
     after_help = "It prints one id a document. Run it again after an interruption: each document ends up there once.
@@ -23,17 +23,18 @@ use crate::progress;
 Examples:
   baeks import visits.csv --to bob,carol --keywords-from patient,code --dry-run
   baeks import inbox.mbox --to alice --keywords-from from --words-from subject
-  baeks import letters/ --to bob --words-from name,body"
+  baeks import letters/ --to bob --ocr
+  baeks import visits.xlsx --sheet 2024 --to bob --words-from finding --date-from day"
 )]
 pub(crate) struct Import {
-    /// A folder, or a CSV, TSV, JSON Lines, .eml or mbox file
+    /// A folder, or a CSV, TSV, .xlsx, .ods, JSON Lines, .eml or mbox file
     path: PathBuf,
     #[command(flatten)]
     addressing: Addressing,
-    /// Fields whose whole values are keywords: columns, JSON keys, or for mail subject, from, to, cc, body
+    /// Fields whose whole values are keywords: columns, JSON keys, or for mail subject, from, to, cc, bcc, date, attachments, body
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     keywords_from: Vec<String>,
-    /// Fields whose words, phrases and prefixes find the document. Plain files have name and body
+    /// Fields whose words, phrases and prefixes find the document. Files have name and body [default in a text collection: name,subject,body]
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     words_from: Vec<String>,
     /// files, csv, jsonl or mail [default: told from the content]
@@ -42,6 +43,15 @@ pub(crate) struct Import {
     /// A table's separator [default: told from the content]
     #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
     delimiter: Option<char>,
+    /// The workbook's sheet to import, a document a row [default: its only one]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The column or JSON key with each document's date
+    #[arg(long, value_name = "COLUMN")]
+    date_from: Option<String>,
+    /// dmy, mdy or ymd, for dates such as 03/04/2024 [default: told from the column]
+    #[arg(long, value_name = "ORDER", requires = "date_from")]
+    date_order: Option<DateOrder>,
     /// Send nothing; print documents, slots, storage and expected time
     #[arg(long)]
     dry_run: bool,
@@ -70,34 +80,46 @@ impl std::error::Error for Incomplete {}
 impl Import {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let shared = self.addressing.keywords()?;
-        ensure!(
-            !(shared.is_empty() && self.keywords_from.is_empty() && self.words_from.is_empty()),
+        let names_no_field = self.keywords_from.is_empty() && self.words_from.is_empty();
+        // Otherwise a mistake in the input shows before a passphrase is asked for.
+        let opened = names_no_field.then(|| context.open()).transpose()?;
+        let unnamed = opened.as_ref().map_or(Some(Unnamed::Nothing), |opened| {
+            Unnamed::choose(opened.kind(), !shared.is_empty())
+        });
+        let unnamed = unnamed.context(
             "there is no keyword, so nobody could find these; give --keywords-from, --words-from or --keyword"
-        );
+        )?;
+        let sandbox = self.addressing.sandbox()?;
         let options = Options {
             keywords_from: self.keywords_from.clone(),
             words_from: self.words_from.clone(),
             format: self.format,
             encoding: self.addressing.encoding.clone(),
             delimiter: self.delimiter,
+            sheet: self.sheet.clone(),
+            date_from: self.date_from.clone(),
+            date_order: self.date_order,
+            unnamed,
+            sandbox: Some(sandbox.clone()),
         };
-        // Reading is cheap beside encrypting, so a first pass for the total costs little.
+        // This pass leaves PDF and Office files unread, and the rest is cheap beside encrypting.
         let total = baeks_import::read(&self.path, &options)?.count() as u64;
         ensure!(total > 0, "{} holds nothing to import; check the path", self.path.display());
-        let mut collection = context.open()?;
+        let mut collection = opened.map_or_else(|| context.open(), Ok)?;
         collection.on_event(|event| {
             if matches!(event, Event::Warning(_)) {
                 progress::on_event(event);
             }
         });
         let to = self.addressing.receivers(&collection)?;
-        let mut run = Run::new(&collection, &to, shared, self.dry_run)?;
+        let mut run = Run::new(&collection, &to, shared, &sandbox, self.dry_run)?;
         let (mut done, mut printed) = (0, Ok(()));
         run.take_all(baeks_import::read(&self.path, &options)?, |outcome| {
-            done += 1;
+            done += u64::from(!matches!(outcome, Outcome::Unread(_)));
             progress::show("importing", "records", done, total);
             match outcome {
-                Outcome::Fits => {}
+                Outcome::Fits | Outcome::PassedOver => {}
+                Outcome::Unread(line) => output::note(format!("no words from {line}")),
                 Outcome::Stored(imported) => printed = output::receipt(imported.id),
                 Outcome::LeftOut(bad) => {
                     output::note(format!("left out {}: {}", bad.place, bad.reason))
@@ -107,11 +129,20 @@ impl Import {
         })?;
         printed?;
         progress::clear();
-        let Tally { sent, there, left_out, .. } = run.tally;
+        let Tally { sent, there, gained_words, left_out, passed_over, unread, .. } = run.tally;
         if self.dry_run {
             forecast(&run)?;
         } else {
             output::note(format!("Imported {}; {there} already there.", count(sent, "document")));
+        }
+        for (number, noun, remark) in [
+            (gained_words, "document", "already there can now be found by more words."),
+            (passed_over, "item", "passed over: systems' own files and deleted mail."),
+            (unread, "file", "gave no words or not all, as listed above."),
+        ] {
+            if number > 0 {
+                output::note(format!("{} {remark}", count(number, noun)));
+            }
         }
         ensure!(left_out == 0, Incomplete(left_out));
         Ok(())

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
-use baeks_import::unless_blank;
+use baeks_import::{Sandbox, unless_blank};
 use clap::Args;
 
 use crate::context::{Context, read_text};
 use crate::{output, progress};
 
-/// Receivers, and keywords that every document gets.
+pub(crate) const SANDBOX_COMMAND: &str = "parse-in-sandbox";
+
+/// Receivers, keywords that every document gets, and how files are read.
 #[derive(Args)]
 pub(crate) struct Addressing {
     /// The receivers. Name yourself too, to find the documents by keyword
@@ -25,6 +27,12 @@ pub(crate) struct Addressing {
     /// The encoding of text files, where it cannot be told, such as windows-1250
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+    /// Read scans and pictures with tesseract, in these languages, such as --ocr=deu+eng
+    #[arg(long, value_name = "LANGUAGES", num_args = 0..=1, require_equals = true, default_missing_value = "eng")]
+    pub ocr: Option<String>,
+    /// Give up on a PDF or Office file, or on a page of OCR, after this long
+    #[arg(long, value_name = "SECONDS", default_value_t = Sandbox::SECONDS, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    read_timeout: u64,
 }
 
 impl Addressing {
@@ -43,6 +51,16 @@ impl Addressing {
         Ok(keywords)
     }
 
+    pub(crate) fn sandbox(&self) -> Result<Sandbox> {
+        let program = std::env::current_exe().unwrap_or_else(|_| "baeks".into());
+        let mut sandbox = Sandbox::new(program, &[SANDBOX_COMMAND]);
+        sandbox.seconds = self.read_timeout;
+        match &self.ocr {
+            Some(languages) => sandbox.with_ocr(languages).map_err(anyhow::Error::msg),
+            None => Ok(sandbox),
+        }
+    }
+
     pub(crate) fn receivers(&self, collection: &Collection) -> Result<Receivers> {
         let names: Vec<_> = self.to.iter().filter(|name| !name.trim().is_empty()).collect();
         Ok(collection.receivers(&names)?)
@@ -53,7 +71,7 @@ impl Addressing {
 struct Indexing {
     #[command(flatten)]
     addressing: Addressing,
-    /// Make the file's text searchable: its words, phrases and prefixes
+    /// Make the words of a text, PDF, Office file, page or message searchable. --ocr implies it
     #[arg(long)]
     words: bool,
 }
@@ -62,20 +80,30 @@ impl Indexing {
     fn keywords(&self) -> Result<Vec<Keyword>> {
         let keywords = self.addressing.keywords()?;
         ensure!(
-            self.words || !keywords.is_empty(),
+            self.wants_words() || !keywords.is_empty(),
             "there is no keyword, so nobody could find it; give --keyword, --keywords-file or --words"
         );
         Ok(keywords)
     }
 
+    fn wants_words(&self) -> bool {
+        self.words || self.addressing.ocr.is_some()
+    }
+
     fn draft(&self, path: &Path, keywords: &[Keyword]) -> Result<Draft> {
-        let draft = Draft::from_file(path)?.keywords(keywords.iter().cloned());
-        if !self.words {
-            return Ok(draft);
-        }
-        let text = read_text(path, self.addressing.encoding.as_deref())
-            .context("--words needs a text file")?;
-        Ok(draft.words(&text))
+        // Its errors name the remedy for a folder or a pipe.
+        Draft::from_file(path)?;
+        let sandbox = self.wants_words().then(|| self.addressing.sandbox()).transpose()?;
+        let record =
+            baeks_import::read_file(path, sandbox.as_ref(), self.addressing.encoding.as_deref())?;
+        let unread: Vec<_> = record.unread.iter().map(|unread| unread.at(&record.place)).collect();
+        ensure!(
+            !(record.texts.is_empty() && keywords.is_empty()),
+            "{}. Without a word or a --keyword, nobody could find it",
+            unread.join(". ")
+        );
+        unread.iter().for_each(|line| output::note(format!("warning: no words from {line}")));
+        Ok(record.draft(keywords)?)
     }
 }
 
@@ -83,7 +111,7 @@ impl Indexing {
 #[derive(Args)]
 #[command(after_help = "Examples:
   baeks send report.pdf --to bob,carol --keyword diabetes --keyword 'Smith, J.'
-  baeks send notes/*.txt --to bob --words")]
+  baeks send letters/*.pdf --to bob --words")]
 pub(crate) struct Send {
     /// The files. Receivers see their names, without the path
     #[arg(required = true, value_name = "FILE")]

@@ -25,6 +25,8 @@ pub struct Document {
     pub size: u64,
     /// By the sender's clock.
     pub sent_at: SystemTime,
+    /// Its own, such as a message's. Without one, [`Self::sent_at`].
+    pub date: SystemTime,
     /// Normalised.
     pub keywords: Vec<String>,
     /// In a hit that has a text.
@@ -32,12 +34,20 @@ pub struct Document {
     pub(super) sender: Fingerprint,
     pub(super) body_sha256: [u8; 32],
     pub(super) body_salt: Option<Salt>,
+    pub(crate) revision: u64,
 }
 
 impl Document {
     pub(crate) fn new(id: Id, sender: &Card, manifest: Manifest) -> Self {
-        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt, .. } = manifest;
+        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt, revision, .. } =
+            manifest;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
+        let date = manifest.date.map_or(Some(sent_at), |date| {
+            match Duration::from_secs(date.unsigned_abs()) {
+                before if date < 0 => SystemTime::UNIX_EPOCH.checked_sub(before),
+                since => SystemTime::UNIX_EPOCH.checked_add(since),
+            }
+        });
         let (from, sender) = (sender.name.clone(), sender.fingerprint);
         Self {
             id,
@@ -45,11 +55,13 @@ impl Document {
             name,
             size,
             sent_at,
+            date: date.unwrap_or(sent_at),
             keywords,
             snippet: None,
             sender,
             body_sha256,
             body_salt,
+            revision,
         }
     }
 
@@ -59,18 +71,28 @@ impl Document {
 
     /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.
     pub fn file_name(&self) -> String {
-        let last = self.name.rsplit(['/', '\\']).next().unwrap_or_default();
+        let parts: Vec<_> = self.name.split(['/', '\\']).collect();
+        // Elsewhere a slash is part of the name, as in "Invoice 2024/001".
+        let is_a_path =
+            parts.contains(&"..") || matches!(parts[0].as_bytes(), [] | [b'.'] | [_, b':']);
+        let name = if is_a_path { parts[parts.len() - 1].into() } else { parts.join("_") };
         let is_unsafe = |c| is_unprintable(c) || (cfg!(windows) && r#"<>:"|?*"#.contains(c));
-        let mut name = last.trim().replace(is_unsafe, "_");
+        let mut name = name.trim().replace(is_unsafe, "_");
         if name.trim_matches('.').is_empty() {
             return self.id.to_string();
         }
-        if name.starts_with(['.', '-']) {
+        if name.starts_with(['.', '-']) || (cfg!(windows) && is_a_device(&name)) {
             name.insert(0, '_');
         }
-        name.truncate(name.floor_char_boundary(255));
-        name
+        let dot = name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len());
+        let (stem, extension) = name.split_at(dot);
+        [&stem[..stem.floor_char_boundary(255 - extension.len())], extension].concat()
     }
+}
+
+fn is_a_device(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
+    ["CON", "PRN", "AUX", "NUL", "COM", "LPT"].contains(&stem.trim_end_matches(char::is_numeric))
 }
 
 impl std::fmt::Debug for Document {
@@ -102,6 +124,8 @@ mod tests {
                 name: name.into(),
                 size: 0,
                 sent_at: SystemTime::UNIX_EPOCH,
+                date: SystemTime::UNIX_EPOCH,
+                revision: 0,
                 keywords: Vec::new(),
                 snippet: None,
                 sender: Fingerprint([0; 32]),
@@ -113,11 +137,17 @@ mod tests {
         assert_eq!(saved_as("Bericht März.pdf"), "Bericht März.pdf");
         assert_eq!(saved_as("../../etc/passwd"), "passwd");
         assert_eq!(saved_as(r"C:\Users\x\a.txt"), "a.txt");
+        assert_eq!(saved_as("Invoice 2024/001.pdf"), "Invoice 2024_001.pdf");
+        assert_eq!(
+            saved_as(r"Q1: a?b\c.txt"),
+            if cfg!(windows) { "Q1_ a_b_c.txt" } else { "Q1: a?b_c.txt" }
+        );
+        assert!(saved_as(&("x".repeat(300) + ".pdf")).ends_with("x.pdf"));
         assert_eq!(saved_as(".bashrc"), "_.bashrc");
         assert_eq!(saved_as("-rf"), "_-rf");
         assert_eq!(saved_as("a\x1b[2J\0\n.txt"), "a_[2J__.txt");
         assert_eq!(saved_as(&"é".repeat(200)).len(), 254);
-        for nothing in ["", "..", "a/", "a/.."] {
+        for nothing in ["", "..", "/a/", "a/.."] {
             assert_eq!(saved_as(nothing), "ab".repeat(16));
         }
     }

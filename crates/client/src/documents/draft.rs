@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::indexed::Words;
 use crate::{Error, ErrorKind, Keyword, Result};
@@ -17,6 +18,19 @@ pub struct Draft {
     pub(super) words: Arc<Words>,
     pub(super) source: Source,
     pub(super) size: u64,
+    pub(super) date: Option<SystemTime>,
+    /// If not empty, an import takes its ids from these.
+    pub(super) known_as: Vec<Self>,
+    pub(super) replaces: Option<Replaced>,
+}
+
+/// The stored document whose place a draft takes.
+#[derive(Clone)]
+pub(super) struct Replaced {
+    pub cursor: String,
+    pub sent_at: u64,
+    /// The new one's.
+    pub revision: u64,
 }
 
 #[derive(Clone)]
@@ -29,16 +43,11 @@ impl Draft {
     /// A body from memory. Receivers see `name` as its file name.
     pub fn from_bytes(name: &str, body: impl AsRef<[u8]>) -> Self {
         let body = body.as_ref();
-        Self {
-            name: name.into(),
-            keywords: BTreeSet::new(),
-            words: Arc::default(),
-            source: Source::Bytes(body.into()),
-            size: body.len() as u64,
-        }
+        Self::new(name, Source::Bytes(body.into()), body.len() as u64)
     }
 
-    /// A body that is streamed from a file when it is sent. Receivers see the name without the path.
+    /// A body that is streamed from a file when it is sent. Receivers see the name without the path,
+    /// and the modification time as its date.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let metadata = path.metadata().map_err(|error| unreadable(path, &error))?;
@@ -53,13 +62,22 @@ impl Draft {
             );
         }
         File::open(path).map_err(|error| unreadable(path, &error))?;
-        Ok(Self {
-            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let draft = Self::new(&name, Source::File(path.into()), metadata.len());
+        Ok(Self { date: metadata.modified().ok(), ..draft })
+    }
+
+    pub(super) fn new(name: &str, source: Source, size: u64) -> Self {
+        Self {
+            name: name.into(),
             keywords: BTreeSet::new(),
             words: Arc::default(),
-            source: Source::File(path.into()),
-            size: metadata.len(),
-        })
+            source,
+            size,
+            date: None,
+            known_as: Vec::new(),
+            replaces: None,
+        }
     }
 
     /// Adds keywords. Each counts once.
@@ -73,8 +91,22 @@ impl Draft {
     /// the document, for its readers. No phrase goes from one text into the next.
     #[must_use]
     pub fn words(mut self, text: &str) -> Self {
-        self.words = Arc::new(self.words.and(text));
+        Arc::make_mut(&mut self.words).push(text);
         self
+    }
+
+    /// Sets the document's own date, such as a letter's. Without one, that is when it is sent.
+    #[must_use]
+    pub fn date(self, date: SystemTime) -> Self {
+        Self { date: Some(date), ..self }
+    }
+
+    /// Makes an import's ids independent of how much of the body was read. The first of `drafts`
+    /// gives the id, and the others those that version 1 would have used.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn known_as(self, drafts: Vec<Self>) -> Self {
+        Self { known_as: drafts, ..self }
     }
 
     pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 use super::body::Hashing;
-use super::draft::Source;
+use super::draft::{Replaced, Source};
+use super::send::Stored;
 use super::{Draft, Receivers, Sender};
 use crate::{ErrorKind, Id, Keyword, Kind, Result};
 
@@ -37,6 +38,8 @@ pub struct Imported {
     pub id: Id,
     /// False if an earlier run had sent it.
     pub is_new: bool,
+    /// An earlier run had read less of it, and it is now found by more words.
+    pub gained_words: bool,
 }
 
 impl<'a> Import<'a> {
@@ -47,7 +50,21 @@ impl<'a> Import<'a> {
     /// Sends the draft unless an earlier run did. After an error, the same draft may be given again.
     pub fn send(&mut self, draft: &Draft) -> Result<Imported> {
         self.to.check(draft)?;
-        let content = content_hash(self.to, draft)?;
+        let (known_as, earlier) = known_as(self.to, draft);
+        for earlier in earlier {
+            let content = content_hash(self.to, earlier)?;
+            let id =
+                self.sender.import_id(&content, self.copies.get(&content).copied().unwrap_or(0));
+            let stored = self.sender.stored(id).or_else(|error| {
+                if error.kind() == ErrorKind::Taken { Ok(None) } else { Err(error) }
+            })?;
+            if let Some(stored) = stored {
+                let imported = self.keep(id, draft, earlier, stored)?;
+                *self.copies.entry(content).or_default() += 1;
+                return Ok(imported);
+            }
+        }
+        let content = content_hash(self.to, known_as)?;
         let earlier_copies = self.copies.get(&content).copied().unwrap_or(0);
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
@@ -142,15 +159,30 @@ impl<'a> Import<'a> {
     }
 
     fn send_as(&self, id: Id, draft: &Draft) -> Result<Imported> {
-        let is_new = !self.sender.has_sent(id)?
-            && match self.sender.send(id, self.to, draft) {
-                // Another run, or the last request of one that was killed, got there first.
-                Err(error) if error.kind() == ErrorKind::Taken && self.sender.has_sent(id)? => {
-                    false
-                }
-                sent => sent.map(|()| true)?,
-            };
-        Ok(Imported { id, is_new })
+        if let Some(stored) = self.sender.stored(id)? {
+            return self.keep(id, draft, known_as(self.to, draft).0, stored);
+        }
+        Ok(Imported { id, is_new: self.send_unless_overtaken(id, draft)?, gained_words: false })
+    }
+
+    /// Leaves what an earlier run sent, unless more of it has been read now.
+    fn keep(&self, id: Id, draft: &Draft, known_as: &Draft, stored: Stored) -> Result<Imported> {
+        let gained_words = is_read_further(self.to, draft, known_as, &stored) && {
+            let replaced =
+                Replaced { cursor: stored.cursor, sent_at: stored.manifest.sent_at, revision: 0 };
+            self.send_unless_overtaken(id, &Draft { replaces: Some(replaced), ..draft.clone() })?
+        };
+        Ok(Imported { id, is_new: false, gained_words })
+    }
+
+    /// False if another run, or the last request of one that was killed, got there first.
+    fn send_unless_overtaken(&self, id: Id, draft: &Draft) -> Result<bool> {
+        match self.sender.send(id, self.to, draft) {
+            Err(error) if error.kind() == ErrorKind::Taken && self.sender.stored(id)?.is_some() => {
+                Ok(false)
+            }
+            sent => sent.map(|()| true),
+        }
     }
 }
 
@@ -162,7 +194,7 @@ struct Batch {
 }
 
 impl Batch {
-    /// `None` for a single draft, and after any error.
+    /// `None` for a single draft, for any that needs more than an upload, and after any error.
     fn prepare(
         sender: &Sender,
         to: &Receivers,
@@ -171,19 +203,24 @@ impl Batch {
     ) -> Option<Self> {
         (to.kind == Kind::Text).then(|| sender.warm_up().ok())??;
         let contents: Vec<_> =
-            drafts.par_iter().map(|draft| content_hash(to, draft).ok()).collect();
+            drafts.par_iter().map(|draft| content_hash(to, known_as(to, draft).0).ok()).collect();
         let numbered: Vec<_> = contents
             .into_iter()
             .map(|content| content.map(|content| (content, number(content))))
             .collect();
-        (drafts.len() > 1).then_some(())?;
+        (drafts.len() > 1 && drafts.iter().all(|draft| known_as(to, draft).1.is_empty()))
+            .then_some(())?;
         let prepare = |(draft, numbered): (&Draft, Option<_>)| {
             let (content, number) = numbered?;
             let id = sender.import_id(&content, number);
-            let is_new = !sender.has_sent_by_present_token(id).ok()?;
+            let stored = sender.stored_by_present_token(id).ok()?;
+            let is_new = stored.is_none();
+            stored
+                .is_none_or(|stored| !is_read_further(to, draft, known_as(to, draft).0, &stored))
+                .then_some(())?;
             let document = is_new.then(|| sender.request(id, to, draft, false)).transpose().ok()?;
             Some((
-                (content, number, Imported { id, is_new }),
+                (content, number, Imported { id, is_new, gained_words: false }),
                 document.map(|document| NamedDocument { id, document }),
             ))
         };
@@ -191,6 +228,20 @@ impl Batch {
             drafts.par_iter().zip(numbered).map(prepare).collect::<Option<_>>()?;
         Some(Self { places, new: NewDocuments { documents: new.into_iter().flatten().collect() } })
     }
+}
+
+/// The draft that gives the id, and those under whose ids version 1 may have sent the document.
+fn known_as<'d>(to: &Receivers, draft: &'d Draft) -> (&'d Draft, &'d [Draft]) {
+    let (first, earlier) = draft.known_as.split_first().unwrap_or((draft, &[]));
+    (first, if to.info.index == Kind::Text { &[] } else { earlier })
+}
+
+/// An edited document stays as its sender left it.
+fn is_read_further(to: &Receivers, draft: &Draft, known_as: &Draft, stored: &Stored) -> bool {
+    stored.manifest.revision == 0
+        && stored.manifest.text_bytes < draft.words.text.len() as u64
+        && draft.words.goes_beyond(&known_as.words)
+        && to.index(draft).is_ok_and(|(indexed, _)| indexed.packed.is_some())
 }
 
 /// Ids of stored documents depend on this, so it never changes.

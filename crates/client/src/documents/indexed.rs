@@ -5,17 +5,17 @@ use std::sync::OnceLock;
 use std::time::SystemTime;
 
 use baeks_api::limits;
-use baeks_protocol::Manifest;
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::{Entries, word_tag_count};
 use baeks_protocol::stored_text::{TextKey, pack};
 use baeks_protocol::terms::{BETWEEN_TEXTS, Term, Terms, prefixes};
+use baeks_protocol::{DATES, Manifest};
 
 use super::Draft;
 use crate::{Error, ErrorKind, Keyword, Kind, Result};
 
 /// A draft's texts. What is derived from them is kept, since a draft is checked before it is sent.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Words {
     /// With [`BETWEEN_TEXTS`] between.
     pub text: String,
@@ -25,11 +25,17 @@ pub(super) struct Words {
 }
 
 impl Words {
-    pub(super) fn and(&self, text: &str) -> Self {
-        let between = (!self.text.is_empty()).then_some(BETWEEN_TEXTS);
-        let text =
-            self.text.clone() + &String::from_iter(between) + &text.replace(BETWEEN_TEXTS, "");
-        Self { text, ..Self::default() }
+    pub(super) fn push(&mut self, more: &str) {
+        let mut text = std::mem::take(&mut self.text);
+        text.extend((!text.is_empty()).then_some(BETWEEN_TEXTS));
+        text.extend(more.split(BETWEEN_TEXTS));
+        *self = Self { text, ..Self::default() };
+    }
+
+    /// Whether it has a term that `other` lacks.
+    pub(super) fn goes_beyond(&self, other: &Self) -> bool {
+        let others: HashSet<_> = other.terms().unwrap_or_default().iter().collect();
+        self.terms().is_ok_and(|terms| terms.iter().any(|term| !others.contains(term)))
     }
 
     /// The words of version 1, which are keywords.
@@ -170,14 +176,27 @@ impl<'a> Indexed<'a> {
         salt: Salt,
         text: Option<TextKey>,
     ) -> Manifest {
+        let replaced = self.draft.replaces.as_ref();
+        let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
         Manifest {
+            text_bytes: self.packed.map_or(0, |_| self.draft.words.text.len() as u64),
+            date: self.draft.date.and_then(seconds_since_1970),
+            revision: replaced.map_or(0, |replaced| replaced.revision),
             name: self.draft.name.clone(),
             size,
-            sent_at: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
+            sent_at: replaced.map_or_else(now, |replaced| replaced.sent_at),
             keywords: self.keywords.iter().copied().map(String::from).collect(),
             body_sha256,
             body_salt: Some(salt),
             text,
         }
     }
+}
+
+fn seconds_since_1970(date: SystemTime) -> Option<i64> {
+    let seconds = match date.duration_since(SystemTime::UNIX_EPOCH) {
+        Ok(since) => i64::try_from(since.as_secs()).ok()?,
+        Err(before) => -i64::try_from(before.duration().as_secs()).ok()?,
+    };
+    DATES.contains(&seconds).then_some(seconds)
 }

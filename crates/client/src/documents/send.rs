@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::{Base64, Code, DocumentInfo, FORMAT_VERSION, NewDocument, NewDocuments, limits};
+use baeks_api::{
+    Base64, Code, DocumentInfo, FORMAT_VERSION, NewDocument, NewDocuments, Replaces, limits,
+};
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
-use baeks_protocol::{Me, Opened, marks, slots};
+use baeks_protocol::{Manifest, Me, Opened, marks, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
@@ -22,6 +24,12 @@ pub(crate) struct Sender {
     me: Arc<Me>,
     session: Arc<Session>,
     events: Events,
+}
+
+/// A document of this member's, as the server has it.
+pub(super) struct Stored {
+    pub cursor: String,
+    pub manifest: Manifest,
 }
 
 impl Sender {
@@ -65,27 +73,27 @@ impl Sender {
         self.me.identity.derive.import_id(content, earlier_copies)
     }
 
-    /// Whether the id holds a document of this member's. Another's is an error.
-    pub(super) fn has_sent(&self, id: Id) -> Result<bool> {
-        self.is_own(id, self.session.call(|routes, token| routes.document(token, id)))
+    /// This member's document under the id, if there is one. Another's is an error.
+    pub(super) fn stored(&self, id: Id) -> Result<Option<Stored>> {
+        self.own(id, self.session.call(|routes, token| routes.document(token, id)))
     }
 
     /// The same without renewing the token. That takes the folder's lock, whose holder may be waiting
     /// for the very threads that this is called on.
-    pub(super) fn has_sent_by_present_token(&self, id: Id) -> Result<bool> {
-        self.is_own(id, self.session.routes.document(&self.session.token(), id))
+    pub(super) fn stored_by_present_token(&self, id: Id) -> Result<Option<Stored>> {
+        self.own(id, self.session.routes.document(&self.session.token(), id))
     }
 
-    fn is_own(&self, id: Id, answer: Answer<DocumentInfo>) -> Result<bool> {
+    fn own(&self, id: Id, answer: Answer<DocumentInfo>) -> Result<Option<Stored>> {
         let info = match answer {
-            Err(failure) if failure.code == Some(Code::NotFound) => return Ok(false),
+            Err(failure) if failure.code == Some(Code::NotFound) => return Ok(None),
             info => info?,
         };
-        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card));
-        own.map(|_| true).map_err(|_| {
+        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card)).map_err(|_| {
             ErrorKind::Taken
                 .error(format!("its id {id} holds another's document; change its keywords"))
-        })
+        })?;
+        Ok(Some(Stored { cursor: info.cursor, manifest: own.manifest }))
     }
 
     pub(super) fn request(
@@ -135,8 +143,12 @@ impl Sender {
             .manifest(sealed.size, sealed.sha256, salt, text_key)
             .letter(&self.me, id, &to.pairs);
         request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
-        request.delete_hash =
-            Some(Base64::new(Sha256::digest(self.me.identity.derive.delete_secret(id))));
+        let delete_secret = self.me.identity.derive.delete_secret(id).to_string();
+        request.delete_hash = Some(Base64::new(Sha256::digest(&delete_secret)));
+        request.replaces = draft
+            .replaces
+            .as_ref()
+            .map(|old| Replaces { cursor: old.cursor.clone(), delete_secret });
         Ok(request)
     }
 
@@ -167,6 +179,7 @@ impl Sender {
             body: None,
             body_id: None,
             delete_hash: None,
+            replaces: None,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! What the server's search has covered and found, kept so that a repeat scans only what is new.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use baeks_protocol::{Manifest, Peer};
 use serde::{Deserialize, Serialize};
@@ -92,7 +92,7 @@ impl Finder {
                 ledger = Ledger::default();
                 self.advance(&mut ledger)?;
             }
-            advanced => advanced?,
+            advanced => drop(advanced?),
         }
         let result = work(&mut ledger);
         if outline(&ledger) != before
@@ -103,11 +103,11 @@ impl Finder {
         result
     }
 
-    /// Moves the ledger's cursor to the present, and drops the hits that were deleted on the way.
-    pub(super) fn advance(&self, ledger: &mut Ledger) -> Result<()> {
+    /// Moves the ledger's cursor to the present, and drops the hits among what was deleted on the way.
+    pub(super) fn advance(&self, ledger: &mut Ledger) -> Result<HashSet<Id>> {
         let (cursor, deleted) = self.session.changes(ledger.cursor.as_deref())?;
         ledger.hits.retain(|hit| !deleted.contains(&hit.id));
         ledger.cursor = Some(cursor);
-        Ok(())
+        Ok(deleted)
     }
 }

@@ -20,7 +20,7 @@ use crate::home::Folder;
 use crate::mailbox::{Mailbox, Sorted, Visit};
 use crate::members::{Directory, Members, Pin, Standing};
 use crate::session::Session;
-use crate::{Document, Kind, Query, Result};
+use crate::{Document, ErrorKind, Kind, Query, Result};
 use ledger::Ledger;
 use results::Results;
 
@@ -88,13 +88,35 @@ impl Finder {
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        let visit = if search.fresh { Visit::Fresh } else { Visit::Single };
         self.warn_of_short_prefix(search);
         let mut results = Results::new(on_hit);
-        let mut find =
-            |ledger: &mut Ledger| self.find(search, visit, ledger, None, &mut results).map(drop);
-        // Even a ledger's cursor would tell the server which search is being repeated.
-        if search.local { find(&mut Ledger::default()) } else { self.with_ledger(search, find) }
+        if !search.local {
+            return self.with_ledger(search, |ledger| self.find_all(search, ledger, &mut results));
+        }
+        // Even a stored ledger's cursor would tell the server which search is being repeated.
+        self.find_all(search, &mut Ledger::at(Some(self.session.changes(None)?.0)), &mut results)
+    }
+
+    /// An edit moves a document to the end of the history, past the end of a round that is under way.
+    /// So rounds follow until none has escaped them all.
+    fn find_all(&self, search: &Search, ledger: &mut Ledger, results: &mut Results) -> Result<()> {
+        const MOST_ROUNDS: usize = 10;
+        let (mut visit, mut escaped) =
+            (if search.fresh { Visit::Fresh } else { Visit::Single }, None);
+        for _ in 0..MOST_ROUNDS {
+            if self.find(search, visit, ledger, None, results)?.is_break() {
+                return Ok(());
+            }
+            let deleted = self.advance(ledger)?;
+            let escaped = escaped.get_or_insert_with(|| deleted.clone());
+            escaped.retain(|id| deleted.contains(id));
+            if escaped.is_empty() {
+                return Ok(());
+            }
+            visit = Visit::Single;
+        }
+        Err(ErrorKind::Unavailable
+            .error("the search may have missed a document that keeps being edited; try again"))
     }
 
     /// Gives the hits past `after`, up to the ledger's cursor at least.

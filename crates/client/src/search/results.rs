@@ -1,7 +1,7 @@
 //! Gives each hit once, with those that are known beforehand in their place among the server's.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use super::OnHit;
@@ -9,14 +9,16 @@ use crate::{Document, Id};
 
 pub(super) struct Results<'a> {
     on_hit: OnHit<'a>,
-    given: HashSet<Id>,
+    /// With the latest revision that was given.
+    given: HashMap<Id, u64>,
+    pub gives_edits_again: bool,
     /// With their positions, the oldest last.
     waiting: Vec<(u64, Document)>,
 }
 
 impl<'a> Results<'a> {
     pub(super) fn new(on_hit: OnHit<'a>) -> Self {
-        Self { on_hit, given: HashSet::new(), waiting: Vec::new() }
+        Self { on_hit, given: HashMap::new(), gives_edits_again: false, waiting: Vec::new() }
     }
 
     pub(super) fn expect(&mut self, hits: impl Iterator<Item = (u64, Document)>) {
@@ -39,6 +41,14 @@ impl<'a> Results<'a> {
     }
 
     fn give_once(&mut self, hit: Document) -> ControlFlow<()> {
-        if self.given.insert(hit.id) { (self.on_hit)(hit) } else { ControlFlow::Continue(()) }
+        if self
+            .given
+            .get(&hit.id)
+            .is_some_and(|&given| given >= hit.revision || !self.gives_edits_again)
+        {
+            return ControlFlow::Continue(());
+        }
+        self.given.insert(hit.id, hit.revision);
+        (self.on_hit)(hit)
     }
 }

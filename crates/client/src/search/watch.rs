@@ -27,9 +27,10 @@ impl Finder {
             false => ControlFlow::Continue(()),
         };
         let (mut results, mut is_away) = (Results::new(&mut if_new), false);
+        results.gives_edits_again = true;
         loop {
             std::thread::sleep(POLL_EVERY);
-            let round = self.advance(&mut ledger).and_then(|()| {
+            let round = self.advance(&mut ledger).and_then(|_| {
                 if ledger.cursor == searched_to {
                     return Ok(ControlFlow::Continue(()));
                 }

@@ -7,7 +7,7 @@ use std::{collections::BTreeSet, path::Path};
 use encoding_rs::Encoding;
 
 use crate::{
-    Body, Cause, Options, Records,
+    Body, Cause, DateOrder, Options, Records,
     fields::{self, Selection},
     record,
     text::{self, Line, Lines, NamedEncoding},
@@ -27,6 +27,13 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
     })?;
     let selection = Selection::resolve(options, |name| Ok(name.to_owned()))?;
 
+    let dates = options.date_from.clone().map(|field| {
+        let values = lines(path, encoding)?
+            .filter_map(|line| date_in(&leaves::parse(&line.text).ok()?, &field).ok());
+        Ok::<_, Cause>((options.date_order.map_or_else(|| DateOrder::of(values), Ok)?, field))
+    });
+    let dates = dates.transpose()?;
+
     let lines = lines(path, encoding)?.zip(1..);
     let path = path.to_owned();
     Ok(Box::new(lines.map(move |(line, ordinal)| {
@@ -35,7 +42,12 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
         let record = leaves.and_then(|leaves| {
             let name = record::numbered_name(&path, ordinal, "json");
             let body = Body::Bytes(line.text.trim().into());
-            selection.record(place.clone(), name, body, |field| leaves::values(&leaves, field))
+            let mut record = selection
+                .record(place.clone(), name, body, |field| leaves::values(&leaves, field))?;
+            if let Some((order, field)) = &dates {
+                record.date = order.read(&date_in(&leaves, field)?)?;
+            }
+            Ok(record)
         });
         record.map_err(|cause| cause.bad_record(place))
     })))
@@ -45,6 +57,10 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
 pub(crate) fn recognises(path: &Path, named: NamedEncoding) -> bool {
     let lines = text::encoding_of(path, named).and_then(|encoding| lines(path, encoding));
     lines.is_ok_and(|mut lines| lines.next().is_some_and(|line| leaves::parse(&line.text).is_ok()))
+}
+
+fn date_in(leaves: &[leaves::Leaf], field: &str) -> Result<String, Cause> {
+    Ok(leaves::values(leaves, field.trim())?.into_iter().next().unwrap_or_default())
 }
 
 fn lines(

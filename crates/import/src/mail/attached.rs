@@ -1,11 +1,11 @@
 //! Keeps the parser out of attached messages.
 //!
-//! They give no keywords, and mail-parser recurses into them without limit, so one crafted message
-//! would overflow the stack. It reads a copy in which the types that hold a message are misspelt.
+//! mail-parser recurses into them without limit, so one crafted message would overflow the stack.
+//! It reads a copy in which the types that hold a message are misspelt.
 
 use std::collections::HashSet;
 
-use mail_parser::{Message, MimeHeaders, PartType};
+use mail_parser::{Message, MessagePart, MimeHeaders, PartType};
 
 const NESTING_SUBTYPES: [&[u8; 6]; 3] = [b"rfc822", b"global", b"digest"];
 const DISGUISED_DIGEST: &str = "digesx";
@@ -19,6 +19,10 @@ pub(super) fn disguised(raw: &[u8]) -> Vec<u8> {
         }
     }
     copy
+}
+
+pub(super) fn is_message(part: &MessagePart) -> bool {
+    ["rfc82x", "globax"].iter().any(|subtype| part.is_content_type("message", subtype))
 }
 
 /// A digest's parts without a type are messages, which the disguise made pass for text.

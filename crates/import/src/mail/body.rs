@@ -1,117 +1,110 @@
-//! The text that a reader of a message sees.
-//!
-//! mail-parser finds the parts, but replaces undecodable bytes silently, so their text is decoded
-//! here.
+//! The text of a message's parts.
 
-use std::{borrow::Cow, collections::HashSet};
+use mail_parser::{Message, MessagePart, MimeHeaders};
 
-use encoding_rs::Encoding;
-use mail_parser::{
-    Message, MessagePart, MimeHeaders, PartType,
-    decoders::{
-        base64::base64_decode, charsets::map::charset_decoder,
-        quoted_printable::quoted_printable_decode_char,
-    },
-};
+use super::{attached, headers, part, version_1};
+use crate::content::{Content, Origin};
+use crate::text::{self, NamedEncoding};
+use crate::{Cause, format};
 
-use super::{attached, html};
-use crate::{
-    Cause,
-    text::{self, NamedEncoding},
-};
+/// A picture that the HTML shows and that is smaller than this is a logo or an icon.
+const DECORATION_BYTES: usize = 32 << 10;
 
-pub(super) fn texts(message: &Message, encoding: NamedEncoding) -> Result<Vec<String>, Cause> {
-    let shown: HashSet<_> = message.text_body.iter().collect();
+/// What version 1 took: the plain parts, or else the HTML. Keywords and ids still come from this.
+pub(super) fn first_texts(
+    message: &Message,
+    encoding: NamedEncoding,
+) -> Result<Vec<String>, Cause> {
+    let shown: std::collections::HashSet<_> = message.text_body.iter().collect();
     let attached = attached::in_digests(message);
     let parts = (0..).zip(&message.parts).filter(|(index, part)| {
         // The parser files a body as an attachment when its closing boundary is missing.
-        let is_damaged_body = part.is_encoding_problem && is_inline_text(part);
+        let is_damaged_body = part.is_encoding_problem && part::is_inline_text(part);
         !attached.contains(index) && (is_damaged_body || shown.contains(index) && part.is_text())
     });
-    parts.map(|(_, part)| text_of(message, part, encoding)).collect()
+    let texts = parts.map(|(_, part)| {
+        let text =
+            text::decode_declared(&part::bytes(message, part)?, part::charset(part), encoding)?;
+        Ok(if part::is_html(part) { version_1::html_text(&text) } else { text })
+    });
+    texts.collect()
 }
 
-pub(super) fn first_charset<'a>(message: &'a Message) -> Option<&'a str> {
-    message.parts.iter().find_map(charset_of)
+pub(super) fn attachment_names(message: &Message, encoding: NamedEncoding) -> Vec<String> {
+    message.parts.iter().filter_map(|part| headers::file_name(message, part, encoding)).collect()
 }
 
-/// Trusts `charset` unless the bytes contradict it, as they do in much real mail.
-pub(super) fn decode(
-    bytes: &[u8],
-    charset: Option<&str>,
-    encoding: NamedEncoding,
-) -> Result<String, Cause> {
-    let label = charset.unwrap_or("utf-8").to_ascii_lowercase();
-    if !bytes.is_ascii()
-        && !label.starts_with("utf-16")
-        && let Ok(text) = str::from_utf8(bytes)
-    {
-        return Ok(text.into());
-    }
-    decode_as(&label, bytes).map_or_else(|| text::decode(bytes, encoding), Ok).map_err(|cause| {
-        match cause {
-            // A line of the decoded part is no line of the file.
-            Cause::OnLine(_, cause) => *cause,
-            cause => cause,
+/// Adds the attachments with their names, and `with_shown` every alternative of the message's own
+/// text too. Says whether all of that text could be decoded.
+pub(super) fn add(
+    content: &mut Content,
+    message: &Message,
+    with_shown: bool,
+    origin: Origin,
+) -> bool {
+    let (in_digests, mut is_whole) = (attached::in_digests(message), true);
+    for (index, part) in (0..).zip(&message.parts).filter(|(_, part)| !part.is_multipart()) {
+        let name = headers::file_name(message, part, origin.encoding);
+        let is_message = in_digests.contains(&index) || attached::is_message(part);
+        if name.is_none() && !is_message && part::is_inline_text(part) {
+            if with_shown && let Err(cause) = add_shown(content, message, part, origin) {
+                content.skip(origin.part, cause);
+                is_whole = false;
+            }
+            continue;
         }
-    })
-}
-
-fn decode_as(label: &str, bytes: &[u8]) -> Option<String> {
-    // The web reads this label as Windows-1252; in mail it only means "not declared".
-    let label = if label.contains("ascii") { "utf-8" } else { label };
-    if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
-        let (text, _, damaged) = encoding.decode(bytes);
-        return (!damaged).then(|| text.into_owned());
+        let label = name
+            .as_ref()
+            .map_or_else(|| format!("part {index}"), |name| format!("attachment {name}"));
+        let label =
+            if origin.part.is_empty() { label } else { format!("{}, {label}", origin.part) };
+        let extension = match () {
+            () if is_message => "eml".into(),
+            () if part::is_html(part) => "html".into(),
+            () => format::extension(name.as_deref().unwrap_or_default().as_ref()),
+        };
+        let origin =
+            Origin { part: &label, extension: &extension, charset: part::charset(part), ..origin };
+        if let Err(cause) = add_attached(content, message, part, origin) {
+            content.skip(&label, cause);
+        }
+        content.texts.extend(name);
     }
-    // UTF-7 and the DOS code pages.
-    let text = charset_decoder(label.as_bytes())?(bytes);
-    (!text.contains('\u{fffd}')).then_some(text)
+    is_whole
 }
 
-fn text_of(
+fn add_shown(
+    content: &mut Content,
     message: &Message,
     part: &MessagePart,
-    encoding: NamedEncoding,
-) -> Result<String, Cause> {
-    let range = part.offset_body as usize..part.offset_end as usize;
-    let transfer_encoding = part.content_transfer_encoding().map(str::to_ascii_lowercase);
-    let bytes = message.raw_message.get(range).and_then(|raw| match transfer_encoding.as_deref() {
-        Some("base64") => base64_decode(raw).map(Cow::Owned),
-        Some("quoted-printable") => Some(Cow::Owned(unquote_printable(raw))),
-        _ => Some(Cow::Borrowed(raw)),
-    });
-    let text = decode(&bytes.ok_or(Cause::DamagedMail("body"))?, charset_of(part), encoding)?;
-    let is_html = matches!(part.body, PartType::Html(_)) || part.is_content_type("text", "html");
-    Ok(if is_html { html::to_text(&text) } else { text })
-}
-
-/// Keeps a stray `=` as it is, as RFC 2045 advises; mail-parser gives up on the part.
-fn unquote_printable(raw: &[u8]) -> Vec<u8> {
-    let mut pieces = raw.split(|byte| *byte == b'=');
-    let mut bytes = pieces.next().unwrap_or_default().to_vec();
-    for piece in pieces {
-        let padding = piece.iter().take_while(|byte| b" \t\r".contains(byte)).count();
-        if let [b'\n', after_soft_break @ ..] = &piece[padding..] {
-            bytes.extend(after_soft_break);
-        } else if let [high, low, rest @ ..] = piece
-            && let Some(byte) = quoted_printable_decode_char(*high, *low)
-        {
-            bytes.push(byte);
-            bytes.extend(rest);
-        } else {
-            bytes.push(b'=');
-            bytes.extend(piece);
-        }
+    origin: Origin,
+) -> Result<(), Cause> {
+    let (bytes, charset) = (part::bytes(message, part)?, part::charset(part));
+    if part::is_html(part) {
+        return content.add_text(&bytes, Origin { extension: "html", charset, ..origin });
     }
-    bytes
+    content
+        .texts
+        .push(part::unflowed(part, text::decode_declared(&bytes, charset, origin.encoding)?));
+    Ok(())
 }
 
-fn is_inline_text(part: &MessagePart) -> bool {
-    part.content_type().is_none_or(|kind| kind.ctype() == "text")
-        && !part.content_disposition().is_some_and(|disposition| disposition.is_attachment())
-}
-
-fn charset_of<'a>(part: &'a MessagePart) -> Option<&'a str> {
-    part.content_type()?.attribute("charset")
+fn add_attached(
+    content: &mut Content,
+    message: &Message,
+    part: &MessagePart,
+    origin: Origin,
+) -> Result<(), Cause> {
+    let bytes = part::bytes(message, part)?;
+    let (kind, subtype) = part
+        .content_type()
+        .map_or(("", ""), |kind| (kind.ctype(), kind.subtype().unwrap_or_default()));
+    let is_decoration =
+        kind == "image" && part.content_id().is_some() && bytes.len() < DECORATION_BYTES;
+    match subtype.trim_start_matches("x-") {
+        "pkcs7-mime" | "pgp-encrypted" => Err(Cause::SealedMail),
+        "pkcs7-signature" | "pgp-signature" => Ok(()),
+        _ if is_decoration => Ok(()),
+        _ => content.add(bytes.into(), origin),
+    }
 }

@@ -1,9 +1,18 @@
-//! One message as a record.
+//! One message as a record, or as words of another.
 
 use mail_parser::{HeaderName, Message, MessageParser};
 
-use super::{attached, body, recognise};
+use super::{attached, body, headers, recognise, stores};
+use crate::content::{Content, Origin};
 use crate::{Body, Cause, Record, fields::FixedSelection, text::NamedEncoding};
+
+const HEADERS: [(&str, HeaderName); 5] = [
+    ("subject", HeaderName::Subject),
+    ("from", HeaderName::From),
+    ("to", HeaderName::To),
+    ("cc", HeaderName::Cc),
+    ("bcc", HeaderName::Bcc),
+];
 
 pub(super) fn record(
     raw: Vec<u8>,
@@ -12,60 +21,73 @@ pub(super) fn record(
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
-    if !recognise::has_mail_header(&raw) {
-        return Err(Cause::NotMail);
+    if stores::is_marked_deleted(&raw) {
+        return Err(Cause::Deleted);
     }
-    let tidied = tidied(&raw);
+    let (steady, tidied) = (stores::without_volatile_headers(&raw), tidied(&raw)?);
     let disguised = attached::disguised(&tidied);
-    let parsed = MessageParser::new().parse(&disguised).filter(|message| !message.parts.is_empty());
-    // All text is taken from the raw bytes, by the offsets that the parser found.
-    let message = Message { raw_message: tidied.into(), ..parsed.ok_or(Cause::NotMail)? };
-    selection.record(place, name, Body::Bytes(raw), |field| match *field {
-        "body" => body::texts(&message, encoding),
-        "subject" => header_values(&message, HeaderName::Subject, encoding),
-        "from" => header_values(&message, HeaderName::From, encoding),
-        "to" => header_values(&message, HeaderName::To, encoding),
-        "cc" => header_values(&message, HeaderName::Cc, encoding),
-        _ => Ok(Vec::new()),
-    })
+    let message = parse(&tidied, &disguised)?;
+    let (with_body, mut content) = (selection.has_words_of("body"), Content::default());
+    let reads_further = with_body || selection.has_words_of("attachments");
+    let is_whole = reads_further
+        && body::add(&mut content, &message, with_body, Origin { encoding, ..Origin::default() });
+    let date = headers::date(&message);
+    let values = |field: &&str| match *field {
+        "body" => body::first_texts(&message, encoding)
+            .or_else(|cause| if is_whole && with_body { Ok(Vec::new()) } else { Err(cause) }),
+        "attachments" => Ok(body::attachment_names(&message, encoding)),
+        "date" => Ok(Vec::from_iter(
+            date.map(|date| format!("{:04}-{:02}-{:02}", date.year, date.month, date.day)),
+        )),
+        _ => match HEADERS.into_iter().find(|(known, _)| known == field) {
+            Some((_, header)) => headers::values(&message, header, encoding),
+            None => Ok(Vec::new()),
+        },
+    };
+    let mut record = selection.record(place, name, Body::Bytes(raw), values)?;
+    record.date = date.and_then(headers::moment);
+    if reads_further {
+        record.read_further(selection.words_but(&["body", "attachments"], values)?, content);
+    }
+    steady.into_iter().for_each(|steady| record.identify_by(Body::Bytes(steady)));
+    Ok(record)
+}
+
+/// All that a reader sees of it, headers included.
+pub(super) fn add(content: &mut Content, raw: &[u8], origin: Origin) -> Result<(), Cause> {
+    let tidied = tidied(raw)?;
+    let disguised = attached::disguised(&tidied);
+    let message = parse(&tidied, &disguised)?;
+    for (_, header) in HEADERS {
+        match headers::values(&message, header, origin.encoding) {
+            Ok(values) => content.texts.extend(values),
+            Err(cause) => content.skip(origin.part, cause),
+        }
+    }
+    body::add(content, &message, true, origin);
+    Ok(())
+}
+
+pub(super) fn date(head: &[u8]) -> Option<std::time::SystemTime> {
+    headers::date(&MessageParser::new().parse_headers(&tidied(head).ok()?)?)
+        .and_then(headers::moment)
 }
 
 /// The parser needs LF in line ends, a header on the first line and an end to the last.
-fn tidied(raw: &[u8]) -> Vec<u8> {
+fn tidied(raw: &[u8]) -> Result<Vec<u8>, Cause> {
+    if !recognise::has_mail_header(raw) {
+        return Err(Cause::NotMail);
+    }
     let mut bytes = raw.trim_ascii_start().to_vec();
     if !bytes.contains(&b'\n') {
         bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
     }
     bytes.extend_from_slice(b"\n\n");
-    bytes
+    Ok(bytes)
 }
 
-fn header_values(
-    message: &Message,
-    name: HeaderName<'static>,
-    encoding: NamedEncoding,
-) -> Result<Vec<String>, Cause> {
-    let damaged = || Cause::DamagedMail("subject or address");
-    let (mut values, charset) = (Vec::new(), body::first_charset(message));
-    for header in message.headers().iter().filter(|header| header.name == name) {
-        // The parser takes 8-bit headers for UTF-8, where old mail uses the body's charset.
-        let raw = &message.raw_message[header.offset_field as usize..header.offset_end as usize];
-        let line = match str::from_utf8(raw) {
-            Ok(line) => line.to_owned(),
-            Err(_) => body::decode(raw, charset, encoding)?,
-        } + "\n";
-        let parsed = MessageParser::new().parse_headers(&line).ok_or_else(damaged)?;
-        let Some(value) = parsed.header(name.clone()) else {
-            continue;
-        };
-        values.extend(value.as_text().map(String::from));
-        for mailbox in value.as_address().into_iter().flat_map(|list| list.iter()) {
-            values.extend(mailbox.address().into_iter().chain(mailbox.name()).map(String::from));
-        }
-    }
-    // What is left of an encoded word that is not in the charset it claims.
-    if values.iter().any(|value| value.contains('\u{fffd}')) {
-        return Err(damaged());
-    }
-    Ok(values)
+/// All text is then taken from the true bytes, by the offsets that the parser found.
+fn parse<'a>(tidied: &'a [u8], disguised: &'a [u8]) -> Result<Message<'a>, Cause> {
+    let parsed = MessageParser::new().parse(disguised).filter(|message| !message.parts.is_empty());
+    Ok(Message { raw_message: tidied.into(), ..parsed.ok_or(Cause::NotMail)? })
 }

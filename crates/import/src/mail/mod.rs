@@ -2,26 +2,32 @@
 
 mod attached;
 mod body;
-mod html;
+mod headers;
 mod mbox;
 mod message;
+mod part;
 mod recognise;
+mod stores;
+mod version_1;
 
 use std::{
     fs::File,
     io::{self, BufRead, BufReader, Read},
     iter,
     path::Path,
+    time::SystemTime,
 };
 
 use crate::{
-    Cause, Records,
+    Cause, Record, Records,
+    content::{Content, Origin},
     fields::FixedSelection,
-    format, record,
+    file, format, record,
     text::{self, Decoder, NamedEncoding},
 };
 
-pub(crate) const FIELDS: &[&str] = &["subject", "from", "to", "cc", "body"];
+pub(crate) const FIELDS: &[&str] =
+    &["subject", "from", "to", "cc", "bcc", "date", "body", "attachments"];
 const MAX_MESSAGE_BYTES: usize = 128 << 20;
 const TOO_LARGE: Cause = Cause::TooLarge { what: "a message", limit: MAX_MESSAGE_BYTES };
 
@@ -42,13 +48,12 @@ pub(crate) fn read(
         if raw.len() > MAX_MESSAGE_BYTES {
             return Err(TOO_LARGE);
         }
-        if !recognise::has_mail_header(&raw) {
+        let record = single(path, raw, selection, encoding);
+        if matches!(record, Err(Cause::NotMail)) {
             return Err(Cause::NotMail);
         }
-        let place = path.display().to_string();
-        let record =
-            message::record(raw, place.clone(), record::own_name(path), selection, encoding);
-        return Ok(Box::new(iter::once(record.map_err(|cause| cause.bad_record(place)))));
+        let record = record.map_err(|cause| cause.bad_record(path.display().to_string()));
+        return Ok(Box::new(iter::once(record)));
     }
     let (path, selection) = (path.to_owned(), selection.clone());
     Ok(Box::new(mbox::Messages::new(source).zip(1..).map(move |((line, raw), ordinal)| {
@@ -59,13 +64,97 @@ pub(crate) fn read(
     })))
 }
 
-/// Whether the file is mail by its content. A mail extension lowers the evidence needed.
+fn single(
+    path: &Path,
+    raw: Vec<u8>,
+    selection: &FixedSelection,
+    encoding: NamedEncoding,
+) -> Result<Record, Cause> {
+    let record = |raw| {
+        message::record(
+            raw,
+            path.display().to_string(),
+            record::own_name(path),
+            selection,
+            encoding,
+        )
+    };
+    match stores::from_emlx(&raw) {
+        Some((_, true)) => Err(Cause::Deleted),
+        Some((message, false)) => {
+            let mut record = record(message.into())?;
+            if let Some(stem) = record.name.strip_suffix(".emlx") {
+                record.name = format!("{stem}.eml");
+            }
+            // Version 1 took it for a plain file.
+            if let Ok(plain) = file::as_in_version_1(path, selection, encoding) {
+                record.was_also(plain);
+            }
+            Ok(record)
+        }
+        None if stores::is_named_deleted(path) => Err(Cause::Deleted),
+        None => record(raw),
+    }
+}
+
+/// Whether a file is mail by its content. A mail extension lowers the evidence needed.
 pub(crate) fn recognises(path: &Path) -> io::Result<bool> {
-    let head = unwrapped_head(&text::head(path)?)?;
-    Ok(match format::extension(path).as_str() {
-        "eml" | "mbox" => recognise::has_mail_header(&head),
-        _ => recognise::is_surely_mail(&head),
-    })
+    Ok(is_mail(&unwrapped_head(&text::head(path)?)?, &format::extension(path)))
+}
+
+fn is_mail(head: &[u8], extension: &str) -> bool {
+    let head = stores::emlx_length(head)
+        .filter(|_| extension == "emlx" || has_mime_headers(head))
+        .map_or(head, |(_, rest)| rest);
+    match extension {
+        "eml" | "emlx" | "mbox" => recognise::has_mail_header(head),
+        _ => recognise::is_surely_mail(head),
+    }
+}
+
+/// Whether it is mail that would lose words as plain text. A memo with a few headers would not.
+pub(crate) fn needs_decoding(head: &[u8], extension: &str) -> io::Result<bool> {
+    let head = unwrapped_head(head)?;
+    Ok(is_mail(&head, extension)
+        && (has_mime_headers(&head) || head.starts_with(b"From ") || extension.starts_with("eml")))
+}
+
+fn has_mime_headers(head: &[u8]) -> bool {
+    let head = String::from_utf8_lossy(head).to_ascii_lowercase();
+    ["\ncontent-type:", "mime-version:", "\ncontent-transfer-encoding:", "?q?", "?b?"]
+        .iter()
+        .any(|sign| head.contains(sign))
+}
+
+/// The words of a message or an mbox that is one document, or a part of one.
+pub(crate) fn add_messages(
+    content: &mut Content,
+    file: &[u8],
+    origin: Origin,
+) -> Result<(), Cause> {
+    let mut raw = Vec::new();
+    unwrapped(file, text::head_of(file))?.read_to_end(&mut raw)?;
+    if !raw.trim_ascii_start().starts_with(b"From ") {
+        return message::add(
+            content,
+            stores::from_emlx(&raw).map_or(&raw, |(message, _)| message),
+            origin,
+        );
+    }
+    for (_, raw) in mbox::Messages::new(&raw[..]) {
+        if let Err(cause) = raw.and_then(|raw| message::add(content, &raw, origin)) {
+            content.skip(origin.part, cause);
+        }
+    }
+    Ok(())
+}
+
+/// Of a file that is one message.
+pub(crate) fn date(head: &[u8], extension: &str) -> Option<SystemTime> {
+    let head = unwrapped_head(head)
+        .ok()
+        .filter(|head| is_mail(head, extension) && !head.starts_with(b"From "))?;
+    message::date(stores::emlx_length(&head).map_or(&head, |(_, rest)| rest))
 }
 
 /// Undoes what an editor does to mail: UTF-16, or a byte-order mark. Other bytes stay as they

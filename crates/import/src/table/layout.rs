@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::rows::{Rows, has_width, used_width};
 use crate::{
     Cause, Options, fields,
-    text::{Line, Lines, MAX_LINE_BYTES},
+    text::{Line, MAX_LINE_BYTES},
 };
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
@@ -32,7 +32,10 @@ struct Evidence {
 }
 
 impl Layout {
-    pub(super) fn detect(lines: Lines, options: &Options) -> Result<Self, Cause> {
+    pub(super) fn detect(
+        lines: impl Iterator<Item = Line>,
+        options: &Options,
+    ) -> Result<Self, Cause> {
         let mut sample = sample(lines);
         let first = sample.first().ok_or(Cause::Empty)?;
         let declared = declared_delimiter(&first.text);
@@ -157,7 +160,7 @@ fn names_numbers(header: &[String], rows: &[&[String]]) -> bool {
     rows.len() > 1 && (0..header.len()).any(|i| !header[i].is_empty() && holds_numbers(i))
 }
 
-fn sample(lines: Lines) -> Vec<Line> {
+fn sample(lines: impl Iterator<Item = Line>) -> Vec<Line> {
     let mut held = 0;
     let lines = lines.filter(|line| !line.is_blank()).take(SAMPLE_LINES);
     lines

@@ -1,43 +1,89 @@
-//! CSV and its relatives: one document a row.
+//! CSV, its relatives and workbooks: one document a row.
 
 mod layout;
 mod rows;
+pub(crate) mod workbook;
 
-use std::{io, path::Path};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
+
+use encoding_rs::Encoding;
 
 use crate::{
-    Body, Cause, Options, Records,
+    Body, Cause, DateOrder, Options, Records,
     fields::{self, Selection},
     record,
-    text::{self, Lines, NamedEncoding},
+    text::{self, Line, Lines, NamedEncoding},
 };
 use layout::Layout;
-use rows::Rows;
+use rows::{Row, Rows};
+use workbook::Workbook;
 
-/// ZIP (.xlsx, .ods) and OLE (.xls).
-const SPREADSHEET_MAGIC: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
+enum Source {
+    Text(PathBuf, &'static Encoding),
+    Sheet(Workbook),
+}
+
+impl Source {
+    fn lines(&self) -> io::Result<Box<dyn Iterator<Item = Line>>> {
+        Ok(match self {
+            Self::Text(path, encoding) => Box::new(Lines::open(path, encoding)?),
+            Self::Sheet(workbook) => Box::new(workbook.lines()),
+        })
+    }
+
+    /// Those below the header.
+    fn rows(&self, layout: &Layout) -> io::Result<impl Iterator<Item = Row> + use<>> {
+        let header_line = layout.header_line;
+        Ok(Rows::new(
+            self.lines()?.skip_while(move |line| line.number < header_line),
+            layout.delimiter,
+        )
+        .skip(1))
+    }
+
+    fn date(&self, line: u64, cells: &[String], column: usize) -> String {
+        let stored =
+            if let Self::Sheet(workbook) = self { workbook.date(line, column) } else { None };
+        stored.unwrap_or_else(|| cells[column].clone())
+    }
+}
 
 pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Result<Records, Cause> {
-    let head = text::head(path)?;
-    if SPREADSHEET_MAGIC.iter().any(|magic| head.starts_with(magic)) {
-        return Err(Cause::Spreadsheet);
-    }
-    let encoding = text::encoding_of(path, named)?;
-    let layout = Layout::detect(Lines::open(path, encoding)?, options)?;
+    let (source, delimiter) = match workbook::recognises(path)? {
+        true => (Source::Sheet(Workbook::open(path, options)?), Some(',')),
+        false if options.sheet.is_some() => return Err(Cause::NoWorkbook),
+        false => (Source::Text(path.into(), text::encoding_of(path, named)?), options.delimiter),
+    };
+    let layout = Layout::detect(source.lines()?, &Options { delimiter, ..options.clone() })?;
     let selection = Selection::resolve(options, |name| find_column(&layout, name))?;
+    let dates = options.date_from.as_ref().map(|name| {
+        let column = find_column(&layout, name.trim())?;
+        let values = source.rows(&layout)?.filter_map(|row| {
+            Some(source.date(row.line, under(&layout.header, &row.cells.ok()?).ok()?, column))
+        });
+        Ok::<_, Cause>((column, options.date_order.map_or_else(|| DateOrder::of(values), Ok)?))
+    });
+    let (dates, path) = (dates.transpose()?, path.to_owned());
 
-    let Layout { delimiter, header_line, header, .. } = layout;
-    let lines = Lines::open(path, encoding)?.skip_while(move |line| line.number < header_line);
-    let path = path.to_owned();
     // Bad rows are counted too, so that correcting one renames no other.
-    let rows = Rows::new(lines, delimiter).skip(1).zip(1..);
-    Ok(Box::new(rows.map(move |(row, ordinal)| {
-        let place = record::line_place(&path, row.line);
+    Ok(Box::new(source.rows(&layout)?.zip(1..).map(move |(row, ordinal)| {
+        let place = match source {
+            Source::Text(..) => record::line_place(&path, row.line),
+            Source::Sheet(_) => format!("{} row {}", path.display(), row.line),
+        };
         let record = row.cells.and_then(|cells| {
-            let cells = under(&header, &cells)?;
+            let cells = under(&layout.header, &cells)?;
             let name = record::numbered_name(&path, ordinal, "csv");
-            let body = Body::Bytes(canonical_body(&header, cells)?);
-            selection.record(place.clone(), name, body, |column| Ok(vec![cells[*column].clone()]))
+            let body = Body::Bytes(canonical_body(&layout.header, cells)?);
+            let mut record = selection
+                .record(place.clone(), name, body, |column| Ok(vec![cells[*column].clone()]))?;
+            if let Some((column, order)) = dates {
+                record.date = order.read(&source.date(row.line, cells, column))?;
+            }
+            Ok(record)
         });
         record.map_err(|cause| cause.bad_record(place))
     })))

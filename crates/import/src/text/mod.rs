@@ -1,5 +1,6 @@
 //! Text as people save it: the one place that turns bytes into characters and lines.
 
+mod declared;
 mod decoder;
 mod detect;
 mod lines;
@@ -14,6 +15,7 @@ use std::{
 use encoding_rs::Encoding;
 
 use crate::{Cause, Error};
+pub(crate) use declared::decode_declared;
 pub(crate) use decoder::Decoder;
 pub(crate) use detect::{is_binary, utf16};
 pub(crate) use lines::{Line, Lines, MAX_LINE_BYTES, read_line};
@@ -32,7 +34,7 @@ pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String, Error
 }
 
 pub(crate) fn decode(bytes: &[u8], named: NamedEncoding) -> Result<String, Cause> {
-    let encoding = detect::encoding(&bytes[..bytes.len().min(HEAD_BYTES)], bytes, named)?;
+    let encoding = detect::encoding(head_of(bytes), bytes, named)?;
     let text = io::read_to_string(Decoder::new(bytes, encoding))?;
     if let Some((before, _)) = text.split_once(decoder::UNDECODABLE) {
         let line = 1 + before.replace("\r\n", "\n").matches(['\r', '\n']).count();
@@ -51,6 +53,16 @@ pub(crate) fn encoding_named(label: Option<&str>) -> Result<NamedEncoding, Cause
 
 pub(crate) fn encoding_of(path: &Path, named: NamedEncoding) -> Result<&'static Encoding, Cause> {
     detect::encoding(&head(path)?, BufReader::new(File::open(path)?), named)
+}
+
+pub(crate) fn head_of(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().min(HEAD_BYTES)]
+}
+
+/// Good enough to see ASCII markup in, before the encoding is known.
+pub(crate) fn readable_head(bytes: &[u8]) -> String {
+    let head = head_of(bytes);
+    utf16(head).unwrap_or(encoding_rs::UTF_8).decode(head).0.into()
 }
 
 pub(crate) fn head(path: &Path) -> io::Result<Vec<u8>> {

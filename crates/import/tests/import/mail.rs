@@ -43,11 +43,11 @@ fn html_gives_its_visible_words() {
 }
 
 #[test]
-fn alternatives_count_once_and_attachments_not_at_all() {
+fn every_alternative_and_attachment_counts() {
     let body = b"--m\nContent-Type: multipart/alternative; boundary=a\n\n--a\n\nplain\n--a\n\
                  Content-Type: text/html\n\n<p>rich</p>\n--a--\n--m\nContent-Disposition: attachment\n\nfile\n--m--\n";
     let mixed = "Content-Type: multipart/mixed; boundary=m";
-    assert_eq!(body_words(mixed, body), "plain");
+    assert_eq!(body_words(mixed, body), "plain rich file");
     assert_eq!(
         body_words(mixed, b"--m\nContent-Type: text/plain\n\nnever closed\n"),
         "never closed"
@@ -55,7 +55,7 @@ fn alternatives_count_once_and_attachments_not_at_all() {
 }
 
 #[test]
-fn attached_messages_give_no_words_however_deep() {
+fn attached_messages_give_their_words_up_to_a_depth() {
     let mixed = "Content-Type: multipart/mixed; boundary=Global";
     let with_attachment = |attachment: &str| {
         let body = format!(
@@ -68,20 +68,64 @@ fn attached_messages_give_no_words_however_deep() {
         "Content-Type: message/global\n\n",
         "Content-Type: multipart/digest; boundary=d\n\n--d\n\n",
     ];
-    for nested in levels.iter().flat_map(|level| [1, 50_000].map(|depth| level.repeat(depth))) {
+    for (level, depth) in levels.iter().flat_map(|level| [(level, 1), (level, 20_000)]) {
+        let nested = format!("MIME-Version: 1.0\n{level}").repeat(depth);
         let closed = if nested.contains("--d") { "--d--\n" } else { "" };
-        let attachment = format!("{nested}Subject: inner\n\ninner\n{closed}");
-        assert_eq!(with_attachment(&attachment), "global digest end");
+        let words = with_attachment(&format!("{nested}Subject: inner\n\ninner\n{closed}"));
+        assert!(words.starts_with("global digest") && words.ends_with("end"), "{level}");
+        assert!(depth > 1 || words == "global digest inner inner end", "{words}");
     }
-    let encoded = "Content-Type: message/rfc822\nContent-Transfer-Encoding: quoted-printable\n\n";
-    let hidden = "Content-Type: message/rfc=3822\n\n".repeat(50_000);
-    assert_eq!(with_attachment(&format!("{encoded}{hidden}inner")), "global digest end");
+    let deep = "From: a@example.org\nContent-Type: message/rfc822\n\n".repeat(100);
+    assert!(
+        read("m.eml", deep, &fields("", "body")).records[0].unread[0]
+            .reason
+            .contains("nested more than 16")
+    );
+}
+
+#[test]
+fn characters_and_words_that_a_mailer_cut_are_whole() {
+    let subject = |line: &str| {
+        read("m.eml", format!("From: a@example.org\nSubject: {line}\n\nx"), &fields("subject", ""))
+            .keywords()
+    };
+    assert_eq!(
+        subject("=?utf-8?Q?caf=C3?= =?UTF-8?B?qQ==?= au =?utf-8?q?lait?="),
+        ["café au lait"]
+    );
+    assert_eq!(subject("=?shift_jis?Q?=90=BF=8B?=\n =?shift_jis?Q?=81?="), ["請求"]);
+    let flowed = "Content-Type: text/plain; format=Flowed; DelSp=Yes";
+    assert_eq!(
+        body_words(flowed, b"> Haft \r\n> pflicht  \r\n> ja\r\n-- \r\nKim"),
+        "Haftpflicht ja -- Kim"
+    );
+}
+
+#[test]
+fn deleted_mail_is_passed_over_in_every_store() {
+    let mail = "From: a@example.org\nSubject: s\n\nx\n";
+    let emlx = format!(
+        "{}\n{mail}<?xml?><plist><key>flags</key>\n<integer>3</integer></plist>",
+        mail.len()
+    );
+    let marked = ["X-Mozilla-Status2: 00200000", "X-Status: AD", "X-Evolution: 0000001a-0012"]
+        .map(|mark| ("m.eml", format!("{mark}\n{mail}")));
+    for (name, content) in
+        marked.into_iter().chain([("1.host:2,ST", mail.into()), ("1.emlx", emlx)])
+    {
+        assert!(read(name, &content, &fields("subject", "")).bad[0].is_clutter, "{content}");
+    }
+    assert_eq!(
+        read("1.host:2,S", format!("X-Status: Delivered\n{mail}"), &fields("subject", ""))
+            .keywords(),
+        ["s"]
+    );
 }
 
 #[test]
 fn tags_that_never_close_hide_nothing() {
     let html = format!("{}word<title>x</title>", "<style>".repeat(300_000));
-    assert_eq!(body_words("Content-Type: text/html", html.as_bytes()), "word");
+    assert_eq!(body_words("Content-Type: text/html", html.as_bytes()), "word x");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Reads files written for each test through the public interface.
 
+mod dates;
 mod folder;
+mod html;
 mod jsonl;
 mod mail;
 mod table;

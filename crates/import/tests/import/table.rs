@@ -133,6 +133,5 @@ fn refusals_name_the_cause() {
     assert_refused("t.csv", "a,\"b\nsecret,secret\n", &a, "quote");
     assert_refused("t.csv", encoded("a\nпривет\nмир\n", "windows-1251"), &a, "--encoding");
     assert_refused("t.csv", "\n", &a, "no data");
-    assert_refused("t.csv", b"PK\x03\x04", &a, "save the sheet as CSV");
-    assert_refused("t.xlsx", b"PK\x03\x04", &a, "save the sheet as CSV");
+    assert_refused("t.csv", "a\n1", &Options { sheet: Some("s".into()), ..a }, "is no workbook");
 }

@@ -13,6 +13,7 @@ use super::{State, created_or_ok, input};
 use crate::app::App;
 use crate::error::{Refusal, Result};
 use crate::store::{BodySource, Upload};
+use crate::token::TokenHash;
 
 /// About as long a job as a search's.
 const SLOTS_PER_JOB: usize = 8;
@@ -26,7 +27,8 @@ const SLOTS_PER_JOB: usize = 8;
     responses(
         (status = 201, description = "Stored", body = Stored),
         (status = 200, description = "The same document was there", body = Stored),
-        (status = 409, description = "The id holds other content, or was deleted with another `delete_hash`"),
+        (status = 403, description = "The secret in `replaces` is wrong"),
+        (status = 409, description = "The id holds other content or not what `replaces` names, or was deleted with another `delete_hash`"),
         (status = 429, description = "Too many uploads; see Retry-After")))]
 pub(super) async fn put_document(
     app: State,
@@ -47,6 +49,7 @@ pub(super) async fn put_document(
     responses(
         (status = 201, description = "Stored"),
         (status = 200, description = "The same documents were there"),
+        (status = 403, description = "The secret in a `replaces` is wrong. Nothing was stored"),
         (status = 409, description = "An id is refused, as in a single upload. Nothing was stored"),
         (status = 429, description = "Too many uploads; see Retry-After")))]
 pub(super) async fn put_documents(
@@ -88,6 +91,7 @@ async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
         document.delete_hash.map(|hash| input::exact_field::<32>("delete_hash", &hash));
     Ok(Upload {
         body,
+        replaces: document.replaces.map(|old| (old.cursor, TokenHash::of(old.delete_secret))),
         tags: check_tags(document.tags, count, kind.index())?,
         words,
         text: input::optional_field("text", document.text.as_ref(), limits::SEALED_TEXT_BYTES)?,

@@ -5,6 +5,7 @@ use baeks_api::{Code, Id};
 use baeks_scheme::Slot;
 use sha2::{Digest, Sha256};
 
+use super::history::cursor;
 use super::sql::{Tx, sql};
 use super::{Collection, Store, stored_id};
 use crate::error::{Refusal, Result};
@@ -23,11 +24,28 @@ pub(crate) struct Upload {
     pub manifest: Option<Vec<u8>>,
     pub body: Option<BodySource>,
     pub delete_hash: Option<Vec<u8>>,
+    /// The cursor and the delete secret of the document whose place it takes.
+    pub replaces: Option<(String, TokenHash)>,
 }
 
 pub(crate) enum BodySource {
     Inline(Vec<u8>),
     Streamed(Id),
+}
+
+/// What it takes to recognise a stored document, or to remove it.
+struct Stored {
+    cursor: String,
+    content_hash: Vec<u8>,
+    delete_hash: Option<Vec<u8>>,
+    bytes: i64,
+    body: Option<Id>,
+}
+
+impl Stored {
+    fn yields_to(&self, secret: Option<TokenHash>) -> bool {
+        secret.zip(self.delete_hash.as_ref()).is_some_and(|(secret, hash)| secret.is(hash))
+    }
 }
 
 impl Upload {
@@ -82,38 +100,47 @@ impl Store {
         let hashed = tokio::task::spawn_blocking(move || {
             uploads.into_iter().zip(digests).map(hash).collect::<Vec<_>>()
         });
-        let (hashed, mut any_is_new) = (hashed.await?, false);
+        let (hashed, mut any_is_new, mut unused_bodies) = (hashed.await?, false, Vec::new());
 
-        let mut tx = self.lock_as_opened(collection).await?;
+        let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
         for (id, content_hash, upload) in hashed {
-            any_is_new |=
-                self.put_document(&mut tx, collection.number, id, content_hash, upload).await?;
+            match (tx.stored(number, id).await?, &upload.replaces) {
+                (Some(stored), _) if stored.content_hash == content_hash => continue,
+                (Some(stored), Some((cursor, secret))) if stored.cursor == *cursor => {
+                    if !stored.yields_to(Some(*secret)) {
+                        return Err(Refusal::new(
+                            Code::Forbidden,
+                            "only the document's sender can replace it",
+                        ));
+                    }
+                    unused_bodies.extend(self.remove(&mut tx, number, id, stored).await?);
+                }
+                (_, Some(_)) => {
+                    let detail = "the document was changed or deleted meanwhile; look at it again";
+                    return Err(Refusal::new(Code::Conflict, detail));
+                }
+                (Some(_), None) => {
+                    let detail =
+                        "another document has this id; choose a new id, or delete that one first";
+                    return Err(Refusal::new(Code::Conflict, detail));
+                }
+                (None, None) => {}
+            }
+            self.insert(&mut tx, number, id, content_hash, upload).await?;
+            any_is_new = true;
         }
-        tx.commit().await.map(|()| any_is_new)
+        self.commit_and_purge(tx, number, unused_bodies).await.map(|()| any_is_new)
     }
 
-    async fn put_document(
+    async fn insert(
         &self,
         tx: &mut Tx,
         number: i64,
         id: Id,
         content_hash: [u8; 32],
         upload: Upload,
-    ) -> Result<bool> {
-        let existing = sql!(
-            "SELECT content_hash FROM documents WHERE collection = $1 AND id = $2",
-            number,
-            &id
-        );
-        match tx.first::<(Vec<u8>,)>(existing).await? {
-            Some((hash,)) if hash == content_hash => return Ok(false),
-            Some(_) => {
-                let detail =
-                    "another document has this id; choose a new id, or delete that one first";
-                return Err(Refusal::new(Code::Conflict, detail));
-            }
-            None => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
-        }
+    ) -> Result<()> {
+        tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?;
         self.charge(tx, number, upload.stored_bytes()).await?;
         let body = match &upload.body {
             Some(BodySource::Inline(bytes)) => {
@@ -147,7 +174,7 @@ impl Store {
         if let Some(marks) = &upload.marks {
             tx.insert_marks(number, Row { position: position as u64, id, marks }).await?;
         }
-        Ok(true)
+        Ok(())
     }
 
     pub(crate) async fn delete_document(
@@ -158,37 +185,38 @@ impl Store {
     ) -> Result<()> {
         let number = collection.number;
         let mut tx = self.lock(collection).await?;
-        let row = tx.first(sql!(
-            "SELECT delete_hash, stored_bytes, body FROM documents WHERE collection = $1 AND id = $2",
-            number,
-            &id,
-        ));
-        let (delete_hash, stored_bytes, body): (Option<Vec<u8>>, i64, Option<Vec<u8>>) =
-            row.await?.ok_or_else(Refusal::no_document)?;
-        let as_sender =
-            secret.zip(delete_hash.as_ref()).is_some_and(|(secret, hash)| secret.is(hash));
-        if !as_sender && !collection.as_owner {
+        let stored = tx.stored(number, id).await?.ok_or_else(Refusal::no_document)?;
+        if !stored.yields_to(secret) && !collection.as_owner {
             let detail = "only the document's sender or the collection's owner can delete it";
             return Err(Refusal::new(Code::Forbidden, detail));
         }
+        let body = self.remove(&mut tx, number, id, stored).await?;
+        self.commit_and_purge(tx, number, Vec::from_iter(body)).await
+    }
+
+    /// Gives the body that is now unused.
+    async fn remove(&self, tx: &mut Tx, number: i64, id: Id, stored: Stored) -> Result<Option<Id>> {
         tx.run(sql!("DELETE FROM documents WHERE collection = $1 AND id = $2", number, &id))
             .await?;
         tx.run(sql!(
             "INSERT INTO deleted_ids VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
             number,
             &id,
-            delete_hash.as_deref(),
+            stored.delete_hash.as_deref(),
         ))
         .await?;
-        self.charge(&mut tx, number, -stored_bytes).await?;
+        self.charge(tx, number, -stored.bytes).await?;
         tx.record(number, 0, Some(&id)).await?;
-        let body = body.as_deref().map(stored_id).transpose()?;
-        if let Some(body) = &body {
+        if let Some(body) = &stored.body {
             tx.expire_body(body).await?;
         }
+        Ok(stored.body)
+    }
+
+    async fn commit_and_purge(&self, tx: Tx, number: i64, unused_bodies: Vec<Id>) -> Result<()> {
         tx.commit().await?;
-        if let Some(body) = body {
-            // The document is gone whatever happens here, and the sweeper finishes after a failure.
+        for body in unused_bodies {
+            // Its document is gone whatever happens here, and the sweeper finishes after a failure.
             let _ = self.purge_body(number, body).await;
         }
         Ok(())
@@ -196,6 +224,22 @@ impl Store {
 }
 
 impl Tx {
+    async fn stored(&mut self, collection: i64, id: Id) -> Result<Option<Stored>> {
+        let row = self.first::<(i64, i64, Vec<u8>, Option<Vec<u8>>, i64, Option<Vec<u8>>)>(sql!(
+            "SELECT position,
+                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
+                 content_hash, delete_hash, stored_bytes, body
+             FROM documents WHERE collection = $1 AND id = $2",
+            collection,
+            &id,
+        ));
+        let Some((position, stamp, content_hash, delete_hash, bytes, body)) = row.await? else {
+            return Ok(None);
+        };
+        let body = body.as_deref().map(stored_id).transpose()?;
+        Ok(Some(Stored { cursor: cursor(position, stamp), content_hash, delete_hash, bytes, body }))
+    }
+
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
     /// could bring the document back where that sender cannot delete it.
     async fn check_reuse(

@@ -1,7 +1,5 @@
-//! The visible text of HTML mail.
-//!
-//! mail-parser's converter joins the words of neighbouring cells and blocks, and keeps the content
-//! of `<style type=…>`, so only its entity table is used.
+//! How version 1 read HTML mail. It loses text, so no word comes from here. The ids of imported
+//! messages do, and so it never changes.
 
 use mail_parser::decoders::html::add_html_token;
 
@@ -13,7 +11,7 @@ const INLINE: [&str; 16] = [
 const INVISIBLE: [&str; 3] = ["script", "style", "title"];
 const MAX_ENTITY_BYTES: usize = 34;
 
-pub(super) fn to_text(html: &str) -> String {
+pub(super) fn html_text(html: &str) -> String {
     // ASCII folding keeps every offset, so tags are found in this copy and text taken from `html`.
     let folded = html.to_ascii_lowercase();
     let (mut text, mut position, mut closable) = (String::new(), 0, INVISIBLE.to_vec());

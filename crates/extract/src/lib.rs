@@ -1,0 +1,50 @@
+//! Reads PDF, Office files and pictures in a child process; internal to baeks.
+//!
+//! Their parsers can hang, crash and take all memory. So [`Sandbox`] only looks at a file's first
+//! bytes, and all else runs in [`serve`].
+
+mod child;
+mod kind;
+mod ocr;
+mod office;
+mod pdf;
+mod sandbox;
+mod sheets;
+mod unread;
+
+pub use child::serve;
+pub use kind::Kind;
+pub use sandbox::{Input, Sandbox};
+pub use sheets::{Cell, Sheet};
+pub use unread::Unread;
+
+use serde::{Deserialize, Serialize};
+
+const MEMORY_BYTES: u64 = 2 << 30;
+/// Of a file, and of what it unpacks to.
+const FILE_BYTES: u64 = 512 << 20;
+/// Of what the child may answer.
+const OUTPUT_BYTES: u64 = 128 << 20;
+
+/// What a file says, and what of it could not be read.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Reading {
+    /// No phrase goes from one into the next.
+    pub texts: Vec<String>,
+    /// Empty if all was read.
+    pub unread: Vec<Unread>,
+    /// A PDF's pages that only OCR can read, from 1.
+    scanned_pages: Vec<usize>,
+}
+
+/// What the child is asked to do with its standard input.
+#[derive(Serialize, Deserialize)]
+enum Job {
+    Text,
+    Sheet(Option<String>),
+    /// Of a PDF's page, or of a picture.
+    Ocr {
+        page: Option<usize>,
+        languages: String,
+    },
+}

@@ -1,0 +1,53 @@
+//! Runs tesseract, and for a PDF's page poppler's pdftoppm before it.
+
+use std::process::{Command, Stdio};
+
+use crate::Unread;
+
+/// The long side of an A4 page at 300 dots an inch. It bounds the picture whatever the page's size.
+const PIXELS: &str = "3508";
+
+pub(crate) fn check(languages: &str) -> Result<(), String> {
+    let listed = Command::new("tesseract").arg("--list-langs").output().map_err(
+        |_| "--ocr needs the program tesseract; on Debian, install tesseract-ocr and poppler-utils",
+    )?;
+    let listed = String::from_utf8_lossy(&listed.stdout);
+    let installed: Vec<_> = listed.lines().skip(1).collect();
+    match languages.split('+').find(|language| !installed.contains(language)) {
+        Some(missing) => Err(format!(
+            "tesseract has no language {missing:?}; install it, or give --ocr= some of: {}",
+            installed.join("+")
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The programs inherit this process's limits, and its standard input.
+pub(crate) fn read(page: Option<usize>, languages: &str) -> Result<String, Unread> {
+    let failed = |why: &str| Unread::Ocr(why.into());
+    let mut tesseract = Command::new("tesseract");
+    // Mode 1 also turns a page that was scanned sideways.
+    tesseract.args(["stdin", "stdout", "--psm", "1", "-l", languages]).env("OMP_THREAD_LIMIT", "1");
+    tesseract.stdin(Stdio::inherit());
+    let mut renderer = None;
+    if let Some(page) = page.map(|page| page.to_string()) {
+        let mut command = Command::new("pdftoppm");
+        command
+            .args(["-gray", "-scale-to", PIXELS, "-f", &page, "-l", &page, "-"])
+            .stdout(Stdio::piped());
+        let started =
+            command.spawn().map_err(|_| failed("pdftoppm is missing; install poppler-utils"))?;
+        tesseract
+            .args(["--dpi", "300"])
+            .stdin(renderer.insert(started).stdout.take().expect("it is piped"));
+    }
+    let output = tesseract.output()?;
+    drop(tesseract);
+    if !renderer.map_or(Ok(true), |mut renderer| renderer.wait().map(|status| status.success()))? {
+        return Err(failed("a page cannot be drawn"));
+    }
+    if !output.status.success() {
+        return Err(failed("the picture is damaged or too large"));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into())
+}

@@ -1,0 +1,151 @@
+//! The parent's side: starts a child for each job, and ends it when its time is up.
+//!
+//! Files go in and text comes out through pipes, so none lands on disk.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+
+use crate::{Job, Kind, OUTPUT_BYTES, Reading, Sheet, Unread, ocr};
+
+/// All that the child gets of an environment that may hold a passphrase.
+const PASSED_ON: [&str; 4] = ["PATH", "TESSDATA_PREFIX", "LD_LIBRARY_PATH", "SYSTEMROOT"];
+const MOST_SCANNED_PAGES: usize = 2000;
+
+/// How to start a child, and what to allow it.
+#[derive(Clone, Debug)]
+pub struct Sandbox {
+    program: PathBuf,
+    arguments: Vec<String>,
+    /// For each file, and for each page that OCR reads.
+    pub seconds: u64,
+    languages: Option<String>,
+}
+
+/// A file to read.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    /// On disk.
+    File(&'a Path),
+    /// In memory.
+    Bytes(&'a [u8]),
+}
+
+impl Sandbox {
+    /// The default for [`Self::seconds`].
+    pub const SECONDS: u64 = 60;
+
+    /// The program must give the one argument that follows these to [`serve`](crate::serve).
+    pub fn new(program: PathBuf, arguments: &[&str]) -> Self {
+        let arguments = arguments.iter().copied().map(String::from).collect();
+        Self { program, arguments, seconds: Self::SECONDS, languages: None }
+    }
+
+    /// Reads scans and pictures too, in tesseract's languages such as `deu+eng`.
+    pub fn with_ocr(self, languages: &str) -> Result<Self, String> {
+        ocr::check(languages).map(|()| Self { languages: Some(languages.into()), ..self })
+    }
+
+    /// It never fails: whatever goes wrong is in [`Reading::unread`].
+    pub fn text(&self, kind: Kind, input: Input) -> Reading {
+        let reading = match (kind, &self.languages) {
+            (Kind::Other(what), _) => Err(Unread::format(what)),
+            (Kind::Picture, None) => Err(Unread::Picture),
+            (Kind::Picture, Some(languages)) => self
+                .run(&Job::Ocr { page: None, languages: languages.clone() }, input)
+                .map(|text| Reading { texts: vec![text], ..Reading::default() }),
+            _ => self.run(&Job::Text, input),
+        };
+        let mut reading =
+            reading.unwrap_or_else(|why| Reading { unread: vec![why], ..Reading::default() });
+        if let Err(why) = self.read_scanned_pages(&mut reading, input) {
+            reading.unread.push(why);
+        }
+        reading.texts.retain(|text| text.contains(char::is_alphanumeric));
+        if reading.texts.is_empty() && reading.unread.is_empty() {
+            reading.unread.push(Unread::NoText);
+        }
+        reading
+    }
+
+    /// A workbook's sheet. Without a name, its only one that shows anything.
+    pub fn sheet(&self, path: &Path, name: Option<&str>) -> Result<Sheet, Unread> {
+        self.run(&Job::Sheet(name.map(String::from)), Input::File(path))
+    }
+
+    fn read_scanned_pages(&self, reading: &mut Reading, input: Input) -> Result<(), Unread> {
+        let Reading { texts, scanned_pages: pages, .. } = reading;
+        if pages.is_empty() {
+            return Ok(());
+        }
+        let languages = self.languages.as_ref().ok_or(Unread::Scan(pages.len()))?;
+        if pages.len() > MOST_SCANNED_PAGES {
+            return Err(Unread::Ocr(format!("the limit is {MOST_SCANNED_PAGES} pages; split it")));
+        }
+        let read =
+            |&page| self.run(&Job::Ocr { page: Some(page), languages: languages.clone() }, input);
+        for pages in pages.chunks(rayon::current_num_threads()) {
+            for text in pages.par_iter().map(read).collect::<Vec<_>>() {
+                texts.push(text?);
+            }
+        }
+        Ok(())
+    }
+
+    fn run<T: DeserializeOwned>(&self, job: &Job, input: Input) -> Result<T, Unread> {
+        let mut child = self.start(job, input)?;
+        let (stdin, stdout) = (child.stdin.take(), child.stdout.take().expect("it is piped"));
+        let (answer, answered) = mpsc::channel();
+        let output = std::thread::scope(|scope| {
+            if let (Some(mut stdin), Input::Bytes(bytes)) = (stdin, input) {
+                // A child that stops reading says why itself.
+                scope.spawn(move || stdin.write_all(bytes));
+            }
+            scope.spawn(move || {
+                let mut output = Vec::new();
+                answer.send(stdout.take(OUTPUT_BYTES + 1).read_to_end(&mut output).map(|_| output))
+            });
+            let output = answered.recv_timeout(Duration::from_secs(self.seconds));
+            end(&mut child);
+            output
+        });
+        let output = output.map_err(|_| Unread::TooSlow(self.seconds))??;
+        if output.len() as u64 > OUTPUT_BYTES {
+            return Err(Unread::TooMuchText);
+        }
+        serde_json::from_slice(&output).unwrap_or(Err(Unread::Crashed))
+    }
+
+    fn start(&self, job: &Job, input: Input) -> std::io::Result<Child> {
+        let mut command = Command::new(&self.program);
+        let task = serde_json::to_string(&(job, self.seconds)).expect("keys are strings");
+        command.args(&self.arguments).arg(task).stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+            .env_clear()
+            .envs(PASSED_ON.iter().filter_map(|name| Some((name, std::env::var_os(name)?))));
+        match input {
+            Input::File(path) => command.stdin(File::open(path)?),
+            Input::Bytes(_) => command.stdin(Stdio::piped()),
+        };
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        command.spawn()
+    }
+}
+
+/// With the programs that it started.
+fn end(child: &mut Child) {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Pid, Signal, kill_process_group};
+        let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+    }
+    let _ = child.kill();
+    let _ = child.wait();
+}

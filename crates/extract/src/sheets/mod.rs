@@ -1,0 +1,81 @@
+//! A workbook's cells, as they are shown.
+
+pub(crate) mod excel;
+mod open_document;
+
+use serde::{Deserialize, Serialize};
+
+use crate::office::{self, Family, Package};
+use crate::{Kind, Unread};
+
+/// One sheet of a workbook.
+#[derive(Serialize, Deserialize)]
+pub struct Sheet {
+    name: String,
+    is_visible: bool,
+    /// Those that are not empty, by row and then by column.
+    pub cells: Vec<Cell>,
+}
+
+/// One cell.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Cell {
+    /// From 0.
+    #[serde(rename = "r")]
+    pub row: u32,
+    /// From 0.
+    #[serde(rename = "c")]
+    pub column: u32,
+    /// As shown. `None` for a formula that was saved without its result.
+    #[serde(rename = "t")]
+    pub text: Option<String>,
+    /// Its value in ISO 8601, if it is a date.
+    #[serde(rename = "d", skip_serializing_if = "Option::is_none")]
+    pub date: Option<String>,
+}
+
+pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
+    let not_as_a_table =
+        || Unread::format("as a table, only .xlsx and .ods are read; save it as one of those");
+    let mut sheets = match Kind::of(file) {
+        Some(Kind::Zip) => {
+            let mut package = Package::open(file)?;
+            match package.family {
+                Family::Workbook => excel::open_xml(file)?,
+                Family::OpenDocument => open_document::read(package.part("content.xml")?)?,
+                _ => return Err(not_as_a_table()),
+            }
+        }
+        Some(Kind::FlatOpenDocument) => open_document::read(file)?,
+        // Its number formats are not read, so `007` would pass for `7`.
+        Some(Kind::Compound) => {
+            return Err(office::check_old_workbook(file).err().unwrap_or_else(not_as_a_table));
+        }
+        _ => return Err(not_as_a_table()),
+    };
+    let names = sheets.iter().map(|sheet| sheet.name.clone()).collect();
+    sheets.retain(|sheet| match name {
+        Some(name) => sheet.name.trim().to_lowercase() == name.trim().to_lowercase(),
+        None => sheet.is_visible && !sheet.cells.is_empty(),
+    });
+    match (sheets.pop(), name) {
+        (Some(sheet), _) if sheets.is_empty() => Ok(sheet),
+        (None, None) => Err(Unread::NoText),
+        _ => Err(Unread::WhichSheet(names)),
+    }
+}
+
+/// For each sheet, its name and its rows.
+pub(crate) fn texts(sheets: &[Sheet]) -> Vec<String> {
+    let line = |row: &[Cell]| {
+        Vec::from_iter(row.iter().filter_map(|cell| cell.text.as_deref())).join("\t")
+    };
+    let text = |sheet: &Sheet| {
+        Vec::from_iter(sheet.cells.chunk_by(|a, b| a.row == b.row).map(line)).join("\n")
+    };
+    sheets
+        .iter()
+        .filter(|sheet| !sheet.cells.is_empty())
+        .flat_map(|sheet| [text(sheet), sheet.name.clone()])
+        .collect()
+}

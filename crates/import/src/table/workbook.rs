@@ -1,0 +1,75 @@
+//! A workbook's sheet, as the CSV that a spreadsheet would save of it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+
+use baeks_extract::{Cell, Kind, Unread};
+
+use crate::text::{self, Line};
+use crate::{Cause, Options};
+
+/// The cells that are not empty, by row from 1.
+#[derive(Clone)]
+pub(super) struct Workbook {
+    rows: Rc<BTreeMap<u64, Vec<Cell>>>,
+    first_column: u32,
+    width: usize,
+}
+
+pub(crate) fn recognises(path: &Path) -> std::io::Result<bool> {
+    Ok(matches!(
+        Kind::of(&text::head(path)?),
+        Some(Kind::Zip | Kind::Compound | Kind::FlatOpenDocument)
+    ))
+}
+
+impl Workbook {
+    pub(super) fn open(path: &Path, options: &Options) -> Result<Self, Cause> {
+        let sandbox = options.sandbox.as_ref().ok_or(Unread::Format("a workbook".into()))?;
+        let cells = sandbox.sheet(path, options.sheet.as_deref())?.cells;
+        let columns = || cells.iter().map(|cell| cell.column);
+        let (first_column, last_column) =
+            columns().min().zip(columns().max()).ok_or(Cause::Empty)?;
+        let mut rows = BTreeMap::<_, Vec<_>>::new();
+        cells
+            .into_iter()
+            .for_each(|cell| rows.entry(u64::from(cell.row) + 1).or_default().push(cell));
+        let width = (last_column - first_column) as usize + 1;
+        // As wide as a spreadsheet can be.
+        (width <= 1 << 14)
+            .then_some(Self { rows: rows.into(), first_column, width })
+            .ok_or(Unread::Damaged.into())
+    }
+
+    pub(super) fn lines(&self) -> impl Iterator<Item = Line> + use<> {
+        let workbook = self.clone();
+        Vec::from_iter(self.rows.keys().copied())
+            .into_iter()
+            .map(move |number| workbook.line(number))
+    }
+
+    fn line(&self, number: u64) -> Line {
+        let (mut texts, mut flaw) = (vec![String::new(); self.width], None);
+        for Cell { column, text, .. } in &self.rows[&number] {
+            match text {
+                Some(text) => {
+                    texts[(column - self.first_column) as usize] =
+                        format!("\"{}\"", text.replace('"', "\"\""))
+                }
+                None => flaw = Some(Cause::NoResult(*column as usize + 1)),
+            }
+        }
+        Line { number, text: texts.join(",").replace("\r\n", "\n"), flaw }
+    }
+
+    /// A date cell's value, which does not depend on how it is shown.
+    pub(super) fn date(&self, line: u64, column: usize) -> Option<String> {
+        self.rows
+            .get(&line)?
+            .iter()
+            .find(|cell| (cell.column - self.first_column) as usize == column)?
+            .date
+            .clone()
+    }
+}
