@@ -5,6 +5,7 @@
 #[macro_use]
 mod support;
 
+mod archive;
 mod cli;
 mod faults;
 mod files;

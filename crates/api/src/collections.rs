@@ -178,6 +178,9 @@ crate::wire! {
         pub cards: Vec<SealedCard>,
         /// The SHA-256 of the new member token.
         pub member_token_hash: Base64,
+        /// The SHA-256 of the owner token from now on, if it may have changed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub owner_token_hash: Option<Base64>,
         /// The new token and secret, encrypted for the members who stay.
         pub notice: Base64,
         /// The roster, sealed under the new secret. The earlier copies go in any case.

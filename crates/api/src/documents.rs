@@ -43,7 +43,7 @@ crate::wire! {
     pub struct Replaces {
         /// Its cursor, so that no change made meanwhile is lost.
         pub cursor: String,
-        /// The text whose SHA-256 is its `delete_hash`, which the new one must keep.
+        /// The text whose SHA-256 is its `delete_hash`.
         pub delete_secret: String,
     }
 

@@ -87,8 +87,9 @@ impl Team {
         };
         team.senders = (1..MEMBERS).into_par_iter().map(member).collect();
         for Me { card, .. } in &team.senders {
-            let entry = Listed { card: card.clone(), is_flagged: false, voucher: None }
-                .seal(access, *collection);
+            let entry =
+                Listed { card: card.clone(), is_flagged: false, is_retired: false, voucher: None }
+                    .seal(access, *collection);
             team.client
                 .post(team.url("/members"))
                 .bearer_auth(&*access.token)

@@ -4,21 +4,25 @@ mod commands;
 mod context;
 mod output;
 mod progress;
+mod table;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{admin, documents, enrol, get, home, import, index, members, search, send};
+use crate::commands::{
+    admin, documents, enrol, get, home, import, index, members, search, send, share,
+};
 use crate::context::Context;
 
 const EXAMPLES: &str = "\
 Examples:
   baeks demo
   baeks create --server https://baeks.example --name alice
-  baeks invite bob > invite.txt
+  baeks invite bob --output invite.txt
   baeks join invite.txt
   baeks send report.pdf --to bob --keyword diabetes
+  baeks inbox
   baeks search diabetes
   baeks get ID
 
@@ -26,7 +30,7 @@ Environment:
   BAEKS_HOME        The folder for your keys [default: baeks in your data folder]
   BAEKS_PASSPHRASE  Your key file's passphrase, where there is no terminal to ask on
 
-Exit status: 0 done (no hits is done too), 1 failed, 2 wrong usage, 3 an import left something out";
+Exit status: 0 done (no hits is done too), 1 failed, 2 wrong usage, 3 some documents were left out";
 
 /// Send encrypted documents, and find them by keyword on a server that cannot read them
 #[derive(Parser)]
@@ -61,14 +65,20 @@ enum Command {
     Members(members::Members),
     Confirm(members::Confirm),
     Remove(members::Remove),
+    Promote(members::Promote),
+    Team(members::Team),
     Rekey(members::Rekey),
     Index(index::Index),
     Send(send::Send),
     Import(import::Import),
+    Inbox(documents::Inbox),
     Sent(documents::Sent),
     Search(search::Search),
     Watch(search::Watch),
     Get(get::Get),
+    Export(share::Export),
+    Share(share::Share),
+    Edit(documents::Edit),
     Delete(documents::Delete),
     Encrypt(send::Encrypt),
     Trapdoor(search::Trapdoor),
@@ -105,7 +115,7 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     output::note(format!("error: {error:#}"));
-    ExitCode::from(if error.is::<import::Incomplete>() { 3 } else { 1 })
+    ExitCode::from(if error.is::<output::Incomplete>() { 3 } else { 1 })
 }
 
 fn run(command: Command, context: &Context) -> anyhow::Result<()> {
@@ -126,6 +136,12 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Index(command) => command.run(context),
         Command::Send(command) => command.run(context),
         Command::Import(command) => command.run(context),
+        Command::Promote(command) => command.run(context),
+        Command::Team(command) => command.run(context),
+        Command::Inbox(command) => command.run(context),
+        Command::Export(command) => command.run(context),
+        Command::Share(command) => command.run(context),
+        Command::Edit(command) => command.run(context),
         Command::Sent(command) => command.run(context),
         Command::Search(command) => command.run(context),
         Command::Watch(command) => command.run(context),

@@ -10,6 +10,7 @@ use indicatif::HumanBytes;
 use serde::Serialize;
 
 use crate::progress;
+use crate::table::Table;
 
 /// Standard output was closed, as by `head`. That is no failure.
 #[derive(Debug)]
@@ -22,6 +23,22 @@ impl Display for ReaderLeft {
 }
 
 impl std::error::Error for ReaderLeft {}
+
+/// So many of these were reported and left out.
+#[derive(Debug)]
+pub(crate) struct Incomplete(pub u64, pub &'static str);
+
+impl Display for Incomplete {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} left out, as listed above; mend them and run the same command again",
+            count(self.0, self.1)
+        )
+    }
+}
+
+impl std::error::Error for Incomplete {}
 
 /// One line on standard output.
 pub(crate) fn result(line: impl Display) -> Result<()> {
@@ -58,38 +75,64 @@ struct DocumentJson<'a> {
     date: String,
     keywords: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
+    forwarded_from: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     snippet: Option<&'a str>,
 }
 
 /// A hit, or with `to` a document that this member sent.
-pub(crate) fn document(document: &Document, to: Option<&[String]>, as_json: bool) -> Result<()> {
-    let Document { id, from, name, size, keywords, snippet, .. } = document;
-    let sent_at = jiff::Timestamp::try_from(document.sent_at)?.to_string();
-    if as_json {
-        return json(&DocumentJson {
-            id: id.to_string(),
-            from,
-            name,
-            size: *size,
-            sent_at,
-            date: jiff::Timestamp::try_from(document.date)?.to_string(),
-            keywords,
-            to,
-            snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
-        });
+pub(crate) type Row<'a> = (&'a Document, Option<&'a [String]>);
+
+/// Prints documents: as JSON, as a table on a terminal, or else as lines.
+pub(crate) struct Documents {
+    as_json: bool,
+    table: Option<Table>,
+}
+
+impl Documents {
+    /// `known` are those that will be printed, as far as that is known.
+    pub(crate) fn new(as_json: bool, known: &[Row]) -> Self {
+        Self { as_json, table: io::stdout().is_terminal().then(|| Table::new(known)) }
     }
-    let who = match to {
-        None => format!("from {from}"),
-        Some([]) => format!("to {from}"),
-        Some(to) => format!("to {}", to.join(", ")),
-    };
-    result(format!("{id}  {sent_at}  {who}  {:>10}  {name}", HumanBytes(*size).to_string()))?;
-    snippet
-        .as_ref()
-        .filter(|_| io::stdout().is_terminal())
-        .map_or(Ok(()), |snippet| write_line(&marked(snippet)))
+
+    pub(crate) fn list(as_json: bool, rows: &[Row]) -> Result<()> {
+        let mut documents = Self::new(as_json, rows);
+        rows.iter().try_for_each(|&row| documents.print(row))
+    }
+
+    pub(crate) fn print(&mut self, (document, to): Row) -> Result<()> {
+        let Document { id, from, name, size, keywords, snippet, forwarded_from, .. } = document;
+        let sent_at = jiff::Timestamp::try_from(document.sent_at)?.to_string();
+        if self.as_json {
+            return json(&DocumentJson {
+                id: id.to_string(),
+                from,
+                name,
+                size: *size,
+                sent_at,
+                date: jiff::Timestamp::try_from(document.date)?.to_string(),
+                keywords,
+                forwarded_from: forwarded_from.as_deref(),
+                to,
+                snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
+            });
+        }
+        if let Some(table) = &mut self.table {
+            return table
+                .lines((document, to))?
+                .into_iter()
+                .chain(snippet.as_ref().map(marked))
+                .try_for_each(|line| write_line(&line));
+        }
+        let who = match to {
+            None => format!("from {from}"),
+            Some([]) => format!("to {from}"),
+            Some(to) => format!("to {}", to.join(", ")),
+        };
+        result(format!("{id}  {sent_at}  {who}  {:>10}  {name}", HumanBytes(*size).to_string()))
+    }
 }
 
 /// The only control codes in it are ours.
@@ -115,8 +158,8 @@ pub(crate) fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// The id of what was just stored. The work goes on even if nobody reads it, or `send | head` would
+/// The id or path of what was just stored. The work goes on even if nobody reads it, or `send | head` would
 /// succeed with files unsent.
-pub(crate) fn receipt(id: baeks_client::Id) -> Result<()> {
+pub(crate) fn receipt(id: impl Display) -> Result<()> {
     result(id).or_else(|error| if error.is::<ReaderLeft>() { Ok(()) } else { Err(error) })
 }

@@ -4,22 +4,22 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use baeks_protocol::{Identity, Me, Secret, key_file};
+use baeks_protocol::{Me, Secret, key_file};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
-use crate::documents::{Reader, Sender};
+use crate::documents::{Reader, Resender, Sender};
 use crate::event::Events;
 use crate::home::Folder;
 use crate::http::Http;
-use crate::mailbox::Mailbox;
+use crate::mailbox::{Archive, Mailbox};
 use crate::members::Members;
 use crate::routes::Routes;
 use crate::search::Finder;
 use crate::session::Session;
 use crate::{
-    Document, Draft, Event, Fingerprint, Id, Import, Index, Invite, Kind, Member, Receivers,
-    Rekeyed, Removal, Result, RosterSummary, Search, Sent, Transport,
+    Document, Draft, Edit, Event, Fingerprint, Id, Import, Index, Invite, Kind, Member, Receivers,
+    Rekeyed, Removal, Result, RosterSummary, Search, Selection, Sent, Sharing, Transport,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -29,7 +29,7 @@ pub struct Collection {
     events: Events,
     session: Arc<Session>,
     members: Members,
-    mailbox: Arc<Mailbox>,
+    archive: Arc<Archive>,
     sender: Sender,
     reader: Reader,
     finder: Finder,
@@ -38,33 +38,39 @@ pub struct Collection {
 impl Collection {
     pub(crate) fn new(seed: Secret, folder: Folder) -> Result<Self> {
         let membership = folder.membership().clone();
-        let Invite { server, collection, params, .. } = &membership.invite;
-        let me =
-            Me { identity: Identity::new(seed, *collection, *params), card: folder.own_card()? };
-        let http = Http::new(server, &membership.transport)?;
-        Ok(Self::assemble(Arc::new(me), Arc::new(folder), Events::default(), http))
+        let identities = folder.identities(seed)?.into_iter().map(Arc::new).collect();
+        let http = Http::new(&membership.invite.server, &membership.transport)?;
+        Ok(Self::assemble(identities, Arc::new(folder), Events::default(), http))
     }
 
-    fn assemble(me: Arc<Me>, folder: Arc<Folder>, events: Events, mut http: Http) -> Self {
+    fn assemble(
+        identities: Vec<Arc<Me>>,
+        folder: Arc<Folder>,
+        events: Events,
+        mut http: Http,
+    ) -> Self {
+        let me = identities[0].clone();
         http.events = events.clone();
         let routes = Routes::new(http, me.collection());
         let session = Arc::new(Session::new(routes, me.clone(), folder.clone()));
         let members = Members::new(me.clone(), folder.clone(), session.clone(), events.clone());
-        let mailbox = Arc::new(Mailbox::new(
-            me.clone(),
-            folder.clone(),
-            session.clone(),
-            members.clone(),
-            events.clone(),
-        ));
-        Self {
-            sender: Sender::new(me.clone(), session.clone(), events.clone()),
-            reader: Reader::new(
+        let mailbox = |me: &Arc<Me>| {
+            Mailbox::new(
                 me.clone(),
+                folder.clone(),
+                session.clone(),
+                members.clone(),
+                events.clone(),
+            )
+        };
+        let archive = Arc::new(Archive { mailboxes: identities.iter().map(mailbox).collect() });
+        Self {
+            sender: Sender::new(identities, session.clone(), events.clone()),
+            reader: Reader::new(
                 folder.vault.dir.clone(),
                 session.clone(),
                 members.clone(),
-                mailbox.clone(),
+                archive.clone(),
                 events.clone(),
             ),
             finder: Finder::new(
@@ -72,7 +78,7 @@ impl Collection {
                 folder.clone(),
                 session.clone(),
                 members.clone(),
-                mailbox.clone(),
+                archive.clone(),
                 events.clone(),
             ),
             me,
@@ -80,7 +86,7 @@ impl Collection {
             events,
             session,
             members,
-            mailbox,
+            archive,
         }
     }
 
@@ -122,7 +128,7 @@ impl Collection {
             .map_or_else(|_| self.session.created_as(), |known| known.allowed_kind())
     }
 
-    /// Makes it a [`Kind::Text`] collection for good. Only the owner can. Clients check the earlier
+    /// Makes it a [`Kind::Text`] collection for good. Only an owner can. Clients check the earlier
     /// documents locally, and version 1 clients can no longer send or search.
     pub fn move_up_to_text(&self) -> Result<()> {
         self.members.move_up_to_text()
@@ -151,7 +157,8 @@ impl Collection {
     /// Points this member at the server's new address, once the collection is found there.
     pub fn move_to(&mut self, server: &str, transport: &Transport) -> Result<()> {
         let http = Http::new(server, transport)?;
-        let moved = Self::assemble(self.me.clone(), self.folder.clone(), self.events.clone(), http);
+        let identities = self.archive.mailboxes.iter().map(|mailbox| mailbox.me.clone()).collect();
+        let moved = Self::assemble(identities, self.folder.clone(), self.events.clone(), http);
         moved.session.info()?;
         self.folder.change_membership(|membership| {
             membership.invite.server = moved.server().into();
@@ -166,8 +173,7 @@ impl Collection {
 impl Collection {
     /// The open invite. Whoever has it can join, as an unconfirmed member.
     pub fn invite(&self) -> Result<Invite> {
-        self.session.info()?;
-        Ok(self.folder.membership().invite.clone())
+        self.session.info().map(|_| self.known_invite())
     }
 
     /// All members, by name, after fetching the directory.
@@ -175,7 +181,7 @@ impl Collection {
         self.members.list()
     }
 
-    /// Removes a member. Only the owner can. The member's token and all earlier invites stop
+    /// Removes a member. Only an owner can. The member's token and all earlier invites stop
     /// working, and the others pick up the new token by themselves.
     ///
     /// Removing a member again repairs a server that was restored to before the removal.
@@ -183,13 +189,13 @@ impl Collection {
         self.rekey(&Removal { names: vec![name.into()], ..Removal::default() }).map(drop)
     }
 
-    /// Changes the member token, for all but those that `removal` names. Only the owner can. All
+    /// Changes the member token, for all but those that `removal` names. Only an owner can. All
     /// earlier invites stop working, and a fork of the roster is settled.
     pub fn rekey(&self, removal: &Removal) -> Result<Rekeyed> {
         self.members.rekey(removal)
     }
 
-    /// An invite for one person, who joins with it as a confirmed member. Only the owner can make one.
+    /// An invite for one person, who joins with it as a confirmed member. Only an owner can make one.
     pub fn invite_member(&self, name: &str) -> Result<Invite> {
         self.members.invite(name)
     }
@@ -200,6 +206,27 @@ impl Collection {
         self.members.confirm(names)
     }
 
+    /// Removes a member's key, as [`Self::rekey`] does, and gives a named invite for their next one.
+    /// What the old key sent keeps the name. Only an owner can.
+    pub fn replace_member(&self, name: &str) -> Result<(Invite, Rekeyed)> {
+        self.members.replace(name)
+    }
+
+    /// Makes a confirmed member an owner too, who can then remove any other. Only an owner can.
+    pub fn promote(&self, name: &str) -> Result<Member> {
+        self.members.promote(name)
+    }
+
+    /// Sets whom `@name` stands for. Without members, there is no such team. Only an owner can.
+    pub fn set_team(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
+        self.members.set_team(name, members)
+    }
+
+    /// The open invite as this member last knew it, without any request.
+    pub fn known_invite(&self) -> Invite {
+        self.folder.membership().invite.clone()
+    }
+
     /// The roster as last fetched, without any request.
     pub fn roster(&self) -> Result<RosterSummary> {
         self.members.summary()
@@ -208,10 +235,16 @@ impl Collection {
 
 /// # Documents
 impl Collection {
-    /// Looks members up by name, ignoring case, after fetching the directory. A sender can always
+    /// Looks members up by name or `@team`, ignoring case, after fetching the directory. A sender can always
     /// read what it sent, but finds it by keyword only if it is among the receivers.
     pub fn receivers(&self, names: &[impl AsRef<str>]) -> Result<Receivers> {
-        Receivers::new(&self.me, &self.members.directory()?, self.session.info()?, names)
+        let directory = self.members.directory()?;
+        Receivers::new(
+            &self.me,
+            &directory,
+            self.session.info()?,
+            &directory.addressees(names, &self.events)?,
+        )
     }
 
     /// Encrypts and uploads a document. When this returns, the server has it on disk.
@@ -237,9 +270,40 @@ impl Collection {
         Ok(Import::new(&self.sender, to))
     }
 
-    /// Deletes a document that this member sent. The owner can delete any.
+    /// Changes a document that this member sent, in one transaction. Its id and dates stay.
+    pub fn edit(&self, id: Id, edit: &Edit) -> Result<()> {
+        self.resender()?.edit(id, edit)
+    }
+
+    /// Begins to send copies of documents to these members.
+    pub fn sharing(&self, to: &[impl AsRef<str>]) -> Result<Sharing<'_>> {
+        self.resender()?.sharing(to)
+    }
+
+    fn resender(&self) -> Result<Resender<'_>> {
+        let Self { sender, reader, archive, session, events, .. } = self;
+        let (directory, info) = (self.members.directory()?, session.info()?);
+        Ok(Resender { sender, reader, archive, session, events, directory, info })
+    }
+
+    /// The id that this is, or the one among this member's documents that starts so.
+    pub fn complete_id(&self, start: &str) -> Result<Id> {
+        self.archive.complete_id(start)
+    }
+
+    /// Deletes a document that this member sent. An owner can delete any.
     pub fn delete(&self, id: Id) -> Result<()> {
-        self.sender.delete(id)
+        match self.sender.delete(id) {
+            // One who has just been promoted learns it here.
+            Err(error)
+                if error.kind() == crate::ErrorKind::Denied
+                    && self.session.owner_token().is_none() =>
+            {
+                self.members.directory()?;
+                self.session.owner_token().ok_or(error).and_then(|_| self.sender.delete(id))
+            }
+            deleted => deleted,
+        }
     }
 
     /// Fetches and verifies the manifest of a document that this member sent or received.
@@ -306,9 +370,26 @@ impl Collection {
         self.finder.requests(search, true)
     }
 
+    /// What was sent to this member, newest first. It downloads every manifest once, so that the
+    /// server does not learn which they are.
+    pub fn inbox(&self, selection: &Selection) -> Result<Vec<Document>> {
+        self.archive.inbox(selection)
+    }
+
+    /// All that this member has received or sent, oldest first.
+    pub fn documents(&self) -> Result<Vec<Document>> {
+        self.archive.documents()
+    }
+
+    /// Whether a search is known to leave out some of what this member sent.
+    #[doc(hidden)]
+    pub fn has_sent_to_others(&self) -> bool {
+        self.archive.has_sent_to_others()
+    }
+
     /// What this member has sent and not deleted, oldest first.
     pub fn sent(&self) -> Result<Vec<Sent>> {
-        self.mailbox.sent()
+        self.archive.sent()
     }
 }
 

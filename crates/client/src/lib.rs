@@ -38,11 +38,14 @@ pub use baeks_protocol::{
     Error, ErrorKind, Fingerprint, Invite, Keyword, Query, Snippet, printable,
 };
 pub use collection::Collection;
-pub use documents::{Document, Draft, Estimate, Import, Imported, Receivers, Sent};
+pub use documents::{
+    Document, Draft, Edit, Estimate, Import, Imported, Receivers, Sent, Shared, Sharing,
+};
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use http::Transport;
-pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary};
+pub use mailbox::Selection;
+pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 pub use search::Search;
 
 use baeks_protocol::Result;
@@ -51,6 +54,7 @@ use baeks_protocol::Result;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::admin::Admin;
+    pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
 
     /// Says whether the bytes parse as a card. Nothing is verified.

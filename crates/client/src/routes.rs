@@ -86,6 +86,10 @@ impl Routes {
             .ok_or_else(|| self.http.not_baeks())?)
     }
 
+    pub(crate) fn document_with_text(&self, token: &str, id: Id) -> Answer<DocumentInfo> {
+        Ok(DocumentInfo { id, ..self.get(token, &format!("/documents/{id}?texts=true"))? })
+    }
+
     /// Under the id that was asked for, not the one that came back.
     pub(crate) fn document(&self, token: &str, id: Id) -> Answer<DocumentInfo> {
         Ok(DocumentInfo { id, ..self.get(token, &format!("/documents/{id}"))? })

@@ -61,10 +61,11 @@ fn samples() -> Option<Samples> {
         r#"[{{"epoch":1}},{{"invite":{{"name":"a","key":"{0:064}"}}}},{{"purge":"{0:064}"}}]"#,
         0
     );
-    let certificate = [&[1][..], &[0; 31 + KeyProof::LEN]].concat();
+    let signer =
+        [&[1; 64][..], &(KeyProof::LEN as u16).to_be_bytes(), &[0; KeyProof::LEN]].concat();
     let entry = [&(changes.len() as u32).to_be_bytes(), changes.as_bytes(), &[0; 64]].concat();
     Some(Samples {
-        roster: [&[1][..], &certificate, &[0, 0, 0, 1], &entry].concat(),
+        roster: [&[1, 0, 0, 0, 1][..], &signer, &entry].concat(),
         slot: srch_enc(&params, &keys.secret, b"w", &[&keys.public], coins).ok()?[0].to_bytes(),
         trapdoor: trap_gen(&params, &keys.public, b"w", &keys.secret, coins).ok()?.to_bytes(),
         parameters: params.to_bytes(),

@@ -1,11 +1,12 @@
-//! Dates as people write them in a column.
+//! Dates as people write them, in a column or after a flag.
 
+use std::ops::Range;
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use jiff::civil::{Date, Time};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ZonedDateTime};
+use jiff::{Timestamp, ToSpan, ZonedDateTime};
 
 use crate::Cause;
 
@@ -151,6 +152,35 @@ impl DateOrder {
         )
         .ok()
     }
+}
+
+/// The local day, month or year that `2024-03-05`, `2024-03`, `2024`, `today` or `yesterday` stands
+/// for, or the second that a full time does.
+pub fn period(text: &str) -> Option<Range<SystemTime>> {
+    let (text, today) = (text.trim(), ZonedDateTime::now().date());
+    let (first, length) = match (text.to_ascii_lowercase().as_str(), text.len()) {
+        ("today", _) => (today, 1.day()),
+        ("yesterday", _) => (today.yesterday().ok()?, 1.day()),
+        (_, 4) => (format!("{text}-01-01").parse().ok()?, 1.year()),
+        (_, 7) => (format!("{text}-01").parse().ok()?, 1.month()),
+        _ if !text.contains(':') => (text.parse().ok()?, 1.day()),
+        _ => {
+            let moment: Timestamp = text.parse().ok().or_else(|| {
+                Some(
+                    text.parse::<DateTime>()
+                        .ok()?
+                        .to_zoned_datetime(TimeZone::system())
+                        .ok()?
+                        .timestamp(),
+                )
+            })?;
+            return Some(
+                moment.try_into().ok()?..moment.checked_add(1.second()).ok()?.try_into().ok()?,
+            );
+        }
+    };
+    let start = |day: Date| day.to_zoned_datetime(TimeZone::system()).ok()?.try_into().ok();
+    Some(start(first)?..start(first.checked_add(length).ok()?)?)
 }
 
 /// From 1, for a name or three letters or more of it.

@@ -1,4 +1,4 @@
-//! Reads folders, tables, JSON Lines and mail as documents, and sends them; internal to baeks.
+//! Reads folders, tables, JSON Lines and mail as documents, sends them, and exports them; internal to baeks.
 //!
 //! Cell values and message text become secret keywords, so no error or reason quotes them.
 
@@ -6,6 +6,7 @@ mod clutter;
 mod content;
 mod dates;
 mod error;
+mod export;
 mod fields;
 mod file;
 mod folder;
@@ -23,9 +24,10 @@ use std::{fs, iter, path::Path};
 
 pub use baeks_extract::{Sandbox, serve as serve_sandbox};
 pub use content::Unread;
-pub use dates::DateOrder;
+pub use dates::{DateOrder, period};
 use error::Cause;
 pub use error::Error;
+pub use export::Export;
 use fields::Selection;
 pub use format::Format;
 pub use record::{BadRecord, Body, Record};

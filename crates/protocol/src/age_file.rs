@@ -34,7 +34,10 @@ pub fn encrypt(
 
 /// The plain text, and the commitments in the header. `None` if the file is not for this key, or is
 /// no age file.
-pub fn decrypt(key: &pq::Identity, mut file: impl BufRead) -> Option<(impl Read, Vec<Vec<u8>>)> {
+pub fn decrypt<R: BufRead>(
+    key: &pq::Identity,
+    mut file: R,
+) -> Option<(impl Read + use<R>, Vec<Vec<u8>>)> {
     let mut header = Vec::new();
     let mut capped = (&mut file).take(AGE_HEADER_BYTES as u64);
     loop {

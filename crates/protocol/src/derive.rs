@@ -90,6 +90,11 @@ impl FromSeed {
         id(&self.seed, self.collection, "import id", &[content, &earlier_copies.to_be_bytes()])
     }
 
+    /// Of this member's copy of a document.
+    pub fn share_id(&self, original: Id) -> Id {
+        id(&self.seed, self.collection, "share id", &[&original.0])
+    }
+
     pub fn cache_name(&self, search: &[u8]) -> Id {
         id(&self.seed, self.collection, "cache name", &[search])
     }
@@ -219,6 +224,11 @@ pub fn roster_root(collection: Id, owner: &Fingerprint) -> [u8; 32] {
     hash("roster", &[&collection.0, &owner.0])
 }
 
-pub fn roster_link(previous: &[u8; 32], changes: &[u8]) -> [u8; 32] {
-    hash("roster entry", &[previous, changes])
+pub fn roster_link(
+    previous: &[u8; 32],
+    signer: &Fingerprint,
+    key: &[u8; 32],
+    changes: &[u8],
+) -> [u8; 32] {
+    hash("roster entry", &[previous, &signer.0, key, changes])
 }

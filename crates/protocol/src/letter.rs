@@ -55,6 +55,10 @@ impl Letter {
         self.macs.iter().any(|mac| mac.ct_eq(&expected).into())
     }
 
+    pub fn reader_count(&self) -> usize {
+        self.macs.len()
+    }
+
     fn mac(&self, topic: Topic, pair: &FromPair) -> [u8; 32] {
         let mut mac = Hmac::<Sha256>::new_from_slice(&*pair.mac_key()).expect("HMAC takes any key");
         match topic {

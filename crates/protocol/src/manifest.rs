@@ -39,6 +39,9 @@ pub struct Manifest {
     /// How often its sender has edited it.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub revision: u64,
+    /// In a shared copy, whom its sender names as the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forwarded_from: Option<String>,
 }
 
 fn is_zero(number: &u64) -> bool {
@@ -56,10 +59,16 @@ impl Manifest {
         dates.all(|date| DATES.contains(&date)).then_some(manifest)
     }
 
+    pub fn open_text(&self, sealed: Option<&Base64>) -> Result<Option<String>, Fault> {
+        self.text
+            .as_ref()
+            .map(|key| key.open(&sealed.and_then(Base64::decode).unwrap_or_default()))
+            .transpose()
+    }
+
     /// The index only finds candidates. This decides, from the keywords and the sealed text.
     pub fn judge(&self, query: &Query, sealed: Option<&Base64>) -> Result<Verdict, Fault> {
-        let sealed = || sealed.and_then(Base64::decode).unwrap_or_default();
-        let text = self.text.as_ref().map(|key| key.open(&sealed())).transpose()?;
+        let text = self.open_text(sealed)?;
         let terms = text.as_deref().map(Terms::of).unwrap_or_default();
         if terms.is_too_long() {
             return Err(Fault::BadText);
@@ -132,6 +141,10 @@ impl<'a> Opened<'a> {
         }
         let manifest = Manifest::parse(&letter.content).ok_or(Fault::Unreadable)?;
         Ok(Self { sender, manifest, id: info.id, letter })
+    }
+
+    pub fn reader_count(&self) -> usize {
+        self.letter.reader_count()
     }
 
     /// Only the sender can tell.

@@ -1,21 +1,53 @@
-//! The rekey notice: a letter in which the owner gives the new access to the members who stay.
+//! The rekey notice: a letter in which an owner gives the new access to the members who stay.
 
-use crate::{Access, Card, Fields, Letter, Me, Result, Topic};
+use std::io::Read;
 
-pub fn write(me: &Me, access: &Access, staying: &[&Card]) -> Result<Vec<u8>> {
+use zeroize::Zeroizing;
+
+use crate::{Access, Card, Fields, Letter, Me, Result, Topic, age_file};
+
+pub struct Notice {
+    pub access: Access,
+    /// Only an owner's has it.
+    pub owner_token: Option<Zeroizing<String>>,
+}
+
+/// `owners` are those who get the owner token too.
+pub fn write(
+    me: &Me,
+    access: &Access,
+    staying: &[&Card],
+    owner_token: &str,
+    owners: &[&Card],
+) -> Result<Vec<u8>> {
+    let recipients =
+        |cards: &[&Card]| cards.iter().map(|card| card.age_recipient()).collect::<Result<Vec<_>>>();
+    let mut content = access.to_bytes();
+    if !owners.is_empty() {
+        age_file::encrypt(&recipients(owners)?, None, owner_token.as_bytes(), &mut *content)
+            .expect("there is a reader, and no I/O");
+    }
     let pairs = staying.iter().map(|card| me.sending(card));
-    let letter = Letter::new(me.card.fingerprint, Topic::Rekey, access.to_bytes(), pairs);
-    let readers: Vec<_> = staying.iter().map(|card| card.age_recipient()).collect::<Result<_>>()?;
-    Ok(letter.encrypt(&readers))
+    Ok(Letter::new(me.card.fingerprint, Topic::Rekey, content, pairs)
+        .encrypt(&recipients(staying)?))
 }
 
-/// The access in a notice, if `owner` wrote it for this member.
-pub fn read(me: &Me, owner: &Card, notice: &Letter) -> Option<Access> {
-    notice.is_for(Topic::Rekey, &me.receiving(owner)).then_some(())?;
-    Access::parse(&mut Fields(&notice.content))
+/// What a letter says. It counts only if it [`is_from`] an owner.
+pub fn read(me: &Me, letter: &Letter) -> Option<Notice> {
+    let mut fields = Fields(&letter.content);
+    let access = Access::parse(&mut fields)?;
+    let owner_token = age_file::decrypt(&me.identity.age, fields.0).and_then(|(mut plain, _)| {
+        let mut token = Zeroizing::new(String::new());
+        plain.read_to_string(&mut token).ok().map(|_| token)
+    });
+    Some(Notice { access, owner_token })
 }
 
-/// Only the owner can tell.
-pub fn is_for(me: &Me, notice: &Letter, member: &Card) -> bool {
-    notice.is_for(Topic::Rekey, &me.sending(member))
+pub fn is_from(me: &Me, letter: &Letter, author: &Card) -> bool {
+    letter.is_for(Topic::Rekey, &me.receiving(author))
+}
+
+/// Only its author can tell.
+pub fn is_for(me: &Me, letter: &Letter, member: &Card) -> bool {
+    letter.is_for(Topic::Rekey, &me.sending(member))
 }

@@ -8,7 +8,7 @@ use baeks_scheme::{Coins, OsCoins, Params};
 use crate::body::Salt;
 use crate::derive::{self, FromPair, FromSeed};
 use crate::invite::Named;
-use crate::roster::{Change, Roster};
+use crate::roster::{Change, Roster, Team, TeamMember};
 use crate::stored_text::TextKey;
 use crate::terms::Term;
 use crate::voucher::{InviteKey, Voucher};
@@ -172,31 +172,42 @@ fn roster() {
     );
     let params = baeks_scheme::setup(8, &mut OsCoins).unwrap();
     let identity = Identity::new(key(), COLLECTION, params.fingerprint());
-    let owner = Me { card: Card::new("owner", &identity, &params), identity };
+    let mut owner = Me { card: Card::new("owner", &identity, &params), identity };
+    owner.card.fingerprint = SENDER;
+    assert_eq!(
+        owner.identity.derive.share_id(DOCUMENT).to_string(),
+        "dbc4036cd7da36d1c73be9dcf2935d53"
+    );
     let (name, bob) = (String::from("Bob"), Fingerprint([5; 32]));
     let changes = vec![
         Change::Epoch(1),
         Change::Invite { name: name.clone(), key: InviteKey::of(&key()) },
-        Change::Confirm { name, fingerprint: bob, invited: true },
+        Change::Confirm { name: name.clone(), fingerprint: bob, invited: true },
         Change::Suspend(bob),
         Change::Remove(bob),
         Change::Purge(bob),
         Change::Settle(bob.0),
+        Change::Retire(bob),
+        Change::Promote { fingerprint: bob, search_key: baeks_api::Base64::new([1]) },
+        Change::Team(Team {
+            name: name.clone(),
+            members: vec![TeamMember { name, fingerprint: Some(bob) }],
+        }),
     ];
     let roster = Roster::empty(COLLECTION, &SENDER).signed(&owner, &params, changes);
     assert_eq!(
         hex::encode(roster.head()),
-        "12ef68df48df788d8dc2eaaff1d5d3ccf356f31d15859aa177ee5e5b979b5234"
+        "ae67d095bc69e5bc619660cbbadbb32f0625a63860d87802d12a33aa1b1fc03a"
     );
     let bytes = roster.to_bytes();
     assert_eq!(
-        hex::encode(&bytes[..33]),
-        "01df93683756881aea086f9bdd9d1abcc4be7c6158d26b98a692090538a32d551e"
+        hex::encode(&bytes[..71]),
+        "01000000010404040404040404040404040404040404040404040404040404040404040404df93683756881aea086f9bdd9d1abcc4be7c6158d26b98a692090538a32d551e0620"
     );
-    assert_eq!(hex::encode(&bytes[33 + 1568..][..8]), "0000000100000223");
+    assert_eq!(hex::encode(&bytes[71 + 1568..][..4]), "00000368");
     assert_eq!(
         hex::encode(&bytes[bytes.len() - 64..]),
-        "a9a6b15ef900ab43b2fd1b04faff63d6c9c0aa7ef21a0d5763bbb54f5fc1a1485c4fbf19899adb8be825211ba462c05851b6395cb7a19ce43aea5bbb7f32fe01"
+        "47eebe981ffc1993f807d4036e282e0ba35d31e5537b3dd0a50f88b5c4dc1f95c80df05bfec6e72073e087983434d58a61d968ef93a549263fe19769cd813507"
     );
 }
 

@@ -35,6 +35,12 @@ fn a_terminal_is_asked_for_the_index_and_shown_snippets_and_states() {
         &on_a_terminal(&alice, "search 'heart dis*'", ""),
         "    Mrs Müller\\u{202e} has \x1b[1;7mheart disease\x1b[0m.",
     );
+    let table = on_a_terminal(&alice, "inbox", "");
+    let [heading, row] = table.lines().collect::<Vec<_>>()[..] else { panic!("{table}") };
+    assert_eq!(
+        [heading.find("DATE"), heading.find("FROM"), heading.find("NAME")],
+        [Some(10), row.find("alice"), row.find("note")]
+    );
     let piped = alice.run(&["search", "heart dis*"]).ok();
     assert!(piped.lines().count() == 1 && piped.ends_with("  note"));
     assert_has(&alice.run(&["search", "he*"]).stderr, "a prefix needs three letters");

@@ -1,11 +1,62 @@
-//! `sent` and `delete`.
+//! `inbox`, `sent`, `edit` and `delete`.
+
+use std::num::NonZeroUsize;
 
 use anyhow::Result;
-use baeks_client::Id;
-use clap::Args;
+use baeks_client::{Keyword, Selection};
+use clap::{ArgGroup, Args};
 
+use super::{Dates, names, parse_start_of_id, send};
 use crate::context::Context;
-use crate::output;
+use crate::output::{self, Documents};
+use crate::progress;
+
+/// List what was sent to you, newest first. The server does not learn which documents those are
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  baeks inbox --since 2024-03 --from alice\n  baeks inbox --by-arrival --since today"
+)]
+pub(crate) struct Inbox {
+    #[command(flatten)]
+    dates: Dates,
+    /// Only from these senders or @teams
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    from: Vec<String>,
+    /// Go by when a document was sent, in place of its own date
+    #[arg(long)]
+    by_arrival: bool,
+    /// Only the first so many
+    #[arg(long, value_name = "N")]
+    limit: Option<NonZeroUsize>,
+    /// Print one JSON object a document, with the fields of a hit
+    #[arg(long)]
+    json: bool,
+}
+
+impl Inbox {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let mut selection = Selection::default();
+        (selection.since, selection.until) = self.dates.bounds()?;
+        (selection.from, selection.by_arrival) = (names(&self.from), self.by_arrival);
+        let documents = context.open()?.inbox(&selection)?;
+        progress::clear();
+        let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
+        let shown: Vec<_> = shown.map(|document| (document, None)).collect();
+        Documents::list(self.json, &shown)?;
+        if documents.is_empty() {
+            let is_selected =
+                selection.since.or(selection.until).is_some() || !selection.from.is_empty();
+            output::note(if is_selected {
+                "Nothing that was sent to you fits."
+            } else {
+                "Nothing has been sent to you in this collection."
+            });
+        } else if shown.len() < documents.len() {
+            output::note(format!("{} more, past --limit.", documents.len() - shown.len()));
+        }
+        Ok(())
+    }
+}
 
 /// List the documents that you have sent
 #[derive(Args)]
@@ -18,25 +69,71 @@ pub(crate) struct Sent {
 impl Sent {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let sent = context.open()?.sent()?;
+        progress::clear();
         if sent.is_empty() {
             output::note("You have no documents in this collection.");
         }
-        sent.iter().try_for_each(|sent| output::document(&sent.document, Some(&sent.to), self.json))
+        Documents::list(
+            self.json,
+            &Vec::from_iter(sent.iter().map(|sent| (&sent.document, Some(&sent.to[..])))),
+        )
     }
 }
 
-/// Delete a document that you sent. The owner can delete any
+/// Correct the keywords, name or receivers of a document that you sent. Its id and date stay
+#[derive(Args)]
+#[command(
+    group(ArgGroup::new("change").required(true).multiple(true)),
+    after_help = "Examples:\n  baeks edit 3f9c --drop-keyword diabtes --keyword diabetes\n  baeks edit 3f9c --to bob,@cardiology"
+)]
+pub(crate) struct Edit {
+    /// The document, or a unique start of its id
+    #[arg(value_parser = parse_start_of_id)]
+    id: String,
+    /// A keyword to add. Repeat the flag for more
+    #[arg(long, short, value_name = "K", group = "change")]
+    keyword: Vec<String>,
+    /// A keyword to take away
+    #[arg(long, value_name = "K", group = "change")]
+    drop_keyword: Vec<String>,
+    /// Its new name
+    #[arg(long, group = "change")]
+    name: Option<String>,
+    /// All its receivers from now on. Those who are left out keep what they have downloaded
+    #[arg(long, value_delimiter = ',', value_name = "A,B", group = "change")]
+    to: Option<Vec<String>>,
+}
+
+impl Edit {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let mut edit = baeks_client::Edit::default();
+        edit.add = send::keywords_of_flags(&self.keyword)?;
+        edit.drop =
+            self.drop_keyword.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?;
+        (edit.name, edit.to) = (self.name, self.to.as_deref().map(names));
+        let collection = context.open()?;
+        let id = collection.complete_id(&self.id)?;
+        collection.edit(id, &edit)?;
+        progress::clear();
+        output::note(format!("Edited {id}."));
+        Ok(())
+    }
+}
+
+/// Delete a document that you sent. An owner can delete any
 #[derive(Args)]
 pub(crate) struct Delete {
-    /// The document
-    #[arg(value_parser = super::parse_id)]
-    id: Id,
+    /// The document, or a unique start of its id
+    #[arg(value_parser = parse_start_of_id)]
+    id: String,
 }
 
 impl Delete {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        context.open()?.delete(self.id)?;
-        output::note(format!("Deleted {}.", self.id));
+        let collection = context.open()?;
+        let id = collection.complete_id(&self.id)?;
+        collection.delete(id)?;
+        output::note(format!("Deleted {id}."));
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use baeks_client::{Collection, Invite, NewMember};
 use clap::Args;
 
+use super::home::Destination;
 use super::index::{self, KINDS};
 use crate::context::{self, AdminFlags, TransportFlags, home};
 use crate::output;
@@ -32,7 +33,7 @@ impl MemberFlags {
 
 /// Create a collection, become its owner, and print its open invite
 #[derive(Args)]
-#[command(after_help = format!("{KINDS}\n\nExample:\n  baeks create --server https://baeks.example --name alice --index text > open-invite.txt"))]
+#[command(after_help = format!("{KINDS}\n\nExample:\n  baeks create --server https://baeks.example --name alice --index text --output open-invite.txt"))]
 pub(crate) struct Create {
     /// Your name, as the other members will see it
     #[arg(long)]
@@ -44,27 +45,39 @@ pub(crate) struct Create {
     index: Option<index::Choice>,
     #[command(flatten)]
     admin: AdminFlags,
+    #[command(flatten)]
+    destination: Destination,
 }
 
 impl Create {
     pub(crate) fn run(self) -> Result<()> {
         let (token, member) =
             (self.admin.token()?, self.member.member(&self.name, &self.admin.transport)?);
-        let collection =
-            home()?.create_as(&self.admin.server, &token, index::chosen(self.index)?, &member)?;
-        welcome("Created", &collection);
-        output::note(
-            "Invite each colleague with `baeks invite NAME`. The open invite that follows is a secret: with it anyone \
-             can join, unconfirmed until you run `baeks confirm NAME`.",
-        );
-        output::result(collection.invite()?)
+        let mut is_created = false;
+        let written = self.destination.make(|| {
+            let collection = home()?.create_as(&self.admin.server, &token, index::chosen(self.index)?, &member)?;
+            is_created = true;
+            welcome("Created", &collection);
+            output::note(
+                "Invite each colleague with `baeks invite NAME`, and soon make one of them a second owner with \
+                 `baeks promote NAME`. The open invite is a secret: with it anyone can join, unconfirmed until you run \
+                 `baeks confirm NAME`.",
+            );
+            Ok(collection.known_invite().to_string().into())
+        });
+        written.map_err(|error| match is_created && !error.is::<output::ReaderLeft>() {
+            true => error.context(
+                "the collection was created, and `baeks invite` prints its open invite again",
+            ),
+            false => error,
+        })
     }
 }
 
 /// Make your keys and join a collection
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  baeks join invite.txt\n  baeks join open-invite.txt --name bob"
+    after_help = "Examples:\n  baeks join invite.txt\n  baeks join open-invite.txt --name bob\n  baeks join invite.txt --previous bob.backup"
 )]
 pub(crate) struct Join {
     /// The invite, a file that holds it, or - for standard input
@@ -73,6 +86,9 @@ pub(crate) struct Join {
     /// Your name, as the other members will see it [default: the one in a named invite]
     #[arg(long)]
     name: Option<String>,
+    /// After `baeks invite --replace`: a backup of your old key, to go on finding and opening its documents
+    #[arg(long, value_name = "BACKUP")]
+    previous: Option<PathBuf>,
     #[command(flatten)]
     member: MemberFlags,
     #[command(flatten)]
@@ -94,7 +110,15 @@ impl Join {
             let message = "the open invite needs your name; give --name <NAME>\n";
             clap::Error::raw(clap::error::ErrorKind::MissingRequiredArgument, message).exit()
         };
-        let collection = home()?.join(&invite, &self.member.member(name, &self.transport)?)?;
+        let mut member = self.member.member(name, &self.transport)?;
+        if let Some(path) = &self.previous {
+            let backup = context::read_bytes(path)?;
+            (member, _) = context::with_passphrase(|passphrase| {
+                let mut member = member.clone();
+                member.succeed(&backup, passphrase).map(|()| member)
+            })?;
+        }
+        let collection = home()?.join(&invite, &member)?;
         welcome("Joined", &collection);
         if invite.name().is_none() {
             output::note(

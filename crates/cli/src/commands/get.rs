@@ -1,10 +1,12 @@
 //! `get`.
 
+use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail, ensure};
-use baeks_client::{Collection, Document, Id};
+use baeks_client::internal::normalise;
+use baeks_client::{Collection, Document};
 use clap::Args;
 
 use crate::context::Context;
@@ -13,13 +15,15 @@ use crate::{output, progress};
 /// The most that is shown on a terminal.
 const SHOWN_BYTES: u64 = 16 << 20;
 
-/// Download a document, verify it and save it. Prints the path
+/// Download documents, verify them and save them. Prints their paths
 #[derive(Args)]
-#[command(after_help = "Examples:\n  baeks get ID\n  baeks get ID --output - | less")]
+#[command(
+    after_help = "Examples:\n  baeks get 3f9c 77a0 --output letters/\n  baeks get 3f9c --output - | less"
+)]
 pub(crate) struct Get {
-    /// The document, as `search` and `sent` print it
-    #[arg(value_parser = super::parse_id)]
-    id: Id,
+    /// The documents, as `search`, `inbox` and `sent` print them. A unique start of an id will do
+    #[arg(required = true, value_name = "ID", value_parser = super::parse_start_of_id)]
+    ids: Vec<String>,
     /// A file, a folder, or - for standard output [default: the sender's file name, here]
     #[arg(long, short, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -30,18 +34,49 @@ pub(crate) struct Get {
 
 impl Get {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let collection = context.open()?;
-        let document = collection.document(self.id)?;
-        let path = match self.output {
-            Some(path) if path == Path::new("-") => return print(&collection, &document),
-            Some(dir) if dir.is_dir() => dir.join(document.file_name()),
-            Some(path) => path,
-            None => document.file_name().into(),
-        };
-        save(&path, self.force, |file| Ok(collection.read(&document, file)?))?;
-        progress::clear();
-        output::note(format!("Verified as sent by {}.", document.from));
-        output::result(path.display())
+        let is_one_place = self.output.as_ref().is_some_and(|path| !path.is_dir());
+        ensure!(
+            self.ids.len() == 1 || !is_one_place,
+            "several documents need a folder; give --output one that exists"
+        );
+        let (collection, mut documents) = (context.open()?, Vec::<Document>::new());
+        for id in &self.ids {
+            let id = collection.complete_id(id)?;
+            if documents.iter().all(|document| document.id != id) {
+                documents.push(collection.document(id)?);
+            }
+        }
+        let mut names = HashSet::new();
+        for document in &documents {
+            // Two of one name must not land on each other, even with --force.
+            let name = document.file_name();
+            let name = if names.insert(normalise(&name)) {
+                name
+            } else {
+                format!(
+                    "{:.8} {}",
+                    document.id,
+                    &name[name.ceil_char_boundary(name.len().saturating_sub(240))..]
+                )
+            };
+            let path = match &self.output {
+                Some(path) if path == Path::new("-") => return print(&collection, document),
+                Some(dir) if dir.is_dir() => dir.join(name),
+                Some(path) => path.clone(),
+                None => name.into(),
+            };
+            save(&path, self.force, |file| Ok(collection.read(document, file)?))?;
+            progress::clear();
+            output::note(match &document.forwarded_from {
+                None => format!("Verified as sent by {}.", document.from),
+                Some(first) => format!(
+                    "Verified as forwarded by {}, who says that it is from {first}.",
+                    document.from
+                ),
+            });
+            output::receipt(path.display())?;
+        }
+        Ok(())
     }
 }
 

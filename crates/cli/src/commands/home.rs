@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
+use zeroize::Zeroizing;
 
 use super::get::save;
 use crate::context::{self, Context, TransportFlags, home};
@@ -82,7 +83,7 @@ impl Info {
 
 /// Where a secret goes.
 #[derive(Args)]
-struct Destination {
+pub(super) struct Destination {
     /// A new file, with mode 0600 [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -93,13 +94,40 @@ struct Destination {
 
 impl Destination {
     fn write(&self, secret: &str) -> Result<()> {
+        self.make(|| Ok(secret.to_owned().into()))
+    }
+
+    /// The file is known to be writable before the secret is made, which may change the collection.
+    pub(super) fn make(&self, secret: impl FnOnce() -> Result<Zeroizing<String>>) -> Result<()> {
         match self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             Some(path) => {
-                save(path, self.force, |file| Ok(writeln!(file, "{}", secret.trim_end())?))
+                save(path, self.force, |file| Ok(writeln!(file, "{}", secret()?.trim_end())?))
             }
-            None => secret.lines().try_for_each(output::result),
+            None => {
+                secret()?.lines().try_for_each(output::result)?;
+                if others_can_read_stdout() {
+                    output::note(
+                        "warning: other users can read the file that this secret went to; --output makes one that they cannot",
+                    );
+                }
+                Ok(())
+            }
         }
     }
+}
+
+#[cfg(unix)]
+fn others_can_read_stdout() -> bool {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::PermissionsExt;
+    let file = std::io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from);
+    file.and_then(|file| file.metadata())
+        .is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o044 != 0)
+}
+
+#[cfg(not(unix))]
+fn others_can_read_stdout() -> bool {
+    false
 }
 
 /// Save your identity, for `baeks restore` on any machine. One backup lasts for good

@@ -1,11 +1,9 @@
 //! `import`.
 
-use std::fmt;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
-use baeks_client::Event;
 use baeks_import::{DateOrder, Format, Options, Outcome, Run, Tally, Unnamed};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
@@ -61,22 +59,6 @@ fn parse_delimiter(text: &str) -> Result<char, std::char::ParseCharError> {
     if ["tab", r"\t"].contains(&text) { Ok('\t') } else { text.parse() }
 }
 
-/// Some records were reported and left out.
-#[derive(Debug)]
-pub(crate) struct Incomplete(u64);
-
-impl fmt::Display for Incomplete {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} left out, as listed above; mend them and run the same import again",
-            count(self.0, "record")
-        )
-    }
-}
-
-impl std::error::Error for Incomplete {}
-
 impl Import {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let shared = self.addressing.keywords()?;
@@ -106,11 +88,7 @@ impl Import {
         let total = baeks_import::read(&self.path, &options)?.count() as u64;
         ensure!(total > 0, "{} holds nothing to import; check the path", self.path.display());
         let mut collection = opened.map_or_else(|| context.open(), Ok)?;
-        collection.on_event(|event| {
-            if matches!(event, Event::Warning(_)) {
-                progress::on_event(event);
-            }
-        });
+        progress::only_warnings(&mut collection);
         let to = self.addressing.receivers(&collection)?;
         let mut run = Run::new(&collection, &to, shared, &sandbox, self.dry_run)?;
         let (mut done, mut printed) = (0, Ok(()));
@@ -144,7 +122,7 @@ impl Import {
                 output::note(format!("{} {remark}", count(number, noun)));
             }
         }
-        ensure!(left_out == 0, Incomplete(left_out));
+        ensure!(left_out == 0, output::Incomplete(left_out, "record"));
         Ok(())
     }
 }

@@ -1,12 +1,14 @@
-//! `invite`, `members`, `confirm`, `remove` and `rekey`.
+//! `invite`, `members`, `confirm`, `promote`, `team`, `remove` and `rekey`.
 
 use std::io::IsTerminal;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result, ensure};
+use baeks_client::internal::normalise;
 use baeks_client::{Collection, Member, MemberState, Rekeyed, Removal};
 use clap::Args;
 use serde_json::json;
 
+use super::home::Destination;
 use crate::context::Context;
 use crate::output;
 
@@ -16,23 +18,41 @@ use crate::output;
 A named invite works once, and who joins with it is confirmed. The open invite works for anyone, under
 any name, until the next `baeks rekey` or `baeks remove`; who joins with it is unconfirmed.
 
-Example:
-  baeks invite bob > invite.txt")]
+Examples:
+  baeks invite bob --output invite.txt
+  baeks invite bob --replace --output invite.txt")]
 pub(crate) struct Invite {
     /// The newcomer's name, as the members will see it
     name: Option<String>,
+    /// That member has lost their key: remove it now, and invite their next one
+    #[arg(long, requires = "name")]
+    replace: bool,
+    #[command(flatten)]
+    destination: Destination,
 }
 
 impl Invite {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
-        let Some(name) = self.name else { return output::result(collection.invite()?) };
-        output::result(collection.invite_member(&name)?)?;
-        output::note(format!(
-            "Pass it to {} as you would a password. They run `baeks join INVITE`.",
-            name.trim()
-        ));
-        Ok(())
+        self.destination.make(|| {
+            let (invite, command) = match &self.name {
+                None => return Ok(collection.invite()?.to_string().into()),
+                Some(name) if self.replace => {
+                    let (invite, rekeyed) = collection.replace_member(name)?;
+                    report(
+                        "The old key is out, and version 1 clients that knew it need an upgrade.",
+                        &rekeyed,
+                    );
+                    (invite, "baeks join INVITE --previous BACKUP")
+                }
+                Some(name) => (collection.invite_member(name)?, "baeks join INVITE"),
+            };
+            output::note(format!(
+                "Pass it to {} as you would a password. They run `{command}`.",
+                invite.name().unwrap_or_default()
+            ));
+            Ok(invite.to_string().into())
+        })
     }
 }
 
@@ -109,6 +129,13 @@ fn advise(collection: &Collection, members: &[Member]) -> Result<()> {
             "Compare each unconfirmed member's fingerprint with them, then run `baeks confirm NAME...`.",
         );
     }
+    if is_owner && members.len() > 1 && members.iter().filter(|member| member.is_owner).count() == 1
+    {
+        output::note(
+            "You are the only owner. If your keys are lost, nobody can invite or remove: keep a `baeks backup`, and \
+             `baeks promote` a second owner.",
+        );
+    }
     if is_owner && members.iter().any(|member| member.is_flagged) {
         output::note(
             "Nobody has signed a flagged member's removal. Decide with `baeks remove` or `baeks confirm`.",
@@ -137,6 +164,75 @@ impl Confirm {
             output::note(format!("Confirmed {fingerprint} as {name}."));
         }
         Ok(())
+    }
+}
+
+/// Make a confirmed member an owner too (owner only)
+#[derive(Args)]
+#[command(
+    after_help = "An owner can remove any other, delete any document, and delete the collection.\n\nExample:\n  baeks promote bob"
+)]
+pub(crate) struct Promote {
+    /// The member
+    name: String,
+}
+
+impl Promote {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let Member { name, fingerprint, .. } = context.open()?.promote(&self.name)?;
+        output::note(format!(
+            "{name} ({fingerprint}) is now an owner, and should keep a `baeks backup`. Version 1 clients must be \
+             upgraded before {name} removes anyone or rekeys."
+        ));
+        Ok(())
+    }
+}
+
+/// Show the teams, or set one (owner only). `--to @NAME` sends to its members at that moment
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  baeks team cardiology bob,carol\n  baeks team cardiology\n  baeks send ecg.pdf --to @cardiology --words"
+)]
+pub(crate) struct Team {
+    /// The team [default: list them all]
+    name: Option<String>,
+    /// All its members from now on [default: print them, one a line]
+    #[arg(value_delimiter = ',', value_name = "A,B")]
+    members: Vec<String>,
+    /// Do away with the team
+    #[arg(long, requires = "name", conflicts_with = "members")]
+    delete: bool,
+}
+
+impl Team {
+    pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let (collection, members) = (context.open()?, super::names(&self.members));
+        if let Some(name) = self.name.as_ref().filter(|_| self.delete || !self.members.is_empty()) {
+            ensure!(
+                self.delete || !members.is_empty(),
+                "there is no member; name some, or give --delete"
+            );
+            collection.set_team(name, &members)?;
+            output::note("Done. What was sent before stays with those who got it.");
+            return Ok(());
+        }
+        collection.members()?;
+        let teams = collection.roster()?.teams;
+        let Some(name) = self.name else {
+            if teams.is_empty() {
+                output::note("There is no team yet. An owner sets one with `baeks team NAME A,B`.");
+            }
+            return teams.iter().try_for_each(|team| {
+                output::result(format!("@{}: {}", team.name, team.members.join(", ")))
+            });
+        };
+        let team = teams
+            .iter()
+            .find(|team| normalise(&team.name) == normalise(name.trim().trim_start_matches('@')));
+        team.with_context(|| format!("no team is called \"{name}\"; `baeks team` lists them"))?
+            .members
+            .iter()
+            .try_for_each(output::result)
     }
 }
 

@@ -12,10 +12,53 @@ pub(crate) mod index;
 pub(crate) mod members;
 pub(crate) mod search;
 pub(crate) mod send;
+pub(crate) mod share;
+
+use std::ops::Range;
+use std::time::SystemTime;
 
 use baeks_client::Id;
+use clap::Args;
 
 /// Ids are pasted, often with space or a line end around them.
 fn parse_id(text: &str) -> Result<Id, baeks_api::NotAnId> {
     text.trim().parse()
+}
+
+fn parse_start_of_id(text: &str) -> Result<String, &'static str> {
+    let text = text.trim();
+    let is_one = (1..=32).contains(&text.len()) && text.chars().all(|c| c.is_ascii_hexdigit());
+    is_one.then(|| text.into()).ok_or("an id is 32 hex digits, and a unique start of one will do")
+}
+
+#[derive(Args)]
+struct Dates {
+    /// Only documents dated then or later: 2024-03-05, 2024-03, 2024, today, yesterday, or with a time
+    #[arg(long, value_name = "DATE", value_parser = parse_period)]
+    since: Option<Range<SystemTime>>,
+    /// Only documents dated then or earlier
+    #[arg(long, value_name = "DATE", value_parser = parse_period)]
+    until: Option<Range<SystemTime>>,
+}
+
+impl Dates {
+    fn bounds(&self) -> anyhow::Result<(Option<SystemTime>, Option<SystemTime>)> {
+        let (since, until) =
+            (self.since.as_ref().map(|it| it.start), self.until.as_ref().map(|it| it.end));
+        anyhow::ensure!(
+            since.zip(until).is_none_or(|(since, until)| since < until),
+            "--since is later than --until; swap them"
+        );
+        Ok((since, until))
+    }
+}
+
+fn parse_period(text: &str) -> Result<Range<SystemTime>, &'static str> {
+    baeks_import::period(text)
+        .ok_or("write it as 2024-03-05, 2024-03, 2024, today, yesterday or 2024-03-05T14:30")
+}
+
+/// Without the blanks that a stray comma makes.
+fn names(list: &[String]) -> Vec<String> {
+    list.iter().filter(|name| !name.trim().is_empty()).cloned().collect()
 }

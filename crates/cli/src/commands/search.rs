@@ -34,7 +34,7 @@ struct Terms {
     /// Keywords, words, phrases, and AND, OR, NOT
     #[arg(required = true, value_name = "TERM")]
     terms: Vec<String>,
-    /// Only from these senders, which is faster [default: every member]
+    /// Only from these senders or @teams, which is faster [default: every member]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     from: Vec<String>,
 }
@@ -42,7 +42,7 @@ struct Terms {
 impl Terms {
     fn search(&self) -> Result<baeks_client::Search> {
         let mut search = baeks_client::Search::new(Query::parse(&self.terms)?);
-        search.from = self.from.clone();
+        search.from = super::names(&self.from);
         Ok(search)
     }
 }
@@ -60,10 +60,15 @@ struct Place {
 pub(crate) struct Search {
     #[command(flatten)]
     terms: Terms,
+    #[command(flatten)]
+    dates: super::Dates,
+    /// Find all hits, and then print them by their own dates
+    #[arg(long)]
+    newest: bool,
     /// Stop after this many hits
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroU64>,
-    /// Print one JSON object a hit: id, from, name, size, sent_at, keywords, snippet
+    /// Print one JSON object a hit: id, from, name, size, sent_at, date, keywords, forwarded_from, snippet
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -76,7 +81,9 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut search = self.terms.search()?;
-        (search.fresh, search.local) = (self.fresh, self.place.local);
+        (search.fresh, search.local, search.newest_first) =
+            (self.fresh, self.place.local, self.newest);
+        (search.since, search.until) = self.dates.bounds()?;
         let mut collection = context.open()?;
         advise_when_slow(&mut collection);
 
@@ -86,7 +93,7 @@ impl Search {
         printer.outcome?;
         searched.context("the search is not complete")?;
         if printer.hits == 0 {
-            explain_no_hits(&search, &collection);
+            explain_no_hits(&search, &self.terms.terms, &collection);
         } else if NonZeroU64::new(printer.hits) == self.limit {
             output::note(format!(
                 "Stopped at {}, as --limit asks. There may be more.",
@@ -98,7 +105,7 @@ impl Search {
 }
 
 struct Printer {
-    json: bool,
+    documents: output::Documents,
     limit: Option<NonZeroU64>,
     hits: u64,
     outcome: Result<()>,
@@ -106,11 +113,11 @@ struct Printer {
 
 impl Printer {
     fn new(json: bool, limit: Option<NonZeroU64>) -> Self {
-        Self { json, limit, hits: 0, outcome: Ok(()) }
+        Self { documents: output::Documents::new(json, &[]), limit, hits: 0, outcome: Ok(()) }
     }
 
     fn print(&mut self, hit: &Document) -> ControlFlow<()> {
-        self.outcome = output::document(hit, None, self.json);
+        self.outcome = self.documents.print((hit, None));
         self.hits += 1;
         if self.outcome.is_err() || NonZeroU64::new(self.hits) == self.limit {
             return ControlFlow::Break(());
@@ -138,7 +145,7 @@ fn advise_when_slow(collection: &mut Collection) {
     });
 }
 
-fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
+fn explain_no_hits(search: &baeks_client::Search, arguments: &[String], collection: &Collection) {
     let from = if search.from.is_empty() { "any member".into() } else { search.from.join(", ") };
     let (query, me, label) = (&search.query, collection.name(), collection.label());
     output::note(format!("No hits for {query} from {from} to {me} in collection {label}."));
@@ -160,6 +167,22 @@ fn explain_no_hits(search: &baeks_client::Search, collection: &Collection) {
         (
             any(|k| k.starts_with('"')),
             "those double quotes were taken as part of the keyword; leave them out",
+        ),
+        (
+            keywords.len() > 1 && keywords.len() == arguments.len(),
+            "several arguments are several keywords; if they are one, such as a full name, put quotes around them",
+        ),
+        (
+            any(super::send::looks_like_a_list),
+            "commas do not separate keywords; give each as its own argument, with OR between for any",
+        ),
+        (
+            search.since.or(search.until).is_some(),
+            "--since and --until go by a document's own date, which may be long before it was sent",
+        ),
+        (
+            collection.has_sent_to_others(),
+            "a search finds what was sent to you; `baeks sent` lists what you sent, and naming yourself in --to makes it findable",
         ),
     ];
     for (_, hint) in hints.into_iter().filter(|(applies, _)| *applies) {
@@ -187,11 +210,7 @@ impl Watch {
         let mut search = self.terms.search()?;
         search.local = self.place.local;
         let mut collection = context.open()?;
-        collection.on_event(|event| {
-            if !matches!(event, Event::Progress { .. }) {
-                progress::on_event(event);
-            }
-        });
+        progress::only_warnings(&mut collection);
         let mut printer = Printer::new(self.json, None);
         collection.watch(&search, |hit| printer.print(&hit))?;
         printer.outcome

@@ -15,7 +15,7 @@ pub(crate) const SANDBOX_COMMAND: &str = "parse-in-sandbox";
 /// Receivers, keywords that every document gets, and how files are read.
 #[derive(Args)]
 pub(crate) struct Addressing {
-    /// The receivers. Name yourself too, to find the documents by keyword
+    /// The members or @teams. Name yourself too, to find the documents by keyword
     #[arg(long, required = true, value_delimiter = ',', value_name = "A,B")]
     to: Vec<String>,
     /// A keyword, exact and whole, commas and spaces included. Repeat the flag for more
@@ -37,8 +37,7 @@ pub(crate) struct Addressing {
 
 impl Addressing {
     pub(crate) fn keywords(&self) -> Result<Vec<Keyword>> {
-        let mut keywords: Vec<_> =
-            self.keyword.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?;
+        let mut keywords = keywords_of_flags(&self.keyword)?;
         if let Some(path) = &self.keywords_file {
             let text = read_text(path, self.encoding.as_deref())?.replace("\r\n", "\n");
             for (line, number) in text.split(['\n', '\r']).zip(1..) {
@@ -62,9 +61,29 @@ impl Addressing {
     }
 
     pub(crate) fn receivers(&self, collection: &Collection) -> Result<Receivers> {
-        let names: Vec<_> = self.to.iter().filter(|name| !name.trim().is_empty()).collect();
-        Ok(collection.receivers(&names)?)
+        Ok(collection.receivers(&super::names(&self.to))?)
     }
+}
+
+pub(super) fn keywords_of_flags(texts: &[String]) -> Result<Vec<Keyword>> {
+    if texts.iter().any(|text| looks_like_a_list(text)) {
+        output::note(
+            "hint: a keyword with commas is one keyword; for several, repeat the flag: -k a -k b",
+        );
+    }
+    Ok(texts.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?)
+}
+
+/// "Smith, J." and "1,5 mg" do not.
+pub(super) fn looks_like_a_list(text: &str) -> bool {
+    let parts: Vec<_> = text.split([',', ';']).collect();
+    let is_a_number = |pair: &[&str]| {
+        pair[0].ends_with(char::is_numeric)
+            && pair[1].starts_with(char::is_numeric)
+            && !pair[0].contains(char::is_alphabetic)
+    };
+    parts.len() > 2 && text.contains(char::is_alphabetic)
+        || parts.windows(2).any(|pair| !pair[1].starts_with(' ') && !is_a_number(pair))
 }
 
 #[derive(Args)]

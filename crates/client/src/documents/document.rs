@@ -19,6 +19,8 @@ pub struct Document {
     pub id: Id,
     /// The sender's name.
     pub from: String,
+    /// In a shared copy, whom the sender names as the first one. It is only that sender's word.
+    pub forwarded_from: Option<String>,
     /// What the sender called it.
     pub name: String,
     /// Of its body, in bytes.
@@ -34,13 +36,23 @@ pub struct Document {
     pub(super) sender: Fingerprint,
     pub(super) body_sha256: [u8; 32],
     pub(super) body_salt: Option<Salt>,
-    pub(crate) revision: u64,
+    /// How often its sender has edited it.
+    pub revision: u64,
 }
 
 impl Document {
     pub(crate) fn new(id: Id, sender: &Card, manifest: Manifest) -> Self {
-        let Manifest { name, size, sent_at, keywords, body_sha256, body_salt, revision, .. } =
-            manifest;
+        let Manifest {
+            name,
+            size,
+            sent_at,
+            keywords,
+            body_sha256,
+            body_salt,
+            revision,
+            forwarded_from,
+            ..
+        } = manifest;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
         let date = manifest.date.map_or(Some(sent_at), |date| {
             match Duration::from_secs(date.unsigned_abs()) {
@@ -52,6 +64,7 @@ impl Document {
         Self {
             id,
             from,
+            forwarded_from,
             name,
             size,
             sent_at,
@@ -121,6 +134,7 @@ mod tests {
             let document = Document {
                 id: Id([0xab; 16]),
                 from: String::new(),
+                forwarded_from: None,
                 name: name.into(),
                 size: 0,
                 sent_at: SystemTime::UNIX_EPOCH,

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::indexed::Words;
+use super::spooled::Spooled;
 use crate::{Error, ErrorKind, Keyword, Result};
 
 /// A document to send: a name, a body, and keywords or words.
@@ -21,6 +22,7 @@ pub struct Draft {
     pub(super) date: Option<SystemTime>,
     /// If not empty, an import takes its ids from these.
     pub(super) known_as: Vec<Self>,
+    pub(super) forwarded_from: Option<String>,
     pub(super) replaces: Option<Replaced>,
 }
 
@@ -29,6 +31,8 @@ pub struct Draft {
 pub(super) struct Replaced {
     pub cursor: String,
     pub sent_at: u64,
+    /// If an earlier identity sent it, that one's.
+    pub delete_secret: Option<String>,
     /// The new one's.
     pub revision: u64,
 }
@@ -37,6 +41,7 @@ pub(super) struct Replaced {
 pub(super) enum Source {
     Bytes(Arc<[u8]>),
     File(PathBuf),
+    Stored(Spooled),
 }
 
 impl Draft {
@@ -76,6 +81,7 @@ impl Draft {
             size,
             date: None,
             known_as: Vec::new(),
+            forwarded_from: None,
             replaces: None,
         }
     }
@@ -112,6 +118,11 @@ impl Draft {
     pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {
         Ok(match &self.source {
             Source::Bytes(bytes) => Box::new(Cursor::new(bytes.clone())),
+            Source::Stored(body) => Box::new(
+                body.decrypt()
+                    .ok_or_else(|| self.unreadable(&io::ErrorKind::InvalidData.into()))?
+                    .0,
+            ),
             Source::File(path) => {
                 Box::new(File::open(path).map_err(|error| unreadable(path, &error))?)
             }

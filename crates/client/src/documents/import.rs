@@ -168,8 +168,12 @@ impl<'a> Import<'a> {
     /// Leaves what an earlier run sent, unless more of it has been read now.
     fn keep(&self, id: Id, draft: &Draft, known_as: &Draft, stored: Stored) -> Result<Imported> {
         let gained_words = is_read_further(self.to, draft, known_as, &stored) && {
-            let replaced =
-                Replaced { cursor: stored.cursor, sent_at: stored.manifest.sent_at, revision: 0 };
+            let replaced = Replaced {
+                cursor: stored.cursor,
+                sent_at: stored.manifest.sent_at,
+                revision: 0,
+                delete_secret: None,
+            };
             self.send_unless_overtaken(id, &Draft { replaces: Some(replaced), ..draft.clone() })?
         };
         Ok(Imported { id, is_new: false, gained_words })

@@ -181,6 +181,7 @@ impl<'a> Indexed<'a> {
         Manifest {
             text_bytes: self.packed.map_or(0, |_| self.draft.words.text.len() as u64),
             date: self.draft.date.and_then(seconds_since_1970),
+            forwarded_from: self.draft.forwarded_from.clone(),
             revision: replaced.map_or(0, |replaced| replaced.revision),
             name: self.draft.name.clone(),
             size,

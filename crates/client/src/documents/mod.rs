@@ -1,4 +1,4 @@
-//! Documents: drafting, sending, reading and deleting them.
+//! Documents: drafting, sending, reading, editing, sharing and deleting them.
 
 mod body;
 mod document;
@@ -7,11 +7,15 @@ mod import;
 mod indexed;
 mod read;
 mod receivers;
+mod resend;
 mod send;
+mod spooled;
 
 pub use document::{Document, Sent};
 pub use draft::Draft;
 pub use import::{Import, Imported};
 pub(crate) use read::Reader;
 pub use receivers::{Estimate, Receivers};
+pub(crate) use resend::Resender;
+pub use resend::{Edit, Shared, Sharing};
 pub(crate) use send::Sender;

@@ -1,76 +1,83 @@
 //! Reading a document. No byte of a body is given out before all of it has been verified.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, Read, Write};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use baeks_api::limits;
+use baeks_api::{DocumentInfo, limits};
 use baeks_protocol::body::is_letter;
-use baeks_protocol::{Me, Opened, age_file};
+use baeks_protocol::{Fault, Me, Opened};
 
 use super::Document;
 use super::body::Hashing;
+use super::spooled::Spooled;
 use crate::event::Events;
 use crate::home::cannot_use;
-use crate::mailbox::Mailbox;
-use crate::members::Members;
+use crate::mailbox::{Archive, Mailbox};
+use crate::members::{Directory, Members};
 use crate::session::Session;
 use crate::{Error, ErrorKind, Id, Result, Work};
 
 pub(crate) struct Reader {
-    me: Arc<Me>,
     /// Where an encrypted body waits while it is checked.
     spool: PathBuf,
     session: Arc<Session>,
     members: Members,
-    mailbox: Arc<Mailbox>,
+    archive: Arc<Archive>,
     events: Events,
 }
 
 impl Reader {
     pub(crate) fn new(
-        me: Arc<Me>,
         spool: PathBuf,
         session: Arc<Session>,
         members: Members,
-        mailbox: Arc<Mailbox>,
+        archive: Arc<Archive>,
         events: Events,
     ) -> Self {
-        Self { me, spool, session, members, mailbox, events }
+        Self { spool, session, members, archive, events }
     }
 
     pub(crate) fn document(&self, id: Id) -> Result<Document> {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
         let directory = self.members.directory()?;
-        let opened = Opened::new(&self.me, &info, |author| directory.card(author));
-        let opened = opened.map_err(|why| untrusted(id, why))?;
+        let (opened, _) = self.open(&info, &directory)?;
         Ok(Document::new(id, opened.sender, opened.manifest))
     }
 
-    pub(crate) fn read(&self, document: &Document, mut out: impl Write) -> Result<()> {
-        let file = self.download(document)?;
-        let (plain, commitments) = self.decrypt(document, &file)?;
-        let forged =
-            || untrusted(document.id, "is forged: its body was written for something else");
-        if commitments.is_empty() && document.body_salt.is_none() {
-            self.may_own_uncommitted(document, plain)?.then_some(()).ok_or_else(forged)?;
-            return copy_plain(document, self.decrypt(document, &file)?.0, &mut out);
-        }
-        self.commitment(document)?
-            .filter(|expected| commitments == [expected])
-            .ok_or_else(forged)?;
-        copy_plain(document, plain, &mut out)
+    /// Its verified manifest, and which of this member's identities it is for.
+    pub(super) fn open<'a>(
+        &self,
+        info: &DocumentInfo,
+        directory: &'a Directory,
+    ) -> Result<(Opened<'a>, &Me)> {
+        let mut attempts = self.archive.mailboxes.iter().map(|Mailbox { me, .. }| {
+            Opened::new(me, info, |author| directory.card(author)).map(|opened| (opened, &**me))
+        });
+        let opened = attempts.find(|opened| !matches!(opened, Err(Fault::NotForMe)));
+        opened.unwrap_or(Err(Fault::NotForMe)).map_err(|why| untrusted(info.id, why))
     }
 
-    fn decrypt<'a>(
-        &'a self,
-        document: &Document,
-        mut file: &'a File,
-    ) -> Result<(impl Read + 'a, Vec<Vec<u8>>)> {
-        file.rewind().map_err(|error| cannot_use(&self.spool, error))?;
-        age_file::decrypt(&self.me.identity.age, BufReader::with_capacity(1 << 17, file))
-            .ok_or_else(|| unreadable(document))
+    pub(crate) fn read(&self, document: &Document, out: impl Write) -> Result<()> {
+        copy_plain(document, &self.verified(document)?, out)
+    }
+
+    /// The body, once it is known to be this document's.
+    pub(super) fn verified(&self, document: &Document) -> Result<Spooled> {
+        let file = Arc::new(Mutex::new(self.download(document)?));
+        let decrypted = self.archive.mailboxes.iter().find_map(|mailbox| {
+            let body = Spooled { file: file.clone(), reader: mailbox.me.clone() };
+            body.decrypt().map(|(_, commitments)| (mailbox, body, commitments))
+        });
+        let (mailbox, body, commitments) = decrypted.ok_or_else(|| unreadable(document))?;
+        let is_its_own = match commitments.is_empty() && document.body_salt.is_none() {
+            true => self.may_own_uncommitted(document, &body, mailbox)?,
+            false => self.commitment(document)?.is_some_and(|expected| commitments == [expected]),
+        };
+        is_its_own.then_some(body).ok_or_else(|| {
+            untrusted(document.id, "is forged: its body was written for something else")
+        })
     }
 
     fn commitment(&self, document: &Document) -> Result<Option<[u8; 32]>> {
@@ -79,21 +86,28 @@ impl Reader {
             None => self.document(document.id)?.body_salt,
             salt => salt,
         };
-        Ok(salt.map(|salt| salt.commitment(self.me.collection(), &document.sender, document.id)))
+        Ok(salt.map(|salt| {
+            salt.commitment(self.archive.own().me.collection(), &document.sender, document.id)
+        }))
     }
 
     /// A version 1 body says nothing of its sender. It is refused if it is a letter, or if another
     /// sender named it to this member first.
-    fn may_own_uncommitted(&self, document: &Document, mut plain: impl Read) -> Result<bool> {
+    fn may_own_uncommitted(
+        &self,
+        document: &Document,
+        body: &Spooled,
+        mailbox: &Mailbox,
+    ) -> Result<bool> {
+        // To its end, because another's body that is cut short has a hash of its own.
+        copy_plain(document, body, io::sink())?;
         let mut start = Vec::new();
+        let plain = body.decrypt().ok_or_else(|| unreadable(document))?.0;
         plain
-            .by_ref()
             .take(limits::MANIFEST_BYTES as u64)
             .read_to_end(&mut start)
             .map_err(|_| unreadable(document))?;
-        // To its end, because another's body that is cut short has a hash of its own.
-        copy_plain(document, start.chain(plain), io::sink())?;
-        let first = self.mailbox.first_to_name(&document.body_sha256)?;
+        let first = mailbox.first_to_name(&document.body_sha256)?;
         let directory = self.members.pinned()?;
         Ok(first == Some(document.sender)
             && !is_letter(&start, |author| directory.card(author).is_some()))
@@ -115,7 +129,8 @@ impl Reader {
     }
 }
 
-fn copy_plain(document: &Document, plain: impl Read, out: impl Write) -> Result<()> {
+pub(super) fn copy_plain(document: &Document, body: &Spooled, out: impl Write) -> Result<()> {
+    let (plain, _) = body.decrypt().ok_or_else(|| unreadable(document))?;
     let cannot_write =
         |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
     let size = copy(plain, out, |_| unreadable(document), cannot_write)?;
@@ -126,7 +141,7 @@ fn unreadable(document: &Document) -> Error {
     untrusted(document.id, "has a body that its sender encrypted wrongly")
 }
 
-fn untrusted(id: Id, why: impl std::fmt::Display) -> Error {
+pub(super) fn untrusted(id: Id, why: impl std::fmt::Display) -> Error {
     ErrorKind::Untrusted
         .error(format!("document {id} {why}; check the id, or ask its sender to send it again"))
 }

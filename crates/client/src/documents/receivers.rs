@@ -12,7 +12,7 @@ use baeks_scheme::Slot;
 use super::Draft;
 use super::indexed::Indexed;
 use crate::event::Events;
-use crate::members::{Directory, Standing};
+use crate::members::{Directory, Pin, Standing};
 use crate::{ErrorKind, Kind, Result};
 
 const NAME_BYTES: usize = 1024;
@@ -52,11 +52,10 @@ impl Receivers {
         me: &Me,
         directory: &Directory,
         info: CollectionInfo,
-        names: &[impl AsRef<str>],
+        named: &[&Pin],
     ) -> Result<Self> {
         let (mut pins, mut unconfirmed) = (BTreeMap::new(), BTreeSet::new());
-        for name in names {
-            let pin = directory.named(name.as_ref())?;
+        for &pin in named {
             let name = &pin.peer.card.name;
             match directory.standing(pin) {
                 Standing::Removed => {

@@ -22,6 +22,8 @@ use crate::{ErrorKind, Id, Result, Work};
 /// Sends and deletes this member's documents.
 pub(crate) struct Sender {
     me: Arc<Me>,
+    /// This one, and those that it has replaced.
+    identities: Vec<Arc<Me>>,
     session: Arc<Session>,
     events: Events,
 }
@@ -33,8 +35,8 @@ pub(super) struct Stored {
 }
 
 impl Sender {
-    pub(crate) fn new(me: Arc<Me>, session: Arc<Session>, events: Events) -> Self {
-        Self { me, session, events }
+    pub(crate) fn new(identities: Vec<Arc<Me>>, session: Arc<Session>, events: Events) -> Self {
+        Self { me: identities[0].clone(), identities, session, events }
     }
 
     pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
@@ -57,16 +59,20 @@ impl Sender {
     }
 
     pub(crate) fn delete(&self, id: Id) -> Result<()> {
-        let secret = self.me.identity.derive.delete_secret(id);
-        let deleted =
-            self.session.call(|routes, token| routes.delete_document(token, id, Some(&secret)));
-        // The owner's token would tell the server who is asking, so it comes last.
-        match (deleted, self.session.owner_token()) {
-            (Err(failure), Some(token)) if failure.code == Some(Code::Forbidden) => {
-                Ok(self.session.routes.delete_document(&token, id, None)?)
+        let mut deleted = Ok(());
+        for me in &self.identities {
+            let secret = me.identity.derive.delete_secret(id);
+            deleted =
+                self.session.call(|routes, token| routes.delete_document(token, id, Some(&secret)));
+            if !deleted.as_ref().is_err_and(|failure| failure.code == Some(Code::Forbidden)) {
+                return Ok(deleted?);
             }
-            (deleted, _) => Ok(deleted?),
         }
+        // The owner's token would tell the server who is asking, so it comes last.
+        Ok(self
+            .session
+            .owner_token()
+            .map_or(deleted, |token| self.session.routes.delete_document(&token, id, None))?)
     }
 
     pub(super) fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
@@ -145,10 +151,10 @@ impl Sender {
         request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
         let delete_secret = self.me.identity.derive.delete_secret(id).to_string();
         request.delete_hash = Some(Base64::new(Sha256::digest(&delete_secret)));
-        request.replaces = draft
-            .replaces
-            .as_ref()
-            .map(|old| Replaces { cursor: old.cursor.clone(), delete_secret });
+        request.replaces = draft.replaces.as_ref().map(|old| Replaces {
+            cursor: old.cursor.clone(),
+            delete_secret: old.delete_secret.clone().unwrap_or(delete_secret),
+        });
         Ok(request)
     }
 

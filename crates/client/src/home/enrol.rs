@@ -11,7 +11,8 @@ use baeks_scheme::{OsCoins, Params, setup};
 use zeroize::Zeroizing;
 
 use super::{
-    Backup, Folder, Home, IDENTITY_FILE, Membership, Trust, Vault, cannot_use, check_label, vault,
+    Backup, CURRENT_FILE, EarlierIdentity, Folder, Home, IDENTITY_FILE, Membership, Trust, Vault,
+    cannot_use, check_label, vault,
 };
 use crate::admin::Admin;
 use crate::http::{Failure, Http};
@@ -31,12 +32,26 @@ pub struct NewMember {
     pub passphrase: Option<Zeroizing<String>>,
     /// How to reach the server.
     pub transport: Transport,
+    previous: Option<Backup>,
 }
 
 impl NewMember {
     /// With no label, no passphrase and the default transport.
     pub fn new(name: &str) -> Self {
-        Self { name: name.into(), label: None, passphrase: None, transport: Transport::default() }
+        Self {
+            name: name.into(),
+            label: None,
+            passphrase: None,
+            transport: Transport::default(),
+            previous: None,
+        }
+    }
+
+    /// Has the new member find and open all that the member of a [`Collection::backup`] could. That
+    /// is for when an owner has [replaced](Collection::replace_member) the old key.
+    pub fn succeed(&mut self, backup: &[u8], passphrase: Option<&str>) -> Result<()> {
+        self.previous = Some(key_file::read_backup(backup, passphrase)?);
+        Ok(())
     }
 }
 
@@ -84,7 +99,13 @@ impl Home {
             },
             named: None,
         };
-        self.enrol(member, &identity, &card, invite, Some(created.owner_token.into()), params)
+        let enrolled =
+            self.enrol(member, &identity, &card, invite, Some(created.owner_token.into()), params);
+        // Unless the keys were kept, nobody could ever use it.
+        if enrolled.as_ref().is_err_and(|error| error.kind() != ErrorKind::Unavailable) {
+            let _ = admin.delete(created.id);
+        }
+        enrolled
     }
 
     /// Checks the collection against the invite, makes new keys and publishes their card. A named
@@ -142,7 +163,7 @@ impl Home {
         let voucher = invite.named.take().map(|named| {
             Base64::new(Voucher::sign(&named.seed, invite.collection, &card.fingerprint).to_bytes())
         });
-        let membership = Membership {
+        let mut membership = Membership {
             invite,
             transport,
             card: Base64::new(card.as_bytes()),
@@ -150,8 +171,23 @@ impl Home {
             voucher,
             doubtful_tokens: Vec::new(),
             last_epoch_signed: 0,
+            earlier_owner_tokens: Vec::new(),
+            access_from: None,
+            earlier: Vec::new(),
         };
-        let trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
+        let mut trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
+        if let Some(Backup { seed, membership: old, pins, trust: old_trust }) =
+            member.previous.clone()
+        {
+            if old.invite.collection != membership.invite.collection {
+                return Err(ErrorKind::Input
+                    .error("that backup is of another collection; give the one for this invite"));
+            }
+            membership.earlier =
+                [vec![EarlierIdentity { seed, card: old.card }], old.earlier].concat();
+            // Some of these may have been purged since, and the old key could still verify them.
+            trust.former = [pins, old_trust.former].concat();
+        }
         let keys =
             Backup { seed: identity.derive.seed.clone(), membership, pins: Vec::new(), trust };
         // The keys are on disk before their card is public, so a crash cannot use up the name.
@@ -160,19 +196,20 @@ impl Home {
             member.passphrase.as_deref().map(String::as_str),
             member.label.as_deref(),
         )?;
-        match collection.introduce(params) {
+        // All that can fail on this machine comes first too, so that no failure is reported of a join that happened.
+        let was_current = fs::read(self.dir.join(CURRENT_FILE));
+        match self.make_current(collection.label()).and_then(|()| collection.introduce(params)) {
+            Ok(()) => Ok(collection),
             // The card may have arrived. If not, the next command publishes it.
-            Err(error) if error.kind() == ErrorKind::Unavailable => {
-                self.make_current(collection.label())?;
-                Err(error
-                    .kind()
-                    .error(format!("{error}, then run `baeks members` to finish joining")))
-            }
+            Err(error) if error.kind() == ErrorKind::Unavailable => Err(error
+                .kind()
+                .error(format!("{error}, then run `baeks members` to finish joining"))),
             Err(error) => {
                 let _ = fs::remove_dir_all(self.collections().join(collection.label()));
+                let _ = was_current
+                    .map(|current| vault::replace(&self.dir.join(CURRENT_FILE), &current));
                 Err(error)
             }
-            Ok(()) => self.make_current(collection.label()).map(|()| collection),
         }
     }
 

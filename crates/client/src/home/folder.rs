@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use baeks_api::Base64;
+use baeks_protocol::notice::Notice;
+use baeks_protocol::roster::Roster;
 use baeks_protocol::voucher::InviteKey;
-use baeks_protocol::{Access, Card, Peer, Secret};
+use baeks_protocol::{Access, Card, Identity, Me, Peer, Secret};
 use baeks_scheme::{Params, PublicKey};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
@@ -35,6 +37,20 @@ pub(crate) struct Membership {
     pub doubtful_tokens: Vec<Zeroizing<String>>,
     #[serde(default)]
     pub last_epoch_signed: u32,
+    /// The latest first. A server that was restored from a backup may know only one of these.
+    #[serde(default)]
+    pub earlier_owner_tokens: Vec<Zeroizing<String>>,
+    /// Whose notice gave the present access, if one did.
+    pub access_from: Option<Fingerprint>,
+    /// The identities that this one has replaced.
+    #[serde(default)]
+    pub earlier: Vec<EarlierIdentity>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct EarlierIdentity {
+    pub seed: Secret,
+    pub card: Base64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -82,7 +98,7 @@ pub(crate) struct Trust {
     pub owner_knows_of_confirming: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Backup {
     pub seed: Secret,
     pub membership: Membership,
@@ -124,9 +140,18 @@ impl Folder {
         self.membership().invite.access.clone()
     }
 
-    pub(crate) fn own_card(&self) -> Result<Card> {
-        let card = self.membership().card.decode().and_then(|bytes| Card::parse(&bytes));
-        card.ok_or_else(|| self.vault.damaged(MEMBERSHIP))
+    /// This member, and then those that it has replaced.
+    pub(crate) fn identities(&self, seed: Secret) -> Result<Vec<Me>> {
+        let Membership { invite, card, earlier, .. } = &*self.membership();
+        let earlier = earlier.iter().map(|earlier| (earlier.seed.clone(), &earlier.card));
+        let me = |(seed, card): (_, &Base64)| {
+            let card = card
+                .decode()
+                .and_then(|bytes| Card::parse(&bytes))
+                .ok_or_else(|| self.vault.damaged(MEMBERSHIP))?;
+            Ok(Me { identity: Identity::new(seed, invite.collection, invite.params), card })
+        };
+        [(seed, card)].into_iter().chain(earlier).map(me).collect()
     }
 
     /// Changes the stored membership, which another process may have changed too.
@@ -139,16 +164,36 @@ impl Folder {
         Ok(())
     }
 
-    pub(crate) fn advance_access(&self, access: Access) -> Result<()> {
+    pub(crate) fn advance(
+        &self,
+        Notice { access, owner_token }: Notice,
+        author: Fingerprint,
+    ) -> Result<()> {
         self.change_membership(|membership| {
-            if access.epoch > membership.invite.access.epoch {
-                membership.invite.access = access;
+            let epoch = membership.invite.access.epoch;
+            // A promotion brings the owner token without a new epoch. Every change of it has one.
+            let is_due =
+                access.epoch > epoch || (access.epoch == epoch && membership.owner_token.is_none());
+            if is_due && owner_token.is_some() && owner_token != membership.owner_token {
+                let earlier = std::mem::replace(&mut membership.owner_token, owner_token);
+                membership.earlier_owner_tokens.splice(..0, earlier);
+            }
+            if access.epoch > epoch {
+                (membership.invite.access, membership.access_from) = (access, Some(author));
             }
         })
     }
 
     pub(crate) fn trust(&self) -> Result<Trust> {
         Ok(self.vault.read_json(TRUST)?.unwrap_or_default())
+    }
+
+    /// The roster that `trust` holds, taken out of it.
+    pub(crate) fn take_roster(&self, trust: &mut Trust) -> Result<Roster> {
+        let Invite { collection, owner, .. } = self.membership().invite;
+        let bytes = trust.roster.take().map_or(Some(Vec::new()), |roster| roster.decode());
+        let roster = bytes.and_then(|bytes| Roster::from_trusted_bytes(collection, &owner, &bytes));
+        roster.ok_or_else(|| self.damaged_trust())
     }
 
     pub(crate) fn keep_trust(&self, trust: &Trust) -> Result<()> {

@@ -5,7 +5,7 @@ mod folder;
 mod vault;
 
 pub use enrol::NewMember;
-pub(crate) use folder::{Backup, Folder, Membership, StoredPin, Trust};
+pub(crate) use folder::{Backup, EarlierIdentity, Folder, Membership, StoredPin, Trust};
 pub(crate) use vault::{Vault, cannot_use};
 
 use std::fs;
@@ -18,6 +18,7 @@ use zeroize::Zeroizing;
 use crate::{Collection, ErrorKind, Result};
 
 const IDENTITY_FILE: &str = "identity.key";
+const CURRENT_FILE: &str = "current";
 const CURRENT_PREFIX: &str = "baeks1 ";
 
 /// A folder that holds one person's keys, for any number of collections.
@@ -47,7 +48,7 @@ impl Home {
 
     /// The label of the collection that was last created, joined, restored or made current.
     pub fn current(&self) -> Result<String> {
-        let stored = fs::read_to_string(self.dir.join("current")).unwrap_or_default();
+        let stored = fs::read_to_string(self.dir.join(CURRENT_FILE)).unwrap_or_default();
         let stored = stored.strip_prefix(CURRENT_PREFIX).map(str::trim);
         match &self.labels()?[..] {
             [] => Err(ErrorKind::NotFound.error(format!(
@@ -69,7 +70,10 @@ impl Home {
     /// Chooses what [`Self::current`] gives.
     pub fn make_current(&self, label: &str) -> Result<()> {
         self.existing(label)?;
-        vault::replace(&self.dir.join("current"), format!("{CURRENT_PREFIX}{label}\n").as_bytes())
+        vault::replace(
+            &self.dir.join(CURRENT_FILE),
+            format!("{CURRENT_PREFIX}{label}\n").as_bytes(),
+        )
     }
 
     /// Opens a collection without any request. Fails with [`ErrorKind::Passphrase`] if its key file

@@ -73,6 +73,8 @@ pub(super) struct Files {
     pub arrivals: Lazy<Arrivals>,
     pub shelf: Lazy<Shelf>,
     drawers: BTreeMap<Fingerprint, Lazy<Drawer>>,
+    /// Before each file's name.
+    prefix: String,
     saved_at: Instant,
 }
 
@@ -144,24 +146,31 @@ impl<T: Default + Serialize + DeserializeOwned> Lazy<T> {
 }
 
 impl Files {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(prefix: &str) -> Self {
         Self {
-            arrivals: Lazy::new("arrivals"),
-            shelf: Lazy::new("shelf"),
+            arrivals: Lazy::new(&format!("{prefix}arrivals")),
+            shelf: Lazy::new(&format!("{prefix}shelf")),
+            prefix: prefix.into(),
             drawers: BTreeMap::new(),
             saved_at: Instant::now(),
         }
     }
 
     pub(super) fn drawer(&mut self, me: &Me, sender: Fingerprint) -> &mut Lazy<Drawer> {
-        let new = || Lazy::new(&format!("{DRAWERS}/{}", me.identity.derive.cache_name(&sender.0)));
+        let new = || {
+            Lazy::new(&format!(
+                "{}{DRAWERS}/{}",
+                self.prefix,
+                me.identity.derive.cache_name(&sender.0)
+            ))
+        };
         self.drawers.entry(sender).or_insert_with(new)
     }
 
     /// Keeps only who named a body first, which no server can be asked again.
     pub(super) fn start_again(&mut self, vault: &Vault) {
         // One that stays is still checked against the arrivals.
-        let _ = std::fs::remove_dir_all(vault.dir.join(DRAWERS));
+        let _ = std::fs::remove_dir_all(vault.dir.join(self.prefix.clone() + DRAWERS));
         self.drawers.clear();
         self.shelf.change(vault).cursor = None;
         self.arrivals.clear();

@@ -3,6 +3,7 @@
 //! Asking for chosen marks or manifests would tell the server whose they are. So this downloads all
 //! of them, once, and picks its own.
 
+mod archive;
 mod files;
 mod manifests;
 mod sorting;
@@ -18,14 +19,18 @@ use crate::event::Events;
 use crate::home::{Folder, Vault};
 use crate::members::{Directory, Members, Pin};
 use crate::session::Session;
-use crate::{Document, ErrorKind, Fingerprint, Query, Result, Sent};
+use crate::{Document, ErrorKind, Fingerprint, Query, Result};
+pub(crate) use archive::Archive;
+pub use archive::Selection;
 use files::{Arrival, Arrivals, Files};
 
 /// Between two saves in long work, and in a watch.
 const SAVE_EVERY: Duration = Duration::from_secs(20);
 
 pub(crate) struct Mailbox {
-    me: Arc<Me>,
+    pub me: Arc<Me>,
+    /// Of its files. Only an earlier identity has one.
+    prefix: String,
     folder: Arc<Folder>,
     session: Arc<Session>,
     members: Members,
@@ -60,7 +65,14 @@ impl Mailbox {
         members: Members,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, members, events, files: Mutex::default() }
+        let is_present =
+            folder.membership().card.decode().is_some_and(|card| card == me.card.as_bytes());
+        let prefix = if is_present {
+            String::new()
+        } else {
+            format!("earlier/{}/", me.identity.derive.cache_name(&[]))
+        };
+        Self { me, prefix, folder, session, members, events, files: Mutex::default() }
     }
 
     /// Sorts what is new, and runs `work` on the result.
@@ -81,32 +93,6 @@ impl Mailbox {
             self.save(files, if visit == Visit::Repeated { SAVE_EVERY } else { Duration::ZERO });
             outcome
         })
-    }
-
-    /// What this member has sent and not deleted, oldest first.
-    pub(crate) fn sent(&self) -> Result<Vec<Sent>> {
-        let me = &self.me.card;
-        let list = |sorted: &mut Sorted| {
-            let own = sorted
-                .arrivals()
-                .all(me.fingerprint)
-                .filter(|(sender, _)| *sender == me.fingerprint);
-            let mut own: Vec<_> = own.collect();
-            own.sort_by_key(|(_, Arrival(position, _))| *position);
-            own.dedup();
-            sorted.read_manifests(&own, true)?;
-            let drawer = sorted.files.drawer(&self.me, me.fingerprint).get(&self.folder.vault);
-            let sent = own.iter().filter_map(|&(_, arrival)| {
-                let shelved =
-                    drawer.get(arrival)?.filter(|shelved| shelved.sender == me.fingerprint)?;
-                Some(Sent {
-                    document: Document::new(arrival.1, me, shelved.manifest.clone()),
-                    to: shelved.to.clone(),
-                })
-            });
-            Ok(sent.collect())
-        };
-        Ok(self.visit(Visit::Single, list)?.1)
     }
 
     /// The first sender to name this body, which has no commitment, in a document without marks.
@@ -141,14 +127,16 @@ impl Mailbox {
         let mut sorted = Sorted { mailbox: self, files, directory: &directory, cursor: &cursor };
         sorted.sort()?;
         let writers = &sorted.arrivals().by_sender;
-        self.members.forget_former(&directory, |card| writers.contains_key(&card))?;
+        if self.folder.membership().earlier.is_empty() {
+            self.members.forget_former(&directory, |card| writers.contains_key(&card))?;
+        }
         work(&mut sorted).map(|outcome| (directory.clone(), outcome))
     }
 
     fn with_files<T>(&self, work: impl FnOnce(&mut Files) -> T) -> T {
         let kept = || self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let taken = kept().take();
-        let mut files = taken.unwrap_or_else(Files::new);
+        let mut files = taken.unwrap_or_else(|| Files::new(&self.prefix));
         let outcome = work(&mut files);
         *kept() = Some(files);
         outcome
@@ -177,11 +165,11 @@ impl<'a> Sorted<'a> {
         self.arrivals().first_marked
     }
 
-    /// The documents that match, among those of each sender at the given positions. Each comes with
+    /// The documents that match, or all without a query, among those of each sender at the given positions. Each comes with
     /// its position. New manifests are fetched if any is needed, or `always`.
     pub(crate) fn matches(
         &mut self,
-        query: &Query,
+        query: Option<&Query>,
         senders: &[(&Pin, RangeInclusive<u64>)],
         always: bool,
     ) -> Result<Vec<(u64, Document)>> {
@@ -210,9 +198,10 @@ impl<'a> Sorted<'a> {
                     let shelved = drawer
                         .get(arrival)?
                         .filter(|shelved| shelved.sender == card.fingerprint)?;
-                    match shelved
-                        .manifest
-                        .judge(query, shelved.text.as_ref())
+                    match query
+                        .map_or(Ok(Verdict::Hit(None)), |query| {
+                            shelved.manifest.judge(query, shelved.text.as_ref())
+                        })
                         .inspect_err(|fault| events.skipped(id, fault))
                         .ok()?
                     {

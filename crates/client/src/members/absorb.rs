@@ -25,6 +25,8 @@ pub(super) struct Findings {
     pub lacks_entries: bool,
     /// The first entry of each fork that is not settled.
     pub forks: BTreeSet<[u8; 32]>,
+    /// The same for those that rest on a removed owner. They stop nothing.
+    pub void_forks: BTreeSet<[u8; 32]>,
     /// About the first card that contradicts its pin or the roster.
     pub conflict: Option<Error>,
     invalid_cards: usize,
@@ -62,10 +64,10 @@ impl Absorbing<'_> {
             invalid_cards: listing.cards.len() - cards.len(),
             ..Findings::of(listing)
         };
-        // The owner's card verifies the roster, and the roster decides on the other cards.
-        let (owner, others) =
-            cards.into_iter().partition(|listed| listed.card.fingerprint == self.directory.owner);
-        self.cards(owner, &mut findings)?;
+        // The creator's card verifies the roster, and the roster decides on the other cards.
+        let (creator, others) =
+            cards.into_iter().partition(|listed| listed.card.fingerprint == self.directory.creator);
+        self.cards(creator, &mut findings)?;
         self.rosters(listing.rosters.as_deref().unwrap_or_default(), &mut findings)?;
         self.cards(others, &mut findings)?;
         if findings.invalid_cards > 0 {
@@ -77,18 +79,29 @@ impl Absorbing<'_> {
     }
 
     fn rosters(&mut self, sealed: &[Base64], findings: &mut Findings) -> Result<()> {
-        let Directory { roster, access, owner, .. } = &*self.directory;
-        let Some(owner) = self.directory.pins().find(|pin| pin.peer.card.fingerprint == *owner)
+        let Directory { roster, access, creator, .. } = &*self.directory;
+        let Some(creator) =
+            self.directory.senders().find(|pin| pin.peer.card.fingerprint == *creator)
         else {
             return Ok(());
         };
         let mut copies = Vec::new();
         for copy in sealed {
-            copies.extend(roster.open(copy, access, &owner.peer, || self.session.params())?);
+            copies.extend(roster.open(copy, access, &creator.peer, || self.session.params())?);
         }
         // The latest first, since it may settle another.
         copies.sort_by_key(|copy| Reverse((copy.state().epoch, copy.len())));
-        findings.forks.extend(copies.iter().filter_map(|copy| self.roster(copy)));
+        for copy in &copies {
+            match self.roster(copy) {
+                Relation::Fork(first) => _ = findings.forks.insert(first),
+                Relation::Void(first)
+                    if !self.directory.roster.state().settled.contains(&first) =>
+                {
+                    _ = findings.void_forks.insert(first)
+                }
+                _ => {}
+            }
+        }
         let roster = &self.directory.roster;
         findings.lacks_entries =
             !roster.is_empty() && copies.iter().all(|copy| copy.head() != roster.head());
@@ -98,34 +111,32 @@ impl Absorbing<'_> {
         Ok(())
     }
 
-    /// Moves on to `other` if it is later. Gives its first entry if it is a fork.
-    pub(super) fn roster(&mut self, other: &Roster) -> Option<[u8; 32]> {
+    /// Moves on to `other` if it is later.
+    pub(super) fn roster(&mut self, other: &Roster) -> Relation {
         let Directory { roster, trust, .. } = &mut *self.directory;
+        let relation = roster.relation_to(other, &trust.removed_in_forks);
         // A removal holds whichever fork wins.
         let mut keep_removals = |lost: &Roster, kept: &Roster| {
             trust.removed_in_forks.extend(lost.state().removed.difference(&kept.state().removed));
         };
-        match roster.relation_to(other) {
-            Relation::Known => keep_removals(other, roster),
+        match relation {
+            Relation::Void(_) => {}
+            Relation::Known | Relation::Fork(_) => keep_removals(other, roster),
             Relation::Later => *roster = other.clone(),
             Relation::Replaces => {
                 keep_removals(roster, other);
                 *roster = other.clone();
                 self.events
-                    .warn("the owner has settled a fork of the roster; check `baeks members`");
-            }
-            Relation::Fork(first) => {
-                keep_removals(other, roster);
-                return Some(first);
+                    .warn("an owner has settled a fork of the roster; check `baeks members`");
             }
         }
         self.free_names();
-        None
+        relation
     }
 
-    /// Unpins the cards that the owner has purged, or whose name the owner has given to another.
+    /// Unpins the cards that an owner has purged or retired, or whose name an owner has given to another.
     fn free_names(&mut self) {
-        let Directory { pins, former, roster, trust, owner, .. } = &mut *self.directory;
+        let Directory { pins, former, roster, trust, creator, .. } = &mut *self.directory;
         let state = roster.state();
         let displaced = |card: &Card| {
             state
@@ -135,12 +146,18 @@ impl Absorbing<'_> {
                 .filter(|holder| *holder != card.fingerprint)
         };
         let loses_name = |_: &String, Pin { peer: Peer { card, .. }, .. }: &mut Pin| {
-            card.fingerprint != *owner
-                && (state.purged.contains(&card.fingerprint) || displaced(card).is_some())
+            state.retired.contains(&card.fingerprint)
+                || card.fingerprint != *creator
+                    && (state.purged.contains(&card.fingerprint) || displaced(card).is_some())
         };
         for (_, pin) in pins.extract_if(.., loses_name) {
             let card = &pin.peer.card;
-            if let Some(holder) =
+            if state.retired.contains(&card.fingerprint) {
+                self.events.warn(format!(
+                    "an owner has taken the old key of \"{}\" out of use, for a new one",
+                    card.name
+                ));
+            } else if let Some(holder) =
                 displaced(card).filter(|_| !state.purged.contains(&card.fingerprint))
             {
                 let (name, shown) = (&card.name, card.fingerprint);
@@ -150,17 +167,31 @@ impl Absorbing<'_> {
                 ));
             }
             former.retain(|earlier| earlier.peer.card.fingerprint != card.fingerprint);
-            former.push(pin.into_former());
+            former.push(pin.into_former(state));
             trust.names_freed += 1;
         }
     }
 
     pub(super) fn cards(&mut self, cards: Vec<Listed>, findings: &mut Findings) -> Result<()> {
-        let Directory { pins, former, roster, .. } = &mut *self.directory;
+        let Directory { pins, former, roster, creator, .. } = &mut *self.directory;
         let (state, mut new) = (roster.state(), Vec::new());
-        for listed in
-            cards.into_iter().filter(|listed| !state.purged.contains(&listed.card.fingerprint))
-        {
+        let is_gone = |card| state.purged.contains(&card) && card != *creator;
+        for mut listed in cards.into_iter().filter(|listed| !is_gone(listed.card.fingerprint)) {
+            let fingerprint = listed.card.fingerprint;
+            // Where a card stands is nobody's signed word. The creator's is needed to read the roster at all.
+            if state.retired.contains(&fingerprint) || listed.is_retired {
+                let is_known = pins
+                    .values()
+                    .chain(&*former)
+                    .any(|pin| pin.peer.card.fingerprint == fingerprint);
+                listed.is_retired = true;
+                new.extend(
+                    (!is_known
+                        && (state.retired.contains(&fingerprint) || fingerprint == *creator))
+                        .then_some(listed),
+                );
+                continue;
+            }
             let card = &listed.card;
             let pin = pins.get_mut(&card.normalised_name);
             let holder = pin
@@ -182,17 +213,28 @@ impl Absorbing<'_> {
             return Ok(());
         }
         let (params, collection) = (self.session.params()?, self.me.collection());
-        let verify = |Listed { card, is_flagged, voucher }| {
+        let verify = |Listed { card, is_flagged, is_retired, voucher }| {
             let peer = Peer { key: card.verify(collection, params)?, card };
-            Some(Pin { peer, is_flagged, invite_key: voucher.map(|voucher| voucher.key) })
+            Some((
+                Pin { peer, is_flagged, invite_key: voucher.map(|voucher| voucher.key) },
+                is_retired,
+            ))
         };
         for pin in new.into_par_iter().map(verify).collect::<Vec<_>>() {
-            let Some(pin) = pin else {
+            let Some((pin, is_retired)) = pin else {
                 findings.invalid_cards += 1;
                 continue;
             };
             former.retain(|earlier| earlier.peer.card.fingerprint != pin.peer.card.fingerprint);
-            pins.entry(pin.peer.card.normalised_name.clone()).or_insert(pin);
+            let name = pin.peer.card.normalised_name.clone();
+            if !is_retired {
+                pins.entry(name).or_insert(pin);
+            } else if pins
+                .get(&name)
+                .is_none_or(|holder| holder.peer.card.fingerprint != pin.peer.card.fingerprint)
+            {
+                former.push(pin.into_former(state));
+            }
         }
         Ok(())
     }

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use baeks_api::Base64;
-use baeks_protocol::keyword::normalise;
-use baeks_protocol::roster::Roster;
+use baeks_protocol::roster::{Roster, State};
 use baeks_protocol::voucher::InviteKey;
 use baeks_protocol::{Access, Card, Peer};
 
-use super::{Joined, Member, MemberState, RosterSummary};
-use crate::home::{Folder, StoredPin, Trust};
-use crate::{ErrorKind, Fingerprint, Kind, Result};
+use super::{Joined, Member, MemberState, RosterSummary, Team};
+use crate::home::{Folder, Membership, StoredPin, Trust};
+use crate::{Fingerprint, Kind, Result};
 
 /// A verified card. A name keeps its first one, unless the roster says otherwise.
 #[derive(Clone)]
@@ -57,7 +56,9 @@ pub(crate) struct Directory {
     /// In a `text` collection, the last position of an earlier kind.
     pub text_since: Option<u64>,
     pub(super) created_as: Kind,
-    pub(super) owner: Fingerprint,
+    pub(super) creator: Fingerprint,
+    /// Whose notice gave the access. The creator, if none did.
+    pub(super) access_from: Fingerprint,
     /// By normalised name. The server cannot take one away.
     pub(super) pins: BTreeMap<String, Pin>,
     pub(super) former: Vec<Pin>,
@@ -68,9 +69,9 @@ pub(crate) struct Directory {
 
 impl Directory {
     pub(super) fn load(folder: &Folder, access: Access) -> Result<Self> {
-        let (collection, owner, created_as) = {
-            let invite = &folder.membership().invite;
-            (invite.collection, invite.owner, invite.index)
+        let (creator, created_as, access_from) = {
+            let Membership { invite, access_from, .. } = &*folder.membership();
+            (invite.owner, invite.index, access_from.unwrap_or(invite.owner))
         };
         let pin = |stored: &StoredPin| {
             Some(Pin {
@@ -85,20 +86,18 @@ impl Directory {
             pins.iter().map(named).collect::<Option<_>>().ok_or_else(|| folder.damaged_pins())?;
 
         let mut trust = folder.trust()?;
-        let former: Option<_> = std::mem::take(&mut trust.former)
-            .iter()
-            .map(|stored| pin(stored).map(Pin::into_former))
-            .collect();
-        let roster = trust.roster.take().map_or(Some(Vec::new()), |roster| roster.decode());
-        let roster =
-            roster.and_then(|bytes| Roster::from_trusted_bytes(collection, &owner, &bytes));
-        let (former, roster) = former.zip(roster).ok_or_else(|| folder.damaged_trust())?;
+        let roster = folder.take_roster(&mut trust)?;
+        let former = std::mem::take(&mut trust.former);
+        let former: Option<_> =
+            former.iter().map(|stored| Some(pin(stored)?.into_former(roster.state()))).collect();
+        let former = former.ok_or_else(|| folder.damaged_trust())?;
         Ok(Self {
             access,
             has_texts: false,
             text_since: None,
             created_as,
-            owner,
+            creator,
+            access_from,
             pins,
             former,
             roster,
@@ -166,20 +165,37 @@ impl Directory {
         self.roster.state().epoch >= Some(self.access.epoch)
     }
 
+    pub(super) fn is_owner(&self, member: Fingerprint) -> bool {
+        self.roster.state().is_owner(member) && !self.trust.removed_in_forks.contains(&member)
+    }
+
+    pub(crate) fn is_retired(&self, card: &Card) -> bool {
+        self.roster.state().retired.contains(&card.fingerprint)
+    }
+
+    pub(crate) fn holds_its_name(&self, card: &Card) -> bool {
+        self.pins
+            .get(&card.normalised_name)
+            .is_some_and(|holder| holder.peer.card.fingerprint == card.fingerprint)
+    }
+
     pub(crate) fn standing(&self, pin: &Pin) -> Standing {
         let (card, state) = (&pin.peer.card, self.roster.state());
-        if card.fingerprint == self.owner {
-            return Standing::Trusted;
-        }
-        let has_name = self
-            .pins
-            .get(&card.normalised_name)
-            .is_some_and(|holder| holder.peer.card.fingerprint == card.fingerprint);
+        let has_name = self.holds_its_name(card);
         if !has_name
             || state.removed.contains(&card.fingerprint)
             || self.trust.removed_in_forks.contains(&card.fingerprint)
         {
             return Standing::Removed;
+        }
+        if card.fingerprint == self.creator {
+            // A roster that lacks another owner's rekey may lack the creator's removal.
+            return match () {
+                () if self.is_current() => Standing::Trusted,
+                () if pin.is_flagged => Standing::Flagged,
+                () if self.access_from != self.creator => Standing::Outdated,
+                () => Standing::Trusted,
+            };
         }
         let is_invited = state
             .invites
@@ -203,7 +219,7 @@ impl Directory {
     pub(super) fn member(&self, pin: &Pin) -> Member {
         let (Card { name, fingerprint, .. }, standing) = (&pin.peer.card, self.standing(pin));
         let admission = self.roster.state().admissions.get(fingerprint);
-        let joined = if *fingerprint == self.owner {
+        let joined = if *fingerprint == self.creator {
             Joined::Creator
         } else if standing == Standing::Invited || admission.is_some_and(|it| it.invited) {
             Joined::NamedInvite
@@ -213,7 +229,7 @@ impl Directory {
         Member {
             name: name.clone(),
             fingerprint: *fingerprint,
-            is_owner: joined == Joined::Creator,
+            is_owner: self.is_owner(*fingerprint) && standing.is_present(),
             is_removed: !standing.is_present(),
             is_flagged: standing == Standing::Flagged,
             state: standing.state(),
@@ -234,28 +250,32 @@ impl Directory {
             entries: self.roster.len(),
             head: Fingerprint(self.roster.head()).to_string(),
             unused_invites: unused.map(|(_, (name, _))| name.clone()).collect(),
+            teams: self
+                .roster
+                .state()
+                .teams
+                .values()
+                .map(|team| Team {
+                    name: team.name.clone(),
+                    members: team
+                        .members
+                        .iter()
+                        .filter(|member| !self.has_left(member))
+                        .map(|member| member.name.clone())
+                        .collect(),
+                })
+                .collect(),
         }
-    }
-
-    pub(crate) fn named(&self, name: &str) -> Result<&Pin> {
-        let wanted = normalise(name);
-        self.pins.get(&wanted).ok_or_else(|| {
-            let nearest = self
-                .pins
-                .iter()
-                .min_by_key(|(known, _)| strsim::damerau_levenshtein(known, &wanted));
-            let hint = nearest.map(|(_, pin)| format!("did you mean \"{}\"? ", pin.peer.card.name));
-            let hint = hint.unwrap_or_default();
-            ErrorKind::NotFound
-                .error(format!("no member is called \"{name}\"; {hint}`baeks members` lists them"))
-        })
     }
 }
 
 impl Pin {
-    /// No name has a comma, so its documents cannot pass for those of the name's next holder.
-    pub(super) fn into_former(mut self) -> Self {
-        self.peer.card.name += ", former card";
+    /// No name has a comma, so its documents cannot pass for those of the name's next holder. A
+    /// retired card keeps the name, which stands for the same person.
+    pub(super) fn into_former(mut self, roster: &State) -> Self {
+        if !roster.retired.contains(&self.peer.card.fingerprint) {
+            self.peer.card.name += ", former card";
+        }
         self
     }
 }

@@ -10,7 +10,7 @@ pub struct Member {
     pub name: String,
     /// Of the name and the keys.
     pub fingerprint: Fingerprint,
-    /// Whether this member created the collection.
+    /// Whether this member is the creator or has been promoted, and is still present.
     pub is_owner: bool,
     /// A removed member can get nothing more, and what they sent stays findable.
     pub is_removed: bool,
@@ -79,6 +79,18 @@ pub struct RosterSummary {
     pub head: String,
     /// The names whose invites are still open.
     pub unused_invites: Vec<String>,
+    /// By name.
+    pub teams: Vec<Team>,
+}
+
+/// Members who are addressed together, as `@name`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Team {
+    /// Without the `@`.
+    pub name: String,
+    /// Their names, without those who have been removed.
+    pub members: Vec<String>,
 }
 
 /// Whom a [rekey](crate::Collection::rekey) leaves out. The default is nobody.

@@ -3,11 +3,12 @@
 mod absorb;
 mod directory;
 mod member;
+mod names;
 mod owner;
 mod rekey;
 
 pub(crate) use directory::{Directory, Pin, Standing};
-pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary};
+pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 
 use std::sync::Arc;
 
@@ -77,7 +78,7 @@ impl Members {
             None if invite.is_some() => Err(ErrorKind::Taken.error(format!(
                 "the name \"{name}\" is taken by a named invite; join with that one, or choose another"
             ))),
-            _ => self.publish_card(&directory).map(drop),
+            _ => self.publish_card(&directory),
         }
     }
 
@@ -96,9 +97,16 @@ impl Members {
         }
         let View { mut directory, findings } = view.undisputed()?;
         if !findings.has_me {
-            directory = self.publish_card(&directory)?;
+            self.publish_card(&directory)?;
+            directory = self.fetch()?.undisputed()?.directory;
         }
-        if self.session.owner_token().is_some() {
+        if !findings.void_forks.is_empty() {
+            self.events.warn(
+                "the server shows a roster that rests on a removed owner, and it was ignored; ask an owner to run \
+                 `baeks rekey`, and compare the roster's head in `baeks members` with theirs",
+            );
+        }
+        if directory.is_owner(self.me.card.fingerprint) {
             directory = self.tend(directory, &findings)?;
         }
         directory.has_texts = findings.keeps_rosters;
@@ -108,7 +116,7 @@ impl Members {
         if !directory.is_current() && !directory.roster.is_empty() {
             self.events.warn(
                 "the roster lacks the latest rekey and may lack a removal, so searches make trapdoors for \
-                 the owner alone; ask the owner to run `baeks members`",
+                 no confirmed member; ask the owner to run `baeks members`",
             );
         }
         Ok(directory)
@@ -120,8 +128,15 @@ impl Members {
         directory: &Directory,
         needed: impl Fn(Fingerprint) -> bool,
     ) -> Result<()> {
-        let former = directory.former.iter().map(|pin| pin.peer.card.fingerprint);
-        let idle: Vec<_> = former.filter(|&card| !needed(card)).collect();
+        let former = directory
+            .former
+            .iter()
+            .map(|pin| &pin.peer.card)
+            .filter(|card| !directory.is_retired(card));
+        let idle: Vec<_> = former
+            .map(|card| card.fingerprint)
+            .filter(|&card| card != directory.creator && !needed(card))
+            .collect();
         if !idle.is_empty() {
             self.change(&directory.access, |known| {
                 known.directory.former.retain(|pin| !idle.contains(&pin.peer.card.fingerprint));
@@ -156,15 +171,21 @@ impl Members {
         Ok((directory, outcome))
     }
 
-    fn publish_card(&self, directory: &Directory) -> Result<Directory> {
-        if directory.owner != self.me.card.fingerprint && directory.card(directory.owner).is_none()
+    fn publish_card(&self, directory: &Directory) -> Result<()> {
+        if directory.creator != self.me.card.fingerprint
+            && directory.card(directory.creator).is_none()
         {
             return Err(ErrorKind::Untrusted.error(
                 "the server's directory lacks the owner that the invite names; ask the owner to run `baeks members`",
             ));
         }
         let (listed, access) = (
-            Listed { card: self.me.card.clone(), is_flagged: false, voucher: self.voucher() },
+            Listed {
+                card: self.me.card.clone(),
+                is_flagged: false,
+                is_retired: false,
+                voucher: self.voucher(),
+            },
             &directory.access,
         );
         // With this token or not at all: the card is sealed under the secret that goes with it.
@@ -174,9 +195,13 @@ impl Members {
             .add_card(&access.token, &listed.seal(access, self.me.collection()))
         {
             Err(failure) if failure.code == Some(Code::NameTaken) => return Err(self.name_taken()),
+            // Only the answer may have been lost.
+            Err(_) if self.fetch().is_ok_and(|view| view.findings.has_me) => {}
             published => published?,
         }
-        Ok(self.change(access, |known| known.cards(vec![listed], &mut Findings::default()))?.0)
+        // It is done now. If the disk is full, the next fetch pins the card.
+        let _ = self.change(access, |known| known.cards(vec![listed], &mut Findings::default()));
+        Ok(())
     }
 
     fn voucher(&self) -> Option<Voucher> {
@@ -216,7 +241,7 @@ impl View {
     fn undisputed(mut self) -> Result<Self> {
         if !self.findings.forks.is_empty() {
             return Err(ErrorKind::Untrusted.error(
-                "THE ROSTER HAS FORKED: the owner's key has signed two lists of members that contradict each \
+                "THE ROSTER HAS FORKED: owners' keys have signed two lists of members that contradict each \
                  other, so nothing was done; tell the owner, who can settle it with `baeks rekey`",
             ));
         }

@@ -4,28 +4,59 @@
 use std::collections::BTreeMap;
 
 use baeks_api::{Base64, Code, NewCard, Rekey, SealedCard};
+use baeks_protocol::invite::Named;
 use baeks_protocol::keyword::normalise;
+use baeks_protocol::notice::Notice;
 use baeks_protocol::roster::{Change, Roster};
-use baeks_protocol::{Access, Card, Listed, notice};
+use baeks_protocol::voucher::InviteKey;
+use baeks_protocol::{Access, Card, Listed, notice, random_secret};
 use sha2::{Digest, Sha256};
 
 use super::{
     Directory, Findings, Members, Pin, Rekeyed, Removal, Standing, View, until_unchallenged,
 };
 use crate::routes::Answer;
-use crate::{ErrorKind, Fingerprint, Result};
+use crate::{ErrorKind, Fingerprint, Invite, Result};
 
 impl Members {
-    /// It goes ahead in spite of a changed key or a fork, because it is their remedy.
     pub(crate) fn rekey(&self, removal: &Removal) -> Result<Rekeyed> {
         let is_removal = removal.unconfirmed || !removal.names.is_empty();
-        let token = self.owner_token(if is_removal { "remove a member" } else { "rekey" })?;
-        self.give_back_token(&token)?;
+        self.require_owner(if is_removal { "remove a member" } else { "rekey" })?;
+        Ok(self.rekey_for(removal, None)?.0)
+    }
+
+    /// Removes the name's key at once, and invites its next one.
+    pub(crate) fn replace(&self, name: &str) -> Result<(Invite, Rekeyed)> {
+        self.require_owner("replace a key")?;
+        let View { directory, .. } = self.view_to_admit()?;
+        let is_free = |pin: &&Pin| {
+            pin.peer.card.normalised_name == normalise(name) && directory.is_retired(&pin.peer.card)
+        };
+        // A repeat, as when the first invite was lost or cancelled.
+        let holder = directory
+            .named(name)
+            .or_else(|unknown| directory.former.iter().find(is_free).ok_or(unknown))?;
+        let named = Named { name: holder.peer.card.name.clone(), seed: random_secret() };
+        let names =
+            Vec::from_iter(directory.holds_its_name(&holder.peer.card).then(|| name.into()));
+        let (rekeyed, access) =
+            self.rekey_for(&Removal { names, ..Removal::default() }, Some(&named))?;
+        Ok((
+            Invite { access, named: Some(named), ..self.folder.membership().invite.clone() },
+            rekeyed,
+        ))
+    }
+
+    /// It goes ahead in spite of a changed key or a fork, because it is their remedy.
+    fn rekey_for(&self, removal: &Removal, successor: Option<&Named>) -> Result<(Rekeyed, Access)> {
+        self.give_back_token()?;
         let rekeyed = until_unchallenged(|insists| {
             let view = self.fetch()?;
             let (directory, state) = (&view.directory, view.directory.roster.state());
-            let (leaving, voids_an_invite) = directory.leaving(removal)?;
+            let (leaving, voids_an_invite) =
+                directory.leaving(removal, self.me.card.fingerprint)?;
             let mut changes: Vec<_> = match removal.purge {
+                _ if successor.is_some() => leaving.keys().copied().map(Change::Retire).collect(),
                 true => leaving.keys().copied().map(Change::Purge).collect(),
                 false => leaving
                     .keys()
@@ -42,7 +73,9 @@ impl Members {
                     .copied()
                     .map(Change::Remove),
             );
-            changes.extend(view.findings.forks.iter().copied().map(Change::Settle));
+            changes.extend(
+                view.findings.forks.union(&view.findings.void_forks).copied().map(Change::Settle),
+            );
 
             // Repeating a removal only repairs the server, and leaves the invites since then alone.
             let is_repeat = changes.is_empty()
@@ -56,16 +89,23 @@ impl Members {
                 cancelled_invites = directory.summary().unused_invites;
                 changes.push(Change::Epoch(access.epoch));
             }
+            changes.extend(successor.map(|Named { name, seed }| Change::Invite {
+                name: name.clone(),
+                key: InviteKey::of(seed),
+            }));
             let after =
-                self.replace_all(&token, &view, &self.sign(directory, changes)?, &access, insists)?;
+                self.replace_all(&view, &self.sign(directory, changes)?, &access, insists)?;
             let removed = leaving.values().map(|card| card.name.clone());
             let mut removed: Vec<_> = removed.collect();
             removed.sort();
-            Ok(Rekeyed {
-                removed,
-                cancelled_invites,
-                unconfirmed: after.names(Standing::Unconfirmed),
-            })
+            Ok((
+                Rekeyed {
+                    removed,
+                    cancelled_invites,
+                    unconfirmed: after.names(Standing::Unconfirmed),
+                },
+                access,
+            ))
         })?;
         self.directory().map(|_| rekeyed)
     }
@@ -73,7 +113,6 @@ impl Members {
     /// Puts the token, the cards, the notice and the roster in place at once.
     pub(super) fn replace_all(
         &self,
-        token: &str,
         view: &View,
         roster: &Roster,
         access: &Access,
@@ -82,17 +121,27 @@ impl Members {
         let mut next =
             Directory { roster: roster.clone(), access: access.clone(), ..view.directory.clone() };
         next.pins.retain(|_, pin| !roster.state().purged.contains(&pin.peer.card.fingerprint));
-        self.session.routes.rekey(token, &self.rekey_request(&next, &view.findings, insists)?)?;
+        let (old, old_owner_token) = (&view.directory.access, self.owner_token("rekey")?);
+        // With every rekey, once anyone else has had it: one of them may have been removed in a fork.
+        let changes_owner_token =
+            old.epoch != access.epoch && roster.state().has_had_several_owners();
+        let owner_token =
+            if changes_owner_token { Access::generate(0).token } else { old_owner_token.clone() };
+        let request = self.rekey_request(&next, &owner_token, &view.findings, insists)?;
+        self.session.routes.rekey(&old_owner_token, &request)?;
         // From here on this client never goes back, whatever the server did. After a crash before
         // here, the owner learns the new token from the notice, as everyone does.
         let (directory, _) = self.change(access, |known| Ok(known.roster(roster)))?;
-        let old = &view.directory.access;
         if old.epoch != access.epoch {
             self.folder.change_membership(|membership| {
-                membership.doubtful_tokens.push(old.token.clone())
+                membership.doubtful_tokens.push(old.token.clone());
+                membership.doubtful_tokens.extend(changes_owner_token.then_some(old_owner_token));
             })?;
         }
-        self.folder.advance_access(access.clone())?;
+        self.folder.advance(
+            Notice { access: access.clone(), owner_token: Some(owner_token) },
+            self.me.card.fingerprint,
+        )?;
         self.check_rekeyed(access)?;
         Ok(directory)
     }
@@ -110,7 +159,7 @@ impl Members {
     fn check_rekeyed(&self, new: &Access) -> Result<()> {
         let has_notice = match self.session.notice(&new.token) {
             Err(error) if error.kind() == ErrorKind::Unavailable => return Err(error),
-            notice => notice.is_ok_and(|(access, _)| access.epoch >= new.epoch),
+            notice => notice.is_ok_and(|(notice, _)| notice.access.epoch >= new.epoch),
         };
         let (old_tokens, mut takes_an_old_one) =
             (self.folder.membership().doubtful_tokens.clone(), false);
@@ -133,34 +182,60 @@ impl Members {
 
     /// A restored server may have forgotten the token that the members hold, and they need it to
     /// fetch the next.
-    fn give_back_token(&self, token: &str) -> Result<()> {
-        match self.session.info() {
-            Err(error) if error.kind() == ErrorKind::Denied => until_unchallenged(|insists| {
+    fn give_back_token(&self) -> Result<()> {
+        let denied = match self.session.info() {
+            Err(error) if error.kind() == ErrorKind::Denied => error,
+            info => return info.map(drop),
+        };
+        let (present, earlier) =
+            (self.owner_token("rekey")?, self.folder.membership().earlier_owner_tokens.clone());
+        for token in [&present].into_iter().chain(&earlier) {
+            if self
+                .session
+                .routes
+                .info(token)
+                .is_err_and(|failure| failure.code == Some(Code::Unauthorized))
+            {
+                continue;
+            }
+            return until_unchallenged(|insists| {
                 let findings = Findings::of(&self.session.routes.directory(token)?);
-                self.session
-                    .routes
-                    .rekey(token, &self.rekey_request(&self.pinned()?, &findings, insists)?)
-            }),
-            info => info.map(drop),
+                self.session.routes.rekey(
+                    token,
+                    &self.rekey_request(&self.pinned()?, &present, &findings, insists)?,
+                )
+            });
         }
+        Err(denied)
     }
 
     fn rekey_request(
         &self,
         directory: &Directory,
+        owner_token: &str,
         findings: &Findings,
         insists: bool,
     ) -> Result<Rekey> {
         let Directory { access, roster, .. } = directory;
         let is_present = |pin: &Pin| directory.standing(pin).is_present();
-        let staying = directory.pins().filter(|pin| is_present(pin)).map(|pin| &pin.peer.card);
+        let staying: Vec<_> =
+            directory.pins().filter(|pin| is_present(pin)).map(|pin| &pin.peer.card).collect();
+        let shares_token = roster.state().has_had_several_owners();
+        let owners: Vec<_> = staying
+            .iter()
+            .copied()
+            .filter(|card| shares_token && directory.is_owner(card.fingerprint))
+            .collect();
         let listed = |pin: &Pin| Listed {
             card: pin.peer.card.clone(),
             is_flagged: !is_present(pin),
+            is_retired: directory.is_retired(&pin.peer.card),
             voucher: None,
         };
+        let retired = directory.former.iter().filter(|pin| directory.is_retired(&pin.peer.card));
         let mut cards: Vec<_> = directory
             .pins()
+            .chain(retired)
             .map(|pin| listed(pin).seal(access, self.me.collection()))
             .map(|NewCard { handle, sealed, .. }| SealedCard { handle, sealed })
             .collect();
@@ -171,7 +246,8 @@ impl Members {
             owner_version: (insists && findings.keeps_rosters).then_some(findings.owner_version),
             cards,
             member_token_hash: Base64::new(Sha256::digest(access.token.as_bytes())),
-            notice: Base64::new(notice::write(&self.me, access, &staying.collect::<Vec<_>>())?),
+            notice: Base64::new(notice::write(&self.me, access, &staying, owner_token, &owners)?),
+            owner_token_hash: shares_token.then(|| Base64::new(Sha256::digest(owner_token))),
             roster: (findings.keeps_rosters && !roster.is_empty()).then(|| roster.seal(access)),
         })
     }
@@ -179,7 +255,11 @@ impl Members {
 
 impl Directory {
     /// The members that a removal means, and whether it names an unused invite too.
-    fn leaving(&self, removal: &Removal) -> Result<(BTreeMap<Fingerprint, &Card>, bool)> {
+    fn leaving(
+        &self,
+        removal: &Removal,
+        me: Fingerprint,
+    ) -> Result<(BTreeMap<Fingerprint, &Card>, bool)> {
         let state = self.roster.state();
         let is_only_invited = |name: &&String| {
             let name = normalise(name);
@@ -195,13 +275,14 @@ impl Directory {
         }
         for pin in &pins {
             let Card { name, fingerprint, .. } = &pin.peer.card;
-            if *fingerprint == self.owner {
+            if *fingerprint == me {
                 return Err(
-                    ErrorKind::Input.error("the owner cannot be removed; name another member")
+                    ErrorKind::Input.error("the owner cannot be removed by their own command; `baeks promote` another member, who can do it")
                 );
             }
             if removal.purge
-                && (state.admissions.contains_key(fingerprint)
+                && (state.was_owner(*fingerprint)
+                    || state.admissions.contains_key(fingerprint)
                     || self.standing(pin) == Standing::Invited)
             {
                 return Err(ErrorKind::Input.error(format!(

@@ -11,13 +11,14 @@ mod watch;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use baeks_api::Code;
 use baeks_protocol::{Me, Peer};
 
 use crate::event::Events;
 use crate::home::Folder;
-use crate::mailbox::{Mailbox, Sorted, Visit};
+use crate::mailbox::{Archive, Sorted, Visit};
 use crate::members::{Directory, Members, Pin, Standing};
 use crate::session::Session;
 use crate::{Document, ErrorKind, Kind, Query, Result};
@@ -32,25 +33,37 @@ type OnHit<'a> = &'a mut dyn FnMut(Document) -> ControlFlow<()>;
 pub struct Search {
     /// The keywords.
     pub query: Query,
-    /// The senders' names. If empty, every member, removed ones included.
+    /// The senders' names, or `@team`. If empty, every member, removed ones included.
     pub from: Vec<String>,
     /// Ignores what earlier searches found, and scans everything again.
     pub fresh: bool,
     /// Sends no query, and checks every document's manifest here.
     pub local: bool,
+    /// Only documents whose own date is from this time on. The server never learns it.
+    pub since: Option<SystemTime>,
+    /// Only those whose own date is before this time.
+    pub until: Option<SystemTime>,
+    /// Holds the hits back until all are found, and gives them by their own dates. A watch ignores it.
+    pub newest_first: bool,
 }
 
 impl Search {
     /// From every member, and building on earlier searches.
     pub fn new(query: Query) -> Self {
-        Self { query, from: Vec::new(), fresh: false, local: false }
+        Self {
+            query,
+            from: Vec::new(),
+            fresh: false,
+            local: false,
+            since: None,
+            until: None,
+            newest_first: false,
+        }
     }
 
-    fn senders<'a>(&self, directory: &'a Directory) -> Result<Vec<&'a Pin>> {
-        let named = self.from.iter().map(|name| Ok(directory.named(name)?.peer.card.fingerprint));
-        let named: Vec<_> = named.collect::<Result<_>>()?;
-        let is_meant = |pin: &&Pin| named.is_empty() || named.contains(&pin.peer.card.fingerprint);
-        Ok(directory.senders().filter(is_meant).collect())
+    fn is_in_time(&self, hit: &Document) -> bool {
+        self.since.is_none_or(|since| since <= hit.date)
+            && self.until.is_none_or(|until| hit.date < until)
     }
 }
 
@@ -60,7 +73,7 @@ pub(crate) struct Finder {
     folder: Arc<Folder>,
     session: Arc<Session>,
     members: Members,
-    mailbox: Arc<Mailbox>,
+    archive: Arc<Archive>,
     events: Events,
 }
 
@@ -81,13 +94,28 @@ impl Finder {
         folder: Arc<Folder>,
         session: Arc<Session>,
         members: Members,
-        mailbox: Arc<Mailbox>,
+        archive: Arc<Archive>,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, members, mailbox, events }
+        Self { me, folder, session, members, archive, events }
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
+        let mut held = Vec::new();
+        self.search_in_order(search, &mut |hit| {
+            match (search.is_in_time(&hit), search.newest_first) {
+                (true, false) => return on_hit(hit),
+                (true, true) => held.push(hit),
+                (false, _) => {}
+            }
+            ControlFlow::Continue(())
+        })?;
+        held.sort_by_key(|hit| hit.date);
+        let _ = held.into_iter().rev().try_for_each(on_hit);
+        Ok(())
+    }
+
+    fn search_in_order(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         self.warn_of_short_prefix(search);
         let mut results = Results::new(on_hit);
         if !search.local {
@@ -131,12 +159,21 @@ impl Finder {
         let start = self.session.position(after)?;
         loop {
             let (directory, plan) =
-                self.mailbox.visit(visit, |sorted| self.plan(search, sorted, start))?;
+                self.archive.own().visit(visit, |sorted| self.plan(search, sorted, start))?;
             let is_sound = plan.first_marked.is_none_or(|first| {
                 self.session.position(ledger.searched_by_version_1()).is_ok_and(|to| to < first)
             });
             ledger.follow(&directory, &plan.silent, is_sound);
-            results.expect(ledger.hits_from(&plan.asked).chain(plan.local_hits));
+            // Nothing new comes to an earlier key.
+            let earlier = after
+                .is_none()
+                .then(|| self.archive.earlier_matches(&search.query, &search.from, visit));
+            results.expect(
+                ledger
+                    .hits_from(&plan.asked)
+                    .chain(plan.local_hits)
+                    .chain(earlier.transpose()?.unwrap_or_default()),
+            );
             match self.catch_up(ledger, &search.query, &directory, &plan.asked, after, results) {
                 // Someone may have been removed just now, and must get no further trapdoor.
                 Err(failure) if failure.code == Some(Code::Unauthorized) => {
@@ -149,8 +186,8 @@ impl Finder {
 
     fn plan(&self, search: &Search, sorted: &mut Sorted, after: u64) -> Result<Plan> {
         let directory = sorted.directory;
-        let (writers, silent): (Vec<_>, Vec<_>) = search
-            .senders(directory)?
+        let (writers, silent): (Vec<_>, Vec<_>) = directory
+            .senders_named(&search.from)?
             .into_iter()
             .partition(|pin| sorted.has_written(pin.peer.card.fingerprint));
         // Only a `text` collection has anything to look a prefix up by.
@@ -171,8 +208,13 @@ impl Finder {
             .collect();
         Ok(Plan {
             asked: asked.into_iter().map(|pin| pin.peer.clone()).collect(),
-            silent: silent.into_iter().map(|pin| pin.peer.card.name.clone()).collect(),
-            local_hits: sorted.matches(&search.query, &local, always)?,
+            silent: silent
+                .into_iter()
+                .map(|pin| &pin.peer.card)
+                .filter(|card| directory.holds_its_name(card))
+                .map(|card| card.name.clone())
+                .collect(),
+            local_hits: sorted.matches(Some(&search.query), &local, always)?,
             first_marked: sorted.first_marked(),
         })
     }

@@ -19,7 +19,7 @@ pub(super) type Stretch<'a> = (Option<&'a str>, Option<&'a str>);
 impl Finder {
     pub(crate) fn requests(&self, search: &Search, with_terms: bool) -> Result<Vec<String>> {
         let directory = self.members.directory()?;
-        let senders = search.senders(&directory)?;
+        let senders = directory.senders_named(&search.from)?;
         let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
         let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
         if !untrusted.is_empty() {

@@ -14,7 +14,9 @@ impl Finder {
     pub(crate) fn watch(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         let mut ledger = Ledger::default();
         self.advance(&mut ledger)?;
-        self.mailbox.visit(Visit::Single, |sorted| search.senders(sorted.directory).map(drop))?;
+        self.archive.own().visit(Visit::Single, |sorted| {
+            sorted.directory.senders_named(&search.from).map(drop)
+        })?;
         self.warn_of_short_prefix(search);
         self.events.report(Event::Watching);
 
@@ -22,7 +24,9 @@ impl Finder {
         // `None` once the server has lost it: then only the time tells new from old.
         let mut start = ledger.cursor.clone();
         let (mut searched_to, has_start) = (start.clone(), Cell::new(true));
-        let mut if_new = |hit: Document| match has_start.get() || hit.sent_at >= began_at {
+        let mut if_new = |hit: Document| match (has_start.get() || hit.sent_at >= began_at)
+            && search.is_in_time(&hit)
+        {
             true => on_hit(hit),
             false => ControlFlow::Continue(()),
         };

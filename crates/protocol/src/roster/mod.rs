@@ -1,18 +1,19 @@
-//! The roster: a hash chain of the owner's signed decisions on who is a member.
+//! The roster: a hash chain of the owners' signed decisions on who is a member.
 
-mod certificate;
+mod entry;
 mod state;
 #[cfg(test)]
 mod tests;
 
-pub use state::{Admission, Change, State};
+pub use state::{Admission, Change, State, Team, TeamMember};
+
+use std::collections::BTreeSet;
 
 use baeks_api::Base64;
-use baeks_scheme::Params;
-use ed25519_dalek::{Signature, Signer, SigningKey};
+use baeks_scheme::{Params, PublicKey};
 
 use crate::{Access, ErrorKind, Fields, Fingerprint, Id, Me, Peer, Result, derive, sealed};
-use certificate::Certificate;
+use entry::Entry;
 
 const VERSION: u8 = 1;
 const PLACE: &[u8] = b"roster";
@@ -22,19 +23,9 @@ const PADDED_TO: usize = 4096;
 #[derive(Clone)]
 pub struct Roster {
     collection: Id,
-    root: [u8; 32],
-    certificate: Option<Certificate>,
+    creator: Fingerprint,
     entries: Vec<Entry>,
     state: State,
-}
-
-#[derive(Clone)]
-struct Entry {
-    /// JSON, as it was signed.
-    changes: Vec<u8>,
-    signature: Signature,
-    /// Covers all earlier entries too.
-    hash: [u8; 32],
 }
 
 /// How another roster stands to this one.
@@ -46,14 +37,15 @@ pub enum Relation {
     Later,
     /// It has settled this one as a fork.
     Replaces,
-    /// The owner signed both, and neither continues the other. This is its first entry of its own.
+    /// Owners signed both, and neither continues the other. This is its first entry of its own.
     Fork([u8; 32]),
+    /// It rests on an owner who is known to be removed, and counts for nothing. With that same entry.
+    Void([u8; 32]),
 }
 
 impl Roster {
-    pub fn empty(collection: Id, owner: &Fingerprint) -> Self {
-        let root = derive::roster_root(collection, owner);
-        Self { collection, root, certificate: None, entries: Vec::new(), state: State::default() }
+    pub fn empty(collection: Id, creator: &Fingerprint) -> Self {
+        Self { collection, creator: *creator, entries: Vec::new(), state: State::new(*creator) }
     }
 
     pub fn state(&self) -> &State {
@@ -69,26 +61,45 @@ impl Roster {
     }
 
     pub fn head(&self) -> [u8; 32] {
-        self.entries.last().map_or(self.root, |entry| entry.hash)
+        self.entries
+            .last()
+            .map_or_else(|| derive::roster_root(self.collection, &self.creator), |entry| entry.hash)
     }
 
-    /// This roster with one more entry. `me` must be the owner.
+    /// This roster with one more entry. `me` must be an owner.
     pub fn signed(&self, me: &Me, params: &Params, changes: Vec<Change>) -> Self {
-        let key = SigningKey::from_bytes(&me.identity.derive.signing_key());
-        let json = serde_json::to_vec(&changes).expect("keys are strings");
-        let hash = derive::roster_link(&self.head(), &json);
+        let mut entry =
+            Entry::sign(me, &self.head(), serde_json::to_vec(&changes).expect("keys are strings"));
+        if !self.state.has_certified(&entry) {
+            entry.certify(me, params);
+        }
         let mut next = self.clone();
-        next.certificate.get_or_insert_with(|| Certificate::new(me, params, key.verifying_key()));
-        next.entries.push(Entry { changes: json, signature: key.sign(&hash), hash });
-        changes.into_iter().for_each(|change| next.state.apply(change));
+        next.state.apply(&entry, changes);
+        next.entries.push(entry);
         next
     }
 
-    pub fn relation_to(&self, other: &Self) -> Relation {
-        let mut pairs = self.entries.iter().zip(&other.entries);
-        let Some((own, others)) = pairs.find(|(own, others)| own.hash != others.hash) else {
-            return if other.len() > self.len() { Relation::Later } else { Relation::Known };
+    /// `also_removed` are those whom other forks have removed.
+    pub fn relation_to(&self, other: &Self, also_removed: &BTreeSet<Fingerprint>) -> Relation {
+        let shared = self.shared_with(other);
+        let Some(others) = other.entries.get(shared) else { return Relation::Known };
+        // A removed owner can still sign onto the chain as it was. Such entries stand only if they
+        // hand no power on, and another owner has gone on from them to that removal.
+        let is_void = |entry: &Entry| {
+            let promotes = || {
+                entry
+                    .changes()
+                    .into_iter()
+                    .flatten()
+                    .any(|change| matches!(change, Change::Promote { .. }))
+            };
+            (self.state.removed.contains(&entry.signer) || also_removed.contains(&entry.signer))
+                && (!other.state.removed.contains(&entry.signer) || promotes())
         };
+        if other.entries[shared..].iter().any(is_void) {
+            return Relation::Void(others.hash);
+        }
+        let Some(own) = self.entries.get(shared) else { return Relation::Later };
         // Settling takes a rekey, so two forks cannot each have the last word.
         let settles = |winner: &State, loser: &State, first: &Entry| {
             winner.settled.contains(&first.hash) && winner.epoch > loser.epoch
@@ -104,21 +115,22 @@ impl Roster {
 
     /// Nothing, if it is empty.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let Some(certificate) = &self.certificate else { return Vec::new() };
-        let mut bytes =
-            [&[VERSION][..], &certificate.to_bytes(), &(self.len() as u32).to_be_bytes()].concat();
-        for Entry { changes, signature, .. } in &self.entries {
-            bytes.extend((changes.len() as u32).to_be_bytes());
-            bytes.extend(changes);
-            bytes.extend(signature.to_bytes());
+        if self.is_empty() {
+            return Vec::new();
         }
+        let mut bytes = [&[VERSION][..], &(self.len() as u32).to_be_bytes()].concat();
+        self.entries.iter().for_each(|entry| entry.write(&mut bytes));
         bytes
     }
 
     /// For what this client has verified and stored itself.
-    pub fn from_trusted_bytes(collection: Id, owner: &Fingerprint, bytes: &[u8]) -> Option<Self> {
-        let empty = Self::empty(collection, owner);
-        if bytes.is_empty() { Some(empty) } else { empty.parse(bytes)?.with_state() }
+    pub fn from_trusted_bytes(collection: Id, creator: &Fingerprint, bytes: &[u8]) -> Option<Self> {
+        let mut roster = Self::empty(collection, creator);
+        for entry in if bytes.is_empty() { Vec::new() } else { roster.parse(bytes)?.entries } {
+            roster.state.apply(&entry, entry.changes()?);
+            roster.entries.push(entry);
+        }
+        Some(roster)
     }
 
     /// Padded, or its size would tell the server what each entry does.
@@ -128,60 +140,70 @@ impl Roster {
         Base64::new(sealed::seal(&derive::card_key(&access.secret, self.collection), PLACE, &bytes))
     }
 
-    /// Another copy of this collection's roster, or `None` unless `owner` signed all of it.
+    /// Another copy of this collection's roster, or `None` unless each entry is by an owner of its time.
     pub fn open<'a>(
         &self,
         copy: &Base64,
         access: &Access,
-        owner: &Peer,
-        params: impl FnOnce() -> Result<&'a Params>,
+        creator: &Peer,
+        params: impl Fn() -> Result<&'a Params>,
     ) -> Result<Option<Self>> {
         let key = derive::card_key(&access.secret, self.collection);
         let plain = copy.decode().and_then(|copy| sealed::open(&key, PLACE, &copy));
         let Some(mut other) = plain.and_then(|plain| self.parse(&plain)) else { return Ok(None) };
-        let certificate = match (&self.certificate, other.certificate.take()) {
-            // The owner has only one signing key.
-            (Some(known), _) => known.clone(),
-            (None, Some(new)) if new.is_by(owner, self.collection, params()?) => new,
-            (None, _) => return Ok(None),
-        };
-        let known = self
-            .entries
-            .iter()
-            .zip(&mut other.entries)
-            .take_while(|(own, others)| own.hash == others.hash);
-        // A hash does not cover signatures, and this client may pass the copy on.
-        let known = known.map(|(own, others)| others.signature = own.signature).count();
-        let is_signed =
-            |entry: &Entry| certificate.key.verify_strict(&entry.hash, &entry.signature).is_ok();
-        if other.is_empty() || !other.entries[known..].iter().all(is_signed) {
-            return Ok(None);
+        // A hash covers neither signatures nor certificates, and this client may pass the copy on.
+        let shared = self.shared_with(&other);
+        other.entries[..shared].clone_from_slice(&self.entries[..shared]);
+        for (number, entry) in other.entries.iter_mut().enumerate() {
+            let state = &mut other.state;
+            if state.has_certified(entry) {
+                entry.certificate.clear();
+            }
+            let is_certified = || {
+                let promoted =
+                    state.search_key(entry.signer).and_then(|key| PublicKey::from_bytes(&key).ok());
+                let search_key = if entry.signer == self.creator {
+                    Some(&creator.key)
+                } else {
+                    promoted.as_ref()
+                };
+                search_key.map_or(Ok(false), |key| {
+                    Ok::<_, crate::Error>(entry.is_certified_by(key, self.collection, params()?))
+                })
+            };
+            if number >= shared
+                && !(state.is_owner(entry.signer)
+                    && entry.is_signed()
+                    && (state.has_certified(entry) || is_certified()?))
+            {
+                return Ok(None);
+            }
+            let newer =
+                || ErrorKind::Untrusted.error("the roster is of a newer format; upgrade baeks");
+            state.apply(entry, entry.changes().ok_or_else(newer)?);
+            // Else a removed owner's entries could pass for those that another went on from.
+            if !state.is_owner(entry.signer) {
+                return Ok(None);
+            }
         }
-        other.certificate = Some(certificate);
-        let newer = || ErrorKind::Untrusted.error("the roster is of a newer format; upgrade baeks");
-        other.with_state().map(Some).ok_or_else(newer)
+        Ok((!other.is_empty()).then_some(other))
+    }
+
+    fn shared_with(&self, other: &Self) -> usize {
+        self.entries
+            .iter()
+            .zip(&other.entries)
+            .take_while(|(own, others)| own.hash == others.hash)
+            .count()
     }
 
     /// Reads the layout alone.
     fn parse(&self, bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes.strip_prefix(&[VERSION])?);
-        let certificate = Some(Certificate::parse(&mut fields)?);
-        let mut roster =
-            Self { certificate, entries: Vec::new(), state: State::default(), ..*self };
+        let mut roster = Self::empty(self.collection, &self.creator);
         for _ in 0..fields.number::<4>()? {
-            let (changes, signature) =
-                (fields.counted::<4>()?, Signature::from_bytes(&fields.array()?));
-            let hash = derive::roster_link(&roster.head(), changes);
-            roster.entries.push(Entry { changes: changes.into(), signature, hash });
+            roster.entries.push(Entry::parse(&mut fields, &roster.head())?);
         }
         Some(roster)
-    }
-
-    fn with_state(mut self) -> Option<Self> {
-        for entry in &self.entries {
-            let changes: Vec<Change> = serde_json::from_slice(&entry.changes).ok()?;
-            changes.into_iter().for_each(|change| self.state.apply(change));
-        }
-        Some(self)
     }
 }

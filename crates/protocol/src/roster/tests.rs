@@ -1,10 +1,13 @@
 use baeks_scheme::{OsCoins, setup};
+use ed25519_dalek::Signature;
 
 use super::*;
 use crate::{Card, Identity};
 
 const COLLECTION: Id = Id([1; 16]);
 const BOB: Fingerprint = Fingerprint([2; 32]);
+
+const NONE: &BTreeSet<Fingerprint> = &BTreeSet::new();
 
 struct Scene {
     params: Params,
@@ -73,26 +76,72 @@ fn a_fork_stands_until_a_later_epoch_settles_it() {
     let trunk = scene.after(&scene.empty, &[Change::Epoch(0)]);
     let [a, b] =
         [Change::Remove(BOB), Change::Epoch(1)].map(|change| scene.after(&trunk, &[change]));
-    assert_eq!([trunk.relation_to(&a), a.relation_to(&trunk)], [Relation::Later, Relation::Known]);
-    assert_eq!(a.relation_to(&b), Relation::Fork(b.head()));
+    assert_eq!(
+        [trunk.relation_to(&a, NONE), a.relation_to(&trunk, NONE)],
+        [Relation::Later, Relation::Known]
+    );
+    assert_eq!(a.relation_to(&b, NONE), Relation::Fork(b.head()));
 
     let settle =
         |own, other: &Roster| scene.after(own, &[Change::Settle(other.head()), Change::Epoch(2)]);
     let (a_wins, b_wins) = (settle(&a, &b), settle(&b, &a));
     assert_eq!(
-        [b.relation_to(&a_wins), a_wins.relation_to(&b)],
+        [b.relation_to(&a_wins, NONE), a_wins.relation_to(&b, NONE)],
         [Relation::Replaces, Relation::Known]
     );
-    assert_eq!(a_wins.relation_to(&b_wins), Relation::Fork(b.head()));
+    assert_eq!(a_wins.relation_to(&b_wins, NONE), Relation::Fork(b.head()));
 }
 
 #[test]
 fn a_signed_change_of_an_unknown_kind_asks_for_an_upgrade() {
     let scene = Scene::new();
     let mut roster = scene.after(&scene.empty, &[]);
-    let changes = br#"[{"elect":1}]"#.to_vec();
-    let hash = derive::roster_link(&roster.root, &changes);
-    let signature = SigningKey::from_bytes(&scene.owner.identity.derive.signing_key()).sign(&hash);
-    roster.entries = vec![Entry { changes, signature, hash }];
+    roster.entries.push(Entry::sign(&scene.owner, &roster.head(), br#"[{"elect":1}]"#.to_vec()));
     assert!(scene.open(&scene.empty, &roster).err().unwrap().to_string().contains("upgrade"));
+}
+
+fn promotion(member: &Me, params: &Params) -> Change {
+    let search_key = Base64::new(member.card.verify(COLLECTION, params).unwrap().to_bytes());
+    Change::Promote { fingerprint: member.card.fingerprint, search_key }
+}
+
+#[test]
+fn an_owner_signs_from_the_promotion_to_the_removal() {
+    let scene = Scene::new();
+    let (params, creator) = (&scene.params, scene.owner.card.fingerprint);
+    let second = member(2, params);
+    let promoted = scene.after(&scene.empty, &[promotion(&second, params)]);
+    let taken_over = promoted.signed(&second, params, vec![Change::Remove(creator)]);
+    let opened = scene.open(&scene.empty, &taken_over).unwrap().unwrap();
+    assert!(opened.state().is_owner(second.card.fingerprint) && !opened.state().is_owner(creator));
+
+    let too_early = scene.after(&scene.empty, &[]).signed(&second, params, Vec::new());
+    let too_late = scene.after(&taken_over, &[]);
+    let removes_itself = scene.after(&promoted, &[Change::Remove(creator)]);
+    let mut uncertified = taken_over.clone();
+    uncertified.entries[1].certificate = taken_over.entries[0].certificate.clone();
+    for forged in [too_early, too_late, removes_itself, uncertified] {
+        assert!(scene.open(&scene.empty, &forged).unwrap().is_none());
+    }
+}
+
+#[test]
+fn a_removed_owners_fork_is_void_whatever_it_settles() {
+    let scene = Scene::new();
+    let (params, creator) = (&scene.params, scene.owner.card.fingerprint);
+    let (second, puppet) = (member(2, params), member(3, params));
+    let trunk = scene.after(&scene.empty, &[promotion(&second, params)]);
+    let honest = trunk.signed(&second, params, vec![Change::Remove(creator), Change::Epoch(1)]);
+    let comeback =
+        [Change::Remove(second.card.fingerprint), Change::Settle(honest.head()), Change::Epoch(9)];
+    let by_puppet = scene.after(&trunk, &[promotion(&puppet, params)]);
+    let by_puppet =
+        by_puppet.signed(&puppet, params, [&comeback[..], &[Change::Remove(creator)]].concat());
+    for fork in [scene.after(&trunk, &comeback), by_puppet] {
+        assert!(matches!(honest.relation_to(&fork, NONE), Relation::Void(_)));
+        assert!(matches!(trunk.relation_to(&fork, &[creator].into()), Relation::Void(_)));
+    }
+    let with_earlier_entries =
+        scene.after(&trunk, &[]).signed(&second, params, vec![Change::Remove(creator)]);
+    assert_eq!(trunk.relation_to(&with_earlier_entries, &[creator].into()), Relation::Later);
 }

@@ -129,6 +129,10 @@ pub(super) async fn rekey(
             .map(|card| decode(card.handle, &card.sealed, None))
             .collect::<Result<_>>()?,
         token: TokenHash(input::exact_field("member_token_hash", &rekey.member_token_hash)?),
+        owner_token: rekey
+            .owner_token_hash
+            .map(|hash| input::exact_field("owner_token_hash", &hash).map(TokenHash))
+            .transpose()?,
         notice: input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?,
         roster: input::optional_field("roster", rekey.roster.as_ref(), limits::ROSTER_BYTES)?,
     };

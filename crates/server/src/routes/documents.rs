@@ -17,14 +17,16 @@ struct Cursors {
 
 /// Get a document's manifest
 #[utoipa::path(get, path = "/v1/collections/{collection}/documents/{document}", tag = "documents",
-    security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path)),
+    security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path),
+        ("texts" = Option<bool>, Query, nullable = false, description = "With its text")),
     responses((status = 200, description = "The document", body = DocumentInfo)))]
 pub(super) async fn get_document(
     app: State,
     Member(collection): Member,
     DocumentId(id): DocumentId,
+    uri: Uri,
 ) -> Result<Json<DocumentInfo>> {
-    app.store.document(&collection, id).await.map(Json)
+    app.store.document(&collection, id, input::query_string(&uri)?).await.map(Json)
 }
 
 /// Delete a document, as its sender or as the owner

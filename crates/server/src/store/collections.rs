@@ -25,8 +25,11 @@ impl Collection {
         self.text_since.map_or(self.created_as, |_| Kind::Text)
     }
 
-    pub(super) fn check_token(&self, member_hash: &[u8]) -> Result<()> {
-        (self.as_owner || self.token.is(member_hash)).then_some(()).ok_or_else(Refusal::wrong_token)
+    pub(super) fn check_token(&self, (member_hash, owner_hash): (Vec<u8>, Vec<u8>)) -> Result<()> {
+        self.token
+            .is(if self.as_owner { &owner_hash } else { &member_hash })
+            .then_some(())
+            .ok_or_else(Refusal::wrong_token)
     }
 }
 
@@ -77,13 +80,18 @@ impl Store {
             as_owner: token.is(&owner),
             token,
         };
-        collection.check_token(&member).map(|()| collection)
+        collection.check_token((member, owner)).map(|()| collection)
     }
 
     /// False too if the database cannot say.
     pub(crate) async fn has_replaced_token(&self, collection: &Collection) -> bool {
-        let row = sql!("SELECT member_hash FROM collections WHERE number = $1", collection.number);
-        matches!(self.first::<(Vec<u8>,)>(row).await, Ok(Some((hash,))) if collection.check_token(&hash).is_err())
+        let row = sql!(
+            "SELECT member_hash, owner_hash FROM collections WHERE number = $1",
+            collection.number
+        );
+        self.first(row).await.is_ok_and(|hashes| {
+            hashes.is_some_and(|hashes| collection.check_token(hashes).is_err())
+        })
     }
 
     pub(crate) async fn params(&self, collection: &Collection) -> Result<Vec<u8>> {
@@ -139,11 +147,12 @@ impl Store {
     pub(super) async fn lock(&self, collection: &Collection) -> Result<Tx> {
         let mut tx = self.begin().await?;
         let locked = tx.first(sql!(
-            "UPDATE collections SET used_bytes = used_bytes WHERE number = $1 RETURNING member_hash",
+            "UPDATE collections SET used_bytes = used_bytes WHERE number = $1
+             RETURNING member_hash, owner_hash",
             collection.number,
         ));
-        let (member,): (Vec<u8>,) = locked.await?.ok_or_else(Refusal::unknown_collection)?;
-        collection.check_token(&member).map(|()| tx)
+        let hashes = locked.await?.ok_or_else(Refusal::unknown_collection)?;
+        collection.check_token(hashes).map(|()| tx)
     }
 
     /// [`Self::lock`], for an upload that was checked for the collection's kind.

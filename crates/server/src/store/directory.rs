@@ -28,6 +28,7 @@ pub(crate) enum Basis {
 pub(crate) struct NewKeys {
     pub cards: Vec<Card>,
     pub token: TokenHash,
+    pub owner_token: Option<TokenHash>,
     pub notice: Vec<u8>,
     pub roster: Option<Vec<u8>>,
 }
@@ -38,15 +39,15 @@ impl Store {
         let rows = self.all::<(i64, Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>, i64)>(sql!(
             "SELECT -1, handle, sealed, voucher, 0 FROM cards WHERE collection = $1
              UNION ALL SELECT -1, NULL, sealed, NULL, 0 FROM rosters WHERE collection = $1
-             UNION ALL SELECT directory_version, NULL, member_hash, NULL, owner_version
+             UNION ALL SELECT directory_version, NULL, member_hash, owner_hash, owner_version
                  FROM collections WHERE number = $1
              ORDER BY 1, 2",
             collection.number,
         ));
         let mut rows = rows.await?;
-        let (version, _, member_hash, _, owner_version) =
+        let (version, _, member_hash, owner_hash, owner_version) =
             rows.pop().ok_or_else(Refusal::unknown_collection)?;
-        collection.check_token(&member_hash)?;
+        collection.check_token((member_hash, owner_hash.unwrap_or_default()))?;
         let (mut cards, mut vouchers, mut rosters) = (Vec::new(), BTreeMap::new(), Vec::new());
         for (_, handle, sealed, voucher, _) in rows {
             let Some(handle) = handle.as_deref().map(stored_id).transpose()? else {
@@ -142,9 +143,11 @@ impl Store {
         .await?;
         tx.succeed(number, basis).await?;
         tx.run(sql!(
-            "UPDATE collections SET member_hash = $2 WHERE number = $1",
+            "UPDATE collections SET member_hash = $2, owner_hash = coalesce($3, owner_hash)
+             WHERE number = $1",
             number,
-            &new.token.0
+            &new.token.0,
+            new.owner_token.as_ref().map(|token| &token.0[..]),
         ))
         .await?;
         tx.run(sql!("DELETE FROM rosters WHERE collection = $1", number)).await?;

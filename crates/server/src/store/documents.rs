@@ -124,7 +124,7 @@ impl Store {
                         "another document has this id; choose a new id, or delete that one first";
                     return Err(Refusal::new(Code::Conflict, detail));
                 }
-                (None, None) => {}
+                (None, None) => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
             }
             self.insert(&mut tx, number, id, content_hash, upload).await?;
             any_is_new = true;
@@ -140,7 +140,6 @@ impl Store {
         content_hash: [u8; 32],
         upload: Upload,
     ) -> Result<()> {
-        tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?;
         self.charge(tx, number, upload.stored_bytes()).await?;
         let body = match &upload.body {
             Some(BodySource::Inline(bytes)) => {
@@ -199,7 +198,8 @@ impl Store {
         tx.run(sql!("DELETE FROM documents WHERE collection = $1 AND id = $2", number, &id))
             .await?;
         tx.run(sql!(
-            "INSERT INTO deleted_ids VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            "INSERT INTO deleted_ids VALUES ($1, $2, $3)
+             ON CONFLICT (collection, id) DO UPDATE SET delete_hash = $3",
             number,
             &id,
             stored.delete_hash.as_deref(),

@@ -31,13 +31,19 @@ fn info((id, position, stamp, manifest, text): InfoRow) -> Result<DocumentInfo> 
 }
 
 impl Store {
-    pub(crate) async fn document(&self, collection: &Collection, id: Id) -> Result<DocumentInfo> {
+    pub(crate) async fn document(
+        &self,
+        collection: &Collection,
+        id: Id,
+        selection: Selection,
+    ) -> Result<DocumentInfo> {
         let row = self.first(sql!(
-            "SELECT id, position, stamp, manifest, CAST(NULL AS BYTEA)
+            "SELECT id, position, stamp, manifest, CASE WHEN $3 = 1 THEN sealed_text END
              FROM documents JOIN history USING (collection, position)
              WHERE collection = $1 AND id = $2",
             collection.number,
             &id,
+            i64::from(selection.texts),
         ));
         info(row.await?.ok_or_else(Refusal::no_document)?)
     }

@@ -1,16 +1,18 @@
 //! A member's way to the server: it keeps the token current, and holds the server to the invite.
 
+mod notices;
+
 use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
 use baeks_api::{Code, CollectionInfo, CollectionParams, position_of};
-use baeks_protocol::{Access, KEYWORD_BITS, Letter, Me, notice};
+use baeks_protocol::{Access, KEYWORD_BITS, Me};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
-use crate::home::{Folder, StoredPin};
+use crate::home::Folder;
 use crate::routes::{Answer, Routes};
-use crate::{Error, ErrorKind, Id, Kind, Result};
+use crate::{ErrorKind, Id, Kind, Result};
 
 pub(crate) struct Session {
     pub routes: Routes,
@@ -100,48 +102,6 @@ impl Session {
     pub(crate) fn position(&self, cursor: Option<&str>) -> Result<u64> {
         cursor.map_or(Some(0), position_of).ok_or_else(|| self.routes.http.not_baeks())
     }
-
-    /// After the server has refused `old`, takes a newer token from the owner's notice.
-    pub(crate) fn renew(&self, old: &Access) -> Result<()> {
-        let (access, notice) = self.notice(&old.token)?;
-        if access.epoch <= old.epoch {
-            return Err(no_newer_token());
-        }
-        // The owner removed these on another machine, whatever cards and roster the server shows.
-        if self.owner_token().is_some() && access.epoch > self.folder.access().epoch {
-            self.folder.flag_pins(|card| !notice::is_for(&self.me, &notice, card))?;
-        }
-        self.folder.advance_access(access)
-    }
-
-    /// The server's latest notice, if the owner wrote it for this member.
-    pub(crate) fn notice(&self, token: &str) -> Result<(Access, Letter)> {
-        let notice = match self.routes.notice(token) {
-            Err(failure) if matches!(failure.code, Some(Code::Unauthorized | Code::NotFound)) => {
-                return Err(ErrorKind::Denied.error(
-                    "the server does not know your token; if it was restored from a backup, \
-                     the owner must repeat the last `baeks remove` or `baeks rekey`",
-                ));
-            }
-            answer => answer?.notice,
-        };
-        let notice = notice.decode().and_then(|file| Letter::decrypt(&self.me.identity.age, &file));
-        let notice = notice.ok_or_else(|| {
-            ErrorKind::Denied.error(
-                "you have been removed from this collection; ask its owner if that is a mistake",
-            )
-        })?;
-        let (pins, owner) = (self.folder.pins()?, self.folder.membership().invite.owner);
-        let owner =
-            pins.iter().filter_map(StoredPin::peer).find(|peer| peer.card.fingerprint == owner);
-        let access = owner.and_then(|owner| notice::read(&self.me, &owner.card, &notice));
-        Ok((access.ok_or_else(no_newer_token)?, notice))
-    }
-}
-
-fn no_newer_token() -> Error {
-    ErrorKind::Untrusted
-        .error("the server refuses your token and has no newer one from the owner; tell the owner")
 }
 
 pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) -> Result<Params> {

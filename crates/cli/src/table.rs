@@ -1,0 +1,76 @@
+//! Documents as an aligned table, for a terminal.
+
+use anyhow::Result;
+use baeks_client::{Document, printable};
+use console::{Alignment, Term, measure_text_width, pad_str, truncate_str};
+use indicatif::HumanBytes;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use crate::output::Row;
+
+/// Of the people and the name: for hits that are yet to come, and at most.
+const USUAL: [usize; 2] = [14, 24];
+const WIDEST: [usize; 2] = [32, 44];
+
+pub(crate) struct Table {
+    widths: [usize; 2],
+    has_heading: bool,
+}
+
+impl Table {
+    pub(crate) fn new(known: &[Row]) -> Self {
+        let cells: Vec<_> =
+            known.iter().map(|&row| [people(row), printable(&row.0.name).to_string()]).collect();
+        let widest =
+            |column: usize| cells.iter().map(|cells| measure_text_width(&cells[column])).max();
+        Self {
+            widths: [0, 1]
+                .map(|column| widest(column).unwrap_or(USUAL[column]).clamp(4, WIDEST[column])),
+            has_heading: false,
+        }
+    }
+
+    /// A row, and before the first the heading. No member's text in them can steer a terminal.
+    pub(crate) fn lines(&mut self, row @ (document, to): Row) -> Result<Vec<String>> {
+        let heading =
+            ["ID", "DATE", if to.is_some() { "TO" } else { "FROM" }, "SIZE", "NAME", "KEYWORDS"];
+        let heading = (!std::mem::replace(&mut self.has_heading, true)).then(|| self.line(heading));
+        let Document { id, name, size, date, keywords, .. } = document;
+        let date = Timestamp::try_from(*date)?
+            .to_zoned_datetime(TimeZone::system())
+            .strftime("%Y-%m-%d %H:%M")
+            .to_string();
+        let (id, size, keywords) =
+            (format!("{id:.8}"), HumanBytes(*size).to_string(), keywords.join(", "));
+        let line =
+            self.line([&id, &date, &people(row), &size, &printable(name), &printable(&keywords)]);
+        Ok(heading.into_iter().chain([line]).collect())
+    }
+
+    fn line(&self, [id, date, people, size, name, keywords]: [&str; 6]) -> String {
+        // A sender's name is never cut, or one could pass for another.
+        let people = pad_str(people, self.widths[0], Alignment::Left, None);
+        let name = truncate_str(name, self.widths[1], "…");
+        let line = format!(
+            "{id:8}  {date:16}  {people}  {size:>10}  {}",
+            pad_str(&name, self.widths[1], Alignment::Left, None)
+        );
+        let columns =
+            Term::stdout().size_checked().map_or(120, |(_, columns)| usize::from(columns));
+        let room = columns.saturating_sub(measure_text_width(&line) + 2).max(20);
+        format!("{line}  {}", truncate_str(keywords, room, "…")).trim_end().into()
+    }
+}
+
+/// No name has a comma, so none can imitate the note of forwarding.
+fn people((Document { from, forwarded_from, .. }, to): Row) -> String {
+    let people = match (to, forwarded_from) {
+        (Some([]), _) | (None, None) => from.clone(),
+        (Some(to), _) => to.join(", "),
+        (None, Some(first)) => {
+            format!("{from}, forwarding {}", truncate_str(&printable(first), 32, "…"))
+        }
+    };
+    printable(&people).to_string()
+}

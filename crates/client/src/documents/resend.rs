@@ -1,0 +1,251 @@
+//! Sending a stored document again: changed in its place, or as a copy for more members.
+//!
+//! Either way it is encrypted afresh, so that its body opens for its present readers and no others.
+
+use std::collections::{BTreeSet, HashMap};
+use std::io;
+
+use baeks_api::{Code, CollectionInfo, DocumentInfo, FORMAT_VERSION};
+use baeks_protocol::terms::BETWEEN_TEXTS;
+use baeks_protocol::{Card, Me, Opened};
+
+use super::draft::{Replaced, Source};
+use super::read::{copy_plain, untrusted};
+use super::{Document, Draft, Reader, Receivers, Sender};
+use crate::event::Events;
+use crate::mailbox::Archive;
+use crate::members::{Directory, Pin};
+use crate::session::Session;
+use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Result};
+
+/// What to change in a document. The default is nothing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Edit {
+    /// Keywords to add.
+    pub add: Vec<Keyword>,
+    /// Keywords to take away. The document must have each.
+    pub drop: Vec<Keyword>,
+    /// Its new name.
+    pub name: Option<String>,
+    /// All its receivers from now on.
+    pub to: Option<Vec<String>>,
+}
+
+/// One run of sharing with the same members. Get it from [`Collection::sharing`](crate::Collection::sharing).
+pub struct Sharing<'a> {
+    resender: Resender<'a>,
+    to: BTreeSet<Fingerprint>,
+    known: HashMap<BTreeSet<Fingerprint>, Receivers>,
+}
+
+/// What became of one document.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Shared {
+    /// The copy's. If they all have the document itself, its own.
+    pub id: Id,
+    /// False if they all had it already.
+    pub is_new: bool,
+}
+
+pub(crate) struct Resender<'a> {
+    pub sender: &'a Sender,
+    pub reader: &'a Reader,
+    pub archive: &'a Archive,
+    pub session: &'a Session,
+    pub events: &'a Events,
+    pub directory: Directory,
+    pub info: CollectionInfo,
+}
+
+/// A document with its verified manifest.
+struct Fetched<'a> {
+    info: DocumentInfo,
+    opened: Opened<'a>,
+    /// The identity that opened it.
+    me: &'a Me,
+}
+
+impl<'a> Resender<'a> {
+    pub(crate) fn edit(&self, id: Id, edit: &Edit) -> Result<()> {
+        let stored =
+            self.fetch(self.session.call(|routes, token| routes.document_with_text(token, id))?)?;
+        if !stored.is_own() {
+            return Err(ErrorKind::Denied.error(format!(
+                "only its sender, {}, can edit document {id}; ask them, or `baeks share` it",
+                stored.opened.sender.name
+            )));
+        }
+        let to = match &edit.to {
+            Some(names) => self.addressees(names)?,
+            None => {
+                let myself = self.archive.is_received(id)?.then_some(self.me().card.fingerprint);
+                self.other_readers(&stored)?.into_iter().chain(myself).collect()
+            }
+        };
+        let to = self.receivers(&to)?;
+        let mut draft = self.draft(&stored)?;
+        for (keyword, number) in edit.drop.iter().zip(1..) {
+            if !draft.keywords.remove(keyword) {
+                return Err(ErrorKind::NotFound.error(format!(
+                    "the document does not have keyword {number} of those to drop; `baeks sent --json` lists its keywords"
+                )));
+            }
+        }
+        if self.directory.kind() != Kind::Text
+            && edit.drop.iter().any(|keyword| draft.words.segmented().contains(keyword))
+        {
+            self.events
+                .warn("a dropped keyword is also a word of the text, and still finds the document");
+        }
+        draft.name = edit.name.clone().unwrap_or(draft.name);
+        draft.replaces =
+            Some(self.replaced(&stored, stored.opened.manifest.revision.saturating_add(1))?);
+        self.sender.send(id, &to, &draft.keywords(edit.add.iter().cloned()))
+    }
+
+    pub(crate) fn sharing(self, names: &[impl AsRef<str>]) -> Result<Sharing<'a>> {
+        let mut to = self.addressees(names)?;
+        self.receivers(&to)?;
+        to.remove(&self.me().card.fingerprint);
+        if to.is_empty() {
+            return Err(
+                ErrorKind::Input.error("you have these documents already; name other members")
+            );
+        }
+        Ok(Sharing { resender: self, to, known: HashMap::new() })
+    }
+
+    fn me(&self) -> &Me {
+        &self.archive.own().me
+    }
+
+    fn addressees(&self, names: &[impl AsRef<str>]) -> Result<BTreeSet<Fingerprint>> {
+        Ok(self.directory.addressees(names, self.events)?.into_iter().map(fingerprint).collect())
+    }
+
+    fn receivers(&self, cards: &BTreeSet<Fingerprint>) -> Result<Receivers> {
+        let pins: Vec<_> =
+            self.directory.pins().filter(|pin| cards.contains(&fingerprint(pin))).collect();
+        Receivers::new(self.me(), &self.directory, self.info.clone(), &pins)
+    }
+
+    fn fetch(&self, info: DocumentInfo) -> Result<Fetched<'_>> {
+        let (opened, me) = self.reader.open(&info, &self.directory)?;
+        Ok(Fetched { info, opened, me })
+    }
+
+    /// The cards that one of this member's own documents was sent to.
+    fn sent_to<'s>(&'s self, own: &'s Fetched) -> impl Iterator<Item = &'s Card> {
+        self.directory
+            .senders()
+            .map(|pin| &pin.peer.card)
+            .filter(|card| own.opened.was_sent_to(own.me, card))
+    }
+
+    /// Those who have taken their places, without the removed ones and this member.
+    fn other_readers(&self, own: &Fetched) -> Result<BTreeSet<Fingerprint>> {
+        let cards: Vec<_> = self.sent_to(own).collect();
+        if cards.len() < own.opened.reader_count() {
+            return Err(ErrorKind::NotFound.error(format!(
+                "document {} has a receiver whose card is unknown here; give it its receivers with `baeks edit --to`", own.info.id
+            )));
+        }
+        let successors = cards
+            .into_iter()
+            .filter(|card| !own.me.is(card))
+            .map(|card| self.directory.successor(card));
+        successors.filter_map(Result::transpose).map(|pin| pin.map(fingerprint)).collect()
+    }
+
+    fn draft(&self, Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
+        let text =
+            opened.manifest.open_text(info.text.as_ref()).map_err(|why| untrusted(info.id, why))?;
+        let document = Document::new(info.id, opened.sender, opened.manifest.clone());
+        let body = self.reader.verified(&document)?;
+        // A fault must show now, and not as part of a body that this member vouches for.
+        copy_plain(&document, &body, io::sink())?;
+        let keywords = document.keywords.iter().filter_map(|keyword| Keyword::new(keyword).ok());
+        let draft = Draft::new(&document.name, Source::Stored(body), document.size)
+            .date(document.date)
+            .keywords(keywords);
+        let mut draft =
+            text.iter().flat_map(|text| text.split(BETWEEN_TEXTS)).fold(draft, Draft::words);
+        // From before the collection moved up, when each word was a keyword too.
+        let is_earlier =
+            self.directory.text_since >= Some(self.session.position(Some(&info.cursor))?);
+        if self.directory.kind() == Kind::Text && is_earlier {
+            draft.keywords = &draft.keywords - draft.words.segmented();
+        }
+        Ok(Draft { forwarded_from: document.forwarded_from, ..draft })
+    }
+
+    fn replaced(&self, Fetched { info, opened, me }: &Fetched, revision: u64) -> Result<Replaced> {
+        if self.info.format_version < FORMAT_VERSION {
+            return Err(ErrorKind::Denied
+                .error("the server cannot change a document; ask its operator to upgrade it"));
+        }
+        let delete_secret = Some(me.identity.derive.delete_secret(info.id));
+        Ok(Replaced {
+            cursor: info.cursor.clone(),
+            sent_at: opened.manifest.sent_at,
+            revision,
+            delete_secret,
+        })
+    }
+}
+
+impl Sharing<'_> {
+    /// Sends a copy of a document that this member sent or received. Each member has one copy of a
+    /// document, which gains receivers, so sharing again adds nothing.
+    pub fn share(&mut self, id: Id) -> Result<Shared> {
+        let Self { resender, to, known } = self;
+        let get = |id| resender.session.call(|routes, token| routes.document_with_text(token, id));
+        let original = resender.fetch(get(id)?)?;
+        let is_own_copy = original.is_own() && original.opened.manifest.forwarded_from.is_some();
+        let copy_id = if is_own_copy { id } else { resender.me().identity.derive.share_id(id) };
+        let copy = match get(copy_id) {
+            Err(failure) if failure.code == Some(Code::NotFound) => None,
+            info => Some(resender.fetch(info?)?),
+        };
+        if copy.as_ref().is_some_and(|copy| !copy.is_own()) {
+            return Err(ErrorKind::Taken.error(format!(
+                "its copy's id {copy_id} holds another's document; ask an owner to delete that"
+            )));
+        }
+        let own = copy.iter().chain(original.is_own().then_some(&original));
+        let have_it: BTreeSet<_> =
+            own.flat_map(|own| resender.sent_to(own)).map(|card| card.fingerprint).collect();
+        let mut receivers = &*to - &have_it;
+        if receivers.is_empty() {
+            return Ok(Shared { id: copy.map_or(id, |_| copy_id), is_new: false });
+        }
+        // A copy that was edited stays so. Otherwise it takes on any correction of the original.
+        let mut draft = resender.draft(
+            copy.as_ref().filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original),
+        )?;
+        draft.forwarded_from.get_or_insert_with(|| original.opened.sender.name.clone());
+        if let Some(copy) = &copy {
+            receivers.extend(resender.other_readers(copy)?);
+            draft.replaces = Some(resender.replaced(copy, copy.opened.manifest.revision)?);
+        }
+        if !known.contains_key(&receivers) {
+            known.insert(receivers.clone(), resender.receivers(&receivers)?);
+        }
+        resender
+            .sender
+            .send(copy_id, &known[&receivers], &draft)
+            .map(|()| Shared { id: copy_id, is_new: true })
+    }
+}
+
+impl Fetched<'_> {
+    fn is_own(&self) -> bool {
+        self.me.is(self.opened.sender)
+    }
+}
+
+fn fingerprint(pin: &Pin) -> Fingerprint {
+    pin.peer.card.fingerprint
+}

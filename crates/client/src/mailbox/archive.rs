@@ -1,0 +1,196 @@
+//! All of a member's documents: in its own mailbox, and in those of the identities that it replaced.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashSet};
+use std::time::SystemTime;
+
+use super::files::Arrival;
+use super::{Mailbox, Sorted, Visit};
+use crate::{Document, ErrorKind, Id, Query, Result, Sent};
+
+pub(crate) struct Archive {
+    /// The present identity's comes first.
+    pub mailboxes: Vec<Mailbox>,
+}
+
+/// Which of the documents that were sent to this member to list. The default is all.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The senders' names, or `@team`. If empty, every member.
+    pub from: Vec<String>,
+    /// Only from this time on.
+    pub since: Option<SystemTime>,
+    /// Only before this time.
+    pub until: Option<SystemTime>,
+    /// Selects and sorts by when a document was sent, in place of its own date.
+    pub by_arrival: bool,
+}
+
+impl Archive {
+    pub(crate) fn own(&self) -> &Mailbox {
+        &self.mailboxes[0]
+    }
+
+    /// Newest first.
+    pub(crate) fn inbox(
+        &self,
+        Selection { from, since, until, by_arrival }: &Selection,
+    ) -> Result<Vec<Document>> {
+        let mut found = Vec::new();
+        for mailbox in &self.mailboxes {
+            found.extend(mailbox.visit(Visit::Single, |sorted| sorted.received(from))?.1);
+        }
+        let time = |document: &Document| if *by_arrival { document.sent_at } else { document.date };
+        found.retain(|(_, document)| {
+            since.is_none_or(|since| since <= time(document))
+                && until.is_none_or(|until| time(document) < until)
+        });
+        found.sort_by_key(|(position, document)| Reverse((time(document), *position)));
+        let mut seen = HashSet::new();
+        Ok(found
+            .into_iter()
+            .map(|(_, document)| document)
+            .filter(|document| seen.insert(document.id))
+            .collect())
+    }
+
+    /// The hits among what only earlier keys can open. Whoever stole such a key could guess its
+    /// trapdoors, so none is made.
+    pub(crate) fn earlier_matches(
+        &self,
+        query: &Query,
+        from: &[String],
+        visit: Visit,
+    ) -> Result<Vec<(u64, Document)>> {
+        let mut hits = Vec::new();
+        for mailbox in &self.mailboxes[1..] {
+            hits.extend(
+                mailbox.visit(visit, |sorted| sorted.all_matches(Some(query), from, false))?.1,
+            );
+        }
+        Ok(hits)
+    }
+
+    /// What this member has sent and not deleted, oldest first.
+    pub(crate) fn sent(&self) -> Result<Vec<Sent>> {
+        let mut sent = Vec::new();
+        for mailbox in self.mailboxes.iter().rev() {
+            sent.extend(mailbox.visit(Visit::Single, |sorted| sorted.sent())?.1);
+        }
+        Ok(sent)
+    }
+
+    /// Received and sent, oldest first. This member's copy of another of them is left out.
+    pub(crate) fn documents(&self) -> Result<Vec<Document>> {
+        let mut all = self.inbox(&Selection::default())?;
+        all.reverse();
+        all.extend(self.sent()?.into_iter().map(|sent| sent.document));
+        all.sort_by_key(|document| document.sent_at);
+        let copies_of =
+            |id| self.mailboxes.iter().map(move |mailbox| mailbox.me.identity.derive.share_id(id));
+        let mut seen: HashSet<_> = all.iter().flat_map(|document| copies_of(document.id)).collect();
+        all.retain(|document| seen.insert(document.id));
+        Ok(all)
+    }
+
+    /// Whether it was sent to this member. For an unmarked document of its own, that cannot be told.
+    pub(crate) fn is_received(&self, id: Id) -> Result<bool> {
+        let has = |sorted: &mut Sorted| {
+            Ok(sorted
+                .arrivals()
+                .by_sender
+                .values()
+                .flat_map(|list| &list.0)
+                .any(|arrival| arrival.1 == id))
+        };
+        self.mailboxes
+            .iter()
+            .try_fold(false, |found, mailbox| Ok(found || mailbox.visit(Visit::Single, has)?.1))
+    }
+
+    /// As far as the last visit knows.
+    pub(crate) fn has_sent_to_others(&self) -> bool {
+        self.mailboxes.iter().any(|mailbox| {
+            mailbox.with_files(|files| !files.arrivals.get(&mailbox.folder.vault).sent.0.is_empty())
+        })
+    }
+
+    pub(crate) fn complete_id(&self, start: &str) -> Result<Id> {
+        let start = start.trim().to_ascii_lowercase();
+        if let Ok(id) = start.parse() {
+            return Ok(id);
+        }
+        let mut fitting = BTreeSet::new();
+        for mailbox in &self.mailboxes {
+            let ids = |sorted: &mut Sorted| {
+                let ids = sorted
+                    .arrivals()
+                    .all(mailbox.me.card.fingerprint)
+                    .map(|(_, arrival)| arrival.1);
+                Ok(Vec::from_iter(
+                    ids.filter(|id| !start.is_empty() && id.to_string().starts_with(&start)),
+                ))
+            };
+            fitting.extend(mailbox.visit(Visit::Single, ids)?.1);
+        }
+        match Vec::from_iter(fitting)[..] {
+            [id] => Ok(id),
+            [] => Err(ErrorKind::NotFound.error(format!("no document of yours has an id that starts with {start}; `baeks inbox` and `baeks sent` list them"))),
+            [first, second, ..] => Err(ErrorKind::Input.error(format!("several ids start with {start}, such as {first} and {second}; give more of it"))),
+        }
+    }
+}
+
+impl Sorted<'_> {
+    fn all_matches(
+        &mut self,
+        query: Option<&Query>,
+        from: &[String],
+        always: bool,
+    ) -> Result<Vec<(u64, Document)>> {
+        let senders: Vec<_> = self
+            .directory
+            .senders_named(from)?
+            .into_iter()
+            .map(|pin| (pin, 0..=u64::MAX))
+            .collect();
+        self.matches(query, &senders, always)
+    }
+
+    fn received(&mut self, from: &[String]) -> Result<Vec<(u64, Document)>> {
+        let (me, vault) = (&self.mailbox.me, self.vault());
+        let mut found = self.all_matches(None, from, true)?;
+        // Without marks, what this member sent to others looks like what it sent to itself too.
+        let own = self.files.drawer(me, me.card.fingerprint).get(vault);
+        found.retain(|(position, document)| {
+            let shelved = own.get(Arrival(*position, document.id)).flatten();
+            shelved
+                .is_none_or(|shelved| shelved.manifest.body_salt.is_some() || shelved.to.is_empty())
+        });
+        Ok(found)
+    }
+
+    fn sent(&mut self) -> Result<Vec<Sent>> {
+        let (me, vault) = (&self.mailbox.me, self.vault());
+        let card = &me.card;
+        let mut own: Vec<_> = self
+            .arrivals()
+            .all(card.fingerprint)
+            .filter(|(sender, _)| *sender == card.fingerprint)
+            .collect();
+        own.sort_by_key(|(_, Arrival(position, _))| *position);
+        own.dedup();
+        self.read_manifests(&own, true)?;
+        let drawer = self.files.drawer(me, card.fingerprint).get(vault);
+        let sent = own.iter().filter_map(|&(_, arrival)| {
+            let shelved =
+                drawer.get(arrival)?.filter(|shelved| shelved.sender == card.fingerprint)?;
+            Some(Sent {
+                document: Document::new(arrival.1, card, shelved.manifest.clone()),
+                to: shelved.to.clone(),
+            })
+        });
+        Ok(sent.collect())
+    }
+}

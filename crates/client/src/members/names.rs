@@ -1,0 +1,167 @@
+//! From the names that people type to cards. Nothing here guesses.
+
+use std::collections::BTreeSet;
+
+use baeks_protocol::Card;
+use baeks_protocol::keyword::normalise;
+use baeks_protocol::roster::{Team, TeamMember};
+
+use super::{Directory, Pin, Standing};
+use crate::event::Events;
+use crate::{Error, ErrorKind, Fingerprint, MemberState, Result};
+
+const MOST_SUGGESTED: usize = 3;
+
+impl Directory {
+    pub(crate) fn named(&self, name: &str) -> Result<&Pin> {
+        self.pins.get(&normalise(name)).ok_or_else(|| self.unknown(name))
+    }
+
+    /// Each member that is named, and each `@team`'s members at this moment.
+    pub(crate) fn addressees(
+        &self,
+        names: &[impl AsRef<str>],
+        events: &Events,
+    ) -> Result<Vec<&Pin>> {
+        let mut pins = Vec::new();
+        for name in names.iter().map(AsRef::as_ref) {
+            let Some(team) = self.team(name) else {
+                pins.push(self.named(name)?);
+                continue;
+            };
+            for member in team.members.iter().filter(|member| !self.has_left(member)) {
+                match self.holder(&member.name, member.fingerprint) {
+                    Some(pin) => pins.push(pin),
+                    None => events.warn(format!(
+                        "\"{}\" of @{} is left out, until a confirmed key holds that name",
+                        member.name, team.name
+                    )),
+                }
+            }
+        }
+        Ok(pins)
+    }
+
+    /// The cards that have sent under these names, or all if there is none.
+    pub(crate) fn senders_named(&self, names: &[String]) -> Result<Vec<&Pin>> {
+        let is_called = |Pin { peer, .. }: &Pin, name: &str| {
+            peer.card.normalised_name == name
+                && (self.holds_its_name(&peer.card) || self.is_retired(&peer.card))
+        };
+        let mut wanted = BTreeSet::new();
+        for name in names {
+            match self.team(name) {
+                Some(team) => {
+                    wanted.extend(team.members.iter().map(|member| normalise(&member.name)))
+                }
+                None if self.senders().any(|pin| is_called(pin, &normalise(name))) => {
+                    _ = wanted.insert(normalise(name))
+                }
+                None => return Err(self.unknown(name)),
+            }
+        }
+        Ok(self
+            .senders()
+            .filter(|pin| names.is_empty() || wanted.iter().any(|name| is_called(pin, name)))
+            .collect())
+    }
+
+    /// Who now gets what was meant for this card: nobody if it was removed, and else itself or its successor.
+    pub(crate) fn successor(&self, card: &Card) -> Result<Option<&Pin>> {
+        let holder = self.holder(&card.normalised_name, Some(card.fingerprint));
+        if self.is_retired(card)
+            && holder.is_none()
+            && !self
+                .pins
+                .get(&card.normalised_name)
+                .is_some_and(|pin| self.standing(pin) == Standing::Removed)
+        {
+            let name = &card.name;
+            return Err(ErrorKind::NotFound.error(format!(
+                "its receiver \"{name}\" has no confirmed key at present; wait until they have joined again, or give --to"
+            )));
+        }
+        Ok(holder
+            .filter(|pin| self.is_retired(card) || pin.peer.card.fingerprint == card.fingerprint))
+    }
+
+    pub(super) fn has_left(&self, member: &TeamMember) -> bool {
+        self.pins
+            .get(&normalise(&member.name))
+            .is_some_and(|pin| self.standing(pin) == Standing::Removed)
+    }
+
+    /// Anyone with an invite can take a free name, so it must be `known` or confirmed.
+    fn holder(&self, name: &str, known: Option<Fingerprint>) -> Option<&Pin> {
+        self.pins.get(&normalise(name)).filter(|pin| match self.standing(pin).state() {
+            MemberState::Confirmed => true,
+            MemberState::Unconfirmed => known == Some(pin.peer.card.fingerprint),
+            MemberState::Removed => false,
+        })
+    }
+
+    /// A team goes before a member who has called themselves so.
+    fn team(&self, name: &str) -> Option<&Team> {
+        self.roster.state().teams.get(normalise(name).strip_prefix('@')?.trim_start())
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        let (wanted, state) = (normalise(name), self.roster.state());
+        if state.invites.contains_key(&wanted) {
+            return ErrorKind::NotFound.error(format!(
+                "\"{name}\" has been invited and has not joined yet; wait for that"
+            ));
+        }
+        let members = self
+            .pins()
+            .filter(|pin| self.standing(pin).is_present())
+            .map(|pin| pin.peer.card.name.clone());
+        let teams = state.teams.values().map(|team| format!("@{}", team.name));
+        let near: Vec<_> = members
+            .chain(teams)
+            .filter(|known| is_near(&wanted, &normalise(known)))
+            .take(MOST_SUGGESTED)
+            .collect();
+        let hint = if near.is_empty() {
+            String::new()
+        } else {
+            format!("did you mean \"{}\"? ", near.join("\" or \""))
+        };
+        let (what, command) =
+            if wanted.starts_with('@') { ("team", "team") } else { ("member", "members") };
+        ErrorKind::NotFound
+            .error(format!("no {what} is called \"{name}\"; {hint}`baeks {command}` lists them"))
+    }
+}
+
+/// Whether `known` has what was typed, or it or one of its words is a slip of a key or two away.
+fn is_near(typed: &str, known: &str) -> bool {
+    let (typed, known) = (typed.trim_start_matches('@'), known.trim_start_matches('@'));
+    let slips = (typed.chars().count() / 3).min(2);
+    let mut words = known.split(|c: char| !c.is_alphanumeric()).chain([known]);
+    !typed.is_empty()
+        && (known.contains(typed)
+            || words.any(|word| strsim::damerau_levenshtein(word, typed) <= slips))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_near;
+
+    #[test]
+    fn only_a_name_that_is_near_or_has_what_was_typed_is_suggested() {
+        for (typed, known) in [
+            ("carol", "dr. carol ng"),
+            ("carlo", "dr. carol ng"),
+            ("bbo", "bob"),
+            ("cardio", "@cardiology"),
+        ] {
+            assert!(is_near(typed, known), "{typed}");
+        }
+        for (typed, known) in
+            [("carol", "bob"), ("al", "bo"), ("dave", "eve"), ("", "bob"), ("@", "bob")]
+        {
+            assert!(!is_near(typed, known), "{typed}");
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Documents as plain files in a folder, with an index. It can be interrupted and run again.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use baeks_client::internal::normalise;
+use baeks_client::{Collection, Document, Error, ErrorKind, Id, printable};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
+
+const INDEX: &str = "index.csv";
+/// A line for each file, written before the file is. No document's name starts with a dot.
+const JOURNAL: &str = ".baeks-export";
+const UNFINISHED: &str = ".baeks-unfinished-";
+const COLUMNS: [&str; 9] =
+    ["id", "file", "name", "from", "forwarded_from", "date", "sent_at", "size", "keywords"];
+const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
+/// One run into one folder.
+pub struct Export<'a> {
+    collection: &'a Collection,
+    folder: PathBuf,
+    journal: File,
+    entries: BTreeMap<Id, Entry>,
+    /// Normalised, since some disks ignore case and accents' form.
+    taken: HashSet<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Entry {
+    id: Id,
+    revision: u64,
+    file: String,
+    /// From `name` on.
+    cells: Vec<String>,
+}
+
+impl<'a> Export<'a> {
+    /// Makes the folder if need be. It never overwrites a file that it did not write.
+    pub fn new(collection: &'a Collection, folder: &Path) -> Result<Self, Error> {
+        Self::open(collection, folder).map_err(|error| cannot_write(folder, &error))
+    }
+
+    fn open(collection: &'a Collection, folder: &Path) -> io::Result<Self> {
+        let (mut builder, mut options) = (fs::DirBuilder::new(), File::options());
+        #[cfg(unix)]
+        {
+            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        }
+        builder.recursive(true).create(folder)?;
+        if folder.join(INDEX).exists() && !folder.join(JOURNAL).exists() {
+            return Err(io::Error::other(format!("it has an {INDEX} that no export wrote")));
+        }
+        let mut journal =
+            options.create(true).read(true).append(true).open(folder.join(JOURNAL))?;
+        journal.try_lock().map_err(|_| io::Error::other("another export is writing to it"))?;
+        let lines = fs::read(folder.join(JOURNAL))?;
+        // The last line may have been cut.
+        journal.write_all(b"\n")?;
+        let entries = lines
+            .split(|byte| *byte == b'\n')
+            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
+        let entries = entries
+            .filter(|entry| !entry.file.starts_with('.') && !entry.file.contains(['/', '\\']));
+        let entries: BTreeMap<_, _> = entries.map(|entry| (entry.id, entry)).collect();
+        let mut taken: HashSet<_> =
+            entries.values().map(|entry| normalise(&entry.file)).chain([INDEX.into()]).collect();
+        for file in fs::read_dir(folder)? {
+            let file = file?;
+            match file.file_name().to_string_lossy() {
+                name if name.starts_with(UNFINISHED) => fs::remove_file(file.path())?,
+                name => _ = taken.insert(normalise(&name)),
+            }
+        }
+        Ok(Self { collection, folder: folder.into(), journal, entries, taken })
+    }
+
+    /// Gives the file's path, and false if an earlier run had written it.
+    pub fn write(&mut self, document: &Document) -> Result<(PathBuf, bool), Error> {
+        let earlier = self.entries.get(&document.id).cloned();
+        let file =
+            earlier.as_ref().map_or_else(|| self.free_name(document), |entry| entry.file.clone());
+        let path = self.folder.join(&file);
+        if earlier.as_ref().is_some_and(|entry| entry.revision == document.revision)
+            && path.is_file()
+        {
+            return Ok((path, false));
+        }
+        let cannot = |error| cannot_write(&path, &error);
+        let mut unfinished = self.unfinished().map_err(cannot)?;
+        self.collection.read(document, unfinished.as_file_mut())?;
+        // Not every disk keeps every date.
+        let _ = unfinished.as_file().set_modified(document.date);
+        let entry =
+            Entry { id: document.id, revision: document.revision, file, cells: cells(document) };
+        self.commit(entry, unfinished, earlier.is_some()).map_err(cannot)?;
+        Ok((path, true))
+    }
+
+    /// Writes the index of all that this and earlier runs have written, and gives its path.
+    pub fn finish(self) -> Result<PathBuf, Error> {
+        let path = self.folder.join(INDEX);
+        let write = || -> io::Result<()> {
+            let mut file = self.unfinished()?;
+            // Excel takes a file without this mark for Windows-1252.
+            writeln!(file, "\u{feff}{}", COLUMNS.join(","))?;
+            let mut table = csv::WriterBuilder::new()
+                .quote_style(csv::QuoteStyle::Always)
+                .from_writer(&mut file);
+            let mut entries: Vec<_> = self
+                .entries
+                .values()
+                .filter(|entry| self.folder.join(&entry.file).is_file())
+                .collect();
+            entries.sort_by_key(|entry| &entry.file);
+            for Entry { id, file, cells, .. } in entries {
+                table.write_record(
+                    [&id.to_string(), file].into_iter().chain(cells).map(|cell| inert(cell)),
+                )?;
+            }
+            table.flush()?;
+            drop(table);
+            file.as_file().sync_all()?;
+            Ok(file.persist(&path).map(drop)?)
+        };
+        write().map_err(|error| cannot_write(&path, &error)).map(|()| path.clone())
+    }
+
+    fn unfinished(&self) -> io::Result<NamedTempFile> {
+        tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(&self.folder)
+    }
+
+    fn commit(&mut self, entry: Entry, file: NamedTempFile, is_own_file: bool) -> io::Result<()> {
+        let path = self.folder.join(&entry.file);
+        file.as_file().sync_all()?;
+        // Gone before the journal says that the new one is there.
+        if is_own_file && path.is_file() {
+            fs::remove_file(&path)?;
+        }
+        self.journal.write_all(&[serde_json::to_vec(&entry)?, vec![b'\n']].concat())?;
+        self.journal.sync_data()?;
+        self.taken.insert(normalise(&entry.file));
+        self.entries.insert(entry.id, entry);
+        Ok(file.persist_noclobber(path).map(drop)?)
+    }
+
+    /// One that any disk takes, and that the index can hold as it is.
+    fn free_name(&self, document: &Document) -> String {
+        let name = document.file_name().replace(['<', '>', ':', '"', '|', '?', '*', ';'], "_");
+        let name = if inert(&name) == name { name } else { format!("_{name}") };
+        let (stem, extension) = name
+            .split_at(name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len()));
+        let stem = &stem[..stem.floor_char_boundary(200)];
+        let marks = [String::new(), format!(" ({:.8})", document.id)]
+            .into_iter()
+            .chain((2..).map(|n| format!(" ({:.8}-{n})", document.id)));
+        let mut names = marks.map(|mark| format!("{stem}{mark}{extension}"));
+        names.find(|name| !self.taken.contains(&normalise(name))).expect("there is no last one")
+    }
+}
+
+fn cells(document: &Document) -> Vec<String> {
+    let time = |time| Timestamp::try_from(time).map(|time| time.to_string()).unwrap_or_default();
+    let Document { name, from, forwarded_from, date, sent_at, size, keywords, .. } =
+        document.clone();
+    vec![
+        name,
+        from,
+        forwarded_from.unwrap_or_default(),
+        time(date),
+        time(sent_at),
+        size.to_string(),
+        keywords.join("; "),
+    ]
+}
+
+/// With an apostrophe before whatever a spreadsheet would run, also one that splits at semicolons.
+fn inert(cell: &str) -> String {
+    let parts = printable(cell)
+        .split(';')
+        .map(|part| {
+            let (padding, rest) = part.split_at(
+                part.len() - part.trim_start_matches(|c: char| c.is_whitespace() || c == '"').len(),
+            );
+            [padding, if rest.starts_with(FORMULA_STARTS) { "'" } else { "" }, rest].concat()
+        })
+        .collect::<Vec<_>>();
+    parts.join(";")
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Error {
+    ErrorKind::Storage.error(format!(
+        "cannot export to {}: {error}; mend that or choose another folder",
+        path.display()
+    ))
+}

@@ -1,0 +1,6 @@
+//! Living with an archive: reading it, correcting it, and changes of people.
+
+mod editing;
+mod mending;
+mod owners;
+mod week;
