@@ -147,7 +147,7 @@ crate::wire! {
         /// server does not search those.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub text_since: Option<u64>,
-        /// The sealed roster that the owner last stored, and the one that a member last gave back,
+        /// The sealed roster that the owner last stored, and then the one that a member last gave back,
         /// if any. A server that omits this keeps none.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub rosters: Option<Vec<Base64>>,

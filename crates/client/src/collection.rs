@@ -65,7 +65,7 @@ impl Collection {
         };
         let archive = Arc::new(Archive { mailboxes: identities.iter().map(mailbox).collect() });
         Self {
-            sender: Sender::new(identities, session.clone(), events.clone()),
+            sender: Sender::new(identities, session.clone(), members.clone(), events.clone()),
             reader: Reader::new(
                 folder.vault.dir.clone(),
                 session.clone(),
@@ -379,6 +379,13 @@ impl Collection {
     /// All that this member has received or sent, oldest first.
     pub fn documents(&self) -> Result<Vec<Document>> {
         self.archive.documents()
+    }
+
+    /// Whether the key that sent it has since been replaced, as after a theft. It makes no request.
+    pub fn is_from_replaced_key(&self, document: &Document) -> bool {
+        self.members.pinned().is_ok_and(|known| {
+            known.card(document.sender_fingerprint()).is_some_and(|card| known.is_retired(card))
+        })
     }
 
     /// Whether a search is known to leave out some of what this member sent.

@@ -32,7 +32,7 @@ pub struct Export<'a> {
 #[derive(Clone, Serialize, Deserialize)]
 struct Entry {
     id: Id,
-    revision: u64,
+    size: u64,
     file: String,
     /// From `name` on.
     cells: Vec<String>,
@@ -81,23 +81,26 @@ impl<'a> Export<'a> {
 
     /// Gives the file's path, and false if an earlier run had written it.
     pub fn write(&mut self, document: &Document) -> Result<(PathBuf, bool), Error> {
-        let earlier = self.entries.get(&document.id).cloned();
+        // A file that is there stays, whatever its owner has done to it. An edit changes no body.
+        let earlier =
+            self.entries.get(&document.id).filter(|entry| entry.size == document.size).cloned();
         let file =
             earlier.as_ref().map_or_else(|| self.free_name(document), |entry| entry.file.clone());
         let path = self.folder.join(&file);
-        if earlier.as_ref().is_some_and(|entry| entry.revision == document.revision)
-            && path.is_file()
-        {
+        let cannot = |error| cannot_write(&path, &error);
+        let entry = Entry { id: document.id, size: document.size, file, cells: cells(document) };
+        if let Some(earlier) = earlier.filter(|_| path.is_file()) {
+            if earlier.cells != entry.cells {
+                self.note(entry).map_err(cannot)?;
+            }
             return Ok((path, false));
         }
-        let cannot = |error| cannot_write(&path, &error);
         let mut unfinished = self.unfinished().map_err(cannot)?;
         self.collection.read(document, unfinished.as_file_mut())?;
         // Not every disk keeps every date.
         let _ = unfinished.as_file().set_modified(document.date);
-        let entry =
-            Entry { id: document.id, revision: document.revision, file, cells: cells(document) };
-        self.commit(entry, unfinished, earlier.is_some()).map_err(cannot)?;
+        unfinished.as_file().sync_all().and_then(|()| self.note(entry)).map_err(cannot)?;
+        unfinished.persist_noclobber(&path).map_err(|failure| cannot(failure.error))?;
         Ok((path, true))
     }
 
@@ -134,18 +137,12 @@ impl<'a> Export<'a> {
         tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(&self.folder)
     }
 
-    fn commit(&mut self, entry: Entry, file: NamedTempFile, is_own_file: bool) -> io::Result<()> {
-        let path = self.folder.join(&entry.file);
-        file.as_file().sync_all()?;
-        // Gone before the journal says that the new one is there.
-        if is_own_file && path.is_file() {
-            fs::remove_file(&path)?;
-        }
+    fn note(&mut self, entry: Entry) -> io::Result<()> {
         self.journal.write_all(&[serde_json::to_vec(&entry)?, vec![b'\n']].concat())?;
         self.journal.sync_data()?;
         self.taken.insert(normalise(&entry.file));
         self.entries.insert(entry.id, entry);
-        Ok(file.persist_noclobber(path).map(drop)?)
+        Ok(())
     }
 
     /// One that any disk takes, and that the index can hold as it is.

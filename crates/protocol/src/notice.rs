@@ -8,23 +8,26 @@ use crate::{Access, Card, Fields, Letter, Me, Result, Topic, age_file};
 
 pub struct Notice {
     pub access: Access,
-    /// Only an owner's has it.
-    pub owner_token: Option<Zeroizing<String>>,
+    /// For an owner: the present one, and then those that a restored server may still have.
+    pub owner_tokens: Vec<Zeroizing<String>>,
 }
 
-/// `owners` are those who get the owner token too.
+/// `owners` are those who get the owner tokens too.
 pub fn write(
     me: &Me,
     access: &Access,
     staying: &[&Card],
-    owner_token: &str,
+    owner_tokens: &[Zeroizing<String>],
     owners: &[&Card],
 ) -> Result<Vec<u8>> {
     let recipients =
         |cards: &[&Card]| cards.iter().map(|card| card.age_recipient()).collect::<Result<Vec<_>>>();
     let mut content = access.to_bytes();
     if !owners.is_empty() {
-        age_file::encrypt(&recipients(owners)?, None, owner_token.as_bytes(), &mut *content)
+        let lines = Zeroizing::new(
+            Vec::from_iter(owner_tokens.iter().map(|token| token.as_str())).join("\n"),
+        );
+        age_file::encrypt(&recipients(owners)?, None, lines.as_bytes(), &mut *content)
             .expect("there is a reader, and no I/O");
     }
     let pairs = staying.iter().map(|card| me.sending(card));
@@ -36,11 +39,14 @@ pub fn write(
 pub fn read(me: &Me, letter: &Letter) -> Option<Notice> {
     let mut fields = Fields(&letter.content);
     let access = Access::parse(&mut fields)?;
-    let owner_token = age_file::decrypt(&me.identity.age, fields.0).and_then(|(mut plain, _)| {
-        let mut token = Zeroizing::new(String::new());
-        plain.read_to_string(&mut token).ok().map(|_| token)
-    });
-    Some(Notice { access, owner_token })
+    let mut lines = Zeroizing::new(String::new());
+    if let Some((mut plain, _)) = age_file::decrypt(&me.identity.age, fields.0) {
+        plain.read_to_string(&mut lines).ok()?;
+    }
+    Some(Notice {
+        access,
+        owner_tokens: lines.lines().map(|token| token.to_owned().into()).collect(),
+    })
 }
 
 pub fn is_from(me: &Me, letter: &Letter, author: &Card) -> bool {

@@ -187,8 +187,8 @@ fn roster() {
         Change::Remove(bob),
         Change::Purge(bob),
         Change::Settle(bob.0),
-        Change::Retire(bob),
-        Change::Promote { fingerprint: bob, search_key: baeks_api::Base64::new([1]) },
+        Change::Retire { name: name.clone(), fingerprint: bob },
+        Change::Promote(baeks_api::Base64::new([1])),
         Change::Team(Team {
             name: name.clone(),
             members: vec![TeamMember { name, fingerprint: Some(bob) }],
@@ -197,17 +197,17 @@ fn roster() {
     let roster = Roster::empty(COLLECTION, &SENDER).signed(&owner, &params, changes);
     assert_eq!(
         hex::encode(roster.head()),
-        "ae67d095bc69e5bc619660cbbadbb32f0625a63860d87802d12a33aa1b1fc03a"
+        "1e328aa33debcee418cda1cad66a7421bf338b436257d29dc64515f131a7e64f"
     );
     let bytes = roster.to_bytes();
     assert_eq!(
         hex::encode(&bytes[..71]),
         "01000000010404040404040404040404040404040404040404040404040404040404040404df93683756881aea086f9bdd9d1abcc4be7c6158d26b98a692090538a32d551e0620"
     );
-    assert_eq!(hex::encode(&bytes[71 + 1568..][..4]), "00000368");
+    assert_eq!(hex::encode(&bytes[71 + 1568..][..4]), "00000325");
     assert_eq!(
         hex::encode(&bytes[bytes.len() - 64..]),
-        "47eebe981ffc1993f807d4036e282e0ba35d31e5537b3dd0a50f88b5c4dc1f95c80df05bfec6e72073e087983434d58a61d968ef93a549263fe19769cd813507"
+        "0cb7a117f550da3a156b0d66a940c8cab007d7fce3076f11f62dabe06ff20cf3cf538b213d98a89b94056f5c4d154cc7ee3df06f2bfedc84d3f61de2d0507406"
     );
 }
 

@@ -88,6 +88,12 @@ fn an_export_keeps_files_apart_resumes_and_writes_no_formula() {
     assert_eq!((again.ok(), files_under(&alice.path("out")).len()), (paths, 10));
     assert_has(&again.stderr, "Exported 1 document; 6 already there");
 
+    alice.write("out/scan.pdf", "with my notes");
+    alice.run(&["edit", &ids[0], "-k", "later"]).ok();
+    alice.run(&["export", "out"]).ok();
+    assert_eq!(read("out/scan.pdf"), b"with my notes");
+    assert_has(&String::from_utf8(read("out/index.csv")).unwrap(), "later");
+
     let got = alice.run(&["get", &ids[0][..8], &ids[2].to_uppercase()]).ok();
     assert_eq!(got.lines().flat_map(read).collect::<Vec<_>>(), [0, 2]);
     alice.run(&["get", &ids[0], &ids[1], "-o", "-"]).fails(&["folder"]);

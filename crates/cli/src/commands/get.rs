@@ -74,6 +74,11 @@ impl Get {
                     document.from
                 ),
             });
+            if collection.is_from_replaced_key(document) {
+                output::note(
+                    "warning: that key has since been replaced, and may have been lost or stolen",
+                );
+            }
             output::receipt(path.display())?;
         }
         Ok(())

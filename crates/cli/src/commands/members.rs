@@ -284,8 +284,11 @@ impl Rekey {
     }
 }
 
-fn report(done: &str, Rekeyed { cancelled_invites, unconfirmed, .. }: &Rekeyed) {
+fn report(done: &str, Rekeyed { cancelled_invites, unconfirmed, owners, .. }: &Rekeyed) {
     output::note(format!("{done} The others need do nothing. `baeks invite` prints a new invite."));
+    if owners.len() > 1 {
+        output::note(format!("The owners are now: {}.", owners.join(", ")));
+    }
     if !cancelled_invites.is_empty() {
         output::note(format!(
             "Cancelled the unused invites for: {}.",
@@ -294,7 +297,7 @@ fn report(done: &str, Rekeyed { cancelled_invites, unconfirmed, .. }: &Rekeyed) 
     }
     if !unconfirmed.is_empty() {
         output::note(format!(
-            "These unconfirmed members still have access: {}. Anyone who held an invite may be among them; \
+            "These unconfirmed members still have access: {}. Anyone who held an invite or a stolen key may be among them; \
              `baeks confirm` those that you know, then run `baeks remove --unconfirmed`.",
             unconfirmed.join(", ")
         ));

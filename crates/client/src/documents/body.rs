@@ -6,9 +6,8 @@ use std::sync::Mutex;
 use baeks_protocol::age_file;
 use sha2::{Digest, Sha256};
 
-use super::{Draft, Receivers};
+use super::{Draft, Receivers, Sender};
 use crate::event::Events;
-use crate::session::Session;
 use crate::{Id, Result, Work};
 
 /// What the manifest says of a body.
@@ -64,7 +63,7 @@ pub(super) fn seal(
 
 /// Streams the body, and gives the id under which a document can claim it.
 pub(super) fn upload(
-    session: &Session,
+    sender: &Sender,
     events: &Events,
     to: &Receivers,
     draft: &Draft,
@@ -82,7 +81,7 @@ pub(super) fn upload(
         *sealing.lock().expect("no holder panics") = Some(thread);
         Ok(pipe_out)
     };
-    let id = session.call(|routes, token| routes.upload_body(token, &body))?;
+    let id = sender.upload(to, |routes, token| routes.upload_body(token, &body))?;
     // A read error ends the pipe early. The server then holds a part that no document will name.
     let thread = sealing.into_inner().expect("no holder panics").expect("the request was made");
     let sealed = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

@@ -36,8 +36,7 @@ pub struct Document {
     pub(super) sender: Fingerprint,
     pub(super) body_sha256: [u8; 32],
     pub(super) body_salt: Option<Salt>,
-    /// How often its sender has edited it.
-    pub revision: u64,
+    pub(crate) revision: u64,
 }
 
 impl Document {
@@ -80,6 +79,11 @@ impl Document {
 
     pub(crate) fn with(self, snippet: Option<Snippet>) -> Self {
         Self { snippet, ..self }
+    }
+
+    /// Of the key that sent it.
+    pub fn sender_fingerprint(&self) -> Fingerprint {
+        self.sender
     }
 
     /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.

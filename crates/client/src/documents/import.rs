@@ -152,7 +152,7 @@ impl<'a> Import<'a> {
             (std::mem::replace(next, number + 1) == number).then_some(())?;
         }
         if !new.documents.is_empty() {
-            self.sender.send_together(&new).ok()?;
+            self.sender.send_together(self.to, &new).ok()?;
         }
         self.copies.extend(copies);
         Some(places.into_iter().map(|(_, _, imported)| imported).collect())

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Once;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use baeks_api::{CollectionInfo, FORMAT_VERSION, limits};
 use baeks_protocol::body::Salt;
@@ -12,7 +13,7 @@ use baeks_scheme::Slot;
 use super::Draft;
 use super::indexed::Indexed;
 use crate::event::Events;
-use crate::members::{Directory, Pin, Standing};
+use crate::members::{Directory, Members, Pin, Standing};
 use crate::{ErrorKind, Kind, Result};
 
 const NAME_BYTES: usize = 1024;
@@ -33,6 +34,8 @@ pub struct Receivers {
     pub(super) kind: Kind,
     pub(super) collection: crate::Id,
     pub(super) info: CollectionInfo,
+    /// Of the latest access under which they were all members.
+    epoch: AtomicU32,
     unconfirmed: Vec<String>,
     told: Once,
 }
@@ -96,8 +99,30 @@ impl Receivers {
             collection: me.collection(),
             info,
             unconfirmed: unconfirmed.into_iter().collect(),
+            epoch: directory.access.epoch.into(),
             told: Once::new(),
         })
+    }
+
+    /// A new token may have come with the removal of one of them.
+    pub(super) fn check_still_members(&self, epoch: u32, members: &Members) -> Result<()> {
+        if epoch <= self.epoch.load(Ordering::Relaxed) {
+            return Ok(());
+        }
+        let directory = members.directory()?;
+        let is_present = |card: &Card| {
+            directory.pins().any(|pin| {
+                pin.peer.card.fingerprint == card.fingerprint
+                    && directory.standing(pin).is_present()
+            })
+        };
+        if let Some(Peer { card: Card { name, .. }, .. }) =
+            self.peers.iter().find(|peer| !is_present(&peer.card))
+        {
+            return Err(ErrorKind::Denied.error(format!("the key of \"{name}\" has just been removed or replaced; look at the receivers again")));
+        }
+        self.epoch.fetch_max(epoch, Ordering::Relaxed);
+        Ok(())
     }
 
     /// Once, when there is something to send.

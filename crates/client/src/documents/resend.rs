@@ -205,16 +205,23 @@ impl Sharing<'_> {
         let original = resender.fetch(get(id)?)?;
         let is_own_copy = original.is_own() && original.opened.manifest.forwarded_from.is_some();
         let copy_id = if is_own_copy { id } else { resender.me().identity.derive.share_id(id) };
-        let copy = match get(copy_id) {
-            Err(failure) if failure.code == Some(Code::NotFound) => None,
-            info => Some(resender.fetch(info?)?),
+        let find = |id| match get(id) {
+            Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
+            info => resender.fetch(info?).map(Some),
         };
-        if copy.as_ref().is_some_and(|copy| !copy.is_own()) {
+        let copy =
+            if is_own_copy { Some(resender.fetch(original.info.clone())?) } else { find(copy_id)? };
+        // Whoever stole an earlier key could else add receivers to this document.
+        if !is_own_copy && copy.as_ref().is_some_and(|copy| !resender.me().is(copy.opened.sender)) {
             return Err(ErrorKind::Taken.error(format!(
                 "its copy's id {copy_id} holds another's document; ask an owner to delete that"
             )));
         }
-        let own = copy.iter().chain(original.is_own().then_some(&original));
+        let earlier = resender.archive.mailboxes[1..]
+            .iter()
+            .map(|mailbox| find(mailbox.me.identity.derive.share_id(id)));
+        let earlier: Vec<_> = earlier.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let own = copy.iter().chain(&earlier).chain([&original]).filter(|stored| stored.is_own());
         let have_it: BTreeSet<_> =
             own.flat_map(|own| resender.sent_to(own)).map(|card| card.fingerprint).collect();
         let mut receivers = &*to - &have_it;

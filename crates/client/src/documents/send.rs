@@ -15,7 +15,8 @@ use sha2::{Digest, Sha256};
 use super::body::{self, Sealed};
 use super::{Draft, Receivers};
 use crate::event::Events;
-use crate::routes::Answer;
+use crate::members::Members;
+use crate::routes::{Answer, Routes};
 use crate::session::Session;
 use crate::{ErrorKind, Id, Result, Work};
 
@@ -25,6 +26,7 @@ pub(crate) struct Sender {
     /// This one, and those that it has replaced.
     identities: Vec<Arc<Me>>,
     session: Arc<Session>,
+    members: Members,
     events: Events,
 }
 
@@ -35,17 +37,34 @@ pub(super) struct Stored {
 }
 
 impl Sender {
-    pub(crate) fn new(identities: Vec<Arc<Me>>, session: Arc<Session>, events: Events) -> Self {
-        Self { me: identities[0].clone(), identities, session, events }
+    pub(crate) fn new(
+        identities: Vec<Arc<Me>>,
+        session: Arc<Session>,
+        members: Members,
+        events: Events,
+    ) -> Self {
+        Self { me: identities[0].clone(), identities, session, members, events }
     }
 
     pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
         let request = self.request(id, to, draft, true)?;
-        Ok(self.session.call(|routes, token| routes.put_document(token, id, &request))?)
+        self.upload(to, |routes, token| routes.put_document(token, id, &request))
     }
 
-    pub(super) fn send_together(&self, documents: &NewDocuments) -> Result<()> {
-        Ok(self.session.call(|routes, token| routes.put_documents(token, documents))?)
+    pub(super) fn send_together(&self, to: &Receivers, documents: &NewDocuments) -> Result<()> {
+        self.upload(to, |routes, token| routes.put_documents(token, documents))
+    }
+
+    /// With no token under which a receiver is out.
+    pub(super) fn upload<T>(
+        &self,
+        to: &Receivers,
+        request: impl Fn(&Routes, &str) -> Answer<T>,
+    ) -> Result<T> {
+        Ok(self.session.with_access(|routes, access| {
+            to.check_still_members(access.epoch, &self.members)?;
+            request(routes, &access.token)
+        })?)
     }
 
     /// Does once what each of many parallel requests would else do.
@@ -131,8 +150,7 @@ impl Sender {
                 sealed
             }
             None if may_stream => {
-                let (body_id, sealed) =
-                    body::upload(&self.session, &self.events, to, draft, commitment)?;
+                let (body_id, sealed) = body::upload(self, &self.events, to, draft, commitment)?;
                 request.body_id = Some(body_id);
                 sealed
             }

@@ -163,7 +163,7 @@ impl Home {
         let voucher = invite.named.take().map(|named| {
             Base64::new(Voucher::sign(&named.seed, invite.collection, &card.fingerprint).to_bytes())
         });
-        let mut membership = Membership {
+        let membership = Membership {
             invite,
             transport,
             card: Base64::new(card.as_bytes()),
@@ -173,23 +173,28 @@ impl Home {
             last_epoch_signed: 0,
             earlier_owner_tokens: Vec::new(),
             access_from: None,
-            earlier: Vec::new(),
+            earlier_tokens: Vec::new(),
         };
         let mut trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
-        if let Some(Backup { seed, membership: old, pins, trust: old_trust }) =
+        let mut earlier = Vec::new();
+        if let Some(Backup { seed, membership: old, pins, trust: old_trust, earlier: older }) =
             member.previous.clone()
         {
             if old.invite.collection != membership.invite.collection {
                 return Err(ErrorKind::Input
                     .error("that backup is of another collection; give the one for this invite"));
             }
-            membership.earlier =
-                [vec![EarlierIdentity { seed, card: old.card }], old.earlier].concat();
+            earlier = [vec![EarlierIdentity { seed, card: old.card }], older].concat();
             // Some of these may have been purged since, and the old key could still verify them.
-            trust.former = [pins, old_trust.former].concat();
+            trust = Trust { former: [pins, old_trust.former].concat(), ..old_trust };
         }
-        let keys =
-            Backup { seed: identity.derive.seed.clone(), membership, pins: Vec::new(), trust };
+        let keys = Backup {
+            seed: identity.derive.seed.clone(),
+            membership,
+            pins: Vec::new(),
+            trust,
+            earlier,
+        };
         // The keys are on disk before their card is public, so a crash cannot use up the name.
         let collection = self.install(
             keys,
@@ -223,7 +228,12 @@ impl Home {
         let Backup { seed, membership, .. } = &keys;
         let label = self.free_label(label, membership.invite.collection)?;
         let (parent, dir) = (self.collections(), self.collections().join(&label));
-        let folder = Folder::new(Vault::new(dir.clone(), seed), &label, membership.clone());
+        let folder = Folder::new(
+            Vault::new(dir.clone(), seed),
+            &label,
+            membership.clone(),
+            keys.earlier.clone(),
+        );
         let collection = Collection::new(seed.clone(), folder)?;
 
         let draft = vault::create_private_dir(&parent).and_then(|()| tempfile::tempdir_in(&parent));

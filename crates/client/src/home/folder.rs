@@ -19,6 +19,8 @@ const MEMBERSHIP: &str = "membership";
 const PINS: &str = "members";
 const TRUST: &str = "roster";
 const PARAMS: &str = "params";
+const IDENTITIES: &str = "identities";
+const TOKENS_KEPT: usize = 100;
 
 /// What a member knows of its collection, besides the seed.
 #[derive(Clone, Serialize, Deserialize)]
@@ -42,11 +44,19 @@ pub(crate) struct Membership {
     pub earlier_owner_tokens: Vec<Zeroizing<String>>,
     /// Whose notice gave the present access, if one did.
     pub access_from: Option<Fingerprint>,
-    /// The identities that this one has replaced.
+    /// The same for the member token.
     #[serde(default)]
-    pub earlier: Vec<EarlierIdentity>,
+    pub earlier_tokens: Vec<Zeroizing<String>>,
 }
 
+impl Membership {
+    /// The present one first.
+    pub(crate) fn owner_tokens(&self) -> Vec<Zeroizing<String>> {
+        self.owner_token.iter().chain(&self.earlier_owner_tokens).cloned().collect()
+    }
+}
+
+/// One that this identity has replaced. Version 1 would drop it from a file that it knows.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct EarlierIdentity {
     pub seed: Secret,
@@ -105,6 +115,8 @@ pub(crate) struct Backup {
     pub pins: Vec<StoredPin>,
     #[serde(default)]
     pub trust: Trust,
+    #[serde(default)]
+    pub earlier: Vec<EarlierIdentity>,
 }
 
 impl Backup {
@@ -112,6 +124,7 @@ impl Backup {
     pub(super) fn write_to(&self, vault: &Vault) -> Result<()> {
         vault.write_json(MEMBERSHIP, &self.membership)?;
         vault.write_json(TRUST, &self.trust)?;
+        vault.write_json(IDENTITIES, &self.earlier)?;
         vault.write_json(PINS, &self.pins)
     }
 }
@@ -119,17 +132,24 @@ impl Backup {
 pub(crate) struct Folder {
     pub vault: Vault,
     pub label: String,
+    pub earlier: Vec<EarlierIdentity>,
     membership: Mutex<Membership>,
 }
 
 impl Folder {
-    pub(super) fn new(vault: Vault, label: &str, membership: Membership) -> Self {
-        Self { vault, label: label.into(), membership: Mutex::new(membership) }
+    pub(super) fn new(
+        vault: Vault,
+        label: &str,
+        membership: Membership,
+        earlier: Vec<EarlierIdentity>,
+    ) -> Self {
+        Self { vault, label: label.into(), earlier, membership: Mutex::new(membership) }
     }
 
     pub(super) fn open(vault: Vault, label: &str) -> Result<Self> {
         let membership = load_membership(&vault)?;
-        Ok(Self::new(vault, label, membership))
+        let earlier = vault.read_json(IDENTITIES)?.unwrap_or_default();
+        Ok(Self::new(vault, label, membership, earlier))
     }
 
     pub(crate) fn membership(&self) -> MutexGuard<'_, Membership> {
@@ -142,8 +162,8 @@ impl Folder {
 
     /// This member, and then those that it has replaced.
     pub(crate) fn identities(&self, seed: Secret) -> Result<Vec<Me>> {
-        let Membership { invite, card, earlier, .. } = &*self.membership();
-        let earlier = earlier.iter().map(|earlier| (earlier.seed.clone(), &earlier.card));
+        let Membership { invite, card, .. } = &*self.membership();
+        let earlier = self.earlier.iter().map(|earlier| (earlier.seed.clone(), &earlier.card));
         let me = |(seed, card): (_, &Base64)| {
             let card = card
                 .decode()
@@ -166,7 +186,7 @@ impl Folder {
 
     pub(crate) fn advance(
         &self,
-        Notice { access, owner_token }: Notice,
+        Notice { access, owner_tokens }: Notice,
         author: Fingerprint,
     ) -> Result<()> {
         self.change_membership(|membership| {
@@ -174,12 +194,20 @@ impl Folder {
             // A promotion brings the owner token without a new epoch. Every change of it has one.
             let is_due =
                 access.epoch > epoch || (access.epoch == epoch && membership.owner_token.is_none());
-            if is_due && owner_token.is_some() && owner_token != membership.owner_token {
-                let earlier = std::mem::replace(&mut membership.owner_token, owner_token);
-                membership.earlier_owner_tokens.splice(..0, earlier);
+            if is_due && !owner_tokens.is_empty() {
+                let (known, mut tokens) = (membership.owner_tokens(), owner_tokens);
+                let others: Vec<_> =
+                    known.into_iter().filter(|token| !tokens.contains(token)).collect();
+                tokens.extend(others);
+                tokens.truncate(TOKENS_KEPT);
+                (membership.owner_token, membership.earlier_owner_tokens) =
+                    (Some(tokens.remove(0)), tokens);
             }
             if access.epoch > epoch {
-                (membership.invite.access, membership.access_from) = (access, Some(author));
+                let old = std::mem::replace(&mut membership.invite.access, access);
+                membership.earlier_tokens.insert(0, old.token);
+                membership.earlier_tokens.truncate(TOKENS_KEPT);
+                membership.access_from = Some(author);
             }
         })
     }
@@ -240,6 +268,7 @@ impl Folder {
             membership: self.membership().clone(),
             pins: self.pins()?,
             trust: self.trust()?,
+            earlier: self.earlier.clone(),
         })
     }
 }

@@ -64,6 +64,7 @@ impl Sorted<'_> {
         let mut deleted = HashSet::new();
         if !self.unread(wanted).is_empty() {
             deleted = session.changes(Some(until))?.1;
+            self.has_missed = true;
         }
         let missing = |sorted: &mut Self| {
             sorted

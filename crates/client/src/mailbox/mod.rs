@@ -27,6 +27,8 @@ use files::{Arrival, Arrivals, Files};
 /// Between two saves in long work, and in a watch.
 const SAVE_EVERY: Duration = Duration::from_secs(20);
 
+const MOST_ROUNDS: usize = 20;
+
 pub(crate) struct Mailbox {
     pub me: Arc<Me>,
     /// Of its files. Only an earlier identity has one.
@@ -55,6 +57,8 @@ pub(crate) struct Sorted<'a> {
     /// Fetched after the cursor, so it has the sender of every document up to there.
     pub directory: &'a Directory,
     cursor: &'a str,
+    /// A document was deleted before its manifest came, and so perhaps replaced.
+    has_missed: bool,
 }
 
 impl Mailbox {
@@ -120,17 +124,30 @@ impl Mailbox {
         files: &mut Files,
         work: impl Fn(&mut Sorted) -> Result<T>,
     ) -> Result<(Directory, T)> {
-        let (cursor, deleted) =
-            self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())?;
-        files.forget(&self.folder.vault, &self.me, &deleted);
-        let directory = self.members.directory()?;
-        let mut sorted = Sorted { mailbox: self, files, directory: &directory, cursor: &cursor };
-        sorted.sort()?;
-        let writers = &sorted.arrivals().by_sender;
-        if self.folder.membership().earlier.is_empty() {
-            self.members.forget_former(&directory, |card| writers.contains_key(&card))?;
+        for _ in 0..MOST_ROUNDS {
+            let (cursor, deleted) =
+                self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())?;
+            files.forget(&self.folder.vault, &self.me, &deleted);
+            let directory = self.members.directory()?;
+            let mut sorted = Sorted {
+                mailbox: self,
+                files,
+                directory: &directory,
+                cursor: &cursor,
+                has_missed: false,
+            };
+            sorted.sort()?;
+            let writers = &sorted.arrivals().by_sender;
+            if self.folder.earlier.is_empty() {
+                self.members.forget_former(&directory, |card| writers.contains_key(&card))?;
+            }
+            let outcome = work(&mut sorted)?;
+            if !sorted.has_missed {
+                return Ok((directory, outcome));
+            }
         }
-        work(&mut sorted).map(|outcome| (directory.clone(), outcome))
+        Err(ErrorKind::Unavailable
+            .error("your documents keep changing while they are read; try again"))
     }
 
     fn with_files<T>(&self, work: impl FnOnce(&mut Files) -> T) -> T {

@@ -1,6 +1,5 @@
 //! Takes what the server lists into what this client knows, believing only what verifies.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use baeks_api::{Base64, SealedCard};
@@ -79,18 +78,24 @@ impl Absorbing<'_> {
     }
 
     fn rosters(&mut self, sealed: &[Base64], findings: &mut Findings) -> Result<()> {
-        let Directory { roster, access, creator, .. } = &*self.directory;
+        let Directory { roster, access, creator, access_from, .. } = &*self.directory;
         let Some(creator) =
             self.directory.senders().find(|pin| pin.peer.card.fingerprint == *creator)
         else {
             return Ok(());
         };
         let mut copies = Vec::new();
-        for copy in sealed {
-            copies.extend(roster.open(copy, access, &creator.peer, || self.session.params())?);
+        // The owner's copy comes first. Any member can write the other, also for a removed owner.
+        for (copy, is_first) in sealed.iter().zip([true, false]) {
+            let copy = match roster.open(copy, access, &creator.peer, || self.session.params()) {
+                Err(error) if error.kind() == ErrorKind::Untrusted && !is_first => None,
+                copy => copy?,
+            };
+            // The removal of whoever gave this token would have come with another token.
+            copies.extend(copy.filter(|copy| {
+                access_from.is_none_or(|author| !copy.state().removed.contains(&author))
+            }));
         }
-        // The latest first, since it may settle another.
-        copies.sort_by_key(|copy| Reverse((copy.state().epoch, copy.len())));
         for copy in &copies {
             match self.roster(copy) {
                 Relation::Fork(first) => _ = findings.forks.insert(first),
@@ -103,6 +108,9 @@ impl Absorbing<'_> {
             }
         }
         let roster = &self.directory.roster;
+        if copies.len() > 1 && roster.head() == copies[1].head() {
+            findings.forks.retain(|fork| !roster.state().settled.contains(fork));
+        }
         findings.lacks_entries =
             !roster.is_empty() && copies.iter().all(|copy| copy.head() != roster.head());
         findings.lacks_entries |= roster.state().is_text
@@ -193,6 +201,10 @@ impl Absorbing<'_> {
                 continue;
             }
             let card = &listed.card;
+            let is_invited = || {
+                let key = state.invites.get(&card.normalised_name).map(|(_, key)| *key);
+                key.is_some() && key == listed.voucher.as_ref().map(|voucher| voucher.key)
+            };
             let pin = pins.get_mut(&card.normalised_name);
             let holder = pin
                 .as_ref()
@@ -205,6 +217,11 @@ impl Absorbing<'_> {
                 (_, Some(pin)) => {
                     pin.is_flagged |= listed.is_flagged;
                     pin.invite_key = listed.voucher.map(|voucher| voucher.key).or(pin.invite_key);
+                }
+                (None, None)
+                    if state.retired_names.contains(&card.normalised_name) && !is_invited() =>
+                {
+                    findings.invalid_cards += 1
                 }
                 (_, None) => new.push(listed),
             }

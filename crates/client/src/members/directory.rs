@@ -57,8 +57,8 @@ pub(crate) struct Directory {
     pub text_since: Option<u64>,
     pub(super) created_as: Kind,
     pub(super) creator: Fingerprint,
-    /// Whose notice gave the access. The creator, if none did.
-    pub(super) access_from: Fingerprint,
+    /// Whose notice gave the access, if one did.
+    pub(super) access_from: Option<Fingerprint>,
     /// By normalised name. The server cannot take one away.
     pub(super) pins: BTreeMap<String, Pin>,
     pub(super) former: Vec<Pin>,
@@ -71,7 +71,7 @@ impl Directory {
     pub(super) fn load(folder: &Folder, access: Access) -> Result<Self> {
         let (creator, created_as, access_from) = {
             let Membership { invite, access_from, .. } = &*folder.membership();
-            (invite.owner, invite.index, access_from.unwrap_or(invite.owner))
+            (invite.owner, invite.index, *access_from)
         };
         let pin = |stored: &StoredPin| {
             Some(Pin {
@@ -193,7 +193,9 @@ impl Directory {
             return match () {
                 () if self.is_current() => Standing::Trusted,
                 () if pin.is_flagged => Standing::Flagged,
-                () if self.access_from != self.creator => Standing::Outdated,
+                () if self.access_from.is_some_and(|author| author != self.creator) => {
+                    Standing::Outdated
+                }
                 () => Standing::Trusted,
             };
         }

@@ -116,4 +116,6 @@ pub struct Rekeyed {
     pub cancelled_invites: Vec<String>,
     /// The unconfirmed members who remain, and have the new token.
     pub unconfirmed: Vec<String>,
+    /// The owners who remain.
+    pub owners: Vec<String>,
 }

@@ -75,8 +75,8 @@ impl Members {
         match self.voucher().map(|voucher| voucher.key) {
             _ if directory.pins.contains_key(normalised) || state.holders.contains_key(normalised) => Err(self.name_taken()),
             Some(key) if invite != Some(key) => Err(ErrorKind::Denied.error("the invite has been cancelled or replaced; ask the owner for a new one")),
-            None if invite.is_some() => Err(ErrorKind::Taken.error(format!(
-                "the name \"{name}\" is taken by a named invite; join with that one, or choose another"
+            None if invite.is_some() || state.retired_names.contains(normalised) => Err(ErrorKind::Taken.error(format!(
+                "the name \"{name}\" is taken by a named invite or kept for one; join with that one, or choose another"
             ))),
             _ => self.publish_card(&directory),
         }

@@ -53,8 +53,7 @@ impl Members {
                 );
                 return Err(ErrorKind::Input.error(message).into());
             }
-            let promotion =
-                Change::Promote { fingerprint, search_key: Base64::new(pin.peer.key.to_bytes()) };
+            let promotion = Change::Promote(Base64::new(pin.peer.card.as_bytes()));
             let roster = self.sign(
                 directory,
                 Vec::from_iter((!directory.is_owner(fingerprint)).then_some(promotion)),
@@ -220,7 +219,9 @@ impl Members {
             );
         }
         // Only the creator can have rekeyed without the roster, and only its own notice says who was left out.
-        if !directory.is_current() && [directory.creator, directory.access_from] != [me; 2] {
+        if !directory.is_current()
+            && [directory.creator, directory.access_from.unwrap_or(me)] != [me; 2]
+        {
             return Err(ErrorKind::Untrusted.error(
                 "the server holds back the roster of the latest rekey; ask the owner who made it to run `baeks members`",
             ));

@@ -9,8 +9,9 @@ use baeks_protocol::keyword::normalise;
 use baeks_protocol::notice::Notice;
 use baeks_protocol::roster::{Change, Roster};
 use baeks_protocol::voucher::InviteKey;
-use baeks_protocol::{Access, Card, Listed, notice, random_secret};
+use baeks_protocol::{Access, Card, Letter, Listed, notice, random_secret};
 use sha2::{Digest, Sha256};
+use zeroize::Zeroizing;
 
 use super::{
     Directory, Findings, Members, Pin, Rekeyed, Removal, Standing, View, until_unchallenged,
@@ -28,6 +29,7 @@ impl Members {
     /// Removes the name's key at once, and invites its next one.
     pub(crate) fn replace(&self, name: &str) -> Result<(Invite, Rekeyed)> {
         self.require_owner("replace a key")?;
+        self.give_back_token()?;
         let View { directory, .. } = self.view_to_admit()?;
         let is_free = |pin: &&Pin| {
             pin.peer.card.normalised_name == normalise(name) && directory.is_retired(&pin.peer.card)
@@ -49,14 +51,20 @@ impl Members {
 
     /// It goes ahead in spite of a changed key or a fork, because it is their remedy.
     fn rekey_for(&self, removal: &Removal, successor: Option<&Named>) -> Result<(Rekeyed, Access)> {
-        self.give_back_token()?;
+        let was_overtaken = self.give_back_token()?;
         let rekeyed = until_unchallenged(|insists| {
             let view = self.fetch()?;
             let (directory, state) = (&view.directory, view.directory.roster.state());
             let (leaving, voids_an_invite) =
                 directory.leaving(removal, self.me.card.fingerprint)?;
             let mut changes: Vec<_> = match removal.purge {
-                _ if successor.is_some() => leaving.keys().copied().map(Change::Retire).collect(),
+                _ if successor.is_some() => leaving
+                    .values()
+                    .map(|card| Change::Retire {
+                        name: card.name.clone(),
+                        fingerprint: card.fingerprint,
+                    })
+                    .collect(),
                 true => leaving.keys().copied().map(Change::Purge).collect(),
                 false => leaving
                     .keys()
@@ -73,6 +81,17 @@ impl Members {
                     .copied()
                     .map(Change::Remove),
             );
+            // An owner on the way out may have promoted a key that no list of members shows.
+            let is_hidden = |owner: &Fingerprint| {
+                directory.pins().all(|pin| pin.peer.card.fingerprint != *owner)
+            };
+            if leaving
+                .keys()
+                .chain(&directory.trust.removed_in_forks)
+                .any(|&member| state.was_owner(member))
+            {
+                changes.extend(state.owners().filter(is_hidden).map(Change::Remove));
+            }
             changes.extend(
                 view.findings.forks.union(&view.findings.void_forks).copied().map(Change::Settle),
             );
@@ -82,6 +101,7 @@ impl Members {
                 && !removal.names.is_empty()
                 && !removal.unconfirmed
                 && !voids_an_invite
+                && !was_overtaken
                 && state.epoch <= Some(directory.access.epoch);
             let (mut access, mut cancelled_invites) = (directory.access.clone(), Vec::new());
             if !is_repeat {
@@ -103,6 +123,11 @@ impl Members {
                     removed,
                     cancelled_invites,
                     unconfirmed: after.names(Standing::Unconfirmed),
+                    owners: after
+                        .pins()
+                        .filter(|pin| after.is_owner(pin.peer.card.fingerprint))
+                        .map(|pin| pin.peer.card.name.clone())
+                        .collect(),
                 },
                 access,
             ))
@@ -125,9 +150,10 @@ impl Members {
         // With every rekey, once anyone else has had it: one of them may have been removed in a fork.
         let changes_owner_token =
             old.epoch != access.epoch && roster.state().has_had_several_owners();
-        let owner_token =
-            if changes_owner_token { Access::generate(0).token } else { old_owner_token.clone() };
-        let request = self.rekey_request(&next, &owner_token, &view.findings, insists)?;
+        let mut owner_tokens =
+            Vec::from_iter(changes_owner_token.then(|| hex::encode(random_secret()).into()));
+        owner_tokens.extend(self.folder.membership().owner_tokens());
+        let request = self.rekey_request(&next, &owner_tokens, &view.findings, insists)?;
         self.session.routes.rekey(&old_owner_token, &request)?;
         // From here on this client never goes back, whatever the server did. After a crash before
         // here, the owner learns the new token from the notice, as everyone does.
@@ -138,10 +164,8 @@ impl Members {
                 membership.doubtful_tokens.extend(changes_owner_token.then_some(old_owner_token));
             })?;
         }
-        self.folder.advance(
-            Notice { access: access.clone(), owner_token: Some(owner_token) },
-            self.me.card.fingerprint,
-        )?;
+        self.folder
+            .advance(Notice { access: access.clone(), owner_tokens }, self.me.card.fingerprint)?;
         self.check_rekeyed(access)?;
         Ok(directory)
     }
@@ -151,7 +175,7 @@ impl Members {
     fn unused_epoch(&self, directory: &Directory) -> Result<u32> {
         let known = directory.roster.state().epoch.unwrap_or(0).max(directory.access.epoch);
         self.folder.change_membership(|membership| {
-            membership.last_epoch_signed = membership.last_epoch_signed.max(known) + 1
+            membership.last_epoch_signed = membership.last_epoch_signed.max(known).saturating_add(1)
         })?;
         Ok(self.folder.membership().last_epoch_signed)
     }
@@ -181,38 +205,55 @@ impl Members {
     }
 
     /// A restored server may have forgotten the token that the members hold, and they need it to
-    /// fetch the next.
-    fn give_back_token(&self) -> Result<()> {
+    /// fetch the next. Says whether another owner has rekeyed since the restore.
+    fn give_back_token(&self) -> Result<bool> {
         let denied = match self.session.info() {
             Err(error) if error.kind() == ErrorKind::Denied => error,
-            info => return info.map(drop),
+            info => return info.map(|_| false),
         };
-        let (present, earlier) =
-            (self.owner_token("rekey")?, self.folder.membership().earlier_owner_tokens.clone());
-        for token in [&present].into_iter().chain(&earlier) {
-            if self
-                .session
-                .routes
-                .info(token)
-                .is_err_and(|failure| failure.code == Some(Code::Unauthorized))
-            {
-                continue;
-            }
-            return until_unchallenged(|insists| {
-                let findings = Findings::of(&self.session.routes.directory(token)?);
-                self.session.routes.rekey(
-                    token,
-                    &self.rekey_request(&self.pinned()?, &present, &findings, insists)?,
-                )
-            });
-        }
-        Err(denied)
+        let (known, routes) = (self.folder.membership().owner_tokens(), &self.session.routes);
+        let works = |token: &&Zeroizing<String>| {
+            !routes.info(token).is_err_and(|failure| failure.code == Some(Code::Unauthorized))
+        };
+        let (token, was_overtaken) = match known.iter().find(works) {
+            Some(token) => (token.clone(), false),
+            None => (self.others_owner_token()?.ok_or(denied)?, true),
+        };
+        until_unchallenged(|insists| {
+            let findings = Findings::of(&routes.directory(&token)?);
+            let mut request = self.rekey_request(&self.pinned()?, &known, &findings, insists)?;
+            request.owner_token_hash =
+                (token != known[0]).then(|| Base64::new(Sha256::digest(&*known[0])));
+            routes.rekey(&token, &request)
+        })?;
+        Ok(was_overtaken)
+    }
+
+    /// From a notice that an earlier token opens. Nothing else in it is believed, and the next epoch
+    /// is made to pass its own.
+    fn others_owner_token(&self) -> Result<Option<Zeroizing<String>>> {
+        const MOST_AHEAD: u32 = 1000;
+        let (tokens, epoch) =
+            (self.folder.membership().earlier_tokens.clone(), self.folder.access().epoch);
+        let file =
+            tokens.iter().find_map(|token| self.session.routes.notice(token).ok()?.notice.decode());
+        let letter = file.and_then(|file| Letter::decrypt(&self.me.identity.age, &file));
+        let Some(Notice { access, owner_tokens }) =
+            letter.and_then(|letter| notice::read(&self.me, &letter))
+        else {
+            return Ok(None);
+        };
+        let theirs = access.epoch.min(epoch.saturating_add(MOST_AHEAD));
+        self.folder.change_membership(|membership| {
+            membership.last_epoch_signed = membership.last_epoch_signed.max(theirs)
+        })?;
+        Ok(owner_tokens.into_iter().next())
     }
 
     fn rekey_request(
         &self,
         directory: &Directory,
-        owner_token: &str,
+        owner_tokens: &[Zeroizing<String>],
         findings: &Findings,
         insists: bool,
     ) -> Result<Rekey> {
@@ -246,8 +287,8 @@ impl Members {
             owner_version: (insists && findings.keeps_rosters).then_some(findings.owner_version),
             cards,
             member_token_hash: Base64::new(Sha256::digest(access.token.as_bytes())),
-            notice: Base64::new(notice::write(&self.me, access, &staying, owner_token, &owners)?),
-            owner_token_hash: shares_token.then(|| Base64::new(Sha256::digest(owner_token))),
+            notice: Base64::new(notice::write(&self.me, access, &staying, owner_tokens, &owners)?),
+            owner_token_hash: shares_token.then(|| Base64::new(Sha256::digest(&*owner_tokens[0]))),
             roster: (findings.keeps_rosters && !roster.is_empty()).then(|| roster.seal(access)),
         })
     }

@@ -10,7 +10,7 @@ pub use state::{Admission, Change, State, Team, TeamMember};
 use std::collections::BTreeSet;
 
 use baeks_api::Base64;
-use baeks_scheme::{Params, PublicKey};
+use baeks_scheme::Params;
 
 use crate::{Access, ErrorKind, Fields, Fingerprint, Id, Me, Peer, Result, derive, sealed};
 use entry::Entry;
@@ -91,7 +91,7 @@ impl Roster {
                     .changes()
                     .into_iter()
                     .flatten()
-                    .any(|change| matches!(change, Change::Promote { .. }))
+                    .any(|change| matches!(change, Change::Promote(_)))
             };
             (self.state.removed.contains(&entry.signer) || also_removed.contains(&entry.signer))
                 && (!other.state.removed.contains(&entry.signer) || promotes())
@@ -160,16 +160,19 @@ impl Roster {
                 entry.certificate.clear();
             }
             let is_certified = || {
-                let promoted =
-                    state.search_key(entry.signer).and_then(|key| PublicKey::from_bytes(&key).ok());
+                let params = params()?;
+                let promoted = state
+                    .promoted_card(entry.signer)
+                    .and_then(|card| card.verify(self.collection, params));
                 let search_key = if entry.signer == self.creator {
                     Some(&creator.key)
                 } else {
                     promoted.as_ref()
                 };
-                search_key.map_or(Ok(false), |key| {
-                    Ok::<_, crate::Error>(entry.is_certified_by(key, self.collection, params()?))
-                })
+                Ok::<_, crate::Error>(
+                    search_key
+                        .is_some_and(|key| entry.is_certified_by(key, self.collection, params)),
+                )
             };
             if number >= shared
                 && !(state.is_owner(entry.signer)

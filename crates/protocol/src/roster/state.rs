@@ -6,9 +6,9 @@ use baeks_api::Base64;
 use serde::{Deserialize, Serialize};
 
 use super::entry::Entry;
-use crate::Fingerprint;
 use crate::keyword::normalise;
 use crate::voucher::InviteKey;
+use crate::{Card, Fingerprint};
 
 /// An entry is a list of these.
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,12 +33,12 @@ pub enum Change {
     /// Removes, and drops the card from the directory.
     Purge(Fingerprint),
     /// Removes, and frees the name for a new key. The card stays, to verify what it sent.
-    Retire(Fingerprint),
-    /// Makes a confirmed member an owner. With the search key, the roster verifies by itself.
-    Promote {
+    Retire {
+        name: String,
         fingerprint: Fingerprint,
-        search_key: Base64,
     },
+    /// Makes a confirmed member an owner. With their whole card, the roster verifies by itself.
+    Promote(Base64),
     /// In place of any earlier one of that name. Without members, there is none.
     Team(Team),
     /// The collection is a `text` one from here on.
@@ -79,12 +79,14 @@ pub struct State {
     pub removed: BTreeSet<Fingerprint>,
     pub purged: BTreeSet<Fingerprint>,
     pub retired: BTreeSet<Fingerprint>,
+    /// Normalised. Only an owner can give such a name to a card.
+    pub retired_names: BTreeSet<String>,
     /// By normalised name.
     pub teams: BTreeMap<String, Team>,
     pub is_text: bool,
     pub settled: BTreeSet<[u8; 32]>,
-    /// All who ever were owners, with the search keys of all but the creator.
-    promoted: BTreeMap<Fingerprint, Option<Base64>>,
+    /// All who ever were owners, with the cards of all but the creator.
+    promoted: BTreeMap<Fingerprint, Option<Card>>,
     signing_keys: BTreeSet<(Fingerprint, [u8; 32])>,
 }
 
@@ -104,12 +106,18 @@ impl State {
         self.promoted.contains_key(&member)
     }
 
-    pub fn has_had_several_owners(&self) -> bool {
-        self.promoted.len() > 1
+    /// With those who are suspended.
+    pub fn owners(&self) -> impl Iterator<Item = Fingerprint> {
+        self.promoted.keys().copied().filter(|member| !self.removed.contains(member))
     }
 
-    pub(super) fn search_key(&self, owner: Fingerprint) -> Option<Vec<u8>> {
-        self.promoted.get(&owner)?.as_ref()?.decode()
+    /// A fork that was given up may have had another.
+    pub fn has_had_several_owners(&self) -> bool {
+        self.promoted.len() > 1 || !self.settled.is_empty()
+    }
+
+    pub(super) fn promoted_card(&self, owner: Fingerprint) -> Option<&Card> {
+        self.promoted.get(&owner)?.as_ref()
     }
 
     pub(super) fn has_certified(&self, entry: &Entry) -> bool {
@@ -142,14 +150,17 @@ impl State {
                 self.removed.insert(member);
                 self.purged.insert(member);
             }
-            Change::Retire(member) => {
+            Change::Retire { name, fingerprint: member } => {
+                self.retired_names.insert(normalise(&name));
                 self.removed.insert(member);
                 self.retired.insert(member);
                 self.holders.retain(|_, holder| *holder != member);
             }
-            // An owner's key never changes, or one owner could sign as another.
-            Change::Promote { fingerprint, search_key } => {
-                _ = self.promoted.entry(fingerprint).or_insert(Some(search_key))
+            Change::Promote(card) => {
+                let card = card.decode().and_then(|bytes| Card::parse(&bytes));
+                card.into_iter().for_each(|card| {
+                    _ = self.promoted.entry(card.fingerprint).or_insert(Some(card))
+                });
             }
             Change::Team(team) if team.members.is_empty() => {
                 _ = self.teams.remove(&normalise(&team.name))

@@ -100,9 +100,8 @@ fn a_signed_change_of_an_unknown_kind_asks_for_an_upgrade() {
     assert!(scene.open(&scene.empty, &roster).err().unwrap().to_string().contains("upgrade"));
 }
 
-fn promotion(member: &Me, params: &Params) -> Change {
-    let search_key = Base64::new(member.card.verify(COLLECTION, params).unwrap().to_bytes());
-    Change::Promote { fingerprint: member.card.fingerprint, search_key }
+fn promotion(member: &Me) -> Change {
+    Change::Promote(Base64::new(member.card.as_bytes()))
 }
 
 #[test]
@@ -110,7 +109,7 @@ fn an_owner_signs_from_the_promotion_to_the_removal() {
     let scene = Scene::new();
     let (params, creator) = (&scene.params, scene.owner.card.fingerprint);
     let second = member(2, params);
-    let promoted = scene.after(&scene.empty, &[promotion(&second, params)]);
+    let promoted = scene.after(&scene.empty, &[promotion(&second)]);
     let taken_over = promoted.signed(&second, params, vec![Change::Remove(creator)]);
     let opened = scene.open(&scene.empty, &taken_over).unwrap().unwrap();
     assert!(opened.state().is_owner(second.card.fingerprint) && !opened.state().is_owner(creator));
@@ -130,11 +129,11 @@ fn a_removed_owners_fork_is_void_whatever_it_settles() {
     let scene = Scene::new();
     let (params, creator) = (&scene.params, scene.owner.card.fingerprint);
     let (second, puppet) = (member(2, params), member(3, params));
-    let trunk = scene.after(&scene.empty, &[promotion(&second, params)]);
+    let trunk = scene.after(&scene.empty, &[promotion(&second)]);
     let honest = trunk.signed(&second, params, vec![Change::Remove(creator), Change::Epoch(1)]);
     let comeback =
         [Change::Remove(second.card.fingerprint), Change::Settle(honest.head()), Change::Epoch(9)];
-    let by_puppet = scene.after(&trunk, &[promotion(&puppet, params)]);
+    let by_puppet = scene.after(&trunk, &[promotion(&puppet)]);
     let by_puppet =
         by_puppet.signed(&puppet, params, [&comeback[..], &[Change::Remove(creator)]].concat());
     for fork in [scene.after(&trunk, &comeback), by_puppet] {

@@ -38,7 +38,7 @@ impl Store {
         // One statement, so that the version and the token are those of these cards and rosters.
         let rows = self.all::<(i64, Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>, i64)>(sql!(
             "SELECT -1, handle, sealed, voucher, 0 FROM cards WHERE collection = $1
-             UNION ALL SELECT -1, NULL, sealed, NULL, 0 FROM rosters WHERE collection = $1
+             UNION ALL SELECT -2 - by_owner, NULL, sealed, NULL, 0 FROM rosters WHERE collection = $1
              UNION ALL SELECT directory_version, NULL, member_hash, owner_hash, owner_version
                  FROM collections WHERE number = $1
              ORDER BY 1, 2",
