@@ -76,6 +76,7 @@ fn read(file: Vec<u8>, depth: usize) -> Result<Reading, Unread> {
         Some(Kind::Compound) => office::read_compound(&file)?,
         _ => return Err(Unread::Damaged),
     };
+    reading.unread.retain(|why| *why != Unread::NoText || texts.is_empty());
     reading.texts.extend(texts);
     reading.unread.extend((missed > 0).then_some(Unread::Embedded(missed)));
     Ok(reading)

@@ -4,6 +4,7 @@
 //! bytes, and all else runs in [`serve`].
 
 mod child;
+mod edges;
 mod kind;
 mod ocr;
 mod office;
@@ -13,6 +14,7 @@ mod sheets;
 mod unread;
 
 pub use child::serve;
+pub use edges::{EDGE, both_readings};
 pub use kind::Kind;
 pub use sandbox::{Input, Sandbox};
 pub use sheets::{Cell, Sheet};
@@ -35,6 +37,16 @@ pub struct Reading {
     pub unread: Vec<Unread>,
     /// A PDF's pages that only OCR can read, from 1.
     scanned_pages: Vec<usize>,
+}
+
+impl Reading {
+    /// Says so if there is no word yet, before a title or the like can hide that.
+    fn note_if_empty(&mut self) {
+        let has_words = self.texts.iter().any(|text| text.contains(char::is_alphanumeric));
+        if !has_words && self.unread.is_empty() && self.scanned_pages.is_empty() {
+            self.unread.push(Unread::NoText);
+        }
+    }
 }
 
 /// What the child is asked to do with its standard input.

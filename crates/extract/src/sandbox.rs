@@ -68,9 +68,8 @@ impl Sandbox {
             reading.unread.push(why);
         }
         reading.texts.retain(|text| text.contains(char::is_alphanumeric));
-        if reading.texts.is_empty() && reading.unread.is_empty() {
-            reading.unread.push(Unread::NoText);
-        }
+        reading.scanned_pages.clear();
+        reading.note_if_empty();
         reading
     }
 

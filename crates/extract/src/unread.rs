@@ -20,6 +20,8 @@ pub enum Unread {
     Format(String),
     #[error("holds {0} embedded file(s) that were not read in full; save them apart")]
     Embedded(usize),
+    #[error("has formulas without results; open the workbook and save it again")]
+    NoResults,
     #[error("is damaged; open it and save it again")]
     Damaged,
     #[error("is, or unpacks to, more than the limit of {} MiB; split it", FILE_BYTES >> 20)]

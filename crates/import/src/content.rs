@@ -64,11 +64,25 @@ impl Content {
             Some(charset) => text::decode_declared(bytes, Some(charset), origin.encoding)?,
             None => text::decode(bytes, origin.encoding)?,
         };
-        if text.starts_with("{\\rtf") {
-            self.skip(origin.part, "is RTF, which is read only as plain text; save it as .docx");
+        if text.starts_with("{\\rtf")
+            || head.starts_with("<?xml") && head.contains("<?mso-application")
+        {
+            self.skip(origin.part, "is RTF or old Office XML, which is read only as plain text; save it as .docx or .xlsx");
         }
-        self.texts.push(if is_html { html::text(&text) } else { text });
+        match is_html {
+            true => self.texts.extend(html::texts(&text)),
+            false => self.add_plain(text),
+        }
         Ok(())
+    }
+
+    /// Calendars and business cards cut their lines anywhere, and escape the real line ends.
+    pub(crate) fn add_plain(&mut self, mut text: String) {
+        if text.starts_with("BEGIN:VCALENDAR") || text.starts_with("BEGIN:VCARD") {
+            let unfolded = text.replace("\r\n", "\n").replace("\n ", "").replace("\n\t", "");
+            text = unfolded.replace("\\n", "\n").replace("\\N", "\n");
+        }
+        self.texts.push(text);
     }
 
     pub(crate) fn skip(&mut self, part: &str, reason: impl ToString) {

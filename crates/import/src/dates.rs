@@ -86,11 +86,15 @@ impl DateOrder {
     /// Without a zone it is local time. Without a time it is noon, which is the same day in most zones.
     fn parse(self, value: &str) -> Option<Timestamp> {
         let value = value.trim();
-        let with_zone = value.replace(" UTC", "Z").parse().ok();
+        let with_zone =
+            value.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-").parse().ok();
         if let Some(moment) =
             with_zone.or_else(|| Some(jiff::fmt::rfc2822::parse(value).ok()?.timestamp()))
         {
             return Some(moment);
+        }
+        if let Ok(as_in_c) = DateTime::strptime("%a %b %e %H:%M:%S %Y", value) {
+            return TimeZone::system().to_timestamp(as_in_c).ok();
         }
         let (date, time) = match value.find(':') {
             Some(colon) => {
@@ -152,6 +156,11 @@ impl DateOrder {
         )
         .ok()
     }
+}
+
+/// If it can be read in only one way.
+pub(crate) fn unmistakable(text: &str) -> Option<Timestamp> {
+    DateOrder::of([text.to_owned()].into_iter()).ok()?.parse(text)
 }
 
 /// The local day, month or year that `2024-03-05`, `2024-03`, `2024`, `today` or `yesterday` stands

@@ -63,12 +63,16 @@ pub(crate) enum Cause {
     NoWorkbook,
     #[error("has a formula without a result in column {0}; open the workbook and save it again")]
     NoResult(usize),
+    #[error("has a value to the right of the last heading; move it, or give its column a heading")]
+    NoHeading,
     #[error("has its own dates; --date-from is for tables and JSON Lines")]
     OwnDates,
-    #[error("has no date where --date-from looks; write it as in 2024-03-05 or 5 March 2024")]
+    #[error(
+        "has no date before 9999-12-30 where --date-from looks; write it as in 2024-03-05, or format the column as dates"
+    )]
     NoDate,
     #[error(
-        "has dates whose day and month could be either way round; say which with --date-order dmy, mdy or ymd"
+        "has dates whose day and month, or day and year, could be either way round; say which with --date-order dmy, mdy or ymd"
     )]
     AmbiguousDates,
     #[error(
@@ -87,7 +91,7 @@ pub(crate) enum Cause {
     NoHeader,
     #[error(
         "has no column {name:?} in line {line}, which may be data and so is not shown; add a row of \
-         column names above it, or check --keywords-from, --words-from and --delimiter"
+         column names above it, or check --keywords-from, --words-from, --delimiter and --format"
     )]
     DoubtfulHeader { name: String, line: u64 },
     #[error("columns {first} and {second} are both called {name:?}; rename one of them")]

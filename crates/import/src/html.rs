@@ -1,11 +1,14 @@
 //! The text that a browser shows of a page or a message.
 
+use std::collections::HashMap;
+
+use baeks_extract::{EDGE, both_readings};
 use html5gum::{StartTag, State, Token, Tokenizer, naive_next_state};
 
 /// Any other element, known or not, can stand in the middle of a word.
 const BREAKING: &str = "address article aside blockquote body br button caption center dd details dialog dir div dl \
     dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hr html img input label legend li listing \
-    main menu nav ol optgroup option p pre q section select summary sup table td text textarea th title tr ul xmp";
+    main menu nav ol optgroup option p pre q section select summary table td text textarea th title tr ul xmp";
 /// One of these at the start marks a file as HTML.
 const OPENING: &str =
     "!doctype html head body meta title style script div p table h1 h2 h3 font span a b br center";
@@ -21,7 +24,10 @@ pub(crate) fn recognises(head: &str, extension: &str) -> bool {
     let mut words =
         start.strip_prefix('<').unwrap_or_default().split([' ', '\t', '\r', '\n', '>', '/']);
     let opens = words.next().is_some_and(|name| {
-        is_among(name, OPENING) && (name != "!doctype" || words.any(|word| word == "html"))
+        is_among(
+            name,
+            if is_among(extension, "md markdown txt") { "!doctype html" } else { OPENING },
+        ) && (name != "!doctype" || words.any(|word| word == "html"))
     });
     opens || ["html", "htm", "xhtml"].contains(&extension)
 }
@@ -46,41 +52,50 @@ pub(crate) fn declared_charset(head: &str) -> Option<String> {
     declared.filter(|label| !label.to_ascii_lowercase().starts_with("utf-16") && label != "unicode")
 }
 
-pub(crate) fn text(html: &str) -> String {
+/// And the lines that read otherwise if a style sheet sets an element apart.
+pub(crate) fn texts(html: &str) -> [String; 2] {
     // A browser hides all that follows a `<style>` that never closes. A search should not.
     let lower = html.to_ascii_lowercase();
-    let closed = ["script", "style", "title", "textarea", "xmp"]
-        .map(|name| lower.contains(&format!("</{name}")).then_some(name));
+    let ends = ["script", "style", "title", "textarea", "xmp"]
+        .map(|name| (name.to_owned(), lower.matches(&format!("</{name}")).count()));
+    let mut ends_to_come = HashMap::from(ends);
     let (mut tokens, mut text) = (Tokenizer::new(html), String::new());
-    let (mut is_hidden, mut is_in_link) = (false, false);
+    let (mut is_hidden, mut is_preformatted) = (false, false);
     while let Some(Ok(token)) = tokens.next() {
         let name = match &token {
             Token::StartTag(tag) => String::from_utf8_lossy(&tag.name),
             Token::EndTag(tag) => String::from_utf8_lossy(&tag.name),
             Token::String(characters) if !is_hidden => {
-                text.push_str(&String::from_utf8_lossy(characters));
+                for c in String::from_utf8_lossy(characters).chars() {
+                    match c.is_ascii_whitespace() && !is_preformatted {
+                        true if text.ends_with([' ', '\n']) => {}
+                        is_space => text.push(if is_space { ' ' } else { c }),
+                    }
+                }
                 continue;
             }
             _ => continue,
         };
-        is_hidden = false;
-        // A link stands apart, as a footnote's number does. A bookmark does not.
-        let opens_link = matches!(&token, Token::StartTag(tag) if attribute(tag, "href").is_some());
-        let is_links_edge =
-            name == "a" && (std::mem::replace(&mut is_in_link, opens_link) || opens_link);
-        if (is_links_edge || is_among(&name, BREAKING)) && !text.ends_with(' ') {
-            text.push(' ');
+        match is_among(&name, BREAKING) {
+            true => text.extend((!text.ends_with('\n')).then_some('\n')),
+            false => text.extend(text.ends_with(char::is_alphanumeric).then_some(EDGE)),
         }
-        if let Token::StartTag(tag) = &token {
-            text.extend(shown_attribute(tag).map(|value| value + " "));
-            let is_raw = !tag.self_closing && closed.contains(&Some(&name));
-            is_hidden = is_raw && is_among(&name, "script style") || is_among(&name, "rt rp");
-            if is_raw {
-                tokens.set_state(naive_next_state(&tag.name).unwrap_or(State::Data));
-            }
+        let Token::StartTag(tag) = &token else {
+            ends_to_come
+                .entry(name.to_string())
+                .and_modify(|count| *count = count.saturating_sub(1));
+            (is_hidden, is_preformatted) = (false, is_preformatted && name != "pre");
+            continue;
+        };
+        text.extend(shown_attribute(tag).map(|value| value + " "));
+        let is_raw = !tag.self_closing && ends_to_come.get(&*name) > Some(&0);
+        is_hidden = is_raw && is_among(&name, "script style") || is_among(&name, "rt rp");
+        is_preformatted |= name == "pre";
+        if is_raw {
+            tokens.set_state(naive_next_state(&tag.name).unwrap_or(State::Data));
         }
     }
-    text
+    both_readings(&text)
 }
 
 fn shown_attribute(tag: &StartTag<()>) -> Option<String> {

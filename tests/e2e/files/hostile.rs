@@ -1,18 +1,7 @@
 //! Files that hang, crash or unpack without end cost a report each, and no more.
 
-use std::io::{Cursor, Write};
-
-use super::{finder, pdf};
+use super::{finder, package, pdf};
 use crate::support::*;
-
-fn package(part: &str, content: &str) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in [("[Content_Types].xml", "<a/>"), (part, content)] {
-        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(content.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
 
 /// Three gigabytes in three megabytes, from Python's zlib: a flushed block can be repeated.
 const BOMBS: &str = r#"

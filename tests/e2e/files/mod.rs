@@ -5,6 +5,8 @@ mod mail;
 mod office;
 mod words;
 
+use std::io::{Cursor, Write};
+
 use baeks_client::{Query, Search};
 
 use crate::support::*;
@@ -18,6 +20,15 @@ fn finder(member: &Member) -> impl Fn(&str) -> String {
         names.sort();
         names.join(" ")
     }
+}
+
+fn package(part: &str, content: &str) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in [("[Content_Types].xml", "<a/>"), (part, content)] {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(content.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
 }
 
 /// A PDF of one page, with a font `/F`. The `forms` are `/X0`, `/X1` and so on.

@@ -1,15 +1,27 @@
-//! The words of a PDF, in small ones of the tests' own making.
+//! Words, in small files of the tests' own making.
 
-use super::{finder, pdf, pdf_of_lines};
+use super::{finder, package, pdf, pdf_of_lines};
 use crate::support::*;
 
 #[test]
-fn a_lowered_or_raised_letter_is_found_with_its_word_and_apart() {
+fn words_that_the_layout_cuts_or_joins_are_found_whole_and_apart() {
     let server = Server::start(Store::Sqlite, &[]);
     let [alice] = Member::team(&server.url, "text", ["alice"]);
     alice.write("a.pdf", pdf("BT /F 12 Tf 50 700 Td (water) Tj /F 7 Tf 4 Ts (1) Tj /F 12 Tf 0 Ts ( H) Tj /F 7 Tf -2 Ts (2) Tj /F 12 Tf 0 Ts (O) Tj ET", &[]));
-    alice.run(&["send", "a.pdf", "--to", "alice", "--words"]).ok();
-    assert_eq!(finder(&alice)("water AND h2o"), "a.pdf");
+    alice.write("b.pdf", pdf_of_lines(&["reim-", "Page 1", "bursement"]));
+    alice.write("c.pdf", pdf("BT /F 12 Tf 50 700 Td (T) Tj 9.3 0 Td (A) Tj 10 0 Td (X) Tj 0 -20 Td (Total) Tj 20 0 Td (Amount) Tj ET", &[]));
+    alice.write(
+        "d.docx",
+        package("word/document.xml", r#"<p><t>Miller</t><t>1</t><textpath string="Draft"/></p>"#),
+    );
+    alice.run(&["send", "a.pdf", "b.pdf", "c.pdf", "d.docx", "--to", "alice", "--words"]).ok();
+    let arguments = [
+        "water AND h2o",
+        "reimbursement",
+        "tax AND total AND amount",
+        "miller AND miller1 AND draft",
+    ];
+    assert_eq!(arguments.map(finder(&alice)), ["a.pdf", "b.pdf", "c.pdf", "d.docx"]);
 }
 
 #[test]

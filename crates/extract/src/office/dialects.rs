@@ -41,9 +41,8 @@ pub(crate) fn open_document(element: &str) -> Role {
         "s" | "tab" => Role::Mark(' '),
         "line-break" => Role::Mark('\n'),
         "note" | "annotation" | "frame" | "custom-shape" => Role::Aside,
-        "tracked-changes" | "ruby-text" | "binary-data" | "styles" | "automatic-styles" => {
-            Role::Hidden
-        }
+        "tracked-changes" | "ruby-text" | "binary-data" | "page-number" | "page-count"
+        | "styles" | "automatic-styles" => Role::Hidden,
         _ => Role::Other,
     }
 }

@@ -29,16 +29,17 @@ pub(crate) fn read_package(
     embedded: &mut dyn FnMut(Vec<u8>),
 ) -> Result<Reading, Unread> {
     let mut package = Package::open(file)?;
-    let mut texts = match package.family {
-        Family::Workbook => sheets::texts(&sheets::excel::open_xml(file)?),
-        Family::BinaryWorkbook => {
-            sheets::texts(&sheets::excel::unformatted::<calamine::Xlsb<_>>(file)?)
-        }
+    let mut reading = sheets::reading(&match package.family {
+        Family::Workbook => sheets::excel::open_xml(file)?,
+        Family::BinaryWorkbook => sheets::excel::unformatted::<calamine::Xlsb<_>>(file)?,
         Family::OpenXml | Family::OpenDocument => Vec::new(),
-    };
+    });
+    let (mut properties, has_masters) =
+        (Vec::new(), package.bytes("mimetype").is_ok_and(|kind| kind.ends_with(b".presentation")));
     for name in package.names.clone() {
         let file_name = name.rsplit('/').next().unwrap_or_default();
         let dialect = match package.family {
+            _ if has_masters && name == "styles.xml" => continue,
             Family::OpenDocument
                 if ["content.xml", "styles.xml", "meta.xml"].contains(&file_name) =>
             {
@@ -58,9 +59,16 @@ pub(crate) fn read_package(
             _ if name.contains("/worksheets/") => dialects::page_margins,
             _ => dialects::open_xml,
         };
+        let texts = if ["docProps/core.xml", "meta.xml"].contains(&name.as_str()) {
+            &mut properties
+        } else {
+            &mut reading.texts
+        };
         texts.extend(xml::texts(package.part(&name)?, dialect)?);
     }
-    Ok(Reading { texts, ..Reading::default() })
+    reading.note_if_empty();
+    reading.texts.extend(properties);
+    Ok(reading)
 }
 
 /// An object, or a file that Word merges in when it opens the document.
@@ -79,7 +87,7 @@ pub(crate) fn read_flat(file: &[u8]) -> Result<Reading, Unread> {
 pub(crate) fn read_compound(file: &[u8]) -> Result<Reading, Unread> {
     check_old_workbook(file)?;
     let sheets = sheets::excel::unformatted::<calamine::Xls<_>>(file)?;
-    Ok(Reading { texts: sheets::texts(&sheets), ..Reading::default() })
+    Ok(sheets::reading(&sheets))
 }
 
 /// Says what else a compound file is.

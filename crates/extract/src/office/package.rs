@@ -61,7 +61,7 @@ impl<'a> Package<'a> {
         Ok(BufReader::new(self.zip.by_name(name).map_err(Unread::damaged)?.take(FILE_BYTES)))
     }
 
-    pub(super) fn bytes(&mut self, name: &str) -> Result<Vec<u8>, Unread> {
+    pub(crate) fn bytes(&mut self, name: &str) -> Result<Vec<u8>, Unread> {
         let mut bytes = Vec::new();
         self.part(name)?.read_to_end(&mut bytes).map_err(Unread::damaged)?;
         Ok(bytes)

@@ -6,7 +6,7 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{self, BytesStart};
 
-use crate::Unread;
+use crate::{EDGE, Unread, both_readings};
 
 pub(crate) enum Event<'a> {
     /// With the name after its prefix.
@@ -85,7 +85,11 @@ pub(crate) fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
 pub(super) fn texts(source: impl BufRead, dialect: Dialect) -> Result<Vec<String>, Unread> {
     let mut collector = Collector::new(dialect);
     walk(source, |event| collector.take(&event))?;
-    Ok([collector.text].into_iter().chain(collector.asides).collect())
+    Ok([collector.text]
+        .iter()
+        .chain(&collector.asides)
+        .flat_map(|text| both_readings(text))
+        .collect())
 }
 
 impl Collector {
@@ -102,7 +106,10 @@ impl Collector {
     pub(crate) fn take(&mut self, event: &Event) {
         let within = self.open.last().copied().unwrap_or(Role::Other);
         match *event {
-            Event::Open(name, _) => {
+            Event::Open(name, tag) => {
+                // WordArt and watermarks.
+                self.asides
+                    .extend((name == "textpath").then(|| attribute(tag, "string")).flatten());
                 let role = match (self.dialect)(name) {
                     _ if within == Role::Hidden => within,
                     Role::Other | Role::Mark(_) => within,
@@ -131,7 +138,11 @@ impl Collector {
                 }
             }
             Event::Text(text) if matches!(within, Role::Run | Role::Paragraph | Role::Margin) => {
-                self.text.push_str(text)
+                // A number beside a word may be a note's, whatever the style is called.
+                let [ends, starts] =
+                    [self.text.ends_with(char::is_numeric), text.starts_with(char::is_numeric)];
+                self.text.extend((ends != starts).then_some(EDGE));
+                self.text.push_str(text);
             }
             Event::Text(_) => {}
         }

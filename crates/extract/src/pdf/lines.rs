@@ -4,7 +4,8 @@
 
 use hayro_interpret::kurbo::{Point, Vec2};
 
-use super::prose::{STEP, is_unspaced};
+use super::prose::is_unspaced;
+use crate::EDGE;
 
 /// In ems: wider than kerning, and narrower than a squeezed space.
 const WORD_GAP: f64 = 0.12;
@@ -40,14 +41,15 @@ impl Placed {
             && self.rise_to(next) < 0.6 * self.size.max(next.size)
     }
 
-    fn between(&self, next: &Self) -> &'static str {
+    fn between(&self, next: &Self) -> Option<char> {
         let (gap, size) = (self.gap_to(next), self.size.max(next.size));
         let is_unspaced = self.text.ends_with(is_unspaced) && next.text.starts_with(is_unspaced);
         if gap > size * if is_unspaced { 0.9 } else { WORD_GAP } || gap < -(self.width + size) {
-            return " ";
+            return Some(' ');
         }
         let is_a_step = self.rise_to(next) > 0.1 * size && self.size.min(next.size) < 0.9 * size;
-        if is_a_step { STEP } else { "" }
+        let overlaps = next.width > 0.0 && gap < -0.3 * size;
+        (is_a_step || overlaps).then_some(EDGE)
     }
 
     /// Bold is sometimes a glyph drawn twice.
@@ -90,10 +92,14 @@ impl Lines {
             glyphs.retain(|glyph| glyph.width > 0.0);
             glyphs.sort_by(|a, b| along(a).total_cmp(&along(b)));
         }
+        let spacing = letter_spacing(&glyphs);
+        glyphs.iter_mut().for_each(|glyph| glyph.width += spacing);
         let mut pieces = Vec::new();
         for (index, glyph) in glyphs.iter().enumerate() {
-            pieces.push(glyph.text.as_str());
-            pieces.extend(glyphs.get(index + 1).map(|next| glyph.between(next)));
+            pieces.push(glyph.text.clone());
+            pieces.extend(
+                glyphs.get(index + 1).and_then(|next| glyph.between(next)).map(String::from),
+            );
         }
         if runs_leftwards {
             into_reading_order(&mut pieces);
@@ -106,7 +112,16 @@ impl Lines {
 fn letter_spacing(run: &[Placed]) -> f64 {
     let least = run.windows(2).map(|pair| pair[0].gap_to(&pair[1])).fold(f64::MAX, f64::min);
     let letters = run.iter().filter(|glyph| glyph.text.contains(char::is_alphabetic)).count();
-    if letters >= 3 && (0.0..0.6 * run[0].size).contains(&least) { least } else { 0.0 }
+    // Without a wider gap or a space, gaps as wide as a space are more likely spaces.
+    let has_words = || {
+        run.iter().any(|glyph| glyph.text == " ")
+            || run.windows(2).any(|pair| pair[0].gap_to(&pair[1]) > 1.5 * least)
+    };
+    if letters >= 3 && (0.0..if has_words() { 0.6 } else { 0.24 } * run[0].size).contains(&least) {
+        least
+    } else {
+        0.0
+    }
 }
 
 fn without_accents(glyphs: Vec<Placed>) -> Vec<Placed> {
@@ -126,9 +141,9 @@ fn without_accents(glyphs: Vec<Placed>) -> Vec<Placed> {
 }
 
 /// From right to left, but for numbers and for words of other scripts.
-fn into_reading_order(pieces: &mut [&str]) {
+fn into_reading_order(pieces: &mut [String]) {
     pieces.reverse();
-    let is_written = |piece: &&str| piece.contains(char::is_alphanumeric);
+    let is_written = |piece: &String| piece.contains(char::is_alphanumeric);
     for stretch in pieces.split_mut(|piece| piece.contains(is_right_to_left)) {
         if let Some((first, last)) =
             stretch.iter().position(is_written).zip(stretch.iter().rposition(is_written))

@@ -35,15 +35,16 @@ pub(crate) fn read(file: Vec<u8>, embedded: &mut dyn FnMut(Vec<u8>)) -> Result<R
         drawn.lines.finish().iter().for_each(|line| prose.push(line));
         prose.asides.extend(annotations(page));
     }
+    reading.texts = [prose.text].into_iter().chain(prose.asides).collect();
+    reading.unread.extend(has_damaged_page.then_some(Unread::Damaged));
+    reading.note_if_empty();
     let about = pdf.metadata();
-    prose.asides.extend(
+    reading.texts.extend(
         [&about.title, &about.subject, &about.keywords]
             .into_iter()
             .flatten()
             .map(|text| decode(text)),
     );
-    reading.texts = [prose.text].into_iter().chain(prose.asides).collect();
-    reading.unread.extend(has_damaged_page.then_some(Unread::Damaged));
 
     let root = pdf.xref().get::<Dict>(pdf.xref().root_id()).unwrap_or_default();
     if root.get::<bool>("NeedsRendering") == Some(true) {

@@ -33,7 +33,7 @@ impl Drawn {
     pub(super) fn needs_ocr(&self, page_area: f64) -> bool {
         let is_drawn = self.picture_area > 0.0 || self.segments > OUTLINE_SEGMENTS;
         // Hidden text over a picture is an earlier OCR's.
-        let is_stamped_scan = self.picture_area > page_area / 2.0
+        let is_stamped_scan = self.picture_area > page_area / 8.0
             && self.known_glyphs < STAMP_GLYPHS
             && !self.has_hidden_text;
         (self.known_glyphs == 0 && is_drawn)

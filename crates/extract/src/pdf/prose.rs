@@ -1,7 +1,9 @@
 //! Lines into running text, with the words that a line's end has cut made whole.
 
-/// Stands where the letters go on raised or lowered.
-pub(super) const STEP: &str = "\u{1f}";
+use crate::EDGE;
+
+/// Of footer and header, between the halves of a word.
+const MOST_LINES_BETWEEN: usize = 8;
 const HYPHENS: [char; 3] = ['-', '\u{2010}', '\u{ad}'];
 
 #[derive(Default)]
@@ -9,6 +11,8 @@ pub(super) struct Prose {
     pub text: String,
     /// Texts that stand by themselves.
     pub asides: Vec<String>,
+    /// The start of a word whose end may be on the next page, and the lines since.
+    cut: Option<(String, usize)>,
 }
 
 impl Prose {
@@ -16,19 +20,29 @@ impl Prose {
         if line.is_empty() {
             return;
         }
-        // "H2O" is one word, and a word with a footnote's number is two.
+        if line.contains(EDGE) {
+            self.asides.push(line.replace(EDGE, ""));
+        }
+        let line = &line.replace(EDGE, " ");
+        let is_edge = |c: char| !c.is_alphabetic();
+        let end = line.split(is_edge).next().unwrap_or_default();
+        self.cut = self
+            .cut
+            .take()
+            .filter(|(_, lines)| *lines < MOST_LINES_BETWEEN)
+            .map(|(start, lines)| (start, lines + 1));
         self.asides.extend(
-            line.split(' ').filter(|word| word.contains(STEP)).map(|word| word.replace(STEP, "")),
+            self.cut
+                .take_if(|_| line.starts_with(char::is_lowercase))
+                .map(|(start, _)| start + end),
         );
-        let line = &line.replace(STEP, " ");
         let stem =
             self.text.strip_suffix(HYPHENS).filter(|stem| stem.ends_with(char::is_alphabetic));
-        if let Some(stem) = stem.filter(|_| line.starts_with(char::is_alphabetic)) {
-            let is_edge = |c: char| !c.is_alphabetic();
-            let (start, end) = (
-                stem.rsplit(is_edge).next().unwrap_or_default(),
-                line.split(is_edge).next().unwrap_or_default(),
-            );
+        let start = stem.map(|stem| stem.rsplit(is_edge).next().unwrap_or_default());
+        if let Some(start) = start.filter(|_| !line.starts_with(char::is_lowercase)) {
+            self.cut = Some((start.into(), 0));
+        }
+        if let Some((stem, start)) = stem.zip(start).filter(|_| !end.is_empty()) {
             // "treat-ment" or "well-known": only a dictionary could tell, so the other form is kept too.
             let (likely, other) =
                 if line.starts_with(char::is_lowercase) { ("", "-") } else { ("-", "") };

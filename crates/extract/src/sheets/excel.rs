@@ -6,16 +6,20 @@ use std::io::Cursor;
 use calamine::{
     Data, ExcelDateTime, NumberFormat, Reader, SheetType, SheetVisible, Xlsx, XlsxError,
 };
-use ssfmt::{DateSystem, FormatOptions};
+use ssfmt::DateSystem;
 
-use super::{Cell, Sheet};
+use super::{Cell, Sheet, number_format};
 use crate::Unread;
+use crate::office::Package;
 
 pub(crate) fn open_xml(file: &[u8]) -> Result<Vec<Sheet>, Unread> {
     let mut workbook = Xlsx::new(Cursor::new(file)).map_err(Unread::damaged)?;
+    let settings = Package::open(file)?.bytes("xl/workbook.xml")?;
+    let is_uncalculated = String::from_utf8_lossy(&settings).contains("fullCalcOnLoad=\"1\"");
     let mut sheets = empty_sheets(&workbook);
     for sheet in &mut sheets {
-        sheet.cells = cells(&mut workbook, &sheet.name).map_err(Unread::damaged)?;
+        sheet.cells =
+            cells(&mut workbook, &sheet.name, is_uncalculated).map_err(Unread::damaged)?;
     }
     Ok(sheets)
 }
@@ -50,7 +54,11 @@ fn empty_sheets<'a>(workbook: &impl Reader<Cursor<&'a [u8]>>) -> Vec<Sheet> {
 }
 
 /// Cell by cell, because a range would take memory for every place between two far corners.
-fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<Cell>, XlsxError> {
+fn cells(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    sheet: &str,
+    is_uncalculated: bool,
+) -> Result<Vec<Cell>, XlsxError> {
     let (mut formulas, mut reader) = (HashSet::new(), workbook.worksheet_cells_reader(sheet)?);
     while let Some(formula) = reader.next_formula()? {
         formulas.extend((!formula.get_value().is_empty()).then(|| formula.get_position()));
@@ -63,6 +71,10 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<Cell>, X
             (stored.get_position(), Data::from(stored.get_value().clone()));
         let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
         match value {
+            // Some programs write this in place of every result.
+            Data::Float(0.0) if is_uncalculated && formulas.contains(&place) => {
+                cells.push(Cell { row, column, text: None, date: None })
+            }
             Data::Empty => cells.extend(formulas.contains(&place).then_some(Cell {
                 row,
                 column,
@@ -83,37 +95,23 @@ fn cell(
     format: Option<&NumberFormat>,
     epoch: DateSystem,
 ) -> Cell {
-    let shown = |number: f64| {
-        let options = FormatOptions { date_system: epoch, ..FormatOptions::default() };
-        let code = format.filter(|format| !depends_on_region(format))?.format_code.as_str();
-        let is_general = code.eq_ignore_ascii_case("general") || code == "@";
-        ssfmt::format(number, code, &options).ok().filter(|_| !is_general)
-    };
+    let code = number_format::code(format);
+    let shown = |number| number_format::number(number, code, epoch);
     let (text, date) = match value {
-        Data::Int(number) => (shown(*number as f64).unwrap_or_else(|| number.to_string()), None),
-        Data::Float(number) => (shown(*number).unwrap_or_else(|| general(*number)), None),
-        Data::DateTime(time) if time.is_duration() => {
-            (shown(time.as_f64()).unwrap_or_else(|| general(time.as_f64())), None)
+        Data::Int(number) => (shown(*number as f64), None),
+        Data::Float(number) => (shown(*number), None),
+        Data::DateTime(time) if time.is_duration() => (shown(time.as_f64()), None),
+        Data::DateTime(time) if format.is_none() => (iso(time), None),
+        Data::DateTime(time) => {
+            let is_a_day = time.as_f64() >= 1.0 && code.contains(['d', 'D', 'y', 'Y']);
+            (shown(time.as_f64()), is_a_day.then(|| iso(time)))
         }
-        Data::DateTime(time) => (
-            shown(time.as_f64()).unwrap_or_else(|| iso(time)),
-            (time.as_f64() >= 1.0).then(|| iso(time)),
-        ),
+        Data::String(text) => (number_format::text(text, code), None),
         Data::DateTimeIso(date) => (date.clone(), Some(date.clone())),
         Data::Bool(truth) => (truth.to_string().to_uppercase(), None),
         other => (other.to_string(), None),
     };
     Cell { row, column, text: Some(text.trim().into()), date }
-}
-
-/// These date formats are whatever the viewer's system prefers.
-fn depends_on_region(format: &NumberFormat) -> bool {
-    matches!(format.format_id, Some(14 | 22 | 27..=36 | 50..=58))
-}
-
-/// With the 15 digits that Excel keeps. A narrow column shows fewer, but those would not identify anything.
-fn general(number: f64) -> String {
-    format!("{number:.14e}").parse().unwrap_or(number).to_string()
 }
 
 fn iso(time: &ExcelDateTime) -> String {

@@ -1,12 +1,13 @@
 //! A workbook's cells, as they are shown.
 
 pub(crate) mod excel;
+mod number_format;
 mod open_document;
 
 use serde::{Deserialize, Serialize};
 
 use crate::office::{self, Family, Package};
-use crate::{Kind, Unread};
+use crate::{Kind, Reading, Unread};
 
 /// One sheet of a workbook.
 #[derive(Serialize, Deserialize)]
@@ -66,16 +67,22 @@ pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
 }
 
 /// For each sheet, its name and its rows.
-pub(crate) fn texts(sheets: &[Sheet]) -> Vec<String> {
+pub(crate) fn reading(sheets: &[Sheet]) -> Reading {
     let line = |row: &[Cell]| {
         Vec::from_iter(row.iter().filter_map(|cell| cell.text.as_deref())).join("\t")
     };
     let text = |sheet: &Sheet| {
         Vec::from_iter(sheet.cells.chunk_by(|a, b| a.row == b.row).map(line)).join("\n")
     };
-    sheets
+    let texts = sheets
         .iter()
         .filter(|sheet| !sheet.cells.is_empty())
-        .flat_map(|sheet| [text(sheet), sheet.name.clone()])
-        .collect()
+        .flat_map(|sheet| [text(sheet), sheet.name.clone()]);
+    let lacks_results =
+        sheets.iter().flat_map(|sheet| &sheet.cells).any(|cell| cell.text.is_none());
+    Reading {
+        texts: texts.collect(),
+        unread: Vec::from_iter(lacks_results.then_some(Unread::NoResults)),
+        ..Reading::default()
+    }
 }

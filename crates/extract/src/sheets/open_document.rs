@@ -64,7 +64,7 @@ impl Grid {
                 text.extend(std::iter::repeat_n(' ', count(tag, "c").saturating_sub(1) as usize))
             }
             Event::Close(name @ ("table-cell" | "covered-table-cell")) => {
-                self.end_cell(text.trim(), name == "table-cell")
+                self.end_cell(text.replace(crate::EDGE, "").trim(), name == "table-cell")
             }
             Event::Close("table-row") => self.end_row(),
             _ => {}

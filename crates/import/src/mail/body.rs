@@ -84,8 +84,7 @@ fn add_shown(
         return content.add_text(&bytes, Origin { extension: "html", charset, ..origin });
     }
     content
-        .texts
-        .push(part::unflowed(part, text::decode_declared(&bytes, charset, origin.encoding)?));
+        .add_plain(part::unflowed(part, text::decode_declared(&bytes, charset, origin.encoding)?));
     Ok(())
 }
 
@@ -99,8 +98,10 @@ fn add_attached(
     let (kind, subtype) = part
         .content_type()
         .map_or(("", ""), |kind| (kind.ctype(), kind.subtype().unwrap_or_default()));
-    let is_decoration =
-        kind == "image" && part.content_id().is_some() && bytes.len() < DECORATION_BYTES;
+    let is_decoration = kind == "image"
+        && !part.content_disposition().is_some_and(|it| it.is_attachment())
+        && part.content_id().is_some()
+        && bytes.len() < DECORATION_BYTES;
     match subtype.trim_start_matches("x-") {
         "pkcs7-mime" | "pgp-encrypted" => Err(Cause::SealedMail),
         "pkcs7-signature" | "pgp-signature" => Ok(()),

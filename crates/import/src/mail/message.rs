@@ -36,16 +36,14 @@ pub(super) fn record(
         "body" => body::first_texts(&message, encoding)
             .or_else(|cause| if is_whole && with_body { Ok(Vec::new()) } else { Err(cause) }),
         "attachments" => Ok(body::attachment_names(&message, encoding)),
-        "date" => Ok(Vec::from_iter(
-            date.map(|date| format!("{:04}-{:02}-{:02}", date.year, date.month, date.day)),
-        )),
+        "date" => Ok(Vec::from_iter(date.clone().map(|(_, day)| day))),
         _ => match HEADERS.into_iter().find(|(known, _)| known == field) {
             Some((_, header)) => headers::values(&message, header, encoding),
             None => Ok(Vec::new()),
         },
     };
     let mut record = selection.record(place, name, Body::Bytes(raw), values)?;
-    record.date = date.and_then(headers::moment);
+    record.date = date.as_ref().map(|(moment, _)| *moment);
     if reads_further {
         record.read_further(selection.words_but(&["body", "attachments"], values)?, content);
     }
@@ -70,7 +68,7 @@ pub(super) fn add(content: &mut Content, raw: &[u8], origin: Origin) -> Result<(
 
 pub(super) fn date(head: &[u8]) -> Option<std::time::SystemTime> {
     headers::date(&MessageParser::new().parse_headers(&tidied(head).ok()?)?)
-        .and_then(headers::moment)
+        .map(|(moment, _)| moment)
 }
 
 /// The parser needs LF in line ends, a header on the first line and an end to the last.

@@ -85,7 +85,11 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
             }
             Ok(record)
         });
-        record.map_err(|cause| cause.bad_record(place))
+        let for_a_sheet = |cause| match (cause, &source) {
+            (Cause::CellCount { .. }, Source::Sheet(_)) => Cause::NoHeading,
+            (cause, _) => cause,
+        };
+        record.map_err(|cause| for_a_sheet(cause).bad_record(place))
     })))
 }
 

@@ -9,6 +9,9 @@ use baeks_extract::{Cell, Kind, Unread};
 use crate::text::{self, Line};
 use crate::{Cause, Options};
 
+const MOST_COLUMNS: u32 = 1 << 14;
+const WIDEST_GAP: usize = 256;
+
 /// The cells that are not empty, by row from 1.
 #[derive(Clone)]
 pub(super) struct Workbook {
@@ -35,11 +38,19 @@ impl Workbook {
         cells
             .into_iter()
             .for_each(|cell| rows.entry(u64::from(cell.row) + 1).or_default().push(cell));
-        let width = (last_column - first_column) as usize + 1;
-        // As wide as a spreadsheet can be.
-        (width <= 1 << 14)
-            .then_some(Self { rows: rows.into(), first_column, width })
-            .ok_or(Unread::Damaged.into())
+        if last_column >= MOST_COLUMNS {
+            return Err(Unread::Damaged.into());
+        }
+        // One stray cell far to the right must not make every row as long.
+        let width_of = |cells: &Vec<Cell>| {
+            cells
+                .iter()
+                .map(|cell| (cell.column - first_column) as usize + 1)
+                .filter(|width| *width < cells.len() + WIDEST_GAP)
+                .max()
+        };
+        let width = rows.values().filter_map(width_of).max().unwrap_or(1);
+        Ok(Self { rows: rows.into(), first_column, width })
     }
 
     pub(super) fn lines(&self) -> impl Iterator<Item = Line> + use<> {
@@ -52,6 +63,7 @@ impl Workbook {
     fn line(&self, number: u64) -> Line {
         let (mut texts, mut flaw) = (vec![String::new(); self.width], None);
         for Cell { column, text, .. } in &self.rows[&number] {
+            texts.resize(texts.len().max((column - self.first_column) as usize + 1), String::new());
             match text {
                 Some(text) => {
                     texts[(column - self.first_column) as usize] =

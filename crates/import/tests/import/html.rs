@@ -7,7 +7,7 @@ fn a_page_gives_what_a_browser_shows_however_it_was_saved() {
     for bytes in as_saved(page) {
         assert_eq!(
             read("page", bytes, &fields("", "body")).words(),
-            ["Tür Prüfung a b chart typed –xy"]
+            ["Tür Prüfung a b chart typed –xy Prüf ung –x y"]
         );
     }
 }
@@ -25,5 +25,7 @@ fn a_declared_charset_counts_and_other_markup_stays_text() {
             ["мир"]
         );
     }
+    assert_eq!(read("a.md", "<div> a<b <c@d>", &fields("", "body")).words(), ["<div> a<b <c@d>"]);
+    assert_eq!(read("a.htm", "<style>p</style>a<style> b", &fields("", "body")).words(), ["a b"]);
     assert_eq!(read("a.txt", "<name> is <b>", &fields("", "body")).words(), ["<name> is <b>"]);
 }

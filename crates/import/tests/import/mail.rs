@@ -39,7 +39,7 @@ fn bodies_are_decoded() {
 fn html_gives_its_visible_words() {
     let html = b"<style type='text/css'>p{}</style><!-- x --><td>caf&eacute;</td><td title=\"a>b\">b<b>ol</b>d</td>\
                  <div>1 < 2 &amp; R&D&#33;</div><SCRIPT src=x>y</SCRIPT>";
-    assert_eq!(body_words("Content-Type: text/html", html), "café bold 1 < 2 & R&D!");
+    assert_eq!(body_words("Content-Type: text/html", html), "café bold 1 < 2 & R&D! b ol d");
 }
 
 #[test]
@@ -98,6 +98,27 @@ fn characters_and_words_that_a_mailer_cut_are_whole() {
     assert_eq!(
         body_words(flowed, b"> Haft \r\n> pflicht  \r\n> ja\r\n-- \r\nKim"),
         "Haftpflicht ja -- Kim"
+    );
+}
+
+#[test]
+fn odd_dates_and_calendars_are_read() {
+    let day = |date: &str| {
+        read("m.eml", format!("From: a@example.org\nDate: {date}\n\nx"), &fields("date", ""))
+            .keywords()
+            .remove(0)
+    };
+    let dates = [
+        "Tue, 5 Mar 2024 10:00:00",
+        "Tue Mar  5 10:00:00 2024",
+        "2024-03-05 12:00:00 +0100",
+        "Tuesday, March 5, 2024 3:00 PM",
+    ];
+    assert_eq!(dates.map(day), ["2024-03-05"; 4]);
+    assert_eq!(["31 Feb 2024 10:00:00 +0000", "05/03/2024"].map(day), ["", ""]);
+    assert_eq!(
+        body_words("Content-Type: text/calendar", b"BEGIN:VCALENDAR\r\na\\nreorg\r\n anisation"),
+        "BEGIN:VCALENDAR a reorganisation"
     );
 }
 
