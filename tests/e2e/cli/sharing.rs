@@ -39,9 +39,12 @@ fn share(store: Store, index: &str) {
         let sent_at = hit["sent_at"].as_str().unwrap();
         assert!(sent_at.parse::<jiff::Timestamp>().is_ok());
         let keywords = ["a, b", "heart disease"];
+        let modified =
+            jiff::Timestamp::try_from(alice.path(name).metadata().unwrap().modified().unwrap());
+        let modified = format!("{:.0}", modified.unwrap());
         assert_eq!(
             hit,
-            &json!({"id": id, "from": "alice", "name": name, "size": body.len(), "sent_at": sent_at, "keywords": keywords})
+            &json!({"id": id, "from": "alice", "name": name, "size": body.len(), "sent_at": sent_at, "date": modified, "keywords": keywords})
         );
         assert_eq!(bob.run(&["get", id]).ok(), *name);
         assert!(fs::read(bob.path(name)).unwrap() == *body);

@@ -1,5 +1,6 @@
 use std::process::Command;
 
+use baeks_client::{Home, NewMember};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -55,23 +56,15 @@ impl Member {
         Self { dir: tempfile::tempdir().unwrap() }
     }
 
-    /// The first creates a collection and invites the others by name.
+    /// The first creates a collection and invites the others by name. That goes through the library,
+    /// which checks the parameters once where the program would take seconds for each.
     pub(crate) fn team<const N: usize>(url: &str, index: &str, names: [&str; N]) -> [Self; N] {
         let team = names.map(|_| Self::new());
-        let create = [
-            "create",
-            "--server",
-            url,
-            "--name",
-            names[0],
-            "--index",
-            index,
-            "--admin-token",
-            ADMIN_TOKEN,
-        ];
-        team[0].run(&create).ok();
+        let kind = baeks_api::KINDS.into_iter().find(|kind| kind.name() == index).unwrap();
+        let owner =
+            team[0].home().create_as(url, ADMIN_TOKEN, kind, &NewMember::new(names[0])).unwrap();
         for (member, name) in team.iter().zip(names).skip(1) {
-            member.run(&["join", &team[0].run(&["invite", name]).ok()]).ok();
+            member.home().join(&owner.invite_member(name).unwrap(), &NewMember::new(name)).unwrap();
         }
         team[0].run(&["members"]).ok();
         team
@@ -80,7 +73,10 @@ impl Member {
     /// A newcomer, by this member's open invite.
     pub(crate) fn let_in(&self, name: &str) -> Self {
         let member = Self::new();
-        member.run(&["join", &self.run(&["invite"]).ok(), "--name", name]).ok();
+        member
+            .home()
+            .join(&self.run(&["invite"]).ok().parse().unwrap(), &NewMember::new(name))
+            .unwrap();
         member
     }
 
@@ -143,8 +139,11 @@ impl Member {
 
     /// This member, through the library.
     pub(crate) fn collection(&self) -> baeks_client::Collection {
-        let home = baeks_client::Home::new(self.path("keys"));
-        home.open(&home.current().unwrap(), None).unwrap()
+        self.home().open(&self.home().current().unwrap(), None).unwrap()
+    }
+
+    fn home(&self) -> Home {
+        Home::new(self.path("keys"))
     }
 
     /// Sends a file with `--words`, and gives the id.

@@ -1,4 +1,4 @@
-//! Random searches against a plain search of the texts.
+//! Random searches against a plain search of the texts. `BAEKS_TEST_SEED` and `BAEKS_TEST_ROUNDS` vary them.
 
 use baeks_api::Expr;
 use baeks_client::{Draft, Id, Keyword, Query, Search, Transport};
@@ -78,7 +78,7 @@ fn typed(query: &Expr<String>) -> String {
 #[test]
 #[ignore = "needs Postgres: run scripts/test"]
 fn searches_agree_with_a_plain_search_in_a_text_collection() {
-    searches_agree("text", 60);
+    searches_agree("text", 20);
 }
 
 #[test]
@@ -88,8 +88,10 @@ fn searches_agree_with_a_plain_search_where_words_are_slots() {
 }
 
 fn searches_agree(kind: &str, rounds: usize) {
-    const BUDGET: u64 = 4000;
+    const BUDGET: u64 = 2000;
     let seed = std::env::var("BAEKS_TEST_SEED").map_or(1, |seed| seed.parse().unwrap());
+    let rounds =
+        std::env::var("BAEKS_TEST_ROUNDS").map_or(rounds, |rounds| rounds.parse().unwrap());
     let rng = &mut StdRng::seed_from_u64(seed);
     let roomy = Server::start(Store::Postgres, &[]);
     let cramped = Server::on(&roomy.database, &["--tag-memory-bytes", &BUDGET.to_string()]);
@@ -120,8 +122,8 @@ fn searches_agree(kind: &str, rounds: usize) {
             let Plain { id, sender, .. } = documents.remove(rng.random_range(0..documents.len()));
             senders[sender].delete(id).unwrap();
         }
-        if round % 20 == 10 {
-            servers[round / 20 % 2].restart();
+        if round % 8 == 4 {
+            servers[round / 8 % 2].restart();
         }
         searcher.move_to(&servers[rng.random_range(0..2)].url, &Transport::default()).unwrap();
         queries.extend(

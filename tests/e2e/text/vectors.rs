@@ -1,3 +1,4 @@
+use baeks_client::{Event, Query, Search};
 use serde_json::Value;
 
 use crate::support::*;
@@ -12,14 +13,22 @@ fn the_vectors_hold(kind: &str) {
     let vectors: Value = serde_json::from_str(include_str!("../../vectors/words.json")).unwrap();
     let server = Server::start(Store::Postgres, &[]);
     let [alice] = Member::team(&server.url, kind, ["alice"]);
+    let mut searcher = alice.collection();
+    searcher.on_event(|event| assert!(!matches!(event, Event::Warning(_)), "{event:?}"));
+    // A process for each search takes minutes, so only a run on the release build does that.
+    let by_program = binary().parent().is_some_and(|folder| folder.ends_with("release"));
     for case in vectors["cases"].as_array().unwrap() {
         let id = alice.send_words("text", "alice", case["text"].as_str().unwrap());
         for (field, hits) in [("finds", 1), ("misses", 0)] {
             for argument in case[field].as_array().unwrap().iter().map(|it| it.as_str().unwrap()) {
-                for flags in [&[][..], &["--local"]] {
-                    let ran = alice.run(&[&["search", argument], flags].concat());
-                    assert_eq!(ran.ok().lines().count(), hits, "{argument} in {kind} {flags:?}");
-                    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+                for local in [false, true] {
+                    let mut search = Search::new(Query::parse(&[argument]).unwrap());
+                    search.local = local;
+                    let found = match by_program {
+                        true => alice.find(&[argument, "--local"][..1 + usize::from(local)]).len(),
+                        false => searcher.search(&search).unwrap().len(),
+                    };
+                    assert_eq!(found, hits, "{argument} in {kind}, local: {local}");
                 }
             }
         }

@@ -17,7 +17,7 @@ use super::{
 use crate::admin::Admin;
 use crate::http::{Failure, Http};
 use crate::routes::Routes;
-use crate::session::{check_index, check_params};
+use crate::session::{check_index, check_params, note_valid};
 use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Result, Transport};
 
 /// Who is about to become a member, and how their keys are kept.
@@ -82,6 +82,7 @@ impl Home {
         }
         let admin = Admin::new(server, &member.transport, admin_token)?;
         let params = setup(KEYWORD_BITS, &mut OsCoins).expect("256 bits are allowed");
+        note_valid(&params);
         let created = admin.create(&params.to_bytes(), index)?;
 
         let identity = Identity::new(random_secret(), created.id, params.fingerprint());

@@ -233,8 +233,8 @@ impl Members {
     /// is made to pass its own.
     fn others_owner_token(&self) -> Result<Option<Zeroizing<String>>> {
         const MOST_AHEAD: u32 = 1000;
-        let (tokens, epoch) =
-            (self.folder.membership().earlier_tokens.clone(), self.folder.access().epoch);
+        let epoch = self.folder.access().epoch;
+        let tokens = self.folder.membership().earlier_tokens.clone();
         let file =
             tokens.iter().find_map(|token| self.session.routes.notice(token).ok()?.notice.decode());
         let letter = file.and_then(|file| Letter::decrypt(&self.me.identity.age, &file));

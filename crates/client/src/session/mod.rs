@@ -1,12 +1,15 @@
 //! A member's way to the server: it keeps the token current, and holds the server to the invite.
 
 mod notices;
+mod params;
+
+pub(crate) use params::{check_params, note_valid};
 
 use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
-use baeks_api::{Code, CollectionInfo, CollectionParams, position_of};
-use baeks_protocol::{Access, KEYWORD_BITS, Me};
+use baeks_api::{Code, CollectionInfo, position_of};
+use baeks_protocol::{Access, Me};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
@@ -102,22 +105,6 @@ impl Session {
     pub(crate) fn position(&self, cursor: Option<&str>) -> Result<u64> {
         cursor.map_or(Some(0), position_of).ok_or_else(|| self.routes.http.not_baeks())
     }
-}
-
-pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) -> Result<Params> {
-    let bytes =
-        answer.params.decode().filter(|bytes| Params::fingerprint_of(bytes) == *fingerprint);
-    let bytes = bytes.ok_or_else(|| {
-        ErrorKind::Untrusted.error(
-            "the server's parameters differ from the invite's; do not use this server, and tell whoever invited you",
-        )
-    })?;
-    let params =
-        Params::from_bytes(&bytes).ok().filter(|params| params.keyword_bits() == KEYWORD_BITS);
-    params.ok_or_else(|| {
-        ErrorKind::Untrusted
-            .error("the collection's parameters are not valid; its owner must create a new one")
-    })
 }
 
 pub(crate) fn check_index(info: &CollectionInfo, pinned: Kind) -> Result<()> {
