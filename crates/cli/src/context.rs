@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail, ensure};
 use baeks_client::{Collection, ErrorKind, Home, Transport};
+use baeks_import::Sandbox;
 use clap::Args;
 use zeroize::Zeroizing;
 
@@ -12,6 +13,8 @@ use crate::progress;
 
 /// The most that is read into memory as a list, a key or a text to split into words.
 const SMALL_FILE_BYTES: u64 = 64 << 20;
+
+pub(crate) const SANDBOX_COMMAND: &str = "parse-in-sandbox";
 
 pub(crate) type Passphrase = Option<Zeroizing<String>>;
 
@@ -25,7 +28,7 @@ pub(crate) struct Context {
         value_name = "LABEL",
         help_heading = "Collection"
     )]
-    collection: Option<String>,
+    pub collection: Option<String>,
 }
 
 impl Context {
@@ -38,10 +41,18 @@ impl Context {
     }
 }
 
+pub(crate) fn sandbox() -> Sandbox {
+    Sandbox::new(std::env::current_exe().unwrap_or_else(|_| "baeks".into()), &[SANDBOX_COMMAND])
+}
+
 pub(crate) fn home() -> Result<Home> {
+    home_folder().map(Home::new)
+}
+
+pub(crate) fn home_folder() -> Result<PathBuf> {
     let from_env = std::env::var_os("BAEKS_HOME").filter(|dir| !dir.is_empty()).map(PathBuf::from);
     let dir = from_env.or_else(|| dirs::data_dir().map(|dir| dir.join("baeks")));
-    Ok(Home::new(dir.context("there is no home folder; set BAEKS_HOME")?))
+    dir.context("there is no home folder; set BAEKS_HOME")
 }
 
 /// The collection, and the passphrase that was given for it.

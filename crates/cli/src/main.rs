@@ -11,13 +11,14 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    admin, documents, enrol, get, home, import, index, members, search, send, share,
+    admin, documents, enrol, get, home, import, index, members, search, send, share, ui,
 };
 use crate::context::Context;
 
 const EXAMPLES: &str = "\
 Examples:
   baeks demo
+  baeks ui
   baeks create --server https://baeks.example --name alice
   baeks invite bob --output invite.txt
   baeks join invite.txt
@@ -46,7 +47,7 @@ struct Cli {
 enum Command {
     /// See it work, on a temporary server
     #[cfg(feature = "server")]
-    Demo,
+    Demo(commands::demo::Demo),
     /// Run a server
     #[cfg(feature = "server")]
     #[command(
@@ -59,6 +60,7 @@ enum Command {
         after_help = "Example:\n  baeks worker --database-url postgres://baeks@db/baeks --nats-url nats://baeks@nats"
     )]
     Worker(baeks_server::WorkerSettings),
+    Ui(ui::Ui),
     Create(enrol::Create),
     Join(enrol::Join),
     Invite(members::Invite),
@@ -91,7 +93,7 @@ enum Command {
     AgeKey(home::AgeKey),
     Admin(admin::Admin),
     /// Parse one untrusted file for another baeks process
-    #[command(name = send::SANDBOX_COMMAND, hide = true)]
+    #[command(name = context::SANDBOX_COMMAND, hide = true)]
     Sandbox {
         task: String,
     },
@@ -121,11 +123,12 @@ fn main() -> ExitCode {
 fn run(command: Command, context: &Context) -> anyhow::Result<()> {
     match command {
         #[cfg(feature = "server")]
-        Command::Demo => commands::demo::run(),
+        Command::Demo(command) => command.run(),
         #[cfg(feature = "server")]
         Command::Serve(settings) => Ok(baeks_server::serve(&settings)?),
         #[cfg(feature = "server")]
         Command::Worker(settings) => Ok(baeks_server::work(&settings)?),
+        Command::Ui(command) => command.run(context),
         Command::Create(command) => command.run(),
         Command::Join(command) => command.run(),
         Command::Invite(command) => command.run(context),

@@ -101,6 +101,23 @@ impl Collection {
         self.events.listen(Arc::new(listener));
     }
 
+    /// Has calls fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) while `is_cancelled`
+    /// says so. It is asked before each request, and as a search goes along.
+    pub fn cancel_when(&mut self, is_cancelled: impl Fn() -> bool + Send + Sync + 'static) {
+        self.events.cancel_when(Arc::new(is_cancelled));
+    }
+
+    /// Another handle on the same member, for a listener of its own. It needs no passphrase.
+    pub fn try_clone(&self) -> Result<Self> {
+        let transport = self.folder.membership().transport.clone();
+        Ok(self.through(Http::new(self.server(), &transport)?, Events::default()))
+    }
+
+    fn through(&self, http: Http, events: Events) -> Self {
+        let identities = self.archive.mailboxes.iter().map(|mailbox| mailbox.me.clone()).collect();
+        Self::assemble(identities, self.folder.clone(), events, http)
+    }
+
     /// The collection's id on its server.
     pub fn id(&self) -> Id {
         self.me.collection()
@@ -156,9 +173,7 @@ impl Collection {
 
     /// Points this member at the server's new address, once the collection is found there.
     pub fn move_to(&mut self, server: &str, transport: &Transport) -> Result<()> {
-        let http = Http::new(server, transport)?;
-        let identities = self.archive.mailboxes.iter().map(|mailbox| mailbox.me.clone()).collect();
-        let moved = Self::assemble(identities, self.folder.clone(), self.events.clone(), http);
+        let moved = self.through(Http::new(server, transport)?, self.events.clone());
         moved.session.info()?;
         self.folder.change_membership(|membership| {
             membership.invite.server = moved.server().into();
@@ -379,6 +394,20 @@ impl Collection {
     /// All that this member has received or sent, oldest first.
     pub fn documents(&self) -> Result<Vec<Document>> {
         self.archive.documents()
+    }
+
+    /// Whether this member sent it, with the present key or an earlier one.
+    pub fn is_own(&self, document: &Document) -> bool {
+        self.archive
+            .mailboxes
+            .iter()
+            .any(|mailbox| mailbox.me.card.fingerprint == document.sender_fingerprint())
+    }
+
+    /// Changes whenever any member sends, edits or deletes a document.
+    #[doc(hidden)]
+    pub fn history_mark(&self) -> Result<String> {
+        Ok(self.session.changes(None)?.0)
     }
 
     /// Whether the key that sent it has since been replaced, as after a theft. It makes no request.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::{Id, printable};
+use crate::{ErrorKind, Id, Result, printable};
 
 /// What a [`Collection`](crate::Collection) reports while it works.
 #[derive(Clone, Debug)]
@@ -40,14 +40,27 @@ pub enum Work {
 }
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
+type Canceller = Arc<dyn Fn() -> bool + Send + Sync>;
 
-/// Where the parts of one collection send their events.
+/// Where the parts of one collection send their events, and ask whether to go on.
 #[derive(Clone, Default)]
-pub(crate) struct Events(Arc<RwLock<Option<Listener>>>);
+pub(crate) struct Events(Arc<RwLock<Option<Listener>>>, Arc<RwLock<Option<Canceller>>>);
 
 impl Events {
     pub(crate) fn listen(&self, listener: Listener) {
         *self.0.write().unwrap_or_else(PoisonError::into_inner) = Some(listener);
+    }
+
+    pub(crate) fn cancel_when(&self, canceller: Canceller) {
+        *self.1.write().unwrap_or_else(PoisonError::into_inner) = Some(canceller);
+    }
+
+    pub(crate) fn go_on(&self) -> Result<()> {
+        let canceller = self.1.read().unwrap_or_else(PoisonError::into_inner).clone();
+        match canceller.is_some_and(|is_cancelled| is_cancelled()) {
+            true => Err(ErrorKind::Cancelled.error("it was cancelled")),
+            false => Ok(()),
+        }
     }
 
     pub(crate) fn report(&self, event: Event) {

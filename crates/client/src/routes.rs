@@ -173,6 +173,7 @@ pub(crate) struct SearchLines<'a> {
 
 impl SearchLines<'_> {
     pub(crate) fn next(&mut self) -> Result<SearchLine> {
+        self.http.events.go_on()?;
         let mut line = Vec::new();
         let read = self.lines.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
         read.map_err(|error| self.http.broke_off(&error))?;

@@ -18,6 +18,7 @@ pub fn serve(task: &str) -> io::Result<()> {
         Job::Sheet(name) => {
             answer(&input().and_then(|file| sheets::choose(&file, name.as_deref())))
         }
+        Job::Draw(page) => answer(&input().and_then(|file| pdf::draw(file, page))),
         Job::Ocr { page, languages } => answer(&ocr::read(page, &languages)),
     }
 }

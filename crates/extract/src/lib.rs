@@ -35,6 +35,8 @@ pub struct Reading {
     pub texts: Vec<String>,
     /// Empty if all was read.
     pub unread: Vec<Unread>,
+    /// Of a PDF.
+    pub pages: usize,
     /// A PDF's pages that only OCR can read, from 1.
     scanned_pages: Vec<usize>,
 }
@@ -54,6 +56,8 @@ impl Reading {
 enum Job {
     Text,
     Sheet(Option<String>),
+    /// A PDF's page as SVG, from 1.
+    Draw(usize),
     /// Of a PDF's page, or of a picture.
     Ocr {
         page: Option<usize>,

@@ -78,6 +78,11 @@ impl Sandbox {
         self.run(&Job::Sheet(name.map(String::from)), Input::File(path))
     }
 
+    /// A PDF's page, from 1, as SVG.
+    pub fn draw(&self, pdf: &[u8], page: usize) -> Result<String, Unread> {
+        self.run(&Job::Draw(page), Input::Bytes(pdf))
+    }
+
     fn read_scanned_pages(&self, reading: &mut Reading, input: Input) -> Result<(), Unread> {
         let Reading { texts, scanned_pages: pages, .. } = reading;
         if pages.is_empty() {

@@ -64,7 +64,7 @@ impl FixedSelection {
             return Err(Cause::OwnDates);
         }
         if options.unnamed != Unnamed::Nothing && requested(options).next().is_none() {
-            return Ok(Self { keywords: Vec::new(), words: vec!["name", "subject", "body"] });
+            return Ok(Self { keywords: Vec::new(), words: Options::WORDS_BY_DEFAULT.into() });
         }
         Self::resolve(options, |name| {
             let found = known.iter().find(|field| **field == fold(name));

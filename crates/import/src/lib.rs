@@ -15,6 +15,7 @@ mod format;
 mod html;
 mod jsonl;
 mod mail;
+mod preview;
 mod record;
 mod run;
 mod table;
@@ -30,6 +31,7 @@ pub use error::Error;
 pub use export::Export;
 use fields::Selection;
 pub use format::Format;
+pub use preview::Preview;
 pub use record::{BadRecord, Body, Record};
 pub use run::{Outcome, Run, Stopped, Tally, unless_blank};
 pub use text::decode_text;
@@ -57,6 +59,11 @@ pub struct Options {
     pub unnamed: Unnamed,
     /// Reads workbooks.
     pub sandbox: Option<Sandbox>,
+}
+
+impl Options {
+    /// The fields of files and mail that hold words.
+    pub const WORDS_BY_DEFAULT: [&str; 3] = ["name", "subject", "body"];
 }
 
 /// What to take where no field is named.

@@ -73,7 +73,8 @@ pub enum Outcome {
 #[error("stopped at {place}; the same command will go on from there")]
 pub struct Stopped {
     place: String,
-    source: Error,
+    /// The fault.
+    pub source: Error,
 }
 
 /// A line or a cell as a keyword. In a file, one with nothing visible in it is just blank.

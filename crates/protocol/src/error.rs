@@ -37,6 +37,8 @@ pub enum ErrorKind {
     Unavailable,
     /// A file in the home folder, or the output, cannot be read or written.
     Storage,
+    /// The program asked for the work to stop.
+    Cancelled,
 }
 
 impl Error {

@@ -52,6 +52,18 @@ impl Query {
                 (None, _) => tokens.push(Token::Keyword(Keyword::new(argument)?)),
             }
         }
+        Self::of(tokens)
+    }
+
+    /// Reads what was typed into one box: an expression, whether or not it has an operator. Spaces
+    /// mean AND, and double quotes keep a keyword or phrase together.
+    pub fn parse_line(line: &str) -> Result<Self> {
+        let mut tokens = Vec::new();
+        tokenise(line, &mut tokens)?;
+        Self::of(tokens)
+    }
+
+    fn of(tokens: Vec<Token>) -> Result<Self> {
         let mut parser = Parser(tokens.into_iter().peekable());
         let expr = parser.any(0)?;
         if parser.0.next().is_some() {

@@ -13,6 +13,7 @@ pub(crate) mod members;
 pub(crate) mod search;
 pub(crate) mod send;
 pub(crate) mod share;
+pub(crate) mod ui;
 
 use std::ops::Range;
 use std::time::SystemTime;

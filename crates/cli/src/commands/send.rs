@@ -10,8 +10,6 @@ use clap::Args;
 use crate::context::{Context, read_text};
 use crate::{output, progress};
 
-pub(crate) const SANDBOX_COMMAND: &str = "parse-in-sandbox";
-
 /// Receivers, keywords that every document gets, and how files are read.
 #[derive(Args)]
 pub(crate) struct Addressing {
@@ -51,8 +49,7 @@ impl Addressing {
     }
 
     pub(crate) fn sandbox(&self) -> Result<Sandbox> {
-        let program = std::env::current_exe().unwrap_or_else(|_| "baeks".into());
-        let mut sandbox = Sandbox::new(program, &[SANDBOX_COMMAND]);
+        let mut sandbox = crate::context::sandbox();
         sandbox.seconds = self.read_timeout;
         match &self.ocr {
             Some(languages) => sandbox.with_ocr(languages).map_err(anyhow::Error::msg),

@@ -122,6 +122,7 @@ impl Http {
     ) -> Result<Response, Failure> {
         let started = Instant::now();
         loop {
+            self.events.go_on()?;
             let request = self.client.request(method.clone(), format!("{}{path}", self.server));
             let response = self.execute(finish(request.bearer_auth(token))?)?;
             if response.inner.status().is_success() {

@@ -22,6 +22,7 @@ pub(crate) fn read(file: Vec<u8>, embedded: &mut dyn FnMut(Vec<u8>)) -> Result<R
     })?;
     let (mut reading, mut prose, cache) =
         (Reading::default(), Prose::default(), InterpreterCache::new());
+    reading.pages = pdf.pages().len();
     let mut has_damaged_page = pdf.pages().is_empty();
     for (number, page) in (1..).zip(pdf.pages().iter()) {
         let area = page.media_box();
@@ -55,6 +56,13 @@ pub(crate) fn read(file: Vec<u8>, embedded: &mut dyn FnMut(Vec<u8>)) -> Result<R
         .filter(is_attachment)
         .for_each(|stream| embedded(stream.decoded().unwrap_or_default().into()));
     Ok(reading)
+}
+
+pub(crate) fn draw(file: Vec<u8>, number: usize) -> Result<String, Unread> {
+    let pdf = Pdf::new(file).map_err(Unread::damaged)?;
+    let page = pdf.pages().get(number.wrapping_sub(1)).ok_or(Unread::Damaged)?;
+    let (cache, settings) = (hayro_svg::RenderCache::new(), InterpreterSettings::default());
+    Ok(hayro_svg::convert(page, &cache, &settings, &hayro_svg::SvgRenderSettings::default()))
 }
 
 fn is_attachment(stream: &Stream) -> bool {

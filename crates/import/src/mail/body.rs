@@ -30,6 +30,21 @@ pub(super) fn first_texts(
     texts.collect()
 }
 
+/// The HTML if there is any, since the plain part may be only a stub.
+pub(super) fn for_reading(message: &Message) -> String {
+    let parts = message
+        .html_body
+        .iter()
+        .filter_map(|&index| message.part(index))
+        .filter(|part| part.is_text());
+    let texts = parts.filter_map(|part| {
+        let mut content = Content::default();
+        add_shown(&mut content, message, part, Origin::default()).ok()?;
+        content.texts.into_iter().next()
+    });
+    Vec::from_iter(texts).join("\n\n")
+}
+
 pub(super) fn attachment_names(message: &Message, encoding: NamedEncoding) -> Vec<String> {
     message.parts.iter().filter_map(|part| headers::file_name(message, part, encoding)).collect()
 }

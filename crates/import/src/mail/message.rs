@@ -66,6 +66,21 @@ pub(super) fn add(content: &mut Content, raw: &[u8], origin: Origin) -> Result<(
     Ok(())
 }
 
+pub(super) fn preview(raw: &[u8]) -> Result<crate::Preview, Cause> {
+    let tidied = tidied(raw)?;
+    let disguised = attached::disguised(&tidied);
+    let message = parse(&tidied, &disguised)?;
+    let values = HEADERS.map(|(_, header)| {
+        (header.as_static_str(), headers::values(&message, header, None).unwrap_or_default())
+    });
+    let values =
+        values.into_iter().chain([("Attachments", body::attachment_names(&message, None))]);
+    let headers = values
+        .filter(|(_, values)| !values.is_empty())
+        .map(|(name, values)| (name.into(), values.join(", ")));
+    Ok(crate::Preview::Mail { headers: headers.collect(), text: body::for_reading(&message) })
+}
+
 pub(super) fn date(head: &[u8]) -> Option<std::time::SystemTime> {
     headers::date(&MessageParser::new().parse_headers(&tidied(head).ok()?)?)
         .map(|(moment, _)| moment)

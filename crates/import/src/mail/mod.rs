@@ -149,6 +149,13 @@ pub(crate) fn add_messages(
     Ok(())
 }
 
+/// The headers and the text of a file that is one message.
+pub(crate) fn preview(file: &[u8], extension: &str) -> Option<crate::Preview> {
+    let head = unwrapped_head(text::head_of(file)).ok()?;
+    (is_mail(&head, extension) && !head.starts_with(b"From "))
+        .then(|| message::preview(file).ok())?
+}
+
 /// Of a file that is one message.
 pub(crate) fn date(head: &[u8], extension: &str) -> Option<SystemTime> {
     let head = unwrapped_head(head)

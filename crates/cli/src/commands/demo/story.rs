@@ -1,4 +1,4 @@
-//! `demo`: the paper's story, over HTTP, on a real server with a temporary store.
+//! The paper's story, over HTTP.
 
 use std::path::Path;
 
@@ -36,19 +36,16 @@ const RECORDS: [Record; 3] = [
     },
 ];
 
-pub(crate) fn run() -> Result<()> {
-    let dir = tempfile::tempdir()?;
-    let (store, admin_token) = (dir.path().join("server"), hex::encode(rand::random::<[u8; 32]>()));
-    let server = Embedded::start(&store, &admin_token)?;
+pub(super) fn tell(server: &Embedded, admin_token: &str, dir: &Path) -> Result<()> {
     say(format!("A server is listening on {}, with a temporary store.", server.url))?;
 
     heading(
         "Dr. Alice creates a collection. She invites three others, who each make keys of their own.",
     )?;
-    let home = |name: &str| Home::new(dir.path().join(name));
+    let home = |name: &str| Home::new(dir.join(name));
     let alice = home("Dr. Alice").create(
         &server.url,
-        &admin_token,
+        admin_token,
         Index::Scan,
         &NewMember::new("Dr. Alice"),
     )?;
@@ -88,7 +85,7 @@ pub(crate) fn run() -> Result<()> {
             holding.sample.iter().map(shown).collect::<String>()
         ))?;
     }
-    look_for_plain_text(&store)
+    look_for_plain_text(&dir.join(super::STORE))
 }
 
 fn heading(text: &str) -> Result<()> {

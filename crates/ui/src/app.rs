@@ -1,0 +1,144 @@
+//! What the process holds between requests.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use baeks_client::{Collection, Error, ErrorKind, Event, Home, Work};
+use baeks_import::Sandbox;
+use serde_json::json;
+
+use crate::http::Out;
+use crate::scratch::Scratch;
+
+const PROGRESS_EVERY: Duration = Duration::from_millis(150);
+
+pub(crate) struct App {
+    pub home: Home,
+    pub sandbox: Sandbox,
+    pub scratch: Scratch,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    label: Option<String>,
+    /// `None` until it is unlocked.
+    open: Option<Arc<Open>>,
+}
+
+/// The unlocked collection. Each request has a handle of its own, for its own progress and warnings.
+struct Open {
+    first: Collection,
+    idle: Mutex<Vec<Collection>>,
+}
+
+pub(crate) struct Handle {
+    collection: Option<Collection>,
+    open: Arc<Open>,
+    warnings: Arc<Mutex<BTreeSet<String>>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl App {
+    pub(crate) fn new(home: &Path, label: Option<String>, sandbox: Sandbox) -> io::Result<Self> {
+        Ok(Self {
+            home: Home::new(home),
+            sandbox,
+            scratch: Scratch::new(home)?,
+            state: Mutex::new(State { label, open: None }),
+        })
+    }
+
+    pub(crate) fn label(&self) -> Result<String, Error> {
+        locked(&self.state).label.clone().map_or_else(|| self.home.current(), Ok)
+    }
+
+    /// Locks what was open.
+    pub(crate) fn choose(&self, label: &str) {
+        *locked(&self.state) = State { label: Some(label.into()), open: None };
+    }
+
+    pub(crate) fn enter(&self, first: Collection) {
+        *locked(&self.state) = State {
+            label: Some(first.label().into()),
+            open: Some(Arc::new(Open { first, idle: Mutex::default() })),
+        };
+    }
+
+    /// Fails with [`ErrorKind::Passphrase`] while it is locked.
+    pub(crate) fn handle(&self) -> Result<Handle, Error> {
+        if locked(&self.state).open.is_none() {
+            self.enter(self.home.open(&self.label()?, None)?);
+        }
+        let open = locked(&self.state)
+            .open
+            .clone()
+            .ok_or_else(|| ErrorKind::Passphrase.error("it has been locked"))?;
+        let idle = locked(&open.idle).pop();
+        let (mut collection, warnings) = (
+            idle.map_or_else(|| open.first.try_clone(), Ok)?,
+            Arc::<Mutex<BTreeSet<_>>>::default(),
+        );
+        let noted = warnings.clone();
+        collection.on_event(move |event| {
+            if let Event::Warning(text) = event {
+                locked(&noted).insert(text);
+            }
+        });
+        Ok(Handle { collection: Some(collection), open, warnings })
+    }
+}
+
+impl Handle {
+    pub(crate) fn take_warnings(&self) -> BTreeSet<String> {
+        std::mem::take(&mut locked(&self.warnings))
+    }
+
+    /// Sends progress and warnings as lines, and stops the work when the browser does.
+    pub(crate) fn report_to(&mut self, out: &Out) {
+        let (collection, lines, watched) =
+            (self.collection.as_mut().expect("until dropped"), out.clone(), out.clone());
+        let last = Mutex::new(Instant::now());
+        collection.cancel_when(move || watched.is_closed());
+        collection.on_event(move |event| match event {
+            Event::Warning(text) => lines.line(&json!({"warning": text})),
+            Event::Progress { work, done, total } if locked(&last).elapsed() > PROGRESS_EVERY => {
+                *locked(&last) = Instant::now();
+                let doing = match work {
+                    Work::Encrypting => "Encrypting",
+                    Work::Uploading => "Uploading",
+                    Work::Searching => "Searching",
+                    _ => "Checking what is new",
+                };
+                lines.line(&json!({"doing": doing, "share": done as f64 / total.max(1) as f64}));
+            }
+            _ => {}
+        });
+    }
+}
+
+impl Deref for Handle {
+    type Target = Collection;
+
+    fn deref(&self) -> &Collection {
+        self.collection.as_ref().expect("until dropped")
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if let Some(mut collection) = self.collection.take() {
+            // Their copies of the reply would keep it from ending.
+            collection.on_event(drop);
+            collection.cancel_when(|| false);
+            locked(&self.open.idle).push(collection);
+        }
+    }
+}

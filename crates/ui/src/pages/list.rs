@@ -1,0 +1,141 @@
+//! The inbox with its search, and what was sent. Rows stream to the page as JSON Lines.
+
+use std::ops::ControlFlow;
+use std::time::SystemTime;
+
+use baeks_client::{Document, Error, Query, Search, Selection, Snippet, printable};
+use maud::{Markup, html};
+use serde_json::json;
+
+use super::{layout, local, sentence, text};
+use crate::app::Handle;
+use crate::form::Form;
+use crate::http::{Out, Reply};
+
+const KEYWORDS_SHOWN: usize = 4;
+
+pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
+    // If the server is away, the list says so.
+    let mut senders: Vec<_> =
+        if is_sent { Vec::new() } else { handle.members().unwrap_or_default() };
+    senders.dedup_by(|a, b| a.name == b.name);
+    layout(
+        handle,
+        if is_sent { "sent" } else { "inbox" },
+        html! {
+            section.list aria-labelledby="heading" {
+                h1 #heading { @if is_sent { "Sent" } @else { "Inbox" } }
+                form #filter role=[(!is_sent).then_some("search")] autocomplete="off" hidden[is_sent] {
+                    input type="hidden" name="sent" value=[is_sent.then_some("1")];
+                    div.search {
+                        input #query type="search" name="query" aria-label="Search" spellcheck="false"
+                            placeholder="Search words, \"a phrase\", diab*, flu OR covid";
+                        button.primary { "Search" }
+                    }
+                    div.filters {
+                        label { "From" select name="from" {
+                            option value="" { "Anyone" }
+                            @for member in &senders { option value=(member.name) { (member.name) } }
+                        } }
+                        label { "Since" input type="date" name="since"; }
+                        label { "Until" input type="date" name="until"; }
+                        label { "Order" select name="arrival" {
+                            option value="" { "By date" }
+                            option value="1" { "By arrival" }
+                        } }
+                    }
+                }
+                div.status {
+                    p #status role="status" {}
+                    progress #progress aria-label="Progress" hidden {}
+                    button #cancel type="button" hidden { "Cancel" }
+                }
+                div #rows-scroll {
+                    div #warnings {}
+                    ul #rows aria-label="Documents" {}
+                    button #more type="button" hidden { "Show more" }
+                }
+            }
+            section #pane aria-label="Document" tabindex="-1" {
+                p.empty { "Choose a document. It is decrypted and checked on this computer." }
+            }
+        },
+    )
+}
+
+/// The last line has `done` or `failed`.
+pub(crate) fn stream(mut handle: Handle, form: &Form, reply: &mut Reply) {
+    reply.header("content-type", "application/jsonl");
+    let out = reply.begin();
+    handle.report_to(&out);
+    out.line(&match rows(&handle, form, &out) {
+        Ok(if_empty) => json!({"done": if_empty}),
+        Err(error) => json!({"failed": sentence(&error.to_string()).into_string()}),
+    });
+}
+
+/// Gives what to say if there was none.
+fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> {
+    out.line(&json!({"mark": handle.history_mark()?}));
+    let ((since, until), from, by_arrival) =
+        (form.dates()?, form.all("from"), form.get("arrival").is_some());
+    let give = |document: &Document, to: Option<&[String]>| {
+        let time = if by_arrival || to.is_some() { document.sent_at } else { document.date };
+        let order = jiff::Timestamp::try_from(time).map_or(0, |time| time.as_second());
+        out.line(&json!({"row": row(document, to, time).into_string(), "order": order}));
+    };
+    if form.get("sent").is_some() {
+        handle.sent()?.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
+        return Ok("You have not sent anything yet.");
+    }
+    if form.text("query").trim().is_empty() {
+        let is_filtered = since.or(until).is_some() || !from.is_empty();
+        let mut selection = Selection::default();
+        (selection.from, selection.since, selection.until) = (from, since, until);
+        handle.inbox(&selection)?.iter().rev().for_each(|document| give(document, None));
+        return Ok(if is_filtered {
+            "Nothing fits these filters."
+        } else {
+            "Nothing has been sent to you yet."
+        });
+    }
+    let mut search = Search::new(Query::parse_line(form.text("query"))?);
+    (search.from, search.since, search.until) = (from, since, until);
+    handle.search_each(&search, |hit| {
+        give(&hit, None);
+        ControlFlow::Continue(())
+    })?;
+    Ok(
+        "The search is complete, and nothing that was sent to you matches. Put quotes around a keyword of several words, and * after the start of a word.",
+    )
+}
+
+fn row(document: &Document, to: Option<&[String]>, time: SystemTime) -> Markup {
+    let Document { id, name, from, forwarded_from, keywords, snippet, .. } = document;
+    html! {
+        li { button.row type="button" data-id=(id) {
+            span.name { (text(if name.is_empty() { "(no name)" } else { name })) }
+            time { (local(time, "%-d %b %Y")) }
+            span.who {
+                @match to {
+                    None => (text(from)),
+                    Some([]) => "To yourself",
+                    Some(to) => { "To " (text(&to.join(", "))) },
+                }
+                @if forwarded_from.is_some() { span.badge { "forwarded" } }
+                @for keyword in keywords.iter().take(KEYWORDS_SHOWN) { span.chip { (text(keyword)) } }
+            }
+            @if let Some(snippet) = snippet { span.snippet dir="auto" { (marked(snippet)) } }
+        } }
+    }
+}
+
+fn marked(Snippet { text, matches, .. }: &Snippet) -> Markup {
+    let ends = [0].into_iter().chain(matches.iter().map(|place| place.end));
+    html! {
+        @for (place, shown) in matches.iter().zip(ends) {
+            (printable(&text[shown..place.start])) mark { (printable(&text[place.clone()])) }
+        }
+        (printable(&text[matches.last().map_or(0, |place| place.end)..]))
+    }
+}

@@ -1,0 +1,134 @@
+//! Sending. The page uploads one file at a time, and each goes in as `baeks import` would take it.
+
+use std::fs::{self, File};
+use std::io;
+use std::ops::ControlFlow;
+use std::path::{Component, Path};
+use std::time::{Duration, UNIX_EPOCH};
+
+use baeks_client::{Error, ErrorKind, Kind};
+use baeks_import::{Options, Outcome, Run, Tally};
+use maud::{Markup, html};
+use serde_json::json;
+
+use super::{layout, notices, receivers, sentence};
+use crate::app::{App, Handle};
+use crate::form::Form;
+use crate::http::{Out, Reply, Request};
+
+pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
+    let (members, is_text) = (handle.members()?, handle.kind() == Kind::Text);
+    Ok(layout(
+        handle,
+        "send",
+        html! {
+            h1 { "Send" }
+            (notices(handle, None))
+            form #sending .card autocomplete="off" {
+                div #drop {
+                    p { strong { "Drop files or a folder here" } }
+                    div.actions {
+                        label.button { "Choose files" input.unseen type="file" multiple; }
+                        label.button { "Choose a folder" input.unseen type="file" webkitdirectory; }
+                    }
+                }
+                (receivers(handle, &members, "To", true))
+                p.hint { "You can always open what you send. Tick yourself to find it by search too." }
+                label { "Keywords, one a line" textarea name="keywords" rows="2" spellcheck="false" {} }
+                label.check {
+                    input type="checkbox" name="words" checked[is_text];
+                    "Make names and contents searchable"
+                    @if !is_text { small { "slow in this kind of collection" } }
+                }
+                label.check { input type="checkbox" name="ocr"; "Read scans and pictures" small { "English; needs tesseract" } }
+                div.status {
+                    button.primary { "Send" }
+                    button #cancel type="button" hidden { "Cancel" }
+                    p #status role="status" {}
+                }
+            }
+            ul #files aria-label="Files" {}
+        },
+    ))
+}
+
+/// The body is the file, and the query the form.
+pub(crate) fn upload(
+    app: &App,
+    mut handle: Handle,
+    mut request: Request,
+    reply: &mut Reply,
+) -> Result<(), Error> {
+    let form = Form::parse(request.query.as_bytes());
+    let no_room = |error| ErrorKind::Storage.error(format!("cannot take the file in: {error}"));
+    let folder = tempfile::tempdir_in(app.scratch.path()).map_err(no_room)?;
+    receive(folder.path(), &form, &mut request).map_err(no_room)?;
+    reply.header("content-type", "application/jsonl");
+    let out = reply.begin();
+    handle.report_to(&out);
+    let sent = send(app, &handle, folder.path(), &form, &out);
+    drop(folder);
+    out.line(&match sent {
+        Ok(Tally { sent, there, left_out, passed_over, .. }) => json!({"ok": left_out == 0, "done": match () {
+            () if sent + there + left_out > 1 => format!("{sent} sent, {there} already there, {left_out} left out"),
+            () if sent == 1 => "Sent".into(),
+            () if there == 1 => "Already there".into(),
+            () if passed_over > 0 => "Passed over".into(),
+            () => "Not sent".into(),
+        }}),
+        Err(message) => json!({"failed": sentence(&message).into_string()}),
+    });
+    Ok(())
+}
+
+fn receive(folder: &Path, form: &Form, request: &mut Request) -> io::Result<()> {
+    let parts = Path::new(form.text("path"))
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)));
+    let path = folder.join(parts.collect::<std::path::PathBuf>());
+    fs::create_dir_all(path.parent().unwrap_or(folder))?;
+    let mut file = File::create_new(path)?;
+    io::copy(request, &mut file)?;
+    let modified = form
+        .text("modified")
+        .parse()
+        .ok()
+        .and_then(|millis| UNIX_EPOCH.checked_add(Duration::from_millis(millis)));
+    modified.map_or(Ok(()), |modified| file.set_modified(modified))
+}
+
+fn send(
+    app: &App,
+    handle: &Handle,
+    folder: &Path,
+    form: &Form,
+    out: &Out,
+) -> Result<Tally, String> {
+    let message = |error: Error| error.to_string();
+    let sandbox =
+        form.get("ocr").map_or(Ok(app.sandbox.clone()), |_| app.sandbox.clone().with_ocr("eng"))?;
+    let words_from = form
+        .get("words")
+        .into_iter()
+        .flat_map(|_| Options::WORDS_BY_DEFAULT)
+        .map(String::from)
+        .collect();
+    let records = baeks_import::read(folder, &Options { words_from, ..Options::default() })
+        .map_err(|error| error.to_string())?;
+    let (to, keywords) =
+        (handle.receivers(&form.all("to")).map_err(message)?, form.keywords().map_err(message)?);
+    let mut run = Run::new(handle, &to, keywords, &sandbox, false).map_err(message)?;
+    let here = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);
+    let warn = |line: String| {
+        out.line(&json!({"warning": baeks_client::printable(&line.replace(&here, ""))}))
+    };
+    let outcome = run.take_all(records, |outcome| {
+        match outcome {
+            Outcome::Unread(line) => warn(format!("No words from {line}")),
+            Outcome::LeftOut(bad) => warn(format!("Left out {}: {}", bad.place, bad.reason)),
+            _ => {}
+        }
+        if out.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    outcome.map(|()| run.tally).map_err(|stopped| message(stopped.source))
+}

@@ -1,0 +1,140 @@
+"""Neither a sender nor another local page gets anything out of it."""
+
+import http.client
+import http.server
+import subprocess
+import threading
+from urllib.parse import urlsplit
+
+import pytest
+from conftest import BAEKS
+from playwright.sync_api import expect
+
+
+@pytest.fixture
+def neighbour():
+    """Another program on loopback, which notes each request and its cookie."""
+    seen = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            seen.append((self.path, self.headers["Cookie"]))
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+            self.wfile.write(b"<title>neighbour</title><body>")
+
+    listener = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    threading.Thread(target=listener.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{listener.server_port}", seen
+    listener.shutdown()
+
+
+def test_hostile_content_runs_nothing_and_requests_nothing(member, page, neighbour):
+    (url, seen), alice, mallory = neighbour, member(), member()
+    short = "\"'><img src=x onerror=alert(1)>"
+    markup = (
+        f'</textarea></pre><script>alert(1)</script><img src="{url}/img"><link rel=stylesheet href="{url}/css">{short}'
+    )
+    alice.run("create", "--name", "alice", "--index", "text")
+    mallory.run("join", alice.run("invite", short))
+    alice.run("team", short, f"alice,{short}")
+    svg = f'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9" onload="alert(1)"><image href="{url}/svg"/><script>fetch("{url}/js")</script></svg>'
+    files = {
+        f"{short}.txt": "bait " + markup,
+        "page.html": "<html>bait " + markup + markup.replace("<", "&lt;"),
+        "mail.eml": f"From: a@t.example\nSubject: bait {markup}\nContent-Type: text/html\n\n{markup}",
+        "rows.csv": "a,b\n" + "bait,{}\n".format(markup.replace('"', "")) * 2,
+        "picture.svg": svg,
+    }
+    ids = [
+        mallory.send(name, content, "--to", "alice", "--words", "-k", markup, "-k", "bait")
+        for name, content in files.items()
+    ]
+    alice.run("share", "--to", short, "--id", ids[0])
+    alice.send("own", "x", "--to", f"@{short}", "-k", markup, "-k", "bait")
+
+    dialogs, complaints = [], []
+    page.on("dialog", lambda dialog: (dialogs.append(dialog.message), dialog.dismiss()))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.goto(alice.ui())
+    page.get_by_role("searchbox").fill("bait")
+    page.keyboard.press("Enter")
+    expect(page.locator("#status")).to_have_text("6 hits")
+
+    def assert_inert():
+        assert page.locator("body script, body link, [onerror], img[src=x], iframe, object, embed").count() == 0
+
+    for name in [*files, "own"]:
+        page.locator(".row", has_text=name).click()
+        expect(page.locator("#pane h2")).to_have_text(name)
+        expect(page.locator("#preview .sheet, #preview img")).to_be_visible()
+        assert_inert()
+    base = page.url.removesuffix("inbox")
+    for section in ["sent", "send", "members"]:
+        page.goto(base + section)
+        expect(page.locator("main")).to_contain_text(short)
+        assert_inert()
+    assert complaints == []
+    page.goto(f"{base}picture?id={ids[-1]}")
+    assert (dialogs, seen) == ([], [])
+
+
+def test_only_the_one_browser_and_our_own_page_get_in(member, page, neighbour):
+    (url, seen), alice = neighbour, member()
+    alice.run("create", "--name", "alice", "--index", "tags")
+    document = alice.send(
+        "note.svg", '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>', "--to", "alice", "-k", "k"
+    )
+    opener = alice.folder / "xdg-open"
+    opener.write_text('#!/bin/sh\nprintf %s "$*" >opened.tmp && mv opened.tmp opened\n')
+    opener.chmod(0o755)
+    alice.env["PATH"] = f"{alice.folder}:{alice.env['PATH']}"
+    opening = urlsplit(alice.ui("ui"))
+    while not (alice.folder / "opened").exists():
+        assert alice.processes[0].poll() is None
+    launcher = (alice.folder / "opened").read_text()
+    assert opening.query not in launcher and next(alice.folder.glob("keys/ui-*")).stat().st_mode & 0o077 == 0
+    page.goto(f"file://{launcher}")
+    expect(page.locator("#status")).to_have_text("1 document")
+    base, cookie = opening.path.removesuffix("open"), "baeks=" + page.context.cookies()[0]["value"]
+
+    def ask(path, method="GET", **headers):
+        connection = http.client.HTTPConnection(opening.netloc)
+        connection.request(method, path, headers=headers)
+        return connection.getresponse()
+
+    answer = ask(base + f"download?id={document}", Cookie=cookie)
+    assert (answer.status, answer.headers["Cache-Control"]) == (200, "no-store")
+    refused = [
+        ask(f"{opening.path}?{opening.query}"),
+        ask(base + "inbox"),
+        ask("/inbox", Cookie=cookie),
+        ask(base + "inbox", Cookie=cookie, Host="rebound.example"),
+        ask(base + "backup", "POST", Cookie=cookie),
+        ask(base + "backup", "POST", Cookie=cookie, Origin=url),
+    ]
+    assert [answer.status for answer in refused] == [403] * 6
+
+    # Even one that has learnt the path.
+    page.goto(url)
+    got = page.evaluate(
+        """async ([base, id]) => {
+            await fetch(base + "document", {method: "POST", mode: "no-cors", credentials: "include", body: `id=${id}&act=delete`}).catch(() => {});
+            const text = await fetch(base + "download?id=" + id, {credentials: "include"}).then(answer => answer.text(), () => null);
+            const image = Object.assign(new Image(), {src: base + "picture?id=" + id});
+            const frame = document.body.appendChild(Object.assign(document.createElement("iframe"), {src: base + "inbox"}));
+            await new Promise(loaded => frame.onload = loaded);
+            return [text, await image.decode().then(() => "seen", () => null), frame.contentDocument];
+        }""",
+        [f"http://{opening.netloc}{base}", document],
+    )
+    assert got == [None, None, None]
+    assert document in alice.run("inbox")
+    assert seen and all(cookie is None for _, cookie in seen)
+    alice.stop()
+    assert list(alice.folder.glob("keys/ui-*")) == []
+    everywhere = subprocess.run(
+        [BAEKS, "ui", "--listen", "0.0.0.0:0"], cwd=alice.folder, env=alice.env, capture_output=True, check=False
+    )
+    assert (everywhere.returncode, b"only on this machine" in everywhere.stderr) == (1, True)

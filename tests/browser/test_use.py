@@ -1,0 +1,173 @@
+"""What a member does in a day."""
+
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+PDF = b"""%PDF-1.4
+1 0 obj <</Type /Catalog /Pages 2 0 R>> endobj
+2 0 obj <</Type /Pages /Count 1 /Kids [3 0 R]>> endobj
+3 0 obj <</Type /Page /Parent 2 0 R /MediaBox [0 0 300 200] /Contents 4 0 R
+/Resources <</Font <</F <</Type /Font /Subtype /Type1 /BaseFont /Helvetica>>>>>>>> endobj
+4 0 obj <</Length 49>> stream
+BT /F 18 Tf 20 150 Td (Benign biopsy found) Tj ET
+endstream endobj
+trailer <</Root 1 0 R>>
+"""
+
+
+def search(page, query):
+    page.get_by_role("searchbox").fill(query)
+    page.keyboard.press("Enter")
+
+
+def go(page, section):
+    page.get_by_role("navigation").get_by_role("link", name=section).click()
+    page.wait_for_load_state()
+
+
+def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page, inspect, server):
+    alice, bob = member(), member()
+    alice.run("create", "--name", "alice", "--index", "text")
+    page.goto(bob.ui())
+    page.get_by_role("textbox", name="Invite", exact=True).fill("baeks1-invite-cut")
+    page.get_by_role("button", name="Join").click()
+    expect(page.get_by_role("alert")).to_contain_text("The invite")
+    inspect("welcome")
+    page.get_by_role("textbox", name="Invite", exact=True).fill(alice.run("invite", "bob"))
+    page.get_by_label("Passphrase for your keys").first.fill("sesame")
+    page.get_by_label("Again").first.fill("sesame")
+    page.get_by_role("button", name="Join").click()
+    with page.expect_download() as backup:
+        page.get_by_role("button", name="Save backup").click()
+    member().run("restore", backup.value.path())
+    inspect("keys")
+    page.get_by_role("button", name="Lock").click()
+    page.get_by_label("Passphrase").fill("sesame")
+    inspect("unlock")
+    page.keyboard.press("Enter")
+    expect(page.locator("#status")).to_have_text("Nothing has been sent to you yet.")
+
+    go(page, "Send")
+    folder = bob.folder / "letters"
+    folder.mkdir()
+    large = bytes(range(256)) * 20_000
+    for name, content in {"biopsy.pdf": PDF, "large.bin": large, "Thumbs.db": b"x"}.items():
+        (folder / name).write_bytes(content)
+    page.get_by_label("Choose a folder").set_input_files(folder)
+    page.get_by_role("button", name="Send").click()
+    expect(page.locator("#status")).to_have_text("Tick at least one receiver.")
+    page.get_by_role("checkbox", name="bob").check()
+    page.get_by_label("Keywords").fill("Okafor, Amara")
+    page.get_by_role("button", name="Send").click()
+    expect(page.locator("#status")).to_have_text("3 files done.")
+    expect(page.locator("#files")).to_contain_text("No words from letters/large.bin: is in a format")
+    assert [path.name for path in bob.folder.glob("keys/ui-*/*")] == ["lock"]
+    inspect("send")
+
+    go(page, "Inbox")
+    search(page, 'biop* "okafor, amara"')
+    expect(page.locator("#status")).to_have_text("1 hit")
+    expect(page.locator("#rows mark").first).to_have_text("biopsy")
+    page.locator(".row").focus()
+    page.keyboard.press("Enter")
+    picture = page.get_by_alt_text("Page 1")
+    picture.scroll_into_view_if_needed()
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth / image.naturalHeight)") == 1.5
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert (download.value.suggested_filename, Path(download.value.path()).read_bytes()) == ("biopsy.pdf", PDF)
+
+    for action, button, done in [("Edit", "Save changes", "Saved."), ("Share", "Share a copy", "Shared.")]:
+        page.locator("summary", has_text=action).click()
+        if action == "Edit":
+            page.get_by_label("Keywords, one a line").fill("histology")
+            inspect("edit")
+        else:
+            page.get_by_role("checkbox", name="alice").check()
+        page.get_by_role("button", name=button).click()
+        expect(page.locator("#pane")).to_contain_text(done)
+    assert "biopsy.pdf" in alice.run("search", "histology", "benign")
+    expect(page.locator("#status")).to_contain_text("The search is complete, and nothing")
+    search(page, "large")
+    page.locator(".row", has_text="large.bin").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert Path(download.value.path()).read_bytes() == large
+    page.locator("summary", has_text="Delete").click()
+    page.get_by_role("button", name="Delete for everyone").click()
+    expect(page.locator("#rows li")).to_have_count(0)
+
+    search(page, "")
+    alice.send("new.txt", "arrived", "--to", "bob", "--words")
+    expect(page.locator("#rows li").first).to_contain_text("new.txt")
+    server.stop()
+    search(page, "arrived")
+    expect(page.locator("#status")).to_contain_text("The search failed")
+    expect(page.get_by_role("alert")).to_contain_text("Cannot reach")
+    page.locator("h1").click()
+    page.keyboard.press("Escape")
+    inspect("failed")
+
+
+def test_an_owner_creates_and_manages_members_and_cancels_a_slow_scan(member, page, inspect, server):
+    alice, bob = member(), member()
+    page.goto(alice.ui())
+    page.get_by_text("Create a collection").click()
+    form = page.locator("details[open]")
+    for label, value in {"Server": server.url, "Admin token": "admin", "Your name": "alice"}.items():
+        form.get_by_label(label).first.fill(value)
+    form.get_by_label("Index").select_option("scan")
+    page.get_by_role("button", name="Create").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Welcome, alice")
+    bob.run("join", alice.run("invite"), "--name", "bob")
+    go(page, "Members")
+    page.get_by_label("Invite a colleague").fill("carol")
+    page.keyboard.press("Enter")
+    expect(page.locator("#invite")).to_contain_text("baeks1-invite-")
+    row = page.get_by_role("listitem").filter(has_text="bob")
+    row.locator("summary", has_text="Confirm").click()
+    inspect("members")
+    page.get_by_role("button", name="The fingerprints are the same").click()
+    expect(row.locator(".badge")).to_have_text("confirmed")
+
+    bob.send("early", "", "--to", "alice", "-k", "k0")
+    bob.send("long", " ".join(f"w{n}" for n in range(600)), "--to", "alice", "--words")
+    go(page, "Inbox")
+    expect(page.locator("#status")).to_have_text("2 documents")
+    search(page, " OR ".join(f"k{n}" for n in range(60)))
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", re.compile("."))
+    inspect("searching")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#status")).to_contain_text("There may be more")
+
+    go(page, "Members")
+    row.locator("summary", has_text="Remove").click()
+    page.get_by_role("button", name="Remove for good").click()
+    expect(row.locator(".badge")).to_have_text("removed")
+
+
+def test_the_demo_shows_every_kind_of_record(member, page, inspect):
+    page.goto(member().ui("demo", "--ui", "--no-open"))
+    expect(page.locator("#status")).to_have_text("36 documents")
+    inspect("inbox")
+    for name, shown in [
+        ("HbA1c Okafor.csv", "8.1%"),
+        ("About Okafor.eml", "ward@clinic.example"),
+        ("Phone note Okafor", "metformin"),
+    ]:
+        page.locator(".row", has_text=name).click()
+        expect(page.locator("#preview")).to_contain_text(shown)
+    page.get_by_role("combobox", name="From").select_option("Northside Lab")
+    expect(page.locator("#status")).to_have_text("9 documents")
+    page.get_by_label("Until").fill("2020-01-01")
+    expect(page.locator("#status")).to_have_text("Nothing fits these filters.")
+    page.reload()
+    search(page, "diab*")
+    expect(page.locator("#status")).to_have_text("8 hits")
+    page.locator(".row", has_text="Letter Okafor").click()
+    page.get_by_alt_text("Page 1").evaluate("image => image.decode()")
+    inspect("document")
+    go(page, "Sent")
+    expect(page.locator("#status")).to_have_text("9 documents")
