@@ -2,6 +2,7 @@
 
 import http.client
 import http.server
+import signal
 import subprocess
 import threading
 from urllib.parse import urlsplit
@@ -132,7 +133,14 @@ def test_only_the_one_browser_and_our_own_page_get_in(member, page, neighbour):
     assert got == [None, None, None]
     assert document in alice.run("inbox")
     assert seen and all(cookie is None for _, cookie in seen)
-    alice.stop()
+    assert ask(base + "backup?for=another", "POST", Cookie=cookie, Origin=f"http://{opening.netloc}").status == 423
+
+    # Once it has stopped, anyone may take the port.
+    page.goto(opening.geturl())
+    expect(page.locator("#status")).to_have_text("1 document")
+    alice.processes[0].send_signal(signal.SIGHUP)
+    alice.processes[0].wait()
+    expect(page.locator("body")).to_have_text("The baeks program on this computer does not answer. Run baeks ui again.")
     assert list(alice.folder.glob("keys/ui-*")) == []
     everywhere = subprocess.run(
         [BAEKS, "ui", "--listen", "0.0.0.0:0"], cwd=alice.folder, env=alice.env, capture_output=True, check=False

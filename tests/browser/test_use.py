@@ -43,7 +43,11 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
         page.get_by_role("button", name="Save backup").click()
     member().run("restore", backup.value.path())
     inspect("keys")
+    other_tab = page.context.new_page()
+    other_tab.goto(page.url.replace("keys?new=1", "inbox"))
     page.get_by_role("button", name="Lock").click()
+    expect(other_tab.get_by_role("heading", level=1)).to_have_text("Unlock your keys")
+    other_tab.close()
     page.get_by_label("Passphrase").fill("sesame")
     inspect("unlock")
     page.keyboard.press("Enter")
@@ -61,7 +65,7 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     page.get_by_role("checkbox", name="bob").check()
     page.get_by_label("Keywords").fill("Okafor, Amara")
     page.get_by_role("button", name="Send").click()
-    expect(page.locator("#status")).to_have_text("3 files done.")
+    expect(page.locator("#status")).to_have_text("2 files in the archive.")
     expect(page.locator("#files")).to_contain_text("No words from letters/large.bin: is in a format")
     assert [path.name for path in bob.folder.glob("keys/ui-*/*")] == ["lock"]
     inspect("send")
@@ -82,6 +86,9 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     for action, button, done in [("Edit", "Save changes", "Saved."), ("Share", "Share a copy", "Shared.")]:
         page.locator("summary", has_text=action).click()
         if action == "Edit":
+            page.get_by_label("Keywords, one a line").fill("x" * 2000)
+            page.get_by_role("button", name=button).click()
+            expect(page.locator("#pane form .error")).to_contain_text("limit")
             page.get_by_label("Keywords, one a line").fill("histology")
             inspect("edit")
         else:

@@ -3,7 +3,9 @@
 
 const ROWS_AT_ONCE = 100;
 const POLL_MS = 2000;
+const LOCKED = 423;
 const GONE = "The baeks program on this computer does not answer. Run baeks ui again.";
+const LABEL = document.querySelector("[data-label]")?.getAttribute("data-label") ?? "";
 
 /**
  * One line of a streamed answer. `row` and `failed` are markup.
@@ -16,6 +18,7 @@ const GONE = "The baeks program on this computer does not answer. Run baeks ui a
  * @property {number} [share]
  * @property {string} [done]
  * @property {boolean} [ok]
+ * @property {boolean} [passed]
  * @property {string} [failed]
  */
 
@@ -53,6 +56,27 @@ async function reason(response) {
   return page.querySelector("[role=alert]")?.innerHTML ?? "That was refused. Reload the page.";
 }
 
+/**
+ * Another tab may have opened another collection since this page was made.
+ * @param {string} url @returns {string}
+ */
+function forThisCollection(url) {
+  return `${url}${url.includes("?") ? "&" : "?"}for=${encodeURIComponent(LABEL)}`;
+}
+
+/**
+ * Takes the records off the screen once the program is locked or gone.
+ * @param {string} url @param {RequestInit} request @returns {Promise<Response | undefined>}
+ */
+async function call(url, request) {
+  const response = await fetch(forThisCollection(url), request).catch(() => undefined);
+  const isOurs = response?.headers.get("baeks-run") === document.documentElement.dataset.run;
+  if (isOurs && response?.status === LOCKED) location.replace("inbox");
+  // An upload also fails if its file cannot be read.
+  if (!isOurs && !request.signal?.aborted && !(request.body instanceof File)) document.body.replaceChildren(failure(GONE));
+  return isOurs ? response : undefined;
+}
+
 /** @param {HTMLFormElement} form @returns {URLSearchParams} */
 function fieldsOf(form) {
   return new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]));
@@ -65,7 +89,8 @@ function fieldsOf(form) {
  */
 async function stream(url, body, signal, take) {
   try {
-    const response = await fetch(url, { method: "POST", body, signal });
+    const response = await call(url, { method: "POST", body, signal });
+    if (!response) return { failed: "The file cannot be read, or baeks has stopped." };
     if (!response.ok || !response.body) return { failed: await reason(response) };
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = "", chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
@@ -80,6 +105,11 @@ async function stream(url, body, signal, take) {
     // Told below, like any answer that breaks off.
   }
   return { failed: GONE };
+}
+
+/** @param {string} markup @returns {Element} */
+function parse(markup) {
+  return find("*", Element, Object.assign(document.createElement("template"), { innerHTML: markup }).content);
 }
 
 /** @param {number} number @param {string} noun @returns {string} */
@@ -108,6 +138,10 @@ class List {
    */
   mark;
   selected = "";
+  /** @type {Set<string>} */
+  told = new Set();
+  /** @type {Map<string, Element>} */
+  items = new Map();
 
   constructor() {
     this.form.addEventListener("submit", (event) => {
@@ -142,7 +176,8 @@ class List {
 
   async poll() {
     if (!this.running && this.mark !== undefined && !document.hidden) {
-      const response = await fetch("changes", { method: "POST" }).catch(() => undefined);
+      const response = await call("changes", { method: "POST" });
+      if (!response) return;
       const mark = response?.ok ? await response.text() : "";
       if (mark !== this.mark && !this.running) await this.load(true);
     }
@@ -155,7 +190,7 @@ class List {
     const running = (this.running = new AbortController());
     /** @type {Line[]} */
     const rows = [];
-    const warnings = new Set(/** @type {string[]} */ ([]));
+    const warnings = (this.told = isQuiet ? this.told : new Set());
     const noun = this.asked.get("query")?.trim() ? "hit" : "document";
     let timer = 0;
     this.mark = "";
@@ -200,11 +235,17 @@ class List {
   }
 
   draw() {
-    const focused = this.list.contains(document.activeElement) && document.activeElement?.getAttribute("data-id");
-    this.list.innerHTML = this.rows.slice(0, this.shown).map(({ row }) => row).join("");
+    // A row that stays keeps its element, or a click or the focus would be lost while hits come in.
+    const items = new Map(this.rows.slice(0, this.shown).map(({ row = "" }) => [row, this.items.get(row) ?? parse(row)]));
+    this.items.forEach((item, row) => items.has(row) || item.remove());
+    let next = this.list.firstElementChild;
+    for (const item of items.values()) {
+      if (item === next) next = item.nextElementSibling;
+      else this.list.insertBefore(item, next);
+    }
+    this.items = items;
     this.more.hidden = this.rows.length <= this.shown;
     this.select(this.selected);
-    if (focused) this.button(focused)?.focus({ preventScroll: true });
   }
 
   /** @param {string} id */
@@ -230,7 +271,7 @@ function startPane(list) {
 
   /** @param {Element} into @param {string} url @param {RequestInit} request */
   async function fill(into, url, request) {
-    const response = await fetch(url, request).catch(() => undefined);
+    const response = await call(url, request);
     const markup = response?.ok ? await response.text().catch(() => "") : "";
     const why = markup || !response ? GONE : await reason(response);
     if (request.signal?.aborted) return;
@@ -238,11 +279,11 @@ function startPane(list) {
     else into.replaceChildren(...(into === pane ? [element("button", "back", "← Back")] : []), failure(why));
   }
 
-  /** @param {string} url @param {RequestInit} request */
-  async function open(url, request = {}) {
+  /** @param {(signal: AbortSignal) => unknown} load */
+  async function open(load) {
     latest.abort();
     const { signal } = (latest = new AbortController());
-    await fill(pane, url, { ...request, signal });
+    await load(signal);
     if (signal.aborted) return;
     document.body.classList.add("reading");
     pane.scrollTop = 0;
@@ -260,14 +301,26 @@ function startPane(list) {
     const id = target instanceof Element && target.closest("[data-id]")?.getAttribute("data-id");
     if (!id) return;
     list.select(id);
-    open(`document?id=${id}`);
+    // At once, or the last document's buttons would pass for this one's.
+    pane.replaceChildren(element("p", "empty", "Opening…"));
+    open((signal) => fill(pane, `document?id=${id}`, { signal }));
   });
   pane.addEventListener("click", ({ target }) => target instanceof Element && target.matches(".back") && back());
-  pane.addEventListener("submit", (event) => {
+  pane.addEventListener("submit", async (event) => {
     event.preventDefault();
-    if (!(event.target instanceof HTMLFormElement)) return;
-    find("button", HTMLButtonElement, event.target).disabled = true;
-    open("document", { method: "POST", body: fieldsOf(event.target) });
+    const form = event.target;
+    if (!(form instanceof HTMLFormElement)) return;
+    const button = find("button", HTMLButtonElement, form);
+    button.disabled = true;
+    const response = await call("document", { method: "POST", body: fieldsOf(form) });
+    const markup = response && (response.ok ? await response.text() : await reason(response));
+    button.disabled = false;
+    if (!response || !markup) return;
+    if (response.ok && form.isConnected) open(() => (pane.innerHTML = markup));
+    if (response.ok) return;
+    // What was typed stays, and a failure is told even if another document is open by now.
+    form.querySelector(".error")?.remove();
+    (form.isConnected ? form : pane).prepend(failure(markup));
   });
   document.addEventListener("keydown", (event) => {
     if (event.target instanceof Element && event.target.matches("textarea, select, input")) return;
@@ -297,7 +350,7 @@ async function walk(entry, take) {
 }
 
 /**
- * Says whether it went in.
+ * Gives how it ended.
  * @param {Chosen} chosen @param {URLSearchParams} fields @param {AbortSignal} signal
  */
 async function upload({ file, path, item }, fields, signal) {
@@ -310,9 +363,9 @@ async function upload({ file, path, item }, fields, signal) {
     if (line.warning) item.append(element("p", "notice warning", line.warning));
   });
   state.textContent = signal.aborted ? "Cancelled" : last.done ?? "Not sent";
-  state.className = `state badge ${last.ok ? "confirmed" : "removed"}`;
+  state.className = `state badge ${last.ok ? "confirmed" : last.passed ? "" : "removed"}`;
   if (last.failed && !signal.aborted) item.append(failure(last.failed));
-  return Boolean(last.ok);
+  return last;
 }
 
 /** @param {HTMLFormElement} form */
@@ -357,7 +410,7 @@ function startSending(form) {
     }
   });
   cancel.addEventListener("click", () => running.abort());
-  window.addEventListener("beforeunload", (event) => send.disabled && event.preventDefault());
+  window.addEventListener("beforeunload", (event) => waiting.length && event.preventDefault());
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     const fields = fieldsOf(form);
@@ -375,13 +428,13 @@ function startSending(form) {
       status.textContent = `Sending ${number + 1} of ${files.length}…`;
       const leaveOut = find("button", HTMLElement, chosen.item);
       leaveOut.hidden = true;
-      if (await upload(chosen, fields, running.signal)) {
-        waiting.splice(waiting.indexOf(chosen), 1);
-        sent += 1;
-      } else leaveOut.hidden = false;
+      const { ok, passed } = await upload(chosen, fields, running.signal);
+      if (ok || passed) waiting.splice(waiting.indexOf(chosen), 1);
+      else leaveOut.hidden = false;
+      sent += Number(Boolean(ok));
     }
     [send.disabled, cancel.hidden] = [false, true];
-    status.textContent = `${count(sent, "file")} done${waiting.length ? `; ${waiting.length} not sent. Send tries again` : ""}.`;
+    status.textContent = `${count(sent, "file")} in the archive${waiting.length ? `; ${waiting.length} not sent. Send tries again` : ""}.`;
   });
 }
 
@@ -398,5 +451,10 @@ document.addEventListener("click", async ({ target }) => {
   await navigator.clipboard.writeText(find(`#${target.dataset.copy}`, HTMLTextAreaElement).value);
   target.textContent = "Copied";
 });
+for (const form of document.querySelectorAll("form[action=members], form[action=backup]")) {
+  form.setAttribute("action", forThisCollection(form.getAttribute("action") ?? ""));
+}
+// A reload must not repeat an invite or a removal.
+if (document.querySelector("main.members")) history.replaceState(null, "", "members");
 if (document.querySelector("#filter")) startPane(new List());
 if (document.querySelector("#sending")) startSending(find("#sending", HTMLFormElement));

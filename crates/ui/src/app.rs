@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use baeks_client::{Collection, Error, ErrorKind, Event, Home, Work};
+use baeks_client::{Collection, Error, ErrorKind, Event, Home, Id, Work};
 use baeks_import::Sandbox;
 use serde_json::json;
 
@@ -34,12 +34,15 @@ struct State {
 struct Open {
     first: Collection,
     idle: Mutex<Vec<Collection>>,
+    /// Until a page shows them. Some are given only once.
+    warnings: Arc<Mutex<BTreeSet<String>>>,
+    /// The body that was last previewed, for its pictures.
+    shown: Mutex<Option<(Id, Vec<u8>)>>,
 }
 
 pub(crate) struct Handle {
     collection: Option<Collection>,
     open: Arc<Open>,
-    warnings: Arc<Mutex<BTreeSet<String>>>,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -68,7 +71,12 @@ impl App {
     pub(crate) fn enter(&self, first: Collection) {
         *locked(&self.state) = State {
             label: Some(first.label().into()),
-            open: Some(Arc::new(Open { first, idle: Mutex::default() })),
+            open: Some(Arc::new(Open {
+                first,
+                idle: Mutex::default(),
+                warnings: Arc::default(),
+                shown: Mutex::default(),
+            })),
         };
     }
 
@@ -82,23 +90,31 @@ impl App {
             .clone()
             .ok_or_else(|| ErrorKind::Passphrase.error("it has been locked"))?;
         let idle = locked(&open.idle).pop();
-        let (mut collection, warnings) = (
-            idle.map_or_else(|| open.first.try_clone(), Ok)?,
-            Arc::<Mutex<BTreeSet<_>>>::default(),
-        );
-        let noted = warnings.clone();
+        let mut collection = idle.map_or_else(|| open.first.try_clone(), Ok)?;
+        let noted = open.warnings.clone();
         collection.on_event(move |event| {
             if let Event::Warning(text) = event {
                 locked(&noted).insert(text);
             }
         });
-        Ok(Handle { collection: Some(collection), open, warnings })
+        Ok(Handle { collection: Some(collection), open })
     }
 }
 
 impl Handle {
     pub(crate) fn take_warnings(&self) -> BTreeSet<String> {
-        std::mem::take(&mut locked(&self.warnings))
+        std::mem::take(&mut locked(&self.open.warnings))
+    }
+
+    pub(crate) fn keep_shown(&self, id: Id, body: Vec<u8>) {
+        *locked(&self.open.shown) = Some((id, body));
+    }
+
+    pub(crate) fn shown(&self, id: Id) -> Option<Vec<u8>> {
+        locked(&self.open.shown)
+            .as_ref()
+            .filter(|(shown, _)| *shown == id)
+            .map(|(_, body)| body.clone())
     }
 
     /// Sends progress and warnings as lines, and stops the work when the browser does.

@@ -4,6 +4,7 @@
 //! browser there. The cookie is therefore tied to a random path, which no other origin ever learns.
 
 use std::net::SocketAddr;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use hyper::Method;
@@ -11,6 +12,10 @@ use hyper::http::request::Parts;
 use subtle::ConstantTimeEq;
 
 const COOKIE: &str = "baeks=";
+
+/// In each page and each answer, and never in a request. By it, a tab that outlives this process
+/// knows that whoever has the port then is not us.
+pub(crate) static RUN: LazyLock<String> = LazyLock::new(|| hex::encode(rand::random::<[u8; 16]>()));
 
 pub(crate) const HEADERS: [(&str, &str); 6] = [
     (

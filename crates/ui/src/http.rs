@@ -8,16 +8,17 @@ use std::task::{Context, Poll};
 
 use http_body_util::BodyExt;
 use hyper::body::{Buf, Bytes, Frame, Incoming};
-use hyper::header::{HeaderMap, HeaderValue};
+use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use hyper::{Method, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::sync::{mpsc, oneshot};
 
-use crate::guard::{Guard, HEADERS, Verdict};
+use crate::guard::{Guard, HEADERS, RUN, Verdict};
+
+const RUN_HEADER: &str = "baeks-run";
 
 /// A page, since a redirect from the opener's file would not bring the cookie along.
-const ENTERING: &str =
-    r#"<!DOCTYPE html><title>baeks</title><link rel="icon" href="icon.svg"><meta http-equiv="refresh" content="0;url=inbox">"#;
+const ENTERING: &str = r#"<!DOCTYPE html><title>baeks</title><link rel="icon" href="icon.svg"><meta http-equiv="refresh" content="0;url=inbox">"#;
 
 pub(crate) struct Request {
     pub is_post: bool,
@@ -74,9 +75,11 @@ async fn interruption() -> io::Result<()> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let mut terminated = signal(SignalKind::terminate())?;
+        let (mut terminated, mut hung_up) =
+            (signal(SignalKind::terminate())?, signal(SignalKind::hangup())?);
         tokio::select! {
             _ = terminated.recv() => Ok(()),
+            _ = hung_up.recv() => Ok(()),
             interrupted = tokio::signal::ctrl_c() => interrupted,
         }
     }
@@ -111,6 +114,7 @@ async fn respond(
         runtime: tokio::runtime::Handle::current(),
     };
     let (mut reply, head) = Reply::new();
+    reply.header(RUN_HEADER, &RUN);
     std::thread::spawn(move || {
         shared.1(request, &mut reply);
         reply.begin();
@@ -159,7 +163,9 @@ impl Reply {
 
     /// False if it has begun. Then it is broken off, so that no part passes for the whole.
     pub(crate) fn start_over(&mut self) -> bool {
+        let run = self.headers.remove(RUN_HEADER);
         self.headers.clear();
+        self.headers.extend(run.map(|run| (HeaderName::from_static(RUN_HEADER), run)));
         HEADERS.iter().for_each(|(name, value)| self.header(name, value));
         if self.head.is_none() {
             let _ = self.out.0.blocking_send(Err(io::ErrorKind::Other.into()));

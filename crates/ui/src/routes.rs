@@ -23,6 +23,7 @@ pub(crate) fn answer(app: &App, request: Request, reply: &mut Reply) {
     {
         reply.status = match error.kind() {
             ErrorKind::NotFound => StatusCode::NOT_FOUND,
+            ErrorKind::Passphrase => StatusCode::LOCKED,
             ErrorKind::Unavailable => StatusCode::BAD_GATEWAY,
             _ => StatusCode::UNPROCESSABLE_ENTITY,
         };
@@ -32,6 +33,13 @@ pub(crate) fn answer(app: &App, request: Request, reply: &mut Reply) {
 
 fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error> {
     let (is_post, page) = (request.is_post, request.page.clone());
+    if Form::parse(request.query.as_bytes())
+        .get("for")
+        .is_some_and(|label| app.label().is_ok_and(|open| open != label))
+    {
+        return Err(ErrorKind::Passphrase
+            .error("another collection has been opened meanwhile, so nothing was done"));
+    }
     if is_post && page == "upload" {
         return send::upload(app, app.handle()?, request, reply);
     }

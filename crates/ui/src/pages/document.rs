@@ -12,11 +12,13 @@ const KEYWORDS_SHOWN: usize = 40;
 
 pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup, Error> {
     let (id, back) = (form.id()?, html! { button.back type="button" { "← Back" } });
-    let outcome = is_post.then(|| act(handle, id, form));
-    if form.text("act") == "delete" && matches!(outcome, Some(Ok(_))) {
-        return Ok(html! { (back) (notices(handle, outcome)) });
-    }
-    let (document, members) = (handle.document(id)?, handle.members()?);
+    let outcome = is_post.then(|| act(handle, id, form)).transpose()?.map(Ok);
+    let (document, members) =
+        match handle.document(id).and_then(|document| Ok((document, handle.members()?))) {
+            // As after deleting it. What was done must still be said.
+            Err(_) if is_post => return Ok(html! { (back) (notices(handle, outcome)) }),
+            found => found?,
+        };
     let is_own = handle.is_own(&document);
     let is_owner =
         members.iter().any(|member| member.is_owner && member.fingerprint == handle.fingerprint());

@@ -7,7 +7,7 @@ use baeks_client::{Document, Error, Query, Search, Selection, Snippet, printable
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{layout, local, sentence, text};
+use super::{layout, local, notices, sentence, text};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
@@ -16,9 +16,7 @@ const KEYWORDS_SHOWN: usize = 4;
 
 pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
     // If the server is away, the list says so.
-    let mut senders: Vec<_> =
-        if is_sent { Vec::new() } else { handle.members().unwrap_or_default() };
-    senders.dedup_by(|a, b| a.name == b.name);
+    let senders = if is_sent { Vec::new() } else { handle.members().unwrap_or_default() };
     layout(
         handle,
         if is_sent { "sent" } else { "inbox" },
@@ -29,7 +27,7 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                     input type="hidden" name="sent" value=[is_sent.then_some("1")];
                     div.search {
                         input #query type="search" name="query" aria-label="Search" spellcheck="false"
-                            placeholder="Search words, \"a phrase\", diab*, flu OR covid";
+                            placeholder="words, \"a phrase\", diab*, a OR b";
                         button.primary { "Search" }
                     }
                     div.filters {
@@ -51,7 +49,7 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                     button #cancel type="button" hidden { "Cancel" }
                 }
                 div #rows-scroll {
-                    div #warnings {}
+                    div.notices { (notices(handle, None)) div #warnings {} }
                     ul #rows aria-label="Documents" {}
                     button #more type="button" hidden { "Show more" }
                 }

@@ -27,7 +27,7 @@ const SECTIONS: [(&str, &str); 5] = [
 fn shell(title: &str, body: Markup) -> Markup {
     html! {
         (DOCTYPE)
-        html lang="en" {
+        html lang="en" data-run=(*crate::guard::RUN) {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
@@ -51,7 +51,7 @@ fn layout(handle: &Handle, section: &str, content: Markup) -> Markup {
     shell(
         title,
         html! {
-            div.app {
+            div.app data-label=(handle.label()) {
                 header {
                     a.skip href="#main" { "Skip to the content" }
                     (brand())

@@ -29,6 +29,7 @@ pub(crate) fn pane(app: &App, handle: &Handle, form: &Form) -> Result<Markup, Er
             html! { p.hint { "Files above " (size(MOST_BYTES)) " have no preview. Download it to open it." } },
         );
     };
+    handle.keep_shown(id, body.clone());
     let fields = |fields: &[(String, String)]| {
         html! {
             dl.fields { @for (name, value) in fields { dt { (text(name)) } dd { (text(value)) } } }
@@ -78,7 +79,10 @@ pub(crate) fn picture(
     reply: &mut Reply,
 ) -> Result<(), Error> {
     let page = form.text("page").parse().unwrap_or(1);
-    let picture = body(handle, form)?.1.and_then(|body| Preview::picture(body, page, &app.sandbox));
+    let body = handle
+        .shown(form.id()?)
+        .map_or_else(|| body(handle, form).map(|(_, body)| body), |body| Ok(Some(body)))?;
+    let picture = body.and_then(|body| Preview::picture(body, page, &app.sandbox));
     let (content_type, bytes) =
         picture.ok_or_else(|| ErrorKind::Input.error("it cannot be shown as a picture"))?;
     reply.header("content-security-policy", SANDBOX);

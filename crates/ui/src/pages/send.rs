@@ -68,17 +68,25 @@ pub(crate) fn upload(
     handle.report_to(&out);
     let sent = send(app, &handle, folder.path(), &form, &out);
     drop(folder);
-    out.line(&match sent {
-        Ok(Tally { sent, there, left_out, passed_over, .. }) => json!({"ok": left_out == 0, "done": match () {
-            () if sent + there + left_out > 1 => format!("{sent} sent, {there} already there, {left_out} left out"),
-            () if sent == 1 => "Sent".into(),
-            () if there == 1 => "Already there".into(),
-            () if passed_over > 0 => "Passed over".into(),
-            () => "Not sent".into(),
-        }}),
-        Err(message) => json!({"failed": sentence(&message).into_string()}),
-    });
+    out.line(
+        &sent.map_or_else(|message| json!({"failed": sentence(&message).into_string()}), summary),
+    );
     Ok(())
+}
+
+fn summary(Tally { sent, there, left_out, passed_over, .. }: Tally) -> serde_json::Value {
+    let done = match (sent, there, left_out, passed_over) {
+        (1, 0, 0, 0) => "Sent".into(),
+        (0, 1, 0, 0) => "Already there".into(),
+        (0, 0, 0, 1..) => {
+            return json!({"done": "Passed over: a system’s file or deleted mail", "passed": true});
+        }
+        (0, 0, ..) => "Not sent".into(),
+        _ => format!(
+            "{sent} sent, {there} already there, {passed_over} passed over, {left_out} left out"
+        ),
+    };
+    json!({"done": done, "ok": left_out == 0 && sent + there > 0})
 }
 
 fn receive(folder: &Path, form: &Form, request: &mut Request) -> io::Result<()> {
