@@ -1,6 +1,8 @@
 use std::process::Command;
+use std::sync::LazyLock;
 
 use baeks_client::{Home, NewMember};
+use baeks_scheme::{OsCoins, Params, setup};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -57,12 +59,17 @@ impl Member {
     }
 
     /// The first creates a collection and invites the others by name. That goes through the library,
-    /// which checks the parameters once where the program would take seconds for each.
+    /// with one Setup for all tests, where the program would take seconds for each member.
     pub(crate) fn team<const N: usize>(url: &str, index: &str, names: [&str; N]) -> [Self; N] {
         let team = names.map(|_| Self::new());
+        static PARAMS: LazyLock<Vec<u8>> =
+            LazyLock::new(|| setup(256, &mut OsCoins).unwrap().to_trusted_bytes());
+        let params = || Params::from_trusted_bytes(&PARAMS).unwrap();
         let kind = baeks_api::KINDS.into_iter().find(|kind| kind.name() == index).unwrap();
-        let owner =
-            team[0].home().create_as(url, ADMIN_TOKEN, kind, &NewMember::new(names[0])).unwrap();
+        let owner = team[0]
+            .home()
+            .create_with(url, ADMIN_TOKEN, kind, &NewMember::new(names[0]), params)
+            .unwrap();
         for (member, name) in team.iter().zip(names).skip(1) {
             member.home().join(&owner.invite_member(name).unwrap(), &NewMember::new(name)).unwrap();
         }

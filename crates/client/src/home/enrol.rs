@@ -76,12 +76,26 @@ impl Home {
         index: Kind,
         member: &NewMember,
     ) -> Result<Collection> {
+        let params = || setup(KEYWORD_BITS, &mut OsCoins).expect("256 bits are allowed");
+        self.create_with(server, admin_token, index, member, params)
+    }
+
+    /// [`Self::create_as`] without its own Setup, which is most of its time.
+    #[doc(hidden)]
+    pub fn create_with(
+        &self,
+        server: &str,
+        admin_token: &str,
+        index: Kind,
+        member: &NewMember,
+        params: impl FnOnce() -> Params,
+    ) -> Result<Collection> {
         let name = check_name(&member.name)?;
         if let Some(label) = &member.label {
             self.free_label(Some(label), Id([0; 16]))?;
         }
         let admin = Admin::new(server, &member.transport, admin_token)?;
-        let params = setup(KEYWORD_BITS, &mut OsCoins).expect("256 bits are allowed");
+        let params = params();
         note_valid(&params);
         let created = admin.create(&params.to_bytes(), index)?;
 
