@@ -14,6 +14,8 @@ use crate::rig::{Server, http_client, psql};
 
 const DOCUMENTS: usize = 100_000;
 const MEMBERS: usize = 100;
+/// What the client keeps of a document: its position and id, 24 bytes, in base64.
+const NOTED_BYTES: u64 = 32;
 
 /// Straight into the store, without slots or manifests, which this pass never reads.
 const FILL: &str = "
@@ -51,7 +53,7 @@ pub(crate) fn run() -> Result<()> {
         let noted =
             user.0.path().join(format!("keys/collections/{:.8}/arrivals", team.invite.collection));
         ensure!(
-            noted.metadata()?.len() > 40 * own as u64,
+            noted.metadata()?.len() > NOTED_BYTES * own as u64,
             "the pass did not note this member's documents"
         );
         println!("| {receivers} | {own} | {} | {} | {ratio:.1}× |", time(download), time(pass));
