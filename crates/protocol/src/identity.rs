@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use age::secrecy::ExposeSecret;
+use baeks_scan::Encryptor;
 use baeks_scheme::{Params, SecretKey, Witness};
 use bech32::{Bech32, Hrp};
 use zeroize::Zeroizing;
@@ -15,6 +16,7 @@ pub struct Identity {
     pub age: age::pq::Identity,
     x25519: x25519_dalek::StaticSecret,
     search_key: OnceLock<SecretKey>,
+    encryptor: OnceLock<Encryptor>,
     /// P, the fingerprint of the parameters.
     pub params: [u8; 32],
 }
@@ -30,6 +32,7 @@ impl Identity {
             age: age.parse().expect("any 32 bytes are an age key"),
             x25519: (*derive.x25519_key()).into(),
             search_key: OnceLock::new(),
+            encryptor: OnceLock::new(),
             derive,
             params,
         }
@@ -41,6 +44,10 @@ impl Identity {
 
     pub fn search_key(&self, params: &Params) -> &SecretKey {
         self.search_key.get_or_init(|| self.witness().secret_key(params))
+    }
+
+    pub fn encryptor(&self, params: &Params) -> &Encryptor {
+        self.encryptor.get_or_init(|| Encryptor::new(params, self.witness()))
     }
 
     pub fn x25519_public(&self) -> [u8; 32] {

@@ -2,7 +2,7 @@
 
 use baeks_api::tags::{Nonce, Tag, TagKey};
 use baeks_api::{Base64, Tags};
-use baeks_scheme::{OsCoins, Params, SlotMaker};
+use baeks_scheme::{OsCoins, Params, Slot};
 use rayon::prelude::*;
 
 use crate::derive::FromPair;
@@ -33,20 +33,25 @@ pub fn make(
     entries: &Entries,
     receivers: &[Peer],
     pairs: &[FromPair],
-    after_each_slot: &(dyn Fn() + Sync),
+    on_made: &(dyn Fn(usize) + Sync),
 ) -> (Vec<Base64>, Option<Tags>) {
     let nonce: Option<Nonce> = (kind != Kind::Scan).then(rand::random);
-    let secret_key = me.identity.search_key(params);
-    let slots = entries.slots.par_iter().flat_map(|keyword| {
-        let bits = derive::keyword_bits(&me.identity.params, keyword);
-        let maker = SlotMaker::new(params, secret_key, &*bits).expect("α was checked");
-        receivers.par_iter().zip(pairs).map(move |(peer, pair)| {
-            let slot = maker.slot(&peer.key, &mut OsCoins).to_bytes();
-            after_each_slot();
-            (slot, nonce.map(|nonce| TagKey::new(&pair.tag_key(&bits)).tag(&nonce)))
-        })
-    });
-    let mut slots: Vec<_> = slots.collect();
+    let bits = |keyword: &&str| derive::keyword_bits(&me.identity.params, keyword);
+    let bits: Vec<_> = entries.slots.iter().map(bits).collect();
+    let made = match bits.is_empty() {
+        true => Vec::new(),
+        false => {
+            let keywords: Vec<_> = bits.iter().map(|bits| &bits[..]).collect();
+            let keys: Vec<_> = receivers.iter().map(|peer| &peer.key).collect();
+            let encryptor = me.identity.encryptor(params);
+            encryptor.slots(params, &keywords, &keys, &mut OsCoins, on_made).expect("α was checked")
+        }
+    };
+    let with_tag = |(place, slot): (usize, &Slot)| {
+        let (bits, pair) = (&bits[place / pairs.len()], &pairs[place % pairs.len()]);
+        (slot.to_bytes(), nonce.map(|nonce| TagKey::new(&pair.tag_key(bits)).tag(&nonce)))
+    };
+    let mut slots: Vec<_> = made.iter().enumerate().map(with_tag).collect();
     // A slot starts with c₀, which depends on fresh randomness alone, so sorting shuffles them
     // all together. Any other order would show which share a keyword or a receiver.
     slots.sort_unstable();

@@ -11,7 +11,7 @@ use crate::scalar::{Fp, Fp2};
 /// An element of Fp in each lane.
 pub(crate) trait Base: Copy {
     /// An element that all lanes share, as stored in a prepared trapdoor.
-    type Constant;
+    type Constant: Copy + Default;
 
     /// One value a lane. The last also fills any lanes left over.
     fn from_lanes(values: &[Fp]) -> Self;

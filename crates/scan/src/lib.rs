@@ -1,8 +1,12 @@
-//! Fast BAEKS Test of one trapdoor over many slots; internal to baeks.
+//! The scheme's arithmetic for many slots at once: Test, SrchEnc and decoding. Internal to baeks.
 //!
-//! All inputs are public, so everything here runs in variable time. `docs/kernel.md` derives the
-//! arithmetic.
+//! SrchEnc takes constant time. The others have public inputs, and do not. `docs/kernel.md` derives
+//! the arithmetic.
 
+mod curve;
+mod decode;
+mod encrypt;
+mod endomorphism;
 mod field;
 mod final_exp;
 mod lines;
@@ -14,12 +18,16 @@ mod scalar;
 mod simd;
 #[cfg(test)]
 mod testing;
+mod unit;
 mod windows;
+mod wiped;
 
 use std::fmt;
 
 use baeks_scheme::{Slot, Trapdoor};
 
+pub use crate::decode::{decode_params, decode_slots};
+pub use crate::encrypt::Encryptor;
 use crate::lines::Lines;
 pub use crate::path::Path;
 use crate::scalar::{Fp, Fp2};
@@ -56,7 +64,7 @@ impl Scanner {
             Path::Lines => Prepared::Lines(Lines::new(&points)),
             #[cfg(target_arch = "x86_64")]
             Path::Avx2 | Path::Avx512 => {
-                Prepared::Vectors(simd::Vectors::new(&points, path == Path::Avx512))
+                Prepared::Vectors(simd::Vectors::new(&points, path.unit()))
             }
             _ => Prepared::Windows(Windows::new(&points)),
         })

@@ -5,15 +5,14 @@ use std::array::from_fn;
 use baeks_scheme::{Slot, Trapdoor};
 use blst::{blst_p1_affine, blst_p2_affine};
 
+use crate::endomorphism::MINUS_Z;
+
 /// The number of pairings in the product.
 pub(crate) const PAIRS: usize = 10;
 
-/// |z|, where z is the curve's parameter and is negative.
-const LOOP_COUNT: u64 = 0xd201_0000_0001_0000;
-
 /// The 63 bits of |z| after the first, highest first.
 pub(crate) fn loop_bits() -> impl Iterator<Item = bool> {
-    (0..63).rev().map(|i| (LOOP_COUNT >> i) & 1 == 1)
+    (0..63).rev().map(|i| (MINUS_Z >> i) & 1 == 1)
 }
 
 /// A point of c₀‖c₁.

@@ -1,6 +1,7 @@
 //! Holds any implementation of the field traits to blst, lane by lane.
 
 use std::array::from_fn;
+use std::io::Write;
 
 use blst::{blst_fp6, blst_fp12};
 use rand::rngs::StdRng;
@@ -9,6 +10,7 @@ use rand::{RngExt, SeedableRng};
 use crate::field::{Base, Fp12, MAX_TERMS, Tower};
 use crate::final_exp;
 use crate::scalar::{Fp, Fp2, P};
+use crate::unit::Unit;
 
 pub(crate) fn rng() -> StdRng {
     StdRng::seed_from_u64(381)
@@ -166,4 +168,15 @@ pub(crate) fn check_final_exp<F: Tower>() {
             assert_eq!(final_exp::is_one(&f), ones.collect::<Vec<_>>());
         }
     }
+}
+
+/// Those of this CPU. It names the others, past the test harness's capture.
+pub(crate) fn units() -> Vec<Unit> {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        for unit in [Unit::Avx2, Unit::Avx512].into_iter().filter(|unit| !unit.is_available()) {
+            let _ = writeln!(std::io::stderr(), "NOT RUN: this CPU has no {unit:?}");
+        }
+    });
+    Unit::available().collect()
 }

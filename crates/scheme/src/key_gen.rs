@@ -3,7 +3,7 @@
 //! The paper builds half of U and V as sums of uniform matrices chosen by the user's id. Such a sum
 //! is uniform, so U and V are sampled directly.
 
-use blstrs::{G1Projective, G2Projective};
+use blstrs::{G1Affine, G1Projective, G2Projective};
 use zeroize::Zeroizing;
 
 use crate::encoding::{Form, Reader};
@@ -46,6 +46,12 @@ impl Witness {
             ut_a: Zeroizing::new(times_a(params, &self.u).to_affine()),
             v_b: Zeroizing::new(times_b(params, &self.v).to_affine()),
         }
+    }
+
+    /// Lends `[UᵀA]₁` to `baeks-scan`, row by row. Sending needs no more of the secret key.
+    #[doc(hidden)]
+    pub fn with_sending_points<T>(&self, params: &Params, f: impl FnOnce(&[G1Affine]) -> T) -> T {
+        f(Zeroizing::new(times_a(params, &self.u).to_affine()).entries())
     }
 
     /// `[UB]₂ [VᵀA]₁`
@@ -118,6 +124,12 @@ impl PublicKey {
     /// Loads [`Self::to_trusted_bytes`] without subgroup checks. Never give it another's bytes.
     pub fn from_trusted_bytes(bytes: &[u8]) -> Result<Self, Error> {
         Self::decode(bytes, Form::Trusted)
+    }
+
+    /// `[VᵀA]₁`, row by row, for `baeks-scan`.
+    #[doc(hidden)]
+    pub fn receiving_points(&self) -> &[G1Affine] {
+        self.vt_a.entries()
     }
 
     fn encode(&self, form: Form) -> Vec<u8> {

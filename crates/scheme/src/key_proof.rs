@@ -59,7 +59,7 @@ impl KeyProof {
         let scalars = bytes.as_chunks().0.iter();
         let scalars: Option<Vec<_>> = scalars.map(|s| Scalar::from_bytes_be(s).into()).collect();
         let scalars = scalars.ok_or(Error::Scalar)?;
-        let matrix_at = |start: usize| Matrix::from_fn(|row, col| scalars[start + 6 * row + col]);
+        let matrix_at = |start: usize| Matrix::from_entries(&scalars[start..]);
         Ok(Self { c: scalars[0], z_u: matrix_at(1), z_v: matrix_at(25) })
     }
 }

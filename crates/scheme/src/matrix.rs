@@ -24,6 +24,10 @@ impl<T: Copy, const ROWS: usize, const COLS: usize> Matrix<T, ROWS, COLS> {
         Self(from_fn(|row| from_fn(|col| entry(row, col))))
     }
 
+    pub(crate) fn from_entries(entries: &[T]) -> Self {
+        Self::from_fn(|row, col| entries[COLS * row + col])
+    }
+
     /// The entries, row by row.
     pub(crate) fn entries(&self) -> &[T] {
         self.0.as_flattened()

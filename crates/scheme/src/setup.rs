@@ -15,6 +15,8 @@ use crate::{Coins, Error};
 const VERSION: u8 = 1;
 const HEADER_LEN: usize = 3;
 
+type Shortcut = fn(&[u8], &[u8]) -> Option<(Vec<G1Affine>, Vec<G2Affine>)>;
+
 /// The public parameters: `[A]₁ [A]₂ [B]₁ [B]₂`, and `[K(i,b)ᵀA]₁ [K(i,b)B]₂` for each keyword bit
 /// i and each value b.
 pub struct Params {
@@ -82,7 +84,19 @@ impl Params {
 
     /// Decodes and checks every point, on all cores. This takes about a second.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Self::decode(bytes, Form::Wire)
+        Self::from_bytes_with(bytes, |_, _| None)
+    }
+
+    /// For `baeks-scan`, whose `checked` decodes a K's points in G1 and in G2 faster, or declines.
+    #[doc(hidden)]
+    pub fn from_bytes_with(bytes: &[u8], checked: Shortcut) -> Result<Self, Error> {
+        Self::decode(bytes, Form::Wire, checked)
+    }
+
+    /// `[A]₁` and each `[KᵀA]₁`, row by row, for `baeks-scan`.
+    #[doc(hidden)]
+    pub fn g1_points(&self) -> (&[G1Affine], Vec<&[G1Affine]>) {
+        (self.a_1.entries(), self.k.iter().map(|(kt_a, _)| kt_a.entries()).collect())
     }
 
     /// A larger encoding that loads in milliseconds, for storage that only you can write.
@@ -92,7 +106,7 @@ impl Params {
 
     /// Loads [`Self::to_trusted_bytes`] without subgroup checks. Never give it another's bytes.
     pub fn from_trusted_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Self::decode(bytes, Form::Trusted)
+        Self::decode(bytes, Form::Trusted, |_, _| None)
     }
 
     fn encode(&self, form: Form) -> Vec<u8> {
@@ -109,7 +123,7 @@ impl Params {
         out
     }
 
-    fn decode(bytes: &[u8], form: Form) -> Result<Self, Error> {
+    fn decode(bytes: &[u8], form: Form, checked: Shortcut) -> Result<Self, Error> {
         let (&[version, high, low], body) = bytes
             .split_first_chunk()
             .ok_or(Error::Length { expected: HEADER_LEN, found: bytes.len() })?;
@@ -124,6 +138,10 @@ impl Params {
         let (bases, k) = body.split_at(bases_len);
         let mut bases = Reader::new(bases, form, 20, 20)?;
         let k = k.par_chunks(k_len).map(|pair| {
+            let (in_g1, in_g2) = pair.split_at(form.len(12, 0));
+            if let Some((kt_a, k_b)) = checked(in_g1, in_g2) {
+                return Ok((Matrix::from_entries(&kt_a), Matrix::from_entries(&k_b)));
+            }
             let mut pair = Reader::new(pair, form, 12, 8)?;
             Ok((pair.matrix()?, pair.matrix()?))
         });

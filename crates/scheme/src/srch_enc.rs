@@ -1,4 +1,4 @@
-//! SrchEnc, and the slots that it makes.
+//! SrchEnc, written to be read, and the slots that it makes. `baeks-scan` has the fast one.
 
 use blstrs::{G1Affine, G1Projective, Scalar};
 use rayon::prelude::*;
@@ -91,6 +91,12 @@ impl Slot {
     #[doc(hidden)]
     pub fn points(&self) -> (&[G1Affine], &[G1Affine]) {
         (self.c_0.entries(), self.c_1.entries())
+    }
+
+    /// From c₀‖c₁, unchecked, for `baeks-scan`.
+    #[doc(hidden)]
+    pub fn from_points(points: &[G1Affine; 10]) -> Self {
+        Self { c_0: Matrix::from_entries(&points[..4]), c_1: Matrix::from_entries(&points[4..]) }
     }
 
     fn encode(&self, form: Form) -> Vec<u8> {

@@ -65,25 +65,20 @@ impl Lane {
         receiver.await.map_err(|_| Refusal::internal("a compute job panicked"))
     }
 
-    /// Applies `job` to `items` in jobs of `per_job`, and keeps their order. It is given each item's
-    /// index too.
+    /// Applies `job` to `items` in shares of `per_job`, and keeps their order. It is given the index
+    /// of its first item too.
     pub(crate) async fn map<I: Send + 'static, T: Send + 'static>(
         &self,
         items: Vec<I>,
         per_job: usize,
-        job: impl Fn(usize, I) -> Result<T> + Copy + Send + 'static,
+        job: impl Fn(usize, Vec<I>) -> Result<Vec<T>> + Copy + Send + 'static,
     ) -> Result<Vec<T>> {
         use futures_util::{StreamExt, stream};
         let mut done = Vec::with_capacity(items.len());
-        let mut items = items.into_iter().enumerate();
-        let jobs = std::iter::from_fn(move || {
-            let some: Vec<_> = items.by_ref().take(per_job).collect();
-            (!some.is_empty()).then(|| {
-                self.run(move || {
-                    let results = some.into_iter().map(|(index, item)| job(index, item));
-                    results.collect::<Result<Vec<T>>>()
-                })
-            })
+        let (firsts, mut items) = ((0..items.len()).step_by(per_job), items.into_iter());
+        let jobs = firsts.map(move |first| {
+            let some = items.by_ref().take(per_job).collect();
+            self.run(move || job(first, some))
         });
         let mut results = stream::iter(jobs).buffered(self.width).boxed();
         while let Some(result) = results.next().await {

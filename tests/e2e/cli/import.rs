@@ -8,8 +8,8 @@ on_both_stores!(
 fn an_interrupted_import_ends_with_each_row_once(store: Store) {
     let server = Server::start(store, &[]);
     let [alice] = Member::team(&server.url, "tags", ["alice"]);
-    // Forty rows, of which many are identical.
-    let rows = (0..40).map(|number| format!("00{},Visit {}\n", number % 2, number % 5));
+    // Five batches of rows, of which many are identical.
+    let rows = (0..320).map(|number| format!("00{},Visit {}\n", number % 2, number % 5));
     let table = format!("Code,Description\n{}", rows.collect::<String>());
     alice.write("visits.csv", &table);
     let import = [
@@ -24,25 +24,25 @@ fn an_interrupted_import_ends_with_each_row_once(store: Store) {
     ];
 
     let forecast = alice.run(&[&import[..], &["--dry-run"]].concat()).ok();
-    assert_has(&forecast, "documents: 40\nslots: 120\nstorage: about ");
+    assert_has(&forecast, "documents: 320\nslots: 960\nstorage: about ");
     assert_has(&forecast, "expected time: about ");
     assert_eq!(server.usage("documents"), 0);
 
     let mut interrupted = Process::start(&mut alice.command(&import));
     wait_until("some rows", || interrupted.stdout().lines().count() >= 5);
     interrupted.kill();
-    assert!(server.usage("documents") < 40);
+    assert!(server.usage("documents") < 320);
     let ids = alice.run(&import).ok();
-    assert_eq!((ids.lines().count(), server.usage("documents")), (40, 40));
+    assert_eq!((ids.lines().count(), server.usage("documents")), (320, 320));
     assert_eq!(
         [&["001"][..], &["001", "3"], &["visit"]].map(|terms| alice.find(terms).len()),
-        [20, 4, 40]
+        [160, 32, 320]
     );
 
     alice.write("visits.csv", utf16(&format!("Visits\n\n{}", table.replace(',', ";"))));
     let again = alice.run(&import);
     assert_eq!(again.ok(), ids);
-    assert_has(&again.stderr, "Imported 0 documents; 40 already there");
+    assert_has(&again.stderr, "Imported 0 documents; 320 already there");
 }
 
 fn mail_and_folders_go_in_and_bad_records_are_reported(store: Store) {

@@ -1,5 +1,6 @@
 //! Documents: drafting, sending, reading, editing, sharing and deleting them.
 
+mod batch;
 mod body;
 mod document;
 mod draft;

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::{
-    Base64, Code, DocumentInfo, FORMAT_VERSION, NewDocument, NewDocuments, Replaces, limits,
-};
+use baeks_api::{Base64, Code, FORMAT_VERSION, NewDocument, NewDocuments, Replaces, limits};
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
@@ -47,12 +45,21 @@ impl Sender {
     }
 
     pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
-        let request = self.request(id, to, draft, true)?;
-        self.upload(to, |routes, token| routes.put_document(token, id, &request))
+        self.put(id, to, &self.request(id, to, draft, true)?)
     }
 
+    /// All or none.
     pub(super) fn send_together(&self, to: &Receivers, documents: &NewDocuments) -> Result<()> {
-        self.upload(to, |routes, token| routes.put_documents(token, documents))
+        match &documents.documents[..] {
+            [] => Ok(()),
+            // One alone may be larger than a batch, and a version 1 server takes it too.
+            [one] => self.put(one.id, to, &one.document),
+            _ => self.upload(to, |routes, token| routes.put_documents(token, documents)),
+        }
+    }
+
+    fn put(&self, id: Id, to: &Receivers, document: &NewDocument) -> Result<()> {
+        self.upload(to, |routes, token| routes.put_document(token, id, document))
     }
 
     /// With no token under which a receiver is out.
@@ -69,8 +76,7 @@ impl Sender {
 
     /// Does once what each of many parallel requests would else do.
     pub(super) fn warm_up(&self) -> Result<()> {
-        self.me.identity.search_key(self.session.params()?);
-        Ok(())
+        self.session.params().map(drop)
     }
 
     pub(crate) fn request_json(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<String> {
@@ -100,17 +106,7 @@ impl Sender {
 
     /// This member's document under the id, if there is one. Another's is an error.
     pub(super) fn stored(&self, id: Id) -> Result<Option<Stored>> {
-        self.own(id, self.session.call(|routes, token| routes.document(token, id)))
-    }
-
-    /// The same without renewing the token. That takes the folder's lock, whose holder may be waiting
-    /// for the very threads that this is called on.
-    pub(super) fn stored_by_present_token(&self, id: Id) -> Result<Option<Stored>> {
-        self.own(id, self.session.routes.document(&self.session.token(), id))
-    }
-
-    fn own(&self, id: Id, answer: Answer<DocumentInfo>) -> Result<Option<Stored>> {
-        let info = match answer {
+        let info = match self.session.call(|routes, token| routes.document(token, id)) {
             Err(failure) if failure.code == Some(Code::NotFound) => return Ok(None),
             info => info?,
         };
@@ -179,8 +175,9 @@ impl Sender {
     /// A request with nothing but the slots, the tags and the marks.
     fn slots(&self, to: &Receivers, entries: &Entries) -> Result<NewDocument> {
         let (done, total) = (AtomicU64::new(0), (entries.slots.len() * to.peers.len()) as u64);
-        let count = || {
-            self.events.progress(Work::Encrypting, done.fetch_add(1, Ordering::Relaxed) + 1, total)
+        let count = |more: usize| {
+            let before = done.fetch_add(more as u64, Ordering::Relaxed);
+            self.events.progress(Work::Encrypting, before + more as u64, total)
         };
         let pairs = &to.pairs[..to.peers.len()];
         let (slots, tags) = slots::make(

@@ -10,7 +10,7 @@ use crate::{ErrorKind, Result};
 
 const KEPT: usize = 4;
 
-/// Checking every point takes seconds, and a program that enrols several members need do it once.
+/// Checking every point takes most of a second, and a program that enrols several members need do it once.
 static VALID: Mutex<Vec<([u8; 32], Vec<u8>)>> = Mutex::new(Vec::new());
 
 pub(crate) fn note_valid(params: &Params) {
@@ -36,8 +36,9 @@ pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) ->
     if let Some(params) = known {
         return Ok(params);
     }
-    let params =
-        Params::from_bytes(&bytes).ok().filter(|params| params.keyword_bits() == KEYWORD_BITS);
+    let params = baeks_scan::decode_params(&bytes)
+        .ok()
+        .filter(|params| params.keyword_bits() == KEYWORD_BITS);
     params.inspect(note_valid).ok_or_else(|| {
         ErrorKind::Untrusted
             .error("the collection's parameters are not valid; its owner must create a new one")

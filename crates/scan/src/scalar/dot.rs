@@ -62,7 +62,7 @@ fn reduce(mut total: [u64; 12]) -> Words {
 }
 
 #[inline(always)]
-pub(crate) fn subtract_p_if_possible(value: Words) -> Words {
+fn subtract_p_if_possible(value: Words) -> Words {
     let (mut less, mut borrow) = (value, false);
     for (word, p) in less.iter_mut().zip(P) {
         (*word, borrow) = word.borrowing_sub(p, borrow);

@@ -1,5 +1,6 @@
 //! The fields with one lane, on blst. This is the portable implementation.
 
+mod coordinate;
 mod dot;
 #[cfg(test)]
 mod tests;
@@ -8,8 +9,6 @@ use std::mem::MaybeUninit;
 
 use blst::*;
 
-#[cfg(target_arch = "x86_64")]
-pub(crate) use self::dot::subtract_p_if_possible;
 use crate::field::{Base, Fp12, Tower};
 
 /// p, least significant word first.
@@ -51,6 +50,20 @@ impl Fp {
     pub(crate) fn from_u64(value: u64) -> Self {
         let words = &[value, 0, 0, 0, 0, 0];
         Self(output_of!(blst_fp_from_uint64(words.as_ptr())))
+    }
+
+    /// Modulo p.
+    pub(crate) fn from_be_bytes(bytes: &[u8; 48]) -> Self {
+        Self(output_of!(blst_fp_from_bendian(bytes.as_ptr())))
+    }
+
+    pub(crate) fn square(&self) -> Self {
+        Self(output_of!(blst_fp_sqr(&self.0)))
+    }
+
+    /// In constant time. Zero stays.
+    pub(crate) fn inverse(&self) -> Self {
+        Self(output_of!(blst_fp_inverse(&self.0)))
     }
 
     pub(crate) fn sub(&self, other: &Self) -> Self {

@@ -27,20 +27,50 @@ pub(super) fn product<L: Lanes>(a: &Fps<L>, b: &Fps<L>) -> Wide<L> {
             let high = half_product(&a[HALF_LIMBS..], &b[HALF_LIMBS..]);
             let a_sum = vectors!(HALF_LIMBS, |k| a[k] + a[k + HALF_LIMBS]);
             let b_sum = vectors!(HALF_LIMBS, |k| b[k] + b[k + HALF_LIMBS]);
-            let middle = half_product(&a_sum, &b_sum);
-
-            let mut out = [L::splat(0); COLUMNS];
-            unroll!(k in [0 1 2 3 4 5 6] {
-                let upper = k + HALF_LIMBS;
-                let shared = low[upper] - high[k];
-                out[k] = low[k];
-                out[upper] = middle[k] - low[k] + shared;
-                out[LIMBS + k] = middle[upper] - high[upper] - shared;
-                out[LIMBS + upper] = high[upper];
-            });
-            out
+            join(&low, &half_product(&a_sum, &b_sum), &high)
         },
     )
+}
+
+/// The square of a sum of at most four tight elements.
+pub(super) fn square<L: Lanes>(a: &Fps<L>) -> Wide<L> {
+    L::kernel(
+        #[inline(always)]
+        || {
+            let (low, high) = (half_square(&a[..HALF_LIMBS]), half_square(&a[HALF_LIMBS..]));
+            join(&low, &half_square(&vectors!(HALF_LIMBS, |k| a[k] + a[k + HALF_LIMBS])), &high)
+        },
+    )
+}
+
+/// Karatsuba's last step. `middle` is the product of the halves' sums.
+#[inline(always)]
+fn join<L: Lanes>(low: &[L; LIMBS], middle: &[L; LIMBS], high: &[L; LIMBS]) -> Wide<L> {
+    let mut out = [L::splat(0); COLUMNS];
+    unroll!(k in [0 1 2 3 4 5 6] {
+        let upper = k + HALF_LIMBS;
+        let shared = low[upper] - high[k];
+        out[k] = low[k];
+        out[upper] = middle[k] - low[k] + shared;
+        out[LIMBS + k] = middle[upper] - high[upper] - shared;
+        out[LIMBS + upper] = high[upper];
+    });
+    out
+}
+
+#[inline(always)]
+fn half_square<L: Lanes>(a: &[L]) -> [L; LIMBS] {
+    let twice = vectors!(HALF_LIMBS, |k| a[k] + a[k]);
+    vectors!(LIMBS, |k| {
+        let mut column = L::splat(0);
+        unroll!(i in [0 1 2 3 4 5 6] {
+            let j = k.wrapping_sub(i);
+            if i <= j && j < HALF_LIMBS {
+                column = column + a[i].mul(if i == j { a[j] } else { twice[j] });
+            }
+        });
+        column
+    })
 }
 
 /// The schoolbook product of seven limbs by seven.
@@ -86,9 +116,16 @@ pub(super) fn reduce<L: Lanes>(wide: &Wide<L>, out: &mut Fps<L>) {
     )
 }
 
+#[inline(always)]
+pub(super) fn reduced<L: Lanes>(wide: &Wide<L>) -> Fps<L> {
+    let mut out = std::array::from_fn(|k| wide[k]);
+    reduce(wide, &mut out);
+    out
+}
+
 /// A limb in [−2²⁷, 2²⁷), and the carry that it leaves.
 #[inline(always)]
-fn split<L: Lanes>(column: L) -> (L, L) {
+pub(super) fn split<L: Lanes>(column: L) -> (L, L) {
     let shifted = column + L::splat(HALF);
     let limb = shifted.and(L::splat(MASK)) - L::splat(HALF);
     (limb, shifted.shift_limb())

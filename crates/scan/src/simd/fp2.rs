@@ -11,7 +11,7 @@ use crate::scalar::Fp2;
 
 /// `re + im·u`. With `T` a vector, it is one limb or one column of an element.
 #[derive(Clone, Copy)]
-pub(super) struct Complex<T> {
+pub(crate) struct Complex<T> {
     pub re: T,
     pub im: T,
 }

@@ -9,7 +9,7 @@ use std::mem::{MaybeUninit, transmute};
 use std::ops::{Add, Sub};
 
 /// Signed 64-bit integers side by side. Addition and subtraction wrap.
-pub(super) trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
+pub(crate) trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
     const COUNT: usize;
 
     /// Runs `code` in a function of its own that is compiled for this instruction set. The closure

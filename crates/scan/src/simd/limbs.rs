@@ -21,16 +21,17 @@ pub(super) fn from_fp(value: &Fp) -> Limbs {
     split(&value.mul(&TWO_TO_8).0.l)
 }
 
-/// Takes any value of a few times p, of either sign.
+/// Takes any value of a few times p, of either sign. It wraps where nothing can overflow, because a
+/// debug build's checks would be branches on secrets.
 pub(super) fn to_fp(limbs: &Limbs) -> Fp {
     // Subtracting this multiple of p leaves between about p/2 and 3p/2.
-    let top = i64::from(limbs[LIMBS - 1]);
-    let top_of_p = i64::from(P[LIMBS - 1]);
-    let multiple = (top - top_of_p / 2).div_euclid(top_of_p);
+    const TOP_OF_P: i64 = P[LIMBS - 1] as i64;
+    let top = i64::from(limbs[LIMBS - 1]).wrapping_sub(TOP_OF_P / 2);
+    let multiple = top.wrapping_mul((1 << 40) / TOP_OF_P) >> 40;
 
-    let (mut words, mut carry) = ([0; 6], 0);
+    let (mut words, mut carry) = ([0; 6], 0i64);
     for (k, (&limb, p)) in limbs.iter().zip(P).enumerate() {
-        carry += i64::from(limb) - multiple * i64::from(p);
+        carry = carry.wrapping_add(limb.into()).wrapping_sub(multiple.wrapping_mul(p.into()));
         let (word, shift) = (k * BITS / 64, k * BITS % 64);
         let bits = ((carry & MASK) as u128) << shift;
         words[word] |= bits as u64;
@@ -41,7 +42,8 @@ pub(super) fn to_fp(limbs: &Limbs) -> Fp {
     }
     // 2³⁷⁶ is 2⁻⁸ in blst's form.
     let two_to_minus_8 = Fp::from_words([0, 0, 0, 0, 0, 1 << 56]);
-    Fp::from_words(scalar::subtract_p_if_possible(words)).mul(&two_to_minus_8)
+    // blst adds p back if the difference is negative.
+    Fp::from_words(words).sub(&Fp::from_words(scalar::P)).mul(&two_to_minus_8)
 }
 
 const fn split(words: &[u64; 6]) -> Limbs {
@@ -51,8 +53,8 @@ const fn split(words: &[u64; 6]) -> Limbs {
         let (word, shift) = (k * BITS / 64, k * BITS % 64);
         let next = if word < 5 { words[word + 1] } else { 0 };
         let bits = (((next as u128) << 64) | words[word] as u128) >> shift;
-        let sum = (bits as i64 & MASK) + carry + HALF;
-        limbs[k] = ((sum & MASK) - HALF) as i32;
+        let sum = (bits as i64 & MASK).wrapping_add(carry).wrapping_add(HALF);
+        limbs[k] = (sum & MASK).wrapping_sub(HALF) as i32;
         carry = sum >> BITS;
         k += 1;
     }

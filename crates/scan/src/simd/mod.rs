@@ -30,6 +30,7 @@ macro_rules! vectors {
     };
 }
 
+mod coordinate;
 mod fp;
 mod fp12;
 mod fp2;
@@ -41,18 +42,36 @@ mod tests;
 use baeks_scheme::Slot;
 use blst::blst_p2_affine;
 
+pub(crate) use self::coordinate::PackedPoint;
+use self::fp::Fps;
 use self::fp2::Fp2s;
 use self::lanes::{Avx2, Avx512, Lanes};
 use self::limbs::Limbs;
-use crate::Path;
 use crate::lines::Lines;
 use crate::pairs::PAIRS;
+use crate::unit::{Fields, Unit, Work};
 use crate::windows::Windows;
 
 /// Idle lanes cost as much as busy ones, so up to this many slots are quicker one by one.
 const TOO_FEW: usize = 2;
 
-/// A trapdoor prepared for a vector path. Outside tests, the only user of the [`Lanes`] types.
+impl<L: Lanes> Fields for L {
+    type Fp = Fps<L>;
+    type Fp2 = Fp2s<L>;
+}
+
+/// With [`Vectors`], the only user of the [`Lanes`] types outside tests.
+pub(crate) fn run<W: Work>(unit: Unit, work: W) -> W::Output {
+    if is_avx512(unit) { work.on::<Avx512>() } else { work.on::<Avx2>() }
+}
+
+/// The soundness of `lanes` rests on this check.
+fn is_avx512(unit: Unit) -> bool {
+    assert!(unit != Unit::Words && unit.is_available());
+    unit == Unit::Avx512
+}
+
+/// A trapdoor prepared for a vector path.
 pub(crate) struct Vectors {
     avx512: bool,
     windows: Windows<Limbs>,
@@ -60,12 +79,10 @@ pub(crate) struct Vectors {
 }
 
 impl Vectors {
-    pub(crate) fn new(points: &[blst_p2_affine; PAIRS], avx512: bool) -> Self {
-        // The soundness of `lanes` rests on this check.
-        assert!(if avx512 { Path::Avx512 } else { Path::Avx2 }.is_available());
+    pub(crate) fn new(points: &[blst_p2_affine; PAIRS], unit: Unit) -> Self {
         let windows = Windows::new(points).convert(limbs::from_fp);
         let lines = Lines::new(points);
-        Self { avx512, windows, lines }
+        Self { avx512: is_avx512(unit), windows, lines }
     }
 
     pub(crate) fn test(&self, slots: &[Slot]) -> Vec<bool> {

@@ -1,5 +1,4 @@
 use std::array::from_fn;
-use std::io::Write;
 
 use rand::RngExt;
 use rand::rngs::StdRng;
@@ -8,23 +7,19 @@ use super::fp::{self, Fps};
 use super::fp2::Fp2s;
 use super::lanes::{Avx2, Avx512, Lanes};
 use super::limbs::{self, BITS, HALF, LIMBS, Limbs, P};
-use crate::Path;
 use crate::field::{Base, Fp12, Tower};
 use crate::scalar::Fp;
 use crate::testing::{self, edgy};
+use crate::unit::Unit;
 
 /// Runs a generic check on each instruction set that this CPU has.
 macro_rules! on_each_set {
     ($check:ident) => {
-        let checks: [(_, fn()); 2] =
-            [(Path::Avx2, $check::<Avx2>), (Path::Avx512, $check::<Avx512>)];
-        for (path, check) in checks {
-            if path.is_available() {
-                println!("path: {path}");
-                check();
-            } else {
-                // Unlike `eprintln!`, this is shown when the test passes.
-                writeln!(std::io::stderr(), "NOT RUN, as this CPU lacks it: {path}").unwrap();
+        for unit in testing::units() {
+            match unit {
+                Unit::Words => {}
+                Unit::Avx2 => $check::<Avx2>(),
+                Unit::Avx512 => $check::<Avx512>(),
             }
         }
     };
@@ -156,6 +151,32 @@ fn base_field_holds_at_the_limits_of_the_limbs() {
                 let (a, b) = (fp::lane(&a, lane), fp::lane(&b, lane));
                 assert_eq!(fp::lane(&sum, lane), a.add(&b));
                 assert_eq!(fp::lane(&product, lane), a.mul(&b));
+            }
+        }
+    }
+    on_each_set!(check);
+}
+
+#[test]
+fn curve_formulas_hold_at_the_limits_of_the_limbs() {
+    use crate::curve::{Affine, Coordinate, Jacobian};
+    fn outputs<F: Coordinate>([x, y, z, other_x, other_y]: [F; 5]) -> [F; 6] {
+        let [mut twice, mut sum] = [Jacobian { x, y, z }; 2];
+        twice.double();
+        sum.add(&Affine { x: other_x, y: other_y });
+        [twice.x, twice.y, twice.z, sum.x, sum.y, sum.z]
+    }
+    fn check<L: Lanes>() {
+        let rng = &mut testing::rng();
+        for _ in 0..300 {
+            let inputs = from_fn(|_| Fp2s::<L>::new(extreme_lanes(rng), extreme_lanes(rng)));
+            let (in_fp2, in_fp) = (outputs(inputs), outputs(inputs.map(|input| input.re)));
+            assert_all_tight(&in_fp2);
+            in_fp.iter().for_each(assert_tight);
+            for lane in 0..L::COUNT {
+                let (of_fp2, of_fp) = (|a: Fp2s<L>| a.to_lanes()[lane], |a| fp::lane(&a, lane));
+                assert_eq!(in_fp2.map(of_fp2), outputs(inputs.map(of_fp2)));
+                assert_eq!(in_fp.map(of_fp), outputs(inputs.map(|input| of_fp(input.re))));
             }
         }
     }

@@ -7,6 +7,7 @@ use baeks_api::{
     Base64, Id, Index, Kind, NamedDocument, NewDocument, NewDocuments, Stored, Tags, limits, marks,
 };
 use baeks_scheme::Slot;
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
 use super::auth::{DocumentId, Member};
 use super::{State, created_or_ok, input};
@@ -16,7 +17,7 @@ use crate::store::{BodySource, Upload};
 use crate::token::TokenHash;
 
 /// About as long a job as a search's.
-const SLOTS_PER_JOB: usize = 8;
+const SLOTS_PER_JOB: usize = 16;
 
 /// Store a document
 ///
@@ -60,10 +61,11 @@ pub(super) async fn put_documents(
     let _place = app.uploads.enter(collection.number)?;
     let NewDocuments { documents } =
         input::members_json(&app, &collection, body, limits::BATCH_BYTES).await?;
-    let mut uploads = Vec::new();
-    for NamedDocument { id, document } in documents {
-        uploads.push((id, check(&app, document, collection.kind()).await?));
-    }
+    let checks = documents.into_iter().map(|NamedDocument { id, document }| {
+        check(&app, document, collection.kind()).map_ok(move |upload| (id, upload))
+    });
+    let checks = stream::iter(checks.collect::<Vec<_>>()).buffered(app.validation.width());
+    let uploads = checks.try_collect().await?;
     app.store.put_documents(&collection, uploads).await.map(created_or_ok)
 }
 
@@ -102,17 +104,21 @@ async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
             limits::MANIFEST_BYTES,
         )?,
         delete_hash: delete_hash.transpose()?.map(Vec::from),
-        slots: app.validation.map(document.slots, SLOTS_PER_JOB, check_slot).await?,
+        slots: app.validation.map(document.slots, SLOTS_PER_JOB, check_slots).await?,
     })
 }
 
-fn check_slot(number: usize, slot: Base64) -> Result<Vec<u8>> {
-    let refuse = |why: &dyn std::fmt::Display| {
-        Refusal::invalid(format!("slot {number}: {why}; nothing was stored"))
+fn check_slots(first: usize, slots: Vec<Base64>) -> Result<Vec<Vec<u8>>> {
+    let decoded: Vec<_> = slots.iter().map(Base64::decode).collect();
+    let bytes: Vec<_> = decoded.iter().map(|bytes| bytes.as_deref().unwrap_or_default()).collect();
+    let check = |(index, slot): (usize, Result<Slot, _>)| {
+        let refuse = |why: &dyn std::fmt::Display| {
+            Refusal::invalid(format!("slot {}: {why}; nothing was stored", first + index))
+        };
+        decoded[index].as_ref().ok_or_else(|| refuse(&"it is not standard base64"))?;
+        Ok(slot.map_err(|error| refuse(&error))?.to_trusted_bytes())
     };
-    let bytes = slot.decode().ok_or_else(|| refuse(&"it is not standard base64"))?;
-    let slot = Slot::from_bytes(&bytes).map_err(|error| refuse(&error))?;
-    Ok(slot.to_trusted_bytes())
+    baeks_scan::decode_slots(&bytes).into_iter().enumerate().map(check).collect()
 }
 
 fn check_words(words: Option<&Base64>, kind: Kind) -> Result<Option<Vec<u8>>> {

@@ -65,7 +65,9 @@ impl Query {
                 "a `word_key` cannot be negated, since its tag may agree by chance; check the hits' texts",
             ));
         }
-        let decode = move |number, term| Leaf::decode(number, term, kind);
+        let decode = move |first: usize, terms: Vec<_>| {
+            (first..).zip(terms).map(|(number, term)| Leaf::decode(number, term, kind)).collect()
+        };
         let leaves = lane.map(terms, 4, decode).await?;
         Ok(Self { index: kind.index(), tree, leaves })
     }

@@ -1,0 +1,131 @@
+//! An import's drafts that go up in one request. Each step gives `None` if any of them needs more
+//! than an upload, or after any error; they are then sent one by one.
+
+use baeks_api::{FORMAT_VERSION, NamedDocument, NewDocuments, limits};
+use rayon::prelude::*;
+
+use super::import::{Copies, content_hash, is_read_further, known_as};
+use super::{Draft, Imported, Receivers, Sender};
+
+/// A batch is cut here, so that each takes a moment and its request stays well within the limit.
+const SLOTS: u64 = 256;
+const BYTES: u64 = limits::BATCH_BYTES as u64 / 5;
+/// Questions on their way at once. On a distant server they would else set the pace.
+const ASKERS: usize = 4;
+
+pub(super) fn cut<'d>(to: &Receivers, mut drafts: &'d [Draft]) -> Vec<&'d [Draft]> {
+    let most = if to.info.format_version < FORMAT_VERSION { 1 } else { limits::DOCUMENTS_AT_ONCE };
+    let size =
+        |draft| to.check(draft).map_or((0, BYTES + 1), |size| (size.slots, size.stored_bytes));
+    let (sizes, mut batches) = (drafts.par_iter().map(size).collect::<Vec<_>>(), Vec::new());
+    while !drafts.is_empty() {
+        let (mut slots, mut bytes) = (0, 0);
+        let fitting = sizes[sizes.len() - drafts.len()..].iter().take(most).take_while(|size| {
+            (slots, bytes) = (slots + size.0, bytes + size.1);
+            slots <= SLOTS && bytes <= BYTES
+        });
+        batches.extend(drafts.split_off(..fitting.count().max(1)));
+    }
+    batches
+}
+
+/// A content hash, and the number of copies before it. Together they give an id.
+type Numbered = ([u8; 32], u64);
+
+/// For each draft, its id and whether the server has it.
+pub(super) struct Plan(Vec<(Names, Imported)>);
+
+struct Names {
+    own: Numbered,
+    /// Those that version 1 may have sent it under.
+    earlier: Vec<Numbered>,
+}
+
+impl Plan {
+    /// `ahead` counts the copies as if all drafts so far had been sent.
+    pub(super) fn new(
+        sender: &Sender,
+        to: &Receivers,
+        drafts: &[Draft],
+        ahead: &mut Copies,
+    ) -> Option<Self> {
+        // A larger body may have to be streamed.
+        drafts.iter().all(|draft| draft.size <= BYTES).then_some(())?;
+        let mut names_of = |draft| {
+            let (own, earlier) = known_as(to, draft);
+            let numbered =
+                |draft| content_hash(to, draft).ok().map(|content| (content, ahead.of(&content)));
+            let earlier = earlier.iter().map(numbered).collect::<Option<_>>()?;
+            let own = numbered(own)?;
+            ahead.count(own.0);
+            Some(Names { own, earlier })
+        };
+        let names: Vec<_> = drafts.iter().map(&mut names_of).collect();
+        let names: Vec<_> = names.into_iter().collect::<Option<_>>()?;
+
+        let ask = |(draft, names): (&Draft, &Names)| {
+            let id_of = |&(content, number): &Numbered| sender.import_id(&content, number);
+            let is_free = |name| sender.stored(id_of(name)).is_ok_and(|stored| stored.is_none());
+            names.earlier.iter().all(is_free).then_some(())?;
+            let id = id_of(&names.own);
+            let stored = sender.stored(id).ok()?;
+            let is_new = stored.is_none();
+            stored
+                .is_none_or(|stored| !is_read_further(to, draft, known_as(to, draft).0, &stored))
+                .then_some(Imported { id, is_new, gained_words: false })
+        };
+        let share = drafts.len().div_ceil(ASKERS);
+        let answers: Vec<Vec<_>> = std::thread::scope(|scope| {
+            let askers: Vec<_> = (drafts.chunks(share).zip(names.chunks(share)))
+                .map(|(drafts, names)| {
+                    scope.spawn(|| drafts.iter().zip(&*names).map(ask).collect())
+                })
+                .collect();
+            askers.into_iter().map(|asker| asker.join().ok().flatten()).collect::<Option<_>>()
+        })?;
+        Some(Self(names.into_iter().zip(answers.into_iter().flatten()).collect()))
+    }
+
+    pub(super) fn encrypt(
+        self,
+        sender: &Sender,
+        to: &Receivers,
+        drafts: &[Draft],
+    ) -> Option<Batch> {
+        sender.warm_up().ok()?;
+        let new = drafts.par_iter().zip(&self.0).filter(|(_, (_, imported))| imported.is_new);
+        let documents = new.map(|(draft, &(_, Imported { id, .. }))| {
+            Some(NamedDocument { id, document: sender.request(id, to, draft, false).ok()? })
+        });
+        Some(Batch {
+            new: NewDocuments { documents: documents.collect::<Option<_>>()? },
+            plan: self,
+        })
+    }
+}
+
+pub(super) struct Batch {
+    plan: Plan,
+    new: NewDocuments,
+}
+
+impl Batch {
+    pub(super) fn upload(
+        self,
+        sender: &Sender,
+        to: &Receivers,
+        copies: &mut Copies,
+    ) -> Option<Vec<Imported>> {
+        let mut in_batch = Copies::default();
+        for (Names { own, earlier }, _) in &self.plan.0 {
+            // A number differs if an earlier draft went otherwise than the plan took for granted.
+            let holds =
+                |(content, number): &Numbered| copies.of(content) + in_batch.of(content) == *number;
+            earlier.iter().chain([own]).all(holds).then_some(())?;
+            in_batch.count(own.0);
+        }
+        sender.send_together(to, &self.new).ok()?;
+        self.plan.0.iter().for_each(|(names, _)| copies.count(names.own.0));
+        Some(self.plan.0.into_iter().map(|(_, imported)| imported).collect())
+    }
+}
