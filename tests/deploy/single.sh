@@ -3,6 +3,7 @@
 
 test_single_server() {
   check "the default images are pinned and the default ports are on loopback" safe_defaults
+  check "a checkout on Windows keeps the line ends of deploy/" keeps_line_ends
   require "a plain up gives a healthy server" first_start
   require "members send and search, with the generated admin token" first_search
   check "a setting in .env reaches the server" setting_applies
@@ -23,6 +24,15 @@ safe_defaults() {
   prints 2 grep -c 'host_ip: 127.0.0.1\|- 127.0.0.1:74' <<<"$defaults"
   prints 4 grep -Ec 'image: [a-z]+:([0-9]+\.[0-9]+|[a-z]+-[0-9]{8})' <<<"$defaults"
   grep -qx "ARG BAEKS_DEBIAN_IMAGE=$(default_image DEBIAN)" deploy/Dockerfile
+}
+
+keeps_line_ends() {
+  git init --quiet "$work/checkout"
+  cp -r .gitattributes deploy "$work/checkout"
+  cd "$work/checkout" || return
+  git add .
+  git -c core.autocrlf=true checkout-index --all --prefix=windows/
+  diff --recursive deploy windows/deploy
 }
 
 first_start() {

@@ -54,7 +54,8 @@ impl Vault {
         let mut options = File::options();
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let file = options.create(true).append(true).open(&path);
+        // Windows cannot lock a file that is open only for appending.
+        let file = options.create(true).read(true).append(true).open(&path);
         file.and_then(|file| file.lock().map(|()| file)).map_err(|error| cannot_use(&path, error))
     }
 
@@ -91,4 +92,22 @@ pub(super) fn create_private_dir(dir: &Path) -> io::Result<()> {
 
 pub(super) fn sync_dir(dir: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(dir)?.sync_all() } else { Ok(()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    #[test]
+    fn the_lock_keeps_others_out_and_is_open_for_reading() {
+        let dir = tempfile::tempdir().unwrap();
+        let mut lock = Vault::new(dir.path().into(), &[1; 32].into()).lock().unwrap();
+        assert_eq!(lock.read(&mut [0]).unwrap(), 0);
+        let other = File::open(dir.path().join("lock")).unwrap();
+        assert!(other.try_lock().is_err());
+        drop(lock);
+        other.try_lock().unwrap();
+    }
 }
