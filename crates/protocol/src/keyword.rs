@@ -55,7 +55,8 @@ impl std::fmt::Debug for Keyword {
     }
 }
 
-/// Stored slots depend on every step here. Changing one would lose documents.
+/// Stored slots depend on every step here, and on the data of Unicode 18.0. Changing either would
+/// lose documents.
 pub fn normalise(text: &str) -> String {
     let nfkc = ComposingNormalizer::new_nfkc();
     let mut text: String = text.chars().filter(|&c| !is_invisible(c)).collect();
@@ -82,6 +83,9 @@ pub fn is_invisible(c: char) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use icu_normalizer::properties::CanonicalCombiningClassMap;
+    use sha2::{Digest, Sha256};
+
     use super::*;
 
     #[derive(serde::Deserialize)]
@@ -107,6 +111,18 @@ mod tests {
         for text in &vectors.refused {
             assert!(Keyword::new(text).unwrap_err().to_string().contains("empty"));
         }
+    }
+
+    /// If this fails after an update of ICU, characters that it has newly assigned would be stored
+    /// one way and searched for in another.
+    #[test]
+    fn every_code_point_is_normalised_as_in_unicode_18() {
+        let (mut all, classes) = (Sha256::new(), CanonicalCombiningClassMap::new());
+        for row in Vec::from_iter('\0'..=char::MAX).chunks(256) {
+            all.update(normalise(&String::from_iter(row)));
+            all.update(Vec::from_iter(row.iter().map(|&c| classes.get_u8(c))));
+        }
+        assert_eq!(hex::encode(&all.finalize()[..16]), "ade4475e563b4dbf032c5b16787f17bf");
     }
 
     #[test]

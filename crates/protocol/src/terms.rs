@@ -262,3 +262,20 @@ fn is_hyphenation(gap: &str) -> bool {
         rest.trim().is_empty() && rest.contains(['\n', '\r', '\u{c}', '\u{85}', '\u{2028}'])
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thai_and_lao_words_are_found_although_nfkc_splits_their_am() {
+        for (text, word) in [("ผมทำงานที่นี่", "ทำงาน"), ("ຂ້ອຍດື່ມນ້ຳເຢັນ", "ນ້ຳ")]
+        {
+            let normalised = crate::keyword::normalise(word);
+            assert_ne!(normalised, word);
+            let (terms, sought) = (Terms::of(text), Terms::of(&normalised));
+            assert_eq!(Vec::from_iter(terms.find(&sought, false).map(|at| &text[at])), [word]);
+            assert!(sought.distinct().is_subset(&terms.distinct()));
+        }
+    }
+}
