@@ -2,16 +2,23 @@
 
 #![cfg_attr(feature = "link", no_main)]
 
+mod office;
 mod samples;
 
 use std::sync::LazyLock;
 
+use baeks_api::Base64;
 use baeks_api::marks::Row;
 use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
+use baeks_import::Options;
 use baeks_protocol::roster::Roster;
+use baeks_protocol::stored_text::{TextKey, pack};
 use baeks_protocol::terms::Terms;
+use baeks_protocol::voucher::Voucher;
+use baeks_protocol::{Manifest, Verdict};
 use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
 
+use crate::office::{EDGE, Unread, both_readings};
 use crate::samples::{SAMPLES, line};
 
 #[cfg(not(feature = "link"))]
@@ -29,10 +36,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "parameters" => (parameters, &SAMPLES.parameters),
         "card" => (card, &SAMPLES.card),
         "invite" => (invite, &SAMPLES.invite),
+        "named-invite" => (invite, &SAMPLES.named_invite),
+        "voucher" => (voucher, &SAMPLES.voucher),
         "roster" => (roster, &SAMPLES.roster),
         "marks" => (marks, samples::MARKS),
         "manifest" => (|bytes| _ = internal::parses_as_manifest(bytes), &SAMPLES.manifest),
         "query" => (query, br#"(flu OR covid) NOT "follow up""#),
+        "stored-text" => (stored_text, &SAMPLES.packed_text),
+        "terms" => (terms, samples::TERMS.as_bytes()),
         "request" => (
             request,
             br#"{"query":{"and":[{"trapdoor":"AA=="},{"not":{"or":[{"trapdoor":""}]}}]}}"#,
@@ -41,6 +52,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "table" => (|bytes| import(bytes, "csv", &["a"]), samples::TABLE),
         "jsonl" => (|bytes| import(bytes, "jsonl", &["a", "b.c"]), samples::JSONL),
         "mail" => (|bytes| import(bytes, "mail", &["from", "subject", "body"]), samples::MAIL),
+        "html" => (|bytes| import(bytes, "files", &["body"]), samples::HTML),
+        "dates" => (dates, samples::DATES),
+        "office" => (office::read, samples::OFFICE),
         other => panic!("there is no target called {other}"),
     };
     target(data);
@@ -93,6 +107,12 @@ fn invite(bytes: &[u8]) {
     }
 }
 
+fn voucher(bytes: &[u8]) {
+    if let Some(voucher) = Voucher::verify(bytes, Id([0; 16]), &Fingerprint([0; 32])) {
+        assert_eq!(voucher.to_bytes(), bytes);
+    }
+}
+
 fn roster(bytes: &[u8]) {
     if let Some(roster) = Roster::from_trusted_bytes(Id([0; 16]), &Fingerprint([0; 32]), bytes) {
         assert!(bytes.starts_with(&roster.to_bytes()));
@@ -123,6 +143,26 @@ fn query(bytes: &[u8]) {
     }
 }
 
+/// Any sender can seal any bytes as a text.
+fn stored_text(packed: &[u8]) {
+    let (key, sealed) = TextKey::seal(packed);
+    let _ = key.open(&sealed);
+}
+
+/// The first line is a search, and the rest is a document's text.
+fn terms(bytes: &[u8]) {
+    let input = String::from_utf8_lossy(bytes);
+    let Some((line, text)) = input.split_once('\n') else { return };
+    let Ok(query) = Query::parse_line(line) else { return };
+    let (key, sealed) = TextKey::seal(&pack(text));
+    let manifest = Manifest { text: Some(key), ..SAMPLES.plain_manifest.clone() };
+    let verdict = manifest.judge(&query, Some(&Base64::new(sealed)));
+    if let Verdict::Hit(Some(snippet)) = verdict.expect("the text is sound") {
+        assert!(snippet.matches.iter().all(|place| snippet.text.get(place.clone()).is_some()));
+        assert!(snippet.matches.is_sorted_by(|first, second| first.end < second.start));
+    }
+}
+
 fn request(bytes: &[u8]) {
     let _ = serde_json::from_slice::<baeks_api::NewDocument>(bytes);
     if let Ok(request) = serde_json::from_slice::<baeks_api::SearchRequest>(bytes)
@@ -139,16 +179,25 @@ fn key_file(bytes: &[u8]) {
     }
 }
 
+fn dates(bytes: &[u8]) {
+    for period in String::from_utf8_lossy(bytes).lines().filter_map(baeks_import::period) {
+        assert!(period.start <= period.end);
+    }
+    let options =
+        Options { date_from: Some("day".into()), format: "csv".parse().ok(), ..Options::default() };
+    read_records(&[b"day\n", bytes].concat(), &options);
+}
+
 fn import(bytes: &[u8], format: &str, fields: &[&str]) {
+    let words_from = fields.iter().map(|&field| field.into()).collect();
+    read_records(bytes, &Options { words_from, format: format.parse().ok(), ..Options::default() });
+}
+
+fn read_records(bytes: &[u8], options: &Options) {
     static FILE: LazyLock<tempfile::NamedTempFile> =
         LazyLock::new(|| tempfile::NamedTempFile::new().expect("there is a temporary folder"));
     std::fs::write(FILE.path(), bytes).expect("there is room for a temporary file");
-    let options = baeks_import::Options {
-        words_from: fields.iter().map(|&field| field.into()).collect(),
-        format: format.parse().ok(),
-        ..Default::default()
-    };
-    for record in baeks_import::read(FILE.path(), &options).into_iter().flatten().flatten() {
+    for record in baeks_import::read(FILE.path(), options).into_iter().flatten().flatten() {
         assert!(record.texts.iter().all(|text| !text.is_empty() && text.trim() == text));
     }
 }

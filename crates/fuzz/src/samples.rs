@@ -2,6 +2,9 @@
 
 use std::sync::LazyLock;
 
+use baeks_protocol::invite::Named;
+use baeks_protocol::voucher::Voucher;
+use baeks_protocol::{Fingerprint, Id, Invite, Manifest, stored_text};
 use baeks_scheme::{Coins, KeyProof, key_gen, setup, srch_enc, trap_gen};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use sha2::{Digest, Sha256, Sha512};
@@ -19,7 +22,23 @@ Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-print
 
 pub const MARKS: &[u8] = b"positionsixteen bytes id\0\x14nonce of sixteenmark";
 
+pub const TERMS: &str = "krankenkasse OR \"北京大学\" OR mül* NOT x²\nKranken-\nkasse™ Müller\u{1e}在北京大学 ทำงาน مُحَمَّد ½";
+
+pub const HTML: &[u8] = b"<!DOCTYPE html><html><head><meta charset=latin1><title>t</title><style>s</style>\
+</head><body><p>caf\xe9 <b>&amp;</b>&#233;<!-- c --><img alt=\"a\"><br><script>x</script></body></html>";
+
+pub const DATES: &[u8] =
+    b"2024-03-05\n2024-03\n13/04/2024 10:30\n5 March 2024\n2024-03-05T10:30:00.5+01:00\n";
+
+pub const OFFICE: &[u8] = br#"<?xml version="1.0"?><w:document><w:p><w:t>a &amp;&#233;</w:t><w:tab/>
+<w:footnote><w:t><![CDATA[b]]></w:t></w:footnote><mc:Fallback><w:t>c</w:t></mc:Fallback></w:p><dc:title>d</dc:title>
+<oddHeader>&amp;L&amp;"Arial"&amp;12e&amp;KFF0000</oddHeader><text:h>f<text:s/><text:note>g</text:note></text:h></w:document>"#;
+
 pub struct Samples {
+    pub named_invite: Vec<u8>,
+    pub voucher: Vec<u8>,
+    pub packed_text: Vec<u8>,
+    pub plain_manifest: Manifest,
     pub roster: Vec<u8>,
     pub slot: Vec<u8>,
     pub trapdoor: Vec<u8>,
@@ -64,7 +83,13 @@ fn samples() -> Option<Samples> {
     let signer =
         [&[1; 64][..], &(KeyProof::LEN as u16).to_be_bytes(), &[0; KeyProof::LEN]].concat();
     let entry = [&(changes.len() as u32).to_be_bytes(), changes.as_bytes(), &[0; 64]].concat();
+    let mut invite: Invite = membership["invite"].as_str()?.parse().ok()?;
+    invite.named = Some(Named { name: "bob".into(), seed: [1; 32].into() });
     Some(Samples {
+        named_invite: payload(&invite.to_string())?,
+        voucher: Voucher::sign(&[1; 32].into(), Id([0; 16]), &Fingerprint([0; 32])).to_bytes(),
+        packed_text: stored_text::pack(&TERMS.repeat(3)),
+        plain_manifest: Manifest::parse(json.as_bytes())?,
         roster: [&[1, 0, 0, 0, 1][..], &signer, &entry].concat(),
         slot: srch_enc(&params, &keys.secret, b"w", &[&keys.public], coins).ok()?[0].to_bytes(),
         trapdoor: trap_gen(&params, &keys.public, b"w", &keys.secret, coins).ok()?.to_bytes(),
