@@ -18,6 +18,8 @@ x-baeks: &baeks
   # Docker answers for the other services. No other name, such as that of a NATS that is not
   # running, is asked of the outside.
   dns: 127.0.0.1
+  # Docker gives no answer for a service that is restarting. By default the next try would come after 5 s.
+  dns_opt: ["timeout:1", "attempts:5"]
 
 # A variable without a value is passed on if .env sets it, and otherwise stays unset.
 x-worker-environment: &worker-environment
@@ -125,7 +127,7 @@ services:
     ports: ["${BAEKS_TLS_PUBLISH:-127.0.0.1:7443}:443"]
     networks: [frontend]
     healthcheck:
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8080"]
+      test: [CMD, wget, -q, -Y, "off", -O, /dev/null, "http://127.0.0.1:8080"]
       interval: 10s
       timeout: 5s
     stop_grace_period: ${BAEKS_STOP_GRACE_PERIOD:-30s}
@@ -172,7 +174,7 @@ services:
     networks:
       backend: {aliases: [nats.baeks.invalid]}
     healthcheck:
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
+      test: [CMD, wget, -q, -Y, "off", -O, /dev/null, "http://127.0.0.1:8222/healthz"]
       interval: 10s
       timeout: 5s
     depends_on:

@@ -81,7 +81,7 @@ workers_scan() {
   search_is_complete
   prints $((filler_ranges + 1)) ranges_by worker
   prints 0 ranges_by server
-  docker exec "$(containers nats)" wget -q -O - 'http://127.0.0.1:8222/jsz?streams=1&config=1' |
+  docker exec "$(containers nats)" wget -q -Y off -O - 'http://127.0.0.1:8222/jsz?streams=1&config=1' |
     jq -e '[.account_details[].stream_detail[]?.config.storage] == ["memory"]'
 }
 
@@ -191,12 +191,10 @@ rolling_restart() {
   done
 }
 
-# curl does not retry, so the proxy must. Debian's Caddy 2.6 loses a request's body when it does.
+# curl does not retry, so the proxy must.
 other_server_answers() {
-  local caddy
-  caddy=$(docker exec "$(containers proxy)" caddy version)
   for _ in 1 2 3 4; do
-    if [[ $caddy != 2.6.* ]]; then rest "documents/$(printf %032x 1)" --upload-file "$work/upload"; fi
+    rest "documents/$(printf %032x 1)" --upload-file "$work/upload"
     rest members --output /dev/null
   done
 }

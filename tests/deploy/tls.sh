@@ -4,6 +4,7 @@
 test_tls() {
   require "the tls profile serves with its private CA, which a client must be given" private_ca
   check "the configuration for a public name is valid" acme_configuration
+  check "the proxy is the pinned release, and offers no HTTP/2" pinned_without_http2
   check "the proxy hides /metrics" hides_metrics
   check "search lines pass the proxy as they come" streams_answers
   check "uploads pass the proxy as they come, and a large file returns intact" streams_uploads
@@ -29,6 +30,13 @@ acme_configuration() {
     caddy adapt --config /etc/caddy/Caddyfile |
     jq -e '.apps.tls.automation.policies[] | select(.subjects == ["baeks.example.com"])
       | .issuers[0].module == "acme"'
+}
+
+pinned_without_http2() {
+  local version
+  version=$(docker exec "$(containers proxy)" caddy version | grep -Eo '^v[0-9.]+')
+  prints "caddy:${version#v}-alpine" default_image CADDY
+  prints 1.1 https /readyz --http2 --output /dev/null --write-out '%{http_version}'
 }
 
 hides_metrics() {
