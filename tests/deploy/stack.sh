@@ -28,6 +28,7 @@ BAEKS_TLS_PUBLISH=127.0.0.1:$tls_port
 BAEKS_THREADS=1
 BAEKS_MAX_SLOTS=2000
 END
+  more_files=()
   compose_command=(docker-compose)
   if docker compose version &>/dev/null; then compose_command=(docker compose); fi
 }
@@ -36,7 +37,7 @@ END
 compose() {
   timeout --foreground "${patience:-180}" "${compose_command[@]}" --project-name "$project" \
     --env-file "$work/env" --file "$repository/docker-compose.yml" \
-    --file "$repository/tests/deploy/override.yml" "$@"
+    --file "$repository/tests/deploy/override.yml" "${more_files[@]}" "$@"
 }
 
 docker() {
@@ -85,16 +86,21 @@ sql() {
 
 # metric SERVER NAME: through the proxy's container, since only one server is published.
 metric() {
-  docker exec "$(containers proxy)" wget -q -O - "http://$1.baeks.invalid:7420/metrics" |
+  docker exec "$(containers proxy)" wget -q -Y off -O - "http://$1.baeks.invalid:7420/metrics" |
     awk -v name="$2" '$1 == name { sum += $2 } END { print sum + 0 }'
 }
 
-remove_stack() {
+# With their volumes and networks.
+remove_containers() {
   local own=(--quiet --filter "label=com.docker.compose.project=$project")
+  docker ps --all "${own[@]}" | xargs -r timeout 60 docker rm --force --volumes
+  docker volume ls "${own[@]}" | xargs -r timeout 60 docker volume rm
+  docker network ls "${own[@]}" | xargs -r timeout 60 docker network rm
+}
+
+remove_stack() {
   {
-    docker ps --all "${own[@]}" | xargs -r timeout 60 docker rm --force --volumes
-    docker volume ls "${own[@]}" | xargs -r timeout 60 docker volume rm
-    docker network ls "${own[@]}" | xargs -r timeout 60 docker network rm
+    remove_containers
     docker rmi "$BAEKS_IMAGE"
     # The Dockerfile's earlier stages have no tag.
     cat "$work"/build-*.log | awk '/^Step .* FROM / { if (id) print id } /^ ---> [0-9a-f]+$/ { id = $2 }' |

@@ -1,0 +1,1 @@
+"""Members work against the compose cluster while it is broken in many ways. Run it with scripts/campaign."""
