@@ -10,5 +10,6 @@ mod cli;
 mod faults;
 mod files;
 mod rest;
+mod store;
 mod text;
 mod trust;

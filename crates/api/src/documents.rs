@@ -1,6 +1,6 @@
 //! Documents, and the history of their coming and going.
 
-use crate::{Base64, Id, limits};
+use crate::{Base64, Damaged, Flaw, Id, limits};
 
 /// The header in which a sender presents a document's delete secret.
 pub const DELETE_SECRET_HEADER: &str = "baeks-delete-secret";
@@ -95,12 +95,21 @@ crate::wire! {
         /// As uploaded, if the request asked for `texts`.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub text: Option<Base64>,
+        /// What is damaged, if the request asked for a `check`.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub flaws: Vec<Flaw>,
     }
 
     /// A page of documents, oldest first.
     pub struct DocumentPage {
         /// Continue after the last one's cursor, until a page is empty.
         pub documents: Vec<DocumentInfo>,
+        /// With `past_damage`, up to 100 of the documents that are left out.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub damaged: Vec<Damaged>,
+        /// If any is damaged, where to continue.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub cursor: Option<String>,
     }
 
     /// The marks of a stretch of documents, oldest first.
@@ -110,6 +119,9 @@ crate::wire! {
         pub rows: Base64,
         /// How many documents of the stretch have none.
         pub unmarked: u64,
+        /// Up to 100 of the documents whose marks are left out. They may be anyone's.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub damaged: Vec<Damaged>,
         /// How far this answer reaches.
         pub cursor: String,
         /// Whether to ask again from `cursor`.

@@ -3,6 +3,7 @@
 //! Internal to baeks: the REST interface is stable, these Rust names are not. Use `baeks-client`.
 
 mod collections;
+mod damage;
 mod documents;
 mod expr;
 pub mod limits;
@@ -13,6 +14,7 @@ pub mod tags;
 mod text;
 
 pub use collections::*;
+pub use damage::*;
 pub use documents::*;
 pub use expr::Expr;
 pub use problem::{Code, Problem};

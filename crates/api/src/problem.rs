@@ -51,6 +51,10 @@ crate::wire! {
         Busy,
         /// The database cannot be reached, or the server is stopping.
         Unavailable,
+        /// Something that the server stored is missing or changed. Trying again will not help.
+        Damaged,
+        /// The server has no room left on its disk.
+        DiskFull,
         /// A fault of the server, or a code that this release does not know.
         #[serde(other)]
         Internal,
@@ -71,8 +75,9 @@ impl Code {
             Self::TooLarge | Self::QuotaExceeded => 413,
             Self::Invalid => 422,
             Self::Busy => 429,
-            Self::Internal => 500,
+            Self::Damaged | Self::Internal => 500,
             Self::Unavailable => 503,
+            Self::DiskFull => 507,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Search requests and the lines that answer them.
 
-use crate::{Base64, Code, DocumentInfo, Expr, Kind, limits};
+use crate::{Base64, Code, Damaged, DocumentInfo, Expr, Kind, limits};
 
 crate::wire! {
     /// A search.
@@ -44,6 +44,7 @@ crate::wire! {
     /// The answer to a `ProbeRequest`.
     pub struct Probed {
         /// For each key, whether any slot has its tag. If none has, its trapdoor would find nothing.
+        /// All are true if any tags are damaged.
         pub agree: Vec<bool>,
     }
 
@@ -78,6 +79,9 @@ crate::wire! {
     pub enum SearchLine {
         /// A matching document. Hits come oldest first.
         Hit(DocumentInfo),
+        /// A document that may be a hit and cannot be read. The search goes on, and ends with `error`.
+        /// Later hits carry a cursor from before it, so that nobody continues past it unawares.
+        Damaged(Damaged),
         /// Sent twice a second.
         Progress {
             /// Slots passed so far.

@@ -19,9 +19,10 @@ const NOTED_BYTES: u64 = 32;
 
 /// Straight into the store, without slots or manifests, which this pass never reads.
 const FILL: &str = "
-    INSERT INTO history SELECT 1, position, 0, 0, NULL FROM new;
-    INSERT INTO documents SELECT 1, position, id, 0, 0, id FROM new;
-    INSERT INTO marks SELECT 1, position, '\\x01' || bytes FROM new";
+    INSERT INTO history SELECT 1, position, 0, 0, NULL, id FROM new;
+    INSERT INTO documents (collection, position, id, slot_count, stored_bytes, content_hash, marked)
+        SELECT 1, position, id, 0, 0, id, 1 FROM new;
+    INSERT INTO marks SELECT 1, position, bytes, position + crc FROM new";
 
 pub(crate) fn run() -> Result<()> {
     table(
@@ -120,16 +121,17 @@ impl Team {
         };
         let drawn: Vec<_> = (0..DOCUMENTS / 100).into_par_iter().map(draw).collect();
         let line = |(position, (marks, _)): (u64, &(Vec<u8>, bool))| {
-            let (id, mut bytes) = (Id(rand::random()), Vec::new());
+            let (id, mut bytes) = (Id(rand::random()), vec![1]);
             Row { position, id, marks }.write(&mut bytes);
-            format!("{position},\\x{id},\\x{}\n", hex::encode(bytes))
+            format!("{position},\\x{id},\\x{},{}\n", hex::encode(&bytes), crc32fast::hash(&bytes))
         };
         let file = tempfile::NamedTempFile::new()?;
         std::fs::write(
             &file,
             (1..).zip(drawn.iter().cycle().take(DOCUMENTS)).map(line).collect::<String>(),
         )?;
-        let create = "CREATE TEMPORARY TABLE new (position BIGINT, id BYTEA, bytes BYTEA)";
+        let create =
+            "CREATE TEMPORARY TABLE new (position BIGINT, id BYTEA, bytes BYTEA, crc BIGINT)";
         let copy = format!("\\copy new FROM '{}' (FORMAT csv)", file.path().display());
         psql(&server.database, &[create, &copy, FILL, "VACUUM ANALYZE", "CHECKPOINT"])?;
         Ok(100 * drawn.iter().filter(|(_, is_for_creator)| *is_for_creator).count())

@@ -9,17 +9,14 @@ use crate::scanning::bytes_on_disk;
 
 const SLOTS: usize = 1_000_000;
 
-/// 9,999 documents straight into the store: copies of the first one's slots, under random tags.
+/// Documents straight into the store: copies of the first one's slots, under the given tags.
 const FILLER: &str = "
-    CREATE TEMPORARY TABLE new AS
-        SELECT last.position + n AS position, last.slots_so_far + 10 * n AS slots_so_far,
-            uuid_send(gen_random_uuid()) AS id
-        FROM (SELECT * FROM history ORDER BY position DESC LIMIT 1) last, generate_series(1, 9999) n;
-    INSERT INTO history SELECT 1, position, 0, slots_so_far, NULL FROM new;
-    INSERT INTO documents SELECT 1, position, id, 10, 0, id FROM new;
-    INSERT INTO slots SELECT 1, position, 0, (SELECT bytes || '' FROM slots WHERE position = 1) FROM new;
-    INSERT INTO tags
-        SELECT 1, position, '\\x01' || int8send(position) || int4send(56) || substr(sha512(id), 1, 56) FROM new";
+    INSERT INTO history SELECT 1, position, 0, 10 * position, NULL, id FROM new;
+    INSERT INTO documents (collection, position, id, slot_count, stored_bytes, content_hash, marked)
+        SELECT 1, position, id, 10, 0, id, 0 FROM new;
+    INSERT INTO slots SELECT 1, position, 0, (SELECT bytes || '' FROM slots WHERE position = 1),
+        (SELECT checksum - 1 FROM slots WHERE position = 1) + position FROM new;
+    INSERT INTO tags SELECT 1, position, tags, position + crc FROM new";
 
 const STREAM_TAGS: &str =
     "\\copy (SELECT position, bytes FROM tags WHERE collection = 1) TO '/dev/null' (FORMAT binary)";
@@ -27,9 +24,9 @@ const STREAM_TAGS: &str =
 pub(crate) fn run() -> Result<()> {
     let server = Server::start(&[])?;
     let api = server.create("tags")?;
-    for _ in 0..10 {
+    for hit in (1..100_000).step_by(10_000) {
         api.upload(true)?;
-        psql(&server.database, &[FILLER])?;
+        fill(&server, hit + 1..hit + 10_000)?;
     }
     psql(&server.database, &["VACUUM ANALYZE", "CHECKPOINT"])?;
     let stream_tags = || -> Result<f64> {
@@ -57,4 +54,17 @@ pub(crate) fn run() -> Result<()> {
     println!("| The server's peak memory | {} MiB | |", server.process.peak_mib()?);
     println!("| On disk, a slot | {} bytes | |", bytes_on_disk(&server)? / SLOTS);
     Ok(())
+}
+
+fn fill(server: &Server, positions: std::ops::Range<u64>) -> Result<()> {
+    let line = |position: u64| {
+        let (id, random) = (baeks_api::Id(rand::random()), rand::random::<[u8; 56]>());
+        let row = [&[1][..], &position.to_be_bytes(), &56u32.to_be_bytes(), &random].concat();
+        format!("{position},\\x{id},\\x{},{}\n", hex::encode(&row), crc32fast::hash(&row))
+    };
+    let file = tempfile::NamedTempFile::new()?;
+    std::fs::write(&file, positions.map(line).collect::<String>())?;
+    let create = "CREATE TEMPORARY TABLE new (position BIGINT, id BYTEA, tags BYTEA, crc BIGINT)";
+    let copy = format!("\\copy new FROM '{}' (FORMAT csv)", file.path().display());
+    psql(&server.database, &[create, &copy, FILLER]).map(drop)
 }

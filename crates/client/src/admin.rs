@@ -2,12 +2,14 @@
 
 use baeks_api::{
     AdminToken, Base64, CollectionList, CollectionUsage, CreatedCollection, NewCollection, Quota,
+    Verified, Verify,
 };
 use reqwest::Method;
 use zeroize::Zeroizing;
 
 use crate::Result;
 use crate::http::{Http, Transport, json_body};
+use crate::routes::CHECK_TIMEOUT;
 use crate::{Id, Kind};
 
 /// A server, with its admin token.
@@ -53,6 +55,13 @@ impl Admin {
         let path = format!("/v1/collections/{id}/quota");
         self.http.send(&Method::PUT, &path, &self.token, &json_body(&Quota { bytes }))?;
         Ok(())
+    }
+
+    /// One step of reading a whole collection.
+    pub fn verify(&self, id: Id, step: &Verify) -> Result<Verified> {
+        let (path, body) = (format!("/v1/collections/{id}/verify"), json_body(step));
+        let finish = |request| Ok(body(request)?.timeout(CHECK_TIMEOUT));
+        self.http.read_json(self.http.send(&Method::POST, &path, &self.token, &finish)?)
     }
 
     /// Gives the new admin token. The old one stops working.

@@ -12,7 +12,7 @@ use crate::documents::{Reader, Resender, Sender};
 use crate::event::Events;
 use crate::home::Folder;
 use crate::http::Http;
-use crate::mailbox::{Archive, Mailbox};
+use crate::mailbox::{Archive, Mailbox, Readable};
 use crate::members::Members;
 use crate::routes::Routes;
 use crate::search::Finder;
@@ -348,7 +348,7 @@ impl Collection {
     }
 
     /// Gives each hit as it is found, until `on_hit` breaks. After an error, there may be more hits
-    /// than were given.
+    /// than were given. [`ErrorKind::Damaged`](crate::ErrorKind::Damaged) comes after all the others.
     ///
     /// Trapdoors are made only for this member and for confirmed, present members who have written
     /// to it. All other documents are checked here, from their manifests.
@@ -388,12 +388,12 @@ impl Collection {
     /// What was sent to this member, newest first. It downloads every manifest once, so that the
     /// server does not learn which they are.
     pub fn inbox(&self, selection: &Selection) -> Result<Vec<Document>> {
-        self.archive.inbox(selection)
+        self.readable_inbox(selection)?.whole()
     }
 
     /// All that this member has received or sent, oldest first.
     pub fn documents(&self) -> Result<Vec<Document>> {
-        self.archive.documents()
+        self.readable_documents()?.whole()
     }
 
     /// Whether this member sent it, with the present key or an earlier one.
@@ -425,6 +425,24 @@ impl Collection {
 
     /// What this member has sent and not deleted, oldest first.
     pub fn sent(&self) -> Result<Vec<Sent>> {
+        self.readable_sent()?.whole()
+    }
+
+    /// [`Self::inbox`], past any damage.
+    #[doc(hidden)]
+    pub fn readable_inbox(&self, selection: &Selection) -> Result<Readable<Document>> {
+        self.archive.inbox(selection)
+    }
+
+    /// [`Self::documents`], past any damage.
+    #[doc(hidden)]
+    pub fn readable_documents(&self) -> Result<Readable<Document>> {
+        self.archive.documents()
+    }
+
+    /// [`Self::sent`], past any damage.
+    #[doc(hidden)]
+    pub fn readable_sent(&self) -> Result<Readable<Sent>> {
         self.archive.sent()
     }
 }

@@ -44,6 +44,8 @@ pub use documents::{
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use http::Transport;
+#[doc(hidden)]
+pub use mailbox::Readable;
 pub use mailbox::Selection;
 pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 pub use search::Search;

@@ -17,6 +17,8 @@ use crate::{Id, Result};
 
 /// Only a stand-in for no limit: the server and TCP both drop an upload that stalls.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(7 * 86_400);
+/// For the server to read the largest body.
+pub(crate) const CHECK_TIMEOUT: Duration = Duration::from_secs(600);
 const LONGEST_LINE: u64 = 2 * (limits::MANIFEST_BYTES + limits::SEALED_TEXT_BYTES) as u64;
 
 pub(crate) type Answer<T> = Result<T, Failure>;
@@ -95,6 +97,16 @@ impl Routes {
         Ok(DocumentInfo { id, ..self.get(token, &format!("/documents/{id}"))? })
     }
 
+    /// Has the server read all of it. A version 1 server finds no flaws.
+    pub(crate) fn checked_document(&self, token: &str, id: Id) -> Answer<DocumentInfo> {
+        let unhurried = |request: RequestBuilder| Ok(request.timeout(CHECK_TIMEOUT));
+        let path = format!("/documents/{id}?check=true");
+        Ok(DocumentInfo {
+            id,
+            ..self.http.read_json(self.send(token, Method::GET, &path, &unhurried)?)?
+        })
+    }
+
     pub(crate) fn body(&self, token: &str, id: Id) -> Answer<Response> {
         self.send(token, Method::GET, &format!("/documents/{id}/body"), &Ok)
     }
@@ -114,9 +126,12 @@ impl Routes {
         after: Option<&str>,
         until: &str,
         marked: bool,
-    ) -> Answer<Vec<DocumentInfo>> {
-        let path = format!("/documents?{}marked={marked}&texts=true", range(after, until));
-        Ok(self.get::<DocumentPage>(token, &path)?.documents)
+    ) -> Answer<DocumentPage> {
+        let path = format!(
+            "/documents?{}marked={marked}&texts=true&past_damage=true",
+            range(after, until)
+        );
+        self.get(token, &path)
     }
 
     /// One page, or `None` if the server keeps no marks.

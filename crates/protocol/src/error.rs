@@ -39,6 +39,8 @@ pub enum ErrorKind {
     Storage,
     /// The program asked for the work to stop.
     Cancelled,
+    /// Something that the server stored is missing or changed. A search has given all its other hits.
+    Damaged,
 }
 
 impl Error {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use baeks_api::{Code, Problem};
+use baeks_api::{Code, Problem, REPAIR};
 
 /// Why the server or a worker could not start, with the remedy.
 #[derive(Debug, thiserror::Error)]
@@ -58,6 +58,24 @@ impl Refusal {
         Self::new(Code::NotFound, detail)
     }
 
+    pub(crate) fn damaged(what: impl Display) -> Self {
+        Self::new(Code::Damaged, format!("{what}; {REPAIR}"))
+    }
+
+    pub(crate) fn disk_full(cause: impl Display) -> Self {
+        tracing::error!(%cause, "the disk is full");
+        let detail =
+            "the server's disk is full; delete documents, or ask its operator for more room";
+        Self::new(Code::DiskFull, detail)
+    }
+
+    fn corrupt(cause: impl Display) -> Self {
+        tracing::error!(%cause, "the database's files are damaged");
+        metrics::counter!("baeks_damage_found_total").increment(1);
+        let detail = "the server's database is damaged; its operator must restore it from a backup";
+        Self::new(Code::Damaged, detail)
+    }
+
     /// Logs the cause, which is for the operator and not for the caller.
     pub(crate) fn internal(cause: impl Display) -> Self {
         tracing::error!(%cause, "internal error");
@@ -91,17 +109,25 @@ impl Refusal {
 impl From<sqlx::Error> for Refusal {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
-        let passing = match &error {
-            Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => true,
-            Database(error) => error.code().is_some_and(|code| match code.len() {
-                // Postgres: connection, read-only, rollback, resources, shutdown.
-                5 => ["08", "25", "40", "53", "57"].contains(&&code[..2]),
-                // SQLite: busy, full.
-                _ => ["5", "13"].contains(&&*code),
-            }),
-            _ => false,
+        let code = match &error {
+            Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => {
+                return Self::database_unavailable(error);
+            }
+            Database(error) => error.code().unwrap_or_default().into_owned(),
+            _ => String::new(),
         };
-        if passing { Self::database_unavailable(error) } else { Self::internal(error) }
+        // Postgres's codes have five characters, and SQLite's fewer.
+        match code.as_str() {
+            "53100" | "13" | "4874" => Self::disk_full(error),
+            "XX001" | "XX002" | "11" | "779" => Self::corrupt(error),
+            // Busy.
+            "5" => Self::database_unavailable(error),
+            // Connection, read-only, rollback, resources, shutdown.
+            _ if code.len() == 5 && ["08", "25", "40", "53", "57"].contains(&&code[..2]) => {
+                Self::database_unavailable(error)
+            }
+            _ => Self::internal(error),
+        }
     }
 }
 

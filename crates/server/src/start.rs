@@ -115,11 +115,9 @@ impl Server {
     }
 }
 
-/// Removes the bodies that a crash, or a sender who never finished, left behind.
 async fn sweep(store: Store) {
     loop {
-        // A failure has been logged, and the next round tries again.
-        let _ = store.purge_expired_bodies().await;
+        store.sweep().await;
         tokio::time::sleep(Duration::from_secs(60)).await;
     }
 }

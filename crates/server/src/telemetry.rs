@@ -19,8 +19,11 @@ pub(crate) fn start_logs(settings: &Logging) {
         _ => layer.json().flatten_event(true).with_span_list(false).boxed(),
     };
     // Below warnings, libraries log what passes through them, trapdoors included.
-    let ours =
-        filter_fn(|event| event.target().starts_with("baeks") || *event.level() <= Level::WARN);
+    // And sqlx warns of a bad line in a password file by quoting it.
+    let ours = filter_fn(|event| {
+        event.target().starts_with("baeks")
+            || *event.level() <= Level::WARN && event.fields().field("line").is_none()
+    });
     let layer = layer.with_filter(settings.filter()).with_filter(ours);
     tracing_subscriber::registry().with(layer).init();
 }
@@ -36,6 +39,7 @@ pub(crate) fn start_metrics() -> PrometheusHandle {
 
     metrics::counter!("baeks_slots_tested_total").increment(0);
     metrics::counter!("baeks_trapdoors_prepared_total").increment(0);
+    metrics::counter!("baeks_damage_found_total").increment(0);
     for gauge in [
         "compute_queue_depth",
         "tag_memory_bytes",

@@ -165,8 +165,11 @@ fn a_database_that_falls_silent_in_a_write_gives_503_and_frees_the_place() {
              FOR EACH ROW EXECUTE FUNCTION hang()"
         ));
         api.put(&new_id(), &api.document(&[0])).refused(503, "database is unavailable");
-        run("SELECT pg_cancel_backend(pid) FROM pg_stat_activity
-             WHERE datname = current_database() AND wait_event = 'PgSleep'");
+        // `statement_timeout` ends the statement by itself, but does not cover a commit.
+        if when == "DEFERRED" {
+            run("SELECT pg_cancel_backend(pid) FROM pg_stat_activity
+                 WHERE datname = current_database() AND wait_event = 'PgSleep'");
+        }
         run("DROP TRIGGER hang ON documents");
         let id = api.upload(&[0]);
         assert_eq!(api.find(0), [id]);

@@ -66,6 +66,16 @@ fn workers_give_a_local_searchs_result_through_every_fault() {
     let [mut first, second] = [start_worker(), start_worker()];
     assert_eq!(api.search(&request).found(), local);
     assert_eq!((ranges("worker"), ranges("server")), (2, 0));
+
+    // Two trapdoors halve a range, and a worker tells of damage without giving its range up.
+    let mut shorter = api.slow_request(0, 1);
+    shorter["until"] = json!(local_page.cursor);
+    server.sql("UPDATE slots SET checksum = checksum + 1 WHERE position = 2");
+    let lines: Vec<_> = api.search(&shorter).lines().map(|mut line| line["type"].take()).collect();
+    server.sql("UPDATE slots SET checksum = checksum - 1 WHERE position = 2");
+    let count = |kind: &str| lines.iter().filter(|line| *line == kind).count();
+    assert_eq!(["hit", "damaged", "error"].map(count), [5, 1, 1]);
+    assert_eq!((ranges("worker"), ranges("server")), (2 + 3, 0));
     assert_eq!(api.search(&limited).found(), local_page);
 
     // A cancelled search frees its workers.

@@ -32,11 +32,7 @@ impl Server {
     pub(crate) fn on(database: &str, flags: &[&str]) -> Self {
         let dir = tempfile::tempdir().unwrap();
         let flags: Vec<_> = flags.iter().map(|&flag| flag.to_owned()).collect();
-        // Below the ports that the kernel hands out, so that nothing takes it during a restart.
-        let free = |port: &u16| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok();
-        let port =
-            std::iter::repeat_with(|| rand::random_range(10_000..20_000)).find(free).unwrap();
-        let url = format!("http://127.0.0.1:{port}");
+        let url = format!("http://127.0.0.1:{}", free_port());
         Self {
             process: launch(&dir, &url, database, &flags),
             url,
@@ -78,6 +74,29 @@ impl Server {
         self.restart();
     }
 
+    /// Changes the store behind the server's back. SQLite's shell, unlike Postgres, cascades nothing.
+    pub(crate) fn sql(&self, statements: &str) -> String {
+        match self.database.strip_prefix("sqlite://") {
+            Some(file) => output_of(
+                Command::new("sqlite3")
+                    .args(["-cmd", ".timeout 30000"])
+                    .arg(self.path(file))
+                    .arg(statements),
+            ),
+            None => psql(&self.database, &["-c", statements]),
+        }
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.dir.path().join(name)
+    }
+
+    pub(crate) fn admin(&self, arguments: &[&str]) -> Ran {
+        let mut command = isolated(binary(), self.dir.path());
+        command.env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN).arg("admin").args(arguments);
+        Ran::of(command.args(["--server", &self.url]))
+    }
+
     /// The sum of the samples whose name and labels start with `name`.
     pub(crate) fn metric(&self, name: &str) -> u64 {
         let text = request("GET", &format!("{}/metrics", self.url), "", None).text();
@@ -92,6 +111,12 @@ impl Server {
             request("GET", &format!("{}/v1/collections", self.url), ADMIN_TOKEN, None).json();
         list["collections"][0][field].as_u64().unwrap()
     }
+}
+
+/// Below the ports that the kernel hands out, so that nothing takes it during a restart.
+pub(crate) fn free_port() -> u16 {
+    let free = |port: &u16| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok();
+    std::iter::repeat_with(|| rand::random_range(10_000..20_000)).find(free).unwrap()
 }
 
 fn launch(dir: &TempDir, url: &str, database: &str, flags: &[String]) -> Process {

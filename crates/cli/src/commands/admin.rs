@@ -1,12 +1,13 @@
 //! `admin`.
 
 use anyhow::{Result, ensure};
-use baeks_client::{Id, internal};
+use baeks_api::{Finding, Flaw, Verify};
+use baeks_client::{ErrorKind, Id, internal};
 use clap::{Args, Subcommand};
 use indicatif::HumanBytes;
 
 use crate::context::AdminFlags;
-use crate::output;
+use crate::{output, progress};
 
 /// Manage a server, as its operator
 #[derive(Args)]
@@ -46,9 +47,21 @@ enum Action {
         /// Leave it out to return to the server's default
         bytes: Option<u64>,
     },
+    /// Read every document whole, print the damaged ones, and fail if there are any
+    Verify {
+        /// The collection [default: all]
+        #[arg(value_parser = super::parse_id)]
+        id: Option<Id>,
+        /// Print one JSON object a damaged document: collection, id, position, flaws
+        #[arg(long)]
+        json: bool,
+        /// Count documents that are lost from the store as deleted, so that searches are complete again
+        #[arg(long)]
+        forget_lost: bool,
+    },
     /// Replace the admin token, and print the new one
     ChangeToken,
-    /// Succeed if the server can reach its database. Needs no token
+    /// Succeed if the server can reach its database and has room. Needs no token
     Ready,
 }
 
@@ -72,6 +85,7 @@ impl Admin {
                 Ok(admin.delete(id)?)
             }
             Action::Quota { id, bytes } => Ok(admin.set_quota(id, bytes)?),
+            Action::Verify { id, json, forget_lost } => verify(&admin, id, json, forget_lost),
             Action::ChangeToken => {
                 output::result(admin.change_token()?)?;
                 output::note(
@@ -103,4 +117,68 @@ fn list(admin: &internal::Admin) -> Result<()> {
             quota.map_or("none".into(), |quota| quota.to_string()),
         ))
     })
+}
+
+fn verify(admin: &internal::Admin, only: Option<Id>, json: bool, forget_lost: bool) -> Result<()> {
+    let collections = match only {
+        Some(id) => vec![id],
+        None => admin.collections()?.iter().map(|usage| usage.id).collect(),
+    };
+    let (mut damaged, mut lost) = (0, 0);
+    for &collection in &collections {
+        let mut step = Verify { after: 0, forget_lost };
+        loop {
+            let verified = match admin.verify(collection, &step) {
+                // It was deleted meanwhile.
+                Err(error)
+                    if error.kind() == ErrorKind::NotFound
+                        && !has(admin, collection)?
+                        && only.is_none() =>
+                {
+                    break;
+                }
+                verified => verified?,
+            };
+            for finding in &verified.findings {
+                output::receipt(line(collection, finding, json))?;
+                damaged += 1;
+                lost += u64::from(finding.flaws == [Flaw::Lost]);
+            }
+            progress::show("verifying", "entries", verified.reached, verified.last);
+            if verified.reached >= verified.last {
+                break;
+            }
+            step.after = verified.reached;
+        }
+        progress::clear();
+    }
+    let remedy = match (lost, forget_lost) {
+        (0, _) => "",
+        (_, false) => ". --forget-lost gives up those that are lost",
+        (_, true) => ". Those that were lost now count as deleted",
+    };
+    ensure!(
+        damaged == 0,
+        "found {}; a sender can send or import one again, and an owner can delete it{remedy}",
+        output::count(damaged, "damaged document")
+    );
+    output::note(format!(
+        "No damage in {}.",
+        output::count(collections.len() as u64, "collection")
+    ));
+    Ok(())
+}
+
+fn has(admin: &internal::Admin, collection: Id) -> Result<bool> {
+    Ok(admin.collections()?.iter().any(|usage| usage.id == collection))
+}
+
+fn line(collection: Id, Finding { document, flaws }: &Finding, json: bool) -> String {
+    match json {
+        true => serde_json::json!({
+            "collection": collection, "id": document.id, "position": document.position, "flaws": flaws,
+        })
+        .to_string(),
+        false => format!("collection {collection}, {document}: {}", Flaw::describe(flaws)),
+    }
 }

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use anyhow::Result;
-use baeks_client::{Keyword, Selection};
+use baeks_client::{Keyword, Readable, Selection};
 use clap::{ArgGroup, Args};
 
 use super::{Dates, names, parse_start_of_id, send};
@@ -38,11 +38,12 @@ impl Inbox {
         let mut selection = Selection::default();
         (selection.since, selection.until) = self.dates.bounds()?;
         (selection.from, selection.by_arrival) = (names(&self.from), self.by_arrival);
-        let documents = context.open()?.inbox(&selection)?;
+        let Readable { found: documents, outcome } = context.open()?.readable_inbox(&selection)?;
         progress::clear();
         let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
         let shown: Vec<_> = shown.map(|document| (document, None)).collect();
         Documents::list(self.json, &shown)?;
+        outcome?;
         if documents.is_empty() {
             let is_selected =
                 selection.since.or(selection.until).is_some() || !selection.from.is_empty();
@@ -68,15 +69,16 @@ pub(crate) struct Sent {
 
 impl Sent {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let sent = context.open()?.sent()?;
+        let Readable { found: sent, outcome } = context.open()?.readable_sent()?;
         progress::clear();
-        if sent.is_empty() {
+        if sent.is_empty() && outcome.is_ok() {
             output::note("You have no documents in this collection.");
         }
         Documents::list(
             self.json,
             &Vec::from_iter(sent.iter().map(|sent| (&sent.document, Some(&sent.to[..])))),
-        )
+        )?;
+        Ok(outcome?)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
-use baeks_client::{Collection, Document, Error, ErrorKind, Id, Query, Search};
+use baeks_client::{Collection, Document, Error, ErrorKind, Id, Query, Readable, Search};
 use clap::{ArgGroup, Args};
 
 use super::{names, parse_start_of_id};
@@ -41,7 +41,11 @@ impl Share {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
         let ids: Vec<_> = match self.id.is_empty() {
-            true => chosen(&collection, &self.terms)?.iter().map(|document| document.id).collect(),
+            true => {
+                let Readable { found, outcome } = chosen(&collection, &self.terms)?;
+                outcome?;
+                found.iter().map(|document| document.id).collect()
+            }
             false => {
                 self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?
             }
@@ -83,7 +87,7 @@ pub(crate) struct Export {
 impl Export {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
-        let documents = chosen(&collection, &self.terms)?;
+        let Readable { found: documents, outcome } = chosen(&collection, &self.terms)?;
         progress::only_warnings(&mut collection);
         let mut export = baeks_import::Export::new(&collection, &self.folder)?;
         let write = |document: &_| {
@@ -97,16 +101,18 @@ impl Export {
             tally.there,
             index?.display()
         ));
+        outcome?;
         tally.check()
     }
 }
 
-fn chosen(collection: &Collection, terms: &[String]) -> Result<Vec<Document>> {
+fn chosen(collection: &Collection, terms: &[String]) -> Result<Readable<Document>> {
     let documents = match terms {
-        [] => collection.documents()?,
-        terms => collection
-            .search(&Search::new(Query::parse(terms)?))
-            .context("the search is not complete")?,
+        [] => collection.readable_documents()?,
+        terms => {
+            let found = collection.search(&Search::new(Query::parse(terms)?));
+            Readable { found: found.context("the search is not complete")?, outcome: Ok(()) }
+        }
     };
     progress::clear();
     Ok(documents)

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use baeks_api::{DocumentInfo, limits};
+use baeks_api::{DocumentInfo, Flaw, REPAIR, limits};
 use baeks_protocol::body::is_letter;
 use baeks_protocol::{Fault, Me, Opened};
 
@@ -42,8 +42,21 @@ impl Reader {
     pub(crate) fn document(&self, id: Id) -> Result<Document> {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
         let directory = self.members.directory()?;
-        let (opened, _) = self.open(&info, &directory)?;
+        let (opened, _) = self.open(&info, &directory).map_err(|error| self.explain(id, error))?;
         Ok(Document::new(id, opened.sender, opened.manifest))
+    }
+
+    /// Asks the server whether it is damage that kept a document from being read.
+    fn explain(&self, id: Id, error: Error) -> Error {
+        match self.session.call(|routes, token| routes.checked_document(token, id)) {
+            Ok(DocumentInfo { flaws, .. }) if !flaws.is_empty() => {
+                ErrorKind::Damaged.error(format!(
+                    "document {id} is damaged on the server: {}; {REPAIR}",
+                    Flaw::describe(&flaws)
+                ))
+            }
+            _ => error,
+        }
     }
 
     /// Its verified manifest, and which of this member's identities it is for.
@@ -117,13 +130,21 @@ impl Reader {
         let (id, total) = (document.id, document.size);
         let no_room = |error| cannot_use(&self.spool, error);
         let mut file = tempfile::tempfile_in(&self.spool).map_err(no_room)?;
-        let response = self.session.call(|routes, token| routes.body(token, id))?;
+        let response =
+            self.session.call(|routes, token| routes.body(token, id)).map_err(Error::from);
+        let response = response.map_err(|error| match error.kind() {
+            ErrorKind::NotFound => self.explain(id, error),
+            _ => error,
+        })?;
         let progress = |got: u64| self.events.progress(Work::Downloading, got.min(total), total);
         let mut hashing = Hashing::new(&mut file, progress);
         let body = response.take(limits::sealed_body_bytes(total));
-        copy(body, &mut hashing, |error| self.session.routes.http.broke_off(&error), no_room)?;
+        let broke_off = |error| self.explain(id, self.session.routes.http.broke_off(&error));
+        copy(body, &mut hashing, broke_off, no_room)?;
         if hashing.sha256() != document.body_sha256 {
-            return Err(untrusted(id, "has a body that is not the one its sender wrote"));
+            return Err(
+                self.explain(id, untrusted(id, "has a body that is not the one its sender wrote"))
+            );
         }
         Ok(file)
     }

@@ -244,7 +244,8 @@ impl Failure {
             Code::NotFound | Code::UnknownCollection => ErrorKind::NotFound,
             Code::Conflict | Code::NameTaken => ErrorKind::Taken,
             Code::StaleCursor => ErrorKind::Restored,
-            Code::TooLarge | Code::QuotaExceeded => ErrorKind::Limit,
+            Code::TooLarge | Code::QuotaExceeded | Code::DiskFull => ErrorKind::Limit,
+            Code::Damaged => ErrorKind::Damaged,
             Code::Timeout | Code::Busy | Code::Unavailable | Code::Internal => {
                 ErrorKind::Unavailable
             }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::time::SystemTime;
 
 use super::files::Arrival;
-use super::{Mailbox, Sorted, Visit};
+use super::{Damage, Mailbox, Readable, Sorted, Visit};
 use crate::{Document, ErrorKind, Id, Query, Result, Sent};
 
 pub(crate) struct Archive {
@@ -36,10 +36,10 @@ impl Archive {
     pub(crate) fn inbox(
         &self,
         Selection { from, since, until, by_arrival }: &Selection,
-    ) -> Result<Vec<Document>> {
-        let mut found = Vec::new();
+    ) -> Result<Readable<Document>> {
+        let (mut found, mut damage) = (Vec::new(), Damage::default());
         for mailbox in &self.mailboxes {
-            found.extend(mailbox.visit(Visit::Single, |sorted| sorted.received(from))?.1);
+            found.extend(mailbox.list(Visit::Single, &mut damage, |sorted| sorted.received(from))?);
         }
         let time = |document: &Document| if *by_arrival { document.sent_at } else { document.date };
         found.retain(|(_, document)| {
@@ -48,11 +48,8 @@ impl Archive {
         });
         found.sort_by_key(|(position, document)| Reverse((time(document), *position)));
         let mut seen = HashSet::new();
-        Ok(found
-            .into_iter()
-            .map(|(_, document)| document)
-            .filter(|document| seen.insert(document.id))
-            .collect())
+        let documents = found.into_iter().map(|(_, document)| document);
+        Ok(damage.beside(documents.filter(|document| seen.insert(document.id)).collect()))
     }
 
     /// The hits among what only earlier keys can open. Whoever stole such a key could guess its
@@ -62,47 +59,48 @@ impl Archive {
         query: &Query,
         from: &[String],
         visit: Visit,
+        damage: &mut Damage,
     ) -> Result<Vec<(u64, Document)>> {
         let mut hits = Vec::new();
         for mailbox in &self.mailboxes[1..] {
             hits.extend(
-                mailbox.visit(visit, |sorted| sorted.all_matches(Some(query), from, false))?.1,
+                mailbox
+                    .list(visit, damage, |sorted| sorted.all_matches(Some(query), from, false))?,
             );
         }
         Ok(hits)
     }
 
     /// What this member has sent and not deleted, oldest first.
-    pub(crate) fn sent(&self) -> Result<Vec<Sent>> {
-        let mut sent = Vec::new();
+    pub(crate) fn sent(&self) -> Result<Readable<Sent>> {
+        let (mut sent, mut damage) = (Vec::new(), Damage::default());
         for mailbox in self.mailboxes.iter().rev() {
-            sent.extend(mailbox.visit(Visit::Single, |sorted| sorted.sent())?.1);
+            sent.extend(mailbox.list(Visit::Single, &mut damage, |sorted| sorted.sent())?);
         }
-        Ok(sent)
+        Ok(damage.beside(sent))
     }
 
     /// Received and sent, oldest first. This member's copy of another of them is left out.
-    pub(crate) fn documents(&self) -> Result<Vec<Document>> {
-        let mut all = self.inbox(&Selection::default())?;
+    pub(crate) fn documents(&self) -> Result<Readable<Document>> {
+        let (Readable { found: mut all, outcome }, sent) =
+            (self.inbox(&Selection::default())?, self.sent()?);
         all.reverse();
-        all.extend(self.sent()?.into_iter().map(|sent| sent.document));
+        all.extend(sent.found.into_iter().map(|sent| sent.document));
         all.sort_by_key(|document| document.sent_at);
         let copies_of =
             |id| self.mailboxes.iter().map(move |mailbox| mailbox.me.identity.derive.share_id(id));
         let mut seen: HashSet<_> = all.iter().flat_map(|document| copies_of(document.id)).collect();
         all.retain(|document| seen.insert(document.id));
-        Ok(all)
+        Ok(Readable { found: all, outcome: outcome.and(sent.outcome) })
     }
 
     /// Whether it was sent to this member. For an unmarked document of its own, that cannot be told.
     pub(crate) fn is_received(&self, id: Id) -> Result<bool> {
         let has = |sorted: &mut Sorted| {
-            Ok(sorted
-                .arrivals()
-                .by_sender
-                .values()
-                .flat_map(|list| &list.0)
-                .any(|arrival| arrival.1 == id))
+            let arrivals = sorted.arrivals();
+            // Without its marks, it is safer to keep this member as a receiver than to drop it.
+            Ok(arrivals.by_sender.values().flat_map(|list| &list.0).any(|arrival| arrival.1 == id)
+                || arrivals.damaged.iter().any(|damaged| damaged.id == Some(id)))
         };
         self.mailboxes
             .iter()

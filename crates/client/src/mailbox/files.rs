@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::time::{Duration, Instant};
 
-use baeks_api::Base64;
+use baeks_api::{Base64, Damaged, position_of};
 use baeks_protocol::{Manifest, Me};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -28,6 +28,11 @@ pub(super) struct Arrivals {
     pub first_marked: Option<u64>,
     /// Whom manifests without marks named as their sender, when there was no such card.
     pub strangers: BTreeSet<Fingerprint>,
+    /// What could not be sorted, and may be this member's.
+    #[serde(default)]
+    pub damaged: Vec<Damaged>,
+    /// A cursor from before all of that.
+    sound_to: Option<String>,
 }
 
 /// A document's position and id.
@@ -79,6 +84,22 @@ pub(super) struct Files {
 }
 
 impl Arrivals {
+    pub(super) fn note_damage(&mut self, after: Option<&str>, damaged: Vec<Damaged>) {
+        if !damaged.is_empty() && (self.damaged.is_empty() || after.is_none()) {
+            self.sound_to = after.map(str::to_owned);
+        }
+        self.damaged.extend(damaged);
+    }
+
+    /// Goes back to before the damage, which may have been repaired.
+    pub(super) fn rewind(&mut self) {
+        self.damaged.clear();
+        self.cursor = self.sound_to.take();
+        let end = self.cursor.as_deref().and_then(position_of).unwrap_or(0);
+        let lists = self.by_sender.values_mut().chain([&mut self.sent]);
+        lists.for_each(|list| list.0.retain(|Arrival(position, _)| *position <= end));
+    }
+
     /// Each with its sender. `me` is that of what was sent to others.
     pub(super) fn all(&self, me: Fingerprint) -> impl Iterator<Item = (Fingerprint, Arrival)> {
         let lists =

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use baeks_api::DocumentInfo;
+use baeks_api::{Damaged, DocumentInfo, DocumentPage};
 use baeks_protocol::{Fault, Opened};
 use rayon::prelude::*;
 
@@ -59,28 +59,39 @@ impl Sorted<'_> {
         self.arrivals()
             .all(me)
             .for_each(|(sender, arrival)| senders.entry(arrival).or_default().push(sender));
-        self.each_page(after, until, true, |sorted, page| sorted.shelve(page, &senders))?;
+        let mut damaged =
+            self.each_page(after, until, true, |sorted, page| sorted.shelve(page, &senders))?;
 
-        let mut deleted = HashSet::new();
+        let (mut deleted, had_missed) = (HashSet::new(), self.has_missed);
         if !self.unread(wanted).is_empty() {
             deleted = session.changes(Some(until))?.1;
             self.has_missed = true;
         }
         let missing = |sorted: &mut Self| {
-            sorted
-                .unread(wanted)
-                .into_iter()
-                .map(|arrival| arrival.1)
-                .find(|id| !deleted.contains(id))
+            let mut unread = sorted.unread(wanted);
+            unread.retain(|arrival| !deleted.contains(&arrival.1));
+            unread
         };
         // Those without marks are missing only if their drawer was lost.
-        if missing(self).is_some() {
-            self.each_page(None, until, false, |sorted, page| sorted.shelve(page, &senders))?;
+        if !missing(self).is_empty() {
+            damaged.extend(
+                self.each_page(None, until, false, |sorted, page| sorted.shelve(page, &senders))?,
+            );
         }
         self.files.shelf.change(self.vault()).cursor = Some(until.into());
-        missing(self).map_or(Ok(()), |id| {
-            Err(ErrorKind::Untrusted.error(format!("the server lists document {id} and holds back its manifest; try again, or with --fresh")))
-        })
+        let missing = missing(self);
+        match missing.first() {
+            Some(Arrival(_, id)) if damaged.is_empty() => {
+                Err(ErrorKind::Untrusted.error(format!("the server lists document {id} and holds back its manifest; try again, or with --fresh")))
+            }
+            // They stay unread, so the next visit asks for them again.
+            Some(_) => {
+                self.has_missed = had_missed || missing.len() < self.unread(wanted).len();
+                self.unreadable.extend(missing.iter().map(|&Arrival(position, id)| Damaged { position, id: Some(id) }));
+                Ok(())
+            }
+            None => Ok(()),
+        }
     }
 
     fn unread(&mut self, wanted: &[(Fingerprint, Arrival)]) -> Vec<Arrival> {
@@ -99,7 +110,8 @@ impl Sorted<'_> {
                 opened.inspect_err(|fault| self.mailbox.events.skipped(arrival.1, fault)).ok();
             senders[&arrival].iter().for_each(|&sender| self.put(sender, arrival, opened.clone()));
         }
-        self.files.shelf.change(self.vault()).cursor = reached;
+        let shelf = self.files.shelf.change(self.vault());
+        shelf.cursor = reached.or(shelf.cursor.take());
         self.mailbox.save(self.files, SAVE_EVERY);
     }
 
@@ -113,18 +125,22 @@ impl Sorted<'_> {
         self.files.drawer(me, sender).change(&folder.vault).0.insert(position, (id, shelved));
     }
 
+    /// Gives some of the documents that the server left out as damaged, if there are any.
     pub(super) fn each_page(
         &mut self,
         mut after: Option<String>,
         until: &str,
         marked: bool,
         mut take: impl FnMut(&mut Self, Page),
-    ) -> Result<()> {
-        let session = &self.mailbox.session;
+    ) -> Result<Vec<Damaged>> {
+        let (session, mut all_damaged) = (&self.mailbox.session, Vec::new());
         while after.as_deref() != Some(until) {
-            let documents = session
+            let DocumentPage { documents, damaged, cursor } = session
                 .call(|routes, token| routes.documents(token, after.as_deref(), until, marked))?;
-            let Some(last) = documents.last().map(|info| info.cursor.clone()) else { break };
+            all_damaged.extend(damaged);
+            let Some(last) = cursor.or_else(|| Some(documents.last()?.cursor.clone())) else {
+                break;
+            };
             if session.position(Some(&last))? <= session.position(after.as_deref())? {
                 return Err(session.routes.http.not_baeks());
             }
@@ -135,7 +151,7 @@ impl Sorted<'_> {
             self.report(Some(&last))?;
             after = Some(last);
         }
-        Ok(())
+        Ok(all_damaged)
     }
 
     fn open(&self, page: Page) -> Vec<(Arrival, Result<Shelved, Fault>)> {

@@ -4,6 +4,7 @@
 //! of them, once, and picks its own.
 
 mod archive;
+mod damage;
 mod files;
 mod manifests;
 mod sorting;
@@ -12,6 +13,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use baeks_api::Damaged;
 use baeks_protocol::{Me, Verdict};
 use rayon::prelude::*;
 
@@ -22,6 +24,8 @@ use crate::session::Session;
 use crate::{Document, ErrorKind, Fingerprint, Query, Result};
 pub(crate) use archive::Archive;
 pub use archive::Selection;
+pub(crate) use damage::Damage;
+pub use damage::Readable;
 use files::{Arrival, Arrivals, Files};
 
 /// Between two saves in long work, and in a watch.
@@ -59,6 +63,8 @@ pub(crate) struct Sorted<'a> {
     cursor: &'a str,
     /// A document was deleted before its manifest came, and so perhaps replaced.
     has_missed: bool,
+    /// This member's documents whose manifests were wanted, and are damaged.
+    unreadable: Vec<Damaged>,
 }
 
 impl Mailbox {
@@ -89,6 +95,10 @@ impl Mailbox {
             if visit == Visit::Fresh {
                 files.start_again(&self.folder.vault);
             }
+            if visit == Visit::Single && !files.arrivals.get(&self.folder.vault).damaged.is_empty()
+            {
+                files.arrivals.change(&self.folder.vault).rewind();
+            }
             let mut outcome = self.sort_then(files, &work);
             if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Restored) {
                 files.start_again(&self.folder.vault);
@@ -97,6 +107,19 @@ impl Mailbox {
             self.save(files, if visit == Visit::Repeated { SAVE_EVERY } else { Duration::ZERO });
             outcome
         })
+    }
+
+    /// [`Self::visit`], for work that gives a list.
+    fn list<T>(
+        &self,
+        visit: Visit,
+        damage: &mut Damage,
+        work: impl Fn(&mut Sorted) -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let (_, (found, damaged)) =
+            self.visit(visit, |sorted| Ok((work(sorted)?, sorted.damaged())))?;
+        damage.add(damaged);
+        Ok(found)
     }
 
     /// The first sender to name this body, which has no commitment, in a document without marks.
@@ -135,6 +158,7 @@ impl Mailbox {
                 directory: &directory,
                 cursor: &cursor,
                 has_missed: false,
+                unreadable: Vec::new(),
             };
             sorted.sort()?;
             let writers = &sorted.arrivals().by_sender;
@@ -167,6 +191,12 @@ impl Mailbox {
 }
 
 impl<'a> Sorted<'a> {
+    /// What may be missing from the answers so far.
+    pub(crate) fn damaged(&mut self) -> Vec<Damaged> {
+        let unsorted = self.arrivals().damaged.clone();
+        unsorted.into_iter().chain(self.unreadable.iter().copied()).collect()
+    }
+
     /// Whether the sender has ever sent this member anything.
     pub(crate) fn has_written(&mut self, sender: Fingerprint) -> bool {
         self.arrivals().by_sender.contains_key(&sender)

@@ -55,10 +55,11 @@ impl Sorted<'_> {
 
     /// Tries more keys on the marks that are already sorted.
     fn look_back(&mut self, keys: &Keys, until: &str) -> Result<()> {
-        let (mut after, mut found) = (None, Vec::new());
+        let (mut after, mut found, mut damaged) = (None, Vec::new(), Vec::new());
         loop {
             let page = self.marks(after.as_deref(), until)?;
             found.extend(self.recognise(keys, &page)?);
+            damaged.extend(page.damaged);
             if !page.more {
                 break;
             }
@@ -66,6 +67,7 @@ impl Sorted<'_> {
         }
         self.note_marked(&found);
         self.note(found);
+        self.change_arrivals().note_damage(None, damaged);
         Ok(())
     }
 
@@ -75,11 +77,16 @@ impl Sorted<'_> {
             let page = self.marks(after.as_deref(), self.cursor)?;
             let mut found = self.recognise(keys, &page)?;
             self.note_marked(&found);
+            let mut damaged = page.damaged;
             if page.unmarked > 0 {
-                self.each_page(after, &page.cursor, false, |sorted, documents| {
-                    found.extend(sorted.try_unmarked(documents))
-                })?;
+                damaged.extend(self.each_page(
+                    after.clone(),
+                    &page.cursor,
+                    false,
+                    |sorted, documents| found.extend(sorted.try_unmarked(documents)),
+                )?);
             }
+            self.change_arrivals().note_damage(after.as_deref(), damaged);
             self.note(found);
             self.change_arrivals().cursor = Some(page.cursor);
             if !page.more {
@@ -94,6 +101,7 @@ impl Sorted<'_> {
         let all_unmarked = || MarksPage {
             rows: Base64::new([]),
             unmarked: u64::MAX,
+            damaged: Vec::new(),
             cursor: until.into(),
             more: false,
         };

@@ -23,6 +23,9 @@ pub(super) struct Ledger {
     /// False if version 1 wrote it, which passes over what only a text matches.
     #[serde(default)]
     knows_texts: bool,
+    /// Its cursors have passed a damaged document, so it must not be stored.
+    #[serde(skip)]
+    pub is_incomplete: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -96,6 +99,7 @@ impl Finder {
         }
         let result = work(&mut ledger);
         if outline(&ledger) != before
+            && !ledger.is_incomplete
             && let Err(error) = self.folder.vault.write_json(&file, &ledger)
         {
             self.events.warn(format!("this search was not remembered: {error}"));

@@ -13,12 +13,12 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use baeks_api::Code;
+use baeks_api::{Code, Damaged};
 use baeks_protocol::{Me, Peer};
 
 use crate::event::Events;
 use crate::home::Folder;
-use crate::mailbox::{Archive, Sorted, Visit};
+use crate::mailbox::{Archive, Damage, Sorted, Visit};
 use crate::members::{Directory, Members, Pin, Standing};
 use crate::session::Session;
 use crate::{Document, ErrorKind, Kind, Query, Result};
@@ -86,6 +86,7 @@ struct Plan {
     /// The hits among everyone else's documents, with their positions.
     local_hits: Vec<(u64, Document)>,
     first_marked: Option<u64>,
+    damaged: Vec<Damaged>,
 }
 
 impl Finder {
@@ -102,7 +103,7 @@ impl Finder {
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         let mut held = Vec::new();
-        self.search_in_order(search, &mut |hit| {
+        let damage = self.search_in_order(search, &mut |hit| {
             match (search.is_in_time(&hit), search.newest_first) {
                 (true, false) => return on_hit(hit),
                 (true, true) => held.push(hit),
@@ -112,17 +113,23 @@ impl Finder {
         })?;
         held.sort_by_key(|hit| hit.date);
         let _ = held.into_iter().rev().try_for_each(on_hit);
-        Ok(())
+        damage.error().map_or(Ok(()), Err)
     }
 
-    fn search_in_order(&self, search: &Search, on_hit: OnHit) -> Result<()> {
+    fn search_in_order(&self, search: &Search, on_hit: OnHit) -> Result<Damage> {
         self.warn_of_short_prefix(search);
         let mut results = Results::new(on_hit);
-        if !search.local {
-            return self.with_ledger(search, |ledger| self.find_all(search, ledger, &mut results));
+        let mut find_all = |ledger: &mut Ledger| {
+            let outcome = self.find_all(search, ledger, &mut results);
+            ledger.is_incomplete = results.damage.error().is_some();
+            outcome
+        };
+        match search.local {
+            false => self.with_ledger(search, find_all)?,
+            // Even a stored ledger's cursor would tell the server which search is being repeated.
+            true => find_all(&mut Ledger::at(Some(self.session.changes(None)?.0)))?,
         }
-        // Even a stored ledger's cursor would tell the server which search is being repeated.
-        self.find_all(search, &mut Ledger::at(Some(self.session.changes(None)?.0)), &mut results)
+        Ok(results.damage)
     }
 
     /// An edit moves a document to the end of the history, past the end of a round that is under way.
@@ -163,11 +170,17 @@ impl Finder {
             let is_sound = plan.first_marked.is_none_or(|first| {
                 self.session.position(ledger.searched_by_version_1()).is_ok_and(|to| to < first)
             });
+            results.damage.add(plan.damaged);
             ledger.follow(&directory, &plan.silent, is_sound);
             // Nothing new comes to an earlier key.
-            let earlier = after
-                .is_none()
-                .then(|| self.archive.earlier_matches(&search.query, &search.from, visit));
+            let earlier = after.is_none().then(|| {
+                self.archive.earlier_matches(
+                    &search.query,
+                    &search.from,
+                    visit,
+                    &mut results.damage,
+                )
+            });
             results.expect(
                 ledger
                     .hits_from(&plan.asked)
@@ -179,7 +192,15 @@ impl Finder {
                 Err(failure) if failure.code == Some(Code::Unauthorized) => {
                     self.session.renew(&directory.access)?
                 }
-                outcome => return Ok(outcome?),
+                outcome => {
+                    // A watch has no end at which to say so.
+                    if visit == Visit::Repeated
+                        && let Some(error) = std::mem::take(&mut results.damage).error()
+                    {
+                        self.events.warn(error.to_string());
+                    }
+                    return Ok(outcome?);
+                }
             }
         }
     }
@@ -216,6 +237,7 @@ impl Finder {
                 .collect(),
             local_hits: sorted.matches(Some(&search.query), &local, always)?,
             first_marked: sorted.first_marked(),
+            damaged: sorted.damaged().into_iter().filter(|it| it.position > after).collect(),
         })
     }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use super::OnHit;
+use crate::mailbox::Damage;
 use crate::{Document, Id};
 
 pub(super) struct Results<'a> {
@@ -12,13 +13,21 @@ pub(super) struct Results<'a> {
     /// With the latest revision that was given.
     given: HashMap<Id, u64>,
     pub gives_edits_again: bool,
+    /// What may have been a hit.
+    pub damage: Damage,
     /// With their positions, the oldest last.
     waiting: Vec<(u64, Document)>,
 }
 
 impl<'a> Results<'a> {
     pub(super) fn new(on_hit: OnHit<'a>) -> Self {
-        Self { on_hit, given: HashMap::new(), gives_edits_again: false, waiting: Vec::new() }
+        Self {
+            on_hit,
+            given: HashMap::new(),
+            gives_edits_again: false,
+            damage: Damage::default(),
+            waiting: Vec::new(),
+        }
     }
 
     pub(super) fn expect(&mut self, hits: impl Iterator<Item = (u64, Document)>) {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
 
-use baeks_api::{DocumentInfo, SearchLine};
+use baeks_api::{Code, DocumentInfo, SearchLine};
 use baeks_protocol::trapdoors::Part;
 use baeks_protocol::{Opened, Peer, Verdict, probes};
 
@@ -58,6 +58,7 @@ impl Finder {
         for (number, part) in (0u64..).zip(&parts) {
             // With this token or not at all: the senders were chosen by the roster that goes with it.
             let mut lines = self.session.routes.search(&directory.access.token, &part.request)?;
+            let mut has_met_damage = false;
             loop {
                 match lines.next()? {
                     SearchLine::Hit(info) => {
@@ -83,6 +84,11 @@ impl Finder {
                             return Ok(ControlFlow::Break(()));
                         }
                     }
+                    SearchLine::Damaged(damaged) => {
+                        has_met_damage = true;
+                        results.damage.add([damaged]);
+                    }
+                    SearchLine::Error { code: Code::Damaged, .. } if has_met_damage => break,
                     SearchLine::Progress { scanned, total } => self.events.progress(
                         Work::Searching,
                         total.saturating_mul(number).saturating_add(scanned),

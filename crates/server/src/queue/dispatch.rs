@@ -17,7 +17,9 @@ use crate::store::Range;
 use crate::telemetry::Counted;
 
 /// About a second's work for one core: enough to repay preparing the trapdoors again.
-const RANGE_SLOTS: i64 = 1024;
+const RANGE_TESTS: i64 = 1024;
+/// With many trapdoors, fewer would spend most of the time on preparing them.
+const FEWEST_SLOTS: i64 = 16;
 
 /// What [`Search::run`] gives, from the workers if there are any.
 pub(crate) async fn scan(
@@ -39,7 +41,9 @@ pub(crate) async fn scan(
         last_heard: Mutex::new(Instant::now()),
         given_up: AtomicBool::new(false),
     });
-    in_order(search.split(range, RANGE_SLOTS, RANGE_SLOTS), at_once, move |range| {
+    // By slots alone, a range of a large query could outlast the queue's `max_age`.
+    let slots = (RANGE_TESTS / search.query.leaves.len() as i64).max(FEWEST_SLOTS);
+    in_order(search.split(range, slots, slots), at_once, move |range| {
         dispatch.clone().matches(range)
     })
 }
@@ -77,20 +81,20 @@ struct Dispatch {
 
 impl Dispatch {
     async fn matches(self: Arc<Self>, range: Range) -> Result<Matches> {
-        let (by, positions) = match self.ask_workers(range).await {
-            Ok(positions) => ("worker", positions),
+        let (by, matches) = match self.ask_workers(range).await {
+            Ok(matches) => ("worker", matches),
             Err(reason) => {
                 if !self.given_up.swap(true, Ordering::Relaxed) {
                     tracing::warn!(%reason, "scanning the rest locally");
                 }
-                ("server", self.search.positions(range).await?)
+                ("server", self.search.matches(range).await?)
             }
         };
         metrics::counter!("baeks_ranges_total", "by" => by).increment(1);
-        Ok(Matches { positions, slots_so_far: range.until.slots_so_far })
+        Ok(Matches { slots_so_far: range.until.slots_so_far, ..matches })
     }
 
-    async fn ask_workers(&self, range: Range) -> Result<Vec<i64>, Failure> {
+    async fn ask_workers(&self, range: Range) -> Result<Matches, Failure> {
         if self.given_up.load(Ordering::Relaxed) {
             return Err("an earlier range failed".into());
         }
@@ -134,10 +138,10 @@ impl Dispatch {
             match serde_json::from_slice(&message.payload)
                 .map_err(|_| "a worker's report is unreadable")?
             {
-                Report::Matches(positions) if lie_within(&positions, range) => {
-                    return Ok(positions);
+                Report::Scanned(matches) if lie_within(&matches, range) => {
+                    return Ok(matches);
                 }
-                Report::Matches(_) => return Err("a worker's matches are not of its range".into()),
+                Report::Scanned(_) => return Err("a worker's matches are not of its range".into()),
                 Report::Failed(reason) => return Err(format!("a worker failed: {reason}").into()),
                 Report::Working => {
                     if let Some(reply) = message.reply {
@@ -155,7 +159,11 @@ impl Dispatch {
     }
 }
 
-fn lie_within(positions: &[i64], range: Range) -> bool {
+fn lie_within(Matches { positions, suspects, .. }: &Matches, range: Range) -> bool {
     let span = range.after.position + 1..=range.until.position;
-    positions.is_sorted_by(|a, b| a < b) && positions.iter().all(|position| span.contains(position))
+    positions.is_sorted_by(|a, b| a < b)
+        && positions
+            .iter()
+            .chain(suspects.iter().map(|(position, _)| position))
+            .all(|position| span.contains(position))
 }

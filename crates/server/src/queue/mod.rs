@@ -18,6 +18,7 @@ use async_nats::{Client, ConnectOptions};
 use serde::{Deserialize, Serialize};
 
 use crate::error::StartError;
+use crate::search::Matches;
 use crate::settings::{Backends, read_secret, unless_empty};
 use crate::store::Range;
 
@@ -47,7 +48,8 @@ struct Job {
 #[derive(Serialize, Deserialize)]
 enum Report {
     Working,
-    Matches(Vec<i64>),
+    /// Version 1 says `Matches`, and does not look for damage.
+    Scanned(Matches),
     Failed(String),
 }
 

@@ -12,7 +12,7 @@ use tokio::time::{sleep, timeout};
 use super::{Failure, HEARTBEAT, Job, Queue, REQUEST_TIMEOUT, Report, WORKERS_SUBJECT, payload};
 use crate::compute::Compute;
 use crate::error::Result;
-use crate::search::{Query, Search};
+use crate::search::{Matches, Query, Search};
 use crate::store::Store;
 
 /// Takes ranges off the queue for ever.
@@ -72,7 +72,7 @@ impl Worker {
         };
         let started = Instant::now();
         let scan = async {
-            self.scan(&job).await.map_or_else(|e| Report::Failed(e.to_string()), Report::Matches)
+            self.scan(&job).await.map_or_else(|e| Report::Failed(e.to_string()), Report::Scanned)
         };
         let report = if self.still_wanted(&job).await {
             tracing::debug!("took a range");
@@ -94,13 +94,13 @@ impl Worker {
         message.ack().await
     }
 
-    async fn scan(&self, job: &Job) -> Result<Vec<i64>> {
+    async fn scan(&self, job: &Job) -> Result<Matches> {
         // On another database, or a replica that lags, this fails where a scan would find nothing.
         self.store.resolve(job.collection, &job.range.until.cursor()).await?;
         let lane = self.compute.lane();
         let query = Query::decode((*job.query).clone(), Kind::Scan, &lane).await?;
         let search = Search::new(self.store.clone(), lane, job.collection, query);
-        search.positions(job.range).await
+        search.matches(job.range).await
     }
 
     async fn still_wanted(&self, job: &Job) -> bool {

@@ -3,7 +3,10 @@
 use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
-use baeks_api::{AdminToken, CollectionList, CreatedCollection, Id, NewCollection, Quota, limits};
+use baeks_api::{
+    AdminToken, CollectionList, CreatedCollection, Id, NewCollection, Quota, Verified, Verify,
+    limits,
+};
 
 use super::auth::{Admin, Bearer, CollectionId, is_admin, require_owner};
 use super::{State, input};
@@ -67,6 +70,21 @@ pub(super) async fn set_quota(
     let bytes = bytes.map_err(|_| Refusal::invalid("a quota must be below 2^63 bytes"))?;
     app.store.set_quota(id, bytes).await?;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// Read a collection's documents whole, and name the damaged ones
+///
+/// A step takes about a second. Ask again from `reached` until that is `last`.
+#[utoipa::path(post, path = "/v1/collections/{collection}/verify", tag = "operator",
+    security(("admin" = [])), params(("collection" = Id, Path)), request_body = Verify,
+    responses((status = 200, description = "One step", body = Verified)))]
+pub(super) async fn verify(
+    app: State,
+    _: Admin,
+    CollectionId(id): CollectionId,
+    body: Body,
+) -> Result<Json<Verified>> {
+    app.store.verify(id, input::json(&app, body, 1024).await?).await.map(Json)
 }
 
 /// Replace the admin token with a new random one

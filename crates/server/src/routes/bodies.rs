@@ -87,7 +87,7 @@ pub(super) async fn download_body(
                 return Ok::<_, Refusal>(None);
             }
             // In a task, so that a slow reader cannot leave it holding a database connection.
-            let chunk = tokio::spawn(async move { store.chunk(body.id, start).await }).await??;
+            let chunk = tokio::spawn(async move { store.chunk_of(body, start).await }).await??;
             let next = start + chunk.len() as i64;
             Ok(Some((chunk, next)))
         }

@@ -18,7 +18,9 @@ struct Cursors {
 /// Get a document's manifest
 #[utoipa::path(get, path = "/v1/collections/{collection}/documents/{document}", tag = "documents",
     security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path),
-        ("texts" = Option<bool>, Query, nullable = false, description = "With its text")),
+        ("texts" = Option<bool>, Query, nullable = false, description = "With its text"),
+        ("check" = Option<bool>, Query, nullable = false,
+            description = "Read all of it, and give its `flaws` in place of refusing a damaged one")),
     responses((status = 200, description = "The document", body = DocumentInfo)))]
 pub(super) async fn get_document(
     app: State,
@@ -58,7 +60,9 @@ pub(super) async fn delete_document(
         ("until" = Option<String>, Query, nullable = false, description = "A cursor"),
         ("marked" = Option<bool>, Query, nullable = false,
             description = "Only the documents with marks, or only those without"),
-        ("texts" = Option<bool>, Query, nullable = false, description = "With their texts")),
+        ("texts" = Option<bool>, Query, nullable = false, description = "With their texts"),
+        ("past_damage" = Option<bool>, Query, nullable = false,
+            description = "Name damaged documents and go on, in place of stopping at the first")),
     responses(
         (status = 200, description = "One page", body = DocumentPage),
         (status = 409, description = "A cursor is not of this history"),
@@ -76,7 +80,7 @@ pub(super) async fn list_documents(
         range.until.position,
         input::query_string(&uri)?,
     );
-    Ok(Json(DocumentPage { documents: documents.await? }))
+    documents.await.map(Json)
 }
 
 /// List every document's marks

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use super::State;
+use axum::http::Uri;
+use baeks_api::Code;
+
+use super::{State, input};
 use crate::error::{Refusal, Result};
 
 /// Is the process alive?
@@ -12,13 +15,27 @@ pub(super) async fn healthz() -> &'static str {
     "ok\n"
 }
 
-/// Can it reach its database?
+#[derive(serde::Deserialize)]
+struct Leniency {
+    full_disk: Option<String>,
+}
+
+/// Can it reach its database, and is there room in it?
 #[utoipa::path(get, path = "/readyz", tag = "monitoring",
+    params(("full_disk" = Option<String>, Query, nullable = false,
+        description = "`ok` for a load balancer, since a full server still searches and deletes")),
     responses((status = 200, description = "It can", body = String), (status = 503, description = "It cannot")))]
-pub(super) async fn readyz(app: State) -> Result<&'static str> {
-    let ping = tokio::time::timeout(Duration::from_secs(2), app.store.ping());
-    ping.await.map_err(Refusal::database_unavailable)??;
-    Ok("ok\n")
+pub(super) async fn readyz(app: State, uri: Uri) -> Result<&'static str> {
+    let full_disk = input::query_string(&uri).ok().and_then(|it: Leniency| it.full_disk);
+    let check = async {
+        app.store.ping().await?;
+        Ok::<_, Refusal>(full_disk.as_deref() == Some("ok") || app.store.has_room().await?)
+    };
+    let check = tokio::time::timeout(Duration::from_secs(2), check);
+    let is_ready = check.await.map_err(Refusal::database_unavailable)??;
+    let full =
+        "the server's disk is full; it still searches, reads and deletes, but stores nothing";
+    is_ready.then_some("ok\n").ok_or_else(|| Refusal::new(Code::Unavailable, full))
 }
 
 /// Metrics for Prometheus

@@ -41,7 +41,9 @@ pub(super) fn with_problems(mut api: OpenApi) -> OpenApi {
                 ("400", "The request cannot be parsed"),
                 ("401", "The token is missing or wrong"),
                 ("404", "No such collection or document"),
+                ("500", "Something stored is damaged, or the server failed"),
                 ("503", "The database is unavailable; see Retry-After"),
+                ("507", "The server's disk is full"),
             ]);
         }
         if operation.request_body.is_some() {

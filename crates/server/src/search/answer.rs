@@ -1,8 +1,9 @@
 //! Turns a search's matches into the lines that the client reads.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use baeks_api::{Code, Problem, SearchLine};
+use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Problem, SearchLine};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
@@ -11,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
 use crate::error::{Refusal, Result};
-use crate::store::{Range, Selection};
+use crate::store::{MOST_NAMED, Range};
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
@@ -58,7 +59,8 @@ async fn send_hits(
     let Search { store, collection, .. } = search;
     let mut ticks = interval_at(tokio::time::Instant::now() + PROGRESS_EVERY, PROGRESS_EVERY);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let (mut hits, mut scanned) = (0, 0);
+    let (mut hits, mut scanned, mut sound_to) = (0, 0, range.after.cursor());
+    let mut damage = Damage { search, lines, suspects: BTreeMap::new(), found: Vec::new() };
     loop {
         let found = tokio::select! {
             found = matches.next() => found,
@@ -70,25 +72,62 @@ async fn send_hits(
             }
         };
         let Some(found) = found.transpose()? else { break };
+        damage.suspects.extend(found.suspects);
         for position in found.positions {
-            // None if the document was deleted meanwhile.
-            let Some(hit) = store
-                .documents(*collection, position, position, Selection { marked: None, texts })
-                .await?
-                .pop()
-            else {
-                continue;
+            damage.report_up_to(position).await?;
+            let hit = match store.hit(*collection, position, texts).await? {
+                Ok(hit) => hit,
+                Err(flaw) => {
+                    damage.suspects.insert(position, flaw);
+                    continue;
+                }
             };
-            let cursor = hit.cursor.clone();
-            let _ = lines.send(SearchLine::Hit(hit)).await;
+            // Version 1 clients remember each hit's cursor as searched, even if the search fails.
+            if damage.found.is_empty() {
+                sound_to.clone_from(&hit.cursor);
+            }
+            let _ =
+                lines.send(SearchLine::Hit(DocumentInfo { cursor: sound_to.clone(), ..hit })).await;
             hits += 1;
             if Some(hits) == limit {
-                return Ok(SearchLine::Done { cursor, complete: position == range.until.position });
+                return damage.unless_any(sound_to, position == range.until.position);
             }
         }
-        scanned = (found.slots_so_far - range.after.slots_so_far) as u64;
+        scanned = found.slots_so_far.saturating_sub(range.after.slots_so_far) as u64;
     }
     // If the collection was deleted or restored meanwhile, what was read proves nothing.
     let cursor = store.resolve(*collection, &range.until.cursor()).await?.cursor();
-    Ok(SearchLine::Done { cursor, complete: true })
+    damage.report_up_to(range.until.position).await?;
+    damage.unless_any(cursor, true)
+}
+
+/// What a search could not read.
+struct Damage<'a> {
+    search: &'a Search,
+    lines: &'a mpsc::Sender<SearchLine>,
+    suspects: BTreeMap<i64, Flaw>,
+    found: Vec<Damaged>,
+}
+
+impl Damage<'_> {
+    async fn report_up_to(&mut self, position: i64) -> Result<()> {
+        let later = self.suspects.split_off(&(position + 1));
+        let due = std::mem::replace(&mut self.suspects, later);
+        if self.found.len() < MOST_NAMED {
+            for damaged in self.search.store.damage_among(self.search.collection, due).await? {
+                self.found.push(damaged);
+                let _ = self.lines.send(SearchLine::Damaged(damaged)).await;
+            }
+        }
+        Ok(())
+    }
+
+    fn unless_any(&self, cursor: String, complete: bool) -> Result<SearchLine> {
+        let what = match self.found[..] {
+            [] => return Ok(SearchLine::Done { cursor, complete }),
+            [only] => format!("{only} is"),
+            [first, ..] => format!("{first} and others are"),
+        };
+        Err(Refusal::damaged(format!("the search is incomplete, because {what} damaged")))
+    }
 }

@@ -1,7 +1,9 @@
 //! Documents that are evaluated together, and which of their slots a trapdoor must be tested on.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use baeks_api::Flaw;
 use baeks_api::tags::{Nonce, Tag};
 
 use super::Search;
@@ -12,6 +14,8 @@ use crate::store::{PART_SLOTS, Part, Range};
 pub(super) struct Batch {
     /// By ascending position.
     pub documents: Vec<Document>,
+    /// Those that are left out of it, or of a later batch.
+    pub suspects: Vec<(i64, Flaw)>,
     /// How far the search has come once this batch is done.
     pub slots_so_far: i64,
 }
@@ -35,7 +39,7 @@ pub(super) struct Candidate {
 
 /// Every document of the range, for a scan.
 pub(super) async fn list(search: Search, range: Range) -> Result<Batch> {
-    let counts = search.store.slot_counts(search.collection, range).await?;
+    let (counts, gaps) = search.store.slot_counts(search.collection, range).await?;
     let document = |(position, slots): (i64, i64)| Document {
         position,
         slot_count: slots as usize,
@@ -44,6 +48,7 @@ pub(super) async fn list(search: Search, range: Range) -> Result<Batch> {
     };
     Ok(Batch {
         documents: counts.into_iter().map(document).collect(),
+        suspects: gaps.into_iter().map(|position| (position, Flaw::Slots)).collect(),
         slots_so_far: range.until.slots_so_far,
     })
 }
@@ -69,14 +74,15 @@ impl Document {
 
 impl Batch {
     /// Loads the slots to test from one part of the `open` documents. Each document's first slot
-    /// comes before any second, so that a match spares as many of its others as can be.
+    /// comes before any second, so that a match spares as many of its others as can be. Also gives
+    /// the documents whose part is missing or changed.
     pub(super) async fn candidates(
         &self,
         search: &Search,
         leaf: &Leaf,
         open: &[usize],
         part: usize,
-    ) -> Result<Vec<Candidate>> {
+    ) -> Result<(Vec<Candidate>, BTreeSet<usize>)> {
         let wanted: Vec<(usize, Vec<usize>)> = open
             .iter()
             .map(|&document| (document, self.documents[document].worth_testing(leaf, part)))
@@ -85,12 +91,16 @@ impl Batch {
         let position = |(document, _): &(usize, _)| self.documents[*document].position;
 
         let mut ranked = Vec::new();
+        let mut unread: BTreeSet<_> = wanted.iter().map(|(document, _)| *document).collect();
         // Neighbours in the history are read in one query.
         for run in wanted.chunk_by(|a, b| position(a) + 1 == position(b)) {
             let (first, last) = (position(&run[0]), position(&run[run.len() - 1]));
-            // A document that was deleted meanwhile has no part, and is dropped from the hits later.
             for part in search.store.parts(search.collection, first, last, part).await? {
                 let (document, slots) = &run[(part.position - first) as usize];
+                if !part.is_sound(self.documents[*document].slot_count) {
+                    continue;
+                }
+                unread.remove(document);
                 let part = Arc::new(part);
                 let candidate =
                     |&index| Candidate { document: *document, part: part.clone(), index };
@@ -98,6 +108,6 @@ impl Batch {
             }
         }
         ranked.sort_by_key(|(rank, _)| *rank);
-        Ok(ranked.into_iter().map(|(_, candidate)| candidate).collect())
+        Ok((ranked.into_iter().map(|(_, candidate)| candidate).collect(), unread))
     }
 }

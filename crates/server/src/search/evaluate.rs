@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use baeks_api::{Expr, Index};
+use baeks_api::{Expr, Flaw, Index};
 use baeks_scan::Scanner;
 use futures_util::future::BoxFuture;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
+use tokio::sync::Mutex;
 
 use super::batch::{Batch, Candidate};
 use super::{Matches, Search};
@@ -19,10 +20,14 @@ type Documents = BTreeSet<usize>;
 
 pub(super) async fn matches(search: Search, batch: Batch) -> Result<Matches> {
     let all = (0..batch.documents.len()).collect();
-    let evaluation = Evaluation { search: &search, batch: &batch };
+    let evaluation = Evaluation { search: &search, batch: &batch, unread: Mutex::default() };
     let matching = evaluation.filter(&search.query.tree, all).await?;
+    let (unread, position) =
+        (evaluation.unread.into_inner(), |&i: &usize| batch.documents[i].position);
+    let suspects = unread.iter().map(|document| (position(document), Flaw::Slots));
     Ok(Matches {
-        positions: matching.iter().map(|&i| batch.documents[i].position).collect(),
+        positions: matching.difference(&unread).map(position).collect(),
+        suspects: suspects.chain(batch.suspects.iter().copied()).collect(),
         slots_so_far: batch.slots_so_far,
     })
 }
@@ -30,6 +35,8 @@ pub(super) async fn matches(search: Search, batch: Batch) -> Result<Matches> {
 struct Evaluation<'a> {
     search: &'a Search,
     batch: &'a Batch,
+    /// Their outcome is unknown, because slots that were needed are missing or changed.
+    unread: Mutex<Documents>,
 }
 
 impl Evaluation<'_> {
@@ -79,7 +86,8 @@ impl Evaluation<'_> {
             let undecided: Vec<_> = open.difference(&matching).copied().collect();
             let candidates =
                 self.batch.candidates(self.search, &query.leaves[leaf], &undecided, part);
-            let candidates = candidates.await?;
+            let (candidates, unread) = candidates.await?;
+            self.unread.lock().await.extend(unread);
             if candidates.is_empty() {
                 continue;
             }

@@ -17,7 +17,7 @@ pub(crate) use tag_memory::TagMemory;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::Index;
+use baeks_api::{Flaw, Index};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use tokio_util::task::AbortOnDropHandle;
@@ -46,9 +46,12 @@ pub(crate) struct Search {
 }
 
 /// The outcome of a stretch of the search.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Matches {
     /// Of the matching documents, ascending.
     pub positions: Vec<i64>,
+    /// The documents that could not be read, up to the last match at least. Some may just be deleted.
+    pub suspects: Vec<(i64, Flaw)>,
     /// How far the search has come, counted in all the slots ever uploaded.
     pub slots_so_far: i64,
 }
@@ -99,8 +102,13 @@ impl Search {
     }
 
     /// [`Self::run`], gathered.
-    pub(crate) async fn positions(&self, range: Range) -> Result<Vec<i64>> {
-        self.run(range).map_ok(|found| found.positions).try_concat().await
+    pub(crate) async fn matches(&self, range: Range) -> Result<Matches> {
+        let gather = async |mut all: Matches, some: Matches| {
+            all.positions.extend(some.positions);
+            all.suspects.extend(some.suspects);
+            Ok(Matches { slots_so_far: some.slots_so_far, ..all })
+        };
+        self.run(range).try_fold(Matches::default(), gather).await
     }
 
     pub(crate) fn split(

@@ -14,6 +14,8 @@ const TAGS_PER_CELL: usize = 8;
 
 pub(crate) struct Block {
     pub range: Range,
+    /// The positions whose tags are missing or changed.
+    pub gaps: Vec<i64>,
     /// By ascending position.
     entries: Vec<Entry>,
     tags: Vec<Tag>,
@@ -40,7 +42,9 @@ pub(super) struct Row<'a> {
 
 impl Block {
     pub(super) async fn load(store: Store, collection: i64, range: Range) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self::new(range, store.tags(collection, range).await?.rows()?)))
+        let block = Self::new(range, store.tags(collection, range).await?.rows());
+        let found = block.entries.iter().map(|entry| entry.position).collect();
+        Ok(Arc::new(Self { gaps: store.gaps(collection, range.span(), found).await?, ..block }))
     }
 
     fn new(range: Range, rows: Vec<TagRow>) -> Self {
@@ -59,7 +63,7 @@ impl Block {
             });
             Entry { position: row.position, nonce: *row.nonce, tags: slots, words, sieve }
         });
-        Self { range, entries: entries.collect(), tags, sieves }
+        Self { range, gaps: Vec::new(), entries: entries.collect(), tags, sieves }
     }
 
     /// Joined with the block that follows it.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use baeks_api::Expr;
 use baeks_api::tags::{Tag, TagKey};
+use baeks_api::{Expr, Flaw};
 use futures_util::TryStreamExt;
 
 use super::batch::{Batch, Document};
@@ -25,11 +25,15 @@ pub(super) async fn candidates(
     range: Range,
 ) -> Result<Vec<Batch>> {
     let query = search.query.clone();
-    let filter = move || batches(&query, keep_candidates(&query, block.rows(range)), block.range);
+    let filter = move || {
+        let mut batches = batches(&query, keep_candidates(&query, block.rows(range)), block.range);
+        batches[0].suspects.extend(block.gaps.iter().map(|&position| (position, Flaw::Tags)));
+        batches
+    };
     search.lane.run(filter).await
 }
 
-/// For each key, whether any slot in the range has its tag.
+/// For each key, whether any slot in the range has its tag. A damaged one may have any.
 pub(crate) async fn agreeing(
     keys: Vec<TagKey>,
     blocks: Blocks,
@@ -40,7 +44,7 @@ pub(crate) async fn agreeing(
     let found = in_order(blocks, lane.width(), move |block| {
         let (lane, keys) = (lane.clone(), keys.clone());
         let look = move || {
-            let mut agree = vec![false; keys.len()];
+            let mut agree = vec![!block.gaps.is_empty(); keys.len()];
             among_slots(keys.iter(), &block.rows(range), |_, key| agree[key] = true);
             agree
         };
@@ -161,13 +165,17 @@ fn batches(query: &Query, rows: Vec<Row>, range: Range) -> Vec<Batch> {
         });
         if documents.len() == BATCH_DOCUMENTS || slots > 8 * SCAN_RANGE_SLOTS {
             // An estimate for the progress line, as if the range's documents were of one size.
-            let passed = range.slots() * (position - range.after.position)
+            let passed = range.slots().saturating_mul(position - range.after.position)
                 / (range.until.position - range.after.position);
             let documents = std::mem::take(&mut documents);
-            batches.push(Batch { documents, slots_so_far: range.after.slots_so_far + passed });
+            batches.push(Batch {
+                documents,
+                suspects: Vec::new(),
+                slots_so_far: range.after.slots_so_far + passed,
+            });
             slots = 0;
         }
     }
-    batches.push(Batch { documents, slots_so_far: range.until.slots_so_far });
+    batches.push(Batch { documents, suspects: Vec::new(), slots_so_far: range.until.slots_so_far });
     batches
 }

@@ -101,6 +101,10 @@ impl TagMemory {
     }
 
     fn keep(&self, collection: i64, block: &Arc<Block>) {
+        // It is read again each time, until it has been repaired.
+        if !block.gaps.is_empty() {
+            return;
+        }
         let mut collections = self.lock();
         let used = |collections: &HashMap<_, Held>| {
             collections.values().map(|held| held.bytes).sum::<usize>()

@@ -5,9 +5,10 @@
 
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Code, Id};
+use baeks_api::{Code, Flaw, Id};
 use sha2::{Digest, Sha256};
 
+use super::damage::as_id;
 use super::sql::{Tx, sql};
 use super::{Collection, Store, stored_id};
 use crate::error::{Refusal, Result};
@@ -20,8 +21,10 @@ const PURGE_STEP_BYTES: i64 = 64 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Body {
-    pub id: Id,
+    id: Id,
     pub size: i64,
+    collection: i64,
+    position: i64,
 }
 
 fn seconds(time: SystemTime) -> i64 {
@@ -54,6 +57,16 @@ impl Store {
 
     /// Adds a chunk. With the last one comes the SHA-256 of the whole.
     pub(crate) async fn extend_body(
+        &self,
+        collection: &Collection,
+        id: Id,
+        chunk: &[u8],
+        digest: Option<&[u8]>,
+    ) -> Result<()> {
+        self.taking_room(chunk.len() as u64, self.add_chunk(collection, id, chunk, digest)).await
+    }
+
+    async fn add_chunk(
         &self,
         collection: &Collection,
         id: Id,
@@ -104,46 +117,74 @@ impl Store {
         row.await?.map(|(digest,)| digest).ok_or_else(unusable)
     }
 
+    /// Refuses one that lacks a chunk, since that could not be said once the answer has begun.
     pub(crate) async fn body_of(&self, collection: &Collection, document: Id) -> Result<Body> {
-        let row = self.first(sql!(
-            "SELECT body, size FROM documents LEFT JOIN bodies ON bodies.id = body
+        let collection = collection.number;
+        let row = self.first::<(i64, Option<Vec<u8>>, Option<i64>, i64)>(sql!(
+            "SELECT position, body, size,
+                 (SELECT CAST(coalesce(sum(length(bytes)), 0) AS BIGINT) FROM body_chunks
+                  WHERE body_chunks.body = documents.body)
+             FROM documents LEFT JOIN bodies ON bodies.id = body
              WHERE documents.collection = $1 AND documents.id = $2",
-            collection.number,
+            collection,
             &document,
         ));
-        match row.await?.ok_or_else(Refusal::no_document)? {
-            (Some::<Vec<u8>>(id), Some(size)) => Ok(Body { id: stored_id(&id)?, size }),
-            _ => Err(Refusal::new(Code::NotFound, "the document was stored without a body")),
+        let (position, id, size, stored) = row.await?.ok_or_else(Refusal::no_document)?;
+        let no_body = || Refusal::new(Code::NotFound, "the document was stored without a body");
+        let flaw = match as_id(&id.ok_or_else(no_body)?).zip(size) {
+            Some((id, size)) if size == stored => {
+                return Ok(Body { id, size, collection, position });
+            }
+            Some((_, size)) if size > stored => Flaw::BodyChunk,
+            _ => Flaw::Body,
+        };
+        Err(self.refusal_for(collection, position, flaw).await)
+    }
+
+    pub(crate) async fn chunk_of(&self, body: Body, start: i64) -> Result<Vec<u8>> {
+        match self.chunk(body.id, start).await? {
+            Some(chunk) => Ok(chunk),
+            None => Err(self.refusal_for(body.collection, body.position, Flaw::BodyChunk).await),
         }
     }
 
-    pub(crate) async fn chunk(&self, body: Id, start: i64) -> Result<Vec<u8>> {
+    pub(super) async fn chunk(&self, body: Id, start: i64) -> Result<Option<Vec<u8>>> {
         let row =
             sql!("SELECT bytes FROM body_chunks WHERE body = $1 AND start = $2", &body, start);
-        let (bytes,) = self.first(row).await?.ok_or_else(Refusal::no_document)?;
-        Ok(bytes)
+        let row = self.first::<(Vec<u8>,)>(row).await?;
+        Ok(row.map(|(bytes,)| bytes).filter(|bytes| !bytes.is_empty()))
     }
 
     /// Removes a body whose upload broke off.
     pub(crate) async fn abandon_body(&self, collection: &Collection, id: Id) -> Result<()> {
-        let mut tx = self.begin().await?;
-        tx.expire_body(&id).await?;
-        tx.commit().await?;
-        self.purge_body(collection.number, id).await
+        let expire = || async {
+            let mut tx = self.begin().await?;
+            tx.expire_body(&id).await?;
+            tx.commit().await
+        };
+        self.making_room(expire).await?;
+        self.erase(collection.number, vec![id]).await;
+        Ok(())
     }
 
-    pub(crate) async fn purge_expired_bodies(&self) -> Result<()> {
-        let expired = self.write::<(i64, Vec<u8>)>(sql!(
-            "UPDATE bodies SET expires_at = 0 WHERE expires_at < $1 RETURNING collection, id",
-            seconds(SystemTime::now()),
-        ));
-        for (collection, id) in expired.await? {
+    pub(super) async fn purge_expired_bodies(&self) -> Result<()> {
+        let expire = || {
+            self.write::<(i64, Vec<u8>)>(sql!(
+                "UPDATE bodies SET expires_at = 0 WHERE expires_at < $1 RETURNING collection, id",
+                seconds(SystemTime::now()),
+            ))
+        };
+        for (collection, id) in self.making_room(expire).await? {
             self.purge_body(collection, stored_id(&id)?).await?;
         }
         Ok(())
     }
 
     pub(super) async fn purge_body(&self, collection: i64, id: Id) -> Result<()> {
+        self.making_room(|| self.delete_body(collection, id)).await
+    }
+
+    async fn delete_body(&self, collection: i64, id: Id) -> Result<()> {
         let size = self.first(sql!("SELECT size FROM bodies WHERE id = $1", &id));
         let Some::<(i64,)>((size,)) = size.await? else {
             return Ok(());
@@ -171,6 +212,11 @@ impl Tx {
             &id
         );
         self.first(claim).await?.map(|()| id).ok_or_else(unusable)
+    }
+
+    /// Lets another document claim it.
+    pub(super) async fn offer_body(&mut self, id: &Id) -> Result<()> {
+        self.run(sql!("UPDATE bodies SET expires_at = $2 WHERE id = $1", id, new_expiry())).await
     }
 
     pub(super) async fn expire_body(&mut self, id: &Id) -> Result<()> {

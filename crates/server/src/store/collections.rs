@@ -136,10 +136,15 @@ impl Store {
     }
 
     pub(crate) async fn delete_collection(&self, id: Id) -> Result<()> {
-        let delete = sql!("DELETE FROM collections WHERE id = $1 RETURNING 1", &id);
-        let mut tx = self.begin().await?.without_timeout();
-        tx.first::<()>(delete).await?.ok_or_else(Refusal::unknown_collection)?;
-        tx.commit().await
+        let delete = || async {
+            let delete = sql!("DELETE FROM collections WHERE id = $1 RETURNING 1", &id);
+            let mut tx = self.begin().await?.without_timeout().await?;
+            tx.first::<()>(delete).await?.ok_or_else(Refusal::unknown_collection)?;
+            tx.commit().await
+        };
+        self.making_room(delete).await?;
+        self.shrink().await;
+        Ok(())
     }
 
     /// Begins a write with the collection locked. The token is checked again under the lock, so

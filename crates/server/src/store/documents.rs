@@ -1,13 +1,14 @@
-//! Documents. Each appears and disappears in one transaction.
+//! Storing documents. Each appears in one transaction.
 
 use baeks_api::marks::Row;
-use baeks_api::{Code, Id};
+use baeks_api::{Code, Flaw, Id};
 use baeks_scheme::Slot;
 use sha2::{Digest, Sha256};
 
-use super::history::cursor;
+use super::content_hash::{Content, ContentHash};
+use super::history::Event;
 use super::sql::{Tx, sql};
-use super::{Collection, Store, stored_id};
+use super::{Collection, Store, checksum};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
 
@@ -33,41 +34,31 @@ pub(crate) enum BodySource {
     Streamed(Id),
 }
 
-/// What it takes to recognise a stored document, or to remove it.
-struct Stored {
-    cursor: String,
-    content_hash: Vec<u8>,
-    delete_hash: Option<Vec<u8>>,
-    bytes: i64,
-    body: Option<Id>,
-}
-
-impl Stored {
-    fn yields_to(&self, secret: Option<TokenHash>) -> bool {
-        secret.zip(self.delete_hash.as_ref()).is_some_and(|(secret, hash)| secret.is(hash))
-    }
-}
+/// With its id and content hash.
+type Hashed = (Id, [u8; 32], Upload);
 
 impl Upload {
-    /// Tells a repeated upload from another under the same id. It is stored, so it never changes.
     fn content_hash(&self, streamed_digest: Option<Vec<u8>>) -> [u8; 32] {
         let body_digest = match &self.body {
             Some(BodySource::Inline(body)) => Some(Sha256::digest(body).to_vec()),
             _ => streamed_digest,
         };
-        let mut hash = Sha256::new_with_prefix((self.slots.len() as u64).to_be_bytes());
-        self.slots.iter().for_each(|slot| hash.update(slot));
-        for part in [&self.tags, &self.manifest, &body_digest, &self.delete_hash] {
-            let length = part.as_ref().map_or(u64::MAX, |part| part.len() as u64);
-            hash.update(length.to_be_bytes());
-            hash.update(part.as_deref().unwrap_or_default());
-        }
-        // Version 1 has none of these, and its hashes stay as they are.
-        for (number, part) in (0..).zip([&self.marks, &self.words, &self.text]) {
-            part.iter()
-                .for_each(|part| hash.update([&[number][..], &Sha256::digest(part)].concat()));
-        }
-        hash.finalize().into()
+        let mut hash = ContentHash::new(self.slots.len() as u64);
+        self.slots.iter().for_each(|slot| hash.add_slots(slot));
+        hash.finish(Content {
+            tags: self.tags.as_deref(),
+            manifest: self.manifest.as_deref(),
+            body_digest: body_digest.as_deref(),
+            delete_hash: self.delete_hash.as_deref(),
+            marks: self.marks.as_deref(),
+            words: self.words.as_deref(),
+            text: self.text.as_deref(),
+        })
+    }
+
+    fn bytes_to_write(&self) -> u64 {
+        let inline = if let Some(BodySource::Inline(body)) = &self.body { body.len() } else { 0 };
+        self.stored_bytes() as u64 + inline as u64
     }
 
     /// What it counts towards the quota. A body counts by itself.
@@ -80,7 +71,8 @@ impl Upload {
 }
 
 impl Store {
-    /// Stores all or none, and says whether any was new. The same one again is no error.
+    /// Stores all or none, and says whether any was new. The same one again is no error, and repairs
+    /// it if it is damaged.
     pub(crate) async fn put_documents(
         &self,
         collection: &Collection,
@@ -100,12 +92,34 @@ impl Store {
         let hashed = tokio::task::spawn_blocking(move || {
             uploads.into_iter().zip(digests).map(hash).collect::<Vec<_>>()
         });
-        let (hashed, mut any_is_new, mut unused_bodies) = (hashed.await?, false, Vec::new());
+        let hashed = hashed.await?;
+        let bytes = hashed.iter().map(|(.., upload)| upload.bytes_to_write()).sum();
+        self.taking_room(bytes, async {
+            let count = hashed.len();
+            let repeated = self.put_new(collection, hashed).await?;
+            let mut any_is_new = repeated.len() < count;
+            for (position, hashed) in repeated {
+                any_is_new |= self.repair(collection, position, hashed).await?;
+            }
+            Ok(any_is_new)
+        })
+        .await
+    }
 
+    /// Gives back those that are stored already, with their positions.
+    async fn put_new(
+        &self,
+        collection: &Collection,
+        hashed: Vec<Hashed>,
+    ) -> Result<Vec<(i64, Hashed)>> {
+        let (mut repeated, mut removed) = (Vec::new(), Vec::new());
         let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
         for (id, content_hash, upload) in hashed {
             match (tx.stored(number, id).await?, &upload.replaces) {
-                (Some(stored), _) if stored.content_hash == content_hash => continue,
+                (Some(stored), _) if stored.content_hash.as_deref() == Some(&content_hash) => {
+                    repeated.push((stored.position, (id, content_hash, upload)));
+                    continue;
+                }
                 (Some(stored), Some((cursor, secret))) if stored.cursor == *cursor => {
                     if !stored.yields_to(Some(*secret)) {
                         return Err(Refusal::new(
@@ -113,7 +127,13 @@ impl Store {
                             "only the document's sender can replace it",
                         ));
                     }
-                    unused_bodies.extend(self.remove(&mut tx, number, id, stored).await?);
+                    removed.push(self.remove(&mut tx, number, id, stored).await?);
+                }
+                // Like a deleted id, a lost one stays its sender's.
+                (Some(lost), _)
+                    if lost.content_hash.is_none() && lost.delete_hash == upload.delete_hash =>
+                {
+                    removed.push(self.remove(&mut tx, number, id, lost).await?);
                 }
                 (_, Some(_)) => {
                     let detail = "the document was changed or deleted meanwhile; look at it again";
@@ -126,20 +146,39 @@ impl Store {
                 }
                 (None, None) => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
             }
-            self.insert(&mut tx, number, id, content_hash, upload).await?;
-            any_is_new = true;
+            self.insert(&mut tx, number, (id, content_hash, upload)).await?;
         }
-        self.commit_and_purge(tx, number, unused_bodies).await.map(|()| any_is_new)
+        tx.commit().await?;
+        if !removed.is_empty() {
+            self.erase(number, removed.into_iter().flatten().collect()).await;
+        }
+        Ok(repeated)
     }
 
-    async fn insert(
-        &self,
-        tx: &mut Tx,
-        number: i64,
-        id: Id,
-        content_hash: [u8; 32],
-        upload: Upload,
-    ) -> Result<()> {
+    /// Stores it anew if it is damaged. That moves it to the end of the history, so that a search
+    /// which once passed over it finds it now.
+    async fn repair(&self, collection: &Collection, position: i64, hashed: Hashed) -> Result<bool> {
+        let (number, (id, _, upload)) = (collection.number, &hashed);
+        let Some(finding) = self.examine(number, position).await? else { return Ok(false) };
+        let mut tx = self.lock_as_opened(collection).await?;
+        let Some(stored) = tx.stored(number, *id).await?.filter(|it| it.position == position)
+        else {
+            return Ok(false);
+        };
+        let keeps_body = matches!(upload.body, Some(BodySource::Streamed(it)) if stored.body == Some(it))
+            && !finding.flaws.iter().any(|flaw| [Flaw::Body, Flaw::BodyChunk].contains(flaw));
+        let mut unused = self.remove(&mut tx, number, *id, stored).await?;
+        if let Some(body) = unused.take_if(|_| keeps_body) {
+            tx.offer_body(&body).await?;
+        }
+        self.insert(&mut tx, number, hashed).await?;
+        tx.commit().await?;
+        self.erase(number, Vec::from_iter(unused)).await;
+        Ok(true)
+    }
+
+    async fn insert(&self, tx: &mut Tx, number: i64, hashed: Hashed) -> Result<()> {
+        let (id, content_hash, upload) = hashed;
         self.charge(tx, number, upload.stored_bytes()).await?;
         let body = match &upload.body {
             Some(BodySource::Inline(bytes)) => {
@@ -149,21 +188,28 @@ impl Store {
             None => None,
         };
         let entries = upload.slots.len() + upload.words.as_ref().map_or(0, |words| words.len() / 4);
-        let position = tx.record(number, entries as i64, None).await?;
+        let delete_hash = upload.delete_hash.as_deref();
+        let event = Event::Upload { id: &id, delete_hash, slots: entries as i64 };
+        let position = tx.record(number, event).await?;
+        let (body, marked) =
+            (body.as_ref().map(|body| &body.0[..]), i64::from(upload.marks.is_some()));
         tx.run(sql!(
             "INSERT INTO documents (collection, position, id, slot_count, stored_bytes,
-                 content_hash, delete_hash, body, manifest, sealed_text)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
+                 content_hash, delete_hash, body, manifest, sealed_text, marked, checksum, text_checksum)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
             number,
             position,
             &id,
             upload.slots.len(),
             upload.stored_bytes(),
             &content_hash,
-            upload.delete_hash.as_deref(),
-            body.as_ref().map(|body| &body.0[..]),
+            delete_hash,
+            body,
             upload.manifest.as_deref(),
             upload.text.as_deref(),
+            marked,
+            checksum::of_document(position, &id.0, body, marked, upload.manifest.as_deref()),
+            checksum::of_text(position, upload.text.as_deref()),
         ))
         .await?;
         tx.insert_slots(number, position, &upload.slots).await?;
@@ -175,71 +221,9 @@ impl Store {
         }
         Ok(())
     }
-
-    pub(crate) async fn delete_document(
-        &self,
-        collection: &Collection,
-        id: Id,
-        secret: Option<TokenHash>,
-    ) -> Result<()> {
-        let number = collection.number;
-        let mut tx = self.lock(collection).await?;
-        let stored = tx.stored(number, id).await?.ok_or_else(Refusal::no_document)?;
-        if !stored.yields_to(secret) && !collection.as_owner {
-            let detail = "only the document's sender or the collection's owner can delete it";
-            return Err(Refusal::new(Code::Forbidden, detail));
-        }
-        let body = self.remove(&mut tx, number, id, stored).await?;
-        self.commit_and_purge(tx, number, Vec::from_iter(body)).await
-    }
-
-    /// Gives the body that is now unused.
-    async fn remove(&self, tx: &mut Tx, number: i64, id: Id, stored: Stored) -> Result<Option<Id>> {
-        tx.run(sql!("DELETE FROM documents WHERE collection = $1 AND id = $2", number, &id))
-            .await?;
-        tx.run(sql!(
-            "INSERT INTO deleted_ids VALUES ($1, $2, $3)
-             ON CONFLICT (collection, id) DO UPDATE SET delete_hash = $3",
-            number,
-            &id,
-            stored.delete_hash.as_deref(),
-        ))
-        .await?;
-        self.charge(tx, number, -stored.bytes).await?;
-        tx.record(number, 0, Some(&id)).await?;
-        if let Some(body) = &stored.body {
-            tx.expire_body(body).await?;
-        }
-        Ok(stored.body)
-    }
-
-    async fn commit_and_purge(&self, tx: Tx, number: i64, unused_bodies: Vec<Id>) -> Result<()> {
-        tx.commit().await?;
-        for body in unused_bodies {
-            // Its document is gone whatever happens here, and the sweeper finishes after a failure.
-            let _ = self.purge_body(number, body).await;
-        }
-        Ok(())
-    }
 }
 
 impl Tx {
-    async fn stored(&mut self, collection: i64, id: Id) -> Result<Option<Stored>> {
-        let row = self.first::<(i64, i64, Vec<u8>, Option<Vec<u8>>, i64, Option<Vec<u8>>)>(sql!(
-            "SELECT position,
-                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
-                 content_hash, delete_hash, stored_bytes, body
-             FROM documents WHERE collection = $1 AND id = $2",
-            collection,
-            &id,
-        ));
-        let Some((position, stamp, content_hash, delete_hash, bytes, body)) = row.await? else {
-            return Ok(None);
-        };
-        let body = body.as_deref().map(stored_id).transpose()?;
-        Ok(Some(Stored { cursor: cursor(position, stamp), content_hash, delete_hash, bytes, body }))
-    }
-
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
     /// could bring the document back where that sender cannot delete it.
     async fn check_reuse(

@@ -6,11 +6,20 @@
 use baeks_api::{Changes, Code, Id};
 use serde::{Deserialize, Serialize};
 
-use super::sql::{Tx, sql};
-use super::{Store, stored_id};
+use super::Store;
+use super::damage::as_id;
+use super::sql::{Sql, Tx, sql};
 use crate::error::{Refusal, Result};
 
-const DELETIONS_PER_PAGE: usize = 10_000;
+/// A deletion has two: its own entry, and that of the upload.
+const ENTRIES_PER_PAGE: usize = 20_000;
+/// Stands in for the stamp of an entry that is missing, so that every position has a cursor.
+pub(super) const MISSING_STAMP: i64 = 0;
+
+pub(super) enum Event<'a> {
+    Upload { id: &'a Id, delete_hash: Option<&'a [u8]>, slots: i64 },
+    Deletion(&'a Id),
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Mark {
@@ -32,16 +41,31 @@ impl Mark {
         cursor(self.position, self.stamp)
     }
 
-    fn from_row(row: Option<(i64, i64, i64)>) -> Result<Self> {
-        // A collection has an entry from its creation on.
-        let (position, stamp, slots_so_far) = row.ok_or_else(Refusal::unknown_collection)?;
-        Ok(Self { position, stamp, slots_so_far })
+    /// From the last entry up to `position`.
+    fn at(position: i64, entry: Option<(i64, i64, i64)>) -> Self {
+        let (found, stamp, slots_so_far) = entry.unwrap_or_default();
+        Self {
+            position,
+            stamp: if found == position { stamp } else { MISSING_STAMP },
+            slots_so_far,
+        }
+    }
+
+    fn last(row: Option<LastRow>) -> Result<Self> {
+        let (position, stamp, slots_so_far, document, deletion) =
+            row.ok_or_else(Refusal::unknown_collection)?;
+        let last = position.max(document).max(deletion).unwrap_or(0);
+        Ok(Self::at(last, position.map(|it| (it, stamp.unwrap_or(0), slots_so_far.unwrap_or(0)))))
     }
 }
 
 impl Range {
+    pub(crate) fn span(&self) -> (i64, i64) {
+        (self.after.position, self.until.position)
+    }
+
     pub(crate) fn slots(&self) -> i64 {
-        (self.until.slots_so_far - self.after.slots_so_far).max(0)
+        self.until.slots_so_far.saturating_sub(self.after.slots_so_far).max(0)
     }
 }
 
@@ -49,14 +73,30 @@ pub(super) fn cursor(position: i64, stamp: i64) -> String {
     format!("{position}-{stamp:016x}")
 }
 
-macro_rules! last_entry {
-    ($collection:expr) => {
-        sql!(
-            "SELECT position, stamp, slots_so_far FROM history WHERE collection = $1
-             ORDER BY position DESC LIMIT 1",
-            $collection,
-        )
-    };
+type LastRow = (Option<i64>, Option<i64>, Option<i64>, Option<i64>, Option<i64>);
+
+/// With the other rows that show how far the history goes, should its last entry be missing.
+fn last_entry(collection: i64) -> Sql<'static> {
+    sql!(
+        "SELECT position, stamp, slots_so_far,
+             (SELECT position FROM documents WHERE collection = $1 ORDER BY position DESC LIMIT 1),
+             (SELECT vacant_since FROM history WHERE collection = $1 AND vacant_since IS NOT NULL
+              ORDER BY vacant_since DESC LIMIT 1)
+         FROM collections LEFT JOIN (
+             SELECT position, stamp, slots_so_far FROM history WHERE collection = $1
+             ORDER BY position DESC LIMIT 1) last_entry ON true
+         WHERE number = $1",
+        collection,
+    )
+}
+
+fn entry_up_to(collection: i64, position: i64) -> Sql<'static> {
+    sql!(
+        "SELECT position, stamp, slots_so_far FROM history WHERE collection = $1 AND position <= $2
+         ORDER BY position DESC LIMIT 1",
+        collection,
+        position,
+    )
 }
 
 impl Store {
@@ -73,7 +113,7 @@ impl Store {
         };
         let until = match until {
             Some(cursor) => self.resolve(collection, cursor).await?,
-            None => Mark::from_row(self.first(last_entry!(collection)).await?)?,
+            None => self.present(collection).await?,
         };
         if until.position < after.position {
             return Err(Refusal::invalid("`until` lies before `after`"));
@@ -87,27 +127,24 @@ impl Store {
         });
         let (position, stamp) = parsed
             .ok_or_else(|| Refusal::invalid("that is not a cursor; give one as it was returned"))?;
-        match self.entry(collection, position).await? {
-            Some(row) if row.1 == stamp => Mark::from_row(Some(row)),
-            _ => Err(Refusal::new(
+        let mark = self.mark_at(collection, position).await?;
+        let exists = stamp != MISSING_STAMP
+            || (0..=self.present(collection).await?.position).contains(&position);
+        (exists && mark.stamp == stamp).then_some(mark).ok_or_else(|| {
+            Refusal::new(
                 Code::StaleCursor,
                 "the cursor is not from this collection's history, which may have been restored \
                  from a backup; start again without it",
-            )),
-        }
+            )
+        })
+    }
+
+    pub(super) async fn present(&self, collection: i64) -> Result<Mark> {
+        Mark::last(self.first(last_entry(collection)).await?)
     }
 
     pub(crate) async fn mark_at(&self, collection: i64, position: i64) -> Result<Mark> {
-        Mark::from_row(self.entry(collection, position).await?)
-    }
-
-    async fn entry(&self, collection: i64, position: i64) -> Result<Option<(i64, i64, i64)>> {
-        self.first(sql!(
-            "SELECT position, stamp, slots_so_far FROM history WHERE collection = $1 AND position = $2",
-            collection,
-            position,
-        ))
-        .await
+        Ok(Mark::at(position, self.first(entry_up_to(collection, position)).await?))
     }
 
     /// The first part of `range` that has `slots` slots or more, or all of it.
@@ -120,35 +157,46 @@ impl Store {
         if range.slots() <= slots {
             return Ok(range);
         }
-        let end = self.first(sql!(
+        let end = self.first::<(i64, i64, i64)>(sql!(
             "SELECT position, stamp, slots_so_far FROM history
              WHERE collection = $1 AND slots_so_far >= $2 ORDER BY slots_so_far, position LIMIT 1",
             collection,
-            range.after.slots_so_far + slots,
+            range.after.slots_so_far.saturating_add(slots),
         ));
-        Ok(Range { until: Mark::from_row(end.await?)?, ..range })
+        let (after, until) = range.span();
+        let until = match end.await? {
+            Some(end) if after < end.0 && end.0 <= until => Mark::at(end.0, Some(end)),
+            // A count is damaged, and any cut will do.
+            _ => self.mark_at(collection, until.min(after + 1 + slots / 16)).await?,
+        };
+        Ok(Range { until, ..range })
     }
 
     pub(crate) async fn changes(&self, collection: i64, after: Option<&str>) -> Result<Changes> {
         let range = self.range(collection, after, None).await?;
-        let mut rows: Vec<(i64, i64, Vec<u8>)> = Vec::new();
+        let mut rows: Vec<(i64, Option<Vec<u8>>)> = Vec::new();
         if after.is_some() {
+            // Either entry is enough, so no deletion is missed for one damaged row.
             let deletions = sql!(
-                "SELECT position, stamp, deleted_id FROM history
-                 WHERE collection = $1 AND position > $2 AND position <= $3
-                     AND deleted_id IS NOT NULL
-                 ORDER BY position LIMIT $4",
+                "SELECT vacant_since, coalesce(deleted_id, document) FROM history
+                 WHERE collection = $1 AND vacant_since > $2 AND vacant_since <= $3
+                 ORDER BY vacant_since LIMIT $4",
                 collection,
                 range.after.position,
                 range.until.position,
-                DELETIONS_PER_PAGE,
+                ENTRIES_PER_PAGE,
             );
             rows = self.all(deletions).await?;
         }
-        let cut = rows.get(DELETIONS_PER_PAGE - 1);
+        let cut = rows.get(ENTRIES_PER_PAGE - 1).map(|row| row.0);
+        let reached = match cut {
+            Some(position) => self.mark_at(collection, position).await?,
+            None => range.until,
+        };
+        rows.dedup();
         Ok(Changes {
-            deleted: rows.iter().map(|row| stored_id(&row.2)).collect::<Result<_>>()?,
-            cursor: cut.map_or_else(|| range.until.cursor(), |row| cursor(row.0, row.1)),
+            deleted: rows.iter().filter_map(|row| as_id(row.1.as_deref()?)).collect(),
+            cursor: reached.cursor(),
             more: cut.is_some(),
         })
     }
@@ -156,37 +204,55 @@ impl Store {
 
 impl Tx {
     pub(super) async fn start_history(&mut self, collection: i64) -> Result<()> {
-        self.insert_entry(collection, 0, 0, None).await
+        self.run(sql!(
+            "INSERT INTO history (collection, position, stamp, slots_so_far, vacant_since)
+             VALUES ($1, 0, $2, 0, 0)",
+            collection,
+            rand::random::<i64>(),
+        ))
+        .await
     }
 
     /// Adds an entry and gives its position. The collection must be locked.
-    pub(super) async fn record(
-        &mut self,
-        collection: i64,
-        new_slots: i64,
-        deleted: Option<&Id>,
-    ) -> Result<i64> {
-        let last = Mark::from_row(self.first(last_entry!(collection)).await?)?;
-        let (position, slots_so_far) = (last.position + 1, last.slots_so_far + new_slots);
-        self.insert_entry(collection, position, slots_so_far, deleted).await?;
+    pub(super) async fn record(&mut self, collection: i64, event: Event<'_>) -> Result<i64> {
+        let last = Mark::last(self.first(last_entry(collection)).await?)?;
+        let position = last.position + 1;
+        let (slots, document, delete_hash, deleted) = match event {
+            Event::Upload { id, delete_hash, slots } => (slots, Some(&id.0[..]), delete_hash, None),
+            Event::Deletion(id) => (0, None, None, Some(&id.0[..])),
+        };
+        self.run(sql!(
+            "INSERT INTO history VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+            collection,
+            position,
+            rand::random::<i64>(),
+            last.slots_so_far.saturating_add(slots),
+            deleted,
+            document,
+            delete_hash,
+            deleted.map(|_| position),
+        ))
+        .await?;
         Ok(position)
     }
 
-    async fn insert_entry(
+    /// Notes that `position` has held no document since the entry at `since`.
+    pub(super) async fn vacate(
         &mut self,
         collection: i64,
         position: i64,
-        slots_so_far: i64,
-        deleted: Option<&Id>,
+        since: i64,
     ) -> Result<()> {
-        let stamp: i64 = rand::random();
+        let mark = Mark::at(position, self.first(entry_up_to(collection, position)).await?);
         self.run(sql!(
-            "INSERT INTO history VALUES ($1, $2, $3, $4, $5)",
+            "INSERT INTO history (collection, position, stamp, slots_so_far, vacant_since)
+             VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT (collection, position) DO UPDATE SET vacant_since = $5, delete_hash = NULL",
             collection,
             position,
-            stamp,
-            slots_so_far,
-            deleted.map(|id| &id.0[..]),
+            mark.stamp,
+            mark.slots_so_far,
+            since,
         ))
         .await
     }

@@ -1,15 +1,26 @@
 //! Marks as stored: a narrow row for each document, which every member downloads.
 
 use baeks_api::marks::Row;
-use baeks_api::{Base64, MarksPage};
+use baeks_api::{Base64, Flaw, MarksPage};
 
+use super::checksum::{Narrow, checksum};
 use super::sql::{Tx, sql};
 use super::{Range, Store};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 
 const VERSION: u8 = 1;
 /// With the most readers on every document, a page is about 11 MB of JSON.
 const PAGE_POSITIONS: i64 = 4096;
+
+fn next_row<'a>(bytes: &mut &'a [u8]) -> Option<Row<'a>> {
+    bytes.split_off_first().filter(|&&version| version == VERSION).and_then(|_| Row::read(bytes))
+}
+
+/// The marks, if `bytes` are a whole row of that document.
+pub(super) fn as_uploaded<'a>(mut bytes: &'a [u8], position: i64, id: &[u8]) -> Option<&'a [u8]> {
+    let row = next_row(&mut bytes)?;
+    (bytes.is_empty() && row.position == position as u64 && row.id.0 == id).then_some(row.marks)
+}
 
 impl Store {
     /// The first page of `range`.
@@ -17,48 +28,50 @@ impl Store {
         let after = range.after.position;
         let until =
             self.mark_at(collection, range.until.position.min(after + PAGE_POSITIONS)).await?;
-        // Joined by the database, because taking the rows one by one would be most of the time.
-        let marked = self.first::<(i64, Option<Vec<u8>>, i64)>(sql!(
-            "SELECT count(*), string_agg(bytes, ''),
-                 (SELECT count(*) FROM documents
-                  WHERE collection = $1 AND position > $2 AND position <= $3)
-             FROM marks WHERE collection = $1 AND position > $2 AND position <= $3",
-            collection,
-            after,
-            until.position,
-        ));
-        let (count, bytes, documents) = marked.await?.unwrap_or_default();
-        let mut rest = bytes.as_deref().unwrap_or_default();
-        let next = || {
-            rest.split_off_first()
-                .filter(|&&version| version == VERSION)
-                .and_then(|_| Row::read(&mut rest))
-        };
-        let mut rows: Vec<_> = std::iter::from_fn(next).collect();
-        if rows.len() as i64 != count || !rest.is_empty() {
-            return Err(Refusal::internal("the stored marks are damaged"));
-        }
+        let span = (after, until.position);
+        let skip = |bytes: &mut &[u8]| next_row(bytes).map(|row| row.position as i64);
+        let bytes = self.sound_rows(Narrow::Marks, collection, span, skip).await?;
+        let mut rest = &bytes[..];
+        let mut rows: Vec<_> = std::iter::from_fn(|| next_row(&mut rest)).collect();
         rows.sort_by_key(|row| row.position);
         let mut page = Vec::new();
         rows.iter().for_each(|row| row.write(&mut page));
+
+        let mut unmarked = Vec::new();
+        if rows.len() as i64 != until.position - after {
+            let positions = self.all::<(i64,)>(sql!(
+                "SELECT position FROM documents
+                 WHERE collection = $1 AND position > $2 AND position <= $3 AND marked = 0",
+                collection,
+                after,
+                until.position,
+            ));
+            unmarked.extend(positions.await?.into_iter().map(|(position,)| position));
+        }
+        let found = rows.iter().map(|row| row.position as i64).chain(unmarked.iter().copied());
+        let gaps = self.gaps(collection, span, found.collect()).await?;
+        let suspects: Vec<_> = gaps.into_iter().map(|gap| (gap, Flaw::Marks)).collect();
         Ok(MarksPage {
             rows: Base64::new(page),
-            unmarked: (documents - count) as u64,
+            unmarked: unmarked.len() as u64,
+            damaged: self.damage_among(collection, suspects).await?,
             cursor: until.cursor(),
-            more: until != range.until,
+            more: until.position != range.until.position,
         })
     }
 }
 
 impl Tx {
     pub(super) async fn insert_marks(&mut self, collection: i64, row: Row<'_>) -> Result<()> {
-        let mut bytes = vec![VERSION];
+        let (mut bytes, position) = (vec![VERSION], row.position as i64);
         row.write(&mut bytes);
+        let sum = checksum(position, &[&bytes]);
         self.run(sql!(
-            "INSERT INTO marks VALUES ($1, $2, $3)",
+            "INSERT INTO marks VALUES ($1, $2, $3, $4)",
             collection,
-            row.position as i64,
-            &bytes
+            position,
+            &bytes,
+            sum
         ))
         .await
     }

@@ -5,27 +5,38 @@
 
 mod admin;
 mod bodies;
+mod checksum;
 mod collections;
+mod connection;
+mod content_hash;
+mod damage;
 mod directory;
 mod documents;
+mod examine;
 mod history;
 mod listing;
 mod marks;
+mod migrations;
 mod open;
+mod postgres_url;
+mod removal;
 mod slots;
+mod space;
 mod sql;
 mod tags;
+mod verify;
 
 pub use admin::Holding;
 pub(crate) use bodies::CHUNK_BYTES;
 pub(crate) use collections::Collection;
+pub(crate) use damage::MOST_NAMED;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
-pub(crate) use listing::Selection;
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use baeks_api::Id;
@@ -34,10 +45,11 @@ use crate::error::{Refusal, Result};
 
 #[derive(Clone)]
 pub(crate) struct Store {
-    pools: sql::Pools,
+    pools: connection::Pools,
     /// For one statement. A database can go away without closing its connections.
     timeout: Duration,
     default_quota: Option<i64>,
+    space: Arc<space::Space>,
 }
 
 impl Store {

@@ -2,44 +2,20 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::migrate::MigrateError;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, SqlSafeStr};
+use sqlx::{AssertSqlSafe, ConnectOptions, Executor, SqlitePool};
 
-use super::Store;
-use super::sql::{Pools, WatchedPool};
+use super::connection::{Pools, WatchedPool};
+use super::migrations::{POSTGRES, SQLITE, migrator};
+use super::space::Space;
+use super::{Store, postgres_url};
 use crate::error::StartError;
 use crate::settings::{Backends, read_secret};
-
-/// Name, Postgres text and SQLite text, in order. Only ever append.
-const MIGRATIONS: &[(&str, [&str; 2])] = &[
-    (
-        "initial",
-        [
-            include_str!("../../migrations/postgres/0001_initial.sql"),
-            include_str!("../../migrations/sqlite/0001_initial.sql"),
-        ],
-    ),
-    (
-        "trust",
-        [
-            include_str!("../../migrations/postgres/0002_trust.sql"),
-            include_str!("../../migrations/sqlite/0002_trust.sql"),
-        ],
-    ),
-    (
-        "text",
-        [
-            include_str!("../../migrations/postgres/0003_text.sql"),
-            include_str!("../../migrations/sqlite/0003_text.sql"),
-        ],
-    ),
-];
-const POSTGRES: usize = 0;
-const SQLITE: usize = 1;
 
 /// An acknowledged upload must be on disk, positions need each statement to see the latest commit,
 /// and a server that is cut off must not keep a collection locked.
@@ -59,7 +35,7 @@ impl Store {
         };
         match url.split_once(':').map(|(scheme, _)| scheme) {
             Some("postgres" | "postgresql") => {
-                postgres(url.parse().map_err(|_| unreadable())?, settings).await
+                postgres(postgres_url::parse(url).ok_or_else(unreadable)?, settings).await
             }
             Some("sqlite") if url.contains(":memory:") || url.contains("mode=memory") => Err(
                 StartError("an in-memory database would lose uploads; use sqlite://FILE".into()),
@@ -79,29 +55,42 @@ async fn postgres(mut options: PgConnectOptions, settings: &Backends) -> Result<
         options = options.password(&read_secret(path)?);
     }
     let place = format!("Postgres at {}:{}", options.get_host(), options.get_port());
+    // Without this, Postgres would go on with a statement that nobody waits for, and keep its locks.
+    let seconds = settings.database_timeout;
+    let session = format!("{POSTGRES_SESSION}; SET statement_timeout = '{seconds}s'");
     let pool = PgPoolOptions::new()
         .max_connections(settings.database_connections)
         .acquire_timeout(Duration::from_secs(60))
-        .after_connect(|connection, _| {
-            Box::pin(async move {
-                sqlx::Executor::execute(connection, POSTGRES_SESSION).await.map(drop)
-            })
+        .after_connect(move |connection, _| {
+            let session = AssertSqlSafe(session.clone());
+            Box::pin(async move { connection.execute(session).await.map(drop) })
         })
         .connect_with(options.disable_statement_logging());
     let pool = tokio::time::timeout(Duration::from_secs(15), pool).await;
     let pool = pool
         .map_err(|_| cannot_open(&place, "it does not answer"))?
         .map_err(|error| cannot_open(&place, error))?;
-    let outcome = migrator(POSTGRES).run(&pool).await;
-    migrated(outcome, &place, Pools::Postgres(WatchedPool::new(pool)), settings)
+    let migrating = async {
+        let mut connection = pool.acquire().await?;
+        connection.close_on_drop();
+        connection.execute("SET statement_timeout = 0").await?;
+        migrator(POSTGRES).run(&mut *connection).await
+    };
+    let outcome = migrating.await;
+    migrated(outcome, &place, Pools::Postgres(WatchedPool::new(pool)), Space::default(), settings)
+        .await
 }
 
 async fn sqlite(options: SqliteConnectOptions, settings: &Backends) -> Result<Store, StartError> {
     let place = format!("the SQLite file {}", options.get_filename().display());
+    let space = Space::around(options.get_filename());
     let options = options
         .create_if_missing(true)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
+        // On macOS, a plain fsync leaves the bytes in the drive's cache.
+        .pragma("fullfsync", "ON")
+        .pragma("secure_delete", "ON")
         .foreign_keys(true)
         .busy_timeout(Duration::from_secs(30))
         .disable_statement_logging();
@@ -113,23 +102,32 @@ async fn sqlite(options: SqliteConnectOptions, settings: &Backends) -> Result<St
     };
     let writer = pool(1).connect_with(options.clone()).await;
     let writer = writer.map_err(|error| cannot_open(&place, error))?;
+    if let Err(cause) = make_shrinkable(&writer).await {
+        tracing::warn!(
+            %cause,
+            "{place} cannot give space back until it is rewritten, which needs room for two copies \
+             of it; the next start tries again"
+        );
+    }
     let readers = pool(settings.database_connections).connect_lazy_with(options);
     let outcome = migrator(SQLITE).run(&writer).await;
-    migrated(outcome, &place, Pools::Sqlite { readers, writer }, settings)
+    migrated(outcome, &place, Pools::Sqlite { readers, writer }, space, settings).await
 }
 
-fn migrator(dialect: usize) -> Migrator {
-    let migrations = MIGRATIONS.iter().zip(1..).map(|((name, texts), version)| {
-        let text = texts[dialect].into_sql_str();
-        Migration::new(version, (*name).into(), MigrationType::Simple, text, false)
-    });
-    Migrator::with_migrations(migrations.collect())
+/// Rewrites a file from an earlier release, which also drops what was deleted from it.
+async fn make_shrinkable(writer: &SqlitePool) -> sqlx::Result<()> {
+    const INCREMENTAL: i64 = 2;
+    if sqlx::query_as("PRAGMA auto_vacuum").fetch_one(writer).await.ok() != Some((INCREMENTAL,)) {
+        writer.execute("PRAGMA auto_vacuum = INCREMENTAL; VACUUM").await?;
+    }
+    Ok(())
 }
 
-fn migrated(
+async fn migrated(
     outcome: Result<(), MigrateError>,
     place: &str,
     pools: Pools,
+    space: Space,
     settings: &Backends,
 ) -> Result<Store, StartError> {
     outcome.map_err(|error| match error {
@@ -138,12 +136,12 @@ fn migrated(
         )),
         error => StartError(format!("cannot migrate {place}: {error}")),
     })?;
+    let timeout = Duration::from_secs(settings.database_timeout);
+    let store = Store { pools, timeout, default_quota: None, space: Arc::new(space) };
+    let checked = store.add_checksums().await;
+    checked.map_err(|refusal| StartError(format!("cannot migrate {place}: {refusal}")))?;
     tracing::info!("storing in {place}");
-    Ok(Store {
-        pools,
-        timeout: Duration::from_secs(settings.database_timeout),
-        default_quota: None,
-    })
+    Ok(store)
 }
 
 fn cannot_open(place: &str, cause: impl Display) -> StartError {

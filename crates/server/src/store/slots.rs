@@ -1,5 +1,6 @@
 //! Slots as stored: checked on upload, and kept in a form that is cheap to load.
 
+use baeks_api::limits;
 use baeks_scheme::Slot;
 
 use super::sql::{Tx, sql};
@@ -13,43 +14,53 @@ pub(crate) const PART_SLOTS: usize = 256;
 /// Some slots of one document, still encoded.
 pub(crate) struct Part {
     pub position: i64,
-    bytes: Vec<u8>,
+    number: usize,
+    pub(super) bytes: Vec<u8>,
+    checksum: Option<i64>,
+}
+
+/// It covers the document's count of slots too, which says how many parts to read.
+pub(super) fn checksum(position: i64, slot_count: usize, part: usize, bytes: &[u8]) -> i64 {
+    let [slot_count, part] = [slot_count, part].map(|number| (number as u32).to_be_bytes());
+    super::checksum::checksum(position, &[&slot_count, &part, bytes])
 }
 
 impl Part {
-    fn new((position, bytes): (i64, Vec<u8>)) -> Result<Self> {
-        if bytes.first() != Some(&VERSION) || bytes.len() % Slot::TRUSTED_LEN != 1 {
-            return Err(damaged(position));
-        }
-        Ok(Self { position, bytes })
+    pub(crate) fn is_sound(&self, slot_count: usize) -> bool {
+        self.checksum == Some(checksum(self.position, slot_count, self.number, &self.bytes))
+    }
+
+    /// All of them, if it has as many as it should.
+    pub(super) fn slots(&self, slot_count: usize) -> Option<&[u8]> {
+        let count = (slot_count - self.number * PART_SLOTS).min(PART_SLOTS);
+        self.bytes.strip_prefix(&[VERSION]).filter(|slots| slots.len() == count * Slot::TRUSTED_LEN)
     }
 
     pub(crate) fn slot(&self, index: usize) -> Result<Slot> {
         let bytes = self.bytes[1..].chunks(Slot::TRUSTED_LEN).nth(index);
         let slot = bytes.and_then(|bytes| Slot::from_trusted_bytes(bytes).ok());
-        slot.ok_or_else(|| damaged(self.position))
+        slot.ok_or_else(|| Refusal::internal("a slot that has its checksum does not decode"))
     }
 }
 
-fn damaged(position: i64) -> Refusal {
-    Refusal::internal(format!("the stored slots at position {position} are damaged"))
-}
-
 impl Store {
-    /// The position and slot count of each document in the range.
+    /// The position and slot count of each document in the range, and the positions of damaged ones.
     pub(crate) async fn slot_counts(
         &self,
         collection: i64,
         range: Range,
-    ) -> Result<Vec<(i64, i64)>> {
-        self.all(sql!(
+    ) -> Result<(Vec<(i64, i64)>, Vec<i64>)> {
+        let counts = self.all::<(i64, i64)>(sql!(
             "SELECT position, slot_count FROM documents
              WHERE collection = $1 AND position > $2 AND position <= $3 ORDER BY position",
             collection,
             range.after.position,
             range.until.position,
-        ))
-        .await
+        ));
+        let mut counts = counts.await?;
+        counts.retain(|(_, count)| (1..=limits::SLOTS as i64).contains(count));
+        let found = counts.iter().map(|(position, _)| *position).collect();
+        Ok((counts, self.gaps(collection, range.span(), found).await?))
     }
 
     /// One part of each document from position `first` to `last` that has it.
@@ -61,7 +72,7 @@ impl Store {
         part: usize,
     ) -> Result<Vec<Part>> {
         let rows = self.all(sql!(
-            "SELECT position, bytes FROM slots
+            "SELECT position, bytes, checksum FROM slots
              WHERE collection = $1 AND position >= $2 AND position <= $3 AND part = $4
              ORDER BY position",
             collection,
@@ -69,7 +80,8 @@ impl Store {
             last,
             part,
         ));
-        rows.await?.into_iter().map(Part::new).collect()
+        let new = |(position, bytes, checksum)| Part { position, number: part, bytes, checksum };
+        Ok(rows.await?.into_iter().map(new).collect())
     }
 }
 
@@ -81,15 +93,16 @@ impl Tx {
         position: i64,
         slots: &[Vec<u8>],
     ) -> Result<()> {
-        for (part, slots) in slots.chunks(PART_SLOTS).enumerate() {
+        for (part, some) in slots.chunks(PART_SLOTS).enumerate() {
             let mut bytes = vec![VERSION];
-            slots.iter().for_each(|slot| bytes.extend(slot));
+            some.iter().for_each(|slot| bytes.extend(slot));
             self.run(sql!(
-                "INSERT INTO slots VALUES ($1, $2, $3, $4)",
+                "INSERT INTO slots VALUES ($1, $2, $3, $4, $5)",
                 collection,
                 position,
                 part,
-                &bytes
+                &bytes,
+                checksum(position, slots.len(), part, &bytes),
             ))
             .await?;
         }

@@ -1,77 +1,27 @@
 //! Runs one statement on either database. sqlx's own `Any` driver copies every row, and takes no
 //! SQLite settings.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use sqlx::pool::PoolConnection;
+use sqlx::FromRow;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
-use sqlx::{FromRow, PgPool, Postgres, Sqlite, SqlitePool, Transaction};
 
 use super::Store;
-use crate::error::{Refusal, Result};
-
-/// Postgres counts as away once nobody has got a connection for this long.
-const AWAY_AFTER: Duration = Duration::from_secs(5);
-
-#[derive(Clone)]
-pub(super) enum Pools {
-    Postgres(WatchedPool),
-    /// SQLite has one writer at a time, and a pool of one queues them fairly.
-    Sqlite {
-        readers: SqlitePool,
-        writer: SqlitePool,
-    },
-}
-
-/// A pool that tells a busy database from one that is away, which a plain time-out cannot.
-#[derive(Clone)]
-pub(super) struct WatchedPool {
-    pool: PgPool,
-    handed_out: Arc<AtomicU64>,
-}
-
-impl WatchedPool {
-    pub(super) fn new(pool: PgPool) -> Self {
-        Self { pool, handed_out: Arc::default() }
-    }
-
-    /// Waits its turn for as long as others are getting working connections.
-    async fn acquire(&self) -> sqlx::Result<PoolConnection<Postgres>> {
-        let mut turn = std::pin::pin!(self.pool.acquire());
-        loop {
-            let before = self.handed_out.load(Ordering::Relaxed);
-            if let Ok(connection) = tokio::time::timeout(AWAY_AFTER, &mut turn).await {
-                return connection.inspect(|_| _ = self.handed_out.fetch_add(1, Ordering::Relaxed));
-            }
-            if self.handed_out.load(Ordering::Relaxed) == before {
-                return Err(sqlx::Error::PoolTimedOut);
-            }
-        }
-    }
-}
+use super::connection::{Connection, Lease};
+use crate::error::Result;
 
 /// A transaction. It rolls back unless committed.
-pub(super) struct Tx {
-    open: Open,
-    timeout: Duration,
-}
-
-enum Open {
-    Postgres(Transaction<'static, Postgres>),
-    Sqlite(Transaction<'static, Sqlite>),
-}
+pub(super) struct Tx(Lease);
 
 pub(super) struct Sql<'a> {
     pub text: &'static str,
     pub values: Vec<Value<'a>>,
 }
 
-/// `sql!("… $1 …", value)`. The text is a literal, so no input can become SQL.
+/// `sql!("… $1 …", value)`. The text is static, so no input can become SQL.
 macro_rules! sql {
-    ($text:literal $(, $value:expr)* $(,)?) => {
+    ($text:expr $(, $value:expr)* $(,)?) => {
         $crate::store::sql::Sql { text: $text, values: vec![$($value.into()),*] }
     };
 }
@@ -126,18 +76,23 @@ macro_rules! fetch_all {
     }};
 }
 
-impl Store {
-    pub(super) async fn all<T: Row>(&self, sql: Sql<'_>) -> Result<Vec<T>> {
+impl Lease {
+    pub(super) async fn all<T: Row>(&mut self, sql: Sql<'_>) -> Result<Vec<T>> {
+        let (connection, patience) = self.ask()?;
         let rows = async {
-            match &self.pools {
-                Pools::Postgres(pool) => {
-                    let mut connection = pool.acquire().await?;
-                    fetch_all!(sql, &mut *connection).await
-                }
-                Pools::Sqlite { readers, .. } => fetch_all!(sql, readers).await,
+            match connection {
+                Connection::Postgres(it) => fetch_all!(sql, &mut **it).await,
+                Connection::Sqlite(it) => fetch_all!(sql, &mut **it).await,
             }
         };
-        within(self.timeout, Box::pin(rows)).await
+        let outcome = tokio::time::timeout(patience, Box::pin(rows)).await;
+        self.answered(outcome)
+    }
+}
+
+impl Store {
+    pub(super) async fn all<T: Row>(&self, sql: Sql<'_>) -> Result<Vec<T>> {
+        self.reader().await?.all(sql).await
     }
 
     pub(super) async fn first<T: Row>(&self, sql: Sql<'_>) -> Result<Option<T>> {
@@ -145,20 +100,10 @@ impl Store {
     }
 
     pub(super) async fn begin(&self) -> Result<Tx> {
-        let Self { pools, timeout, .. } = self.clone();
-        // Its own task: cancelled halfway, BEGIN could leave a pooled connection in a transaction.
-        let begun = tokio::spawn(async move {
-            match pools {
-                Pools::Postgres(pool) => {
-                    let begun = Transaction::begin(pool.acquire().await?, None);
-                    within(timeout, begun).await.map(Open::Postgres)
-                }
-                Pools::Sqlite { writer, .. } => {
-                    Ok(Open::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?))
-                }
-            }
-        });
-        Ok(Tx { open: begun.await??, timeout })
+        let mut lease = self.writer().await?;
+        lease.in_transaction = true;
+        lease.execute(if lease.is_postgres() { "BEGIN" } else { "BEGIN IMMEDIATE" }).await?;
+        Ok(Tx(lease))
     }
 
     /// One statement in a transaction of its own.
@@ -172,32 +117,20 @@ impl Store {
     pub(crate) async fn ping(&self) -> Result<()> {
         self.all::<()>(sql!("SELECT one FROM admin")).await.map(drop)
     }
-
-    pub(crate) async fn close(&self) {
-        match &self.pools {
-            Pools::Postgres(watched) => watched.pool.close().await,
-            Pools::Sqlite { readers, writer } => {
-                readers.close().await;
-                writer.close().await;
-            }
-        }
-    }
 }
 
 impl Tx {
     /// For a statement whose work has no bound.
-    pub(super) fn without_timeout(self) -> Self {
-        Self { timeout: Duration::MAX, ..self }
+    pub(super) async fn without_timeout(mut self) -> Result<Self> {
+        if self.0.is_postgres() {
+            self.0.execute("SET LOCAL statement_timeout = 0").await?;
+        }
+        self.0.timeout = Duration::MAX;
+        Ok(self)
     }
 
     pub(super) async fn all<T: Row>(&mut self, sql: Sql<'_>) -> Result<Vec<T>> {
-        let rows = async {
-            match &mut self.open {
-                Open::Postgres(tx) => fetch_all!(sql, &mut **tx).await,
-                Open::Sqlite(tx) => fetch_all!(sql, &mut **tx).await,
-            }
-        };
-        within(self.timeout, Box::pin(rows)).await
+        self.0.all(sql).await
     }
 
     pub(super) async fn first<T: Row>(&mut self, sql: Sql<'_>) -> Result<Option<T>> {
@@ -208,18 +141,9 @@ impl Tx {
         self.all::<()>(sql).await.map(drop)
     }
 
-    pub(super) async fn commit(self) -> Result<()> {
-        let committed = tokio::spawn(async move {
-            match self.open {
-                Open::Postgres(tx) => within(self.timeout, tx.commit()).await,
-                Open::Sqlite(tx) => within(self.timeout, tx.commit()).await,
-            }
-        });
-        committed.await?
+    pub(super) async fn commit(mut self) -> Result<()> {
+        self.0.execute("COMMIT").await?;
+        self.0.in_transaction = false;
+        Ok(())
     }
-}
-
-async fn within<T>(timeout: Duration, step: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
-    let late = |_| Refusal::database_unavailable("no answer within --database-timeout");
-    Ok(tokio::time::timeout(timeout, step).await.map_err(late)??)
 }

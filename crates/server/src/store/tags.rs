@@ -2,19 +2,16 @@
 
 use baeks_api::tags::{Nonce, Tag};
 
+use super::checksum::{Narrow, checksum};
 use super::sql::{Tx, sql};
 use super::{Range, Store};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 
 const WITHOUT_WORDS: u8 = 1;
 const WITH_WORDS: u8 = 2;
 
-/// The rows of a range, joined by the database. Taking them one by one would be most of a search's
-/// time, so each row carries its own position and length.
-pub(crate) struct StoredTags {
-    rows: i64,
-    bytes: Vec<u8>,
-}
+/// The sound rows of a range, joined. Each carries its own position and length.
+pub(crate) struct StoredTags(Vec<u8>);
 
 /// One document's entry.
 pub(crate) struct TagRow<'a> {
@@ -27,15 +24,30 @@ pub(crate) struct TagRow<'a> {
 
 impl StoredTags {
     /// By ascending position.
-    pub(crate) fn rows(&self) -> Result<Vec<TagRow<'_>>> {
-        let mut rest = &self.bytes[..];
+    pub(crate) fn rows(&self) -> Vec<TagRow<'_>> {
+        let mut rest = &self.0[..];
         let mut rows: Vec<_> = std::iter::from_fn(|| next_row(&mut rest)).collect();
-        if rows.len() as i64 != self.rows || !rest.is_empty() {
-            return Err(Refusal::internal("the stored tags are damaged"));
-        }
         rows.sort_by_key(|row| row.position);
-        Ok(rows)
+        rows
     }
+}
+
+/// The nonce with the tags, and any word tags, if `bytes` are a whole row of that position.
+pub(super) fn as_uploaded(bytes: &[u8], position: i64) -> Option<(Vec<u8>, Option<&[u8]>)> {
+    let row = next_row(&mut &bytes[..])?;
+    let tags = [row.nonce, row.tags.as_flattened()].concat();
+    let words = (bytes[0] == WITH_WORDS).then_some(row.words.as_flattened());
+    (encode(position, &tags, words) == bytes).then_some((tags, words))
+}
+
+fn encode(position: i64, tags: &[u8], words: Option<&[u8]>) -> Vec<u8> {
+    let version = if words.is_some() { WITH_WORDS } else { WITHOUT_WORDS };
+    let mut bytes = [&[version][..], &position.to_be_bytes()].concat();
+    for field in [tags].into_iter().chain(words) {
+        bytes.extend((field.len() as u32).to_be_bytes());
+        bytes.extend(field);
+    }
+    bytes
 }
 
 fn next_row<'a>(bytes: &mut &'a [u8]) -> Option<TagRow<'a>> {
@@ -60,15 +72,8 @@ fn next_row<'a>(bytes: &mut &'a [u8]) -> Option<TagRow<'a>> {
 
 impl Store {
     pub(crate) async fn tags(&self, collection: i64, range: Range) -> Result<StoredTags> {
-        let joined = self.first::<(i64, Option<Vec<u8>>)>(sql!(
-            "SELECT count(*), string_agg(bytes, '') FROM tags
-             WHERE collection = $1 AND position > $2 AND position <= $3",
-            collection,
-            range.after.position,
-            range.until.position,
-        ));
-        let (rows, bytes) = joined.await?.unwrap_or_default();
-        Ok(StoredTags { rows, bytes: bytes.unwrap_or_default() })
+        let skip = |bytes: &mut &[u8]| next_row(bytes).map(|row| row.position);
+        self.sound_rows(Narrow::Tags, collection, range.span(), skip).await.map(StoredTags)
     }
 }
 
@@ -81,12 +86,15 @@ impl Tx {
         tags: &[u8],
         words: Option<&[u8]>,
     ) -> Result<()> {
-        let version = if words.is_some() { WITH_WORDS } else { WITHOUT_WORDS };
-        let mut bytes = [&[version][..], &position.to_be_bytes()].concat();
-        for field in [tags].into_iter().chain(words) {
-            bytes.extend((field.len() as u32).to_be_bytes());
-            bytes.extend(field);
-        }
-        self.run(sql!("INSERT INTO tags VALUES ($1, $2, $3)", collection, position, &bytes)).await
+        let bytes = encode(position, tags, words);
+        let sum = checksum(position, &[&bytes]);
+        self.run(sql!(
+            "INSERT INTO tags VALUES ($1, $2, $3, $4)",
+            collection,
+            position,
+            &bytes,
+            sum
+        ))
+        .await
     }
 }

@@ -83,14 +83,17 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
         out.line(&json!({"row": row(document, to, time).into_string(), "order": order}));
     };
     if form.get("sent").is_some() {
-        handle.sent()?.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
-        return Ok("You have not sent anything yet.");
+        let sent = handle.readable_sent()?;
+        sent.found.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
+        return sent.outcome.map(|()| "You have not sent anything yet.");
     }
     if form.text("query").trim().is_empty() {
         let is_filtered = since.or(until).is_some() || !from.is_empty();
         let mut selection = Selection::default();
         (selection.from, selection.since, selection.until) = (from, since, until);
-        handle.inbox(&selection)?.iter().rev().for_each(|document| give(document, None));
+        let inbox = handle.readable_inbox(&selection)?;
+        inbox.found.iter().rev().for_each(|document| give(document, None));
+        inbox.outcome?;
         return Ok(if is_filtered {
             "Nothing fits these filters."
         } else {
