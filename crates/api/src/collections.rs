@@ -62,6 +62,9 @@ crate::wire! {
         /// refuses `marks` and `text`.
         #[serde(default)]
         pub format_version: u32,
+        /// Up to 100 documents that have been found damaged, for their senders to replace.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub damaged: Vec<Id>,
     }
 
     /// A collection's parameters.

@@ -41,6 +41,8 @@ pub const MEMBERS: usize = 2_000;
 pub const ROSTER_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed voucher.
 pub const VOUCHER_BYTES: usize = KIB;
+/// Damaged documents that one answer to a member names.
+pub const DAMAGED_NAMED: usize = 100;
 /// Trapdoors and word keys in one search request.
 pub const TRAPDOORS: usize = 256;
 /// Operators nested in a query.

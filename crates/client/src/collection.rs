@@ -262,10 +262,10 @@ impl Collection {
         )
     }
 
-    /// Encrypts and uploads a document. When this returns, the server has it on disk.
+    /// Encrypts and uploads a document. When this returns, the server has it on disk. If the server
+    /// has found an earlier upload of the same draft damaged, this takes its place and its id.
     pub fn send(&self, to: &Receivers, draft: &Draft) -> Result<Id> {
-        let id = Id(rand::random());
-        self.sender.send(id, to, draft).map(|()| id)
+        self.sender.send_or_repair(&self.reader, to, draft)
     }
 
     /// The JSON that [`Self::send`] would `PUT`, and the id that it must be put under. The body

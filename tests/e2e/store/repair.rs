@@ -5,7 +5,10 @@ use baeks_client::{ErrorKind, Query, Search};
 use super::harm;
 use crate::support::*;
 
-on_both_stores!(members_are_told_of_damage_and_get_all_else);
+on_both_stores!(
+    members_are_told_of_damage_and_get_all_else,
+    sending_the_same_file_again_repairs_it_and_no_other_does
+);
 
 const ROWS: &str = "note\nflu one\nflu two\nflu three\n";
 
@@ -47,8 +50,10 @@ fn members_are_told_of_damage_and_get_all_else(store: Store) {
         assert_eq!(verified.code, 1);
         assert_has(&String::from_utf8(verified.stdout).unwrap(), &id);
 
-        alice.copy().run(&["delete", &id]).ok();
-        import().ok();
+        assert_has(
+            &import().stderr,
+            &format!("{id} was damaged on the server, and has been replaced"),
+        );
         assert_eq!(member.run(command).ok().lines().count(), 3, "{how}");
     }
     assert_eq!(alice.find(&["flu"]), all);
@@ -62,9 +67,52 @@ fn members_are_told_of_damage_and_get_all_else(store: Store) {
         let id = newest().0;
         harm(&server, how, wanted);
         alice.run(&["get", &id, "-o", "-"]).fails(&[told, "import it again"]);
-        alice.run(&["delete", &id]).ok();
         import().ok();
         assert_has(&alice.run(&["get", &id, "-o", "-"]).ok(), "flu");
     }
+    server.admin(&["verify"]).ok();
+}
+
+fn sending_the_same_file_again_repairs_it_and_no_other_does(store: Store) {
+    let server = Server::start(store, &[]);
+    let [alice, bob] = Member::team(&server.url, "tags", ["alice", "bob"]);
+    let send = |to: &str, content: &str| {
+        alice.write("note", content);
+        alice.run(&["send", "note", "--to", to, "--keyword", "flu"]).ok()
+    };
+    let mut watch = Process::start(&mut bob.command(&["watch", "flu"]));
+    watch.wait_for_log("Watching");
+    watch.signal("STOP");
+    let id = send("bob", "first");
+    harm(&server, "slots", "position = 1");
+    watch.signal("CONT");
+    watch.wait_for_log(&format!("{id} is damaged"));
+    bob.run(&["search", "flu"]).fails(&[&id]);
+    assert!(send("alice", "first") != id && send("bob", "other") != id);
+    assert_eq!(send("bob", "first"), id);
+    assert_eq!(bob.find(&["flu"]), ["note", "note"]);
+    wait_until("the watch to go on", || watch.stdout().contains(&id));
+
+    harm(
+        &server,
+        "body_chunks",
+        "body = (SELECT body FROM documents ORDER BY position DESC LIMIT 1)",
+    );
+    assert_eq!(server.admin(&["verify"]).code, 1);
+    assert_eq!(send("bob", "first"), id);
+    assert_eq!(bob.run(&["get", &id, "-o", "-"]).ok(), "first");
+    assert_ne!(send("bob", "first"), id, "a sound document stays");
+
+    // An import must not give an edited document back to a receiver who was dropped.
+    alice.write("rows.csv", "note\nflu\n");
+    let import =
+        || alice.run(&["import", "rows.csv", "--to", "alice,bob", "--keywords-from", "note"]);
+    import().ok();
+    let row = alice.run(&["sent", "--json"]).json_lines().pop().unwrap()["id"].take();
+    let edit = || alice.run(&["edit", row.as_str().unwrap(), "--to", "alice"]).ok();
+    edit();
+    harm(&server, "tags.bytes", "position = (SELECT max(position) FROM documents)");
+    assert_has(&import().stderr, "would undo your edit");
+    edit();
     server.admin(&["verify"]).ok();
 }

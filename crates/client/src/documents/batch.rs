@@ -71,7 +71,10 @@ impl Plan {
             let stored = sender.stored(id).ok()?;
             let is_new = stored.is_none();
             stored
-                .is_none_or(|stored| !is_read_further(to, draft, known_as(to, draft).0, &stored))
+                .is_none_or(|stored| {
+                    !stored.is_damaged
+                        && !is_read_further(to, draft, known_as(to, draft).0, &stored)
+                })
                 .then_some(Imported { id, is_new, gained_words: false })
         };
         let share = drafts.len().div_ceil(ASKERS);

@@ -37,6 +37,14 @@ pub(super) struct Replaced {
     pub revision: u64,
 }
 
+impl Replaced {
+    /// By a document that counts as sent now.
+    pub(super) fn now(cursor: String, revision: u64) -> Self {
+        let sent_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        Self { cursor, sent_at, delete_secret: None, revision }
+    }
+}
+
 #[derive(Clone)]
 pub(super) enum Source {
     Bytes(Arc<[u8]>),

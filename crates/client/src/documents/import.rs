@@ -47,7 +47,7 @@ impl Copies {
 pub struct Imported {
     /// Its id.
     pub id: Id,
-    /// False if an earlier run had sent it.
+    /// False if an earlier run had sent it, and the server has it whole.
     pub is_new: bool,
     /// An earlier run had read less of it, and it is now found by more words.
     pub gained_words: bool,
@@ -130,15 +130,29 @@ impl<'a> Import<'a> {
         Ok(Imported { id, is_new: self.send_unless_overtaken(id, draft)?, gained_words: false })
     }
 
-    /// Leaves what an earlier run sent, unless more of it has been read now.
+    /// Leaves what an earlier run sent, unless it is damaged or more of it has been read now.
     fn keep(&self, id: Id, draft: &Draft, known_as: &Draft, stored: Stored) -> Result<Imported> {
-        let gained_words = is_read_further(self.to, draft, known_as, &stored) && {
-            let replaced = Replaced {
-                cursor: stored.cursor,
-                sent_at: stored.manifest.sent_at,
-                revision: 0,
-                delete_secret: None,
+        let mut replaced = Replaced::now(stored.cursor.clone(), 0);
+        replaced.sent_at = stored.manifest.as_ref().map_or(replaced.sent_at, |it| it.sent_at);
+        if stored.is_damaged {
+            // The edit may have taken a receiver away.
+            if stored.manifest.is_some_and(|manifest| manifest.revision > 0) {
+                return Err(ErrorKind::Input.error(format!(
+                    "document {id} is damaged on the server, and importing it would undo your edit; \
+                     repeat that `baeks edit`, or delete it and import again"
+                )));
+            }
+            return match self.sender.repair(id, self.to, draft, replaced) {
+                Err(error)
+                    if error.kind() == ErrorKind::Taken
+                        && self.sender.stored(id)?.is_some_and(|it| !it.is_damaged) =>
+                {
+                    Ok(Imported { id, is_new: false, gained_words: false })
+                }
+                repaired => repaired.map(|()| Imported { id, is_new: true, gained_words: false }),
             };
+        }
+        let gained_words = is_read_further(self.to, draft, known_as, &stored) && {
             self.send_unless_overtaken(id, &Draft { replaces: Some(replaced), ..draft.clone() })?
         };
         Ok(Imported { id, is_new: false, gained_words })
@@ -168,9 +182,9 @@ pub(super) fn is_read_further(
     known_as: &Draft,
     stored: &Stored,
 ) -> bool {
-    stored.manifest.revision == 0
-        && stored.manifest.text_bytes < draft.words.text.len() as u64
-        && draft.words.goes_beyond(&known_as.words)
+    stored.manifest.as_ref().is_some_and(|manifest| {
+        manifest.revision == 0 && manifest.text_bytes < draft.words.text.len() as u64
+    }) && draft.words.goes_beyond(&known_as.words)
         && to.index(draft).is_ok_and(|(indexed, _)| indexed.packed.is_some())
 }
 

@@ -75,7 +75,7 @@ impl Words {
 pub(super) struct Indexed<'a> {
     draft: &'a Draft,
     /// Those that the manifest lists, sorted.
-    keywords: Vec<&'a str>,
+    pub keywords: Vec<&'a str>,
     /// Where words are slots, the terms that are not keywords too. Else the text's and the keywords'.
     terms: Vec<&'a str>,
     keyword_terms: Vec<Terms>,

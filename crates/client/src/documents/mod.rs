@@ -8,6 +8,7 @@ mod import;
 mod indexed;
 mod read;
 mod receivers;
+mod repair;
 mod resend;
 mod send;
 mod spooled;

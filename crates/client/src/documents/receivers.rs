@@ -1,8 +1,8 @@
 //! Whom a document is for, and whether the two fit the limits.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Once;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Once, OnceLock};
 
 use baeks_api::{CollectionInfo, FORMAT_VERSION, limits};
 use baeks_protocol::body::Salt;
@@ -12,6 +12,7 @@ use baeks_scheme::Slot;
 
 use super::Draft;
 use super::indexed::Indexed;
+use super::repair::Suspect;
 use crate::event::Events;
 use crate::members::{Directory, Members, Pin, Standing};
 use crate::{ErrorKind, Kind, Result};
@@ -38,6 +39,7 @@ pub struct Receivers {
     epoch: AtomicU32,
     unconfirmed: Vec<String>,
     told: Once,
+    pub(super) suspects: OnceLock<Vec<Suspect>>,
 }
 
 /// What sending a document takes.
@@ -101,6 +103,7 @@ impl Receivers {
             unconfirmed: unconfirmed.into_iter().collect(),
             epoch: directory.access.epoch.into(),
             told: Once::new(),
+            suspects: OnceLock::new(),
         })
     }
 

@@ -20,18 +20,20 @@ use crate::{ErrorKind, Id, Result, Work};
 
 /// Sends and deletes this member's documents.
 pub(crate) struct Sender {
-    me: Arc<Me>,
+    pub(super) me: Arc<Me>,
     /// This one, and those that it has replaced.
     identities: Vec<Arc<Me>>,
-    session: Arc<Session>,
+    pub(super) session: Arc<Session>,
     members: Members,
-    events: Events,
+    pub(super) events: Events,
 }
 
 /// A document of this member's, as the server has it.
 pub(super) struct Stored {
     pub cursor: String,
-    pub manifest: Manifest,
+    /// Only a damaged one may have none.
+    pub manifest: Option<Manifest>,
+    pub is_damaged: bool,
 }
 
 impl Sender {
@@ -106,15 +108,17 @@ impl Sender {
 
     /// This member's document under the id, if there is one. Another's is an error.
     pub(super) fn stored(&self, id: Id) -> Result<Option<Stored>> {
-        let info = match self.session.call(|routes, token| routes.document(token, id)) {
+        let info = match self.session.call(|routes, token| routes.checked_document(token, id)) {
             Err(failure) if failure.code == Some(Code::NotFound) => return Ok(None),
             info => info?,
         };
-        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card)).map_err(|_| {
-            ErrorKind::Taken
-                .error(format!("its id {id} holds another's document; change its keywords"))
-        })?;
-        Ok(Some(Stored { cursor: info.cursor, manifest: own.manifest }))
+        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card));
+        let (manifest, is_damaged) = (own.ok().map(|own| own.manifest), !info.flaws.is_empty());
+        if manifest.is_none() && !is_damaged {
+            return Err(ErrorKind::Taken
+                .error(format!("its id {id} holds another's document; change its keywords")));
+        }
+        Ok(Some(Stored { cursor: info.cursor, manifest, is_damaged }))
     }
 
     pub(super) fn request(

@@ -23,13 +23,14 @@ use crate::token::TokenHash;
 pub(super) async fn describe_collection(
     app: State,
     Member(collection): Member,
-) -> Json<CollectionInfo> {
-    Json(CollectionInfo {
+) -> Result<Json<CollectionInfo>> {
+    Ok(Json(CollectionInfo {
         index: collection.created_as,
         max_slots: app.limits.max_slots,
         max_body_bytes: app.limits.max_body_bytes,
         format_version: baeks_api::FORMAT_VERSION,
-    })
+        damaged: app.store.damaged_ids(collection.number).await?,
+    }))
 }
 
 /// Get a collection's parameters

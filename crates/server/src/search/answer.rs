@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Problem, SearchLine};
+use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Problem, SearchLine, limits};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
 use crate::error::{Refusal, Result};
-use crate::store::{MOST_NAMED, Range};
+use crate::store::Range;
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
@@ -113,7 +113,7 @@ impl Damage<'_> {
     async fn report_up_to(&mut self, position: i64) -> Result<()> {
         let later = self.suspects.split_off(&(position + 1));
         let due = std::mem::replace(&mut self.suspects, later);
-        if self.found.len() < MOST_NAMED {
+        if self.found.len() < limits::DAMAGED_NAMED {
             for damaged in self.search.store.damage_among(self.search.collection, due).await? {
                 self.found.push(damaged);
                 let _ = self.lines.send(SearchLine::Damaged(damaged)).await;

@@ -4,15 +4,15 @@
 //! stretch must find a sound row for every other one. A position never stops being vacant, which is
 //! why that may be looked up afterwards.
 
-use baeks_api::{Damaged, Flaw, Id};
+use std::time::Duration;
+
+use baeks_api::{Damaged, Flaw, Id, limits};
 
 use super::history::{MISSING_STAMP, cursor};
 use super::sql::{Sql, sql};
 use super::{Store, stored_id};
 use crate::error::{Refusal, Result};
 
-/// In one answer to a member. `baeks admin verify` names them all.
-pub(crate) const MOST_NAMED: usize = 100;
 /// Of one stretch. Only a damaged position could make more.
 const MOST_GAPS: usize = 1 << 18;
 
@@ -26,6 +26,8 @@ pub(super) struct Entry {
     /// The id in the document's own row.
     pub stored_id: Option<Vec<u8>>,
     pub has_tags: bool,
+    /// It is among the `damaged_ids`.
+    is_listed: bool,
 }
 
 impl Entry {
@@ -33,19 +35,17 @@ impl Entry {
         cursor(self.position, self.stamp.unwrap_or(MISSING_STAMP))
     }
 
-    /// Logs and counts it.
-    pub(super) fn report(&self, flaws: &[Flaw]) -> Damaged {
-        let Self { collection, position, .. } = *self;
-        let id = self.document.or_else(|| as_id(self.stored_id.as_deref()?));
-        let damaged = Damaged { position: position as u64, id };
-        tracing::error!(%collection, position, "{damaged} is damaged: {}", Flaw::describe(flaws));
-        metrics::counter!("baeks_damage_found_total").increment(1);
-        damaged
+    fn id(&self) -> Option<Id> {
+        self.document.or_else(|| as_id(self.stored_id.as_deref()?))
     }
 }
 
 pub(super) fn as_id(bytes: &[u8]) -> Option<Id> {
     bytes.try_into().ok().map(Id)
+}
+
+pub(super) fn unlist(collection: i64, id: &Id) -> Sql<'_> {
+    sql!("DELETE FROM damaged_ids WHERE collection = $1 AND id = $2", collection, id)
 }
 
 /// The position of the document with this id, even if its row is lost.
@@ -61,6 +61,37 @@ pub(super) fn locate(collection: i64, id: &Id) -> Sql<'_> {
 }
 
 impl Store {
+    /// Logs it, counts it, and lists it for its sender.
+    pub(super) async fn report(&self, number: i64, entry: &Entry, flaws: &[Flaw]) -> Damaged {
+        let Entry { collection, position, .. } = *entry;
+        let damaged = Damaged { position: position as u64, id: entry.id() };
+        tracing::error!(%collection, position, "{damaged} is damaged: {}", Flaw::describe(flaws));
+        metrics::counter!("baeks_damage_found_total").increment(1);
+        if let Some(id) = damaged.id.filter(|_| !entry.is_listed) {
+            let list =
+                sql!("INSERT INTO damaged_ids VALUES ($1, $2) ON CONFLICT DO NOTHING", number, &id);
+            // A search must not wait on the writers. The next one tries again.
+            let _ = tokio::time::timeout(Duration::from_millis(500), self.write::<()>(list)).await;
+        }
+        damaged
+    }
+
+    /// It may have been copied back from a backup.
+    pub(super) async fn report_sound(&self, number: i64, entry: &Entry) {
+        if let Some(id) = entry.id().filter(|_| entry.is_listed) {
+            let _ = self.write::<()>(unlist(number, &id)).await;
+        }
+    }
+
+    pub(crate) async fn damaged_ids(&self, collection: i64) -> Result<Vec<Id>> {
+        let rows = self.all::<(Vec<u8>,)>(sql!(
+            "SELECT id FROM damaged_ids WHERE collection = $1 LIMIT $2",
+            collection,
+            limits::DAMAGED_NAMED,
+        ));
+        Ok(rows.await?.iter().filter_map(|(id,)| as_id(id)).collect())
+    }
+
     /// The positions past `after` and up to `until` that should have been `found`, and were not.
     pub(crate) async fn gaps(
         &self,
@@ -99,8 +130,10 @@ impl Store {
         for (position, flaw) in suspects {
             let entry = self.entry_at(collection, position).await?;
             let flaw = if entry.stored_id.is_some() { flaw } else { Flaw::Lost };
-            damaged.extend((!entry.is_vacant).then(|| entry.report(&[flaw])));
-            if damaged.len() == MOST_NAMED {
+            if !entry.is_vacant {
+                damaged.push(self.report(collection, &entry, &[flaw]).await);
+            }
+            if damaged.len() == limits::DAMAGED_NAMED {
                 break;
             }
         }
@@ -124,10 +157,12 @@ impl Store {
     }
 
     pub(super) async fn entry_at(&self, collection: i64, position: i64) -> Result<Entry> {
-        type Row = (Vec<u8>, Option<i64>, bool, Option<Vec<u8>>, Option<Vec<u8>>, bool);
+        type Row = (Vec<u8>, Option<i64>, bool, Option<Vec<u8>>, Option<Vec<u8>>, bool, bool);
         let row = self.first::<Row>(sql!(
             "SELECT collections.id, stamp, vacant_since IS NOT NULL, document, documents.id,
-                 index_kind <> 'scan' OR coalesce(text_since, $2) < $2
+                 index_kind <> 'scan' OR coalesce(text_since, $2) < $2,
+                 EXISTS (SELECT 1 FROM damaged_ids
+                     WHERE collection = $1 AND id = coalesce(document, documents.id))
              FROM collections
              LEFT JOIN history ON history.collection = $1 AND history.position = $2
              LEFT JOIN documents ON documents.collection = $1 AND documents.position = $2
@@ -135,7 +170,7 @@ impl Store {
             collection,
             position,
         ));
-        let (id, stamp, is_vacant, document, in_row, has_tags) =
+        let (id, stamp, is_vacant, document, in_row, has_tags, is_listed) =
             row.await?.ok_or_else(Refusal::unknown_collection)?;
         Ok(Entry {
             collection: stored_id(&id)?,
@@ -145,6 +180,7 @@ impl Store {
             document: document.as_deref().and_then(as_id),
             stored_id: in_row,
             has_tags,
+            is_listed,
         })
     }
 }

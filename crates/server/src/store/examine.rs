@@ -47,6 +47,7 @@ impl Store {
         // Last, since it may have been deleted meanwhile.
         let entry = self.entry_at(collection, position).await?;
         if entry.is_vacant && entry.stored_id.is_none() {
+            self.report_sound(collection, &entry).await;
             return Ok(None);
         }
         if let Ok(Some(Reading { checksums, flaws: Some(_), .. })) = &reading {
@@ -60,7 +61,11 @@ impl Store {
         if flaws.is_empty() && reading.is_ok_and(|it| it.is_some_and(|it| !it.is_as_uploaded)) {
             flaws.push(Flaw::Content);
         }
-        Ok((!flaws.is_empty()).then(|| Finding { document: entry.report(&flaws), flaws }))
+        if flaws.is_empty() {
+            self.report_sound(collection, &entry).await;
+            return Ok(None);
+        }
+        Ok(Some(Finding { document: self.report(collection, &entry, &flaws).await, flaws }))
     }
 
     async fn flaws(&self, reading: &Reading) -> Result<Vec<Flaw>> {

@@ -29,7 +29,6 @@ mod verify;
 pub use admin::Holding;
 pub(crate) use bodies::CHUNK_BYTES;
 pub(crate) use collections::Collection;
-pub(crate) use damage::MOST_NAMED;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};

@@ -2,7 +2,7 @@
 
 use baeks_api::{Code, Damaged, Id};
 
-use super::damage::{as_id, locate};
+use super::damage::{as_id, locate, unlist};
 use super::history::{Event, MISSING_STAMP, cursor};
 use super::sql::{Tx, sql};
 use super::{Collection, Store};
@@ -65,6 +65,7 @@ impl Store {
             stored.delete_hash.as_deref(),
         ))
         .await?;
+        tx.run(unlist(number, &id)).await?;
         let now = tx.record(number, Event::Deletion(&id)).await?;
         tx.vacate(number, stored.position, now).await?;
         tx.run(sql!(

@@ -1,0 +1,97 @@
+//! Recognising a draft as a document of this member's that the server holds damaged.
+
+use std::io;
+
+use baeks_protocol::Opened;
+
+use super::body::Hashing;
+use super::draft::Replaced;
+use super::{Document, Draft, Reader, Receivers, Sender};
+use crate::{ErrorKind, Id, Result};
+
+/// One of this member's that the server lists as damaged, and whose readers are these receivers.
+pub(super) struct Suspect {
+    document: Document,
+    keywords: Vec<String>,
+}
+
+impl Sender {
+    /// Sends it in the place of its damaged self if there is one, and else under a new id.
+    pub(crate) fn send_or_repair(
+        &self,
+        reader: &Reader,
+        to: &Receivers,
+        draft: &Draft,
+    ) -> Result<Id> {
+        for suspect in to.suspects.get_or_init(|| self.suspects(to)) {
+            let id = suspect.document.id;
+            if let Ok(Some(cursor)) = self.cursor_if_same(reader, suspect, to, draft) {
+                match self.repair(id, to, draft, Replaced::now(cursor, suspect.document.revision)) {
+                    // Another run has mended or deleted it meanwhile.
+                    Err(error) if error.kind() == ErrorKind::Taken => {}
+                    repaired => return repaired.map(|()| id),
+                }
+            }
+        }
+        let id = Id(rand::random());
+        self.send(id, to, draft).map(|()| id)
+    }
+
+    pub(super) fn repair(
+        &self,
+        id: Id,
+        to: &Receivers,
+        draft: &Draft,
+        old: Replaced,
+    ) -> Result<()> {
+        self.send(id, to, &Draft { replaces: Some(old), ..draft.clone() }).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Denied => ErrorKind::Taken.error(format!(
+                    "its id {id} holds a damaged document that you cannot replace: {error}"
+                )),
+                _ => error,
+            }
+        })?;
+        self.events.warn(format!("document {id} was damaged on the server, and has been replaced"));
+        Ok(())
+    }
+
+    /// Every sender fetches all that are listed, so this does not show whose they are.
+    fn suspects(&self, to: &Receivers) -> Vec<Suspect> {
+        let me = &self.me;
+        let suspect = |&id: &Id| {
+            let info = self.session.call(|routes, token| routes.document(token, id)).ok()?;
+            let own = Opened::new(me, &info, |_| Some(&me.card)).ok()?;
+            let has_same_readers = own.reader_count() == to.readers.len()
+                && to.peers.iter().all(|peer| own.was_sent_to(me, &peer.card));
+            (has_same_readers && own.manifest.forwarded_from.is_none()).then(|| Suspect {
+                keywords: own.manifest.keywords.clone(),
+                document: Document::new(id, &me.card, own.manifest),
+            })
+        };
+        to.info.damaged.iter().take(baeks_api::limits::DAMAGED_NAMED).filter_map(suspect).collect()
+    }
+
+    fn cursor_if_same(
+        &self,
+        reader: &Reader,
+        Suspect { document, keywords }: &Suspect,
+        to: &Receivers,
+        draft: &Draft,
+    ) -> Result<Option<String>> {
+        if (&document.name, document.size) != (&draft.name, draft.size)
+            || !keywords.iter().eq(&to.index(draft)?.0.keywords)
+        {
+            return Ok(None);
+        }
+        let stored = self.stored(document.id)?;
+        let Some(stored) = stored.filter(|stored| stored.is_damaged) else { return Ok(None) };
+        let [mut old, mut new] = [(); 2].map(|()| Hashing::new(io::sink(), drop));
+        io::copy(&mut draft.open()?, &mut new).map_err(|error| draft.unreadable(&error))?;
+        // A body that can still be read must not give way to another.
+        match reader.read(document, &mut old) {
+            Err(error) if error.kind() == ErrorKind::Damaged => Ok(Some(stored.cursor)),
+            read => read.map(|()| (old.sha256() == new.sha256()).then_some(stored.cursor)),
+        }
+    }
+}
