@@ -50,6 +50,8 @@ class Campaign:
             self.round(some)
             self.check_quietly()
             print(f"{some[-1].number} faults survived after {time.monotonic() - began:.0f} s", flush=True)
+        self.program.must(self.collections[0][0].home, "admin", "verify", *self.admin)
+        print("`baeks admin verify` found no damage.")
         if not all(self.journal.counts[operation, "hits"] for operation in READS):
             raise Violation("one kind of read never found anything, so the campaign shows too little")
 
