@@ -9,4 +9,5 @@ mod members;
 mod privacy;
 mod searching;
 mod sharing;
+mod socks;
 mod upgrade;
