@@ -119,6 +119,12 @@ impl From<sqlx::Error> for Refusal {
         // Postgres's codes have five characters, and SQLite's fewer.
         match code.as_str() {
             "53100" | "13" | "4874" => Self::disk_full(error),
+            // SQLite gives this for a file system's quota too.
+            "778" => {
+                tracing::error!(cause = %error, "the disk is full or failing");
+                let detail = "the server's disk is full or failing; tell its operator";
+                Self::new(Code::DiskFull, detail)
+            }
             "XX001" | "XX002" | "11" | "779" => Self::corrupt(error),
             // Busy.
             "5" => Self::database_unavailable(error),

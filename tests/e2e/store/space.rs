@@ -49,6 +49,25 @@ fn sqlite_erases_what_is_deleted_and_shrinks_also_in_a_released_file() {
     assert_eq!(api.call("GET", &format!("/documents/{kept}/body"), None).text(), "kept");
 }
 
+#[test]
+fn a_limit_that_the_free_space_does_not_show_is_named_too() {
+    let (dir, address) = (Member::new(), format!("127.0.0.1:{}", free_port()));
+    let script = r#"trap '' XFSZ; ulimit -f 8192; exec "$0" serve --data-dir . --listen "$1""#;
+    let mut command = isolated("bash", &dir.path(""));
+    command.env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN).args(["-c", script]).arg(binary()).arg(&address);
+    let mut server = Process::start(&mut command);
+    server.wait_for_log("listening on");
+    let api = Api::create_at(&format!("http://{address}"), "scan");
+    let document = json!({"slots": [slot(0)], "body": base64(random_bytes(MIB))});
+    let ids: Vec<_> = (0..40).map(|_| new_id()).collect();
+    let stored = ids.iter().take_while(|id| api.put(id, &document).status() == 201).count();
+    api.put(&new_id(), &document).refused(507, "disk is full");
+    request("GET", &format!("http://{address}/readyz"), "", None).refused(503, "disk is full");
+    assert_eq!(api.find(0), ids[..stored]);
+    ids[..stored].iter().rev().for_each(|id| api.delete(id));
+    api.put(&new_id(), &document).expect(201);
+}
+
 /// A tmpfs.
 struct SmallDisk(tempfile::TempDir);
 

@@ -148,8 +148,12 @@ pub(crate) struct Api {
 
 impl Api {
     pub(crate) fn create(server: &Server, index: &str) -> Self {
+        Self::create_at(&server.url, index)
+    }
+
+    pub(crate) fn create_at(server: &str, index: &str) -> Self {
         let (url, body) =
-            (format!("{}/v1/collections", server.url), json!({"params": "", "index": index}));
+            (format!("{server}/v1/collections"), json!({"params": "", "index": index}));
         let created = request("POST", &url, ADMIN_TOKEN, Some(&body)).expect(201).json();
         let field = |name: &str| created[name].as_str().unwrap().to_owned();
         Self {

@@ -140,7 +140,7 @@ impl Store {
     /// Whether a small upload would be stored.
     pub(crate) async fn has_room(&self) -> Result<bool> {
         if let Some(files) = &self.space.files {
-            return Ok(files.fit(0));
+            return Ok(files.fit(0) && !self.space.was_full.load(Ordering::Relaxed));
         }
         if self.space.was_full.load(Ordering::Relaxed) {
             let mut writer = self.writer().await?;
@@ -160,6 +160,10 @@ impl Store {
         let _ = self.purge_expired_bodies().await;
         self.shrink().await;
         self.restore_reserve().await;
+        // A quota does not show in the free space, so only the next upload can tell again.
+        if self.space.files.is_some() {
+            self.space.was_full.store(false, Ordering::Relaxed);
+        }
     }
 
     /// Takes deleted bytes out of SQLite's files, and gives their room back to the system. Postgres
