@@ -1,8 +1,10 @@
 //! The scheme's five algorithms.
 
+use std::hint::black_box;
+
 use anyhow::Result;
-use baeks_scan::Scanner;
-use baeks_scheme::{OsCoins, key_gen, setup, srch_enc, trap_gen};
+use baeks_scan::{Encryptor, Scanner, decode_slots};
+use baeks_scheme::{OsCoins, Slot, key_gen, setup, srch_enc, trap_gen};
 use blstrs::Scalar;
 
 use crate::material::MATERIAL;
@@ -10,33 +12,41 @@ use crate::report::{median, on_one_core, paired, table, time, timed};
 
 pub(crate) fn slot_cost() -> Result<()> {
     let params = setup(256, &mut OsCoins)?;
-    let (keys, keyword) = (key_gen(&params, &mut OsCoins), rand::random::<[u8; 32]>());
-    let (point, scalar) = (MATERIAL.hit.points().0[0], Scalar::from_be_bytes_mod_order(&keyword));
-    let encrypt = |receivers| {
-        drop(srch_enc(
-            &params,
-            &keys.secret,
-            &keyword,
-            &vec![&keys.public; receivers],
-            &mut OsCoins,
-        ))
-    };
-    let (first, ()) = timed(|| encrypt(1));
+    let (keys, keywords) = (key_gen(&params, &mut OsCoins), rand::random::<[[u8; 32]; 64]>());
+    let (point, scalar) =
+        (MATERIAL.hit.points().0[0], Scalar::from_be_bytes_mod_order(&keywords[0]));
+    let (preparing, encryptor) = timed(|| Encryptor::new(&params, keys.witness));
 
     table(
-        "A slot against 20 G1 multiplications on one core (α = 256)",
-        &["Receivers", "On one core", "On all cores"],
+        "A slot's speed against 20 G1 multiplications on one core (α = 256)",
+        &["Keywords", "Receivers", "Plain, on one core", "Fast, on one core", "Fast, on all cores"],
     );
-    for (receivers, rounds) in [(1, 300), (100, 21)] {
-        let multiply =
-            || (0..20 * receivers).for_each(|_| _ = std::hint::black_box(point * scalar));
-        let cell = || {
-            let (seconds, ratio) = paired(rounds, multiply, || encrypt(receivers));
-            format!("{ratio:.2}× ({})", time(seconds / receivers as f64))
+    for (count, receivers, rounds) in [(1, 1, 301), (4, 2, 101), (64, 1, 15), (1, 100, 15)] {
+        let keywords: Vec<_> = keywords[..count].iter().map(|keyword| &keyword[..]).collect();
+        let (to, slots) = (vec![&keys.public; receivers], count * receivers);
+        let multiply = || (0..20 * slots).for_each(|_| _ = black_box(point * scalar));
+        let cell = |encrypt: &(dyn Fn() + Sync)| {
+            let (seconds, ratio) = paired(rounds, multiply, encrypt);
+            format!("{:.2}× ({})", 1.0 / ratio, time(seconds / slots as f64))
         };
-        println!("| {receivers} | {} | {} |", on_one_core(cell), cell());
+        let plain = || {
+            for keyword in &keywords {
+                black_box(srch_enc(&params, &keys.secret, keyword, &to, &mut OsCoins).ok());
+            }
+        };
+        let fast =
+            || drop(black_box(encryptor.slots(&params, &keywords, &to, &mut OsCoins, &drop)));
+        let (plain, alone) = on_one_core(|| (cell(&plain), cell(&fast)));
+        println!("| {count} | {receivers} | {plain} | {alone} | {} |", cell(&fast));
     }
-    println!("\nA process's first slot also builds a table: {}.", time(first));
+    println!("\nA process's first slot also makes its key and tables: {}.", time(preparing));
+
+    let slots: Vec<_> = MATERIAL.misses[..16].iter().map(Slot::to_bytes).collect();
+    let slots: Vec<_> = slots.iter().map(Vec::as_slice).collect();
+    let plainly = || slots.iter().for_each(|slot| _ = black_box(Slot::from_bytes(slot)));
+    let (seconds, ratio) = paired(101, plainly, || drop(black_box(decode_slots(&slots))));
+    let (each, speed) = (time(seconds / slots.len() as f64), 1.0 / ratio);
+    println!("The server checks a slot in {each}, {speed:.2}× as fast as blst point by point.");
     Ok(())
 }
 
@@ -64,19 +74,15 @@ pub(crate) fn papers_table() -> Result<()> {
             let (setup_time, params) = timed(|| setup(rows[0].0, &mut OsCoins));
             let (params, keyword) = (params?, vec![0x5a; rows[0].0 / 8]);
             let keys = key_gen(&params, &mut OsCoins);
+            let encryptor = Encryptor::new(&params, keys.witness);
             for &(alpha, receivers, paper) in rows {
                 let typical = |work: &dyn Fn()| median((0..5).map(|_| timed(work).0));
                 let ours = [
                     setup_time,
                     typical(&|| drop(key_gen(&params, &mut OsCoins))),
                     typical(&|| {
-                        drop(srch_enc(
-                            &params,
-                            &keys.secret,
-                            &keyword,
-                            &vec![&keys.public; receivers],
-                            &mut OsCoins,
-                        ))
+                        let to = vec![&keys.public; receivers];
+                        drop(encryptor.slots(&params, &[&keyword], &to, &mut OsCoins, &drop))
                     }),
                     typical(&|| {
                         drop(trap_gen(&params, &keys.public, &keyword, &keys.secret, &mut OsCoins))

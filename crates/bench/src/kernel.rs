@@ -61,6 +61,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         .collect();
     rows.iter()
         .for_each(|(name, micros, ratio)| println!("| {name} | {micros:.0} | {ratio:.2}× |"));
+    println!("\nThe server chooses: {}.", Path::quickest(usize::MAX));
     Ok(std::fs::write("target/performance.svg", crate::plot::bars(&rows[..methods.len()]))?)
 }
 

@@ -64,12 +64,12 @@ impl Witness {
 }
 
 /// `[XᵀA]₁`
-pub(crate) fn times_a(params: &Params, x: &KeyMatrix) -> TimesA<G1Projective> {
+fn times_a(params: &Params, x: &KeyMatrix) -> TimesA<G1Projective> {
     params.a_1.left_times(&x.transposed())
 }
 
 /// `[XB]₂`
-pub(crate) fn times_b(params: &Params, x: &KeyMatrix) -> TimesB<G2Projective> {
+fn times_b(params: &Params, x: &KeyMatrix) -> TimesB<G2Projective> {
     params.b_2.left_times(x)
 }
 

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha512};
 use zeroize::Zeroizing;
 
 use crate::encoding::expect_len;
-use crate::key_gen::{times_a, times_b};
+use crate::fixed_base::FixedBase;
 use crate::matrix::{KeyMatrix, Matrix};
 use crate::{Coins, Error, Params, PublicKey, Witness};
 
@@ -36,12 +36,14 @@ impl KeyProof {
 
     /// Succeeds only for the parameters, key and context that the proof was made for.
     pub fn verify(&self, params: &Params, key: &PublicKey, context: &[u8]) -> Result<(), Error> {
+        let tables = || (FixedBase::new(&params.a_1), FixedBase::new(&params.b_2));
+        let (a, b) = params.fixed_bases.get_or_init(tables);
+        let (z_b, zt_a) =
+            (b.left_times_vartime(&self.z_u), a.left_times_vartime(&self.z_v.transposed()));
         // [RB]₂ = [ZB]₂ − c[UB]₂, and likewise in G1
         let commitment = PublicKey {
-            u_b: times_b(params, &self.z_u).plus(&key.u_b.map(|point| point * -self.c)).to_affine(),
-            vt_a: times_a(params, &self.z_v)
-                .plus(&key.vt_a.map(|point| point * -self.c))
-                .to_affine(),
+            u_b: z_b.plus(&key.u_b.map(|point| point * -self.c)).to_affine(),
+            vt_a: zt_a.plus(&key.vt_a.map(|point| point * -self.c)).to_affine(),
         };
         let holds = challenge(params, key, &commitment, context) == self.c;
         holds.then_some(()).ok_or(Error::KeyProof)

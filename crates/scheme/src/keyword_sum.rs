@@ -6,6 +6,7 @@ use subtle::{ConditionallySelectable, ConstantTimeEq};
 use zeroize::Zeroizing;
 
 use crate::encoding::expect_len;
+use crate::fixed_base::Batched;
 use crate::matrix::{Entry, Matrix, TimesA, TimesB};
 use crate::{Error, Params};
 
@@ -29,16 +30,9 @@ impl NibbleSums {
 
 /// Shares one inversion between all the points.
 fn to_affine_together(sums: &[TimesA<G1Projective>]) -> [TimesA; 16] {
-    let points = sums.iter().flat_map(Matrix::entries);
-    let points: Vec<blst::blst_p1> = points.map(|point| *point.as_ref()).collect();
-    let affine = blst::p1_affines::from(&points);
-    std::array::from_fn(|value| {
-        Matrix::from_fn(|row, col| {
-            let mut point = G1Affine::default();
-            *point.as_mut() = affine[12 * value + 2 * row + col];
-            point
-        })
-    })
+    let points: Vec<_> = sums.iter().flat_map(Matrix::entries).copied().collect();
+    let affine = G1Affine::from_all(&points);
+    std::array::from_fn(|value| Matrix::from_entries(&affine[12 * value..]))
 }
 
 /// `[Σᵢ K(i, wᵢ)ᵀA]₁`

@@ -23,6 +23,7 @@
 mod coins;
 mod encoding;
 mod error;
+mod fixed_base;
 mod key_gen;
 mod key_proof;
 mod keyword_sum;

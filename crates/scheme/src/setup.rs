@@ -2,12 +2,14 @@
 
 use std::sync::OnceLock;
 
-use blstrs::{G1Affine, G1Projective, G2Affine, G2Projective, Scalar};
+use blstrs::{G1Affine, G1Projective, G2Affine, G2Projective, Scalar, pairing};
+use group::CurveAffine;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use crate::encoding::{Form, Reader, expect_len};
+use crate::fixed_base::FixedBase;
 use crate::keyword_sum::NibbleSums;
 use crate::matrix::{KeyMatrix, Matrix, TimesA, TimesB};
 use crate::{Coins, Error};
@@ -28,6 +30,7 @@ pub struct Params {
     pub(crate) k: Vec<(TimesA, TimesB)>,
     fingerprint: OnceLock<[u8; 32]>,
     pub(crate) nibble_sums: OnceLock<NibbleSums>,
+    pub(crate) fixed_bases: OnceLock<(FixedBase<G1Affine, 4>, FixedBase<G2Affine, 6>)>,
 }
 
 /// Makes parameters for keywords of `alpha` bits, and wipes the scalars behind them.
@@ -52,6 +55,7 @@ pub fn setup(alpha: usize, coins: &mut impl Coins) -> Result<Params, Error> {
         k: k.collect(),
         fingerprint: OnceLock::new(),
         nibble_sums: OnceLock::new(),
+        fixed_bases: OnceLock::new(),
     })
 }
 
@@ -91,6 +95,15 @@ impl Params {
     #[doc(hidden)]
     pub fn from_bytes_with(bytes: &[u8], checked: Shortcut) -> Result<Self, Error> {
         Self::decode(bytes, Form::Wire, checked)
+    }
+
+    /// Whether the first two rows of `[A]₁` are independent, as they are after an honest Setup.
+    #[doc(hidden)]
+    pub fn a_has_rank_two(&self) -> bool {
+        let ([top, second, ..], top_in_g2) = (self.a_1.0, self.a_2.0[0]);
+        let (g_1, g_2) = (G1Affine::generator(), G2Affine::generator());
+        (0..2).all(|col| pairing(&top[col], &g_2) == pairing(&g_1, &top_in_g2[col]))
+            && pairing(&second[1], &top_in_g2[0]) != pairing(&second[0], &top_in_g2[1])
     }
 
     /// `[A]₁` and each `[KᵀA]₁`, row by row, for `baeks-scan`.
@@ -153,6 +166,7 @@ impl Params {
             k: k.collect::<Result<_, Error>>()?,
             fingerprint: OnceLock::new(),
             nibble_sums: OnceLock::new(),
+            fixed_bases: OnceLock::new(),
         })
     }
 }

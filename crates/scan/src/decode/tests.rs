@@ -11,6 +11,9 @@ use crate::testing::{rng, units};
 /// The primes of G1's cofactor, which is 3 times the square of the others' product.
 const COFACTOR_PRIMES: [u64; 5] = [3, 11, 10177, 859_267, 52_437_899];
 
+const G2_COFACTOR: &str = "05d543a95414e7f1091d50792876a202cd91de4547085abaa68a205b2e5a7ddf\
+    a628f1cb4d9e82ef21537e293a6691ae1616ec6e786f0c70cf1c38e31c7238e5";
+
 /// Plain double-and-add, since blst's shortcuts hold only in the subgroup.
 fn times<G: Group>(point: G, be_bytes: &[u8]) -> G {
     let bits = be_bytes.iter().flat_map(|byte| (0..8).rev().map(move |k| (byte >> k) & 1 == 1));
@@ -38,6 +41,20 @@ fn of_prime_order(prime: u64, rng: &mut StdRng) -> G1Projective {
     let others = COFACTOR_PRIMES.iter().product::<u64>() / prime;
     let point = || times(times_r(any_point::<G1Affine>(rng).into()), &others.to_be_bytes());
     std::iter::repeat_with(point).find(|p: &G1Projective| !bool::from(p.is_identity())).unwrap()
+}
+
+/// A good point's encoding, with p added to the number at that place.
+fn with_p_added<G: Group + GroupEncoding, const N: usize>(place: usize) -> [u8; N] {
+    let multiples = std::iter::successors(Some(G::generator()), |point| Some(point.double()));
+    let mut all = multiples.map(|point| <[u8; N]>::try_from(point.to_bytes().as_ref()).unwrap());
+    // This leaves room below the flags.
+    let (mut bytes, mut carry) = (all.find(|bytes| bytes[place] & 0x1f < 5).unwrap(), false);
+    for (word, p) in bytes[place..place + 48].as_chunks_mut().0.iter_mut().rev().zip(P) {
+        let sum;
+        (sum, carry) = u64::from_be_bytes(*word).carrying_add(p, carry);
+        *word = sum.to_be_bytes();
+    }
+    bytes
 }
 
 /// Encodings that differ from a good one in their flags, and numbers that are no x.
@@ -88,24 +105,31 @@ fn g1_takes_only_points_of_order_r() {
         assert!(bool::from(times(small, &prime.to_be_bytes()).is_identity()));
         bad.extend([small, small + G1Projective::generator()].map(|point| point.to_compressed()));
     }
-    // x + p, for a good point whose x leaves room for that below the flags.
-    let points = (1..).map(|k| (G1Projective::generator() * Scalar::from(k)).to_compressed());
-    let mut bytes = { points }.find(|bytes| bytes[0] & 0x1f < 5).unwrap();
-    let mut carry = false;
-    for (word, p) in bytes.as_chunks_mut().0.iter_mut().rev().zip(P) {
-        let sum;
-        (sum, carry) = u64::from_be_bytes(*word).carrying_add(p, carry);
-        *word = sum.to_be_bytes();
-    }
-    bad.push(bytes);
+    bad.push(with_p_added::<G1Projective, _>(0));
     check(bad, |unit, group| unit.run(G1(group)));
 }
 
 #[test]
 fn g2_takes_only_points_of_order_r() {
-    let outside = times_r(G2Projective::from(any_point::<G2Affine>(&mut rng())));
-    let bad = [outside, outside + G2Projective::generator()].map(|point| point.to_compressed());
-    check(bad.into(), |unit, group| unit.run(G2(group)));
+    let rng = &mut rng();
+    let mut outside = vec![times_r(G2Projective::from(any_point::<G2Affine>(rng)))];
+    for prime in [13u8, 23] {
+        // The cofactor holds the square of each, and the points whose order divides that form a plane.
+        let (mut rest, mut remainder) = (hex::decode(G2_COFACTOR).unwrap(), 0);
+        for byte in &mut rest {
+            let (value, square) = (256 * remainder + u32::from(*byte), u32::from(prime).pow(2));
+            (*byte, remainder) = ((value / square) as u8, value % square);
+        }
+        let small = times(outside[0], &rest);
+        assert!(
+            !bool::from(small.is_identity()) && bool::from(times(small, &[prime]).is_identity())
+        );
+        outside.push(small);
+    }
+    let points = outside.iter().flat_map(|point| [*point, point + G2Projective::generator()]);
+    let mut bad: Vec<_> = points.map(|point| point.to_compressed()).collect();
+    bad.extend([0, 48].map(with_p_added::<G2Projective, _>));
+    check(bad, |unit, group| unit.run(G2(group)));
 }
 
 #[test]

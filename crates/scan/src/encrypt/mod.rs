@@ -10,8 +10,8 @@ mod tables;
 mod tests;
 
 use baeks_scheme::{Coins, Error, Params, PublicKey, Slot, SlotMaker, Witness};
-use blstrs::{G1Affine, Scalar};
-use group::CurveAffine;
+use blstrs::{G1Affine, G1Projective, Scalar};
+use group::{Curve, CurveAffine, Group};
 use rayon::prelude::*;
 use subtle::Choice;
 
@@ -33,18 +33,20 @@ type Draws = [[u8; 64]; 2];
 /// One sender's SrchEnc under one set of parameters.
 pub struct Encryptor {
     witness: Witness,
+    /// `[UᵀA]₁` less the tables' random excess, so that none is the identity.
     ut_a: Wiped<Affine<Fp>>,
-    /// `None` if the fast formulas do not cover these parameters or this key.
+    /// `None` if the fast formulas do not cover these parameters.
     tables: Option<Tables>,
 }
 
 impl Encryptor {
-    /// Builds the tables, which takes about as long as twenty slots.
+    /// Builds the tables, which takes as long as some dozens of slots.
     pub fn new(params: &Params, witness: Witness) -> Self {
-        let (ut_a, tables) = witness.with_sending_points(params, |ut_a| {
-            let tables = Tables::new(params).filter(|_| !has_identity(ut_a));
-            (ut_a.iter().map(Affine::from).collect(), tables)
-        });
+        let tables = Tables::new(params);
+        let excess = tables.as_ref().map_or(G1Projective::identity(), |tables| tables.excess);
+        let less_excess = |point: &G1Affine| Affine::from(&(-excess + point).to_affine());
+        let ut_a =
+            witness.with_sending_points(params, |ut_a| ut_a.iter().map(less_excess).collect());
         Self { witness, ut_a, tables }
     }
 
@@ -68,7 +70,7 @@ impl Encryptor {
 
         let job = Job { keywords, receivers, draws: &draws };
         match self.fast(&job, &Unit::cut, on_made) {
-            // The one branch on secrets. No member can steer it without knowing the sender's U.
+            // The one branch on secrets. docs/kernel.md shows why it says nothing of a keyword.
             Some(made) if !bool::from(made.spoilt) => Ok(made.slots),
             _ => self.plain(params, &job),
         }
@@ -84,7 +86,8 @@ impl Encryptor {
         let tables = self.tables.as_ref()?;
         let points_of = |key: &&PublicKey| {
             let points = key.receiving_points();
-            (!has_identity(points)).then(|| points.iter().map(Affine::from).collect())
+            let has_identity = points.iter().any(|point| point.is_identity().into());
+            (!has_identity).then(|| points.iter().map(Affine::from).collect())
         };
         let vt_a: Vec<Vec<_>> = job.receivers.iter().map(points_of).collect::<Option<_>>()?;
 
@@ -141,10 +144,6 @@ struct Made {
     slots: Vec<Slot>,
     /// An addition was exceptional, and the slots are worthless.
     spoilt: Choice,
-}
-
-fn has_identity(points: &[G1Affine]) -> bool {
-    points.iter().fold(Choice::from(0), |any, point| any | point.is_identity()).into()
 }
 
 /// Coins that were drawn before.

@@ -1,7 +1,8 @@
 //! What is computed once from the parameters. All of it is public.
 
-use baeks_scheme::Params;
-use group::CurveAffine;
+use baeks_scheme::{Coins, OsCoins, Params};
+use blstrs::{G1Projective, Scalar};
+use group::{Curve, CurveAffine, Group};
 
 use super::digits::{MULTIPLES, WINDOWS};
 use super::{C_0, MATRIX};
@@ -14,13 +15,16 @@ pub(super) struct Tables {
     pub a: SharedTable,
     /// For each nibble of a keyword and each entry of `[KᵀA]₁`, the sums for its sixteen values.
     pub k: SharedTable,
+    /// What a keyword's sum from `k` has too much, in each entry.
+    pub excess: G1Projective,
 }
 
 impl Tables {
     /// `None` if the parameters have related points, as honest ones never do.
     pub(super) fn new(params: &Params) -> Option<Self> {
         let (a, k) = params.g1_points();
-        if a.iter().chain(k.iter().copied().flatten()).any(|point| point.is_identity().into()) {
+        let mut points = a.iter().chain(k.iter().copied().flatten());
+        if points.any(|point| point.is_identity().into()) || !params.a_has_rank_two() {
             return None;
         }
         let mut adder = Adder::<Fp>::new();
@@ -38,11 +42,38 @@ impl Tables {
         let of_bits = k.chunks(2).flat_map(|bit| {
             (0..MATRIX).flat_map(move |entry| bit.iter().map(move |k| Affine::from(&k[entry])))
         });
-        let of_pairs = join(&mut adder, &of_bits.collect::<Vec<_>>(), 2);
+        let mut of_bits: Vec<_> = of_bits.collect();
+        let excess = shift_at_random(&mut adder, &mut of_bits);
+        let of_pairs = join(&mut adder, &of_bits, 2);
         let k = join(&mut adder, &of_pairs, 4);
-        (!bool::from(adder.met_zero()))
-            .then(|| Self { a: SharedTable::new(a), k: SharedTable::new(k) })
+        (!bool::from(adder.met_zero())).then(|| Self {
+            a: SharedTable::new(a),
+            k: SharedTable::new(k),
+            excess,
+        })
     }
+}
+
+/// Adds 2ʲR to the first bit of each nibble j, and gives the total. Else whoever chose the
+/// parameters could have a certain keyword meet an exceptional addition, and see it by the time.
+fn shift_at_random(adder: &mut Adder<Fp>, of_bits: &mut [Affine<Fp>]) -> G1Projective {
+    const BIT: usize = 2 * MATRIX;
+    let mut draw = [0; 64];
+    OsCoins.draw(&mut draw);
+    let r = G1Projective::generator() * Scalar::from_be_bytes_mod_order(&draw);
+
+    let (count, mut shift) = (of_bits.len() / 4, r);
+    let mut terms = Wiped::with_capacity(2 * count);
+    terms.extend(of_bits.chunks(4 * BIT).flat_map(|nibble| &nibble[..BIT]).copied());
+    for _ in 0..count / BIT {
+        terms.extend([Affine::from(&shift.to_affine()); BIT]);
+        shift = shift.double();
+    }
+    adder.fold(&mut terms, count);
+    for (nibble, shifted) in of_bits.chunks_mut(4 * BIT).zip(terms.chunks(BIT)) {
+        nibble[..BIT].copy_from_slice(shifted);
+    }
+    shift - r
 }
 
 /// From the sums for groups of bits with so many values, those for groups twice as long.

@@ -149,26 +149,30 @@ fn exceptional_additions_go_to_the_plain_code() {
     for sign in [Scalar::ONE, -Scalar::ONE] {
         // U = ±ΣK, then V = ±(ΣK + U), each beside a keyword that meets nothing.
         let like_sum: Vec<_> = (0..24).map(|entry| sign * sum(entry)).collect();
-        assert!(check(&ordinary, &like_sum, &receivers(1), &[b"w", zero], &[]));
+        let declined = check(&ordinary, &like_sum, &receivers(1), &[b"w", zero], &[]);
+        assert_eq!(declined, sign == -Scalar::ONE);
         let like_both = (0..24).map(|entry| sign * (sum(entry) + u[entry])).collect();
         assert!(check(&ordinary, u, &[like_both], &[b"w", zero], &[]));
 
-        // Equal or opposite terms in the table of K, and in a keyword's sum.
+        // Equal or opposite terms in the table of K stop all keywords. In a sum they stop none.
         let copy = |logs: &mut [Scalar], from: usize, to: usize| {
             k(from).zip(k(to)).for_each(|(from, to)| logs[to] = sign * logs[from]);
         };
-        assert!(check(&params_with(&|logs| copy(logs, 0, 2)), u, &receivers(1), &[zero], &[]));
+        assert!(check(&params_with(&|logs| copy(logs, 4, 6)), u, &receivers(1), &[zero], &[]));
         let mirrored = params_with(&|logs| (0..8).for_each(|index| copy(logs, index, index + 8)));
-        assert!(check(&mirrored, u, &receivers(1), &[&[0x55]], &[]));
-        assert!(!check(&mirrored, u, &receivers(1), &[&[0x56]], &[]));
+        assert!(!check(&mirrored, u, &receivers(1), &[&[0x55], &[0x56]], &[]));
 
         // Both columns pick the same point, or its negative.
         let alike = params_with(&|logs| logs[1] = sign * logs[0]);
         assert!(check(&alike, u, &receivers(1), &[zero], &[logs[9], logs[9]]));
     }
 
+    let rank_one =
+        params_with(&|logs| (0..4).for_each(|row| logs[2 * row + 1] = logs[2 * row] * u[0]));
+    assert!(check(&rank_one, u, &receivers(1), &[zero], &[]));
+
     let identities = vec![Scalar::ZERO; 24];
-    assert!(check(&ordinary, &identities, &receivers(1), &[zero], &[]));
+    assert!(!check(&ordinary, &identities, &receivers(1), &[zero], &[]));
     assert!(check(&ordinary, u, &[identities], &[zero], &[]));
     assert!(check(&params_with(&|logs| logs[0] = Scalar::ZERO), u, &receivers(1), &[zero], &[]));
 }

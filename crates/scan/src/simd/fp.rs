@@ -6,6 +6,7 @@ use super::lanes::Lanes;
 use super::limbs::{self, BITS, HALF, LIMBS, Limbs, MASK, P};
 use crate::field::{Base, MAX_TERMS};
 use crate::scalar::{Fp, MINUS_P_INVERSE};
+use crate::wiped::Wiped;
 
 pub(super) const COLUMNS: usize = 2 * LIMBS;
 const HALF_LIMBS: usize = LIMBS / 2;
@@ -163,7 +164,7 @@ impl<L: Lanes> Base for Fps<L> {
     type Constant = Limbs;
 
     fn from_lanes(values: &[Fp]) -> Self {
-        let limbs: Vec<_> = values.iter().map(limbs::from_fp).collect();
+        let limbs: Wiped<_> = values.iter().map(limbs::from_fp).collect();
         from_fn(|k| L::from_fn(|lane| limbs[lane.min(limbs.len() - 1)][k].into()))
     }
 

@@ -61,10 +61,13 @@ pub(super) async fn put_documents(
     let _place = app.uploads.enter(collection.number)?;
     let NewDocuments { documents } =
         input::members_json(&app, &collection, body, limits::BATCH_BYTES).await?;
+    // Together they wait with no more jobs than one large document would.
+    let jobs = documents.iter().map(|named| named.document.slots.len().div_ceil(SLOTS_PER_JOB));
+    let at_once = app.validation.width().div_ceil(jobs.max().unwrap_or(1).max(1));
     let checks = documents.into_iter().map(|NamedDocument { id, document }| {
         check(&app, document, collection.kind()).map_ok(move |upload| (id, upload))
     });
-    let checks = stream::iter(checks.collect::<Vec<_>>()).buffered(app.validation.width());
+    let checks = stream::iter(checks.collect::<Vec<_>>()).buffered(at_once);
     let uploads = checks.try_collect().await?;
     app.store.put_documents(&collection, uploads).await.map(created_or_ok)
 }
