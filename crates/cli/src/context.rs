@@ -46,13 +46,7 @@ pub(crate) fn sandbox() -> Sandbox {
 }
 
 pub(crate) fn home() -> Result<Home> {
-    home_folder().map(Home::new)
-}
-
-pub(crate) fn home_folder() -> Result<PathBuf> {
-    let from_env = std::env::var_os("BAEKS_HOME").filter(|dir| !dir.is_empty()).map(PathBuf::from);
-    let dir = from_env.or_else(|| dirs::data_dir().map(|dir| dir.join("baeks")));
-    dir.context("there is no home folder; set BAEKS_HOME")
+    Ok(Home::new(Home::default_folder()?))
 }
 
 /// The collection, and the passphrase that was given for it.

@@ -1,6 +1,6 @@
 //! One member's handle on one collection: a front over the parts that do the work.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 
 use crate::documents::{Reader, Resender, Sender};
 use crate::event::Events;
-use crate::home::Folder;
+use crate::home::{Folder, Vault};
 use crate::http::Http;
 use crate::mailbox::{Archive, Mailbox, Readable};
 use crate::members::Members;
@@ -102,7 +102,7 @@ impl Collection {
     }
 
     /// Has calls fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) while `is_cancelled`
-    /// says so. It is asked before each request, and as a search goes along.
+    /// says so. It is asked before each request, and as a search or a body goes along.
     pub fn cancel_when(&mut self, is_cancelled: impl Fn() -> bool + Send + Sync + 'static) {
         self.events.cancel_when(Arc::new(is_cancelled));
     }
@@ -111,6 +111,13 @@ impl Collection {
     pub fn try_clone(&self) -> Result<Self> {
         let transport = self.folder.membership().transport.clone();
         Ok(self.through(Http::new(self.server(), &transport)?, Events::default()))
+    }
+
+    /// The same, but it shares no lock, thread or connection with this one. So it works after a fork.
+    pub(crate) fn reopen(&self) -> Result<Self> {
+        let seed = self.me.identity.derive.seed.clone();
+        let folder = Folder::open(Vault::new(self.folder.vault.dir.clone(), &seed), self.label())?;
+        Self::new(seed, folder)
     }
 
     fn through(&self, http: Http, events: Events) -> Self {
@@ -260,6 +267,11 @@ impl Collection {
             self.session.info()?,
             &directory.addressees(names, &self.events)?,
         )
+    }
+
+    /// A draft whose body is all that `body` gives. Past 1 MiB, it waits encrypted in the home folder.
+    pub fn draft_from_reader(&self, name: &str, body: impl Read) -> Result<Draft> {
+        Draft::spooled(name, body, &self.me, &self.folder.vault.dir)
     }
 
     /// Encrypts and uploads a document. When this returns, the server has it on disk. If the server

@@ -1,5 +1,6 @@
 //! Progress and warnings.
 
+use std::io::{self, Read};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::{ErrorKind, Id, Result, printable};
@@ -63,6 +64,11 @@ impl Events {
         }
     }
 
+    /// `reader`, which fails once the work is cancelled.
+    pub(crate) fn until_cancelled<R: Read>(&self, reader: R) -> UntilCancelled<R> {
+        UntilCancelled(reader, self.clone())
+    }
+
     pub(crate) fn report(&self, event: Event) {
         let listener = self.0.read().unwrap_or_else(PoisonError::into_inner).clone();
         if let Some(listener) = listener {
@@ -81,5 +87,14 @@ impl Events {
 
     pub(crate) fn warn(&self, text: impl AsRef<str>) {
         self.report(Event::Warning(printable(text.as_ref())));
+    }
+}
+
+pub(crate) struct UntilCancelled<R>(R, Events);
+
+impl<R: Read> Read for UntilCancelled<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1.go_on().map_err(io::Error::other)?;
+        self.0.read(buffer)
     }
 }

@@ -25,6 +25,7 @@ mod admin;
 mod collection;
 mod documents;
 mod event;
+mod handles;
 mod home;
 mod http;
 mod mailbox;
@@ -32,6 +33,7 @@ mod members;
 mod routes;
 mod search;
 mod session;
+mod threads;
 
 pub use baeks_api::{Id, Index, Kind};
 pub use baeks_protocol::{
@@ -52,10 +54,11 @@ pub use search::Search;
 
 use baeks_protocol::Result;
 
-/// For the `baeks` program and the fuzz targets. Not part of the stable interface.
+/// For the `baeks` program, the Python package and the fuzz targets. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::admin::Admin;
+    pub use crate::handles::{Handles, Lent};
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
 

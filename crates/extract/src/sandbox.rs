@@ -40,6 +40,8 @@ pub enum Input<'a> {
 impl Sandbox {
     /// The default for [`Self::seconds`].
     pub const SECONDS: u64 = 60;
+    /// No larger file is read.
+    pub const FILE_BYTES: u64 = crate::FILE_BYTES;
 
     /// The program must give the one argument that follows these to [`serve`](crate::serve).
     pub fn new(program: PathBuf, arguments: &[&str]) -> Self {

@@ -8,7 +8,7 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ToSpan, ZonedDateTime};
 
-use crate::Cause;
+use crate::{Cause, Error};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -161,6 +161,24 @@ impl DateOrder {
 /// If it can be read in only one way.
 pub(crate) fn unmistakable(text: &str) -> Option<Timestamp> {
     DateOrder::of([text.to_owned()].into_iter()).ok()?.parse(text)
+}
+
+/// A document's date, if it can be read in only one way.
+pub fn moment(text: &str) -> Option<SystemTime> {
+    unmistakable(text)?.try_into().ok()
+}
+
+/// From the start of one [`period`] to the end of another.
+pub fn between(
+    since: Option<Range<SystemTime>>,
+    until: Option<Range<SystemTime>>,
+) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
+    match (since.map(|since| since.start), until.map(|until| until.end)) {
+        (Some(since), Some(until)) if since >= until => {
+            Err(Error::new("--since is later than --until; swap them".into()))
+        }
+        bounds => Ok(bounds),
+    }
 }
 
 /// The local day, month or year that `2024-03-05`, `2024-03`, `2024`, `today` or `yesterday` stands

@@ -9,6 +9,18 @@ use crate::BadRecord;
 #[error("{0}")]
 pub struct Error(String);
 
+impl Error {
+    pub(crate) fn new(message: String) -> Self {
+        Self(message)
+    }
+}
+
+impl From<Error> for baeks_client::Error {
+    fn from(error: Error) -> Self {
+        baeks_client::ErrorKind::Input.error(error.0)
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
     #[error("cannot be read: {0}; check the path and its permissions")]
@@ -122,6 +134,8 @@ pub(crate) enum Cause {
     JsonEscape,
     #[error("is nested more than {0} levels deep; flatten it")]
     TooDeep(usize),
+    #[error("{0}")]
+    NoJson(String),
 
     #[error("does not start with mail headers; give --format files to import it as it is")]
     NotMail,

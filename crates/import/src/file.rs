@@ -22,8 +22,10 @@ pub(crate) fn read(
 ) -> Result<Record, Cause> {
     // An unreadable file is reported here even if no field needs its content.
     let head = text::head(path)?;
-    let content =
-        selection.has_words_of("body").then(|| content(path, &head, encoding)).transpose()?;
+    let content = selection
+        .has_words_of("body")
+        .then(|| content(&Body::File(path.into()), &head, &format::extension(path), encoding))
+        .transpose()?;
     // A page that declares its charset can be read although it is undecodable as plain text.
     let values = |field: &&str| {
         values(path, field, encoding).or_else(|cause| {
@@ -35,6 +37,22 @@ pub(crate) fn read(
     let others = selection.words_but(&["body"], values)?;
     if let Some(content) = content {
         record.read_further(others, content);
+    }
+    Ok(record)
+}
+
+/// As [`read`] would take a file of this name.
+pub(crate) fn in_memory(
+    name: String,
+    bytes: Vec<u8>,
+    with_words: bool,
+    encoding: NamedEncoding,
+) -> Result<Record, Cause> {
+    let (head, extension) = (text::head_of(&bytes).to_vec(), format::extension(name.as_ref()));
+    let mut record = Record::new(name.clone(), name, Body::Bytes(bytes), Vec::new(), Vec::new());
+    record.date = mail::date(&head, &extension);
+    if with_words {
+        record.read_further(Vec::new(), content(&record.body, &head, &extension, encoding)?);
     }
     Ok(record)
 }
@@ -67,21 +85,29 @@ fn values(path: &Path, field: &str, encoding: NamedEncoding) -> Result<Vec<Strin
             vec![path.file_name().and_then(|name| name.to_str()).ok_or(Cause::FileName)?.into()]
         }
         "body" if !text::is_binary(&text::head(path)?, encoding) => {
-            vec![text::decode(&whole(path)?, encoding)?]
+            vec![text::decode(&whole(File::open(path)?)?, encoding)?]
         }
         _ => Vec::new(),
     })
 }
 
-fn content(path: &Path, head: &[u8], encoding: NamedEncoding) -> Result<Content, Cause> {
-    let (mut content, extension) = (Content::default(), format::extension(path));
+fn content(
+    body: &Body,
+    head: &[u8],
+    extension: &str,
+    encoding: NamedEncoding,
+) -> Result<Content, Cause> {
+    let mut content = Content::default();
     if let Some(kind) = Kind::of(head) {
-        content.files.push((String::new(), kind, Body::File(path.into())));
+        content.files.push((String::new(), kind, body.clone()));
     } else if text::is_binary(head, encoding) {
         content.skip("", Why::Format("binary data".into()));
     } else {
-        content
-            .add(whole(path)?, Origin { extension: &extension, encoding, ..Origin::default() })?;
+        let bytes = match body {
+            Body::File(path) => whole(File::open(path)?)?,
+            Body::Bytes(bytes) => whole(&bytes[..])?,
+        };
+        content.add(bytes, Origin { extension, encoding, ..Origin::default() })?;
         let has_words = content.texts.iter().any(|text| text.contains(char::is_alphanumeric));
         if !has_words && content.unread.is_empty() && content.files.is_empty() {
             content.skip("", Why::NoText);
@@ -90,9 +116,9 @@ fn content(path: &Path, head: &[u8], encoding: NamedEncoding) -> Result<Content,
     Ok(content)
 }
 
-fn whole(path: &Path) -> Result<Vec<u8>, Cause> {
+fn whole(body: impl Read) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    body.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_TEXT_BYTES {
         return Err(Cause::TooLarge {
             what: "the body field of a text file",

@@ -18,6 +18,8 @@ mod mail;
 mod preview;
 mod record;
 mod run;
+mod save;
+mod single;
 mod table;
 mod text;
 
@@ -25,7 +27,7 @@ use std::{fs, iter, path::Path};
 
 pub use baeks_extract::{Sandbox, serve as serve_sandbox};
 pub use content::Unread;
-pub use dates::{DateOrder, period};
+pub use dates::{DateOrder, between, moment, period};
 use error::Cause;
 pub use error::Error;
 pub use export::Export;
@@ -34,6 +36,8 @@ pub use format::Format;
 pub use preview::Preview;
 pub use record::{BadRecord, Body, Record};
 pub use run::{Outcome, Run, Stopped, Tally, unless_blank};
+pub use save::save;
+pub use single::Single;
 pub use text::decode_text;
 
 /// What to take from the input, and how to read it where detection is not enough.
@@ -64,6 +68,25 @@ pub struct Options {
 impl Options {
     /// The fields of files and mail that hold words.
     pub const WORDS_BY_DEFAULT: [&str; 3] = ["name", "subject", "body"];
+
+    /// Whether neither [`Self::keywords_from`] nor [`Self::words_from`] names one.
+    pub fn names_no_field(&self) -> bool {
+        self.keywords_from.is_empty() && self.words_from.is_empty()
+    }
+
+    /// Sets [`Self::unnamed`] for a collection of this kind. Fails if nothing could find the documents.
+    pub fn suit(&mut self, kind: baeks_client::Kind, has_keywords: bool) -> Result<(), Error> {
+        self.unnamed = match (kind == baeks_client::Kind::Text, has_keywords) {
+            _ if !self.names_no_field() => Unnamed::Nothing,
+            (true, true) => Unnamed::WordsBesideKeywords,
+            (true, false) => Unnamed::Words,
+            (false, true) => Unnamed::Nothing,
+            (false, false) => return Err(Error::new(
+                "there is no keyword, so nobody could find these; give --keywords-from, --words-from or --keyword".into()
+            )),
+        };
+        Ok(())
+    }
 }
 
 /// What to take where no field is named.
@@ -78,17 +101,6 @@ pub enum Unnamed {
     WordsBesideKeywords,
 }
 
-impl Unnamed {
-    /// For a collection of this kind. `None` if nothing could find the documents.
-    pub fn choose(kind: baeks_client::Kind, has_keywords: bool) -> Option<Self> {
-        match (kind == baeks_client::Kind::Text, has_keywords) {
-            (true, true) => Some(Self::WordsBesideKeywords),
-            (true, false) => Some(Self::Words),
-            (false, _) => has_keywords.then_some(Self::Nothing),
-        }
-    }
-}
-
 type Records = Box<dyn Iterator<Item = Result<Record, BadRecord>>>;
 
 /// Streams the records of a file or folder in a stable order, with bounded memory.
@@ -98,36 +110,41 @@ pub fn read(
     path: &Path,
     options: &Options,
 ) -> Result<Box<dyn Iterator<Item = Result<Record, BadRecord>>>, Error> {
-    let (records, unnamed) =
-        (open(path, options).map_err(|cause| cause.at(path))?, options.unnamed);
-    Ok(Box::new(records.map(move |mut record| {
+    Ok(Box::new(identified(open(path, options).map_err(|cause| cause.at(path))?, options.unnamed)))
+}
+
+/// How many records [`read`] gives. None is an error.
+///
+/// This pass leaves PDF and Office files unread, and the rest is cheap beside encrypting.
+pub fn count(path: &Path, options: &Options) -> Result<u64, Error> {
+    match read(path, options)?.count() {
+        0 => Err(Error::new(format!("{} holds nothing to import; check the path", path.display()))),
+        count => Ok(count as u64),
+    }
+}
+
+/// [`read`] for JSON objects that can be read only once. An `Err` says why a row has none.
+///
+/// They are read as the lines of a file called `name` are, but a date is never guessed from others.
+pub fn read_rows<R: Iterator<Item = Result<String, String>>>(
+    name: &str,
+    rows: R,
+    options: &Options,
+) -> Result<impl Iterator<Item = Result<Record, BadRecord>> + use<R>, Error> {
+    let records = jsonl::read_rows(name, rows, options).map_err(|cause| cause.at(name.as_ref()))?;
+    Ok(identified(records, options.unnamed))
+}
+
+fn identified(
+    records: impl Iterator<Item = Result<Record, BadRecord>>,
+    unnamed: Unnamed,
+) -> impl Iterator<Item = Result<Record, BadRecord>> {
+    records.map(move |mut record| {
         if let (Ok(record), Unnamed::WordsBesideKeywords) = (&mut record, unnamed) {
             record.keep_words_out_of_id();
         }
         record
-    })))
-}
-
-/// A file as one record, whatever it holds, and with a sandbox all the words that can be read of it.
-pub fn read_file(
-    path: &Path,
-    with_words: Option<&Sandbox>,
-    encoding: Option<&str>,
-) -> Result<Record, Error> {
-    let options = Options {
-        words_from: Vec::from_iter(with_words.map(|_| "body".into())),
-        ..Options::default()
-    };
-    let read = || {
-        file::read(
-            path,
-            &Selection::among(file::FIELDS, &options)?,
-            text::encoding_named(encoding)?,
-        )
-    };
-    let mut record = read().map_err(|cause| cause.at(path))?;
-    with_words.into_iter().for_each(|sandbox| record.read_files(sandbox));
-    Ok(record)
+    })
 }
 
 fn open(path: &Path, options: &Options) -> Result<Records, Cause> {

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use baeks_client::internal::{Handles, Lent};
 use baeks_client::{Collection, Error, ErrorKind, Event, Home, Id, Work};
 use baeks_import::Sandbox;
 use serde_json::json;
@@ -30,10 +31,9 @@ struct State {
     open: Option<Arc<Open>>,
 }
 
-/// The unlocked collection. Each request has a handle of its own, for its own progress and warnings.
+/// The unlocked collection.
 struct Open {
-    first: Collection,
-    idle: Mutex<Vec<Collection>>,
+    handles: Handles,
     /// Until a page shows them. Some are given only once.
     warnings: Arc<Mutex<BTreeSet<String>>>,
     /// The body that was last previewed, for its pictures.
@@ -41,7 +41,7 @@ struct Open {
 }
 
 pub(crate) struct Handle {
-    collection: Option<Collection>,
+    collection: Lent,
     open: Arc<Open>,
 }
 
@@ -72,8 +72,7 @@ impl App {
         *locked(&self.state) = State {
             label: Some(first.label().into()),
             open: Some(Arc::new(Open {
-                first,
-                idle: Mutex::default(),
+                handles: Handles::new(first),
                 warnings: Arc::default(),
                 shown: Mutex::default(),
             })),
@@ -89,15 +88,14 @@ impl App {
             .open
             .clone()
             .ok_or_else(|| ErrorKind::Passphrase.error("it has been locked"))?;
-        let idle = locked(&open.idle).pop();
-        let mut collection = idle.map_or_else(|| open.first.try_clone(), Ok)?;
+        let mut collection = open.handles.lend()?;
         let noted = open.warnings.clone();
         collection.on_event(move |event| {
             if let Event::Warning(text) = event {
                 locked(&noted).insert(text);
             }
         });
-        Ok(Handle { collection: Some(collection), open })
+        Ok(Handle { collection, open })
     }
 }
 
@@ -119,8 +117,7 @@ impl Handle {
 
     /// Sends progress and warnings as lines, and stops the work when the browser does.
     pub(crate) fn report_to(&mut self, out: &Out) {
-        let (collection, lines, watched) =
-            (self.collection.as_mut().expect("until dropped"), out.clone(), out.clone());
+        let (collection, lines, watched) = (&mut self.collection, out.clone(), out.clone());
         let last = Mutex::new(Instant::now());
         collection.cancel_when(move || watched.is_closed());
         collection.on_event(move |event| match event {
@@ -144,17 +141,6 @@ impl Deref for Handle {
     type Target = Collection;
 
     fn deref(&self) -> &Collection {
-        self.collection.as_ref().expect("until dropped")
-    }
-}
-
-impl Drop for Handle {
-    fn drop(&mut self) {
-        if let Some(mut collection) = self.collection.take() {
-            // Their copies of the reply would keep it from ending.
-            collection.on_event(drop);
-            collection.cancel_when(|| false);
-            locked(&self.open.idle).push(collection);
-        }
+        &self.collection
     }
 }

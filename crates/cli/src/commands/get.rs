@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use baeks_client::internal::normalise;
 use baeks_client::{Collection, Document};
+use baeks_import::save;
 use clap::Args;
 
 use crate::context::Context;
@@ -65,7 +66,7 @@ impl Get {
                 Some(path) => path.clone(),
                 None => name.into(),
             };
-            save(&path, self.force, |file| Ok(collection.read(document, file)?))?;
+            save(&path, self.force, |file| collection.read(document, file))?;
             progress::clear();
             output::note(match &document.forwarded_from {
                 None => format!("Verified as sent by {}.", document.from),
@@ -101,29 +102,4 @@ fn print(collection: &Collection, document: &Document) -> Result<()> {
     String::from_utf8_lossy(&body)
         .lines()
         .try_for_each(|line| output::result(line.replace('\t', "    ")))
-}
-
-/// Makes `path`, with mode 0600, only once `write` has succeeded.
-pub(crate) fn save(
-    path: &Path,
-    replace: bool,
-    write: impl FnOnce(&mut std::fs::File) -> Result<()>,
-) -> Result<()> {
-    match path.symlink_metadata() {
-        Ok(existing) if !existing.is_file() => {
-            bail!("{} exists and is not a plain file; choose another path", path.display())
-        }
-        Ok(_) if !replace => {
-            bail!("{} exists; choose another path with --output, or give --force", path.display())
-        }
-        _ => {}
-    }
-    let cannot_write = || format!("cannot write {}", path.display());
-    let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file =
-        tempfile::Builder::new().prefix(".baeks-").tempfile_in(dir).with_context(cannot_write)?;
-    write(file.as_file_mut())?;
-    file.as_file().sync_all().with_context(cannot_write)?;
-    let saved = if replace { file.persist(path) } else { file.persist_noclobber(path) };
-    saved.map(drop).map_err(|failure| failure.error).with_context(cannot_write)
 }

@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use baeks_import::save;
 use clap::Args;
 use serde_json::json;
 use zeroize::Zeroizing;
 
-use super::get::save;
 use crate::context::{self, Context, TransportFlags, home};
 use crate::output;
 

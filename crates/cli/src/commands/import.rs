@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result, ensure};
-use baeks_import::{DateOrder, Format, Options, Outcome, Run, Tally, Unnamed};
+use anyhow::{Result, ensure};
+use baeks_import::{DateOrder, Format, Options, Outcome, Run, Tally};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
 
@@ -62,17 +62,8 @@ fn parse_delimiter(text: &str) -> Result<char, std::char::ParseCharError> {
 impl Import {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let shared = self.addressing.keywords()?;
-        let names_no_field = self.keywords_from.is_empty() && self.words_from.is_empty();
-        // Otherwise a mistake in the input shows before a passphrase is asked for.
-        let opened = names_no_field.then(|| context.open()).transpose()?;
-        let unnamed = opened.as_ref().map_or(Some(Unnamed::Nothing), |opened| {
-            Unnamed::choose(opened.kind(), !shared.is_empty())
-        });
-        let unnamed = unnamed.context(
-            "there is no keyword, so nobody could find these; give --keywords-from, --words-from or --keyword"
-        )?;
         let sandbox = self.addressing.sandbox()?;
-        let options = Options {
+        let mut options = Options {
             keywords_from: self.keywords_from.clone(),
             words_from: self.words_from.clone(),
             format: self.format,
@@ -81,12 +72,15 @@ impl Import {
             sheet: self.sheet.clone(),
             date_from: self.date_from.clone(),
             date_order: self.date_order,
-            unnamed,
             sandbox: Some(sandbox.clone()),
+            ..Options::default()
         };
-        // This pass leaves PDF and Office files unread, and the rest is cheap beside encrypting.
-        let total = baeks_import::read(&self.path, &options)?.count() as u64;
-        ensure!(total > 0, "{} holds nothing to import; check the path", self.path.display());
+        // Otherwise a mistake in the input shows before a passphrase is asked for.
+        let opened = options.names_no_field().then(|| context.open()).transpose()?;
+        if let Some(opened) = &opened {
+            options.suit(opened.kind(), !shared.is_empty())?;
+        }
+        let total = baeks_import::count(&self.path, &options)?;
         let mut collection = opened.map_or_else(|| context.open(), Ok)?;
         progress::only_warnings(&mut collection);
         let to = self.addressing.receivers(&collection)?;

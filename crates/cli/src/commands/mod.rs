@@ -44,13 +44,7 @@ struct Dates {
 
 impl Dates {
     fn bounds(&self) -> anyhow::Result<(Option<SystemTime>, Option<SystemTime>)> {
-        let (since, until) =
-            (self.since.as_ref().map(|it| it.start), self.until.as_ref().map(|it| it.end));
-        anyhow::ensure!(
-            since.zip(until).is_none_or(|(since, until)| since < until),
-            "--since is later than --until; swap them"
-        );
-        Ok((since, until))
+        Ok(baeks_import::between(self.since.clone(), self.until.clone())?)
     }
 }
 

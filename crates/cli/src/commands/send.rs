@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
-use baeks_import::{Sandbox, unless_blank};
+use baeks_import::{Sandbox, Single, unless_blank};
 use clap::Args;
 
 use crate::context::{Context, read_text};
@@ -107,19 +107,12 @@ impl Indexing {
     }
 
     fn draft(&self, path: &Path, keywords: &[Keyword]) -> Result<Draft> {
-        // Its errors name the remedy for a folder or a pipe.
-        Draft::from_file(path)?;
         let sandbox = self.wants_words().then(|| self.addressing.sandbox()).transpose()?;
-        let record =
-            baeks_import::read_file(path, sandbox.as_ref(), self.addressing.encoding.as_deref())?;
-        let unread: Vec<_> = record.unread.iter().map(|unread| unread.at(&record.place)).collect();
-        ensure!(
-            !(record.texts.is_empty() && keywords.is_empty()),
-            "{}. Without a word or a --keyword, nobody could find it",
-            unread.join(". ")
-        );
+        let encoding = self.addressing.encoding.as_deref();
+        let (draft, unread) =
+            Single::File(path.into()).draft(keywords, sandbox.as_ref(), encoding)?;
         unread.iter().for_each(|line| output::note(format!("warning: no words from {line}")));
-        Ok(record.draft(keywords)?)
+        Ok(draft)
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) struct Ui {
 
 impl Ui {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        self.serve(&context::home_folder()?, context.collection.clone())
+        self.serve(&baeks_client::Home::default_folder()?, context.collection.clone())
     }
 
     pub(super) fn serve(&self, home: &Path, label: Option<String>) -> Result<()> {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::import::{Copies, content_hash, is_read_further, known_as};
 use super::{Draft, Imported, Receivers, Sender};
+use crate::threads::with_own_pool;
 
 /// A batch is cut here, so that each takes a moment and its request stays well within the limit.
 const SLOTS: u64 = 256;
@@ -81,7 +82,7 @@ impl Plan {
         let answers: Vec<Vec<_>> = std::thread::scope(|scope| {
             let askers: Vec<_> = (drafts.chunks(share).zip(names.chunks(share)))
                 .map(|(drafts, names)| {
-                    scope.spawn(|| drafts.iter().zip(&*names).map(ask).collect())
+                    scope.spawn(with_own_pool(1, || drafts.iter().zip(&*names).map(ask).collect()))
                 })
                 .collect();
             askers.into_iter().map(|asker| asker.join().ok().flatten()).collect::<Option<_>>()

@@ -74,7 +74,7 @@ pub(super) fn upload(
     let body = || {
         let (pipe_out, pipe_in) = crate::http::pipe();
         let (readers, plain, events, total) =
-            (to.readers.clone(), draft.open()?, events.clone(), draft.size);
+            (to.readers.clone(), events.until_cancelled(draft.open()?), events.clone(), draft.size);
         let progress = move |sent: u64| events.progress(Work::Uploading, sent.min(total), total);
         let thread =
             std::thread::spawn(move || seal(&readers, commitment, plain, pipe_in, progress));
@@ -85,5 +85,6 @@ pub(super) fn upload(
     // A read error ends the pipe early. The server then holds a part that no document will name.
     let thread = sealing.into_inner().expect("no holder panics").expect("the request was made");
     let sealed = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    events.go_on()?;
     Ok((id, sealed.map_err(|error| draft.unreadable(&error))?))
 }

@@ -4,11 +4,15 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
+
+use baeks_api::limits;
+use baeks_protocol::{Me, age_file};
 
 use super::indexed::Words;
 use super::spooled::Spooled;
+use crate::home::cannot_use;
 use crate::{Error, ErrorKind, Keyword, Result};
 
 /// A document to send: a name, a body, and keywords or words.
@@ -80,6 +84,29 @@ impl Draft {
         Ok(Self { date: metadata.modified().ok(), ..draft })
     }
 
+    /// A body that can be read only once. A large one waits in `folder`, encrypted and nameless.
+    pub(crate) fn spooled(
+        name: &str,
+        mut body: impl Read,
+        me: &Arc<Me>,
+        folder: &Path,
+    ) -> Result<Self> {
+        let (mut start, small) = (Vec::new(), limits::INLINE_BODY_BYTES);
+        let read = body.by_ref().take(small as u64).read_to_end(&mut start);
+        if read.map_err(|error| unreadable(Path::new(name), &error))? < small {
+            return Ok(Self::from_bytes(name, start));
+        }
+        let mut file = tempfile::tempfile_in(folder).map_err(|error| cannot_use(folder, error))?;
+        let size =
+            age_file::encrypt(&[me.card.age_recipient()?], None, start.chain(body), &mut file);
+        let size = size.map_err(|error| {
+            ErrorKind::Storage
+                .error(format!("cannot take {name} into {}: {error}", folder.display()))
+        })?;
+        let spooled = Spooled { file: Arc::new(Mutex::new(file)), reader: me.clone() };
+        Ok(Self::new(name, Source::Stored(spooled), size))
+    }
+
     pub(super) fn new(name: &str, source: Source, size: u64) -> Self {
         Self {
             name: name.into(),
@@ -92,6 +119,12 @@ impl Draft {
             forwarded_from: None,
             replaces: None,
         }
+    }
+
+    /// Sets the file name that receivers see.
+    #[must_use]
+    pub fn name(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
     }
 
     /// Adds keywords. Each counts once.

@@ -12,6 +12,7 @@ use super::body::Hashing;
 use super::draft::{Replaced, Source};
 use super::send::Stored;
 use super::{Draft, Receivers, Sender};
+use crate::threads::{ALL_CORES, with_own_pool};
 use crate::{ErrorKind, Id, Keyword, Kind, Result};
 
 const SPARE_IDS: u64 = 3;
@@ -102,17 +103,17 @@ impl<'a> Import<'a> {
         let ((planned, plans), (encrypted, batches)) = (sync_channel(1), sync_channel(0));
         // While one batch is uploaded, the next is encrypted and the server is asked about the third.
         std::thread::scope(|scope| {
-            scope.spawn(move || {
+            scope.spawn(with_own_pool(ALL_CORES, move || {
                 batch::cut(to, drafts).into_iter().try_for_each(|drafts| {
                     planned.send((drafts, Plan::new(sender, to, drafts, &mut ahead))).ok()
                 })
-            });
-            scope.spawn(move || {
+            }));
+            scope.spawn(with_own_pool(ALL_CORES, move || {
                 plans.into_iter().try_for_each(|(drafts, plan): (_, Option<Plan>)| {
                     let batch = plan.and_then(|plan| plan.encrypt(sender, to, drafts));
                     encrypted.send((drafts, batch)).ok()
                 })
-            });
+            }));
             let _ = batches.into_iter().try_for_each(|(drafts, batch): (_, Option<Batch>)| {
                 match batch.and_then(|batch| batch.upload(sender, to, &mut self.copies)) {
                     Some(imported) => imported.into_iter().map(Ok).try_for_each(&mut on_each),

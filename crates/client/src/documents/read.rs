@@ -138,7 +138,7 @@ impl Reader {
         })?;
         let progress = |got: u64| self.events.progress(Work::Downloading, got.min(total), total);
         let mut hashing = Hashing::new(&mut file, progress);
-        let body = response.take(limits::sealed_body_bytes(total));
+        let body = self.events.until_cancelled(response).take(limits::sealed_body_bytes(total));
         let broke_off = |error| self.explain(id, self.session.routes.http.broke_off(&error));
         copy(body, &mut hashing, broke_off, no_room)?;
         if hashing.sha256() != document.body_sha256 {

@@ -1,6 +1,7 @@
 //! The three ways into a collection: create it, join it, or restore a backup.
 
 use std::fs;
+use std::sync::Arc;
 
 use baeks_api::{Base64, Code};
 use baeks_protocol::card::check_name;
@@ -15,6 +16,7 @@ use super::{
     cannot_use, check_label, vault,
 };
 use crate::admin::Admin;
+use crate::event::Events;
 use crate::http::{Failure, Http};
 use crate::routes::Routes;
 use crate::session::{check_index, check_params, note_valid};
@@ -33,6 +35,7 @@ pub struct NewMember {
     /// How to reach the server.
     pub transport: Transport,
     previous: Option<Backup>,
+    events: Events,
 }
 
 impl NewMember {
@@ -44,7 +47,14 @@ impl NewMember {
             passphrase: None,
             transport: Transport::default(),
             previous: None,
+            events: Events::default(),
         }
+    }
+
+    /// Gives up if `is_cancelled` says so after the slow part, when nothing has been stored yet.
+    #[doc(hidden)]
+    pub fn cancel_when(&mut self, is_cancelled: impl Fn() -> bool + Send + Sync + 'static) {
+        self.events.cancel_when(Arc::new(is_cancelled));
     }
 
     /// Has the new member find and open all that the member of a [`Collection::backup`] could. That
@@ -96,6 +106,7 @@ impl Home {
         }
         let admin = Admin::new(server, &member.transport, admin_token)?;
         let params = params();
+        member.events.go_on()?;
         note_valid(&params);
         let created = admin.create(&params.to_bytes(), index)?;
 
@@ -144,6 +155,7 @@ impl Home {
         let token = invite.member_token();
         check_index(&routes.info(token).map_err(explain)?, invite.index)?;
         let params = check_params(&routes.params(token).map_err(explain)?, &invite.params)?;
+        member.events.go_on()?;
 
         let identity = Identity::new(random_secret(), invite.collection, invite.params);
         let card = Card::new(name, &identity, &params);

@@ -146,7 +146,7 @@ impl Folder {
         Self { vault, label: label.into(), earlier, membership: Mutex::new(membership) }
     }
 
-    pub(super) fn open(vault: Vault, label: &str) -> Result<Self> {
+    pub(crate) fn open(vault: Vault, label: &str) -> Result<Self> {
         let membership = load_membership(&vault)?;
         let earlier = vault.read_json(IDENTITIES)?.unwrap_or_default();
         Ok(Self::new(vault, label, membership, earlier))

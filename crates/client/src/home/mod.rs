@@ -33,6 +33,13 @@ impl Home {
         Self { dir: dir.into() }
     }
 
+    /// The folder that the `baeks` program uses: `BAEKS_HOME`, or `baeks` in the user's data folder.
+    pub fn default_folder() -> Result<PathBuf> {
+        let from_env = std::env::var_os("BAEKS_HOME").filter(|dir| !dir.is_empty());
+        let dir = from_env.map(PathBuf::from).or_else(|| Some(dirs::data_dir()?.join("baeks")));
+        dir.ok_or_else(|| ErrorKind::Storage.error("there is no home folder; set BAEKS_HOME"))
+    }
+
     /// The labels of its collections, sorted.
     pub fn labels(&self) -> Result<Vec<String>> {
         let dir = self.collections();

@@ -17,6 +17,15 @@ pub(crate) struct Vault {
     key: Secret,
 }
 
+pub(crate) struct Lock(File);
+
+impl Drop for Lock {
+    /// Closing is not enough if the process has forked meanwhile, since the child has the file too.
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
+
 impl Vault {
     pub(crate) fn new(dir: PathBuf, seed: &Secret) -> Self {
         Self { dir, key: derive::home_key(seed) }
@@ -49,14 +58,15 @@ impl Vault {
     }
 
     /// Keeps other processes out of a read, change and write, until it is dropped.
-    pub(crate) fn lock(&self) -> Result<File> {
+    pub(crate) fn lock(&self) -> Result<Lock> {
         let path = self.dir.join("lock");
         let mut options = File::options();
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         // Windows cannot lock a file that is open only for appending.
         let file = options.create(true).read(true).append(true).open(&path);
-        file.and_then(|file| file.lock().map(|()| file)).map_err(|error| cannot_use(&path, error))
+        file.and_then(|file| file.lock().map(|()| Lock(file)))
+            .map_err(|error| cannot_use(&path, error))
     }
 
     pub(crate) fn damaged(&self, name: &str) -> Error {

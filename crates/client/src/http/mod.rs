@@ -173,6 +173,9 @@ impl Http {
     }
 
     pub(crate) fn broke_off(&self, cause: &dyn std::error::Error) -> Error {
+        if let Err(cancelled) = self.events.go_on() {
+            return cancelled;
+        }
         let (server, cause) = (&self.server, root_cause(cause));
         ErrorKind::Unavailable
             .error(format!("the answer from {server} broke off ({cause}); try again"))

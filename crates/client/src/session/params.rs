@@ -1,6 +1,6 @@
 //! Checking a collection's parameters.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use baeks_api::CollectionParams;
 use baeks_protocol::KEYWORD_BITS;
@@ -11,12 +11,15 @@ use crate::{ErrorKind, Result};
 const KEPT: usize = 4;
 
 /// Checking every point takes most of a second, and a program that enrols several members need do it once.
+/// Nobody waits for this lock, because after a fork its holder may be gone.
 static VALID: Mutex<Vec<([u8; 32], Vec<u8>)>> = Mutex::new(Vec::new());
 
 pub(crate) fn note_valid(params: &Params) {
-    let mut valid = VALID.lock().unwrap_or_else(PoisonError::into_inner);
-    valid.insert(0, (params.fingerprint(), params.to_trusted_bytes()));
-    valid.truncate(KEPT);
+    let entry = (params.fingerprint(), params.to_trusted_bytes());
+    if let Ok(mut valid) = VALID.try_lock() {
+        valid.insert(0, entry);
+        valid.truncate(KEPT);
+    }
 }
 
 pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) -> Result<Params> {
@@ -27,13 +30,11 @@ pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) ->
             "the server's parameters differ from the invite's; do not use this server, and tell whoever invited you",
         )
     })?;
-    let valid = VALID.lock().unwrap_or_else(PoisonError::into_inner);
-    let known = valid
-        .iter()
-        .find(|(valid, _)| valid == fingerprint)
-        .and_then(|(_, bytes)| Params::from_trusted_bytes(bytes).ok());
-    drop(valid);
-    if let Some(params) = known {
+    let known = VALID
+        .try_lock()
+        .ok()
+        .and_then(|valid| valid.iter().find(|(valid, _)| valid == fingerprint).cloned());
+    if let Some(params) = known.and_then(|(_, bytes)| Params::from_trusted_bytes(&bytes).ok()) {
         return Ok(params);
     }
     let params = baeks_scan::decode_params(&bytes)

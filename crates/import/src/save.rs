@@ -1,0 +1,34 @@
+//! Writing one file, whole or not at all.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use baeks_client::{Error, ErrorKind};
+
+/// Makes `path`, with mode 0600, only once `write` has succeeded.
+pub fn save<E: From<Error>>(
+    path: &Path,
+    replace: bool,
+    write: impl FnOnce(&mut File) -> Result<(), E>,
+) -> Result<(), E> {
+    let taken =
+        |rest| Err(ErrorKind::Taken.error(format!("{} exists{rest}", path.display())).into());
+    match path.symlink_metadata() {
+        Ok(existing) if !existing.is_file() => {
+            return taken(" and is not a plain file; choose another path");
+        }
+        Ok(_) if !replace => return taken("; choose another path with --output, or give --force"),
+        _ => {}
+    }
+    let cannot_write = |error: io::Error| {
+        ErrorKind::Storage.error(format!("cannot write {}: {error}", path.display()))
+    };
+    let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut file =
+        tempfile::Builder::new().prefix(".baeks-").tempfile_in(dir).map_err(cannot_write)?;
+    write(file.as_file_mut())?;
+    file.as_file().sync_all().map_err(cannot_write)?;
+    let saved = if replace { file.persist(path) } else { file.persist_noclobber(path) };
+    Ok(saved.map(drop).map_err(|failure| cannot_write(failure.error))?)
+}
