@@ -1,72 +1,23 @@
 """A real server, members and their pages, in headless Chromium."""
 
 import os
-import re
 import shutil
-import subprocess
-import time
 from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+from rig import Member, serving
 
-BAEKS = os.environ["BAEKS_TEST_BINARY"]
 SCREENSHOTS = os.environ.get("BAEKS_TEST_SCREENSHOTS")
 WIDE, NARROW = {"width": 1360, "height": 850}, {"width": 375, "height": 760}
 expect.set_options(timeout=45_000)
 
 
-class Member:
-    def __init__(self, folder, server):
-        self.folder, self.processes = folder, []
-        self.env = {
-            "PATH": os.environ["PATH"],
-            "BAEKS_HOME": "keys",
-            "BAEKS_SERVER": server,
-            "BAEKS_ADMIN_TOKEN": "admin",
-        }
-
-    def run(self, *arguments):
-        ran = subprocess.run(
-            [BAEKS, *arguments], cwd=self.folder, env=self.env, capture_output=True, text=True, check=False
-        )
-        assert ran.returncode == 0, ran.stderr
-        return ran.stdout.strip()
-
-    def start(self, *arguments, **options):
-        self.processes.append(
-            subprocess.Popen([BAEKS, *arguments], cwd=self.folder, env=self.env, text=True, **options)
-        )
-        return self.processes[-1]
-
-    def ui(self, *arguments):
-        return self.start(*(arguments or ["ui", "--no-open"]), stdout=subprocess.PIPE).stdout.readline().strip()
-
-    def send(self, name, content, *flags):
-        (self.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return self.run("send", name, *flags)
-
-    def stop(self):
-        while self.processes:
-            process = self.processes.pop()
-            process.terminate()
-            process.wait()
-
-
 @pytest.fixture
 def server(tmp_path_factory):
-    operator = Member(tmp_path_factory.mktemp("server"), "")
-    log = operator.folder / "log"
-    with log.open("w") as file:
-        operator.start("serve", "--listen", "127.0.0.1:0", "--data-dir", "store", "--threads", "1", stderr=file)
-    for _ in range(600):
-        if found := re.search(r"listening on (http://[0-9.:]+)", log.read_text()):
-            break
-        time.sleep(0.1)
-    operator.url = found[1]
-    yield operator
-    operator.stop()
+    with serving(tmp_path_factory.mktemp("server"), "--threads", "1") as operator:
+        yield operator
 
 
 @pytest.fixture

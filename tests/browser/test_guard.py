@@ -8,8 +8,8 @@ import threading
 from urllib.parse import urlsplit
 
 import pytest
-from conftest import BAEKS
 from playwright.sync_api import expect
+from rig import BAEKS
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ mod kinds;
 mod marks;
 mod material;
 mod plot;
+mod python;
 mod report;
 mod rig;
 mod scanning;
@@ -19,7 +20,7 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -30,6 +31,7 @@ const SECTIONS: [(&str, Section); 11] = [
     ("text", text::run),
     ("kinds", kinds::run),
     ("commands", commands::searches),
+    ("python", python::run),
     ("large-file", commands::large_file),
 ];
 

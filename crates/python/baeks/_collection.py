@@ -1,0 +1,329 @@
+"""A collection, as one of its members."""
+
+import datetime
+import io
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, NoReturn
+
+from . import _arguments, _native
+from ._arguments import READ_TIMEOUT, Names, Readable, StrPath, When, listed
+from ._calls import OnProgress, Stream, result_of
+from ._errors import IncompleteError, InputError, reworded
+from ._rows import Rows
+from ._values import Document, Imported, Member, Secret, document_of
+
+DateOrder = Literal["dmy", "mdy", "ymd"] | None
+
+
+class Collection:
+    """A collection, as one of its members. Get it from a `Home`. Any thread can use it, and so can a fork's child.
+
+    Members are given by name or as `@team`. A document is given by its id, or a unique start of it.
+    `progress` is called with a `Progress` now and then, in the calling thread.
+    """
+
+    def __init__(self, native: _native.Collection) -> None:
+        self._native = native
+
+    def __repr__(self) -> str:
+        return f"<baeks.Collection {self.label!r} on {self.server} as {self.name!r}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Collection holds keys and cannot be pickled; pass its Home, and open it again")
+
+    @property
+    def id(self) -> str:
+        """The collection's id on its server."""
+        return self._native.id
+
+    @property
+    def label(self) -> str:
+        """What the home calls it."""
+        return self._native.label
+
+    @property
+    def server(self) -> str:
+        """The server's address."""
+        return self._native.server
+
+    @property
+    def index(self) -> Literal["text", "tags", "scan"]:
+        """How it is searched, as far as this member has heard."""
+        return result_of(self._native.index())
+
+    @property
+    def name(self) -> str:
+        """Your name in it."""
+        return self._native.name
+
+    @property
+    def fingerprint(self) -> str:
+        """Your fingerprint, for others to compare with what they see."""
+        return self._native.fingerprint
+
+    def backup(self, *, passphrase: str | None) -> str:
+        """All that `Home.restore` needs. Without a passphrase, whoever reads it can read and send as you."""
+        return Secret(result_of(self._native.backup(_arguments.passphrase(passphrase))))
+
+    def invite(self, name: str | None = None) -> str:
+        """An invite, to pass on as you would a password.
+
+        One for a `name` works once and makes a confirmed member. Only an owner can make it. Without
+        a name it is the open invite, with which anyone can join as an unconfirmed member.
+        """
+        return Secret(result_of(self._native.invite(name)))
+
+    def members(self) -> list[Member]:
+        """All members, by name."""
+        return [Member(**fields) for fields in result_of(self._native.members())]
+
+    def confirm(self, name: str, /, *more: str) -> list[Member]:
+        """Confirms members whose fingerprints you have compared. Only an owner can."""
+        return [Member(**fields) for fields in result_of(self._native.confirm([name, *more]))]
+
+    def remove(self, name: str, /, *more: str) -> None:
+        """Removes members. Earlier invites stop working, and what they sent stays findable. Only an owner can."""
+        result_of(self._native.remove([name, *more]))
+
+    def send(
+        self,
+        body: bytes | bytearray | memoryview | StrPath | Readable,
+        *,
+        to: Names,
+        name: str | None = None,
+        keywords: Names = (),
+        words: bool | str = False,
+        date: datetime.date | None = None,
+        encoding: str | None = None,
+        ocr: bool | str = False,
+        read_timeout: int = READ_TIMEOUT,
+        progress: OnProgress = None,
+    ) -> str:
+        """Encrypts and uploads one document, and gives its id once the server has it on disk.
+
+        `body` is bytes, a path or a binary file object. Receivers see `name` as its file name. Name
+        yourself in `to` as well, to find it by search.
+
+        Each of the `keywords` is exact and whole. `words=True` makes the words of a text, PDF, Office
+        file, page or message searchable, and a string is a text of your own for that. `ocr` reads
+        scans and pictures with tesseract, in English or in languages such as `"deu+eng"`. `encoding`
+        names a text's where it cannot be told, and `read_timeout` is the seconds allowed for a file.
+        """
+        path, file = _source(body)
+        sending = {
+            "path": path,
+            "name": _arguments.file_name(path or getattr(file, "name", None)) if name is None else name,
+            "date": _arguments.moment(date),
+            "reads_words": bool(ocr or (words and not isinstance(words, str))),
+            "text": words if isinstance(words, str) else None,
+        }
+        job = self._native.send(sending, _arguments.addressing(to, keywords, encoding, ocr, read_timeout))
+        return result_of(job, progress, () if file is None else _arguments.chunks(file))
+
+    def import_path(
+        self,
+        path: StrPath,
+        *,
+        to: Names,
+        keywords: Names = (),
+        keywords_from: Names = (),
+        words_from: Names = (),
+        date_from: str | None = None,
+        date_order: DateOrder = None,
+        format: Literal["files", "csv", "jsonl", "mail"] | None = None,
+        delimiter: str | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        ocr: bool | str = False,
+        read_timeout: int = READ_TIMEOUT,
+        progress: OnProgress = None,
+    ) -> Imported:
+        """Sends a folder, a table, a workbook, JSON Lines or mail: one document a file, row or message.
+
+        The arguments are the flags of `baeks import`. Run it again after an interruption, and each
+        document ends up there once. If a record cannot be sent, the others still are, and then it
+        raises `IncompleteError`.
+        """
+        fields = _fields(keywords_from, words_from, date_from, date_order, format, delimiter, sheet)
+        addressing = _arguments.addressing(to, keywords, encoding, ocr, read_timeout)
+        return _complete(result_of(self._native.import_path(Path(path).absolute(), fields, addressing), progress))
+
+    def import_rows(
+        self,
+        rows: Iterable[Mapping[str, Any]],
+        *,
+        to: Names,
+        name: str = "rows",
+        keywords: Names = (),
+        keywords_from: Names = (),
+        words_from: Names = (),
+        date_from: str | None = None,
+        date_order: DateOrder = None,
+        progress: OnProgress = None,
+    ) -> Imported:
+        """Sends each dict as a document of JSON, as `import_path` sends JSON Lines, and with its guarantees.
+
+        The whole values of the fields in `keywords_from` are keywords, and the words of those in
+        `words_from` find the row too. `"patient.name"` reaches into a nested dict. The documents are
+        called `rows-1.json` and so on, after `name`.
+
+        `rows` is read once, in this thread, about a thousand at a time. If it raises, the rows before
+        that are stored first.
+        """
+        feed, total = Rows(rows), len(rows) if isinstance(rows, list | tuple) else None
+        fields = _fields(keywords_from, words_from, date_from, date_order)
+        addressing = _arguments.addressing(to, keywords, None, False, READ_TIMEOUT)
+        try:
+            outcome = result_of(self._native.import_rows(f"{name}.jsonl", total, fields, addressing), progress, feed)
+        finally:
+            if feed.error is not None:
+                raise feed.error
+        return _complete(outcome)
+
+    def search(
+        self,
+        *terms: str,
+        literal: bool = False,
+        senders: Names | None = None,
+        since: When = None,
+        until: When = None,
+        newest_first: bool = False,
+        local: bool = False,
+        fresh: bool = False,
+        progress: OnProgress = None,
+    ) -> Stream[Document]:
+        """Finds documents that were sent to you, and gives each as it is found. If it cannot finish, it raises.
+
+        A term is a keyword, a phrase, a prefix such as `diab*`, or an expression with AND, OR and
+        NOT. Several mean AND. With `literal`, the one term is never an expression or a prefix.
+
+        `since` and `until` go by a document's own date, and both are included. `newest_first` holds
+        the hits back and sorts them. `local` sends no query, and checks every document here. `fresh`
+        ignores what earlier searches found.
+        """
+        asking = {"terms": terms, "literal": literal, "local": local, "scope": _arguments.scope(senders, since, until)}
+        return Stream(self._native.search(asking, newest_first, fresh), document_of, progress)
+
+    def watch(
+        self,
+        *terms: str,
+        literal: bool = False,
+        senders: Names | None = None,
+        local: bool = False,
+        timeout: float | None = None,
+    ) -> Stream[Document]:
+        """Gives each match that is uploaded or edited after this call returns. The terms are those of `search`.
+
+        While the server is away it warns and keeps trying. It ends when it is closed, or when you have
+        waited `timeout` seconds for a hit.
+        """
+        asking = {"terms": terms, "literal": literal, "local": local, "scope": _arguments.scope(senders, None, None)}
+        return Stream(self._native.watch(asking), document_of, timeout=timeout)
+
+    def inbox(
+        self,
+        *,
+        senders: Names | None = None,
+        since: When = None,
+        until: When = None,
+        by_arrival: bool = False,
+        progress: OnProgress = None,
+    ) -> list[Document]:
+        """What was sent to you, newest first. `by_arrival` goes by `sent_at` in place of `date`."""
+        job = self._native.inbox(_arguments.scope(senders, since, until), by_arrival)
+        return [document_of(fields) for fields in result_of(job, progress)]
+
+    def sent(self, *, progress: OnProgress = None) -> list[Document]:
+        """What you have sent and not deleted, oldest first."""
+        return [document_of(fields) for fields in result_of(self._native.sent(), progress)]
+
+    def document(self, id: str) -> Document:
+        """One that you sent or received."""
+        return document_of(result_of(self._native.document(id)))
+
+    def read(self, id: str, *, progress: OnProgress = None) -> bytes:
+        """A document's body, verified. For a large one, use `save` or `stream`."""
+        body = io.BytesIO()
+        body.writelines(self.stream(id, progress=progress))
+        return body.getvalue()
+
+    def stream(self, id: str, *, progress: OnProgress = None) -> Stream[bytes]:
+        """A document's body in pieces of up to 1 MiB. The first comes when all of it has been verified."""
+        return Stream(self._native.stream(id), bytes, progress)
+
+    def save(self, id: str, path: StrPath = ".", *, overwrite: bool = False, progress: OnProgress = None) -> Path:
+        """Writes a document's body to a file that only you can read, whole or not at all, and gives its path.
+
+        In a folder, the file gets the sender's name for it, made safe.
+        """
+        return Path(result_of(self._native.save(id, Path(path).absolute(), overwrite), progress))
+
+    def edit(
+        self,
+        id: str,
+        *,
+        keywords: Names = (),
+        drop_keywords: Names = (),
+        name: str | None = None,
+        to: Names | None = None,
+        progress: OnProgress = None,
+    ) -> None:
+        """Adds or drops keywords of a document that you sent, renames it, or sets all its receivers. Its id stays."""
+        add, drop = listed(keywords), listed(drop_keywords)
+        if not add and not drop and name is None and to is None:
+            raise InputError("there is nothing to change; give keywords=, drop_keywords=, name= or to=")
+        result_of(self._native.edit(id, add, drop, name, None if to is None else listed(to)), progress)
+
+    def share(self, id: str, *, to: Names, progress: OnProgress = None) -> str:
+        """Sends a copy to more members, and gives the id under which they have it. Sharing twice adds nothing."""
+        return result_of(self._native.share(id, listed(to)), progress)
+
+    def delete(self, id: str) -> None:
+        """Deletes a document that you sent. An owner can delete any."""
+        result_of(self._native.delete(id))
+
+
+def _source(body: bytes | bytearray | memoryview | StrPath | Readable) -> tuple[Path | None, Readable | None]:
+    if isinstance(body, bytes | bytearray | memoryview):
+        return None, io.BytesIO(body)
+    if isinstance(body, str) and not os.path.lexists(body):
+        # It is not quoted, since it may be the text that was meant to be sent.
+        raise InputError("there is no such file; a string is a path, so send text as text.encode()")
+    if isinstance(body, str | os.PathLike):
+        return Path(body).absolute(), None
+    if not hasattr(body, "read"):
+        raise TypeError(f"the body must be bytes, a path or a binary file object, not {type(body).__name__}")
+    return None, body
+
+
+def _fields(
+    keywords_from: Names,
+    words_from: Names,
+    date_from: str | None,
+    date_order: DateOrder,
+    format: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, object]:
+    if delimiter is not None and len(delimiter) != 1:
+        raise InputError("delimiter= is one character; give another")
+    return {
+        "keywords_from": listed(keywords_from),
+        "words_from": listed(words_from),
+        "date_from": date_from,
+        "date_order": date_order,
+        "format": format,
+        "delimiter": delimiter,
+        "sheet": sheet,
+    }
+
+
+def _complete(fields: dict[str, Any]) -> Imported:
+    for name in ("left_out", "unread"):
+        fields[name] = [reworded(line) for line in fields[name]]
+    result = Imported(**fields)
+    if result.left_out:
+        raise IncompleteError(result)
+    return result

@@ -1,0 +1,84 @@
+"""What the calls give back."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, timezone
+from typing import Any, Literal
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """A document whose sender has been verified. Its `repr` leaves out all that tells of its content.
+
+    The name, the keywords and the snippet are the sender's text. Escape them in a page, and let
+    `Collection.save` choose the file name.
+    """
+
+    id: str
+    sender: str
+    name: str = field(repr=False)
+    size: int
+    """Of its body, in bytes."""
+    sent_at: datetime
+    """By the sender's clock, in UTC."""
+    date: datetime = field(repr=False)
+    """Its own, such as a message's. Without one, `sent_at`."""
+    keywords: list[str] = field(repr=False, hash=False)
+    """Normalised, and so in lower case."""
+    forwarded_from: str | None = field(repr=False)
+    """In a shared copy, whom the sender names as the first one. It is only that sender's word."""
+    snippet: str | None = field(repr=False, compare=False)
+    """In a hit that has a text, the words around the match."""
+    to: list[str] | None = field(repr=False, compare=False)
+    """From `Collection.sent`, the receivers other than yourself."""
+
+
+def document_of(fields: dict[str, Any]) -> Document:
+    times: dict[str, Any] = {name: _EPOCH + timedelta(seconds=fields[name]) for name in ("sent_at", "date")}
+    return Document(**(fields | times))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Member:
+    """A member of a collection."""
+
+    name: str
+    fingerprint: str
+    """Of the name and the keys. Compare it over another channel."""
+    state: Literal["confirmed", "unconfirmed", "removed"]
+    owner: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported:
+    """What an import came to."""
+
+    ids: list[str] = field(repr=False)
+    """Of all that is now stored, new or not, in the order of the input."""
+    sent: int
+    """How many this run sent."""
+    already_there: int
+    """How many an earlier run had sent."""
+    left_out: list[str] = field(repr=False)
+    """A line for each record that could not be sent, with its place and the reason."""
+    unread: list[str] = field(repr=False)
+    """A line for each file or attachment that gave no words, or not all."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a long call has come."""
+
+    work: Literal["encrypting", "uploading", "downloading", "searching", "checking", "importing"]
+    done: int
+    """In bytes for a body, in slots for encrypting and searching, and else in documents."""
+    total: int | None
+    """`None` for rows whose number is not known."""
+
+
+class Secret(str):
+    """Text that a `repr`, and so a traceback's variables, does not show."""
+
+    def __repr__(self) -> str:
+        return "<secret>"

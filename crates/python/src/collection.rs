@@ -1,0 +1,297 @@
+//! A member's calls, each as a job with a handle of its own.
+
+use std::io::BufWriter;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use baeks_client::internal::Handles;
+use baeks_client::{
+    Collection as Client, Document, Edit, Error, Event, Keyword, Query, Removal, Search, Selection,
+    Work,
+};
+use pyo3::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::fork::OfProcess;
+use crate::job::{Job, Link, Reporter, Value, locked};
+use crate::sending::{Addressing, Fields, Sending};
+use crate::values::{self, DocumentFields, MemberFields, Scope, input};
+
+const CHUNK_BYTES: usize = 1 << 20;
+
+#[pyclass(frozen, module = "baeks._native")]
+pub(crate) struct Collection {
+    /// Locked only under the GIL, and so never at a fork.
+    handles: Mutex<OfProcess<Handles>>,
+    #[pyo3(get)]
+    id: String,
+    #[pyo3(get)]
+    label: String,
+    #[pyo3(get)]
+    server: String,
+    #[pyo3(get)]
+    name: String,
+    #[pyo3(get)]
+    fingerprint: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reporting {
+    All,
+    /// For work of which each document's progress would be a small part.
+    Warnings,
+}
+
+impl Collection {
+    pub(crate) fn new(client: Client) -> Self {
+        Self {
+            id: client.id().to_string(),
+            label: client.label().into(),
+            server: client.server().into(),
+            name: client.name().into(),
+            fingerprint: client.fingerprint().to_string(),
+            handles: Mutex::new(OfProcess::new(Handles::new(client))),
+        }
+    }
+
+    fn handles(&self) -> Result<Handles, Error> {
+        let mut kept = locked(&self.handles);
+        let handles = match kept.get() {
+            Ok(own) => return Ok(own.clone()),
+            Err(inherited) => inherited.after_fork()?,
+        };
+        *kept = OfProcess::new(handles.clone());
+        Ok(handles)
+    }
+
+    fn call<T: Value>(
+        &self,
+        work: impl FnOnce(&Client, &Link) -> Result<T, Error> + Send + 'static,
+    ) -> Job {
+        self.call_with(Reporting::All, work)
+    }
+
+    fn call_with<T: Value>(
+        &self,
+        reporting: Reporting,
+        work: impl FnOnce(&Client, &Link) -> Result<T, Error> + Send + 'static,
+    ) -> Job {
+        let handles = self.handles();
+        Job::start(move |link| {
+            let (mut client, reporter) = (handles?.lend()?, link.reporter.clone());
+            client.cancel_when(reporter.canceller());
+            client.on_event(move |event| report(&reporter, event, reporting));
+            work(&client, link)
+        })
+    }
+}
+
+fn report(reporter: &Reporter, event: Event, reporting: Reporting) {
+    match event {
+        Event::Warning(text) => reporter.warn(&text),
+        Event::Watching => reporter.send("started", true),
+        Event::Progress { work, done, total } if reporting == Reporting::All => {
+            let work = match work {
+                Work::Encrypting => "encrypting",
+                Work::Uploading => "uploading",
+                Work::Downloading => "downloading",
+                Work::Searching => "searching",
+                _ => "checking",
+            };
+            reporter.progress(work, done, Some(total));
+        }
+        _ => {}
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Asking {
+    terms: Vec<String>,
+    literal: bool,
+    local: bool,
+    scope: Scope,
+}
+
+impl Asking {
+    fn search(self) -> Result<Search, Error> {
+        let mut search = Search::new(match (&self.terms[..], self.literal) {
+            (terms, false) => Query::parse(terms)?,
+            ([term], true) => Query::keyword(Keyword::new(term)?),
+            (_, true) => return Err(input("a literal search is for one term; give just one")),
+        });
+        (search.since, search.until) = self.scope.bounds()?;
+        (search.from, search.local) = (self.scope.senders, self.local);
+        Ok(search)
+    }
+}
+
+/// Hits do not wait for Python, so a slow loop over them keeps no search open on the server.
+fn give(link: &Link, hit: Document) -> ControlFlow<()> {
+    link.reporter.send("item", DocumentFields::new(hit, None));
+    ControlFlow::Continue(())
+}
+
+fn document(client: &Client, id: &str) -> Result<Document, Error> {
+    client.document(client.complete_id(id)?)
+}
+
+/// For what is about to be opened, as `baeks get` warns.
+fn to_open(client: &Client, id: &str, link: &Link) -> Result<Document, Error> {
+    let document = document(client, id)?;
+    if client.is_from_replaced_key(&document) {
+        link.reporter.warn(&format!(
+            "the key that sent document {} has since been replaced, and may have been lost or stolen",
+            document.id
+        ));
+    }
+    Ok(document)
+}
+
+#[pymethods]
+impl Collection {
+    fn index(&self) -> Job {
+        self.call(|client, _| Ok(client.kind().name()))
+    }
+
+    fn backup(&self, passphrase: Option<String>) -> Job {
+        let passphrase = Zeroizing::new(passphrase);
+        self.call(move |client, _| Ok(client.backup(passphrase.as_deref())?.to_string()))
+    }
+
+    fn invite(&self, name: Option<String>) -> Job {
+        self.call(move |client, _| {
+            Ok(name
+                .map_or_else(|| client.invite(), |name| client.invite_member(&name))?
+                .to_string())
+        })
+    }
+
+    fn members(&self) -> Job {
+        self.call(|client, _| {
+            Ok(Vec::from_iter(client.members()?.into_iter().map(MemberFields::from)))
+        })
+    }
+
+    fn confirm(&self, names: Vec<String>) -> Job {
+        self.call(move |client, _| {
+            Ok(Vec::from_iter(client.confirm(&names)?.into_iter().map(MemberFields::from)))
+        })
+    }
+
+    fn remove(&self, names: Vec<String>) -> Job {
+        let mut removal = Removal::default();
+        removal.names = names;
+        self.call(move |client, _| client.rekey(&removal).map(drop))
+    }
+
+    fn send(&self, sending: Sending, addressing: Addressing) -> Job {
+        self.call(move |client, link| sending.send(client, &addressing, link))
+    }
+
+    fn import_path(&self, path: PathBuf, fields: Fields, addressing: Addressing) -> Job {
+        self.call_with(Reporting::Warnings, move |client, link| {
+            fields.import_path(&path, client, &addressing, link)
+        })
+    }
+
+    fn import_rows(
+        &self,
+        name: String,
+        total: Option<u64>,
+        fields: Fields,
+        addressing: Addressing,
+    ) -> Job {
+        self.call_with(Reporting::Warnings, move |client, link| {
+            fields.import_rows(&name, total, client, &addressing, link)
+        })
+    }
+
+    fn search(&self, asking: Asking, newest_first: bool, fresh: bool) -> Job {
+        self.call(move |client, link| {
+            let mut search = asking.search()?;
+            (search.newest_first, search.fresh) = (newest_first, fresh);
+            link.reporter.send("started", true);
+            client.search_each(&search, |hit| give(link, hit))
+        })
+    }
+
+    fn watch(&self, asking: Asking) -> Job {
+        self.call_with(Reporting::Warnings, move |client, link| {
+            client.watch(&asking.search()?, |hit| give(link, hit))
+        })
+    }
+
+    fn inbox(&self, scope: Scope, by_arrival: bool) -> Job {
+        self.call(move |client, _| {
+            let mut selection = Selection::default();
+            (selection.since, selection.until) = scope.bounds()?;
+            (selection.from, selection.by_arrival) = (scope.senders, by_arrival);
+            Ok(Vec::from_iter(
+                client
+                    .inbox(&selection)?
+                    .into_iter()
+                    .map(|document| DocumentFields::new(document, None)),
+            ))
+        })
+    }
+
+    fn sent(&self) -> Job {
+        self.call(|client, _| {
+            Ok(Vec::from_iter(
+                client
+                    .sent()?
+                    .into_iter()
+                    .map(|sent| DocumentFields::new(sent.document, Some(sent.to))),
+            ))
+        })
+    }
+
+    fn document(&self, id: String) -> Job {
+        self.call(move |client, _| Ok(DocumentFields::new(document(client, &id)?, None)))
+    }
+
+    fn stream(&self, id: String) -> Job {
+        self.call(move |client, link| {
+            let document = to_open(client, &id, link)?;
+            link.reporter.send("started", true);
+            client.read(&document, BufWriter::with_capacity(CHUNK_BYTES, link))
+        })
+    }
+
+    fn save(&self, id: String, path: PathBuf, overwrite: bool) -> Job {
+        self.call(move |client, link| {
+            let document = to_open(client, &id, link)?;
+            let path = if path.is_dir() { path.join(document.file_name()) } else { path };
+            baeks_import::save(&path, overwrite, |file| client.read(&document, file))?;
+            Ok(path)
+        })
+    }
+
+    fn edit(
+        &self,
+        id: String,
+        add: Vec<String>,
+        drop: Vec<String>,
+        name: Option<String>,
+        to: Option<Vec<String>>,
+    ) -> Job {
+        self.call(move |client, _| {
+            let mut edit = Edit::default();
+            (edit.add, edit.drop) = (values::keywords(&add)?, values::keywords(&drop)?);
+            (edit.name, edit.to) = (name, to);
+            client.edit(client.complete_id(&id)?, &edit)
+        })
+    }
+
+    fn share(&self, id: String, to: Vec<String>) -> Job {
+        self.call(move |client, _| {
+            Ok(client.sharing(&to)?.share(client.complete_id(&id)?)?.id.to_string())
+        })
+    }
+
+    fn delete(&self, id: String) -> Job {
+        self.call(move |client, _| client.delete(client.complete_id(&id)?))
+    }
+}

@@ -1,0 +1,36 @@
+//! A fork copies locks, connections and runtimes, but not the threads that work them.
+
+use pyo3::prelude::*;
+
+/// Waits for any thread that is loading the time zones, whose lock would stay shut in the child.
+#[pyfunction]
+pub(crate) fn before_fork() {
+    baeks_import::period("today");
+}
+
+/// A value that the child of a fork can tell is not its own, and never drops.
+pub(crate) struct OfProcess<T> {
+    process: u32,
+    value: Option<T>,
+}
+
+impl<T> OfProcess<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self { process: std::process::id(), value: Some(value) }
+    }
+
+    /// `Err` in any process but the one that made it.
+    pub(crate) fn get(&self) -> Result<&T, &T> {
+        let value = self.value.as_ref().expect("until dropped");
+        if self.process == std::process::id() { Ok(value) } else { Err(value) }
+    }
+}
+
+impl<T> Drop for OfProcess<T> {
+    fn drop(&mut self) {
+        // Dropping would wait for threads that are not there, and close the parent's connections.
+        if self.get().is_err() {
+            std::mem::forget(self.value.take());
+        }
+    }
+}

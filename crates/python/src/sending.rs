@@ -1,0 +1,210 @@
+//! Sending one document, and importing many.
+
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use baeks_client::{Collection, Draft, Error, ErrorKind, Keyword, printable};
+use baeks_import::{BadRecord, Options, Outcome, Record, Run, Sandbox, Single};
+use pyo3::prelude::*;
+
+use crate::job::Link;
+use crate::values::{self, input};
+
+/// Receivers, keywords that every document gets, and how files are read.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Addressing {
+    to: Vec<String>,
+    keywords: Vec<String>,
+    encoding: Option<String>,
+    ocr: Option<String>,
+    read_timeout: u64,
+    /// The program that serves the sandbox, and its arguments.
+    reader: (PathBuf, Vec<String>),
+}
+
+impl Addressing {
+    fn sandbox(&self) -> Result<Sandbox, Error> {
+        let (program, arguments) = &self.reader;
+        let mut sandbox =
+            Sandbox::new(program.clone(), &Vec::from_iter(arguments.iter().map(String::as_str)));
+        sandbox.seconds = self.read_timeout;
+        match &self.ocr {
+            Some(languages) => sandbox.with_ocr(languages).map_err(input),
+            None => Ok(sandbox),
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Sending {
+    /// Without one, Python feeds the body.
+    path: Option<PathBuf>,
+    name: String,
+    date: Option<String>,
+    reads_words: bool,
+    text: Option<String>,
+}
+
+impl Sending {
+    pub(crate) fn send(
+        self,
+        collection: &Collection,
+        addressing: &Addressing,
+        link: &Link,
+    ) -> Result<String, Error> {
+        let date = self.date.as_deref().map(|date| {
+            baeks_import::moment(date)
+                .ok_or_else(|| input("the date is out of range; give one before 9999-12-30"))
+        });
+        let (date, keywords) = (date.transpose()?, values::keywords(&addressing.keywords)?);
+        // Before a body that can be read only once.
+        let to = collection.receivers(&addressing.to)?;
+        let draft = self.draft(collection, keywords, addressing, link)?.name(&self.name);
+        let draft = self
+            .text
+            .iter()
+            .fold(date.into_iter().fold(draft, Draft::date), |draft, text| draft.words(text));
+        Ok(collection.send(&to, &draft)?.to_string())
+    }
+
+    fn draft(
+        &self,
+        collection: &Collection,
+        keywords: Vec<Keyword>,
+        addressing: &Addressing,
+        link: &Link,
+    ) -> Result<Draft, Error> {
+        let sandbox = self.reads_words.then(|| addressing.sandbox()).transpose()?;
+        let single = match &self.path {
+            Some(path) => Single::File(path.clone()),
+            None if self.reads_words => Single::Bytes(self.name.clone(), whole(link.body())?),
+            None => {
+                return Ok(collection
+                    .draft_from_reader(&self.name, link.body())?
+                    .keywords(keywords));
+            }
+        };
+        let (draft, unread) =
+            single.draft(&keywords, sandbox.as_ref(), addressing.encoding.as_deref())?;
+        unread.iter().for_each(|line| link.reporter.warn(&format!("no words from {line}")));
+        Ok(draft)
+    }
+}
+
+fn whole(body: impl Read) -> Result<Vec<u8>, Error> {
+    let (mut bytes, limit) = (Vec::new(), Sandbox::FILE_BYTES);
+    body.take(limit + 1).read_to_end(&mut bytes).map_err(|error| input(error.to_string()))?;
+    let too_large = || {
+        ErrorKind::Limit.error(format!(
+            "no words are read of more than {} MiB; give keywords instead",
+            limit >> 20
+        ))
+    };
+    (bytes.len() as u64 <= limit).then_some(bytes).ok_or_else(too_large)
+}
+
+/// What an import takes from its input.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Fields {
+    keywords_from: Vec<String>,
+    words_from: Vec<String>,
+    date_from: Option<String>,
+    date_order: Option<String>,
+    format: Option<String>,
+    delimiter: Option<char>,
+    sheet: Option<String>,
+}
+
+#[derive(Default, IntoPyObject)]
+pub(crate) struct Imported {
+    ids: Vec<String>,
+    sent: u64,
+    already_there: u64,
+    left_out: Vec<String>,
+    unread: Vec<String>,
+}
+
+impl Fields {
+    pub(crate) fn import_path(
+        self,
+        path: &Path,
+        collection: &Collection,
+        addressing: &Addressing,
+        link: &Link,
+    ) -> Result<Imported, Error> {
+        self.import(collection, addressing, link, |options| {
+            Ok((Some(baeks_import::count(path, options)?), baeks_import::read(path, options)?))
+        })
+    }
+
+    pub(crate) fn import_rows(
+        self,
+        name: &str,
+        total: Option<u64>,
+        collection: &Collection,
+        addressing: &Addressing,
+        link: &Link,
+    ) -> Result<Imported, Error> {
+        self.import(collection, addressing, link, |options| {
+            Ok((total, baeks_import::read_rows(name, link.rows(), options)?))
+        })
+    }
+
+    /// `open` gives the records, and their number if it is known.
+    fn import<R: Iterator<Item = Result<Record, BadRecord>>>(
+        self,
+        collection: &Collection,
+        addressing: &Addressing,
+        link: &Link,
+        open: impl FnOnce(&Options) -> Result<(Option<u64>, R), Error>,
+    ) -> Result<Imported, Error> {
+        let (shared, sandbox) = (values::keywords(&addressing.keywords)?, addressing.sandbox()?);
+        let mut options = Options {
+            keywords_from: self.keywords_from,
+            words_from: self.words_from,
+            format: self.format.map(|name| name.parse()).transpose().map_err(input)?,
+            encoding: addressing.encoding.clone(),
+            delimiter: self.delimiter,
+            sheet: self.sheet,
+            date_from: self.date_from,
+            date_order: self
+                .date_order
+                .map(|name| name.parse())
+                .transpose()
+                .map_err(|remedy| input(format!("there is no such date_order; {remedy}")))?,
+            sandbox: Some(sandbox.clone()),
+            ..Options::default()
+        };
+        options.suit(collection.kind(), !shared.is_empty())?;
+        let to = collection.receivers(&addressing.to)?;
+        let (total, records) = open(&options)?;
+        let mut run = Run::new(collection, &to, shared, &sandbox, false)?;
+        let (reporter, mut imported, mut done) = (&link.reporter, Imported::default(), 0);
+        let outcome = run.take_all(records, |outcome| {
+            done += u64::from(!matches!(outcome, Outcome::Unread(_)));
+            reporter.progress("importing", done, total);
+            match outcome {
+                Outcome::Fits | Outcome::PassedOver => {}
+                Outcome::Stored(stored) => imported.ids.push(stored.id.to_string()),
+                Outcome::Unread(line) => {
+                    reporter.warn(&format!("no words from {line}"));
+                    imported.unread.push(printable(&line));
+                }
+                Outcome::LeftOut(BadRecord { place, reason, .. }) => {
+                    reporter.warn(&format!("left out {place}: {reason}"));
+                    imported.left_out.push(printable(&format!("{place}: {reason}")));
+                }
+            }
+            if reporter.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        outcome.map_err(|stopped| {
+            stopped.source.kind().error(format!("{stopped}: {}", stopped.source))
+        })?;
+        reporter.progress("importing", done, Some(done));
+        Ok(Imported { sent: run.tally.sent, already_there: run.tally.there, ..imported })
+    }
+}
