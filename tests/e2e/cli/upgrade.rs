@@ -1,66 +1,120 @@
 //! What earlier releases stored still opens. `scripts/make-fixture` wrote each folder of
 //! `tests/fixtures`, and none is ever changed.
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
 use crate::support::*;
 
-on_both_stores!(everything_that_a_release_stored_opens_whole);
+on_both_stores!(all_that_version_1_stored_opens_whole, all_that_version_2_stored_opens_whole);
 
-fn everything_that_a_release_stored_opens_whole(store: Store) {
+/// A server on the fixture's store, and its home folder, in which each of `labels` is a member.
+fn open(release: &str, store: Store, labels: &[&str]) -> (Server, Member) {
     let kind = if store == Store::Sqlite { "sqlite" } else { "postgres" };
-    let releases: Vec<_> = std::fs::read_dir(in_repository("tests/fixtures"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path().join(kind))
-        .collect();
-    assert!(!releases.is_empty());
-    for fixture in releases {
-        let (mut server, user) = (Server::start(store, &[]), Member::new());
-        server.restore(&fixture.join("store"));
-        copy_tree(&fixture.join("user"), &user.path(""));
-        let bob = |arguments: &[&str]| {
-            Ran::of(
-                user.command(arguments)
-                    .env("BAEKS_COLLECTION", "bob")
-                    .env("BAEKS_PASSPHRASE", "sesame"),
-            )
-        };
-        user.run(&["use", "--server", &server.url]).ok();
-        bob(&["use", "--server", &server.url]).ok();
-        user.run(&["use", "alice"]).ok();
-
-        let [first, second] = [(); 2].map(|()| user.run(&["search", "Straße"]).stderr);
-        assert_eq!([first, second].map(|told| told.contains("baeks confirm")), [true, false]);
-        assert_eq!(user.states(), "alice:confirmed bob:unconfirmed carol:removed");
-        assert_eq!(user.find(&["Straße"]), ["from-carol.txt", "note.txt"]);
-        assert_eq!(
-            server.metric("baeks_slots_tested_total"),
-            0,
-            "the remembered search still counts"
-        );
-        assert_eq!(user.find(&["Straße", "--fresh"]), ["from-carol.txt", "note.txt"]);
-        assert_eq!(names(&bob(&["search", "007", "--json"])), ["rows-1.csv", "rows-2.csv"]);
-
-        let hits = user.run(&["search", "Straße OR 007 OR empty", "--json"]).json_lines();
-        let bodies: Vec<_> = hits
-            .iter()
-            .map(|hit| user.run(&["get", hit["id"].as_str().unwrap(), "-o", "-"]).ok())
-            .collect();
-        let bodies: Vec<_> = bodies.iter().map(|body| body.replace('\r', "")).collect();
-        assert_eq!(bodies, ["A note.", "", "From Carol.", "code\n007", "code\n007"]);
-        assert_eq!(server.usage("documents"), 5);
-
-        let import =
-            user.run(&["import", "rows.csv", "--to", "alice,bob", "--keywords-from", "code"]);
-        assert_has(&import.stderr, "2 already there");
-        user.run(&["restore", "alice.backup", "--label", "restored"]).ok();
-        user.run(&["use", "--server", &server.url]).ok();
-        user.send("new", "alice", &["STRASSE"]);
-        user.run(&["delete", hits[0]["id"].as_str().unwrap()]).ok();
-        assert_eq!(user.find(&["Straße", "--collection", "alice"]), ["from-carol.txt", "new"]);
-
-        // A newcomer verifies the stored cards and their proofs.
-        user.run(&["join", &user.run(&["invite"]).ok(), "--name", "dave"]).ok();
-        assert_eq!(names(&user.run(&["members", "--json"])), ["alice", "bob", "carol", "dave"]);
-        user.run(&["confirm", "bob", "--collection", "alice"]).ok();
-        assert_eq!(user.states(), "alice:confirmed bob:confirmed carol:removed dave:unconfirmed");
+    let fixture = in_repository("tests/fixtures").join(release).join(kind);
+    let (mut server, user) = (Server::start(store, &[]), Member::new());
+    server.restore(&fixture.join("store"));
+    copy_tree(&fixture.join("user"), &user.path(""));
+    for label in labels {
+        run_as(&user, label, &["use", "--server", &server.url]).ok();
     }
+    user.run(&["use", "alice"]).ok();
+    server.admin(&["verify"]).ok();
+    (server, user)
+}
+
+fn run_as(user: &Member, label: &str, arguments: &[&str]) -> Ran {
+    Ran::of(
+        user.command(arguments).env("BAEKS_COLLECTION", label).env("BAEKS_PASSPHRASE", "sesame"),
+    )
+}
+
+fn bodies(user: &Member, label: &str, documents: &[Value]) -> Vec<String> {
+    let get = |id| run_as(user, label, &["get", id, "-o", "-"]).ok().replace('\r', "");
+    documents.iter().map(|document| get(document["id"].as_str().unwrap())).collect()
+}
+
+/// The invite, with this server's address in place of the one that it was made on.
+fn readdressed(invite: &str, server: &Server) -> String {
+    let (kind, content) = invite.trim().split_at("baeks1-invite-".len());
+    let mut bytes = BASE64_URL_SAFE_NO_PAD.decode(content).unwrap();
+    bytes.truncate(bytes.len() - "http://127.0.0.1:17420".len() - 4);
+    bytes.extend(server.url.bytes());
+    bytes.extend_from_slice(&Sha256::digest(&bytes)[..4]);
+    kind.to_owned() + &BASE64_URL_SAFE_NO_PAD.encode(bytes)
+}
+
+fn all_that_version_1_stored_opens_whole(store: Store) {
+    let (server, user) = open("v1", store, &["alice", "bob"]);
+    let [first, second] = [(); 2].map(|()| user.run(&["search", "Straße"]).stderr);
+    assert_eq!([first, second].map(|told| told.contains("baeks confirm")), [true, false]);
+    assert_eq!(user.states(), "alice:confirmed bob:unconfirmed carol:removed");
+    assert_eq!(user.find(&["Straße"]), ["from-carol.txt", "note.txt"]);
+    assert_eq!(server.metric("baeks_slots_tested_total"), 0, "the remembered search still counts");
+    assert_eq!(user.find(&["Straße", "--fresh"]), ["from-carol.txt", "note.txt"]);
+    assert_eq!(
+        names(&run_as(&user, "bob", &["search", "007", "--json"])),
+        ["rows-1.csv", "rows-2.csv"]
+    );
+
+    let hits = user.run(&["search", "Straße OR 007 OR empty", "--json"]).json_lines();
+    let bodies = bodies(&user, "alice", &hits);
+    assert_eq!(bodies, ["A note.", "", "From Carol.", "code\n007", "code\n007"]);
+    assert_eq!(server.usage("documents"), 5);
+
+    let import = user.run(&["import", "rows.csv", "--to", "alice,bob", "--keywords-from", "code"]);
+    assert_has(&import.stderr, "2 already there");
+    user.run(&["restore", "alice.backup", "--label", "restored"]).ok();
+    user.run(&["use", "--server", &server.url]).ok();
+    user.send("new", "alice", &["STRASSE"]);
+    user.run(&["delete", hits[0]["id"].as_str().unwrap()]).ok();
+    assert_eq!(user.find(&["Straße", "--collection", "alice"]), ["from-carol.txt", "new"]);
+
+    // A newcomer verifies the stored cards and their proofs.
+    user.run(&["join", &user.run(&["invite"]).ok(), "--name", "dave"]).ok();
+    assert_eq!(names(&user.run(&["members", "--json"])), ["alice", "bob", "carol", "dave"]);
+    user.run(&["confirm", "bob", "--collection", "alice"]).ok();
+    assert_eq!(user.states(), "alice:confirmed bob:confirmed carol:removed dave:unconfirmed");
+}
+
+/// On SQLite the collection was always a `text` one. On Postgres it moved up from `tags` halfway.
+fn all_that_version_2_stored_opens_whole(store: Store) {
+    let (server, user) = open("v2", store, &["alice", "bob", "carol"]);
+    let streets = ["from-carol.txt", "from-erin.txt", "note.txt"];
+    assert_eq!(user.find(&["Straße"]), streets);
+    assert_eq!(server.metric("baeks_slots_tested_total"), 0, "the remembered search still counts");
+    assert_eq!(user.find(&["Straße", "--fresh"]), streets);
+    assert_eq!(user.find(&["muller has", "diab*"]), ["note.txt"]);
+    assert_eq!(user.find(&["sprain* OR strase"]), ["rows-2.csv"]);
+    assert_eq!(user.find(&["007", "--until", "2024-03"]), ["rows-1.csv"]);
+
+    // Carol's second key opens what her first one received.
+    let received = run_as(&user, "carol", &["search", "Straße OR empty", "--json"]);
+    let mut received = bodies(&user, "carol", &received.json_lines());
+    received.sort();
+    assert_eq!(received, ["", "Frau Müller has diabetes.", "From Carol."]);
+
+    let copy = &run_as(&user, "bob", &["inbox", "--by-arrival", "--json"]).json_lines()[0];
+    assert_eq!([&copy["from"], &copy["forwarded_from"]], ["alice", "erin"]);
+    user.run(&["share", "--to", "bob", "private"]).ok();
+    let import =
+        "import rows.csv --to alice,bob --keywords-from code --words-from finding --date-from day";
+    assert_has(&user.run(&Vec::from_iter(import.split(' '))).stderr, "2 already there");
+    assert_eq!(server.usage("documents"), 7);
+    user.run(&["export", "exported", "fever"]).ok();
+    assert_eq!(files_under(&user.path("exported")).len(), 3);
+
+    let invite = std::fs::read_to_string(user.path("dave.invite")).unwrap();
+    user.run(&["join", &readdressed(&invite, &server), "--label", "dave"]).ok();
+    user.run(&["restore", "alice.backup", "--label", "restored"]).ok();
+    user.run(&["use", "--server", &server.url]).ok();
+    user.send("new", "@ward,dave", &["STRASSE"]);
+    assert_eq!(user.find(&["Straße", "--collection", "dave"]), ["new"]);
+    // Bob is an owner.
+    run_as(&user, "bob", &["confirm", "erin"]).ok();
+    assert_eq!(
+        user.states(),
+        "alice:confirmed bob:confirmed carol:confirmed dave:confirmed erin:confirmed"
+    );
 }
