@@ -191,10 +191,11 @@ rolling_restart() {
   done
 }
 
-# curl does not retry, so the proxy must.
+# curl does not retry, so the proxy must. The upload is refused once it has been read, since any other
+# would wait for the slots that are held.
 other_server_answers() {
   for _ in 1 2 3 4; do
-    rest "documents/$(printf %032x 1)" --upload-file "$work/upload"
+    { rest "documents/$(printf %032x 101)" --upload-file "$work/upload" || true; } | grep 'another document has this id'
     rest members --output /dev/null
   done
 }

@@ -114,7 +114,7 @@ mod tests {
     fn the_lock_keeps_others_out_and_is_open_for_reading() {
         let dir = tempfile::tempdir().unwrap();
         let mut lock = Vault::new(dir.path().into(), &[1; 32].into()).lock().unwrap();
-        assert_eq!(lock.read(&mut [0]).unwrap(), 0);
+        assert_eq!(lock.0.read(&mut [0]).unwrap(), 0);
         let other = File::open(dir.path().join("lock")).unwrap();
         assert!(other.try_lock().is_err());
         drop(lock);

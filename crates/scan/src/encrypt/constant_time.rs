@@ -24,10 +24,11 @@ fn no_branch_or_address_depends_on_a_secret() {
         return encrypt_with_secrets_marked(&role);
     }
     let text = |output: &Output| String::from_utf8_lossy(&output.stderr).into_owned();
-    let honest = under_valgrind("honest");
+    let (honest, planted) = std::thread::scope(|scope| {
+        let planted = scope.spawn(|| under_valgrind("planted"));
+        (under_valgrind("honest"), planted.join().unwrap())
+    });
     assert!(honest.status.success() && text(&honest).contains("checked"), "{}", text(&honest));
-
-    let planted = under_valgrind("planted");
     assert!(!planted.status.success());
     for report in ["Conditional jump or move depends on", "Use of uninitialised value of size 8"] {
         assert!(text(&planted).contains(report), "{}", text(&planted));
