@@ -10,6 +10,9 @@ ALTER TABLE documents ADD COLUMN marked INTEGER NOT NULL DEFAULT 0;
 UPDATE documents SET marked = 1 WHERE (collection, position) IN (SELECT collection, position FROM marks);
 CREATE INDEX documents_without_checksums ON documents (collection, position) WHERE checksum IS NULL;
 
+ALTER TABLE collections ADD COLUMN last_position INTEGER NOT NULL DEFAULT 0;
+UPDATE collections SET last_position = (SELECT coalesce(max(position), 0) FROM history WHERE collection = number);
+
 ALTER TABLE history ADD COLUMN document BLOB;
 ALTER TABLE history ADD COLUMN delete_hash BLOB;
 ALTER TABLE history ADD COLUMN vacant_since INTEGER;

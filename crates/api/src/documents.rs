@@ -98,6 +98,9 @@ crate::wire! {
         /// What is damaged, if the request asked for a `check`.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub flaws: Vec<Flaw>,
+        /// With `flaws`: an earlier document had its id, so this one may be an edit.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub was_replaced: bool,
     }
 
     /// A page of documents, oldest first.

@@ -25,6 +25,9 @@ pub struct Manifest {
     /// Of the body's age file.
     #[serde(with = "hex")]
     pub body_sha256: [u8; 32],
+    /// Of the plain body, by which its sender knows it again when the server cannot give it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plain_sha256: Option<Base64>,
     /// Version 1 has none, and its bodies have no commitment.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub body_salt: Option<Salt>,

@@ -86,11 +86,14 @@ fn past_the_caps_comes_429_and_the_client_waits_its_turn(store: Store) {
     let server = Server::start(store, &["--max-searches", "1", "--max-uploads", "1"]);
     let [alice] = Member::team(&server.url, "scan", ["alice"]);
     let api = alice.api();
+    let check = format!("/documents/{}?check=true", alice.send("small", "alice", &["x"]));
     let held = [begin(&api, "POST", "/search", 9), begin(&api, "POST", "/bodies", 9)];
     wait_until("both to count", || {
         server.metric("baeks_searches_running") + server.metric("baeks_uploads_running") == 2
     });
-    for refusal in [api.search(&json!({})), api.put(&new_id(), &json!({}))] {
+    for refusal in
+        [api.search(&json!({})), api.put(&new_id(), &json!({})), api.call("GET", &check, None)]
+    {
         assert_eq!(refusal.0.headers()["retry-after"], "1");
         refusal.refused(429, "limit of 1");
     }
@@ -100,7 +103,7 @@ fn past_the_caps_comes_429_and_the_client_waits_its_turn(store: Store) {
     let mut send =
         Process::start(&mut alice.command(&["send", "large", "--to", "alice", "-k", "x"]));
     wait_until("the client to be refused", || {
-        server.metric(r#"baeks_refusals_total{code="busy"}"#) > 2
+        server.metric(r#"baeks_refusals_total{code="busy"}"#) > 3
     });
     drop(held);
     assert!(send.succeeded(), "{}", send.log());

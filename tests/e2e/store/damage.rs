@@ -60,11 +60,15 @@ fn a_search_names_the_damage_gives_the_rest_and_the_same_upload_repairs_it(store
         ("tags", "documents SET manifest = NULL", "manifest"),
         ("tags", "documents.sealed_text", "text"),
         ("tags", "history", "history"),
+        ("tags", "history SET position = 1000000000", "history"),
+        ("tags", "documents.body", "manifest body"),
     ] {
         let api = Api::create(&server, kind);
         let [first, (id, document), deleted, last] = [(); 4].map(|()| put(&api));
         api.delete(&deleted.0);
-        let used = server.sql("SELECT sum(used_bytes) FROM collections");
+        let used_bytes =
+            || server.sql("SELECT used_bytes FROM collections ORDER BY number DESC LIMIT 1");
+        let used = used_bytes();
         harm(&server, how, &at(2));
 
         let answer = lines(&api, &Value::Null);
@@ -75,7 +79,8 @@ fn a_search_names_the_damage_gives_the_rest_and_the_same_upload_repairs_it(store
         assert_eq!(lines(&api, &answer[2]["cursor"]), answer[1..], "{how}");
         let limited = api.search(&json!({"query": api.term(0), "texts": true, "limit": 2}));
         assert_eq!(limited.lines().last().unwrap()["code"], "damaged", "{how}");
-        let finding = json!([{"document": {"position": 2, "id": id}, "flaws": [flaw]}]);
+        let flaws = Vec::from_iter(flaw.split(' '));
+        let finding = json!([{"document": {"position": 2, "id": id}, "flaws": flaws}]);
         assert_eq!(verify(&api, false), finding, "{how}");
         assert_has(&server.process.log(), &format!("document {id} is damaged"));
 
@@ -86,12 +91,15 @@ fn a_search_names_the_damage_gives_the_rest_and_the_same_upload_repairs_it(store
             (vec![first.0, last.0, id], json!([])),
             "{how}"
         );
-        if flaw != "lost" {
-            assert_eq!(server.sql("SELECT sum(used_bytes) FROM collections"), used, "{how}");
+        let kept_bodies = "SELECT count(*) - (SELECT count(*) FROM documents) FROM bodies WHERE expires_at IS NULL";
+        assert_eq!(server.sql(kept_bodies).trim(), "0", "{how}");
+        // A body that was cut off counts until the next sweep.
+        if flaw != "lost" && how != "documents.body" {
+            assert_eq!(used_bytes(), used, "{how}");
         }
     }
-    assert!(server.metric("baeks_damage_found_total") >= 15);
-    assert_has(&server.admin(&["verify"]).stderr, "No damage in 15 collections");
+    assert!(server.metric("baeks_damage_found_total") >= 17);
+    assert_has(&server.admin(&["verify"]).stderr, "No damage in 17 collections");
 }
 
 fn no_damaged_entry_of_the_history_hides_an_upload_or_a_deletion(store: Store) {
@@ -101,6 +109,8 @@ fn no_damaged_entry_of_the_history_hides_an_upload_or_a_deletion(store: Store) {
         ("history", 1, true),
         ("history", 3, true),
         ("history.deleted_id", 3, false),
+        ("history SET vacant_since = 1000000000", 3, false),
+        ("history SET position = 4", 0, false),
         ("history SET slots_so_far = 1000000", 2, false),
         ("history SET slots_so_far = 1000000", 3, false),
     ] {
@@ -118,6 +128,17 @@ fn no_damaged_entry_of_the_history_hides_an_upload_or_a_deletion(store: Store) {
         let new = put(&api).0;
         assert_eq!(api.find(0), [kept, new], "{how} {position}");
     }
+
+    // All of the last upload is gone, and then the count that told so is wrong.
+    let api = Api::create(&server, "scan");
+    let [(kept, _), _] = [put(&api), put(&api)];
+    for table in ["slots", "marks", "documents", "history"] {
+        harm(&server, table, &at(2));
+    }
+    assert_eq!(verify(&api, true)[0]["flaws"], json!(["lost"]));
+    harm(&server, "collections SET last_position = 1000000000", "true");
+    let new = put(&api).0;
+    assert_eq!(api.find(0), [kept, new]);
 
     // The last upload's entry. Its id is then not another member's to take, and lists stop before it.
     let api = Api::create(&server, "scan");

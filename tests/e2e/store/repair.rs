@@ -10,19 +10,19 @@ on_both_stores!(
     sending_the_same_file_again_repairs_it_and_no_other_does
 );
 
-const ROWS: &str = "note\nflu one\nflu two\nflu three\n";
+/// One for each harm, since an import does not twice replace a document that has no manifest.
+const ROWS: usize = 9;
 
 fn members_are_told_of_damage_and_get_all_else(store: Store) {
     let server = Server::start(store, &[]);
     let [alice] = Member::team(&server.url, "text", ["alice"]);
-    alice.write("rows.csv", ROWS);
+    alice.write("rows.csv", "note\n".to_owned() + &"flu\n".repeat(ROWS));
     let import = || alice.run(&["import", "rows.csv", "--to", "alice", "--words-from", "note"]);
     import().ok();
     let all = alice.copy().find(&["flu", "--local"]);
-    let newest = || {
-        let id =
-            alice.copy().run(&["inbox", "--json", "--by-arrival"]).json_lines()[0]["id"].take();
-        (id.as_str().unwrap().to_owned(), "position = (SELECT max(position) FROM documents)")
+    let oldest = || {
+        let id = alice.api().call("GET", "/documents", None).json()["documents"][0]["id"].take();
+        (id.as_str().unwrap().to_owned(), "position = (SELECT min(position) FROM documents)")
     };
     for (how, command) in [
         ("tags.bytes", &["search", "flu"][..]),
@@ -32,14 +32,14 @@ fn members_are_told_of_damage_and_get_all_else(store: Store) {
         ("documents.manifest", &["search", "flu", "--local"]),
         ("documents", &["sent"]),
     ] {
-        let (id, wanted) = newest();
+        let (id, wanted) = oldest();
         harm(&server, how, wanted);
         let member = alice.copy();
         for _ in 0..2 {
             let ran = member.run(command);
             let shown = String::from_utf8(ran.stdout).unwrap();
             // Without its marks, the server still finds it.
-            let expected = if how == "marks" { 3 } else { 2 };
+            let expected = if how == "marks" { ROWS } else { ROWS - 1 };
             assert_eq!((ran.code, shown.lines().count()), (1, expected), "{how}: {}", ran.stderr);
             assert_has(&ran.stderr, &format!("document {id} is damaged"));
             assert_has(&ran.stderr, "incomplete");
@@ -54,17 +54,17 @@ fn members_are_told_of_damage_and_get_all_else(store: Store) {
             &import().stderr,
             &format!("{id} was damaged on the server, and has been replaced"),
         );
-        assert_eq!(member.run(command).ok().lines().count(), 3, "{how}");
+        assert_eq!(member.run(command).ok().lines().count(), ROWS, "{how}");
     }
     assert_eq!(alice.find(&["flu"]), all);
 
-    let in_its_body = "body = (SELECT body FROM documents ORDER BY position DESC LIMIT 1)";
+    let in_its_body = "body = (SELECT body FROM documents ORDER BY position LIMIT 1)";
     for (how, wanted, told) in [
         ("body_chunks", in_its_body, "a chunk of its body is missing"),
         ("body_chunks.bytes", in_its_body, "its body is damaged"),
-        ("documents.manifest", newest().1, "its manifest is damaged"),
+        ("documents.manifest", oldest().1, "its manifest is damaged"),
     ] {
-        let id = newest().0;
+        let id = oldest().0;
         harm(&server, how, wanted);
         alice.run(&["get", &id, "-o", "-"]).fails(&[told, "import it again"]);
         import().ok();
@@ -99,6 +99,7 @@ fn sending_the_same_file_again_repairs_it_and_no_other_does(store: Store) {
         "body = (SELECT body FROM documents ORDER BY position DESC LIMIT 1)",
     );
     assert_eq!(server.admin(&["verify"]).code, 1);
+    assert_ne!(send("bob", "other"), id, "of the same size, and the old body cannot be read");
     assert_eq!(send("bob", "first"), id);
     assert_eq!(bob.run(&["get", &id, "-o", "-"]).ok(), "first");
     assert_ne!(send("bob", "first"), id, "a sound document stays");
@@ -115,4 +116,28 @@ fn sending_the_same_file_again_repairs_it_and_no_other_does(store: Store) {
     assert_has(&import().stderr, "would undo your edit");
     edit();
     server.admin(&["verify"]).ok();
+    for how in ["documents.manifest", "documents"] {
+        harm(&server, how, "position = (SELECT max(position) FROM documents)");
+        assert_has(&import().stderr, "might undo an edit");
+    }
+    alice.run(&["delete", row.as_str().unwrap()]).ok();
+    import().ok();
+    server.admin(&["verify"]).ok();
+}
+
+#[test]
+fn a_deleted_manifest_leaves_the_home_although_another_document_is_damaged() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    let [_, deleted] = ["damaged", "deleted"].map(|name| alice.send(name, "alice", &["flu"]));
+    harm(&server, "marks", "position = 1");
+    let shelved_bytes = || {
+        assert_eq!(alice.run(&["inbox"]).code, 1);
+        let files = files_under(&alice.path("keys")).into_iter();
+        let drawers = files.filter(|file| file.parent().unwrap().ends_with("manifests"));
+        drawers.map(|file| file.metadata().unwrap().len()).sum::<u64>()
+    };
+    let before = shelved_bytes();
+    alice.run(&["delete", &deleted]).ok();
+    assert!(shelved_bytes() + 200 < before);
 }

@@ -106,9 +106,9 @@ fn a_database_restored_under_a_running_server_is_not_searched_from_memory() {
     let [alice] = Member::team(&server.url, "text", ["alice"]);
     alice.send_words("lost", "alice", "flu");
     assert_eq!(alice.find(&["flu"]), ["lost"]);
-    psql(
-        &server.database,
-        &["-c", "DELETE FROM documents; DELETE FROM history WHERE position > 0"],
+    server.sql(
+        "DELETE FROM documents; DELETE FROM history WHERE position > 0;
+         UPDATE collections SET last_position = 0",
     );
     alice.send_words("new", "alice", "flu and cold");
     assert_eq!(alice.find(&["cold"]), ["new"]);

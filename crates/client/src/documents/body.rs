@@ -11,41 +11,54 @@ use crate::event::Events;
 use crate::{Id, Result, Work};
 
 /// What the manifest says of a body.
+#[derive(Default)]
 pub(super) struct Sealed {
     /// Before encryption.
     pub size: u64,
+    pub plain_sha256: [u8; 32],
     pub sha256: [u8; 32],
 }
 
 /// Hashes and counts what passes through.
 pub(super) struct Hashing<W, F> {
-    out: W,
+    inner: W,
     hash: Sha256,
     count: u64,
     progress: F,
 }
 
-impl<W: Write, F: Fn(u64)> Hashing<W, F> {
-    pub(super) fn new(out: W, progress: F) -> Self {
-        Self { out, hash: Sha256::new(), count: 0, progress }
+impl<W, F: Fn(u64)> Hashing<W, F> {
+    pub(super) fn new(inner: W, progress: F) -> Self {
+        Self { inner, hash: Sha256::new(), count: 0, progress }
     }
 
     pub(super) fn sha256(self) -> [u8; 32] {
         self.hash.finalize().into()
     }
+
+    fn passed(&mut self, bytes: &[u8]) -> usize {
+        self.hash.update(bytes);
+        self.count += bytes.len() as u64;
+        (self.progress)(self.count);
+        bytes.len()
+    }
+}
+
+impl<R: io::Read, F: Fn(u64)> io::Read for Hashing<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.inner.read(buffer)?;
+        Ok(self.passed(&buffer[..read]))
+    }
 }
 
 impl<W: Write, F: Fn(u64)> Write for Hashing<W, F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.out.write(bytes)?;
-        self.hash.update(&bytes[..written]);
-        self.count += written as u64;
-        (self.progress)(self.count);
-        Ok(written)
+        let written = self.inner.write(bytes)?;
+        Ok(self.passed(&bytes[..written]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        self.inner.flush()
     }
 }
 
@@ -56,9 +69,15 @@ pub(super) fn seal(
     out: impl Write,
     progress: impl Fn(u64),
 ) -> io::Result<Sealed> {
-    let mut out = Hashing::new(out, progress);
-    let size = age_file::encrypt(readers, Some(commitment), plain, &mut out)?;
-    Ok(Sealed { size, sha256: out.sha256() })
+    let (mut plain, mut out) = (Hashing::new(plain, drop), Hashing::new(out, progress));
+    let size = age_file::encrypt(readers, Some(commitment), &mut plain, &mut out)?;
+    Ok(Sealed { size, plain_sha256: plain.sha256(), sha256: out.sha256() })
+}
+
+pub(super) fn plain_sha256(draft: &Draft) -> Result<[u8; 32]> {
+    let mut body = Hashing::new(io::sink(), drop);
+    io::copy(&mut draft.open()?, &mut body).map_err(|error| draft.unreadable(&error))?;
+    Ok(body.sha256())
 }
 
 /// Streams the body, and gives the id under which a document can claim it.

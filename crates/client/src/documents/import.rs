@@ -8,7 +8,7 @@ use baeks_protocol::derive;
 use sha2::{Digest, Sha256};
 
 use super::batch::{self, Batch, Plan};
-use super::body::Hashing;
+use super::body::plain_sha256;
 use super::draft::{Replaced, Source};
 use super::send::Stored;
 use super::{Draft, Receivers, Sender};
@@ -137,10 +137,14 @@ impl<'a> Import<'a> {
         replaced.sent_at = stored.manifest.as_ref().map_or(replaced.sent_at, |it| it.sent_at);
         if stored.is_damaged {
             // The edit may have taken a receiver away.
-            if stored.manifest.is_some_and(|manifest| manifest.revision > 0) {
+            let danger = match stored.manifest {
+                Some(manifest) => (manifest.revision > 0)
+                    .then_some("would undo your edit; repeat that `baeks edit`, or delete it"),
+                None => stored.was_replaced.then_some("might undo an edit; delete it"),
+            };
+            if let Some(danger) = danger {
                 return Err(ErrorKind::Input.error(format!(
-                    "document {id} is damaged on the server, and importing it would undo your edit; \
-                     repeat that `baeks edit`, or delete it and import again"
+                    "document {id} is damaged on the server, and importing it {danger} and import again"
                 )));
             }
             return match self.sender.repair(id, self.to, draft, replaced) {
@@ -191,8 +195,7 @@ pub(super) fn is_read_further(
 
 /// Ids of stored documents depend on this, so it never changes.
 pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
-    let mut body = Hashing::new(std::io::sink(), drop);
-    std::io::copy(&mut draft.open()?, &mut body).map_err(|error| draft.unreadable(&error))?;
+    let body = plain_sha256(draft)?;
     let receivers: Vec<_> = to.peers.iter().map(|peer| peer.card.fingerprint).collect();
     // A row's name holds its number, which shifts when rows are added above it.
     let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
@@ -204,5 +207,5 @@ pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     } else {
         draft.keywords.union(draft.words.segmented()).map(Keyword::as_str).collect()
     };
-    Ok(derive::content_hash(body.sha256(), &receivers, name, keywords.into_iter()))
+    Ok(derive::content_hash(body, &receivers, name, keywords.into_iter()))
 }

@@ -12,6 +12,7 @@ use baeks_protocol::terms::{BETWEEN_TEXTS, Term, Terms, prefixes};
 use baeks_protocol::{DATES, Manifest};
 
 use super::Draft;
+use super::body::Sealed;
 use crate::{Error, ErrorKind, Keyword, Kind, Result};
 
 /// A draft's texts. What is derived from them is kept, since a draft is checked before it is sent.
@@ -169,13 +170,7 @@ impl<'a> Indexed<'a> {
         Ok((slots, if self.kind == Kind::Text { tags } else { 0 }))
     }
 
-    pub(super) fn manifest(
-        &self,
-        size: u64,
-        body_sha256: [u8; 32],
-        salt: Salt,
-        text: Option<TextKey>,
-    ) -> Manifest {
+    pub(super) fn manifest(&self, body: &Sealed, salt: Salt, text: Option<TextKey>) -> Manifest {
         let replaced = self.draft.replaces.as_ref();
         let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
         Manifest {
@@ -184,10 +179,11 @@ impl<'a> Indexed<'a> {
             forwarded_from: self.draft.forwarded_from.clone(),
             revision: replaced.map_or(0, |replaced| replaced.revision),
             name: self.draft.name.clone(),
-            size,
+            size: body.size,
             sent_at: replaced.map_or_else(now, |replaced| replaced.sent_at),
             keywords: self.keywords.iter().copied().map(String::from).collect(),
-            body_sha256,
+            body_sha256: body.sha256,
+            plain_sha256: Some(baeks_api::Base64::new(body.plain_sha256)),
             body_salt: Some(salt),
             text,
         }

@@ -11,6 +11,7 @@ use baeks_protocol::{Card, Letter, Me, Peer};
 use baeks_scheme::Slot;
 
 use super::Draft;
+use super::body::Sealed;
 use super::indexed::Indexed;
 use super::repair::Suspect;
 use crate::event::Events;
@@ -182,7 +183,8 @@ impl Receivers {
                 "its name is longer than the limit of {NAME_BYTES} bytes; shorten it"
             )));
         }
-        let manifest = indexed.manifest(u64::MAX, [0; 32], Salt([0; 32]), None).to_bytes().len();
+        let body = Sealed { size: u64::MAX, ..Sealed::default() };
+        let manifest = indexed.manifest(&body, Salt([0; 32]), None).to_bytes().len();
         let letter =
             Letter::padded_len(manifest + indexed.packed.map_or(0, |_| TEXT_KEY_BYTES), readers);
         if letter > LETTER_BYTES {

@@ -4,7 +4,7 @@ use std::io;
 
 use baeks_protocol::Opened;
 
-use super::body::Hashing;
+use super::body::{self, Hashing};
 use super::draft::Replaced;
 use super::{Document, Draft, Reader, Receivers, Sender};
 use crate::{ErrorKind, Id, Result};
@@ -86,12 +86,16 @@ impl Sender {
         }
         let stored = self.stored(document.id)?;
         let Some(stored) = stored.filter(|stored| stored.is_damaged) else { return Ok(None) };
-        let [mut old, mut new] = [(); 2].map(|()| Hashing::new(io::sink(), drop));
-        io::copy(&mut draft.open()?, &mut new).map_err(|error| draft.unreadable(&error))?;
-        // A body that can still be read must not give way to another.
-        match reader.read(document, &mut old) {
-            Err(error) if error.kind() == ErrorKind::Damaged => Ok(Some(stored.cursor)),
-            read => read.map(|()| (old.sha256() == new.sha256()).then_some(stored.cursor)),
-        }
+        let new = body::plain_sha256(draft)?;
+        let is_same = match stored.manifest.and_then(|manifest| manifest.plain_sha256) {
+            Some(old) => old.decode().is_some_and(|old| old == new),
+            // Version 1 noted no hash.
+            None => {
+                let mut old = Hashing::new(io::sink(), drop);
+                reader.read(document, &mut old)?;
+                old.sha256() == new
+            }
+        };
+        Ok(is_same.then_some(stored.cursor))
     }
 }

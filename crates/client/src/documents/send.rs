@@ -34,6 +34,7 @@ pub(super) struct Stored {
     /// Only a damaged one may have none.
     pub manifest: Option<Manifest>,
     pub is_damaged: bool,
+    pub was_replaced: bool,
 }
 
 impl Sender {
@@ -118,7 +119,12 @@ impl Sender {
             return Err(ErrorKind::Taken
                 .error(format!("its id {id} holds another's document; change its keywords")));
         }
-        Ok(Some(Stored { cursor: info.cursor, manifest, is_damaged }))
+        Ok(Some(Stored {
+            cursor: info.cursor,
+            manifest,
+            is_damaged,
+            was_replaced: info.was_replaced,
+        }))
     }
 
     pub(super) fn request(
@@ -163,9 +169,7 @@ impl Sender {
         };
         let (text_key, text) = indexed.packed.map(TextKey::seal).unzip();
         request.text = text.map(Base64::new);
-        let letter = indexed
-            .manifest(sealed.size, sealed.sha256, salt, text_key)
-            .letter(&self.me, id, &to.pairs);
+        let letter = indexed.manifest(&sealed, salt, text_key).letter(&self.me, id, &to.pairs);
         request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
         let delete_secret = self.me.identity.derive.delete_secret(id).to_string();
         request.delete_hash = Some(Base64::new(Sha256::digest(&delete_secret)));

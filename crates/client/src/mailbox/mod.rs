@@ -97,6 +97,12 @@ impl Mailbox {
             }
             if visit == Visit::Single && !files.arrivals.get(&self.folder.vault).damaged.is_empty()
             {
+                // Deleted manifests are found by their arrivals. If this fails, so does what follows.
+                if let Ok((_, deleted)) =
+                    self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())
+                {
+                    files.forget(&self.folder.vault, &self.me, &deleted);
+                }
                 files.arrivals.change(&self.folder.vault).rewind();
             }
             let mut outcome = self.sort_then(files, &work);

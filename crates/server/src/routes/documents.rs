@@ -7,6 +7,7 @@ use baeks_api::{Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, M
 use super::auth::{DocumentId, Member};
 use super::{State, input};
 use crate::error::Result;
+use crate::store::Selection;
 use crate::token::TokenHash;
 
 #[derive(serde::Deserialize)]
@@ -28,7 +29,18 @@ pub(super) async fn get_document(
     DocumentId(id): DocumentId,
     uri: Uri,
 ) -> Result<Json<DocumentInfo>> {
-    app.store.document(&collection, id, input::query_string(&uri)?).await.map(Json)
+    let selection: Selection = input::query_string(&uri)?;
+    let _place = match selection.check {
+        // An import asks for every id, and most are not there.
+        true => app
+            .store
+            .position_of(collection.number, &id)
+            .await
+            .and_then(|_| app.searches.enter(collection.number))
+            .map(Some)?,
+        false => None,
+    };
+    app.store.document(&collection, id, selection).await.map(Json)
 }
 
 /// Delete a document, as its sender or as the owner

@@ -187,7 +187,11 @@ impl Store {
     async fn delete_body(&self, collection: i64, id: Id) -> Result<()> {
         let size = self.first(sql!("SELECT size FROM bodies WHERE id = $1", &id));
         let Some::<(i64,)>((size,)) = size.await? else {
-            return Ok(());
+            // If its row was lost, its chunks may not have been.
+            return self
+                .write::<()>(sql!("DELETE FROM body_chunks WHERE body = $1", &id))
+                .await
+                .map(drop);
         };
         for step in 1..=size / PURGE_STEP_BYTES {
             let end = step * PURGE_STEP_BYTES;
@@ -219,8 +223,10 @@ impl Tx {
         self.run(sql!("UPDATE bodies SET expires_at = $2 WHERE id = $1", id, new_expiry())).await
     }
 
-    pub(super) async fn expire_body(&mut self, id: &Id) -> Result<()> {
-        self.run(sql!("UPDATE bodies SET expires_at = 0 WHERE id = $1", id)).await
+    /// False if there is no such body.
+    pub(super) async fn expire_body(&mut self, id: &Id) -> Result<bool> {
+        let expire = sql!("UPDATE bodies SET expires_at = 0 WHERE id = $1 RETURNING 1", id);
+        Ok(self.first::<()>(expire).await?.is_some())
     }
 
     async fn insert_chunk(&mut self, body: &Id, start: i64, bytes: &[u8]) -> Result<()> {

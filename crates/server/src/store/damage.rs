@@ -151,7 +151,7 @@ impl Store {
         }
     }
 
-    pub(super) async fn position_of(&self, collection: i64, id: &Id) -> Result<i64> {
+    pub(crate) async fn position_of(&self, collection: i64, id: &Id) -> Result<i64> {
         let row = self.first::<(i64,)>(locate(collection, id)).await?;
         Ok(row.ok_or_else(Refusal::no_document)?.0)
     }

@@ -13,6 +13,7 @@ use crate::error::{Refusal, Result};
 
 /// A deletion has two: its own entry, and that of the upload.
 const ENTRIES_PER_PAGE: usize = 20_000;
+const MOST_LOST_AT_THE_END: i64 = 1 << 16;
 /// Stands in for the stamp of an entry that is missing, so that every position has a cursor.
 pub(super) const MISSING_STAMP: i64 = 0;
 
@@ -50,13 +51,6 @@ impl Mark {
             slots_so_far,
         }
     }
-
-    fn last(row: Option<LastRow>) -> Result<Self> {
-        let (position, stamp, slots_so_far, document, deletion) =
-            row.ok_or_else(Refusal::unknown_collection)?;
-        let last = position.max(document).max(deletion).unwrap_or(0);
-        Ok(Self::at(last, position.map(|it| (it, stamp.unwrap_or(0), slots_so_far.unwrap_or(0)))))
-    }
 }
 
 impl Range {
@@ -73,21 +67,37 @@ pub(super) fn cursor(position: i64, stamp: i64) -> String {
     format!("{position}-{stamp:016x}")
 }
 
-type LastRow = (Option<i64>, Option<i64>, Option<i64>, Option<i64>, Option<i64>);
+type LastRow = (Option<i64>, Option<i64>, Option<i64>, Option<i64>, Option<i64>, i64);
 
-/// With the other rows that show how far the history goes, should its last entry be missing.
+/// With the other rows that show how far the history goes.
 fn last_entry(collection: i64) -> Sql<'static> {
     sql!(
         "SELECT position, stamp, slots_so_far,
              (SELECT position FROM documents WHERE collection = $1 ORDER BY position DESC LIMIT 1),
              (SELECT vacant_since FROM history WHERE collection = $1 AND vacant_since IS NOT NULL
-              ORDER BY vacant_since DESC LIMIT 1)
+              ORDER BY vacant_since DESC LIMIT 1),
+             last_position
          FROM collections LEFT JOIN (
              SELECT position, stamp, slots_so_far FROM history WHERE collection = $1
              ORDER BY position DESC LIMIT 1) last_entry ON true
          WHERE number = $1",
         collection,
     )
+}
+
+/// The history's last mark, or only its position if the last entry is not there.
+///
+/// Three places tell it, and the middle one counts, so that one changed number cannot open a vast gap.
+/// The collection's own count may lie a little beyond both others, which then lost their last rows.
+fn end(row: Option<LastRow>) -> Result<Result<Mark, i64>> {
+    let (entry, stamp, slots_so_far, document, deletion, counted) =
+        row.ok_or_else(Refusal::unknown_collection)?;
+    let mut ends = [entry.unwrap_or(0), document.max(deletion).unwrap_or(0), counted];
+    ends.sort();
+    let is_near = (0..=MOST_LOST_AT_THE_END).contains(&counted.saturating_sub(ends[1]));
+    let position = if is_near { counted } else { ends[1] };
+    let entry = stamp.zip(slots_so_far).filter(|_| entry == Some(position));
+    Ok(entry.map(|(stamp, slots_so_far)| Mark { position, stamp, slots_so_far }).ok_or(position))
 }
 
 fn entry_up_to(collection: i64, position: i64) -> Sql<'static> {
@@ -140,7 +150,10 @@ impl Store {
     }
 
     pub(super) async fn present(&self, collection: i64) -> Result<Mark> {
-        Mark::last(self.first(last_entry(collection)).await?)
+        match end(self.first(last_entry(collection)).await?)? {
+            Ok(mark) => Ok(mark),
+            Err(position) => self.mark_at(collection, position).await,
+        }
     }
 
     pub(crate) async fn mark_at(&self, collection: i64, position: i64) -> Result<Mark> {
@@ -215,8 +228,26 @@ impl Tx {
 
     /// Adds an entry and gives its position. The collection must be locked.
     pub(super) async fn record(&mut self, collection: i64, event: Event<'_>) -> Result<i64> {
-        let last = Mark::last(self.first(last_entry(collection)).await?)?;
+        let last = match end(self.first(last_entry(collection)).await?)? {
+            Ok(mark) => mark,
+            Err(position) => {
+                // An entry whose position has changed would stand in a later one's way.
+                let strays = sql!(
+                    "DELETE FROM history WHERE collection = $1 AND position > $2",
+                    collection,
+                    position
+                );
+                self.run(strays).await?;
+                Mark::at(position, self.first(entry_up_to(collection, position)).await?)
+            }
+        };
         let position = last.position + 1;
+        self.run(sql!(
+            "UPDATE collections SET last_position = $2 WHERE number = $1",
+            collection,
+            position
+        ))
+        .await?;
         let (slots, document, delete_hash, deleted) = match event {
             Event::Upload { id, delete_hash, slots } => (slots, Some(&id.0[..]), delete_hash, None),
             Event::Deletion(id) => (0, None, None, Some(&id.0[..])),

@@ -1,6 +1,6 @@
 //! Documents' manifests, one by one and in pages.
 
-use baeks_api::{Base64, DocumentInfo, DocumentPage, Flaw, Id};
+use baeks_api::{Base64, DocumentInfo, DocumentPage, Finding, Flaw, Id};
 
 use super::damage::as_id;
 use super::history::{MISSING_STAMP, cursor};
@@ -51,6 +51,7 @@ impl Listed {
             manifest: manifest.filter(|_| flaw != Some(Flaw::Manifest)).map(Base64::new),
             text: text.filter(|_| flaw != Some(Flaw::Text)).map(Base64::new),
             flaws: Vec::new(),
+            was_replaced: false,
         };
         Self { position, info, flaw }
     }
@@ -74,18 +75,30 @@ impl Store {
                     // It was edited or deleted between the two reads.
                     entry if entry.is_vacant => continue,
                     entry => {
-                        let (cursor, flaws) = (entry.cursor(), Vec::new());
-                        (
-                            DocumentInfo { id, cursor, manifest: None, text: None, flaws },
-                            Some(Flaw::Lost),
-                        )
+                        let info = DocumentInfo {
+                            id,
+                            cursor: entry.cursor(),
+                            manifest: None,
+                            text: None,
+                            flaws: Vec::new(),
+                            was_replaced: false,
+                        };
+                        (info, Some(Flaw::Lost))
                     }
                 },
             };
             return match flaw {
                 _ if selection.check => {
-                    let flaws = self.examine(number, position).await?.map(|finding| finding.flaws);
-                    Ok(DocumentInfo { id, flaws: flaws.unwrap_or_default(), ..info })
+                    let Some(Finding { flaws, .. }) = self.examine(number, position).await? else {
+                        return Ok(info);
+                    };
+                    let earlier = sql!(
+                        "SELECT 1 FROM deleted_ids WHERE collection = $1 AND id = $2",
+                        number,
+                        &id
+                    );
+                    let was_replaced = self.first::<()>(earlier).await?.is_some();
+                    Ok(DocumentInfo { id, flaws, was_replaced, ..info })
                 }
                 None | Some(Flaw::Content | Flaw::History) => Ok(info),
                 Some(flaw) => Err(self.refusal_for(number, position, flaw).await),

@@ -32,6 +32,7 @@ pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
+pub(crate) use listing::Selection;
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 

@@ -68,6 +68,16 @@ impl Store {
         tx.run(unlist(number, &id)).await?;
         let now = tx.record(number, Event::Deletion(&id)).await?;
         tx.vacate(number, stored.position, now).await?;
+        let elsewhere = sql!(
+            "UPDATE history SET vacant_since = $3, delete_hash = NULL
+             WHERE collection = $1 AND document = $2 AND vacant_since IS NULL RETURNING 1",
+            number,
+            &id,
+            now,
+        );
+        // Damage may have cut it off from some of its rows.
+        let mut leaves_remains =
+            tx.first::<()>(elsewhere).await?.is_some() || stored.content_hash.is_none();
         tx.run(sql!(
             "DELETE FROM documents WHERE collection = $1 AND position = $2",
             number,
@@ -76,9 +86,9 @@ impl Store {
         .await?;
         self.charge(tx, number, -stored.bytes).await?;
         if let Some(body) = &stored.body {
-            tx.expire_body(body).await?;
+            leaves_remains |= !tx.expire_body(body).await?;
         }
-        if stored.content_hash.is_none() {
+        if leaves_remains {
             tx.clear_remains(number).await?;
         }
         Ok(stored.body)
