@@ -9,10 +9,9 @@ use crate::Run;
 impl Run<'_> {
     /// How long the records so far would take to send, from a timed sample on this machine and one round trip.
     pub fn expected_time(&self) -> Result<Duration, Error> {
-        /// The server's check of a slot, as a share of the time to make it.
-        const CHECKING: f64 = 0.3;
         const BYTES_PER_SECOND: f64 = 10e6;
-        const COMMIT_SECONDS: f64 = 0.005;
+        /// The database's time for a document.
+        const STORING_SECONDS: f64 = 0.005;
 
         let Self { collection, to, tally, .. } = self;
         let typical_slots = tally.slots.div_ceil(tally.documents.max(1)).min(200);
@@ -35,10 +34,10 @@ impl Run<'_> {
         let per_slot =
             seconds(&|| collection.upload_request(to, &sample, None).map(drop))? / slots as f64;
         let round_trip = seconds(&|| collection.invite().map(drop))?;
-        Ok(Duration::from_secs_f64(
-            tally.slots as f64 * per_slot * (1.0 + CHECKING)
-                + tally.documents as f64 * (2.0 * round_trip + COMMIT_SECONDS)
-                + tally.stored_bytes as f64 / BYTES_PER_SECOND,
-        ))
+        // The server stores one batch while the next is encrypted. Four questions travel at once.
+        let encrypting = tally.slots as f64 * per_slot;
+        let storing = tally.documents as f64 * (round_trip / 4.0 + STORING_SECONDS);
+        let uploading = tally.stored_bytes as f64 / BYTES_PER_SECOND;
+        Ok(Duration::from_secs_f64(encrypting.max(storing) + uploading))
     }
 }

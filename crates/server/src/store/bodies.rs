@@ -88,26 +88,6 @@ impl Store {
         tx.commit().await
     }
 
-    pub(super) async fn insert_whole_body(
-        &self,
-        tx: &mut Tx,
-        collection: i64,
-        bytes: &[u8],
-    ) -> Result<Id> {
-        let (id, digest) = (Id(rand::random()), Sha256::digest(bytes));
-        self.charge(tx, collection, bytes.len() as i64).await?;
-        tx.run(sql!(
-            "INSERT INTO bodies VALUES ($1, $2, $3, $4, NULL)",
-            &id,
-            collection,
-            bytes.len(),
-            &digest[..]
-        ))
-        .await?;
-        tx.insert_chunk(&id, 0, bytes).await?;
-        Ok(id)
-    }
-
     pub(super) async fn body_digest(&self, collection: i64, id: &Id) -> Result<Vec<u8>> {
         let row = self.first(sql!(
             "SELECT digest FROM bodies WHERE id = $1 AND collection = $2 AND digest IS NOT NULL",
@@ -210,6 +190,21 @@ impl Store {
 }
 
 impl Tx {
+    /// The caller charges for it.
+    pub(super) async fn insert_whole_body(&mut self, collection: i64, bytes: &[u8]) -> Result<Id> {
+        let (id, digest) = (Id(rand::random()), Sha256::digest(bytes));
+        self.run(sql!(
+            "INSERT INTO bodies VALUES ($1, $2, $3, $4, NULL)",
+            &id,
+            collection,
+            bytes.len(),
+            &digest[..]
+        ))
+        .await?;
+        self.insert_chunk(&id, 0, bytes).await?;
+        Ok(id)
+    }
+
     pub(super) async fn attach_body(&mut self, id: Id) -> Result<Id> {
         let claim = sql!(
             "UPDATE bodies SET expires_at = NULL WHERE id = $1 AND expires_at > 0 RETURNING 1",

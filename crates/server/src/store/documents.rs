@@ -179,11 +179,9 @@ impl Store {
 
     async fn insert(&self, tx: &mut Tx, number: i64, hashed: Hashed) -> Result<()> {
         let (id, content_hash, upload) = hashed;
-        self.charge(tx, number, upload.stored_bytes()).await?;
+        self.charge(tx, number, upload.bytes_to_write() as i64).await?;
         let body = match &upload.body {
-            Some(BodySource::Inline(bytes)) => {
-                Some(self.insert_whole_body(tx, number, bytes).await?)
-            }
+            Some(BodySource::Inline(bytes)) => Some(tx.insert_whole_body(number, bytes).await?),
             Some(BodySource::Streamed(body)) => Some(tx.attach_body(*body).await?),
             None => None,
         };
