@@ -140,6 +140,18 @@ fn no_damaged_entry_of_the_history_hides_an_upload_or_a_deletion(store: Store) {
     let new = put(&api).0;
     assert_eq!(api.find(0), [kept, new]);
 
+    // A partial restore, in which only `documents` or only `history` knows of the last upload.
+    for (lost, flaw) in [("history", "history"), ("documents", "lost")] {
+        let api = Api::create(&server, "scan");
+        let (id, document) = put(&api);
+        harm(&server, lost, &at(1));
+        let newest = "number = (SELECT max(number) FROM collections)";
+        harm(&server, "collections SET last_position = 0", newest);
+        assert_eq!(verify(&api, false)[0]["flaws"], json!([flaw]));
+        api.put(&id, &document).expect(201);
+        assert_eq!(api.find(0), [id]);
+    }
+
     // The last upload's entry. Its id is then not another member's to take, and lists stop before it.
     let api = Api::create(&server, "scan");
     let (first, (id, mut document)) = (put(&api).0, put(&api));

@@ -144,7 +144,8 @@ impl<'a> Import<'a> {
             };
             if let Some(danger) = danger {
                 return Err(ErrorKind::Input.error(format!(
-                    "document {id} is damaged on the server, and importing it {danger} and import again"
+                    "document {id} is damaged on the server, and importing it {danger} and \
+                     import again, which gives it its first receivers and keywords"
                 )));
             }
             return match self.sender.repair(id, self.to, draft, replaced) {

@@ -34,6 +34,7 @@ pub(super) struct Stored {
     /// Only a damaged one may have none.
     pub manifest: Option<Manifest>,
     pub is_damaged: bool,
+    /// Its manifest is gone, and an earlier document had its id.
     pub was_replaced: bool,
 }
 
@@ -119,12 +120,8 @@ impl Sender {
             return Err(ErrorKind::Taken
                 .error(format!("its id {id} holds another's document; change its keywords")));
         }
-        Ok(Some(Stored {
-            cursor: info.cursor,
-            manifest,
-            is_damaged,
-            was_replaced: info.was_replaced,
-        }))
+        let was_replaced = info.was_replaced && info.manifest.is_none();
+        Ok(Some(Stored { cursor: info.cursor, manifest, is_damaged, was_replaced }))
     }
 
     pub(super) fn request(

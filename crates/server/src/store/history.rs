@@ -87,15 +87,16 @@ fn last_entry(collection: i64) -> Sql<'static> {
 
 /// The history's last mark, or only its position if the last entry is not there.
 ///
-/// Three places tell it, and the middle one counts, so that one changed number cannot open a vast gap.
-/// The collection's own count may lie a little beyond both others, which then lost their last rows.
+/// Three places tell it. The greatest counts, since the others may have lost their last rows, unless
+/// it lies far beyond both: one changed number must not open a vast gap.
 fn end(row: Option<LastRow>) -> Result<Result<Mark, i64>> {
     let (entry, stamp, slots_so_far, document, deletion, counted) =
         row.ok_or_else(Refusal::unknown_collection)?;
     let mut ends = [entry.unwrap_or(0), document.max(deletion).unwrap_or(0), counted];
     ends.sort();
-    let is_near = (0..=MOST_LOST_AT_THE_END).contains(&counted.saturating_sub(ends[1]));
-    let position = if is_near { counted } else { ends[1] };
+    let [_, middle, greatest] = ends;
+    let is_near = greatest.saturating_sub(middle) <= MOST_LOST_AT_THE_END;
+    let position = if is_near { greatest } else { middle };
     let entry = stamp.zip(slots_so_far).filter(|_| entry == Some(position));
     Ok(entry.map(|(stamp, slots_so_far)| Mark { position, stamp, slots_so_far }).ok_or(position))
 }

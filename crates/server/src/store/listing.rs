@@ -90,6 +90,10 @@ impl Store {
             return match flaw {
                 _ if selection.check => {
                     let Some(Finding { flaws, .. }) = self.examine(number, position).await? else {
+                        // Damage that is gone was repaired between the two reads.
+                        if flaw.is_some() && self.entry_at(number, position).await?.is_vacant {
+                            continue;
+                        }
                         return Ok(info);
                     };
                     let earlier = sql!(
