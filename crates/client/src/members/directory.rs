@@ -19,7 +19,7 @@ pub(crate) struct Pin {
     pub(super) invite_key: Option<InviteKey>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standing {
     /// The only one that gets trapdoors. The owner has signed this very card, and can take that back.
     Trusted,

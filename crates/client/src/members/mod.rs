@@ -6,6 +6,8 @@ mod member;
 mod names;
 mod owner;
 mod rekey;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use directory::{Directory, Pin, Standing};
 pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};

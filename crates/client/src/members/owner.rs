@@ -266,7 +266,7 @@ impl Members {
 impl Directory {
     /// The changes that take no decision: they pin the cards that came by named invites, and follow
     /// a rekey that was made without the roster.
-    fn upkeep(&self) -> Vec<Change> {
+    pub(super) fn upkeep(&self) -> Vec<Change> {
         if self.is_current() {
             let invited = self.pins().filter(|pin| self.standing(pin) == Standing::Invited);
             return invited.map(|pin| self.confirmation(pin)).collect();

@@ -296,7 +296,7 @@ impl Members {
 
 impl Directory {
     /// The members that a removal means, and whether it names an unused invite too.
-    fn leaving(
+    pub(super) fn leaving(
         &self,
         removal: &Removal,
         me: Fingerprint,

@@ -1,0 +1,62 @@
+use baeks_protocol::roster::Change;
+
+use super::scene::*;
+use crate::Removal;
+use crate::members::Directory;
+
+/// Bob is confirmed, Carol unconfirmed and Dave flagged. Erin is invited.
+fn mixed() -> Directory {
+    knowing(&["alice", "bob", "carol", "dave"])
+        .signed(&[confirm("bob"), invite("erin")])
+        .flagged("dave")
+}
+
+#[test]
+fn an_owner_signs_these_changes_unasked() {
+    for (case, directory, expected) in [
+        ("nothing is due", mixed(), ""),
+        ("no roster yet", knowing(&["alice", "bob"]), "epoch 0"),
+        (
+            "a used invite",
+            mixed().signed(&[invite("carol")]).with_voucher("carol"),
+            "confirm carol",
+        ),
+        ("a rekey without the roster", mixed().rekeyed_by("alice"), "epoch 1"),
+        (
+            "one that left Bob out",
+            mixed().rekeyed_by("alice").flagged("bob"),
+            "suspend bob, epoch 1",
+        ),
+    ] {
+        assert_outcome(&described(&directory.upkeep()), expected, case);
+    }
+}
+
+#[test]
+fn a_removal_means_these_members() {
+    for (names, unconfirmed, purge, expected) in [
+        (&["BOB"][..], false, false, "bob"),
+        (&["bob"], true, false, "bob carol dave"),
+        (&["erin"], false, false, ""),
+        (&[], true, true, "carol dave"),
+        (&["bob"], false, true, "error: \"bob\" was confirmed"),
+        (&["alice"], false, false, "error: the owner cannot be removed"),
+        (&["nobody"], false, false, "error: no member is called"),
+    ] {
+        let names: Vec<_> = names.iter().map(|name| name.to_string()).collect();
+        let (case, directory) = (format!("{names:?}"), mixed());
+        let leaving = directory.leaving(&Removal { names, unconfirmed, purge }, key("alice"));
+        assert_outcome(&outcome(leaving.map(|(cards, _)| cards.into_keys())), expected, &case);
+    }
+}
+
+#[test]
+fn the_summary_leaves_out_used_invites_and_removed_members() {
+    let directory = mixed()
+        .signed(&[invite("carol"), invite("erin"), team("ward", &["alice", "bob"])])
+        .signed_by("alice", &[Change::Remove(key("bob"))])
+        .with_voucher("carol");
+    assert_eq!(directory.summary().unused_invites, ["erin"]);
+    assert_eq!(directory.summary().teams[0].members, ["alice"]);
+    assert!(directory.rekeyed_by("alice").summary().unused_invites.is_empty());
+}
