@@ -9,7 +9,7 @@ use baeks_import::Sandbox;
 use clap::Args;
 use zeroize::Zeroizing;
 
-use crate::progress;
+use crate::{progress, remedies};
 
 /// The most that is read into memory as a list, a key or a text to split into words.
 const SMALL_FILE_BYTES: u64 = 64 << 20;
@@ -54,6 +54,7 @@ pub(crate) fn open(label: &str) -> Result<(Collection, Passphrase)> {
     let home = home()?;
     let (mut collection, passphrase) = with_passphrase(|passphrase| home.open(label, passphrase))?;
     collection.on_event(progress::on_event);
+    collection.word_remedies(remedies::as_command);
     Ok((collection, passphrase))
 }
 

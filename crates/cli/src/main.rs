@@ -4,6 +4,7 @@ mod commands;
 mod context;
 mod output;
 mod progress;
+mod remedies;
 mod table;
 
 use std::process::ExitCode;
@@ -116,7 +117,7 @@ fn main() -> ExitCode {
     if error.is::<output::ReaderLeft>() {
         return ExitCode::SUCCESS;
     }
-    output::note(format!("error: {error:#}"));
+    output::note(format!("error: {}", remedies::describe(&error)));
     ExitCode::from(if error.is::<output::Incomplete>() { 3 } else { 1 })
 }
 

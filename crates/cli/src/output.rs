@@ -4,13 +4,13 @@ use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
-use baeks_client::internal::is_unprintable;
+use baeks_client::internal::{Message, is_unprintable};
 use baeks_client::{Document, Snippet, printable};
 use indicatif::HumanBytes;
 use serde::Serialize;
 
-use crate::progress;
 use crate::table::Table;
+use crate::{progress, remedies};
 
 /// Standard output was closed, as by `head`. That is no failure.
 #[derive(Debug)]
@@ -56,6 +56,11 @@ fn write_line(line: &str) -> Result<()> {
 pub(crate) fn note(line: impl Display) {
     let line = printable(&line.to_string());
     let _ = progress::suspended(|| writeln!(io::stderr(), "{line}"));
+}
+
+/// A library's message on standard error, with commands and flags for its remedies.
+pub(crate) fn advice(message: &Message) {
+    note(message.worded(remedies::as_command));
 }
 
 /// One line of JSON on standard output.

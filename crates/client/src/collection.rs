@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use baeks_protocol::{Me, Secret, key_file};
+use baeks_protocol::{Me, Secret, Wording, key_file};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
@@ -99,6 +99,12 @@ impl Collection {
     /// Has `listener` called with progress and warnings, from any thread.
     pub fn on_event(&mut self, listener: impl Fn(Event) + Send + Sync + 'static) {
         self.events.listen(Arc::new(listener));
+    }
+
+    /// Has warnings name the front end's own commands or buttons.
+    #[doc(hidden)]
+    pub fn word_remedies(&mut self, wording: Wording) {
+        self.events.word_remedies(wording);
     }
 
     /// Has calls fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) while `is_cancelled`

@@ -1,9 +1,11 @@
 //! Progress and warnings.
 
 use std::io::{self, Read};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use crate::{ErrorKind, Id, Result, printable};
+use baeks_protocol::Wording;
+
+use crate::{ErrorKind, Id, Message, Remedy, Result};
 
 /// What a [`Collection`](crate::Collection) reports while it works.
 #[derive(Clone, Debug)]
@@ -45,19 +47,31 @@ type Canceller = Arc<dyn Fn() -> bool + Send + Sync>;
 
 /// Where the parts of one collection send their events, and ask whether to go on.
 #[derive(Clone, Default)]
-pub(crate) struct Events(Arc<RwLock<Option<Listener>>>, Arc<RwLock<Option<Canceller>>>);
+pub(crate) struct Events(Arc<RwLock<Hooks>>);
+
+#[derive(Default)]
+struct Hooks {
+    listener: Option<Listener>,
+    canceller: Option<Canceller>,
+    wording: Option<Wording>,
+}
 
 impl Events {
     pub(crate) fn listen(&self, listener: Listener) {
-        *self.0.write().unwrap_or_else(PoisonError::into_inner) = Some(listener);
+        self.hooks_mut().listener = Some(listener);
     }
 
     pub(crate) fn cancel_when(&self, canceller: Canceller) {
-        *self.1.write().unwrap_or_else(PoisonError::into_inner) = Some(canceller);
+        self.hooks_mut().canceller = Some(canceller);
     }
 
+    pub(crate) fn word_remedies(&self, wording: Wording) {
+        self.hooks_mut().wording = Some(wording);
+    }
+
+    /// Fails once the work is cancelled.
     pub(crate) fn go_on(&self) -> Result<()> {
-        let canceller = self.1.read().unwrap_or_else(PoisonError::into_inner).clone();
+        let canceller = self.hooks().canceller.clone();
         match canceller.is_some_and(|is_cancelled| is_cancelled()) {
             true => Err(ErrorKind::Cancelled.error("it was cancelled")),
             false => Ok(()),
@@ -70,7 +84,7 @@ impl Events {
     }
 
     pub(crate) fn report(&self, event: Event) {
-        let listener = self.0.read().unwrap_or_else(PoisonError::into_inner).clone();
+        let listener = self.hooks().listener.clone();
         if let Some(listener) = listener {
             listener(event);
         }
@@ -85,8 +99,17 @@ impl Events {
         self.warn(format!("skipped document {id}, which {why}"));
     }
 
-    pub(crate) fn warn(&self, text: impl AsRef<str>) {
-        self.report(Event::Warning(printable(text.as_ref())));
+    pub(crate) fn warn(&self, message: impl Into<Message>) {
+        let wording = self.hooks().wording.unwrap_or(Remedy::in_plain_words);
+        self.report(Event::Warning(message.into().worded(wording)));
+    }
+
+    fn hooks(&self) -> RwLockReadGuard<'_, Hooks> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn hooks_mut(&self) -> RwLockWriteGuard<'_, Hooks> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

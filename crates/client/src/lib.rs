@@ -52,7 +52,7 @@ pub use mailbox::Selection;
 pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 pub use search::Search;
 
-use baeks_protocol::Result;
+use baeks_protocol::{Message, Remedy, Result, message};
 
 /// For the `baeks` program, the Python package and the fuzz targets. Not part of the stable interface.
 #[doc(hidden)]
@@ -61,6 +61,7 @@ pub mod internal {
     pub use crate::handles::{Handles, Lent};
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
+    pub use baeks_protocol::{Message, Remedy, Wording, message};
 
     /// Says whether the bytes parse as a card. Nothing is verified.
     pub fn parses_as_card(bytes: &[u8]) -> bool {

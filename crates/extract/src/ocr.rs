@@ -9,13 +9,13 @@ const PIXELS: &str = "3508";
 
 pub(crate) fn check(languages: &str) -> Result<(), String> {
     let listed = Command::new("tesseract").arg("--list-langs").output().map_err(
-        |_| "--ocr needs the program tesseract; on Debian, install tesseract-ocr and poppler-utils",
+        |_| "OCR needs the program tesseract; on Debian, install tesseract-ocr and poppler-utils",
     )?;
     let listed = String::from_utf8_lossy(&listed.stdout);
     let installed: Vec<_> = listed.lines().skip(1).collect();
     match languages.split('+').find(|language| !installed.contains(language)) {
         Some(missing) => Err(format!(
-            "tesseract has no language {missing:?}; install it, or give --ocr= some of: {}",
+            "tesseract has no language {missing:?}; install it, or choose some of: {}",
             installed.join("+")
         )),
         None => Ok(()),

@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::{FILE_BYTES, MEMORY_BYTES, OUTPUT_BYTES};
 
-/// A cause and its remedy, worded to follow the file's name.
+/// A cause, worded to follow the file's name. Where a setting is the remedy, the caller names it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum Unread {
     #[error("is protected by a password; save a copy without one")]
     Password,
-    #[error("has no text on {0} page(s), as in a scan; read them with --ocr")]
+    #[error("has no text on {0} page(s), as in a scan")]
     Scan(usize),
-    #[error("is a picture and has no text; read it with --ocr")]
+    #[error("is a picture and has no text")]
     Picture,
     #[error("has no text")]
     NoText,
@@ -28,7 +28,7 @@ pub enum Unread {
     TooLarge,
     #[error("has more text than the limit of {} MiB; split it", OUTPUT_BYTES >> 20)]
     TooMuchText,
-    #[error("was not read within the limit of {0} s; if it is sound, raise --read-timeout")]
+    #[error("was not read within the limit of {0} s")]
     TooSlow(u64),
     #[error("crashed its reader, or passed the limit of {} GiB of memory", MEMORY_BYTES >> 30)]
     Crashed,
@@ -36,7 +36,7 @@ pub enum Unread {
     Ocr(String),
     #[error("could not be read: {0}")]
     Io(String),
-    #[error("needs --sheet with one of: {0:?}")]
+    #[error("has these sheets: {0:?}")]
     WhichSheet(Vec<String>),
 }
 

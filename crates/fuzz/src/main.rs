@@ -180,7 +180,7 @@ fn key_file(bytes: &[u8]) {
 }
 
 fn dates(bytes: &[u8]) {
-    for period in String::from_utf8_lossy(bytes).lines().filter_map(baeks_import::period) {
+    for period in String::from_utf8_lossy(bytes).lines().filter_map(baeks_workflows::period) {
         assert!(period.start <= period.end);
     }
     let options =

@@ -1,6 +1,7 @@
 //! All the words that can be had from a file or a message, and what stands in the way of the rest.
 
 use baeks_extract::{Input, Kind, Sandbox, Unread as Why};
+use baeks_protocol::{Message, message};
 
 use crate::text::{self, NamedEncoding};
 use crate::{Body, Cause, html, mail};
@@ -15,7 +16,7 @@ pub struct Unread {
     /// Which attachment. Empty for the file itself.
     pub part: String,
     /// The cause and the remedy, worded to follow the name.
-    pub reason: String,
+    pub reason: Message,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,7 +49,7 @@ impl Content {
             }
             mail::add_messages(self, &bytes, Origin { depth: origin.depth + 1, ..origin })?;
         } else if text::is_binary(head, origin.encoding) {
-            self.skip(origin.part, Why::Format("binary data".into()));
+            self.skip(origin.part, Cause::from(Why::Format("binary data".into())));
         } else {
             self.add_text(&bytes, origin)?;
         }
@@ -85,8 +86,8 @@ impl Content {
         self.texts.push(text);
     }
 
-    pub(crate) fn skip(&mut self, part: &str, reason: impl ToString) {
-        self.unread.push(Unread { part: part.into(), reason: reason.to_string() });
+    pub(crate) fn skip(&mut self, part: &str, reason: impl Into<Message>) {
+        self.unread.push(Unread { part: part.into(), reason: reason.into() });
     }
 
     /// The slow part, which can run beside other records'.
@@ -103,7 +104,7 @@ impl Content {
                 reading.unread.iter().any(|why| matches!(why, Why::TooSlow(_) | Why::Crashed));
             self.texts.extend(reading.texts);
             is_spent |= self.texts.iter().map(String::len).sum::<usize>() > MOST_TEXT_BYTES;
-            reading.unread.iter().for_each(|why| self.skip(&part, why));
+            reading.unread.into_iter().for_each(|why| self.skip(&part, Cause::from(why)));
         }
     }
 }
@@ -119,8 +120,9 @@ impl Body {
 
 impl Unread {
     /// A line that names it, within the record at `place`.
-    pub fn at(&self, place: &str) -> String {
-        let comma = if self.part.is_empty() { "" } else { ", " };
-        format!("{place}{comma}{}: {}", self.part, self.reason)
+    pub fn at(&self, place: &str) -> Message {
+        let Self { part, reason } = self;
+        let comma = if part.is_empty() { "" } else { ", " };
+        message!("{place}{comma}{part}: ", reason.clone())
     }
 }

@@ -1,14 +1,13 @@
-//! Dates as people write them, in a column or after a flag.
+//! Dates as people write them, in a column.
 
-use std::ops::Range;
 use std::str::FromStr;
 use std::time::SystemTime;
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan, ZonedDateTime};
+use jiff::{Timestamp, ZonedDateTime};
 
-use crate::{Cause, Error};
+use crate::Cause;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -166,48 +165,6 @@ pub(crate) fn unmistakable(text: &str) -> Option<Timestamp> {
 /// A document's date, if it can be read in only one way.
 pub fn moment(text: &str) -> Option<SystemTime> {
     unmistakable(text)?.try_into().ok()
-}
-
-/// From the start of one [`period`] to the end of another.
-pub fn between(
-    since: Option<Range<SystemTime>>,
-    until: Option<Range<SystemTime>>,
-) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
-    match (since.map(|since| since.start), until.map(|until| until.end)) {
-        (Some(since), Some(until)) if since >= until => {
-            Err(Error::new("--since is later than --until; swap them".into()))
-        }
-        bounds => Ok(bounds),
-    }
-}
-
-/// The local day, month or year that `2024-03-05`, `2024-03`, `2024`, `today` or `yesterday` stands
-/// for, or the second that a full time does.
-pub fn period(text: &str) -> Option<Range<SystemTime>> {
-    let (text, today) = (text.trim(), ZonedDateTime::now().date());
-    let (first, length) = match (text.to_ascii_lowercase().as_str(), text.len()) {
-        ("today", _) => (today, 1.day()),
-        ("yesterday", _) => (today.yesterday().ok()?, 1.day()),
-        (_, 4) => (format!("{text}-01-01").parse().ok()?, 1.year()),
-        (_, 7) => (format!("{text}-01").parse().ok()?, 1.month()),
-        _ if !text.contains(':') => (text.parse().ok()?, 1.day()),
-        _ => {
-            let moment: Timestamp = text.parse().ok().or_else(|| {
-                Some(
-                    text.parse::<DateTime>()
-                        .ok()?
-                        .to_zoned_datetime(TimeZone::system())
-                        .ok()?
-                        .timestamp(),
-                )
-            })?;
-            return Some(
-                moment.try_into().ok()?..moment.checked_add(1.second()).ok()?.try_into().ok()?,
-            );
-        }
-    };
-    let start = |day: Date| day.to_zoned_datetime(TimeZone::system()).ok()?.try_into().ok();
-    Some(start(first)?..start(first.checked_add(length).ok()?)?)
 }
 
 /// From 1, for a name or three letters or more of it.

@@ -2,25 +2,12 @@
 
 use std::{io, path::Path};
 
+use baeks_extract::Unread;
+use baeks_protocol::{Error, ErrorKind, Message, Remedy, message};
+
 use crate::BadRecord;
 
-/// Why nothing can be read: one line that names the cause and the remedy.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
-
-impl Error {
-    pub(crate) fn new(message: String) -> Self {
-        Self(message)
-    }
-}
-
-impl From<Error> for baeks_client::Error {
-    fn from(error: Error) -> Self {
-        baeks_client::ErrorKind::Input.error(error.0)
-    }
-}
-
+/// It displays without those remedies that are settings. Its [`Message`] has them.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
     #[error("cannot be read: {0}; check the path and its permissions")]
@@ -35,7 +22,7 @@ pub(crate) enum Cause {
     Clutter,
     #[error("is marked as deleted")]
     Deleted,
-    #[error("is a folder, and --format csv or jsonl reads one file; name the file")]
+    #[error("is a folder, and the formats csv and jsonl read one file; name the file")]
     FolderAsRows,
     #[error("has a name that is not valid Unicode; rename it")]
     FileName,
@@ -44,66 +31,54 @@ pub(crate) enum Cause {
     #[error("is over the limit of {} MiB for {what}; split it", limit >> 20)]
     TooLarge { what: &'static str, limit: usize },
 
-    #[error(
-        "unknown encoding {0:?}; give --encoding a name such as utf-8, utf-16le or windows-1250"
-    )]
+    #[error("unknown encoding {0:?}; use a name such as utf-8, utf-16le or windows-1250")]
     UnknownEncoding(String),
-    #[error(
-        "is binary data, not text; save it as UTF-8 text, or name its encoding with --encoding"
-    )]
+    #[error("is binary data, not text; save it as UTF-8 text")]
     Binary,
     #[error("is UTF-32, which is not supported; save it as UTF-8")]
     Utf32,
-    #[error(
-        "is not UTF-8, and its code page is uncertain (perhaps {0}); name it with --encoding, or \
-         save the file as UTF-8"
-    )]
+    #[error("is not UTF-8, and its code page is uncertain (perhaps {0}); save the file as UTF-8")]
     UncertainEncoding(&'static str),
-    #[error("has bytes that are not {0} text; correct them, or name the encoding with --encoding")]
+    #[error("has bytes that are not {0} text; correct them")]
     Undecodable(&'static str),
     #[error("line {0} {1}")]
     OnLine(usize, Box<Cause>),
 
-    #[error("has no field {name:?}{hint}; --keywords-from and --words-from can name: {known}")]
+    #[error("has no field {name:?}{hint}; it has: {known}")]
     UnknownField { name: String, hint: String, known: String },
-    #[error("{0} (it is read as one plain file; for rows or mail, give --format)")]
+    #[error("{0}")]
     ReadAsPlainFile(Box<Cause>),
 
     #[error("{0}")]
-    Workbook(#[from] baeks_extract::Unread),
-    #[error("is no workbook, so it has no sheets; leave out --sheet")]
+    Unread(#[from] Unread),
+    #[error("is no workbook, so it has no sheets")]
     NoWorkbook,
     #[error("has a formula without a result in column {0}; open the workbook and save it again")]
     NoResult(usize),
     #[error("has a value to the right of the last heading; move it, or give its column a heading")]
     NoHeading,
-    #[error("has its own dates; --date-from is for tables and JSON Lines")]
+    #[error("has its own dates, unlike a table or JSON Lines")]
     OwnDates,
     #[error(
-        "has no date before 9999-12-30 where --date-from looks; write it as in 2024-03-05, or format the column as dates"
+        "has no date before 9999-12-30 in the field for its date; write it as in \
+         2024-03-05, or format the column as dates"
     )]
     NoDate,
-    #[error(
-        "has dates whose day and month, or day and year, could be either way round; say which with --date-order dmy, mdy or ymd"
-    )]
+    #[error("has dates whose day and month, or day and year, could be either way round")]
     AmbiguousDates,
-    #[error(
-        "has dates with the day first and others with the month first; correct them, or give --date-order"
-    )]
+    #[error("has dates with the day first and others with the month first; correct them")]
     MixedDates,
-    #[error(
-        "gives no keyword and no word, so nobody could find its rows; give --keywords-from, --words-from or --keyword"
-    )]
+    #[error("gives no keyword and no word, so nobody could find its rows")]
     NoField,
-    #[error("could be delimited by {0:?} or by {1:?}; choose one with --delimiter")]
+    #[error("could be delimited by {0:?} or by {1:?}")]
     AmbiguousDelimiter(char, char),
-    #[error("a quote or line end cannot separate cells; give --delimiter another character")]
+    #[error("a quote or line end cannot separate cells; choose another delimiter")]
     UnusableDelimiter,
-    #[error("has no readable header; check the quotes in its first row, or give --delimiter")]
+    #[error("has no readable header; check the quotes in its first row")]
     NoHeader,
     #[error(
         "has no column {name:?} in line {line}, which may be data and so is not shown; add a row of \
-         column names above it, or check --keywords-from, --words-from, --delimiter and --format"
+         column names above it"
     )]
     DoubtfulHeader { name: String, line: u64 },
     #[error("columns {first} and {second} are both called {name:?}; rename one of them")]
@@ -121,10 +96,10 @@ pub(crate) enum Cause {
 
     #[error(
         "is one JSON value, not JSON Lines; write one object a line (jq -c '.[]' does it for an \
-         array), or give --format files"
+         array)"
     )]
     WholeJson,
-    #[error("has no line that is a JSON object; write one object a line, or check --format")]
+    #[error("has no line that is a JSON object; write one object a line")]
     NoJsonObjects,
     #[error("is not valid JSON at column {0}; correct it")]
     InvalidJson(usize),
@@ -137,32 +112,63 @@ pub(crate) enum Cause {
     #[error("{0}")]
     NoJson(String),
 
-    #[error("does not start with mail headers; give --format files to import it as it is")]
+    #[error("does not start with mail headers")]
     NotMail,
-    #[error("has a damaged {0}; correct it, or leave it out of --keywords-from and --words-from")]
+    #[error("has a damaged {0}; correct it, or take no keywords or words from it")]
     DamagedMail(&'static str),
     #[error("is sealed with S/MIME or PGP; save it decrypted")]
     SealedMail,
 }
 
+impl From<Cause> for Message {
+    fn from(cause: Cause) -> Self {
+        use Remedy::*;
+        let remedy = match cause {
+            Cause::OnLine(line, cause) => return message!("line {line} ", *cause),
+            Cause::ReadAsPlainFile(cause) => {
+                let hint =
+                    message!(" (it is read as one plain file; for rows or mail, ", GiveFormat, ")");
+                return message!(*cause, hint);
+            }
+            Cause::Binary | Cause::UncertainEncoding(_) | Cause::Undecodable(_) => {
+                message!(", or ", GiveEncoding)
+            }
+            Cause::UnknownField { .. } => message!("; ", ChooseFields, " among those"),
+            Cause::NoField => message!("; ", ChooseFields, ", or ", GiveKeyword),
+            Cause::NoWorkbook => message!("; ", LeaveOutSheet),
+            Cause::OwnDates => message!("; ", LeaveOutDateField),
+            Cause::AmbiguousDates => message!("; ", GiveDateOrder, " as dmy, mdy or ymd"),
+            Cause::MixedDates => message!(", or ", GiveDateOrder),
+            Cause::AmbiguousDelimiter(..) => message!("; ", GiveDelimiter),
+            Cause::NoHeader => message!(", or ", GiveDelimiter),
+            Cause::DoubtfulHeader { .. } => message!(", ", GiveDelimiter, " or ", GiveFormat),
+            Cause::WholeJson => message!(", or ", ReadAsFiles),
+            Cause::NoJsonObjects => message!(", or ", GiveFormat),
+            Cause::NotMail => message!("; to take it as it is, ", ReadAsFiles),
+            Cause::Unread(Unread::Scan(_) | Unread::Picture) => message!("; ", UseOcr),
+            Cause::Unread(Unread::TooSlow(_)) => message!("; if it is sound, ", RaiseReadTimeout),
+            Cause::Unread(Unread::WhichSheet(_)) => message!("; ", ChooseSheet),
+            _ => Self::default(),
+        };
+        message!(cause.to_string(), remedy)
+    }
+}
+
 impl Cause {
     pub(crate) fn at(self, path: &Path) -> Error {
-        Error(format!("{}: {self}", path.display()))
+        ErrorKind::Input.error(message!(path.display().to_string(), ": ", self))
     }
 
     /// For text that came without a path; the caller knows where it is from.
     pub(crate) fn in_text(self) -> Error {
         match self {
-            Self::UnknownEncoding(_) | Self::OnLine(..) => Error(self.to_string()),
-            _ => Error(format!("the text {self}")),
+            Self::UnknownEncoding(_) | Self::OnLine(..) => ErrorKind::Input.error(self),
+            _ => ErrorKind::Input.error(message!("the text ", self)),
         }
     }
 
     pub(crate) fn bad_record(self, place: String) -> BadRecord {
-        BadRecord {
-            place,
-            reason: self.to_string(),
-            is_clutter: matches!(self, Self::Clutter | Self::Deleted),
-        }
+        let is_clutter = matches!(self, Self::Clutter | Self::Deleted);
+        BadRecord { place, reason: self.into(), is_clutter }
     }
 }

@@ -1,4 +1,4 @@
-//! The fields that `--keywords-from` and `--words-from` name.
+//! The fields that an import takes its keywords and words from.
 
 use crate::{Body, Cause, Options, Record, Unnamed};
 

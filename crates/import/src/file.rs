@@ -101,7 +101,7 @@ fn content(
     if let Some(kind) = Kind::of(head) {
         content.files.push((String::new(), kind, body.clone()));
     } else if text::is_binary(head, encoding) {
-        content.skip("", Why::Format("binary data".into()));
+        content.skip("", Cause::from(Why::Format("binary data".into())));
     } else {
         let bytes = match body {
             Body::File(path) => whole(File::open(path)?)?,
@@ -110,7 +110,7 @@ fn content(
         content.add(bytes, Origin { extension, encoding, ..Origin::default() })?;
         let has_words = content.texts.iter().any(|text| text.contains(char::is_alphanumeric));
         if !has_words && content.unread.is_empty() && content.files.is_empty() {
-            content.skip("", Why::NoText);
+            content.skip("", Cause::from(Why::NoText));
         }
     }
     Ok(content)

@@ -1,4 +1,4 @@
-//! Reads folders, tables, JSON Lines and mail as documents, sends them, and exports them; internal to baeks.
+//! Reads folders, tables, JSON Lines and mail as records; internal to baeks.
 //!
 //! Cell values and message text become secret keywords, so no error or reason quotes them.
 
@@ -6,19 +6,15 @@ mod clutter;
 mod content;
 mod dates;
 mod error;
-mod export;
 mod fields;
 mod file;
 mod folder;
-mod forecast;
 mod format;
 mod html;
 mod jsonl;
 mod mail;
 mod preview;
 mod record;
-mod run;
-mod save;
 mod single;
 mod table;
 mod text;
@@ -26,17 +22,14 @@ mod text;
 use std::{fs, iter, path::Path};
 
 pub use baeks_extract::{Sandbox, serve as serve_sandbox};
+use baeks_protocol::{Error, ErrorKind, Kind, Remedy, message};
 pub use content::Unread;
-pub use dates::{DateOrder, between, moment, period};
+pub use dates::{DateOrder, moment};
 use error::Cause;
-pub use error::Error;
-pub use export::Export;
 use fields::Selection;
 pub use format::Format;
 pub use preview::Preview;
-pub use record::{BadRecord, Body, Record};
-pub use run::{Outcome, Run, Stopped, Tally, unless_blank};
-pub use save::save;
+pub use record::{BadRecord, Body, IdSource, Record};
 pub use single::Single;
 pub use text::decode_text;
 
@@ -75,15 +68,20 @@ impl Options {
     }
 
     /// Sets [`Self::unnamed`] for a collection of this kind. Fails if nothing could find the documents.
-    pub fn suit(&mut self, kind: baeks_client::Kind, has_keywords: bool) -> Result<(), Error> {
-        self.unnamed = match (kind == baeks_client::Kind::Text, has_keywords) {
+    pub fn suit(&mut self, kind: Kind, has_keywords: bool) -> Result<(), Error> {
+        self.unnamed = match (kind == Kind::Text, has_keywords) {
             _ if !self.names_no_field() => Unnamed::Nothing,
             (true, true) => Unnamed::WordsBesideKeywords,
             (true, false) => Unnamed::Words,
             (false, true) => Unnamed::Nothing,
-            (false, false) => return Err(Error::new(
-                "there is no keyword, so nobody could find these; give --keywords-from, --words-from or --keyword".into()
-            )),
+            (false, false) => {
+                return Err(ErrorKind::Input.error(message!(
+                    "there is no keyword, so nobody could find these; ",
+                    Remedy::ChooseFields,
+                    ", or ",
+                    Remedy::GiveKeyword
+                )));
+            }
         };
         Ok(())
     }
@@ -118,7 +116,8 @@ pub fn read(
 /// This pass leaves PDF and Office files unread, and the rest is cheap beside encrypting.
 pub fn count(path: &Path, options: &Options) -> Result<u64, Error> {
     match read(path, options)?.count() {
-        0 => Err(Error::new(format!("{} holds nothing to import; check the path", path.display()))),
+        0 => Err(ErrorKind::Input
+            .error(format!("{} holds nothing to import; check the path", path.display()))),
         count => Ok(count as u64),
     }
 }

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use baeks_client::{Draft, Error, Keyword};
 use baeks_extract::Sandbox;
+use baeks_protocol::{Message, message};
 
 use crate::content::{Content, Unread};
-use crate::{fields, unless_blank};
+use crate::fields;
 
 /// The longest file name that common file systems take.
 const MAX_NAME_BYTES: usize = 255;
@@ -40,16 +40,18 @@ pub struct Record {
     pub date: Option<SystemTime>,
     content: Content,
     /// What its id derives from if not from itself, and after that what version 1's may have.
-    known_as: Vec<Identity>,
+    pub known_as: Vec<IdSource>,
 }
 
 /// A record as version 1 read it. Ids derive from that, so that reading more sends nothing twice.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Identity {
-    /// If it is not the record's.
-    body: Option<Body>,
-    keywords: Vec<String>,
-    texts: Vec<String>,
+pub struct IdSource {
+    /// Absent if it is the record's own.
+    pub body: Option<Body>,
+    /// As [`Record::keywords`].
+    pub keywords: Vec<String>,
+    /// As [`Record::texts`].
+    pub texts: Vec<String>,
 }
 
 impl Record {
@@ -85,13 +87,13 @@ impl Record {
 
     /// Has its id derive from this, in place of a body that may change.
     pub(crate) fn identify_by(&mut self, body: Body) {
-        let identity = Identity { body: Some(body), ..self.fix_identity().clone() };
+        let identity = IdSource { body: Some(body), ..self.fix_identity().clone() };
         self.known_as.insert(0, identity);
     }
 
     pub(crate) fn was_also(&mut self, Self { body, keywords, texts, .. }: Self) {
         self.fix_identity();
-        self.known_as.push(Identity { body: Some(body), keywords, texts });
+        self.known_as.push(IdSource { body: Some(body), keywords, texts });
     }
 
     /// For words that nobody asked for, and that version 1 did not take.
@@ -100,9 +102,9 @@ impl Record {
         self.known_as.iter_mut().for_each(|identity| identity.texts.clear());
     }
 
-    fn fix_identity(&mut self) -> &Identity {
+    fn fix_identity(&mut self) -> &IdSource {
         if self.known_as.is_empty() {
-            self.known_as.push(Identity {
+            self.known_as.push(IdSource {
                 body: None,
                 keywords: self.keywords.clone(),
                 texts: self.texts.clone(),
@@ -119,7 +121,7 @@ impl Record {
     }
 
     /// Goes back to what version 1 read, and says whether that is less.
-    pub(crate) fn read_less(&mut self) -> bool {
+    pub fn read_less(&mut self) -> bool {
         let fewer = self
             .known_as
             .first()
@@ -128,31 +130,8 @@ impl Record {
         fewer.map(|texts| self.texts.clone_from(texts)).is_some()
     }
 
-    /// With the `shared` keywords beside its own.
-    pub fn draft(&self, shared: &[Keyword]) -> Result<Draft, Error> {
-        let bare = |body: &Body| match body {
-            Body::Bytes(bytes) => Ok(Draft::from_bytes(&self.name, bytes)),
-            Body::File(path) => Draft::from_file(path),
-        };
-        let filled = |mut draft: Draft, keywords: &[String], texts: &[String]| {
-            for value in keywords {
-                draft = draft.keywords(unless_blank(value)?);
-            }
-            Ok(texts
-                .iter()
-                .fold(draft, |draft, text| draft.words(text))
-                .keywords(shared.iter().cloned()))
-        };
-        let own = self.date.into_iter().fold(bare(&self.body)?, Draft::date);
-        let known_as = self.known_as.iter().map(|Identity { body, keywords, texts }| {
-            filled(body.as_ref().map_or_else(|| Ok(own.clone()), bare)?, keywords, texts)
-        });
-        let known_as = known_as.collect::<Result<_, Error>>()?;
-        Ok(filled(own, &self.keywords, &self.texts)?.known_as(known_as))
-    }
-
     /// A file that is still to be read counts for the text that it may hold.
-    pub(crate) fn bytes_in_memory(&self) -> usize {
+    pub fn bytes_in_memory(&self) -> usize {
         const TEXT_OF_A_FILE: usize = 1 << 20;
         let body = if let Body::Bytes(bytes) = &self.body { bytes.len() } else { 0 };
         let texts = self.texts.iter().chain(&self.keywords).map(String::len).sum::<usize>();
@@ -166,9 +145,16 @@ pub struct BadRecord {
     /// Where it is: `x.csv line 12`.
     pub place: String,
     /// The cause and the remedy, worded to follow the place.
-    pub reason: String,
+    pub reason: Message,
     /// Nobody means to send it: it is a system's own file, or deleted mail.
     pub is_clutter: bool,
+}
+
+impl BadRecord {
+    /// Its place and the reason.
+    pub fn line(&self) -> Message {
+        message!(self.place.as_str(), ": ", self.reason.clone())
+    }
 }
 
 pub(crate) fn line_place(path: &Path, line: u64) -> String {

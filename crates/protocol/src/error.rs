@@ -1,4 +1,4 @@
-use crate::printable;
+use crate::Message;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -8,7 +8,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    message: Message,
 }
 
 /// The kinds of [`Error`] that a program may want to tell apart.
@@ -48,11 +48,23 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
+
+    /// For a front end that words the remedies in its own way.
+    #[doc(hidden)]
+    pub fn message(&self) -> &Message {
+        &self.message
+    }
+}
+
+impl From<Error> for Message {
+    fn from(error: Error) -> Self {
+        error.message
+    }
 }
 
 impl ErrorKind {
     #[doc(hidden)]
-    pub fn error(self, message: impl AsRef<str>) -> Error {
-        Error { kind: self, message: printable(message.as_ref()) }
+    pub fn error(self, message: impl Into<Message>) -> Error {
+        Error { kind: self, message: message.into() }
     }
 }

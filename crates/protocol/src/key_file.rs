@@ -8,9 +8,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::Secret;
 use crate::error::{ErrorKind, Result};
 use crate::text::{ascii, from_line, to_line};
+use crate::{Remedy, Secret, message};
 
 const ARMOR: &str = "-----BEGIN AGE ENCRYPTED FILE-----";
 /// Fixed, so that a file made on a fast machine opens on a slow one.
@@ -57,9 +57,8 @@ fn read(kind: &str, file: &[u8], passphrase: Option<&str>) -> Result<Zeroizing<V
     let mut text = ascii(file);
     if let Some(start) = text.find(ARMOR) {
         let passphrase = passphrase.ok_or_else(|| {
-            ErrorKind::Passphrase.error(format!(
-                "the {kind} has a passphrase; set BAEKS_PASSPHRASE or use a terminal"
-            ))
+            ErrorKind::Passphrase
+                .error(message!("the {kind} has a passphrase; ", Remedy::GivePassphrase))
         })?;
         text = unlock(kind, &text[start..], passphrase)?;
     }

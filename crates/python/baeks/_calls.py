@@ -53,7 +53,7 @@ class _Call:
             case "progress" if self._progress is not None:
                 self._progress(Progress(*content))
             case "warning":
-                _log.warning("%s", _errors.reworded(content))
+                _log.warning("%s", content)
             case "failed":
                 raise _errors.of_kind(*content)
             case "forked":

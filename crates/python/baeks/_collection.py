@@ -10,7 +10,7 @@ from typing import Any, Literal, NoReturn
 from . import _arguments, _native
 from ._arguments import READ_TIMEOUT, Names, Readable, StrPath, When, listed
 from ._calls import OnProgress, Stream, result_of
-from ._errors import IncompleteError, InputError, reworded
+from ._errors import DamagedError, IncompleteError, InputError
 from ._rows import Rows
 from ._values import Document, Imported, Member, Secret, document_of
 
@@ -233,11 +233,11 @@ class Collection:
     ) -> list[Document]:
         """What was sent to you, newest first. `by_arrival` goes by `sent_at` in place of `date`."""
         job = self._native.inbox(_arguments.scope(senders, since, until), by_arrival)
-        return [document_of(fields) for fields in result_of(job, progress)]
+        return _whole(*result_of(job, progress))
 
     def sent(self, *, progress: OnProgress = None) -> list[Document]:
         """What you have sent and not deleted, oldest first."""
-        return [document_of(fields) for fields in result_of(self._native.sent(), progress)]
+        return _whole(*result_of(self._native.sent(), progress))
 
     def document(self, id: str) -> Document:
         """One that you sent or received."""
@@ -320,9 +320,16 @@ def _fields(
     }
 
 
+def _whole(found: list[dict[str, Any]], damage: str | None) -> list[Document]:
+    documents = [document_of(fields) for fields in found]
+    if damage is not None:
+        error = DamagedError(damage)
+        error.documents = documents
+        raise error
+    return documents
+
+
 def _complete(fields: dict[str, Any]) -> Imported:
-    for name in ("left_out", "unread"):
-        fields[name] = [reworded(line) for line in fields[name]]
     result = Imported(**fields)
     if result.left_out:
         raise IncompleteError(result)

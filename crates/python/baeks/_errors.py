@@ -1,8 +1,8 @@
 """An exception class for each kind of error."""
 
-import re
+from collections.abc import Sequence
 
-from ._values import Imported
+from ._values import Document, Imported
 
 
 class Error(Exception):
@@ -48,6 +48,9 @@ class RestoredError(Error):
 class DamagedError(Error):
     """Something that the server stored is missing or changed. A search has given all its other hits."""
 
+    documents: Sequence[Document] = ()
+    """From `inbox` and `sent`, all the documents that could be read."""
+
 
 class UnavailableError(Error, ConnectionError):
     """The server cannot be reached or cannot answer now. Trying again may work."""
@@ -74,18 +77,7 @@ class IncompleteError(Error):
 
 
 _KINDS = {kind.__name__.removesuffix("Error"): kind for kind in Error.__subclasses__()}
-_FLAGS = re.compile(
-    r"(?<!\S)--(allow-http|ca-file|date-from|date-order|delimiter|encoding|force|format|fresh|keyword"
-    r"|keywords-from|label|ocr|output|read-timeout|sheet|since|until|words-from)(?![\w-])=?"
-)
-_RENAMED = {"force": "overwrite", "keyword": "keywords", "output": "path"}
-
-
-def reworded(message: str) -> str:
-    """With this package's arguments in place of the command line's flags."""
-    message = message.replace("give --replace", "run `baeks invite NAME --replace`")
-    return _FLAGS.sub(lambda flag: _RENAMED.get(flag[1], flag[1].replace("-", "_")) + "=", message)
 
 
 def of_kind(kind: str, message: str) -> Error:
-    return _KINDS.get(kind, Error)(reworded(message))
+    return _KINDS.get(kind, Error)(message)

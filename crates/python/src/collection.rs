@@ -15,6 +15,7 @@ use zeroize::Zeroizing;
 
 use crate::fork::OfProcess;
 use crate::job::{Job, Link, Reporter, Value, locked};
+use crate::remedies::in_python;
 use crate::sending::{Addressing, Fields, Sending};
 use crate::values::{self, DocumentFields, MemberFields, Scope, input};
 
@@ -80,6 +81,7 @@ impl Collection {
         let handles = self.handles();
         Job::start(move |link| {
             let (mut client, reporter) = (handles?.lend()?, link.reporter.clone());
+            client.word_remedies(in_python);
             client.cancel_when(reporter.canceller());
             client.on_event(move |event| report(&reporter, event, reporting));
             work(&client, link)
@@ -228,23 +230,15 @@ impl Collection {
             let mut selection = Selection::default();
             (selection.since, selection.until) = scope.bounds()?;
             (selection.from, selection.by_arrival) = (scope.senders, by_arrival);
-            Ok(Vec::from_iter(
-                client
-                    .inbox(&selection)?
-                    .into_iter()
-                    .map(|document| DocumentFields::new(document, None)),
-            ))
+            let inbox = client.readable_inbox(&selection)?;
+            Ok(values::listed(inbox, |document| DocumentFields::new(document, None)))
         })
     }
 
     fn sent(&self) -> Job {
         self.call(|client, _| {
-            Ok(Vec::from_iter(
-                client
-                    .sent()?
-                    .into_iter()
-                    .map(|sent| DocumentFields::new(sent.document, Some(sent.to))),
-            ))
+            let sent = client.readable_sent()?;
+            Ok(values::listed(sent, |sent| DocumentFields::new(sent.document, Some(sent.to))))
         })
     }
 
@@ -264,7 +258,7 @@ impl Collection {
         self.call(move |client, link| {
             let document = to_open(client, &id, link)?;
             let path = if path.is_dir() { path.join(document.file_name()) } else { path };
-            baeks_import::save(&path, overwrite, |file| client.read(&document, file))?;
+            baeks_workflows::save(&path, overwrite, |file| client.read(&document, file))?;
             Ok(path)
         })
     }

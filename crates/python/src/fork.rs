@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 /// Waits for any thread that is loading the time zones, whose lock would stay shut in the child.
 #[pyfunction]
 pub(crate) fn before_fork() {
-    baeks_import::period("today");
+    baeks_workflows::period("today");
 }
 
 /// A value that the child of a fork can tell is not its own, and never drops.

@@ -37,7 +37,7 @@ impl Joining {
         let read = |path: PathBuf| {
             let bytes = std::fs::read(&path)
                 .map_err(|error| input(format!("cannot read {}: {error}", path.display())))?;
-            Ok::<_, Error>(baeks_import::decode_text(&bytes, None)?)
+            baeks_import::decode_text(&bytes, None)
         };
         (member.label, member.passphrase) = (self.label, self.passphrase.map(Zeroizing::new));
         member.transport.ca_pem = self.ca_file.map(read).transpose()?;

@@ -11,6 +11,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::fork::OfProcess;
+use crate::remedies::in_python;
 
 /// How long Ctrl-C may go unnoticed.
 const POLL: Duration = Duration::from_millis(50);
@@ -138,7 +139,7 @@ impl Reporter {
     }
 
     fn fail(&self, error: &Error) {
-        self.send("failed", (format!("{:?}", error.kind()), error.to_string()));
+        self.send("failed", (format!("{:?}", error.kind()), error.message().worded(in_python)));
     }
 
     pub(crate) fn warn(&self, text: &str) {

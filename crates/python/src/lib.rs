@@ -7,6 +7,7 @@ mod collection;
 mod fork;
 mod home;
 mod job;
+mod remedies;
 mod sending;
 mod values;
 

@@ -4,11 +4,13 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use baeks_client::{Collection, Draft, Error, ErrorKind, Keyword, printable};
-use baeks_import::{BadRecord, Options, Outcome, Record, Run, Sandbox, Single};
+use baeks_client::{Collection, Draft, Error, ErrorKind, Keyword};
+use baeks_import::{BadRecord, Options, Record, Sandbox, Single};
+use baeks_workflows::{Outcome, Run, single_draft};
 use pyo3::prelude::*;
 
 use crate::job::Link;
+use crate::remedies::in_python;
 use crate::values::{self, input};
 
 /// Receivers, keywords that every document gets, and how files are read.
@@ -88,8 +90,8 @@ impl Sending {
             }
         };
         let (draft, unread) =
-            single.draft(&keywords, sandbox.as_ref(), addressing.encoding.as_deref())?;
-        unread.iter().for_each(|line| link.reporter.warn(&format!("no words from {line}")));
+            single_draft(single, &keywords, sandbox.as_ref(), addressing.encoding.as_deref())?;
+        unread.iter().for_each(|line| link.reporter.warn(&line.worded(in_python)));
         Ok(draft)
     }
 }
@@ -184,25 +186,17 @@ impl Fields {
         let (total, records) = open(&options)?;
         let mut run = Run::new(collection, &to, shared, &sandbox, false)?;
         let (reporter, mut imported, mut done) = (&link.reporter, Imported::default(), 0);
-        let outcome = run.take_all(records, |outcome| {
-            done += u64::from(!matches!(outcome, Outcome::Unread(_)));
+        run.take_all(records, |outcome| {
+            done += u64::from(outcome.ends_a_record());
             reporter.progress("importing", done, total);
+            outcome.warning().iter().for_each(|warning| reporter.warn(&warning.worded(in_python)));
             match outcome {
                 Outcome::Fits | Outcome::PassedOver => {}
                 Outcome::Stored(stored) => imported.ids.push(stored.id.to_string()),
-                Outcome::Unread(line) => {
-                    reporter.warn(&format!("no words from {line}"));
-                    imported.unread.push(printable(&line));
-                }
-                Outcome::LeftOut(BadRecord { place, reason, .. }) => {
-                    reporter.warn(&format!("left out {place}: {reason}"));
-                    imported.left_out.push(printable(&format!("{place}: {reason}")));
-                }
+                Outcome::Unread(line) => imported.unread.push(line.worded(in_python)),
+                Outcome::LeftOut(line) => imported.left_out.push(line.worded(in_python)),
             }
             if reporter.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        outcome.map_err(|stopped| {
-            stopped.source.kind().error(format!("{stopped}: {}", stopped.source))
         })?;
         reporter.progress("importing", done, Some(done));
         Ok(Imported { sent: run.tally.sent, already_there: run.tally.there, ..imported })

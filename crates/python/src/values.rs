@@ -2,11 +2,25 @@
 
 use std::time::SystemTime;
 
-use baeks_client::{Document, Error, ErrorKind, Keyword, Member};
+use baeks_client::internal::Message;
+use baeks_client::{Document, Error, ErrorKind, Keyword, Member, Readable};
 use pyo3::prelude::*;
 
-pub(crate) fn input(message: impl AsRef<str>) -> Error {
+use crate::remedies::in_python;
+
+pub(crate) fn input(message: impl Into<Message>) -> Error {
     ErrorKind::Input.error(message)
+}
+
+/// The documents of a list, and what to say if damage has kept some out of it.
+pub(crate) fn listed<T>(
+    Readable { found, outcome }: Readable<T>,
+    fields: impl Fn(T) -> DocumentFields,
+) -> (Vec<DocumentFields>, Option<String>) {
+    (
+        found.into_iter().map(fields).collect(),
+        outcome.err().map(|error| error.message().worded(in_python)),
+    )
 }
 
 pub(crate) fn keywords(texts: &[String]) -> Result<Vec<Keyword>, Error> {
@@ -24,14 +38,7 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub(crate) fn bounds(&self) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
-        let period = |text: &String| {
-            baeks_import::period(text).ok_or_else(|| {
-                input("since and until take a date, a datetime, or text such as 2024-03-05, 2024-03, 2024 or today")
-            })
-        };
-        let [since, until] =
-            [&self.since, &self.until].map(|text| text.as_ref().map(period).transpose());
-        Ok(baeks_import::between(since?, until?)?)
+        baeks_workflows::date_range(self.since.as_deref(), self.until.as_deref())
     }
 }
 

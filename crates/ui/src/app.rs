@@ -13,6 +13,7 @@ use baeks_import::Sandbox;
 use serde_json::json;
 
 use crate::http::Out;
+use crate::remedies::on_the_page;
 use crate::scratch::Scratch;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(150);
@@ -89,6 +90,7 @@ impl App {
             .clone()
             .ok_or_else(|| ErrorKind::Passphrase.error("it has been locked"))?;
         let mut collection = open.handles.lend()?;
+        collection.word_remedies(on_the_page);
         let noted = open.warnings.clone();
         collection.on_event(move |event| {
             if let Event::Warning(text) = event {

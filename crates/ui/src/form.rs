@@ -62,17 +62,12 @@ impl Form {
     pub(crate) fn keywords(&self) -> Result<Vec<Keyword>, Error> {
         self.text("keywords")
             .lines()
-            .filter_map(|line| baeks_import::unless_blank(line).transpose())
+            .filter_map(|line| baeks_workflows::keyword_unless_blank(line).transpose())
             .collect()
     }
 
     pub(crate) fn dates(&self) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
-        let period = |text| {
-            baeks_import::period(text)
-                .ok_or_else(|| ErrorKind::Input.error("that is no date; pick one"))
-        };
-        let [since, until] = ["since", "until"].map(|name| self.get(name).map(period).transpose());
-        Ok((since?.map(|since| since.start), until?.map(|until| until.end)))
+        baeks_workflows::date_range(self.get("since"), self.get("until"))
     }
 
     /// One that was typed twice.

@@ -7,6 +7,7 @@ mod form;
 mod guard;
 mod http;
 mod pages;
+mod remedies;
 mod routes;
 mod scratch;
 

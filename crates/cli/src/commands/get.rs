@@ -1,13 +1,11 @@
 //! `get`.
 
-use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use baeks_client::internal::normalise;
 use baeks_client::{Collection, Document};
-use baeks_import::save;
+use baeks_workflows::{FileNames, save};
 use clap::Args;
 
 use crate::context::Context;
@@ -47,19 +45,10 @@ impl Get {
                 documents.push(collection.document(id)?);
             }
         }
-        let mut names = HashSet::new();
+        let mut names = FileNames::default();
         for document in &documents {
             // Two of one name must not land on each other, even with --force.
-            let name = document.file_name();
-            let name = if names.insert(normalise(&name)) {
-                name
-            } else {
-                format!(
-                    "{:.8} {}",
-                    document.id,
-                    &name[name.ceil_char_boundary(name.len().saturating_sub(240))..]
-                )
-            };
+            let name = names.claim(&document.file_name(), document.id);
             let path = match &self.output {
                 Some(path) if path == Path::new("-") => return print(&collection, document),
                 Some(dir) if dir.is_dir() => dir.join(name),

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use baeks_import::save;
+use baeks_workflows::save;
 use clap::Args;
 use serde_json::json;
 use zeroize::Zeroizing;

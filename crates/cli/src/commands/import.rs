@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use baeks_import::{DateOrder, Format, Options, Outcome, Run, Tally};
+use baeks_import::{DateOrder, Format, Options};
+use baeks_workflows::{Outcome, Run, Tally};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
 
@@ -87,15 +88,11 @@ impl Import {
         let mut run = Run::new(&collection, &to, shared, &sandbox, self.dry_run)?;
         let (mut done, mut printed) = (0, Ok(()));
         run.take_all(baeks_import::read(&self.path, &options)?, |outcome| {
-            done += u64::from(!matches!(outcome, Outcome::Unread(_)));
+            done += u64::from(outcome.ends_a_record());
             progress::show("importing", "records", done, total);
-            match outcome {
-                Outcome::Fits | Outcome::PassedOver => {}
-                Outcome::Unread(line) => output::note(format!("no words from {line}")),
-                Outcome::Stored(imported) => printed = output::receipt(imported.id),
-                Outcome::LeftOut(bad) => {
-                    output::note(format!("left out {}: {}", bad.place, bad.reason))
-                }
+            outcome.warning().iter().for_each(output::advice);
+            if let Outcome::Stored(imported) = outcome {
+                printed = output::receipt(imported.id);
             }
             if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;

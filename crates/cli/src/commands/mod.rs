@@ -15,10 +15,10 @@ pub(crate) mod send;
 pub(crate) mod share;
 pub(crate) mod ui;
 
-use std::ops::Range;
 use std::time::SystemTime;
 
 use baeks_client::Id;
+use baeks_workflows::Period;
 use clap::Args;
 
 /// Ids are pasted, often with space or a line end around them.
@@ -36,20 +36,20 @@ fn parse_start_of_id(text: &str) -> Result<String, &'static str> {
 struct Dates {
     /// Only documents dated then or later: 2024-03-05, 2024-03, 2024, today, yesterday, or with a time
     #[arg(long, value_name = "DATE", value_parser = parse_period)]
-    since: Option<Range<SystemTime>>,
+    since: Option<Period>,
     /// Only documents dated then or earlier
     #[arg(long, value_name = "DATE", value_parser = parse_period)]
-    until: Option<Range<SystemTime>>,
+    until: Option<Period>,
 }
 
 impl Dates {
     fn bounds(&self) -> anyhow::Result<(Option<SystemTime>, Option<SystemTime>)> {
-        Ok(baeks_import::between(self.since.clone(), self.until.clone())?)
+        Ok(baeks_workflows::between(self.since.clone(), self.until.clone())?)
     }
 }
 
-fn parse_period(text: &str) -> Result<Range<SystemTime>, &'static str> {
-    baeks_import::period(text)
+fn parse_period(text: &str) -> Result<Period, &'static str> {
+    baeks_workflows::period(text)
         .ok_or("write it as 2024-03-05, 2024-03, 2024, today, yesterday or 2024-03-05T14:30")
 }
 

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
+use baeks_client::internal::message;
 use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
-use baeks_import::{Sandbox, Single, unless_blank};
+use baeks_import::{Sandbox, Single};
+use baeks_workflows::{keyword_unless_blank, single_draft};
 use clap::Args;
 
 use crate::context::{Context, read_text};
@@ -40,7 +42,7 @@ impl Addressing {
             let text = read_text(path, self.encoding.as_deref())?.replace("\r\n", "\n");
             for (line, number) in text.split(['\n', '\r']).zip(1..) {
                 keywords.extend(
-                    unless_blank(line)
+                    keyword_unless_blank(line)
                         .with_context(|| format!("{} line {number}", path.display()))?,
                 );
             }
@@ -110,8 +112,8 @@ impl Indexing {
         let sandbox = self.wants_words().then(|| self.addressing.sandbox()).transpose()?;
         let encoding = self.addressing.encoding.as_deref();
         let (draft, unread) =
-            Single::File(path.into()).draft(keywords, sandbox.as_ref(), encoding)?;
-        unread.iter().for_each(|line| output::note(format!("warning: no words from {line}")));
+            single_draft(Single::File(path.into()), keywords, sandbox.as_ref(), encoding)?;
+        unread.into_iter().for_each(|line| output::advice(&message!("warning: ", line)));
         Ok(draft)
     }
 }

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result, ensure};
-use baeks_client::{Collection, Document, Error, ErrorKind, Id, Query, Readable, Search};
+use anyhow::{Result, ensure};
+use baeks_client::{Error, Id, Readable};
+use baeks_workflows::{Counts, Step, documents_matching, export_all, share_all};
 use clap::{ArgGroup, Args};
 
 use super::{names, parse_start_of_id};
@@ -40,30 +41,23 @@ pub(crate) struct Share {
 impl Share {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
-        let ids: Vec<_> = match self.id.is_empty() {
-            true => {
-                let Readable { found, outcome } = chosen(&collection, &self.terms)?;
-                outcome?;
-                found.iter().map(|document| document.id).collect()
-            }
-            false => {
-                self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?
-            }
+        let (ids, listed): (Vec<_>, _) = if self.id.is_empty() {
+            let Readable { found, outcome } = documents_matching(&collection, &self.terms)?;
+            (found.iter().map(|document| document.id).collect(), outcome)
+        } else {
+            (self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?, Ok(()))
         };
+        progress::clear();
         progress::only_warnings(&mut collection);
-        let mut sharing = collection.sharing(&names(&self.to))?;
-        let tally = work_through(
-            "sharing",
-            &ids,
-            |id| *id,
-            |&id| sharing.share(id).map(|copy| (copy.id.to_string(), copy.is_new)),
-        )?;
+        let report = reporter("sharing", ids.len(), |copy: Id| copy.to_string());
+        let counts = share_all(&collection, &names(&self.to), &ids, report)?;
+        progress::clear();
         output::note(format!(
             "Shared {}; they had {} already.",
-            count(tally.new, "document"),
-            tally.there
+            count(counts.new, "document"),
+            counts.there
         ));
-        tally.check()
+        check_complete(counts, listed)
     }
 }
 
@@ -87,77 +81,43 @@ pub(crate) struct Export {
 impl Export {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
-        let Readable { found: documents, outcome } = chosen(&collection, &self.terms)?;
+        let Readable { found, outcome } = documents_matching(&collection, &self.terms)?;
+        progress::clear();
         progress::only_warnings(&mut collection);
-        let mut export = baeks_import::Export::new(&collection, &self.folder)?;
-        let write = |document: &_| {
-            export.write(document).map(|(path, is_new)| (path.display().to_string(), is_new))
-        };
-        let tally = work_through("exporting", &documents, |document| document.id, write);
-        let (index, tally) = (export.finish(), tally?);
+        let report = reporter("exporting", found.len(), |path: PathBuf| path.display().to_string());
+        let (counts, index) = export_all(&collection, &self.folder, &found, report)?;
+        progress::clear();
         output::note(format!(
             "Exported {}; {} already there. The index is {}.",
-            count(tally.new, "document"),
-            tally.there,
-            index?.display()
+            count(counts.new, "document"),
+            counts.there,
+            index.display()
         ));
-        outcome?;
-        tally.check()
+        check_complete(counts, outcome)
     }
 }
 
-fn chosen(collection: &Collection, terms: &[String]) -> Result<Readable<Document>> {
-    let documents = match terms {
-        [] => collection.readable_documents()?,
-        terms => {
-            let found = collection.search(&Search::new(Query::parse(terms)?));
-            Readable { found: found.context("the search is not complete")?, outcome: Ok(()) }
+/// Prints each document's `line`, or why it was left out, and shows the progress.
+fn reporter<T>(
+    doing: &'static str,
+    total: usize,
+    line: impl Fn(T) -> String,
+) -> impl FnMut(Step<T>) -> Result<()> {
+    let mut done = 0;
+    move |step| {
+        match step {
+            Step::Done(result) => output::receipt(line(result))?,
+            Step::LeftOut(why) => output::advice(&why),
         }
-    };
-    progress::clear();
-    Ok(documents)
-}
-
-#[derive(Default)]
-struct Tally {
-    new: u64,
-    there: u64,
-    left_out: u64,
-}
-
-impl Tally {
-    fn check(&self) -> Result<()> {
-        ensure!(self.left_out == 0, Incomplete(self.left_out, "document"));
+        done += 1;
+        progress::show(doing, "documents", done, total as u64);
         Ok(())
     }
 }
 
-/// `work` gives a line to print, and whether it did anything. One bad document holds up no other.
-fn work_through<T>(
-    doing: &'static str,
-    items: &[T],
-    id_of: impl Fn(&T) -> Id,
-    mut work: impl FnMut(&T) -> Result<(String, bool), Error>,
-) -> Result<Tally> {
-    use ErrorKind::{Input, Limit, NotFound, Taken, Untrusted};
-    let mut tally = Tally::default();
-    for (item, done) in items.iter().zip(1..) {
-        match work(item) {
-            Ok((line, is_new)) => {
-                *if is_new { &mut tally.new } else { &mut tally.there } += 1;
-                output::receipt(line)?;
-            }
-            Err(error) if items.len() == 1 => return Err(error.into()),
-            Err(error) if matches!(error.kind(), Input | Limit | NotFound | Taken | Untrusted) => {
-                tally.left_out += 1;
-                output::note(format!("left out {}: {error}", id_of(item)));
-            }
-            Err(error) => {
-                return Err(error).context("stopped; the same command will go on from there");
-            }
-        }
-        progress::show(doing, "documents", done, items.len() as u64);
-    }
-    progress::clear();
-    Ok(tally)
+/// `listed` says whether damage has kept documents out of the list that was worked through.
+fn check_complete(counts: Counts, listed: Result<(), Error>) -> Result<()> {
+    listed?;
+    ensure!(counts.left_out == 0, Incomplete(counts.left_out, "document"));
+    Ok(())
 }

@@ -13,7 +13,7 @@ use baeks_protocol::{Me, age_file};
 use super::indexed::Words;
 use super::spooled::Spooled;
 use crate::home::cannot_use;
-use crate::{Error, ErrorKind, Keyword, Result};
+use crate::{Error, ErrorKind, Keyword, Remedy, Result, message};
 
 /// A document to send: a name, a body, and keywords or words.
 #[derive(Clone)]
@@ -70,13 +70,12 @@ impl Draft {
         let metadata = path.metadata().map_err(|error| unreadable(path, &error))?;
         if !metadata.is_file() {
             let remedy = if metadata.is_dir() {
-                "send a folder with `baeks import`"
+                message!("for a folder, ", Remedy::ImportFolder)
             } else {
-                "save it to one first"
+                message!("save it to one first")
             };
-            return Err(
-                ErrorKind::Input.error(format!("{} is not a plain file; {remedy}", path.display()))
-            );
+            let path = path.display();
+            return Err(ErrorKind::Input.error(message!("{path} is not a plain file; ", remedy)));
         }
         File::open(path).map_err(|error| unreadable(path, &error))?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();

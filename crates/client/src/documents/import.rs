@@ -13,7 +13,7 @@ use super::draft::{Replaced, Source};
 use super::send::Stored;
 use super::{Draft, Receivers, Sender};
 use crate::threads::{ALL_CORES, with_own_pool};
-use crate::{ErrorKind, Id, Keyword, Kind, Result};
+use crate::{ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
 
 const SPARE_IDS: u64 = 3;
 
@@ -138,14 +138,16 @@ impl<'a> Import<'a> {
         if stored.is_damaged {
             // The edit may have taken a receiver away.
             let danger = match stored.manifest {
-                Some(manifest) => (manifest.revision > 0)
-                    .then_some("would undo your edit; repeat that `baeks edit`, or delete it"),
-                None => stored.was_replaced.then_some("might undo an edit; delete it"),
+                Some(manifest) => (manifest.revision > 0).then(|| {
+                    message!("would undo your edit; ", Remedy::Edit, " again, or delete it")
+                }),
+                None => stored.was_replaced.then(|| message!("might undo an edit; delete it")),
             };
             if let Some(danger) = danger {
-                return Err(ErrorKind::Input.error(format!(
-                    "document {id} is damaged on the server, and importing it {danger} and \
-                     import again, which gives it its first receivers and keywords"
+                return Err(ErrorKind::Input.error(message!(
+                    "document {id} is damaged on the server, and importing it ",
+                    danger,
+                    " and import again, which gives it its first receivers and keywords"
                 )));
             }
             return match self.sender.repair(id, self.to, draft, replaced) {

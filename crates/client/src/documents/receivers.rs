@@ -16,7 +16,7 @@ use super::indexed::Indexed;
 use super::repair::Suspect;
 use crate::event::Events;
 use crate::members::{Directory, Members, Pin, Standing};
-use crate::{ErrorKind, Kind, Result};
+use crate::{ErrorKind, Kind, Remedy, Result, message};
 
 const NAME_BYTES: usize = 1024;
 /// Leaves room for the age header within the server's limit for a manifest.
@@ -133,10 +133,13 @@ impl Receivers {
     pub(super) fn warn_of_unconfirmed(&self, events: &Events) {
         if !self.unconfirmed.is_empty() {
             self.told.call_once(|| {
-                events.warn(format!(
-                    "sending to unconfirmed member(s): {}. Anyone with the open invite can take a name; compare \
-                     fingerprints in `baeks members`, and ask the owner to `baeks confirm` them",
-                    self.unconfirmed.join(", ")
+                let names = self.unconfirmed.join(", ");
+                events.warn(message!(
+                    "sending to unconfirmed member(s): {names}. Anyone with the open invite can \
+                     take a name; ",
+                    Remedy::ListMembers,
+                    " to compare fingerprints, and ask an owner to ",
+                    Remedy::Confirm
                 ));
             });
         }

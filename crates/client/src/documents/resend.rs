@@ -16,7 +16,7 @@ use crate::event::Events;
 use crate::mailbox::Archive;
 use crate::members::{Directory, Pin};
 use crate::session::Session;
-use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Result};
+use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
 /// What to change in a document. The default is nothing.
 #[derive(Clone, Debug, Default)]
@@ -72,9 +72,10 @@ impl<'a> Resender<'a> {
         let stored =
             self.fetch(self.session.call(|routes, token| routes.document_with_text(token, id))?)?;
         if !stored.is_own() {
-            return Err(ErrorKind::Denied.error(format!(
-                "only its sender, {}, can edit document {id}; ask them, or `baeks share` it",
-                stored.opened.sender.name
+            let sender = &stored.opened.sender.name;
+            return Err(ErrorKind::Denied.error(message!(
+                "only its sender, {sender}, can edit document {id}; ask them, or ",
+                Remedy::Share
             )));
         }
         let to = match &edit.to {
@@ -88,8 +89,9 @@ impl<'a> Resender<'a> {
         let mut draft = self.draft(&stored)?;
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
-                return Err(ErrorKind::NotFound.error(format!(
-                    "the document does not have keyword {number} of those to drop; `baeks sent --json` lists its keywords"
+                return Err(ErrorKind::NotFound.error(message!(
+                    "the document does not have keyword {number} of those to drop; ",
+                    Remedy::ListKeywords
                 )));
             }
         }
@@ -148,8 +150,10 @@ impl<'a> Resender<'a> {
     fn other_readers(&self, own: &Fetched) -> Result<BTreeSet<Fingerprint>> {
         let cards: Vec<_> = self.sent_to(own).collect();
         if cards.len() < own.opened.reader_count() {
-            return Err(ErrorKind::NotFound.error(format!(
-                "document {} has a receiver whose card is unknown here; give it its receivers with `baeks edit --to`", own.info.id
+            let id = own.info.id;
+            return Err(ErrorKind::NotFound.error(message!(
+                "document {id} has a receiver whose card is unknown here; ",
+                Remedy::EditReceivers
             )));
         }
         let successors = cards

@@ -16,7 +16,7 @@ use crate::event::Events;
 use crate::members::Members;
 use crate::routes::{Answer, Routes};
 use crate::session::Session;
-use crate::{ErrorKind, Id, Result, Work};
+use crate::{ErrorKind, Id, Remedy, Result, Work, message};
 
 /// Sends and deletes this member's documents.
 pub(crate) struct Sender {
@@ -159,8 +159,9 @@ impl Sender {
             }
             None => {
                 let limit = limits::INLINE_BODY_BYTES;
-                return Err(ErrorKind::Limit.error(format!(
-                    "a body inside JSON is limited to {limit} bytes; use `baeks send`"
+                return Err(ErrorKind::Limit.error(message!(
+                    "a body inside JSON is limited to {limit} bytes; ",
+                    Remedy::Send
                 )));
             }
         };

@@ -20,7 +20,7 @@ use crate::event::Events;
 use crate::http::{Failure, Http};
 use crate::routes::Routes;
 use crate::session::{check_index, check_params, note_valid};
-use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Result, Transport};
+use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Remedy, Result, Transport, message};
 
 /// Who is about to become a member, and how their keys are kept.
 #[derive(Clone)]
@@ -235,7 +235,7 @@ impl Home {
             // The card may have arrived. If not, the next command publishes it.
             Err(error) if error.kind() == ErrorKind::Unavailable => Err(error
                 .kind()
-                .error(format!("{error}, then run `baeks members` to finish joining"))),
+                .error(message!(error, ", then ", Remedy::ListMembers, " to finish joining"))),
             Err(error) => {
                 let _ = fs::remove_dir_all(self.collections().join(collection.label()));
                 let _ = was_current
@@ -281,10 +281,11 @@ impl Home {
         let label = label.map_or_else(|| format!("{collection:.8}"), str::to_owned);
         check_label(&label)?;
         if self.labels()?.contains(&label) {
-            return Err(ErrorKind::Taken.error(format!(
-                "{} already has keys for the collection \"{label}\", and they are never overwritten; \
-                 for a second identity give another --label or BAEKS_HOME",
-                self.dir.display()
+            let home = self.dir.display();
+            return Err(ErrorKind::Taken.error(message!(
+                "{home} already has keys for the collection \"{label}\", and they are never \
+                 overwritten; for a second identity, ",
+                Remedy::ChooseLabel
             )));
         }
         Ok(label)

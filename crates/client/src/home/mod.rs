@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use baeks_protocol::key_file;
 use zeroize::Zeroizing;
 
-use crate::{Collection, ErrorKind, Result};
+use crate::{Collection, ErrorKind, Remedy, Result, message};
 
 const IDENTITY_FILE: &str = "identity.key";
 const CURRENT_FILE: &str = "current";
@@ -37,7 +37,9 @@ impl Home {
     pub fn default_folder() -> Result<PathBuf> {
         let from_env = std::env::var_os("BAEKS_HOME").filter(|dir| !dir.is_empty());
         let dir = from_env.map(PathBuf::from).or_else(|| Some(dirs::data_dir()?.join("baeks")));
-        dir.ok_or_else(|| ErrorKind::Storage.error("there is no home folder; set BAEKS_HOME"))
+        dir.ok_or_else(|| {
+            ErrorKind::Storage.error(message!("there is no home folder; ", Remedy::SetHome))
+        })
     }
 
     /// The labels of its collections, sorted.
@@ -58,16 +60,17 @@ impl Home {
         let stored = fs::read_to_string(self.dir.join(CURRENT_FILE)).unwrap_or_default();
         let stored = stored.strip_prefix(CURRENT_PREFIX).map(str::trim);
         match &self.labels()?[..] {
-            [] => Err(ErrorKind::NotFound.error(format!(
-                "{} holds no collection yet; run `baeks create` or `baeks join INVITE`",
-                self.dir.display()
+            [] => Err(ErrorKind::NotFound.error(message!(
+                self.dir.display().to_string(),
+                " holds no collection yet; ",
+                Remedy::CreateOrJoin
             ))),
             [only] => Ok(only.clone()),
             labels => {
                 labels.iter().find(|label| Some(label.as_str()) == stored).cloned().ok_or_else(
                     || {
                         ErrorKind::NotFound
-                            .error("no collection is current; choose one with `baeks use LABEL`")
+                            .error(message!("no collection is current; ", Remedy::ChooseCollection))
                     },
                 )
             }
@@ -89,8 +92,9 @@ impl Home {
         let dir = self.existing(label)?;
         let path = dir.join(IDENTITY_FILE);
         let file = Zeroizing::new(fs::read(&path).map_err(|error| cannot_use(&path, error))?);
-        let seed = key_file::read_identity(&file, passphrase)
-            .map_err(|error| error.kind().error(format!("{}: {error}", path.display())))?;
+        let seed = key_file::read_identity(&file, passphrase).map_err(|error| {
+            error.kind().error(message!(path.display().to_string(), ": ", error))
+        })?;
         let folder = Folder::open(Vault::new(dir, &seed), label)?;
         Collection::new(seed, folder)
     }
@@ -101,9 +105,8 @@ impl Home {
 
     fn existing(&self, label: &str) -> Result<PathBuf> {
         if !self.labels()?.iter().any(|known| known == label) {
-            let message = format!(
-                "no collection here is labelled \"{label}\"; `baeks collections` lists them"
-            );
+            let message =
+                message!("no collection here is labelled \"{label}\"; ", Remedy::ListCollections);
             return Err(ErrorKind::NotFound.error(message));
         }
         Ok(self.collections().join(label))

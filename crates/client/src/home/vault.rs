@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Remedy, Result, message};
 
 pub(crate) struct Vault {
     pub dir: PathBuf,
@@ -70,8 +70,9 @@ impl Vault {
     }
 
     pub(crate) fn damaged(&self, name: &str) -> Error {
-        let cause = "it is damaged, of another identity or of a newer baeks; run `baeks restore` with a backup";
-        cannot_use(&self.dir.join(name), cause)
+        let path = self.dir.join(name);
+        let damaged = cannot_use(&path, "it is damaged, of another identity or of a newer baeks");
+        ErrorKind::Storage.error(message!(damaged, "; ", Remedy::RestoreBackup))
     }
 }
 

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use tokio::runtime::Runtime;
 
 use crate::event::Events;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Remedy, Result, message};
 
 /// How long the server may be silent. A search sends a line twice a second.
 const SILENCE: Duration = Duration::from_secs(120);
@@ -61,9 +61,10 @@ impl Http {
         let is_local = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
         let is_plain = url.scheme() == "http";
         if is_plain && !is_local && !transport.allow_http {
-            return Err(ErrorKind::Input.error(format!(
-                "{server} is plain HTTP to another host, which shows tokens and trapdoors to the network; \
-                 use https, or --allow-http"
+            return Err(ErrorKind::Input.error(message!(
+                "{server} is plain HTTP to another host, which shows tokens and trapdoors to \
+                 the network; use https, or ",
+                Remedy::AllowHttp
             )));
         }
 
@@ -95,8 +96,8 @@ impl Http {
             builder = builder.tls_certs_only([]);
         }
         let client = builder.build().map_err(|error| {
-            ErrorKind::Input
-                .error(format!("cannot set up TLS: {}; give --ca-file", root_cause(&error)))
+            let cause = root_cause(&error);
+            ErrorKind::Input.error(message!("cannot set up TLS: {cause}; ", Remedy::GiveCaFile))
         })?;
         let runtime =
             tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
@@ -144,7 +145,7 @@ impl Http {
         if last.is_none_or(|last| last.elapsed() > EXPLAIN_EVERY) {
             *last = Some(Instant::now());
             drop(last);
-            self.events.warn(format!("waiting, because {}", Failure::refused(code, &detail).error));
+            self.events.warn(message!("waiting, because ", Failure::refused(code, &detail).error));
         }
     }
 
@@ -184,11 +185,11 @@ impl Http {
     fn unreachable(&self, error: &dyn std::error::Error) -> Error {
         let (server, cause) = (&self.server, root_cause(error));
         let remedy = if cause.contains("certificate") {
-            "if it has a private CA, give --ca-file"
+            message!("if it has a private CA, ", Remedy::GiveCaFile)
         } else {
-            "check that the server is running and the address is right"
+            message!("check that the server is running and the address is right")
         };
-        ErrorKind::Unavailable.error(format!("cannot reach {server} ({cause}); {remedy}"))
+        ErrorKind::Unavailable.error(message!("cannot reach {server} ({cause}); ", remedy))
     }
 
     fn refusal(&self, response: Response) -> Failure {
@@ -282,7 +283,7 @@ mod tests {
         }
         for remote in ["http://clinic.example", "http://localhost.example", "http://192.0.2.1"] {
             let refusal = Http::new(remote, &Transport::default()).err().unwrap();
-            assert!(refusal.to_string().contains("--allow-http"), "{remote}");
+            assert!(refusal.to_string().contains("allow plain HTTP"), "{remote}");
             assert!(Http::new(remote, &allowed).is_ok());
         }
         for malformed in ["localhost:7420", "ftp://localhost", "http://user:secret@localhost"] {

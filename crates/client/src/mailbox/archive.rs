@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use super::files::Arrival;
 use super::{Damage, Mailbox, Readable, Sorted, Visit};
-use crate::{Document, ErrorKind, Id, Query, Result, Sent};
+use crate::{Document, ErrorKind, Id, Query, Remedy, Result, Sent, message};
 
 pub(crate) struct Archive {
     /// The present identity's comes first.
@@ -134,8 +134,13 @@ impl Archive {
         }
         match Vec::from_iter(fitting)[..] {
             [id] => Ok(id),
-            [] => Err(ErrorKind::NotFound.error(format!("no document of yours has an id that starts with {start}; `baeks inbox` and `baeks sent` list them"))),
-            [first, second, ..] => Err(ErrorKind::Input.error(format!("several ids start with {start}, such as {first} and {second}; give more of it"))),
+            [] => Err(ErrorKind::NotFound.error(message!(
+                "no document of yours has an id that starts with {start}; ",
+                Remedy::ListDocuments
+            ))),
+            [first, second, ..] => Err(ErrorKind::Input.error(format!(
+                "several ids start with {start}, such as {first} and {second}; give more of it"
+            ))),
         }
     }
 }

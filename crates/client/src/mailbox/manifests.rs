@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::files::{Arrival, Shelved};
 use super::{Mailbox, SAVE_EVERY, Sorted};
-use crate::{ErrorKind, Fingerprint, Result};
+use crate::{ErrorKind, Fingerprint, Remedy, Result, message};
 
 type Page = Vec<(Arrival, DocumentInfo)>;
 
@@ -82,12 +82,17 @@ impl Sorted<'_> {
         let missing = missing(self);
         match missing.first() {
             Some(Arrival(_, id)) if damaged.is_empty() => {
-                Err(ErrorKind::Untrusted.error(format!("the server lists document {id} and holds back its manifest; try again, or with --fresh")))
+                Err(ErrorKind::Untrusted.error(message!(
+                    "the server lists document {id} and holds back its manifest; try again, or ",
+                    Remedy::SearchAfresh
+                )))
             }
             // They stay unread, so the next visit asks for them again.
             Some(_) => {
                 self.has_missed = had_missed || missing.len() < self.unread(wanted).len();
-                self.unreadable.extend(missing.iter().map(|&Arrival(position, id)| Damaged { position, id: Some(id) }));
+                self.unreadable.extend(
+                    missing.iter().map(|&Arrival(position, id)| Damaged { position, id: Some(id) }),
+                );
                 Ok(())
             }
             None => Ok(()),

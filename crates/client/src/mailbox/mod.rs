@@ -21,7 +21,7 @@ use crate::event::Events;
 use crate::home::{Folder, Vault};
 use crate::members::{Directory, Members, Pin};
 use crate::session::Session;
-use crate::{Document, ErrorKind, Fingerprint, Query, Result};
+use crate::{Document, ErrorKind, Fingerprint, Query, Result, message};
 pub(crate) use archive::Archive;
 pub use archive::Selection;
 pub(crate) use damage::Damage;
@@ -191,7 +191,7 @@ impl Mailbox {
 
     fn save(&self, files: &mut Files, pause: Duration) {
         if let Err(error) = files.save(&self.folder.vault, pause) {
-            self.events.warn(format!("what has arrived was not remembered: {error}"));
+            self.events.warn(message!("what has arrived was not remembered: ", error));
         }
     }
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::{Finder, Search};
 use crate::members::Directory;
 use crate::routes::Answer;
-use crate::{ErrorKind, Fingerprint, Kind, Result};
+use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
 
 /// The cursors between which to search.
 pub(super) type Stretch<'a> = (Option<&'a str>, Option<&'a str>);
@@ -23,20 +23,29 @@ impl Finder {
         let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
         let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
         if !untrusted.is_empty() {
-            self.events.warn(format!(
-                "this has trapdoors for members who are removed or not confirmed ({}), and with the server they \
-                 can guess its keywords; leave them out with --from, or use `baeks search`",
-                untrusted.join(", ")
+            let names = untrusted.join(", ");
+            self.events.warn(message!(
+                "this has trapdoors for members who are removed or not confirmed ({names}), \
+                 and with the server they can guess its keywords; to leave them out, ",
+                Remedy::ChooseSenders,
+                " or ",
+                Remedy::Search
             ));
         }
         let (kind, mut requests) = (directory.kind(), Vec::new());
         let with_terms = with_terms || kind == Kind::Text;
         if with_terms && kind != Kind::Text && search.query.has_prefix() {
-            return Err(ErrorKind::Input
-                .error("only a `text` collection's server can find a prefix; use `baeks search`"));
+            return Err(ErrorKind::Input.error(message!(
+                "only a `text` collection's server can find a prefix; ",
+                Remedy::Search
+            )));
         }
         if directory.text_since.is_some_and(|since| since > 0) {
-            self.events.warn("the server does not search what was sent before `baeks index text`; `baeks search` does");
+            self.events.warn(message!(
+                "the server does not search what was sent before the collection became a \
+                 `text` one; to include that, ",
+                Remedy::Search
+            ));
         }
         for tree in if with_terms {
             probes::generous(&search.query, kind)

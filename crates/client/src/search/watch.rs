@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use super::{Finder, Ledger, OnHit, Results, Search};
 use crate::mailbox::Visit;
-use crate::{Document, ErrorKind, Event, Result};
+use crate::{Document, ErrorKind, Event, Result, message};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
 
@@ -54,7 +54,7 @@ impl Finder {
                 Ok(ControlFlow::Continue(())) => is_away = false,
                 Err(error) if error.kind() == ErrorKind::Unavailable => {
                     if !std::mem::replace(&mut is_away, true) {
-                        self.events.warn(format!("waiting for the server: {error}"));
+                        self.events.warn(message!("waiting for the server: ", error));
                     }
                 }
                 Err(error) if error.kind() == ErrorKind::Restored => {

@@ -30,7 +30,7 @@ fn a_column_decides_its_order_or_asks() {
     assert_eq!(days(&["04.04.2024"], None), ["2024-04-04 12:00"]);
     assert_eq!(days(&["03/04/55"], Some(DateOrder::Mdy)), ["1955-03-04 12:00"]);
     for unsure in [&["03/04/2024", "05.06.2024"][..], &["25/03/24"]] {
-        assert_refused("t.csv", table(unsure), &dated(None), "--date-order");
+        assert_refused("t.csv", table(unsure), &dated(None), "name the order");
     }
     assert_refused(
         "t.csv",

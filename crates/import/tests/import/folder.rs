@@ -61,7 +61,7 @@ fn hidden_undecodable_and_oversized_files_are_reported() {
     outcome.assert_bad(&[
         (".env", "hidden"),
         (".git", "hidden"),
-        ("a", "--encoding"),
+        ("a", "name its encoding"),
         ("b", "64 MiB"),
     ]);
 }

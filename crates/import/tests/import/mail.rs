@@ -79,6 +79,7 @@ fn attached_messages_give_their_words_up_to_a_depth() {
     assert!(
         read("m.eml", deep, &fields("", "body")).records[0].unread[0]
             .reason
+            .to_string()
             .contains("nested more than 16")
     );
 }
@@ -168,7 +169,7 @@ fn an_mbox_gives_its_messages_unquoted() {
 fn damage_is_reported() {
     let raw =
         b"From: a@example.org\nSubject: =?utf-8?q?secret=FF?=\n\nsecret \xef\xf0\xe8\xe2\xe5\xf2\n";
-    read("m.eml", raw, &fields("", "body")).assert_bad(&[("m.eml", "--encoding")]);
+    read("m.eml", raw, &fields("", "body")).assert_bad(&[("m.eml", "name its encoding")]);
     read("m.eml", raw, &fields("subject", "")).assert_bad(&[("m.eml", "damaged subject")]);
     assert_eq!(read("m.eml", raw, &fields("from", "")).keywords(), ["a@example.org"]);
     assert_refused("m.eml", raw, &fields("subjet", ""), "mean \"subject\"");

@@ -45,8 +45,11 @@ impl Outcome {
     fn assert_bad(&self, expected: &[(&str, &str)]) {
         assert_eq!(self.bad.len(), expected.len(), "{:#?}", self.bad);
         for (bad, (place, reason)) in self.bad.iter().zip(expected) {
-            assert!(bad.place.ends_with(place) && bad.reason.contains(reason), "{bad:?}");
-            assert!(!bad.reason.contains("secret"), "{bad:?}");
+            assert!(
+                bad.place.ends_with(place) && bad.reason.to_string().contains(reason),
+                "{bad:?}"
+            );
+            assert!(!bad.reason.to_string().contains("secret"), "{bad:?}");
         }
     }
 }

@@ -76,7 +76,7 @@ fn undecodable_bytes_cost_one_row() {
         let bytes = [b"a,b\n1,", first.as_bytes(), b"\n2,secret\xff\n3,z\n"].concat();
         let outcome = read("t.csv", bytes, &fields("b", ""));
         assert_eq!(outcome.keywords(), [first, "z"]);
-        outcome.assert_bad(&[("line 3", "--encoding")]);
+        outcome.assert_bad(&[("line 3", "name its encoding")]);
     }
 }
 
@@ -126,12 +126,12 @@ fn a_quote_left_open_in_every_row_costs_each_row_once() {
 #[test]
 fn refusals_name_the_cause() {
     let a = fields("a", "");
-    let listing = "(did you mean \"Code\"?); --keywords-from and --words-from can name: \"Code\", \"Full Name\", \"Note\"";
+    let listing = "(did you mean \"Code\"?); it has: \"Code\", \"Full Name\", \"Note\"";
     assert_refused("t.csv", CLEAN, &fields("cdoe", ""), listing);
     assert_refused("t.csv", "a,b,a\n1,2,3\n", &a, "columns 1 and 3");
-    assert_refused("t.csv", "a,b;c\n1,2;3\n", &Options::default(), "--delimiter");
+    assert_refused("t.csv", "a,b;c\n1,2;3\n", &Options::default(), "name its delimiter");
     assert_refused("t.csv", "a,\"b\nsecret,secret\n", &a, "quote");
-    assert_refused("t.csv", encoded("a\nпривет\nмир\n", "windows-1251"), &a, "--encoding");
+    assert_refused("t.csv", encoded("a\nпривет\nмир\n", "windows-1251"), &a, "name its encoding");
     assert_refused("t.csv", "\n", &a, "no data");
     assert_refused("t.csv", "a\n1", &Options { sheet: Some("s".into()), ..a }, "is no workbook");
 }

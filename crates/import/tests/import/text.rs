@@ -62,7 +62,9 @@ fn other_code_pages_must_be_named() {
         ("José Müller", "macintosh"),
     ] {
         let bytes = encoded(text, label);
-        assert!(decode_text(&bytes, None).expect_err(text).to_string().contains("--encoding"));
+        assert!(
+            decode_text(&bytes, None).expect_err(text).to_string().contains("name its encoding")
+        );
         assert_eq!(decode_text(&bytes, Some(label)).unwrap(), text);
     }
 }

@@ -7,7 +7,7 @@ use baeks_client::{Document, Error, Query, Search, Selection, Snippet, printable
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{layout, local, notices, sentence, text};
+use super::{explanation, layout, local, notices, text};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
@@ -68,7 +68,7 @@ pub(crate) fn stream(mut handle: Handle, form: &Form, reply: &mut Reply) {
     handle.report_to(&out);
     out.line(&match rows(&handle, form, &out) {
         Ok(if_empty) => json!({"done": if_empty}),
-        Err(error) => json!({"failed": sentence(&error.to_string()).into_string()}),
+        Err(error) => json!({"failed": explanation(&error).into_string()}),
     });
 }
 

@@ -14,6 +14,7 @@ use baeks_client::{Error, Member, MemberState, printable};
 use maud::{DOCTYPE, Markup, html};
 
 use crate::app::Handle;
+use crate::remedies::on_the_page;
 
 const SECTIONS: [(&str, &str); 5] = [
     ("inbox", "Inbox"),
@@ -87,11 +88,7 @@ fn text(text: &str) -> Markup {
 
 /// The client's messages start small, and put commands between backticks.
 fn sentence(message: &str) -> Markup {
-    let mut letters = message.chars();
-    let message = letters
-        .next()
-        .map(|first| first.to_uppercase().chain(letters).collect::<String>())
-        .unwrap_or_default();
+    let message = capitalised(message);
     html! {
         @for (index, part) in message.split('`').enumerate() {
             @if index % 2 == 1 { code { (part) } } @else { (part) }
@@ -100,8 +97,18 @@ fn sentence(message: &str) -> Markup {
     }
 }
 
+fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+/// The error as a sentence, with the page's own remedies.
+fn explanation(error: &Error) -> Markup {
+    sentence(&error.message().worded(on_the_page))
+}
+
 fn problem(error: &Error) -> Markup {
-    html! { p.notice.error role="alert" { (sentence(&error.to_string())) } }
+    html! { p.notice.error role="alert" { (explanation(error)) } }
 }
 
 /// What an act came to, and the warnings on the way.

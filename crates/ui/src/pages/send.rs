@@ -7,14 +7,16 @@ use std::path::{Component, Path};
 use std::time::{Duration, UNIX_EPOCH};
 
 use baeks_client::{Error, ErrorKind, Kind};
-use baeks_import::{Options, Outcome, Run, Tally};
+use baeks_import::Options;
+use baeks_workflows::{Run, Tally};
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{layout, notices, receivers, sentence};
+use super::{capitalised, explanation, layout, notices, receivers};
 use crate::app::{App, Handle};
 use crate::form::Form;
 use crate::http::{Out, Reply, Request};
+use crate::remedies::on_the_page;
 
 pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
     let (members, is_text) = (handle.members()?, handle.kind() == Kind::Text);
@@ -69,7 +71,7 @@ pub(crate) fn upload(
     let sent = send(app, &handle, folder.path(), &form, &out);
     drop(folder);
     out.line(
-        &sent.map_or_else(|message| json!({"failed": sentence(&message).into_string()}), summary),
+        &sent.map_or_else(|error| json!({"failed": explanation(&error).into_string()}), summary),
     );
     Ok(())
 }
@@ -105,38 +107,29 @@ fn receive(folder: &Path, form: &Form, request: &mut Request) -> io::Result<()> 
     modified.map_or(Ok(()), |modified| file.set_modified(modified))
 }
 
-fn send(
-    app: &App,
-    handle: &Handle,
-    folder: &Path,
-    form: &Form,
-    out: &Out,
-) -> Result<Tally, String> {
-    let message = |error: Error| error.to_string();
-    let sandbox =
-        form.get("ocr").map_or(Ok(app.sandbox.clone()), |_| app.sandbox.clone().with_ocr("eng"))?;
+fn send(app: &App, handle: &Handle, folder: &Path, form: &Form, out: &Out) -> Result<Tally, Error> {
+    let sandbox = match form.get("ocr") {
+        Some(_) => {
+            app.sandbox.clone().with_ocr("eng").map_err(|why| ErrorKind::Input.error(why))?
+        }
+        None => app.sandbox.clone(),
+    };
     let words_from = form
         .get("words")
         .into_iter()
         .flat_map(|_| Options::WORDS_BY_DEFAULT)
         .map(String::from)
         .collect();
-    let records = baeks_import::read(folder, &Options { words_from, ..Options::default() })
-        .map_err(|error| error.to_string())?;
-    let (to, keywords) =
-        (handle.receivers(&form.all("to")).map_err(message)?, form.keywords().map_err(message)?);
-    let mut run = Run::new(handle, &to, keywords, &sandbox, false).map_err(message)?;
+    let records = baeks_import::read(folder, &Options { words_from, ..Options::default() })?;
+    let to = handle.receivers(&form.all("to"))?;
+    let mut run = Run::new(handle, &to, form.keywords()?, &sandbox, false)?;
     let here = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);
-    let warn = |line: String| {
-        out.line(&json!({"warning": baeks_client::printable(&line.replace(&here, ""))}))
-    };
-    let outcome = run.take_all(records, |outcome| {
-        match outcome {
-            Outcome::Unread(line) => warn(format!("No words from {line}")),
-            Outcome::LeftOut(bad) => warn(format!("Left out {}: {}", bad.place, bad.reason)),
-            _ => {}
+    run.take_all(records, |outcome| {
+        if let Some(warning) = outcome.warning() {
+            let warning = warning.worded(on_the_page).replace(&here, "");
+            out.line(&json!({"warning": capitalised(&warning)}));
         }
         if out.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    outcome.map(|()| run.tally).map_err(|stopped| message(stopped.source))
+    })?;
+    Ok(run.tally)
 }

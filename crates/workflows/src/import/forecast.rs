@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use baeks_client::{Draft, Error, Keyword};
 
-use crate::Run;
+use super::Run;
 
 impl Run<'_> {
     /// How long the records so far would take to send, from a timed sample on this machine and one round trip.

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use baeks_client::internal::{Message, Remedy, message};
 use baeks_client::{Error, ErrorKind};
 
 /// Makes `path`, with mode 0600, only once `write` has succeeded.
@@ -12,13 +13,16 @@ pub fn save<E: From<Error>>(
     replace: bool,
     write: impl FnOnce(&mut File) -> Result<(), E>,
 ) -> Result<(), E> {
-    let taken =
-        |rest| Err(ErrorKind::Taken.error(format!("{} exists{rest}", path.display())).into());
+    let taken = |rest: Message| {
+        Err(ErrorKind::Taken.error(message!(path.display().to_string(), " exists", rest)).into())
+    };
     match path.symlink_metadata() {
         Ok(existing) if !existing.is_file() => {
-            return taken(" and is not a plain file; choose another path");
+            return taken(" and is not a plain file; choose another path".into());
         }
-        Ok(_) if !replace => return taken("; choose another path with --output, or give --force"),
+        Ok(_) if !replace => {
+            return taken(message!("; ", Remedy::ChoosePath, ", or ", Remedy::Overwrite));
+        }
         _ => {}
     }
     let cannot_write = |error: io::Error| {

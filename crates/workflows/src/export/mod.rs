@@ -1,15 +1,17 @@
 //! Documents as plain files in a folder, with an index. It can be interrupted and run again.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use baeks_client::internal::normalise;
 use baeks_client::{Collection, Document, Error, ErrorKind, Id, printable};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
+
+use crate::bulk::work_through;
+use crate::{Counts, FileNames, Step};
 
 const INDEX: &str = "index.csv";
 /// A line for each file, written before the file is. No document's name starts with a dot.
@@ -19,14 +21,29 @@ const COLUMNS: [&str; 9] =
     ["id", "file", "name", "from", "forwarded_from", "date", "sent_at", "size", "keywords"];
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
+/// Writes the documents into `folder` and reports their paths. Gives the path of the index too.
+pub fn export_all<E: From<Error>>(
+    collection: &Collection,
+    folder: &Path,
+    documents: &[Document],
+    report: impl FnMut(Step<PathBuf>) -> Result<(), E>,
+) -> Result<(Counts, PathBuf), E> {
+    let mut export =
+        Export::open(collection, folder).map_err(|error| cannot_write(folder, &error))?;
+    let counts =
+        work_through(documents, |document| document.id, |document| export.write(document), report);
+    // What was written before a failure belongs in the index too.
+    let index = export.finish();
+    Ok((counts?, index?))
+}
+
 /// One run into one folder.
-pub struct Export<'a> {
+struct Export<'a> {
     collection: &'a Collection,
     folder: PathBuf,
     journal: File,
     entries: BTreeMap<Id, Entry>,
-    /// Normalised, since some disks ignore case and accents' form.
-    taken: HashSet<String>,
+    names: FileNames,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -40,10 +57,6 @@ struct Entry {
 
 impl<'a> Export<'a> {
     /// Makes the folder if need be. It never overwrites a file that it did not write.
-    pub fn new(collection: &'a Collection, folder: &Path) -> Result<Self, Error> {
-        Self::open(collection, folder).map_err(|error| cannot_write(folder, &error))
-    }
-
     fn open(collection: &'a Collection, folder: &Path) -> io::Result<Self> {
         let (mut builder, mut options) = (fs::DirBuilder::new(), File::options());
         #[cfg(unix)]
@@ -67,20 +80,21 @@ impl<'a> Export<'a> {
         let entries = entries
             .filter(|entry| !entry.file.starts_with('.') && !entry.file.contains(['/', '\\']));
         let entries: BTreeMap<_, _> = entries.map(|entry| (entry.id, entry)).collect();
-        let mut taken: HashSet<_> =
-            entries.values().map(|entry| normalise(&entry.file)).chain([INDEX.into()]).collect();
+        let mut names = FileNames::default();
+        names.reserve(INDEX);
+        entries.values().for_each(|entry| names.reserve(&entry.file));
         for file in fs::read_dir(folder)? {
             let file = file?;
             match file.file_name().to_string_lossy() {
                 name if name.starts_with(UNFINISHED) => fs::remove_file(file.path())?,
-                name => _ = taken.insert(normalise(&name)),
+                name => names.reserve(&name),
             }
         }
-        Ok(Self { collection, folder: folder.into(), journal, entries, taken })
+        Ok(Self { collection, folder: folder.into(), journal, entries, names })
     }
 
     /// Gives the file's path, and false if an earlier run had written it.
-    pub fn write(&mut self, document: &Document) -> Result<(PathBuf, bool), Error> {
+    fn write(&mut self, document: &Document) -> Result<(PathBuf, bool), Error> {
         // A file that is there stays, whatever its owner has done to it. An edit changes no body.
         let earlier =
             self.entries.get(&document.id).filter(|entry| entry.size == document.size).cloned();
@@ -105,7 +119,7 @@ impl<'a> Export<'a> {
     }
 
     /// Writes the index of all that this and earlier runs have written, and gives its path.
-    pub fn finish(self) -> Result<PathBuf, Error> {
+    fn finish(self) -> Result<PathBuf, Error> {
         let path = self.folder.join(INDEX);
         let write = || -> io::Result<()> {
             let mut file = self.unfinished()?;
@@ -140,23 +154,21 @@ impl<'a> Export<'a> {
     fn note(&mut self, entry: Entry) -> io::Result<()> {
         self.journal.write_all(&[serde_json::to_vec(&entry)?, vec![b'\n']].concat())?;
         self.journal.sync_data()?;
-        self.taken.insert(normalise(&entry.file));
+
         self.entries.insert(entry.id, entry);
         Ok(())
     }
 
     /// One that any disk takes, and that the index can hold as it is.
-    fn free_name(&self, document: &Document) -> String {
+    fn free_name(&mut self, document: &Document) -> String {
         let name = document.file_name().replace(['<', '>', ':', '"', '|', '?', '*', ';'], "_");
-        let name = if inert(&name) == name { name } else { format!("_{name}") };
-        let (stem, extension) = name
-            .split_at(name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len()));
-        let stem = &stem[..stem.floor_char_boundary(200)];
-        let marks = [String::new(), format!(" ({:.8})", document.id)]
-            .into_iter()
-            .chain((2..).map(|n| format!(" ({:.8}-{n})", document.id)));
-        let mut names = marks.map(|mark| format!("{stem}{mark}{extension}"));
-        names.find(|name| !self.taken.contains(&normalise(name))).expect("there is no last one")
+        // With the underscore, it must still fit within a file system's limit.
+        let name = if inert(&name) == name {
+            name
+        } else {
+            format!("_{}", &name[name.ceil_char_boundary(name.len().saturating_sub(254))..])
+        };
+        self.names.claim(&name, document.id)
     }
 }
 

@@ -1,26 +1,30 @@
-//! Turns records into drafts and sends them, for any front end.
+//! Turns records into drafts and sends them.
+
+mod forecast;
 
 use std::ops::ControlFlow;
 
+use baeks_client::internal::{Message, message};
 use baeks_client::{
     Collection, Draft, Error, ErrorKind, Estimate, Import, Imported, Keyword, Receivers,
 };
+use baeks_import::{BadRecord, Record, Sandbox, Unread};
 use rayon::prelude::*;
 
-use crate::{BadRecord, Record, Sandbox, Unread};
+use crate::drafts::draft_of;
 
-/// Records that are read ahead, and their bytes.
-const AT_ONCE: (usize, usize) = (1024, 16 << 20);
+const RECORDS_READ_AHEAD: usize = 1024;
+const BYTES_READ_AHEAD: usize = 16 << 20;
 
 /// One import, record by record.
 pub struct Run<'a> {
-    pub(crate) collection: &'a Collection,
-    pub(crate) to: &'a Receivers,
+    collection: &'a Collection,
+    to: &'a Receivers,
     shared: Vec<Keyword>,
     sandbox: &'a Sandbox,
     /// `None` in a dry run.
     import: Option<Import<'a>>,
-    /// So far.
+    /// The counts so far.
     pub tally: Tally,
 }
 
@@ -60,28 +64,27 @@ pub enum Outcome {
     Fits,
     /// The server has it.
     Stored(Imported),
-    /// It cannot be sent, and the others still can.
-    LeftOut(BadRecord),
+    /// It cannot be sent, and the others still can. The line gives its place and the reason.
+    LeftOut(Message),
     /// Nobody means to send it.
     PassedOver,
     /// Beside the record's own outcome: a line that names what gave no words, and why.
-    Unread(String),
+    Unread(Message),
 }
 
-/// A fault that no later record would get past.
-#[derive(Debug, thiserror::Error)]
-#[error("stopped at {place}; the same command will go on from there")]
-pub struct Stopped {
-    place: String,
-    /// The fault.
-    pub source: Error,
-}
+impl Outcome {
+    /// What the user should be told of it.
+    pub fn warning(&self) -> Option<Message> {
+        match self {
+            Self::LeftOut(line) => Some(message!("left out ", line.clone())),
+            Self::Unread(line) => Some(message!("no words from ", line.clone())),
+            Self::Fits | Self::Stored(_) | Self::PassedOver => None,
+        }
+    }
 
-/// A line or a cell as a keyword. In a file, one with nothing visible in it is just blank.
-pub fn unless_blank(text: &str) -> Result<Option<Keyword>, Error> {
-    match Keyword::new(text) {
-        Err(error) if error.kind() == ErrorKind::Input => Ok(None),
-        keyword => keyword.map(Some),
+    /// Whether it completes a record, and so counts as progress.
+    pub fn ends_a_record(&self) -> bool {
+        !matches!(self, Self::Unread(_))
     }
 }
 
@@ -99,15 +102,16 @@ impl<'a> Run<'a> {
     }
 
     /// Sends each record unless an earlier run did, and reports them in order, until `report` breaks.
+    /// It fails at a fault that no later record would get past.
     pub fn take_all(
         &mut self,
         mut records: impl Iterator<Item = Result<Record, BadRecord>>,
         mut report: impl FnMut(Outcome) -> ControlFlow<()>,
-    ) -> Result<(), Stopped> {
+    ) -> Result<(), Error> {
         loop {
             let (mut some, mut bytes) = (Vec::new(), 0);
-            while some.len() < AT_ONCE.0
-                && bytes < AT_ONCE.1
+            while some.len() < RECORDS_READ_AHEAD
+                && bytes < BYTES_READ_AHEAD
                 && let Some(record) = records.next()
             {
                 bytes += record.as_ref().map_or(0, Record::bytes_in_memory);
@@ -123,9 +127,9 @@ impl<'a> Run<'a> {
 
     fn take(
         &mut self,
-        checked: Vec<(Vec<String>, Result<Checked, BadRecord>)>,
+        checked: Vec<(Vec<Message>, Result<Checked, BadRecord>)>,
         report: &mut impl FnMut(Outcome) -> ControlFlow<()>,
-    ) -> Result<ControlFlow<()>, Stopped> {
+    ) -> Result<ControlFlow<()>, Error> {
         let Self { tally, import, .. } = self;
         let (unread, checked): (Vec<_>, Vec<_>) = checked.into_iter().unzip();
         checked.iter().flatten().for_each(|record| tally.expect(record.estimate));
@@ -142,7 +146,7 @@ impl<'a> Run<'a> {
             let (mut flow, mut stopped) = (ControlFlow::Continue(()), None);
             match (&run[0], import.as_mut()) {
                 (Err(bad), _) if bad.is_clutter => flow = report(Outcome::PassedOver),
-                (Err(bad), _) => flow = report(Outcome::LeftOut(bad.clone())),
+                (Err(bad), _) => flow = report(Outcome::LeftOut(bad.line())),
                 (Ok(_), None) => flow = run.iter().try_for_each(|_| report(Outcome::Fits)),
                 (Ok(_), Some(import)) => {
                     let drafts: Vec<_> =
@@ -168,14 +172,14 @@ impl<'a> Run<'a> {
     fn check(
         &self,
         record: Result<Record, BadRecord>,
-    ) -> (Vec<String>, Result<Checked, BadRecord>) {
+    ) -> (Vec<Message>, Result<Checked, BadRecord>) {
         let mut record = match record {
             Ok(record) => record,
             Err(bad) => return (Vec::new(), Err(bad)),
         };
         record.read_files(self.sandbox);
         let check = |record: &Record| {
-            let draft = record.draft(&self.shared)?;
+            let draft = draft_of(record, &self.shared)?;
             Ok::<_, Error>(Checked {
                 place: record.place.clone(),
                 estimate: self.to.check(&draft)?,
@@ -188,7 +192,9 @@ impl<'a> Run<'a> {
                 .then(|| check(&record).ok())
                 .flatten();
             record.unread.extend(
-                fewer.as_ref().map(|_| Unread { part: String::new(), reason: error.to_string() }),
+                fewer
+                    .as_ref()
+                    .map(|_| Unread { part: String::new(), reason: error.message().clone() }),
             );
             fewer.ok_or_else(|| left_out(record.place.clone(), &error))
         });
@@ -197,16 +203,19 @@ impl<'a> Run<'a> {
 }
 
 fn left_out(place: String, error: &Error) -> BadRecord {
-    BadRecord { place, reason: error.to_string(), is_clutter: false }
+    BadRecord { place, reason: error.message().clone(), is_clutter: false }
 }
 
-fn outcome(place: String, sent: Result<Imported, Error>) -> Result<Outcome, Stopped> {
+fn outcome(place: String, sent: Result<Imported, Error>) -> Result<Outcome, Error> {
     match sent {
         Ok(imported) => Ok(Outcome::Stored(imported)),
         Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Taken) => {
-            Ok(Outcome::LeftOut(left_out(place, &error)))
+            Ok(Outcome::LeftOut(left_out(place, &error).line()))
         }
-        Err(source) => Err(Stopped { place, source }),
+        Err(error) => Err(error.kind().error(message!(
+            "stopped at {place}; the same command will go on from there: ",
+            error
+        ))),
     }
 }
 
