@@ -8,15 +8,13 @@ use baeks_protocol::{Me, Secret, Wording, key_file};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
+use crate::catalogue::{Catalogue, Mailbox, Readable};
 use crate::documents::{Reader, Resender, Sender};
 use crate::event::Events;
-use crate::home::{Folder, Vault};
-use crate::http::Http;
-use crate::mailbox::{Archive, Mailbox, Readable};
 use crate::members::Members;
-use crate::routes::Routes;
+use crate::remote::{Parameters, Routes, Session};
 use crate::search::Finder;
-use crate::session::Session;
+use crate::storage::{Folder, Membership, TrustStore, Vault};
 use crate::{
     Document, Draft, Edit, Event, Fingerprint, Id, Import, Index, Invite, Kind, Member, Receivers,
     Rekeyed, Removal, Result, RosterSummary, Search, Selection, Sent, Sharing, Transport,
@@ -27,9 +25,10 @@ pub struct Collection {
     me: Arc<Me>,
     folder: Arc<Folder>,
     events: Events,
+    parameters: Arc<Parameters>,
     session: Arc<Session>,
-    members: Members,
-    archive: Arc<Archive>,
+    members: Arc<Members>,
+    catalogue: Arc<Catalogue>,
     sender: Sender,
     reader: Reader,
     finder: Finder,
@@ -37,23 +36,25 @@ pub struct Collection {
 
 impl Collection {
     pub(crate) fn new(seed: Secret, folder: Folder) -> Result<Self> {
-        let membership = folder.membership().clone();
+        let Membership { invite, transport, .. } = folder.membership().clone();
         let identities = folder.identities(seed)?.into_iter().map(Arc::new).collect();
-        let http = Http::new(&membership.invite.server, &membership.transport)?;
-        Ok(Self::assemble(identities, Arc::new(folder), Events::default(), http))
+        let events = Events::default();
+        let routes = Routes::new(&invite.server, &transport, invite.collection, events.clone())?;
+        Ok(Self::assemble(identities, Arc::new(folder), events, routes))
     }
 
     fn assemble(
         identities: Vec<Arc<Me>>,
         folder: Arc<Folder>,
         events: Events,
-        mut http: Http,
+        routes: Routes,
     ) -> Self {
-        let me = identities[0].clone();
-        http.events = events.clone();
-        let routes = Routes::new(http, me.collection());
-        let session = Arc::new(Session::new(routes, me.clone(), folder.clone()));
-        let members = Members::new(me.clone(), folder.clone(), session.clone(), events.clone());
+        let (me, routes) = (identities[0].clone(), Arc::new(routes));
+        let parameters = Arc::new(Parameters::new(routes.clone(), folder.clone()));
+        let session =
+            Arc::new(Session::new(routes, me.clone(), folder.clone(), parameters.clone()));
+        let members =
+            Arc::new(Members::new(me.clone(), folder.clone(), session.clone(), events.clone()));
         let mailbox = |me: &Arc<Me>| {
             Mailbox::new(
                 me.clone(),
@@ -63,14 +64,14 @@ impl Collection {
                 events.clone(),
             )
         };
-        let archive = Arc::new(Archive { mailboxes: identities.iter().map(mailbox).collect() });
+        let catalogue = Arc::new(Catalogue { mailboxes: identities.iter().map(mailbox).collect() });
         Self {
             sender: Sender::new(identities, session.clone(), members.clone(), events.clone()),
             reader: Reader::new(
                 folder.vault.dir.clone(),
                 session.clone(),
                 members.clone(),
-                archive.clone(),
+                catalogue.clone(),
                 events.clone(),
             ),
             finder: Finder::new(
@@ -78,21 +79,22 @@ impl Collection {
                 folder.clone(),
                 session.clone(),
                 members.clone(),
-                archive.clone(),
+                catalogue.clone(),
                 events.clone(),
             ),
             me,
             folder,
             events,
+            parameters,
             session,
             members,
-            archive,
+            catalogue,
         }
     }
 
     /// A new member's first steps: keeps the parameters and publishes the card.
     pub(crate) fn introduce(&self, params: Params) -> Result<()> {
-        self.session.keep_params(params)?;
+        self.parameters.keep(params)?;
         self.members.join()
     }
 
@@ -116,7 +118,7 @@ impl Collection {
     /// Another handle on the same member, for a listener of its own. It needs no passphrase.
     pub fn try_clone(&self) -> Result<Self> {
         let transport = self.folder.membership().transport.clone();
-        Ok(self.through(Http::new(self.server(), &transport)?, Events::default()))
+        self.through(self.server(), &transport, Events::default())
     }
 
     /// The same, but it shares no lock, thread or connection with this one. So it works after a fork.
@@ -126,9 +128,11 @@ impl Collection {
         Self::new(seed, folder)
     }
 
-    fn through(&self, http: Http, events: Events) -> Self {
-        let identities = self.archive.mailboxes.iter().map(|mailbox| mailbox.me.clone()).collect();
-        Self::assemble(identities, self.folder.clone(), events, http)
+    fn through(&self, server: &str, transport: &Transport, events: Events) -> Result<Self> {
+        let routes = Routes::new(server, transport, self.id(), events.clone())?;
+        let identities =
+            self.catalogue.mailboxes.iter().map(|mailbox| mailbox.me.clone()).collect();
+        Ok(Self::assemble(identities, self.folder.clone(), events, routes))
     }
 
     /// The collection's id on its server.
@@ -143,7 +147,7 @@ impl Collection {
 
     /// The server's address.
     pub fn server(&self) -> &str {
-        &self.session.routes.http.server
+        self.session.routes.server()
     }
 
     /// How its keywords are searched.
@@ -186,7 +190,7 @@ impl Collection {
 
     /// Points this member at the server's new address, once the collection is found there.
     pub fn move_to(&mut self, server: &str, transport: &Transport) -> Result<()> {
-        let moved = self.through(Http::new(server, transport)?, self.events.clone());
+        let moved = self.through(server, transport, self.events.clone())?;
         moved.session.info()?;
         self.folder.change_membership(|membership| {
             membership.invite.server = moved.server().into();
@@ -257,7 +261,7 @@ impl Collection {
 
     /// The roster as last fetched, without any request.
     pub fn roster(&self) -> Result<RosterSummary> {
-        self.members.summary()
+        Ok(self.members.pinned()?.summary())
     }
 }
 
@@ -271,7 +275,7 @@ impl Collection {
             &self.me,
             &directory,
             self.session.info()?,
-            &directory.addressees(names, &self.events)?,
+            &directory.addressees(names, |warning| self.events.warn(warning))?,
         )
     }
 
@@ -314,14 +318,14 @@ impl Collection {
     }
 
     fn resender(&self) -> Result<Resender<'_>> {
-        let Self { sender, reader, archive, session, events, .. } = self;
+        let Self { sender, reader, catalogue, session, events, .. } = self;
         let (directory, info) = (self.members.directory()?, session.info()?);
-        Ok(Resender { sender, reader, archive, session, events, directory, info })
+        Ok(Resender { sender, reader, catalogue, session, events, directory, info })
     }
 
     /// The id that this is, or the one among this member's documents that starts so.
     pub fn complete_id(&self, start: &str) -> Result<Id> {
-        self.archive.complete_id(start)
+        self.catalogue.complete_id(start)
     }
 
     /// Deletes a document that this member sent. An owner can delete any.
@@ -416,7 +420,7 @@ impl Collection {
 
     /// Whether this member sent it, with the present key or an earlier one.
     pub fn is_own(&self, document: &Document) -> bool {
-        self.archive
+        self.catalogue
             .mailboxes
             .iter()
             .any(|mailbox| mailbox.me.card.fingerprint == document.sender_fingerprint())
@@ -438,7 +442,7 @@ impl Collection {
     /// Whether a search is known to leave out some of what this member sent.
     #[doc(hidden)]
     pub fn has_sent_to_others(&self) -> bool {
-        self.archive.has_sent_to_others()
+        self.catalogue.has_sent_to_others()
     }
 
     /// What this member has sent and not deleted, oldest first.
@@ -449,19 +453,19 @@ impl Collection {
     /// [`Self::inbox`], past any damage.
     #[doc(hidden)]
     pub fn readable_inbox(&self, selection: &Selection) -> Result<Readable<Document>> {
-        self.archive.inbox(selection)
+        self.catalogue.inbox(selection)
     }
 
     /// [`Self::documents`], past any damage.
     #[doc(hidden)]
     pub fn readable_documents(&self) -> Result<Readable<Document>> {
-        self.archive.documents()
+        self.catalogue.documents()
     }
 
     /// [`Self::sent`], past any damage.
     #[doc(hidden)]
     pub fn readable_sent(&self) -> Result<Readable<Sent>> {
-        self.archive.sent()
+        self.catalogue.sent()
     }
 }
 

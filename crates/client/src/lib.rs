@@ -21,44 +21,43 @@
 //!
 //! `examples/share.rs` runs against a server.
 
-mod admin;
+mod catalogue;
 mod collection;
 mod documents;
 mod event;
 mod handles;
 mod home;
-mod http;
-mod mailbox;
 mod members;
-mod routes;
+mod remote;
 mod search;
-mod session;
+mod storage;
 mod threads;
+mod trust;
 
 pub use baeks_api::{Id, Index, Kind};
 pub use baeks_protocol::{
     Error, ErrorKind, Fingerprint, Invite, Keyword, Query, Snippet, printable,
 };
+#[doc(hidden)]
+pub use catalogue::Readable;
+pub use catalogue::Selection;
 pub use collection::Collection;
 pub use documents::{
     Document, Draft, Edit, Estimate, Import, Imported, Receivers, Sent, Shared, Sharing,
 };
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
-pub use http::Transport;
-#[doc(hidden)]
-pub use mailbox::Readable;
-pub use mailbox::Selection;
-pub use members::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
+pub use remote::Transport;
 pub use search::Search;
+pub use trust::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 
 use baeks_protocol::{Message, Remedy, Result, message};
 
 /// For the `baeks` program, the Python package and the fuzz targets. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::admin::Admin;
     pub use crate::handles::{Handles, Lent};
+    pub use crate::remote::Admin;
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
     pub use baeks_protocol::{Message, Remedy, Wording, message};
@@ -77,6 +76,7 @@ pub mod internal {
     /// Says whether the bytes parse as an identity file or a backup without a passphrase.
     pub fn parses_as_key_file(bytes: &[u8]) -> bool {
         use baeks_protocol::key_file::{read_backup, read_identity};
-        read_identity(bytes, None).is_ok() | read_backup::<crate::home::Backup>(bytes, None).is_ok()
+        read_identity(bytes, None).is_ok()
+            | read_backup::<crate::storage::Backup>(bytes, None).is_ok()
     }
 }

@@ -91,7 +91,7 @@ pub(super) fn upload(
     // Each try of the request encrypts afresh, into a pipe that the request reads.
     let sealing = Mutex::new(None);
     let body = || {
-        let (pipe_out, pipe_in) = crate::http::pipe();
+        let (pipe_out, pipe_in) = crate::remote::pipe();
         let (readers, plain, events, total) =
             (to.readers.clone(), events.until_cancelled(draft.open()?), events.clone(), draft.size);
         let progress = move |sent: u64| events.progress(Work::Uploading, sent.min(total), total);

@@ -12,7 +12,7 @@ use baeks_protocol::{Me, age_file};
 
 use super::indexed::Words;
 use super::spooled::Spooled;
-use crate::home::cannot_use;
+use crate::storage::cannot_use;
 use crate::{Error, ErrorKind, Keyword, Remedy, Result, message};
 
 /// A document to send: a name, a body, and keywords or words.

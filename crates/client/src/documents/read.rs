@@ -12,19 +12,20 @@ use baeks_protocol::{Fault, Me, Opened};
 use super::Document;
 use super::body::Hashing;
 use super::spooled::Spooled;
+use crate::catalogue::{Catalogue, Mailbox};
 use crate::event::Events;
-use crate::home::cannot_use;
-use crate::mailbox::{Archive, Mailbox};
-use crate::members::{Directory, Members};
-use crate::session::Session;
+use crate::members::Members;
+use crate::remote::Session;
+use crate::storage::cannot_use;
+use crate::trust::Directory;
 use crate::{Error, ErrorKind, Id, Result, Work};
 
 pub(crate) struct Reader {
     /// Where an encrypted body waits while it is checked.
     spool: PathBuf,
     session: Arc<Session>,
-    members: Members,
-    archive: Arc<Archive>,
+    members: Arc<Members>,
+    catalogue: Arc<Catalogue>,
     events: Events,
 }
 
@@ -32,11 +33,11 @@ impl Reader {
     pub(crate) fn new(
         spool: PathBuf,
         session: Arc<Session>,
-        members: Members,
-        archive: Arc<Archive>,
+        members: Arc<Members>,
+        catalogue: Arc<Catalogue>,
         events: Events,
     ) -> Self {
-        Self { spool, session, members, archive, events }
+        Self { spool, session, members, catalogue, events }
     }
 
     pub(crate) fn document(&self, id: Id) -> Result<Document> {
@@ -65,7 +66,7 @@ impl Reader {
         info: &DocumentInfo,
         directory: &'a Directory,
     ) -> Result<(Opened<'a>, &Me)> {
-        let mut attempts = self.archive.mailboxes.iter().map(|Mailbox { me, .. }| {
+        let mut attempts = self.catalogue.mailboxes.iter().map(|Mailbox { me, .. }| {
             Opened::new(me, info, |author| directory.card(author)).map(|opened| (opened, &**me))
         });
         let opened = attempts.find(|opened| !matches!(opened, Err(Fault::NotForMe)));
@@ -79,7 +80,7 @@ impl Reader {
     /// The body, once it is known to be this document's.
     pub(super) fn verified(&self, document: &Document) -> Result<Spooled> {
         let file = Arc::new(Mutex::new(self.download(document)?));
-        let decrypted = self.archive.mailboxes.iter().find_map(|mailbox| {
+        let decrypted = self.catalogue.mailboxes.iter().find_map(|mailbox| {
             let body = Spooled { file: file.clone(), reader: mailbox.me.clone() };
             body.decrypt().map(|(_, commitments)| (mailbox, body, commitments))
         });
@@ -100,7 +101,7 @@ impl Reader {
             salt => salt,
         };
         Ok(salt.map(|salt| {
-            salt.commitment(self.archive.own().me.collection(), &document.sender, document.id)
+            salt.commitment(self.catalogue.own().me.collection(), &document.sender, document.id)
         }))
     }
 
@@ -139,7 +140,7 @@ impl Reader {
         let progress = |got: u64| self.events.progress(Work::Downloading, got.min(total), total);
         let mut hashing = Hashing::new(&mut file, progress);
         let body = self.events.until_cancelled(response).take(limits::sealed_body_bytes(total));
-        let broke_off = |error| self.explain(id, self.session.routes.http.broke_off(&error));
+        let broke_off = |error| self.explain(id, self.session.routes.broke_off(&error));
         copy(body, &mut hashing, broke_off, no_room)?;
         if hashing.sha256() != document.body_sha256 {
             return Err(

@@ -15,7 +15,8 @@ use super::body::Sealed;
 use super::indexed::Indexed;
 use super::repair::Suspect;
 use crate::event::Events;
-use crate::members::{Directory, Members, Pin, Standing};
+use crate::members::Members;
+use crate::trust::{Directory, Pin, Standing};
 use crate::{ErrorKind, Kind, Remedy, Result, message};
 
 const NAME_BYTES: usize = 1024;
@@ -62,25 +63,11 @@ impl Receivers {
     ) -> Result<Self> {
         let (mut pins, mut unconfirmed) = (BTreeMap::new(), BTreeSet::new());
         for &pin in named {
-            let name = &pin.peer.card.name;
-            match directory.standing(pin) {
-                Standing::Removed => {
-                    return Err(ErrorKind::NotFound.error(format!(
-                        "\"{name}\" has been removed from the collection; leave them out"
-                    )));
-                }
-                Standing::Flagged => {
-                    return Err(ErrorKind::NotFound.error(format!(
-                        "\"{name}\" has been removed, by a flag that the owner has not signed; leave them out, \
-                         or ask the owner to confirm them"
-                    )));
-                }
-                Standing::Unconfirmed if !me.is(&pin.peer.card) => {
-                    _ = unconfirmed.insert(name.clone())
-                }
-                _ => {}
+            directory.check_receiver(pin)?;
+            if directory.standing(pin) == Standing::Unconfirmed && !me.is(pin.card()) {
+                unconfirmed.insert(pin.name().to_owned());
             }
-            pins.insert(pin.peer.card.fingerprint, pin.peer.clone());
+            pins.insert(pin.fingerprint(), pin.peer.clone());
         }
         let (count, limit) = (pins.len(), limits::RECEIVERS);
         if count == 0 {
@@ -115,10 +102,9 @@ impl Receivers {
         }
         let directory = members.directory()?;
         let is_present = |card: &Card| {
-            directory.pins().any(|pin| {
-                pin.peer.card.fingerprint == card.fingerprint
-                    && directory.standing(pin).is_present()
-            })
+            directory
+                .pins()
+                .any(|pin| pin.fingerprint() == card.fingerprint && directory.is_present(pin))
         };
         if let Some(Peer { card: Card { name, .. }, .. }) =
             self.peers.iter().find(|peer| !is_present(&peer.card))

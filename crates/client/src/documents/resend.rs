@@ -12,10 +12,10 @@ use baeks_protocol::{Card, Me, Opened};
 use super::draft::{Replaced, Source};
 use super::read::{copy_plain, untrusted};
 use super::{Document, Draft, Reader, Receivers, Sender};
+use crate::catalogue::Catalogue;
 use crate::event::Events;
-use crate::mailbox::Archive;
-use crate::members::{Directory, Pin};
-use crate::session::Session;
+use crate::remote::Session;
+use crate::trust::{Directory, Pin};
 use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
 /// What to change in a document. The default is nothing.
@@ -52,7 +52,7 @@ pub struct Shared {
 pub(crate) struct Resender<'a> {
     pub sender: &'a Sender,
     pub reader: &'a Reader,
-    pub archive: &'a Archive,
+    pub catalogue: &'a Catalogue,
     pub session: &'a Session,
     pub events: &'a Events,
     pub directory: Directory,
@@ -81,7 +81,7 @@ impl<'a> Resender<'a> {
         let to = match &edit.to {
             Some(names) => self.addressees(names)?,
             None => {
-                let myself = self.archive.is_received(id)?.then_some(self.me().card.fingerprint);
+                let myself = self.catalogue.is_received(id)?.then_some(self.me().card.fingerprint);
                 self.other_readers(&stored)?.into_iter().chain(myself).collect()
             }
         };
@@ -120,16 +120,17 @@ impl<'a> Resender<'a> {
     }
 
     fn me(&self) -> &Me {
-        &self.archive.own().me
+        &self.catalogue.own().me
     }
 
     fn addressees(&self, names: &[impl AsRef<str>]) -> Result<BTreeSet<Fingerprint>> {
-        Ok(self.directory.addressees(names, self.events)?.into_iter().map(fingerprint).collect())
+        let pins = self.directory.addressees(names, |warning| self.events.warn(warning))?;
+        Ok(pins.into_iter().map(Pin::fingerprint).collect())
     }
 
     fn receivers(&self, cards: &BTreeSet<Fingerprint>) -> Result<Receivers> {
         let pins: Vec<_> =
-            self.directory.pins().filter(|pin| cards.contains(&fingerprint(pin))).collect();
+            self.directory.pins().filter(|pin| cards.contains(&pin.fingerprint())).collect();
         Receivers::new(self.me(), &self.directory, self.info.clone(), &pins)
     }
 
@@ -160,7 +161,7 @@ impl<'a> Resender<'a> {
             .into_iter()
             .filter(|card| !own.me.is(card))
             .map(|card| self.directory.successor(card));
-        successors.filter_map(Result::transpose).map(|pin| pin.map(fingerprint)).collect()
+        successors.filter_map(Result::transpose).map(|pin| pin.map(Pin::fingerprint)).collect()
     }
 
     fn draft(&self, Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
@@ -221,7 +222,7 @@ impl Sharing<'_> {
                 "its copy's id {copy_id} holds another's document; ask an owner to delete that"
             )));
         }
-        let earlier = resender.archive.mailboxes[1..]
+        let earlier = resender.catalogue.mailboxes[1..]
             .iter()
             .map(|mailbox| find(mailbox.me.identity.derive.share_id(id)));
         let earlier: Vec<_> = earlier.filter_map(Result::transpose).collect::<Result<_>>()?;
@@ -255,8 +256,4 @@ impl Fetched<'_> {
     fn is_own(&self) -> bool {
         self.me.is(self.opened.sender)
     }
-}
-
-fn fingerprint(pin: &Pin) -> Fingerprint {
-    pin.peer.card.fingerprint
 }

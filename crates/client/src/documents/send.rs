@@ -14,8 +14,8 @@ use super::body::{self, Sealed};
 use super::{Draft, Receivers};
 use crate::event::Events;
 use crate::members::Members;
-use crate::routes::{Answer, Routes};
-use crate::session::Session;
+use crate::remote::Session;
+use crate::remote::{Answer, Routes};
 use crate::{ErrorKind, Id, Remedy, Result, Work, message};
 
 /// Sends and deletes this member's documents.
@@ -24,7 +24,7 @@ pub(crate) struct Sender {
     /// This one, and those that it has replaced.
     identities: Vec<Arc<Me>>,
     pub(super) session: Arc<Session>,
-    members: Members,
+    members: Arc<Members>,
     pub(super) events: Events,
 }
 
@@ -42,7 +42,7 @@ impl Sender {
     pub(crate) fn new(
         identities: Vec<Arc<Me>>,
         session: Arc<Session>,
-        members: Members,
+        members: Arc<Members>,
         events: Events,
     ) -> Self {
         Self { me: identities[0].clone(), identities, session, members, events }
@@ -66,7 +66,7 @@ impl Sender {
         self.upload(to, |routes, token| routes.put_document(token, id, document))
     }
 
-    /// With no token under which a receiver is out.
+    /// Checks the receivers again after each rekey, before uploading.
     pub(super) fn upload<T>(
         &self,
         to: &Receivers,

@@ -3,23 +3,19 @@
 use std::fs;
 use std::sync::Arc;
 
-use baeks_api::{Base64, Code};
+use baeks_api::Code;
 use baeks_protocol::card::check_name;
 use baeks_protocol::keyword::normalise;
-use baeks_protocol::voucher::Voucher;
 use baeks_protocol::{Access, Card, Identity, KEYWORD_BITS, key_file, random_secret};
 use baeks_scheme::{OsCoins, Params, setup};
 use zeroize::Zeroizing;
 
-use super::{
-    Backup, CURRENT_FILE, EarlierIdentity, Folder, Home, IDENTITY_FILE, Membership, Trust, Vault,
-    cannot_use, check_label, vault,
-};
-use crate::admin::Admin;
+use super::{CURRENT_FILE, Home, IDENTITY_FILE, check_label};
 use crate::event::Events;
-use crate::http::{Failure, Http};
-use crate::routes::Routes;
-use crate::session::{check_index, check_params, note_valid};
+use crate::remote::{Admin, Failure, MemberRoutes, Routes, check_index, check_params, note_valid};
+use crate::storage::{
+    Backup, EarlierIdentity, Folder, Membership, StoredTrust, Vault, cannot_use, vault,
+};
 use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Remedy, Result, Transport, message};
 
 /// Who is about to become a member, and how their keys are kept.
@@ -113,7 +109,7 @@ impl Home {
         let identity = Identity::new(random_secret(), created.id, params.fingerprint());
         let card = Card::new(name, &identity, &params);
         let invite = Invite {
-            server: admin.http.server.clone(),
+            server: admin.server().into(),
             collection: created.id,
             index,
             params: params.fingerprint(),
@@ -145,7 +141,8 @@ impl Home {
             )));
         }
         self.free_label(member.label.as_deref(), invite.collection)?;
-        let routes = Routes::new(Http::new(&invite.server, &member.transport)?, invite.collection);
+        let routes =
+            Routes::new(&invite.server, &member.transport, invite.collection, Events::default())?;
         let explain = |failure: Failure| match failure.code {
             Some(Code::Unauthorized) => {
                 ErrorKind::Denied.error("the invite no longer works; ask a member for a new one")
@@ -181,28 +178,13 @@ impl Home {
         member: &NewMember,
         identity: &Identity,
         card: &Card,
-        mut invite: Invite,
+        invite: Invite,
         owner_token: Option<Zeroizing<String>>,
         params: Params,
     ) -> Result<Collection> {
         let transport = member.transport.clone();
-        // The one-time key signs this card, and is not kept.
-        let voucher = invite.named.take().map(|named| {
-            Base64::new(Voucher::sign(&named.seed, invite.collection, &card.fingerprint).to_bytes())
-        });
-        let membership = Membership {
-            invite,
-            transport,
-            card: Base64::new(card.as_bytes()),
-            owner_token,
-            voucher,
-            doubtful_tokens: Vec::new(),
-            last_epoch_signed: 0,
-            earlier_owner_tokens: Vec::new(),
-            access_from: None,
-            earlier_tokens: Vec::new(),
-        };
-        let mut trust = Trust { owner_knows_of_confirming: true, ..Trust::default() };
+        let membership = Membership { transport, ..Membership::new(invite, card, owner_token) };
+        let mut trust = StoredTrust { owner_knows_of_confirming: true, ..StoredTrust::default() };
         let mut earlier = Vec::new();
         if let Some(Backup { seed, membership: old, pins, trust: old_trust, earlier: older }) =
             member.previous.clone()
@@ -213,7 +195,7 @@ impl Home {
             }
             earlier = [vec![EarlierIdentity { seed, card: old.card }], older].concat();
             // Some of these may have been purged since, and the old key could still verify them.
-            trust = Trust { former: [pins, old_trust.former].concat(), ..old_trust };
+            trust = StoredTrust { former: [pins, old_trust.former].concat(), ..old_trust };
         }
         let keys = Backup {
             seed: identity.derive.seed.clone(),

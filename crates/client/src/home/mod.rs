@@ -1,12 +1,8 @@
 //! The client's folder: a subfolder for each collection, and which one is current.
 
 mod enrol;
-mod folder;
-mod vault;
 
 pub use enrol::NewMember;
-pub(crate) use folder::{Backup, EarlierIdentity, Folder, Membership, StoredPin, Trust};
-pub(crate) use vault::{Vault, cannot_use};
 
 use std::fs;
 use std::io::ErrorKind::NotFound;
@@ -15,6 +11,7 @@ use std::path::PathBuf;
 use baeks_protocol::key_file;
 use zeroize::Zeroizing;
 
+use crate::storage::{Folder, Vault, cannot_use, vault};
 use crate::{Collection, ErrorKind, Remedy, Result, message};
 
 const IDENTITY_FILE: &str = "identity.key";

@@ -1,39 +1,29 @@
-//! Who is in a collection, and how far each is trusted.
+//! Carries out what `trust` decides: fetches the directory, stores what was learnt, and publishes.
 
-mod absorb;
-mod directory;
-mod member;
-mod names;
 mod owner;
 mod rekey;
-#[cfg(test)]
-mod tests;
-
-pub(crate) use directory::{Directory, Pin, Standing};
-pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
 
 use std::sync::Arc;
 
 use baeks_api::{Code, NewRoster};
+use baeks_protocol::roster::Roster;
 use baeks_protocol::voucher::Voucher;
 use baeks_protocol::{Access, Listed, Me};
 
 use crate::event::Events;
-use crate::home::Folder;
-use crate::routes::Answer;
-use crate::session::Session;
-use crate::{Error, ErrorKind, Fingerprint, Kind, Result};
-use absorb::{Absorbing, Findings};
+use crate::remote::{Answer, MemberRoutes, Routes, Session};
+use crate::storage::{Folder, TrustStore};
+use crate::trust::{Directory, Findings, NO_ROSTER, name_taken};
+use crate::{Error, Fingerprint, Member, Result, message};
 
-/// How often to start again when someone joins in the middle.
+/// How often an owner starts again when someone joins in the middle.
 const POLITE_TRIES: usize = 3;
 
 /// Keeps what this client knows of the members in step with the server.
-#[derive(Clone)]
-pub(crate) struct Members {
+pub(crate) struct Members<R = Routes, S = Folder> {
     me: Arc<Me>,
-    folder: Arc<Folder>,
-    session: Arc<Session>,
+    store: Arc<S>,
+    session: Arc<Session<R, S>>,
     events: Events,
 }
 
@@ -43,14 +33,14 @@ struct View {
     findings: Findings,
 }
 
-impl Members {
+impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
     pub(crate) fn new(
         me: Arc<Me>,
-        folder: Arc<Folder>,
-        session: Arc<Session>,
+        store: Arc<S>,
+        session: Arc<Session<R, S>>,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, events }
+        Self { me, store, session, events }
     }
 
     pub(crate) fn list(&self) -> Result<Vec<Member>> {
@@ -58,30 +48,16 @@ impl Members {
         Ok(directory.pins().map(|pin| directory.member(pin)).collect())
     }
 
-    pub(crate) fn summary(&self) -> Result<RosterSummary> {
-        Ok(self.pinned()?.summary())
-    }
-
-    /// As last seen, without any request.
+    /// The directory as last seen, without any request.
     pub(crate) fn pinned(&self) -> Result<Directory> {
-        Directory::load(&self.folder, self.folder.access())
+        self.store.directory(&self.store.access())
     }
 
     /// Publishes a new member's card, if its invite and its name are still good.
     pub(crate) fn join(&self) -> Result<()> {
-        let View { directory, .. } = self.fetch()?.undisputed()?;
-        let (name, state) = (&self.me.card.name, directory.roster.state());
-        let normalised = &self.me.card.normalised_name;
-        let invite =
-            state.invites.get(normalised).filter(|_| directory.is_current()).map(|(_, key)| *key);
-        match self.voucher().map(|voucher| voucher.key) {
-            _ if directory.pins.contains_key(normalised) || state.holders.contains_key(normalised) => Err(self.name_taken()),
-            Some(key) if invite != Some(key) => Err(ErrorKind::Denied.error("the invite has been cancelled or replaced; ask the owner for a new one")),
-            None if invite.is_some() || state.retired_names.contains(normalised) => Err(ErrorKind::Taken.error(format!(
-                "the name \"{name}\" is taken by a named invite or kept for one; join with that one, or choose another"
-            ))),
-            _ => self.publish_card(&directory),
-        }
+        let View { directory, .. } = self.fetch_undisputed()?;
+        directory.check_joining(&self.me.card, self.voucher().map(|voucher| voucher.key))?;
+        self.publish_card(&directory)
     }
 
     /// Fetches the cards and the roster, and gives the server back what it lacks of this member's
@@ -97,30 +73,16 @@ impl Members {
             self.give_back_roster(&view);
             view = self.fetch()?;
         }
-        let View { mut directory, findings } = view.undisputed()?;
-        if !findings.has_me {
+        let View { mut directory, findings } = view;
+        findings.check_undisputed()?;
+        if !findings.has_my_card {
             self.publish_card(&directory)?;
-            directory = self.fetch()?.undisputed()?.directory;
+            directory = self.fetch_undisputed()?.directory;
         }
-        if !findings.void_forks.is_empty() {
-            self.events.warn(
-                "the server shows a roster that rests on a removed owner, and it was ignored; ask an owner to run \
-                 `baeks rekey`, and compare the roster's head in `baeks members` with theirs",
-            );
+        if directory.is_owner(directory.me) {
+            directory = self.do_owners_upkeep(directory, &findings)?;
         }
-        if directory.is_owner(self.me.card.fingerprint) {
-            directory = self.tend(directory, &findings)?;
-        }
-        directory.has_texts = findings.keeps_rosters;
-        // In a collection that never had another kind, the server could else have all of it read here.
-        directory.text_since =
-            if directory.created_as == Kind::Text { Some(0) } else { findings.text_since };
-        if !directory.is_current() && !directory.roster.is_empty() {
-            self.events.warn(
-                "the roster lacks the latest rekey and may lack a removal, so searches make trapdoors for \
-                 no confirmed member; ask the owner to run `baeks members`",
-            );
-        }
+        directory.lasting_warnings(&findings).into_iter().for_each(|it| self.events.warn(it));
         Ok(directory)
     }
 
@@ -130,18 +92,10 @@ impl Members {
         directory: &Directory,
         needed: impl Fn(Fingerprint) -> bool,
     ) -> Result<()> {
-        let former = directory
-            .former
-            .iter()
-            .map(|pin| &pin.peer.card)
-            .filter(|card| !directory.is_retired(card));
-        let idle: Vec<_> = former
-            .map(|card| card.fingerprint)
-            .filter(|&card| card != directory.creator && !needed(card))
-            .collect();
+        let idle: Vec<_> = directory.forgettable().filter(|&card| !needed(card)).collect();
         if !idle.is_empty() {
-            self.change(&directory.access, |known| {
-                known.directory.former.retain(|pin| !idle.contains(&pin.peer.card.fingerprint));
+            self.store.change_directory(&directory.access, |known| {
+                known.former.retain(|pin| !idle.contains(&pin.fingerprint()));
                 Ok(())
             })?;
         }
@@ -152,108 +106,96 @@ impl Members {
         let (listing, access) = self
             .session
             .with_access(|routes, access| Ok((routes.directory(&access.token)?, access.clone())))?;
-        let (directory, findings) = self.change(&access, |known| known.listing(&listing))?;
+        let (directory, mut findings) = self.store.change_directory(&access, |known| {
+            known.take_listing(&listing, &*self.session.verifier)
+        })?;
+        findings.warnings.drain(..).for_each(|warning| self.events.warn(warning));
         Ok(View { directory, findings })
     }
 
-    /// Changes the stored directory, which another process may have changed too.
-    fn change<T>(
+    fn fetch_undisputed(&self) -> Result<View> {
+        let view = self.fetch()?;
+        view.findings.check_undisputed().map(|()| view)
+    }
+
+    /// Stores a roster that this owner has signed. That waits until the server has it, so that
+    /// losing a race forks nothing.
+    fn keep_roster(
         &self,
+        listed: &Directory,
         access: &Access,
-        change: impl FnOnce(&mut Absorbing) -> Result<T>,
-    ) -> Result<(Directory, T)> {
-        let _lock = self.folder.vault.lock()?;
-        let mut directory = Directory::load(&self.folder, access.clone())?;
-        let before = directory.outline();
-        let (me, session, events) = (&*self.me, &*self.session, &self.events);
-        let outcome = change(&mut Absorbing { directory: &mut directory, me, session, events })?;
-        if directory.outline() != before {
-            directory.save(&self.folder)?;
-        }
-        Ok((directory, outcome))
+        roster: &Roster,
+    ) -> Result<Directory> {
+        let mut warnings = Vec::new();
+        let (directory, _) = self
+            .store
+            .change_directory(access, |known| Ok(known.take_roster(roster, &mut warnings)))?;
+        warnings.into_iter().for_each(|warning| self.events.warn(warning));
+        Ok(Directory { has_texts: listed.has_texts, text_since: listed.text_since, ..directory })
     }
 
     fn publish_card(&self, directory: &Directory) -> Result<()> {
-        if directory.creator != self.me.card.fingerprint
-            && directory.card(directory.creator).is_none()
-        {
-            return Err(ErrorKind::Untrusted.error(
-                "the server's directory lacks the owner that the invite names; ask the owner to run `baeks members`",
-            ));
-        }
-        let (listed, access) = (
-            Listed {
-                card: self.me.card.clone(),
-                is_flagged: false,
-                is_retired: false,
-                voucher: self.voucher(),
-            },
-            &directory.access,
-        );
-        // With this token or not at all: the card is sealed under the secret that goes with it.
+        directory.check_has_creator()?;
+        let (card, access) = (self.me.card.clone(), &directory.access);
+        let listed = Listed { card, is_flagged: false, is_retired: false, voucher: self.voucher() };
+        // The token is not renewed, because the card is sealed under the secret that goes with it.
         match self
             .session
             .routes
-            .add_card(&access.token, &listed.seal(access, self.me.collection()))
+            .add_card(&access.token, &listed.seal(access, directory.collection))
         {
-            Err(failure) if failure.code == Some(Code::NameTaken) => return Err(self.name_taken()),
+            Err(failure) if failure.code == Some(Code::NameTaken) => {
+                return Err(name_taken(&listed.card, listed.voucher.is_some()));
+            }
             // Only the answer may have been lost.
-            Err(_) if self.fetch().is_ok_and(|view| view.findings.has_me) => {}
+            Err(_) if self.fetch().is_ok_and(|view| view.findings.has_my_card) => {}
             published => published?,
         }
         // It is done now. If the disk is full, the next fetch pins the card.
-        let _ = self.change(access, |known| known.cards(vec![listed], &mut Findings::default()));
+        let _ = self.store.change_directory(access, |known| {
+            known.take_cards(vec![listed], &*self.session.verifier, &mut Findings::default())
+        });
         Ok(())
     }
 
     fn voucher(&self) -> Option<Voucher> {
-        let bytes = self.folder.membership().voucher.as_ref()?.decode()?;
+        let bytes = self.store.membership().voucher.as_ref()?.decode()?;
         Voucher::verify(&bytes, self.me.collection(), &self.me.card.fingerprint)
     }
 
-    fn name_taken(&self) -> Error {
-        let remedy = match self.voucher() {
-            Some(_) => {
-                ", so this invite has been used or is of no use; unless that was you, tell the owner at once"
-            }
-            None => "; choose another",
-        };
-        ErrorKind::Taken.error(format!("the name \"{}\" is taken{remedy}", self.me.card.name))
-    }
-
-    fn give_back_roster(&self, View { directory, findings }: &View) {
-        let roster = NewRoster {
-            owner_version: findings.owner_version,
-            sealed: directory.roster.seal(&directory.access),
-            text: directory.roster.state().is_text,
-        };
+    fn give_back_roster(&self, view: &View) {
+        if !view.findings.keeps_rosters {
+            return self.events.warn(NO_ROSTER);
+        }
         // The owner's copy is out of the members' reach. In a fork it holds the other side, which
         // must stay there until it is settled.
-        let owner_token = self.session.owner_token().filter(|_| findings.forks.is_empty());
-        let token = owner_token.as_ref().unwrap_or(&directory.access.token);
-        self.events.warn(match findings.keeps_rosters.then(|| self.session.routes.put_roster(token, &roster)) {
-            Some(Ok(())) => "the server lacked part of the roster, as after a restore from a backup, and was given it again".into(),
-            Some(Err(failure)) => format!("the server lacks part of the roster and did not take it: {}", Error::from(failure)),
-            None => owner::NO_ROSTER.into(),
+        let owner_token = self.session.owner_token().filter(|_| view.findings.forks.is_empty());
+        let token = owner_token.as_ref().unwrap_or(&view.directory.access.token);
+        self.events.warn(match self.put_roster(token, view, &view.directory.roster) {
+            Ok(()) => message!(
+                "the server lacked part of the roster, as after a restore from a backup, and was \
+                 given it again"
+            ),
+            Err(failure) => message!(
+                "the server lacks part of the roster and did not take it: ",
+                Error::from(failure)
+            ),
         });
     }
-}
 
-impl View {
-    fn undisputed(mut self) -> Result<Self> {
-        if !self.findings.forks.is_empty() {
-            return Err(ErrorKind::Untrusted.error(
-                "THE ROSTER HAS FORKED: owners' keys have signed two lists of members that contradict each \
-                 other, so nothing was done; tell the owner, who can settle it with `baeks rekey`",
-            ));
-        }
-        self.findings.conflict.take().map_or(Ok(self), Err)
+    fn put_roster(&self, token: &str, view: &View, roster: &Roster) -> Answer<()> {
+        let new = NewRoster {
+            owner_version: view.findings.owner_version,
+            sealed: roster.seal(&view.directory.access),
+            text: roster.state().is_text,
+        };
+        self.session.routes.put_roster(token, &new)
     }
 }
 
 /// Repeats an owner's change while the directory moves on under it. `attempt` is told when to
 /// insist, which drops the cards that came in meanwhile: a member could else hold up its removal.
-fn until_unchallenged<T>(mut attempt: impl FnMut(bool) -> Answer<T>) -> Result<T> {
+fn retry_on_conflict<T>(mut attempt: impl FnMut(bool) -> Answer<T>) -> Result<T> {
     let mut tries = 1;
     loop {
         match attempt(tries > POLITE_TRIES) {

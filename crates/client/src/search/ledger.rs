@@ -6,7 +6,7 @@ use baeks_protocol::{Manifest, Peer};
 use serde::{Deserialize, Serialize};
 
 use super::{Finder, Search};
-use crate::members::Directory;
+use crate::trust::Directory;
 use crate::{Document, ErrorKind, Id, Result, Snippet};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -17,7 +17,7 @@ pub(super) struct Ledger {
     /// How far each sender, by name, has been searched. A new member has no entry.
     pub searched: BTreeMap<String, String>,
     pub hits: Vec<Hit>,
-    /// [`Directory::names_freed`] when those names were noted.
+    /// [`Directory::names_released`] when those names were noted.
     #[serde(default)]
     names_freed: u32,
     /// False if version 1 wrote it, which passes over what only a text matches.
@@ -52,8 +52,8 @@ impl Ledger {
     /// Starts again unless it `is_sound` and each name still stands for the same card. The `silent` have sent nothing so
     /// far, so their first trapdoor need not go over the past.
     pub(super) fn follow(&mut self, directory: &Directory, silent: &[String], is_sound: bool) {
-        if self.names_freed != directory.names_freed() || !is_sound {
-            *self = Self { names_freed: directory.names_freed(), ..Self::at(self.cursor.take()) };
+        if self.names_freed != directory.names_released || !is_sound {
+            *self = Self { names_freed: directory.names_released, ..Self::at(self.cursor.take()) };
         }
         self.knows_texts = true;
         if let Some(cursor) = &self.cursor {

@@ -4,6 +4,7 @@
 //! asked only about trusted senders, and all other documents are checked here.
 
 mod ledger;
+mod plan;
 mod requests;
 mod results;
 mod stream;
@@ -16,13 +17,14 @@ use std::time::SystemTime;
 use baeks_api::{Code, Damaged};
 use baeks_protocol::{Me, Peer};
 
+use crate::catalogue::{Catalogue, Damage, Refresh, UpToDate};
 use crate::event::Events;
-use crate::home::Folder;
-use crate::mailbox::{Archive, Damage, Sorted, Visit};
-use crate::members::{Directory, Members, Pin, Standing};
-use crate::session::Session;
-use crate::{Document, ErrorKind, Kind, Query, Result};
+use crate::members::Members;
+use crate::remote::Session;
+use crate::storage::Folder;
+use crate::{Document, ErrorKind, Query, Result};
 use ledger::Ledger;
+use plan::Plan;
 use results::Results;
 
 type OnHit<'a> = &'a mut dyn FnMut(Document) -> ControlFlow<()>;
@@ -72,13 +74,13 @@ pub(crate) struct Finder {
     me: Arc<Me>,
     folder: Arc<Folder>,
     session: Arc<Session>,
-    members: Members,
-    archive: Arc<Archive>,
+    members: Arc<Members>,
+    catalogue: Arc<Catalogue>,
     events: Events,
 }
 
-/// How each sender's documents are found.
-struct Plan {
+/// A plan's local half, carried out, and what is left to ask the server.
+struct LocalPart {
     /// Those who get trapdoors.
     asked: Vec<Peer>,
     /// The names of those who have never written to this member.
@@ -94,11 +96,11 @@ impl Finder {
         me: Arc<Me>,
         folder: Arc<Folder>,
         session: Arc<Session>,
-        members: Members,
-        archive: Arc<Archive>,
+        members: Arc<Members>,
+        catalogue: Arc<Catalogue>,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, members, archive, events }
+        Self { me, folder, session, members, catalogue, events }
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
@@ -136,10 +138,10 @@ impl Finder {
     /// So rounds follow until none has escaped them all.
     fn find_all(&self, search: &Search, ledger: &mut Ledger, results: &mut Results) -> Result<()> {
         const MOST_ROUNDS: usize = 10;
-        let (mut visit, mut escaped) =
-            (if search.fresh { Visit::Fresh } else { Visit::Single }, None);
+        let (mut refresh, mut escaped) =
+            (if search.fresh { Refresh::Fresh } else { Refresh::Single }, None);
         for _ in 0..MOST_ROUNDS {
-            if self.find(search, visit, ledger, None, results)?.is_break() {
+            if self.find(search, refresh, ledger, None, results)?.is_break() {
                 return Ok(());
             }
             let deleted = self.advance(ledger)?;
@@ -148,7 +150,7 @@ impl Finder {
             if escaped.is_empty() {
                 return Ok(());
             }
-            visit = Visit::Single;
+            refresh = Refresh::Single;
         }
         Err(ErrorKind::Unavailable
             .error("the search may have missed a document that keeps being edited; try again"))
@@ -158,15 +160,17 @@ impl Finder {
     fn find(
         &self,
         search: &Search,
-        visit: Visit,
+        refresh: Refresh,
         ledger: &mut Ledger,
         after: Option<&str>,
         results: &mut Results,
     ) -> Result<ControlFlow<()>> {
         let start = self.session.position(after)?;
         loop {
-            let (directory, plan) =
-                self.archive.own().visit(visit, |sorted| self.plan(search, sorted, start))?;
+            let (directory, plan) = self
+                .catalogue
+                .own()
+                .refresh(refresh, |sorted| self.search_locally(search, sorted, start))?;
             let is_sound = plan.first_marked.is_none_or(|first| {
                 self.session.position(ledger.searched_by_version_1()).is_ok_and(|to| to < first)
             });
@@ -174,10 +178,10 @@ impl Finder {
             ledger.follow(&directory, &plan.silent, is_sound);
             // Nothing new comes to an earlier key.
             let earlier = after.is_none().then(|| {
-                self.archive.earlier_matches(
+                self.catalogue.earlier_matches(
                     &search.query,
                     &search.from,
-                    visit,
+                    refresh,
                     &mut results.damage,
                 )
             });
@@ -194,7 +198,7 @@ impl Finder {
                 }
                 outcome => {
                     // A watch has no end at which to say so.
-                    if visit == Visit::Repeated
+                    if refresh == Refresh::Repeated
                         && let Some(error) = std::mem::take(&mut results.damage).error()
                     {
                         self.events.warn(error.to_string());
@@ -205,44 +209,23 @@ impl Finder {
         }
     }
 
-    fn plan(&self, search: &Search, sorted: &mut Sorted, after: u64) -> Result<Plan> {
+    fn search_locally(
+        &self,
+        search: &Search,
+        sorted: &mut UpToDate,
+        after: u64,
+    ) -> Result<LocalPart> {
         let directory = sorted.directory;
-        let (writers, silent): (Vec<_>, Vec<_>) = directory
-            .senders_named(&search.from)?
-            .into_iter()
-            .partition(|pin| sorted.has_written(pin.peer.card.fingerprint));
-        // Only a `text` collection has anything to look a prefix up by.
-        let all_local =
-            search.local || (search.query.has_prefix() && directory.kind() != Kind::Text);
-        let (asked, local): (Vec<_>, Vec<_>) =
-            writers.into_iter().partition(|pin| !all_local && self.trusts(directory, pin));
-        // Manifests are fetched while any such sender can still write, and not just when one has: that
-        // would point out the new document to the server.
-        let always = all_local || local.iter().any(|pin| directory.standing(pin).is_present());
-        let before_text =
-            directory.text_since.filter(|_| directory.kind() == Kind::Text).unwrap_or(0);
-        // Likewise for the earlier documents, since the server says where those end.
-        let always = always || !sorted.has_read_to(before_text)?;
-        let local = local.into_iter().map(|pin| (pin, after.saturating_add(1)..=u64::MAX));
-        let local: Vec<_> = local
-            .chain(asked.iter().map(|&pin| (pin, after.saturating_add(1)..=before_text)))
-            .collect();
-        Ok(Plan {
-            asked: asked.into_iter().map(|pin| pin.peer.clone()).collect(),
-            silent: silent
-                .into_iter()
-                .map(|pin| &pin.peer.card)
-                .filter(|card| directory.holds_its_name(card))
-                .map(|card| card.name.clone())
-                .collect(),
-            local_hits: sorted.matches(Some(&search.query), &local, always)?,
+        let plan = Plan::new(search, directory, |sender| sorted.has_written(sender), after)?;
+        // The earlier documents are always fetched too, since the server says where those end.
+        let always = plan.always_fetches || !sorted.has_read_to(plan.before_text)?;
+        Ok(LocalPart {
+            asked: plan.asked.iter().map(|pin| pin.peer.clone()).collect(),
+            silent: plan.silent,
+            local_hits: sorted.matches(Some(&search.query), &plan.local, always)?,
             first_marked: sorted.first_marked(),
             damaged: sorted.damaged().into_iter().filter(|it| it.position > after).collect(),
         })
-    }
-
-    fn trusts(&self, directory: &Directory, pin: &Pin) -> bool {
-        self.me.is(&pin.peer.card) || directory.standing(pin) == Standing::Trusted
     }
 
     fn warn_of_short_prefix(&self, search: &Search) {

@@ -9,8 +9,8 @@ use baeks_protocol::{Peer, derive};
 use rayon::prelude::*;
 
 use super::{Finder, Search};
-use crate::members::Directory;
-use crate::routes::Answer;
+use crate::remote::Answer;
+use crate::trust::Directory;
 use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
 
 /// The cursors between which to search.
@@ -20,7 +20,7 @@ impl Finder {
     pub(crate) fn requests(&self, search: &Search, with_terms: bool) -> Result<Vec<String>> {
         let directory = self.members.directory()?;
         let senders = directory.senders_named(&search.from)?;
-        let untrusted = senders.iter().filter(|pin| !self.trusts(&directory, pin));
+        let untrusted = senders.iter().filter(|pin| !directory.gets_trapdoors(pin));
         let untrusted: Vec<_> = untrusted.map(|pin| pin.peer.card.name.as_str()).collect();
         if !untrusted.is_empty() {
             let names = untrusted.join(", ");

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use super::OnHit;
-use crate::mailbox::Damage;
+use crate::catalogue::Damage;
 use crate::{Document, Id};
 
 pub(super) struct Results<'a> {

@@ -9,9 +9,9 @@ use baeks_protocol::{Opened, Peer, Verdict, probes};
 
 use super::ledger::{Hit, Ledger};
 use super::{Finder, Results};
-use crate::http::Failure;
-use crate::members::Directory;
-use crate::routes::Answer;
+use crate::remote::Answer;
+use crate::remote::Failure;
+use crate::trust::Directory;
 use crate::{Document, Kind, Query, Snippet, Work};
 
 impl Finder {
@@ -101,7 +101,7 @@ impl Finder {
                         break;
                     }
                     SearchLine::Done { .. } => {
-                        return Err(self.session.routes.http.not_baeks().into());
+                        return Err(self.session.routes.not_baeks().into());
                     }
                     SearchLine::Error { code, detail, .. } => {
                         return Err(Failure::refused(code, &detail));

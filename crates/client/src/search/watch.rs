@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
 use super::{Finder, Ledger, OnHit, Results, Search};
-use crate::mailbox::Visit;
+use crate::catalogue::Refresh;
 use crate::{Document, ErrorKind, Event, Result, message};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
@@ -14,7 +14,7 @@ impl Finder {
     pub(crate) fn watch(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         let mut ledger = Ledger::default();
         self.advance(&mut ledger)?;
-        self.archive.own().visit(Visit::Single, |sorted| {
+        self.catalogue.own().refresh(Refresh::Single, |sorted| {
             sorted.directory.senders_named(&search.from).map(drop)
         })?;
         self.warn_of_short_prefix(search);
@@ -41,7 +41,7 @@ impl Finder {
                 let mut round = Ledger::at(ledger.cursor.clone());
                 let flow = self.find(
                     search,
-                    Visit::Repeated,
+                    Refresh::Repeated,
                     &mut round,
                     searched_to.as_deref(),
                     &mut results,

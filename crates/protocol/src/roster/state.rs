@@ -106,6 +106,11 @@ impl State {
         self.promoted.contains_key(&member)
     }
 
+    /// Whether the unused invite for the card's name is the one with this key.
+    pub fn has_invite(&self, card: &Card, key: Option<InviteKey>) -> bool {
+        self.invites.get(&card.normalised_name).is_some_and(|(_, invited)| Some(*invited) == key)
+    }
+
     /// With those who are suspended.
     pub fn owners(&self) -> impl Iterator<Item = Fingerprint> {
         self.promoted.keys().copied().filter(|member| !self.removed.contains(member))

@@ -112,7 +112,7 @@ impl Store {
     ) -> Result<()> {
         let mut tx = self.lock(collection).await?;
         if collection.as_owner {
-            tx.succeed(collection.number, basis).await?;
+            tx.bump_version_if_unchanged(collection.number, basis).await?;
         }
         if collection.as_owner && text {
             tx.run(sql!(
@@ -141,7 +141,7 @@ impl Store {
             number,
         ))
         .await?;
-        tx.succeed(number, basis).await?;
+        tx.bump_version_if_unchanged(number, basis).await?;
         tx.run(sql!(
             "UPDATE collections SET member_hash = $2, owner_hash = coalesce($3, owner_hash)
              WHERE number = $1",
@@ -207,7 +207,7 @@ impl Tx {
     }
 
     /// Moves the directory on from `basis`, if it is still there.
-    async fn succeed(&mut self, collection: i64, basis: Basis) -> Result<()> {
+    async fn bump_version_if_unchanged(&mut self, collection: i64, basis: Basis) -> Result<()> {
         let (version, owner_version) = match basis {
             Basis::Version(version) => (Some(version as i64), None),
             Basis::OwnerVersion(version) => (None, Some(version as i64)),

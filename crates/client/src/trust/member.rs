@@ -1,5 +1,8 @@
 //! Members as programs see them.
 
+use baeks_protocol::voucher::InviteKey;
+
+use super::{Directory, Pin, Standing};
 use crate::Fingerprint;
 
 /// A member of a collection.
@@ -118,4 +121,53 @@ pub struct Rekeyed {
     pub unconfirmed: Vec<String>,
     /// The owners who remain.
     pub owners: Vec<String>,
+}
+
+impl Directory {
+    pub(crate) fn member(&self, pin: &Pin) -> Member {
+        let (fingerprint, standing) = (pin.fingerprint(), self.standing(pin));
+        let admission = self.roster.state().admissions.get(&fingerprint);
+        let joined = if fingerprint == self.creator {
+            Joined::Creator
+        } else if standing == Standing::Invited || admission.is_some_and(|it| it.invited) {
+            Joined::NamedInvite
+        } else {
+            Joined::OpenInvite
+        };
+        Member {
+            name: pin.name().into(),
+            fingerprint,
+            is_owner: self.is_owner(fingerprint) && standing.is_present(),
+            is_removed: !standing.is_present(),
+            is_flagged: standing == Standing::Flagged,
+            state: standing.state(),
+            joined,
+        }
+    }
+
+    pub(crate) fn summary(&self) -> RosterSummary {
+        let teams = self.roster.state().teams.values().map(|team| {
+            let members = team.members.iter().filter(|member| !self.has_left(member));
+            Team {
+                name: team.name.clone(),
+                members: members.map(|member| member.name.clone()).collect(),
+            }
+        });
+        RosterSummary {
+            entries: self.roster.len(),
+            head: Fingerprint(self.roster.head()).to_string(),
+            unused_invites: self.unused_invites().map(|(name, _)| name.clone()).collect(),
+            teams: teams.collect(),
+        }
+    }
+
+    /// The named invites that nobody has joined with, each as its name and key.
+    pub(super) fn unused_invites(&self) -> impl Iterator<Item = &(String, InviteKey)> {
+        let is_used =
+            |name| self.pins.get(name).is_some_and(|pin| self.standing(pin) == Standing::Invited);
+        let invites = self.roster.state().invites.iter();
+        invites
+            .filter(move |(name, _)| self.is_current() && !is_used(*name))
+            .map(|(_, invite)| invite)
+    }
 }

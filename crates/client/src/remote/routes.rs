@@ -12,53 +12,88 @@ use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::http::{Failure, Http, Response, json_body};
-use crate::{Id, Result};
+use super::http::{Failure, Http, Response, Transport, json_body};
+use crate::event::Events;
+use crate::{Error, Id, Result};
 
 /// Only a stand-in for no limit: the server and TCP both drop an upload that stalls.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(7 * 86_400);
 /// For the server to read the largest body.
-pub(crate) const CHECK_TIMEOUT: Duration = Duration::from_secs(600);
+pub(super) const CHECK_TIMEOUT: Duration = Duration::from_secs(600);
 const LONGEST_LINE: u64 = 2 * (limits::MANIFEST_BYTES + limits::SEALED_TEXT_BYTES) as u64;
 
 pub(crate) type Answer<T> = Result<T, Failure>;
 
+/// The routes that keep a collection's members, which is all that the rules of trust depend on.
+pub(crate) trait MemberRoutes {
+    fn info(&self, token: &str) -> Answer<CollectionInfo>;
+    fn directory(&self, token: &str) -> Answer<Directory>;
+    fn add_card(&self, token: &str, card: &NewCard) -> Answer<()>;
+    fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()>;
+    fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()>;
+    fn notice(&self, token: &str) -> Answer<RekeyNotice>;
+}
+
 pub(crate) struct Routes {
-    pub http: Http,
+    http: Http,
     collection: Id,
 }
 
-impl Routes {
-    pub(crate) fn new(http: Http, collection: Id) -> Self {
-        Self { http, collection }
+impl MemberRoutes for Routes {
+    fn info(&self, token: &str) -> Answer<CollectionInfo> {
+        self.get(token, "")
     }
 
-    pub(crate) fn info(&self, token: &str) -> Answer<CollectionInfo> {
-        self.get(token, "")
+    fn directory(&self, token: &str) -> Answer<Directory> {
+        self.get(token, "/members")
+    }
+
+    fn add_card(&self, token: &str, card: &NewCard) -> Answer<()> {
+        self.write(token, Method::POST, "/members", card)
+    }
+
+    fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()> {
+        self.write(token, Method::PUT, "/roster", roster)
+    }
+
+    fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()> {
+        self.write(owner_token, Method::POST, "/rekey", rekey)
+    }
+
+    fn notice(&self, token: &str) -> Answer<RekeyNotice> {
+        self.get(token, "/rekey")
+    }
+}
+
+impl Routes {
+    /// Makes no request yet.
+    pub(crate) fn new(
+        server: &str,
+        transport: &Transport,
+        collection: Id,
+        events: Events,
+    ) -> Result<Self> {
+        let mut http = Http::new(server, transport)?;
+        http.events = events;
+        Ok(Self { http, collection })
+    }
+
+    pub(crate) fn server(&self) -> &str {
+        &self.http.server
+    }
+
+    /// The error for an answer that no baeks server would give.
+    pub(crate) fn not_baeks(&self) -> Error {
+        self.http.not_baeks()
+    }
+
+    /// The error for an answer that ended halfway.
+    pub(crate) fn broke_off(&self, cause: &dyn std::error::Error) -> Error {
+        self.http.broke_off(cause)
     }
 
     pub(crate) fn params(&self, token: &str) -> Answer<CollectionParams> {
         self.get(token, "/params")
-    }
-
-    pub(crate) fn directory(&self, token: &str) -> Answer<Directory> {
-        self.get(token, "/members")
-    }
-
-    pub(crate) fn add_card(&self, token: &str, card: &NewCard) -> Answer<()> {
-        self.write(token, Method::POST, "/members", card)
-    }
-
-    pub(crate) fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()> {
-        self.write(token, Method::PUT, "/roster", roster)
-    }
-
-    pub(crate) fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()> {
-        self.write(owner_token, Method::POST, "/rekey", rekey)
-    }
-
-    pub(crate) fn notice(&self, token: &str) -> Answer<RekeyNotice> {
-        self.get(token, "/rekey")
     }
 
     /// Each try of the request asks for the body anew.

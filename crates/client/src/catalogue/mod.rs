@@ -3,9 +3,9 @@
 //! Asking for chosen marks or manifests would tell the server whose they are. So this downloads all
 //! of them, once, and picks its own.
 
-mod archive;
 mod damage;
 mod files;
+mod lists;
 mod manifests;
 mod sorting;
 
@@ -18,15 +18,16 @@ use baeks_protocol::{Me, Verdict};
 use rayon::prelude::*;
 
 use crate::event::Events;
-use crate::home::{Folder, Vault};
-use crate::members::{Directory, Members, Pin};
-use crate::session::Session;
+use crate::members::Members;
+use crate::remote::Session;
+use crate::storage::{Folder, TrustStore, Vault};
+use crate::trust::{Directory, Pin};
 use crate::{Document, ErrorKind, Fingerprint, Query, Result, message};
-pub(crate) use archive::Archive;
-pub use archive::Selection;
 pub(crate) use damage::Damage;
 pub use damage::Readable;
 use files::{Arrival, Arrivals, Files};
+pub(crate) use lists::Catalogue;
+pub use lists::Selection;
 
 /// Between two saves in long work, and in a watch.
 const SAVE_EVERY: Duration = Duration::from_secs(20);
@@ -35,18 +36,18 @@ const MOST_ROUNDS: usize = 20;
 
 pub(crate) struct Mailbox {
     pub me: Arc<Me>,
-    /// Of its files. Only an earlier identity has one.
+    /// The prefix of its cache files. It is empty for the present key.
     prefix: String,
     folder: Arc<Folder>,
     session: Arc<Session>,
-    members: Members,
+    members: Arc<Members>,
     events: Events,
     /// Taken while in use, so that no caller waits for another.
     files: Mutex<Option<Files>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Visit {
+pub(crate) enum Refresh {
     Single,
     /// Forgets all that was sorted before.
     Fresh,
@@ -55,7 +56,7 @@ pub(crate) enum Visit {
 }
 
 /// The mailbox, sorted up to the present.
-pub(crate) struct Sorted<'a> {
+pub(crate) struct UpToDate<'a> {
     mailbox: &'a Mailbox,
     files: &'a mut Files,
     /// Fetched after the cursor, so it has the sender of every document up to there.
@@ -72,7 +73,7 @@ impl Mailbox {
         me: Arc<Me>,
         folder: Arc<Folder>,
         session: Arc<Session>,
-        members: Members,
+        members: Arc<Members>,
         events: Events,
     ) -> Self {
         let is_present =
@@ -86,16 +87,17 @@ impl Mailbox {
     }
 
     /// Sorts what is new, and runs `work` on the result.
-    pub(crate) fn visit<T>(
+    pub(crate) fn refresh<T>(
         &self,
-        visit: Visit,
-        work: impl Fn(&mut Sorted) -> Result<T>,
+        refresh: Refresh,
+        work: impl Fn(&mut UpToDate) -> Result<T>,
     ) -> Result<(Directory, T)> {
         self.with_files(|files| {
-            if visit == Visit::Fresh {
+            if refresh == Refresh::Fresh {
                 files.start_again(&self.folder.vault);
             }
-            if visit == Visit::Single && !files.arrivals.get(&self.folder.vault).damaged.is_empty()
+            if refresh == Refresh::Single
+                && !files.arrivals.get(&self.folder.vault).damaged.is_empty()
             {
                 // Deleted manifests are found by their arrivals. If this fails, so does what follows.
                 if let Ok((_, deleted)) =
@@ -110,20 +112,23 @@ impl Mailbox {
                 files.start_again(&self.folder.vault);
                 outcome = self.sort_then(files, &work);
             }
-            self.save(files, if visit == Visit::Repeated { SAVE_EVERY } else { Duration::ZERO });
+            self.save(
+                files,
+                if refresh == Refresh::Repeated { SAVE_EVERY } else { Duration::ZERO },
+            );
             outcome
         })
     }
 
-    /// [`Self::visit`], for work that gives a list.
+    /// [`Self::refresh`], for work that gives a list.
     fn list<T>(
         &self,
-        visit: Visit,
+        refresh: Refresh,
         damage: &mut Damage,
-        work: impl Fn(&mut Sorted) -> Result<Vec<T>>,
+        work: impl Fn(&mut UpToDate) -> Result<Vec<T>>,
     ) -> Result<Vec<T>> {
         let (_, (found, damaged)) =
-            self.visit(visit, |sorted| Ok((work(sorted)?, sorted.damaged())))?;
+            self.refresh(refresh, |sorted| Ok((work(sorted)?, sorted.damaged())))?;
         damage.add(damaged);
         Ok(found)
     }
@@ -132,7 +137,7 @@ impl Mailbox {
     pub(crate) fn first_to_name(&self, body_sha256: &[u8; 32]) -> Result<Option<Fingerprint>> {
         let look = |files: &mut Files| {
             files
-                .shelf
+                .index
                 .get(&self.folder.vault)
                 .first_to_name
                 .get(&hex::encode(body_sha256))
@@ -141,24 +146,25 @@ impl Mailbox {
         if let Some(sender) = self.with_files(look) {
             return Ok(Some(sender));
         }
-        let look_again =
-            |visit| self.visit(visit, |sorted| Ok(look(sorted.files))).map(|(_, sender)| sender);
-        // The shelf may have been lost.
-        look_again(Visit::Single)?
-            .map_or_else(|| look_again(Visit::Fresh), |sender| Ok(Some(sender)))
+        let look_again = |refresh| {
+            self.refresh(refresh, |sorted| Ok(look(sorted.files))).map(|(_, sender)| sender)
+        };
+        // The index may have been lost.
+        look_again(Refresh::Single)?
+            .map_or_else(|| look_again(Refresh::Fresh), |sender| Ok(Some(sender)))
     }
 
     fn sort_then<T>(
         &self,
         files: &mut Files,
-        work: impl Fn(&mut Sorted) -> Result<T>,
+        work: impl Fn(&mut UpToDate) -> Result<T>,
     ) -> Result<(Directory, T)> {
         for _ in 0..MOST_ROUNDS {
             let (cursor, deleted) =
                 self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())?;
             files.forget(&self.folder.vault, &self.me, &deleted);
             let directory = self.members.directory()?;
-            let mut sorted = Sorted {
+            let mut sorted = UpToDate {
                 mailbox: self,
                 files,
                 directory: &directory,
@@ -196,7 +202,7 @@ impl Mailbox {
     }
 }
 
-impl<'a> Sorted<'a> {
+impl<'a> UpToDate<'a> {
     /// What may be missing from the answers so far.
     pub(crate) fn damaged(&mut self) -> Vec<Damaged> {
         let unsorted = self.arrivals().damaged.clone();
@@ -209,7 +215,7 @@ impl<'a> Sorted<'a> {
     }
 
     pub(crate) fn has_read_to(&mut self, position: u64) -> Result<bool> {
-        let read_to = || self.files.shelf.get(self.vault()).cursor.clone();
+        let read_to = || self.files.index.get(self.vault()).cursor.clone();
         let read_to = (position > 0).then(read_to).flatten();
         Ok(self.mailbox.session.position(read_to.as_deref())? >= position)
     }
@@ -228,7 +234,7 @@ impl<'a> Sorted<'a> {
     ) -> Result<Vec<(u64, Document)>> {
         let (by_sender, mut wanted) = (&self.arrivals().by_sender, Vec::new());
         for (pin, positions) in senders {
-            let sender = pin.peer.card.fingerprint;
+            let sender = pin.fingerprint();
             let arrivals = by_sender
                 .get(&sender)
                 .into_iter()
@@ -244,23 +250,23 @@ impl<'a> Sorted<'a> {
         let (Mailbox { me, folder, events, .. }, mut hits) = (self.mailbox, Vec::new());
         for arrivals in wanted.chunk_by(|a, b| a.0 == b.0) {
             let Some(card) = self.directory.card(arrivals[0].0) else { continue };
-            let drawer = self.files.drawer(me, card.fingerprint).get(&folder.vault);
+            let manifests = self.files.manifests_of(me, card.fingerprint).get(&folder.vault);
             hits.par_extend(arrivals.par_iter().filter_map(
                 |&(_, arrival @ Arrival(position, id))| {
                     // A mark is only a hint. The manifest says who the sender is.
-                    let shelved = drawer
+                    let cached = manifests
                         .get(arrival)?
-                        .filter(|shelved| shelved.sender == card.fingerprint)?;
+                        .filter(|cached| cached.sender == card.fingerprint)?;
                     match query
                         .map_or(Ok(Verdict::Hit(None)), |query| {
-                            shelved.manifest.judge(query, shelved.text.as_ref())
+                            cached.manifest.judge(query, cached.text.as_ref())
                         })
                         .inspect_err(|fault| events.skipped(id, fault))
                         .ok()?
                     {
                         Verdict::Hit(snippet) => Some((
                             position,
-                            Document::new(id, card, shelved.manifest.clone()).with(snippet),
+                            Document::new(id, card, cached.manifest.clone()).with(snippet),
                         )),
                         Verdict::Miss => None,
                     }

@@ -2,5 +2,5 @@
 
 mod names;
 mod owners;
-mod scene;
+pub(crate) mod scene;
 mod standing;

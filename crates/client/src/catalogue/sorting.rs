@@ -7,7 +7,7 @@ use baeks_protocol::marks::{MarkKey, recognise};
 use rayon::prelude::*;
 
 use super::files::{Arrival, Arrivals};
-use super::{Mailbox, SAVE_EVERY, Sorted};
+use super::{Mailbox, SAVE_EVERY, UpToDate};
 use crate::{Fingerprint, Result, Work};
 
 /// Each key with the sender that it recognises, or `None` for what this member sent to others.
@@ -16,7 +16,7 @@ struct Keys {
     senders: Vec<Option<Fingerprint>>,
 }
 
-impl Sorted<'_> {
+impl UpToDate<'_> {
     pub(super) fn sort(&mut self) -> Result<()> {
         let directory = self.directory;
         if self.arrivals().strangers.iter().any(|&card| directory.card(card).is_some()) {
@@ -113,7 +113,7 @@ impl Sorted<'_> {
             false => page.cursor == until,
         };
         self.report(after)?;
-        gets_on.then_some(page).ok_or_else(|| session.routes.http.not_baeks())
+        gets_on.then_some(page).ok_or_else(|| session.routes.not_baeks())
     }
 
     fn recognise(
@@ -121,7 +121,7 @@ impl Sorted<'_> {
         Keys { keys, senders }: &Keys,
         page: &MarksPage,
     ) -> Result<Vec<(Option<Fingerprint>, Arrival)>> {
-        let malformed = || self.mailbox.session.routes.http.not_baeks();
+        let malformed = || self.mailbox.session.routes.not_baeks();
         let bytes = page.rows.decode().ok_or_else(malformed)?;
         let rows = Row::read_all(&bytes).ok_or_else(malformed)?;
         let found = recognise(keys, &rows).into_iter();

@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashSet};
 use std::time::SystemTime;
 
 use super::files::Arrival;
-use super::{Damage, Mailbox, Readable, Sorted, Visit};
+use super::{Damage, Mailbox, Readable, Refresh, UpToDate};
 use crate::{Document, ErrorKind, Id, Query, Remedy, Result, Sent, message};
 
-pub(crate) struct Archive {
+pub(crate) struct Catalogue {
     /// The present identity's comes first.
     pub mailboxes: Vec<Mailbox>,
 }
@@ -27,7 +27,7 @@ pub struct Selection {
     pub by_arrival: bool,
 }
 
-impl Archive {
+impl Catalogue {
     pub(crate) fn own(&self) -> &Mailbox {
         &self.mailboxes[0]
     }
@@ -39,7 +39,9 @@ impl Archive {
     ) -> Result<Readable<Document>> {
         let (mut found, mut damage) = (Vec::new(), Damage::default());
         for mailbox in &self.mailboxes {
-            found.extend(mailbox.list(Visit::Single, &mut damage, |sorted| sorted.received(from))?);
+            found.extend(
+                mailbox.list(Refresh::Single, &mut damage, |sorted| sorted.received(from))?,
+            );
         }
         let time = |document: &Document| if *by_arrival { document.sent_at } else { document.date };
         found.retain(|(_, document)| {
@@ -58,14 +60,14 @@ impl Archive {
         &self,
         query: &Query,
         from: &[String],
-        visit: Visit,
+        refresh: Refresh,
         damage: &mut Damage,
     ) -> Result<Vec<(u64, Document)>> {
         let mut hits = Vec::new();
         for mailbox in &self.mailboxes[1..] {
             hits.extend(
                 mailbox
-                    .list(visit, damage, |sorted| sorted.all_matches(Some(query), from, false))?,
+                    .list(refresh, damage, |sorted| sorted.all_matches(Some(query), from, false))?,
             );
         }
         Ok(hits)
@@ -75,7 +77,7 @@ impl Archive {
     pub(crate) fn sent(&self) -> Result<Readable<Sent>> {
         let (mut sent, mut damage) = (Vec::new(), Damage::default());
         for mailbox in self.mailboxes.iter().rev() {
-            sent.extend(mailbox.list(Visit::Single, &mut damage, |sorted| sorted.sent())?);
+            sent.extend(mailbox.list(Refresh::Single, &mut damage, |sorted| sorted.sent())?);
         }
         Ok(damage.beside(sent))
     }
@@ -96,7 +98,7 @@ impl Archive {
 
     /// Whether it was sent to this member. For an unmarked document of its own, that cannot be told.
     pub(crate) fn is_received(&self, id: Id) -> Result<bool> {
-        let has = |sorted: &mut Sorted| {
+        let has = |sorted: &mut UpToDate| {
             let arrivals = sorted.arrivals();
             // Without its marks, it is safer to keep this member as a receiver than to drop it.
             Ok(arrivals.by_sender.values().flat_map(|list| &list.0).any(|arrival| arrival.1 == id)
@@ -104,10 +106,10 @@ impl Archive {
         };
         self.mailboxes
             .iter()
-            .try_fold(false, |found, mailbox| Ok(found || mailbox.visit(Visit::Single, has)?.1))
+            .try_fold(false, |found, mailbox| Ok(found || mailbox.refresh(Refresh::Single, has)?.1))
     }
 
-    /// As far as the last visit knows.
+    /// As far as the last refresh knows.
     pub(crate) fn has_sent_to_others(&self) -> bool {
         self.mailboxes.iter().any(|mailbox| {
             mailbox.with_files(|files| !files.arrivals.get(&mailbox.folder.vault).sent.0.is_empty())
@@ -121,7 +123,7 @@ impl Archive {
         }
         let mut fitting = BTreeSet::new();
         for mailbox in &self.mailboxes {
-            let ids = |sorted: &mut Sorted| {
+            let ids = |sorted: &mut UpToDate| {
                 let ids = sorted
                     .arrivals()
                     .all(mailbox.me.card.fingerprint)
@@ -130,7 +132,7 @@ impl Archive {
                     ids.filter(|id| !start.is_empty() && id.to_string().starts_with(&start)),
                 ))
             };
-            fitting.extend(mailbox.visit(Visit::Single, ids)?.1);
+            fitting.extend(mailbox.refresh(Refresh::Single, ids)?.1);
         }
         match Vec::from_iter(fitting)[..] {
             [id] => Ok(id),
@@ -145,7 +147,7 @@ impl Archive {
     }
 }
 
-impl Sorted<'_> {
+impl UpToDate<'_> {
     fn all_matches(
         &mut self,
         query: Option<&Query>,
@@ -165,11 +167,10 @@ impl Sorted<'_> {
         let (me, vault) = (&self.mailbox.me, self.vault());
         let mut found = self.all_matches(None, from, true)?;
         // Without marks, what this member sent to others looks like what it sent to itself too.
-        let own = self.files.drawer(me, me.card.fingerprint).get(vault);
+        let own = self.files.manifests_of(me, me.card.fingerprint).get(vault);
         found.retain(|(position, document)| {
-            let shelved = own.get(Arrival(*position, document.id)).flatten();
-            shelved
-                .is_none_or(|shelved| shelved.manifest.body_salt.is_some() || shelved.to.is_empty())
+            let cached = own.get(Arrival(*position, document.id)).flatten();
+            cached.is_none_or(|cached| cached.manifest.body_salt.is_some() || cached.to.is_empty())
         });
         Ok(found)
     }
@@ -185,13 +186,13 @@ impl Sorted<'_> {
         own.sort_by_key(|(_, Arrival(position, _))| *position);
         own.dedup();
         self.read_manifests(&own, true)?;
-        let drawer = self.files.drawer(me, card.fingerprint).get(vault);
+        let manifests = self.files.manifests_of(me, card.fingerprint).get(vault);
         let sent = own.iter().filter_map(|&(_, arrival)| {
-            let shelved =
-                drawer.get(arrival)?.filter(|shelved| shelved.sender == card.fingerprint)?;
+            let cached =
+                manifests.get(arrival)?.filter(|cached| cached.sender == card.fingerprint)?;
             Some(Sent {
-                document: Document::new(arrival.1, card, shelved.manifest.clone()),
-                to: shelved.to.clone(),
+                document: Document::new(arrival.1, card, cached.manifest.clone()),
+                to: cached.to.clone(),
             })
         });
         Ok(sent.collect())

@@ -7,8 +7,7 @@ use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Team, TeamMember};
 
 use super::{Directory, Pin, Standing};
-use crate::event::Events;
-use crate::{Error, ErrorKind, Fingerprint, MemberState, Result};
+use crate::{Error, ErrorKind, Fingerprint, MemberState, Message, Remedy, Result, message};
 
 const MOST_SUGGESTED: usize = 3;
 
@@ -21,7 +20,7 @@ impl Directory {
     pub(crate) fn addressees(
         &self,
         names: &[impl AsRef<str>],
-        events: &Events,
+        mut warn: impl FnMut(Message),
     ) -> Result<Vec<&Pin>> {
         let mut pins = Vec::new();
         for name in names.iter().map(AsRef::as_ref) {
@@ -32,10 +31,12 @@ impl Directory {
             for member in team.members.iter().filter(|member| !self.has_left(member)) {
                 match self.holder(&member.name, member.fingerprint) {
                     Some(pin) => pins.push(pin),
-                    None => events.warn(format!(
-                        "\"{}\" of @{} is left out, until a confirmed key holds that name",
-                        member.name, team.name
-                    )),
+                    None => {
+                        let (name, team) = (&member.name, &team.name);
+                        warn(message!(
+                            "\"{name}\" of @{team} is left out, until a confirmed key holds that name"
+                        ));
+                    }
                 }
             }
         }
@@ -77,8 +78,10 @@ impl Directory {
                 .is_some_and(|pin| self.standing(pin) == Standing::Removed)
         {
             let name = &card.name;
-            return Err(ErrorKind::NotFound.error(format!(
-                "its receiver \"{name}\" has no confirmed key at present; wait until they have joined again, or give --to"
+            return Err(ErrorKind::NotFound.error(message!(
+                "its receiver \"{name}\" has no confirmed key at present; wait until they \
+                 have joined again, or ",
+                Remedy::EditReceivers
             )));
         }
         Ok(holder
@@ -112,10 +115,8 @@ impl Directory {
                 "\"{name}\" has been invited and has not joined yet; wait for that"
             ));
         }
-        let members = self
-            .pins()
-            .filter(|pin| self.standing(pin).is_present())
-            .map(|pin| pin.peer.card.name.clone());
+        let members =
+            self.pins().filter(|pin| self.is_present(pin)).map(|pin| pin.name().to_owned());
         let teams = state.teams.values().map(|team| format!("@{}", team.name));
         let near: Vec<_> = members
             .chain(teams)
@@ -127,10 +128,12 @@ impl Directory {
         } else {
             format!("did you mean \"{}\"? ", near.join("\" or \""))
         };
-        let (what, command) =
-            if wanted.starts_with('@') { ("team", "team") } else { ("member", "members") };
+        let (what, remedy) = match wanted.starts_with('@') {
+            true => ("team", Remedy::ListTeams),
+            false => ("member", Remedy::ListMembers),
+        };
         ErrorKind::NotFound
-            .error(format!("no {what} is called \"{name}\"; {hint}`baeks {command}` lists them"))
+            .error(message!("no {what} is called \"{name}\"; {hint}to see them all, ", remedy))
     }
 }
 

@@ -1,11 +1,10 @@
 use baeks_protocol::roster::Change;
 
 use super::scene::*;
-use crate::event::Events;
-use crate::members::{Directory, Pin};
+use crate::trust::{Directory, Pin};
 
 fn keys(pins: Vec<&Pin>) -> Vec<crate::Fingerprint> {
-    pins.into_iter().map(|pin| pin.peer.card.fingerprint).collect()
+    pins.into_iter().map(Pin::fingerprint).collect()
 }
 
 fn ward() -> Directory {
@@ -36,7 +35,7 @@ fn names_and_teams_stand_for_these_cards() {
         ("a slip", ward(), "carlo", "error: no member is called \"carlo\"; did you mean \"carol\""),
         ("invited", ward().signed(&[invite("dave")]), "dave", "error: \"dave\" has been invited"),
     ] {
-        let got = outcome(directory.addressees(&[name], &Events::default()).map(keys));
+        let got = outcome(directory.addressees(&[name], drop).map(keys));
         assert_outcome(&got, expected, case);
     }
 }

@@ -1,7 +1,7 @@
 use baeks_protocol::roster::Change;
 
 use super::scene::*;
-use crate::members::Standing::*;
+use crate::trust::Standing::*;
 use crate::{Joined, Kind};
 
 #[test]

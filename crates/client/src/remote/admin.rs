@@ -7,14 +7,13 @@ use baeks_api::{
 use reqwest::Method;
 use zeroize::Zeroizing;
 
-use crate::Result;
-use crate::http::{Http, Transport, json_body};
-use crate::routes::CHECK_TIMEOUT;
-use crate::{Id, Kind};
+use super::http::{Http, Transport, json_body};
+use super::routes::CHECK_TIMEOUT;
+use crate::{Id, Kind, Result};
 
 /// A server, with its admin token.
 pub struct Admin {
-    pub(crate) http: Http,
+    http: Http,
     token: Zeroizing<String>,
 }
 
@@ -68,6 +67,10 @@ impl Admin {
     pub fn change_token(&self) -> Result<String> {
         let response = self.http.send(&Method::POST, "/v1/admin-token", &self.token, &Ok)?;
         Ok(self.http.read_json::<AdminToken>(response)?.admin_token)
+    }
+
+    pub(crate) fn server(&self) -> &str {
+        &self.http.server
     }
 
     pub(crate) fn create(&self, params: &[u8], index: Kind) -> Result<CreatedCollection> {

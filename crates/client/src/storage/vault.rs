@@ -81,7 +81,7 @@ pub(crate) fn cannot_use(path: &Path, cause: impl std::fmt::Display) -> Error {
 }
 
 /// Puts a file in place whole, on disk and with mode 0600.
-pub(super) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let dir = path.parent().unwrap_or(path);
     let write = || {
         create_private_dir(dir)?;
@@ -94,14 +94,14 @@ pub(super) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     write().map_err(|error| cannot_use(path, error))
 }
 
-pub(super) fn create_private_dir(dir: &Path) -> io::Result<()> {
+pub(crate) fn create_private_dir(dir: &Path) -> io::Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(dir)
 }
 
-pub(super) fn sync_dir(dir: &Path) -> io::Result<()> {
+pub(crate) fn sync_dir(dir: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(dir)?.sync_all() } else { Ok(()) }
 }
 

@@ -2,7 +2,7 @@ use baeks_protocol::roster::Change;
 
 use super::scene::*;
 use crate::Removal;
-use crate::members::Directory;
+use crate::trust::{Aim, Directory};
 
 /// Bob is confirmed, Carol unconfirmed and Dave flagged. Erin is invited.
 fn mixed() -> Directory {
@@ -45,8 +45,8 @@ fn a_removal_means_these_members() {
     ] {
         let names: Vec<_> = names.iter().map(|name| name.to_string()).collect();
         let (case, directory) = (format!("{names:?}"), mixed());
-        let leaving = directory.leaving(&Removal { names, unconfirmed, purge }, key("alice"));
-        assert_outcome(&outcome(leaving.map(|(cards, _)| cards.into_keys())), expected, &case);
+        let leaving = directory.leaving(Aim::Remove(&Removal { names, unconfirmed, purge }));
+        assert_outcome(&outcome(leaving.map(|cards| cards.into_keys())), expected, &case);
     }
 }
 

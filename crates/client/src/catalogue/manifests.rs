@@ -6,28 +6,28 @@ use baeks_api::{Damaged, DocumentInfo, DocumentPage};
 use baeks_protocol::{Fault, Opened};
 use rayon::prelude::*;
 
-use super::files::{Arrival, Shelved};
-use super::{Mailbox, SAVE_EVERY, Sorted};
+use super::files::{Arrival, CachedManifest};
+use super::{Mailbox, SAVE_EVERY, UpToDate};
 use crate::{ErrorKind, Fingerprint, Remedy, Result, message};
 
 type Page = Vec<(Arrival, DocumentInfo)>;
 
-impl Sorted<'_> {
+impl UpToDate<'_> {
     /// Without marks, only its manifest tells whom a document is for.
     pub(super) fn try_unmarked(&mut self, page: Page) -> Vec<(Option<Fingerprint>, Arrival)> {
         let mut found = Vec::new();
         for (arrival, opened) in self.open(page) {
             match opened {
-                Ok(shelved) => {
-                    found.push((Some(shelved.sender), arrival));
-                    if shelved.manifest.body_salt.is_none() {
+                Ok(cached) => {
+                    found.push((Some(cached.sender), arrival));
+                    if cached.manifest.body_salt.is_none() {
                         let first_to_name =
-                            &mut self.files.shelf.change(self.vault()).first_to_name;
+                            &mut self.files.index.change(self.vault()).first_to_name;
                         first_to_name
-                            .entry(hex::encode(shelved.manifest.body_sha256))
-                            .or_insert(shelved.sender);
+                            .entry(hex::encode(cached.manifest.body_sha256))
+                            .or_insert(cached.sender);
                     }
-                    self.put(shelved.sender, arrival, Some(shelved));
+                    self.put(cached.sender, arrival, Some(cached));
                 }
                 Err(Fault::Missing | Fault::NotForMe) => {}
                 Err(fault) => {
@@ -41,14 +41,14 @@ impl Sorted<'_> {
         found
     }
 
-    /// Puts the `wanted` manifests in their drawers, and with them all others of this member's.
+    /// Puts the `wanted` manifests in the cache, and with them all others of this member's.
     pub(super) fn read_manifests(
         &mut self,
         wanted: &[(Fingerprint, Arrival)],
         always: bool,
     ) -> Result<()> {
         let (Mailbox { session, .. }, until) = (self.mailbox, self.cursor);
-        let read_to = self.files.shelf.get(self.vault()).cursor.clone();
+        let read_to = self.files.index.get(self.vault()).cursor.clone();
         let position = session.position(read_to.as_deref())?;
         let after = match self.unread(wanted).iter().map(|arrival| arrival.0).min() {
             Some(first) if first <= position => None,
@@ -60,7 +60,7 @@ impl Sorted<'_> {
             .all(me)
             .for_each(|(sender, arrival)| senders.entry(arrival).or_default().push(sender));
         let mut damaged =
-            self.each_page(after, until, true, |sorted, page| sorted.shelve(page, &senders))?;
+            self.each_page(after, until, true, |sorted, page| sorted.cache_own(page, &senders))?;
 
         let (mut deleted, had_missed) = (HashSet::new(), self.has_missed);
         if !self.unread(wanted).is_empty() {
@@ -72,13 +72,15 @@ impl Sorted<'_> {
             unread.retain(|arrival| !deleted.contains(&arrival.1));
             unread
         };
-        // Those without marks are missing only if their drawer was lost.
+        // Those without marks are missing only if their cache file was lost.
         if !missing(self).is_empty() {
             damaged.extend(
-                self.each_page(None, until, false, |sorted, page| sorted.shelve(page, &senders))?,
+                self.each_page(None, until, false, |sorted, page| {
+                    sorted.cache_own(page, &senders)
+                })?,
             );
         }
-        self.files.shelf.change(self.vault()).cursor = Some(until.into());
+        self.files.index.change(self.vault()).cursor = Some(until.into());
         let missing = missing(self);
         match missing.first() {
             Some(Arrival(_, id)) if damaged.is_empty() => {
@@ -87,7 +89,7 @@ impl Sorted<'_> {
                     Remedy::SearchAfresh
                 )))
             }
-            // They stay unread, so the next visit asks for them again.
+            // They stay unread, so the next refresh asks for them again.
             Some(_) => {
                 self.has_missed = had_missed || missing.len() < self.unread(wanted).len();
                 self.unreadable.extend(
@@ -102,12 +104,12 @@ impl Sorted<'_> {
     fn unread(&mut self, wanted: &[(Fingerprint, Arrival)]) -> Vec<Arrival> {
         let Mailbox { me, folder, .. } = self.mailbox;
         let unread = wanted.iter().filter(|(sender, arrival)| {
-            self.files.drawer(me, *sender).get(&folder.vault).get(*arrival).is_none()
+            self.files.manifests_of(me, *sender).get(&folder.vault).get(*arrival).is_none()
         });
         unread.map(|(_, arrival)| *arrival).collect()
     }
 
-    fn shelve(&mut self, mut page: Page, senders: &HashMap<Arrival, Vec<Fingerprint>>) {
+    fn cache_own(&mut self, mut page: Page, senders: &HashMap<Arrival, Vec<Fingerprint>>) {
         let reached = page.last().map(|(_, info)| info.cursor.clone());
         page.retain(|(arrival, _)| senders.contains_key(arrival));
         for (arrival, opened) in self.open(page) {
@@ -115,8 +117,8 @@ impl Sorted<'_> {
                 opened.inspect_err(|fault| self.mailbox.events.skipped(arrival.1, fault)).ok();
             senders[&arrival].iter().for_each(|&sender| self.put(sender, arrival, opened.clone()));
         }
-        let shelf = self.files.shelf.change(self.vault());
-        shelf.cursor = reached.or(shelf.cursor.take());
+        let index = self.files.index.change(self.vault());
+        index.cursor = reached.or(index.cursor.take());
         self.mailbox.save(self.files, SAVE_EVERY);
     }
 
@@ -124,10 +126,10 @@ impl Sorted<'_> {
         &mut self,
         sender: Fingerprint,
         Arrival(position, id): Arrival,
-        shelved: Option<Shelved>,
+        cached: Option<CachedManifest>,
     ) {
         let Mailbox { me, folder, .. } = self.mailbox;
-        self.files.drawer(me, sender).change(&folder.vault).0.insert(position, (id, shelved));
+        self.files.manifests_of(me, sender).change(&folder.vault).0.insert(position, (id, cached));
     }
 
     /// Gives some of the documents that the server left out as damaged, if there are any.
@@ -147,7 +149,7 @@ impl Sorted<'_> {
                 break;
             };
             if session.position(Some(&last))? <= session.position(after.as_deref())? {
-                return Err(session.routes.http.not_baeks());
+                return Err(session.routes.not_baeks());
             }
             let placed = |info: DocumentInfo| {
                 Ok((Arrival(session.position(Some(&info.cursor))?, info.id), info))
@@ -159,7 +161,7 @@ impl Sorted<'_> {
         Ok(all_damaged)
     }
 
-    fn open(&self, page: Page) -> Vec<(Arrival, Result<Shelved, Fault>)> {
+    fn open(&self, page: Page) -> Vec<(Arrival, Result<CachedManifest, Fault>)> {
         let (me, directory) = (&self.mailbox.me, self.directory);
         let open = |info: DocumentInfo| {
             let opened = Opened::new(me, &info, |author| directory.card(author))?;
@@ -171,7 +173,7 @@ impl Sorted<'_> {
                 .filter(|card| opened.was_sent_to(me, card))
                 .map(|card| card.name.clone())
                 .collect();
-            Ok(Shelved {
+            Ok(CachedManifest {
                 sender: opened.sender.fingerprint,
                 text: info.text.filter(|_| opened.manifest.text.is_some()),
                 manifest: opened.manifest,

@@ -8,10 +8,10 @@ use baeks_protocol::{Manifest, Me};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::home::Vault;
+use crate::storage::Vault;
 use crate::{Fingerprint, Id, Result};
 
-const DRAWERS: &str = "manifests";
+const MANIFESTS: &str = "manifests";
 
 /// Which documents are this member's, and from whom. Every search reads it, so it is small.
 #[derive(Default, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub(super) struct List(pub Vec<Arrival>);
 
 /// What is known of all manifests together.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Shelf {
+pub(super) struct ManifestIndex {
     /// How far the documents with marks have been read. The others are read as they arrive.
     pub cursor: Option<String>,
     /// For each body without a commitment, by its hash in hex, the first sender to name it.
@@ -55,10 +55,10 @@ pub(super) struct Shelf {
 
 /// One sender's opened manifests, by position. A search loads only those of the senders that it checks.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Drawer(pub BTreeMap<u64, (Id, Option<Shelved>)>);
+pub(super) struct SenderManifests(pub BTreeMap<u64, (Id, Option<CachedManifest>)>);
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Shelved {
+pub(super) struct CachedManifest {
     pub sender: Fingerprint,
     pub manifest: Manifest,
     /// Still sealed.
@@ -76,8 +76,8 @@ pub(super) struct Lazy<T> {
 
 pub(super) struct Files {
     pub arrivals: Lazy<Arrivals>,
-    pub shelf: Lazy<Shelf>,
-    drawers: BTreeMap<Fingerprint, Lazy<Drawer>>,
+    pub index: Lazy<ManifestIndex>,
+    by_sender: BTreeMap<Fingerprint, Lazy<SenderManifests>>,
     /// Before each file's name.
     prefix: String,
     saved_at: Instant,
@@ -129,11 +129,11 @@ impl TryFrom<Base64> for List {
     }
 }
 
-impl Drawer {
+impl SenderManifests {
     /// `Some(None)` if it was read and did not open.
-    pub(super) fn get(&self, Arrival(position, id): Arrival) -> Option<Option<&Shelved>> {
-        let (shelved_id, shelved) = self.0.get(&position)?;
-        (*shelved_id == id).then_some(shelved.as_ref())
+    pub(super) fn get(&self, Arrival(position, id): Arrival) -> Option<Option<&CachedManifest>> {
+        let (cached_id, cached) = self.0.get(&position)?;
+        (*cached_id == id).then_some(cached.as_ref())
     }
 }
 
@@ -170,30 +170,34 @@ impl Files {
     pub(super) fn new(prefix: &str) -> Self {
         Self {
             arrivals: Lazy::new(&format!("{prefix}arrivals")),
-            shelf: Lazy::new(&format!("{prefix}shelf")),
+            index: Lazy::new(&format!("{prefix}shelf")),
             prefix: prefix.into(),
-            drawers: BTreeMap::new(),
+            by_sender: BTreeMap::new(),
             saved_at: Instant::now(),
         }
     }
 
-    pub(super) fn drawer(&mut self, me: &Me, sender: Fingerprint) -> &mut Lazy<Drawer> {
+    pub(super) fn manifests_of(
+        &mut self,
+        me: &Me,
+        sender: Fingerprint,
+    ) -> &mut Lazy<SenderManifests> {
         let new = || {
             Lazy::new(&format!(
-                "{}{DRAWERS}/{}",
+                "{}{MANIFESTS}/{}",
                 self.prefix,
                 me.identity.derive.cache_name(&sender.0)
             ))
         };
-        self.drawers.entry(sender).or_insert_with(new)
+        self.by_sender.entry(sender).or_insert_with(new)
     }
 
     /// Keeps only who named a body first, which no server can be asked again.
     pub(super) fn start_again(&mut self, vault: &Vault) {
         // One that stays is still checked against the arrivals.
-        let _ = std::fs::remove_dir_all(vault.dir.join(self.prefix.clone() + DRAWERS));
-        self.drawers.clear();
-        self.shelf.change(vault).cursor = None;
+        let _ = std::fs::remove_dir_all(vault.dir.join(self.prefix.clone() + MANIFESTS));
+        self.by_sender.clear();
+        self.index.change(vault).cursor = None;
         self.arrivals.clear();
     }
 
@@ -205,7 +209,10 @@ impl Files {
             .filter(|(_, arrival)| !deleted.is_empty() && deleted.contains(&arrival.1));
         let senders: BTreeSet<_> = gone.map(|(sender, _)| sender).collect();
         for &sender in &senders {
-            self.drawer(me, sender).change(vault).0.retain(|_, (id, _)| !deleted.contains(id));
+            self.manifests_of(me, sender)
+                .change(vault)
+                .0
+                .retain(|_, (id, _)| !deleted.contains(id));
         }
         if !senders.is_empty() {
             let Arrivals { by_sender, sent, .. } = self.arrivals.change(vault);
@@ -222,8 +229,8 @@ impl Files {
             return Ok(());
         }
         // The cursors last: after a crash, they claim nothing that is not there.
-        let saved = self.drawers.values_mut().try_for_each(|drawer| drawer.save(vault));
+        let saved = self.by_sender.values_mut().try_for_each(|manifests| manifests.save(vault));
         self.saved_at = Instant::now();
-        saved.and_then(|()| self.shelf.save(vault)).and_then(|()| self.arrivals.save(vault))
+        saved.and_then(|()| self.index.save(vault)).and_then(|()| self.arrivals.save(vault))
     }
 }

@@ -1,49 +1,46 @@
 //! A member's way to the server: it keeps the token current, and holds the server to the invite.
 
-mod notices;
-mod params;
-
-pub(crate) use params::{check_params, note_valid};
-
 use std::collections::HashSet;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use baeks_api::{Code, CollectionInfo, position_of};
 use baeks_protocol::{Access, Me};
 use baeks_scheme::Params;
-use zeroize::Zeroizing;
 
-use crate::home::Folder;
-use crate::routes::{Answer, Routes};
+use super::{Answer, MemberRoutes, Routes};
+use crate::storage::{Folder, TrustStore};
+use crate::trust::{Token, Verifier};
 use crate::{ErrorKind, Id, Kind, Result};
 
-pub(crate) struct Session {
-    pub routes: Routes,
-    me: Arc<Me>,
-    folder: Arc<Folder>,
-    params: OnceLock<Params>,
+pub(crate) struct Session<R = Routes, S = Folder> {
+    pub routes: Arc<R>,
+    pub(super) me: Arc<Me>,
+    pub(super) store: Arc<S>,
+    pub verifier: Arc<dyn Verifier>,
 }
 
-impl Session {
-    pub(crate) fn new(routes: Routes, me: Arc<Me>, folder: Arc<Folder>) -> Self {
-        Self { routes, me, folder, params: OnceLock::new() }
+impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
+    pub(crate) fn new(
+        routes: Arc<R>,
+        me: Arc<Me>,
+        store: Arc<S>,
+        verifier: Arc<dyn Verifier>,
+    ) -> Self {
+        Self { routes, me, store, verifier }
     }
 
     /// A request with the member token, which is renewed if the owner has changed it.
-    pub(crate) fn call<'a, T>(
-        &'a self,
-        request: impl Fn(&'a Routes, &str) -> Answer<T>,
-    ) -> Answer<T> {
+    pub(crate) fn call<'a, T>(&'a self, request: impl Fn(&'a R, &str) -> Answer<T>) -> Answer<T> {
         self.with_access(|routes, access| request(routes, &access.token))
     }
 
     /// [`Self::call`], for a request that needs the secret that goes with the token.
     pub(crate) fn with_access<'a, T>(
         &'a self,
-        request: impl Fn(&'a Routes, &Access) -> Answer<T>,
+        request: impl Fn(&'a R, &Access) -> Answer<T>,
     ) -> Answer<T> {
         loop {
-            let access = self.folder.access();
+            let access = self.store.access();
             match request(&self.routes, &access) {
                 Err(failure) if failure.code == Some(Code::Unauthorized) => self.renew(&access)?,
                 answer => return answer,
@@ -51,43 +48,27 @@ impl Session {
         }
     }
 
-    pub(crate) fn token(&self) -> Zeroizing<String> {
-        self.folder.access().token
-    }
-
-    pub(crate) fn owner_token(&self) -> Option<Zeroizing<String>> {
-        self.folder.membership().owner_token.clone()
+    pub(crate) fn owner_token(&self) -> Option<Token> {
+        self.store.membership().tokens.owner_token.clone()
     }
 
     /// From the invite, never from the server.
     pub(crate) fn created_as(&self) -> Kind {
-        self.folder.membership().invite.index
+        self.store.membership().invite.index
     }
 
     pub(crate) fn info(&self) -> Result<CollectionInfo> {
-        let info = self.call(Routes::info)?;
+        let info = self.call(R::info)?;
         check_index(&info, self.created_as())?;
         Ok(info)
     }
 
-    /// From the home folder. If they are missing or damaged there, from the server again.
     pub(crate) fn params(&self) -> Result<&Params> {
-        if let Some(params) = self.params.get() {
-            return Ok(params);
-        }
-        if let Some(params) = self.folder.params() {
-            return Ok(self.params.get_or_init(|| params));
-        }
-        // Without renewing the token: that takes the folder's lock, which the caller may hold.
-        let fetched = self.routes.params(&self.token())?;
-        self.keep_params(check_params(&fetched, &self.me.identity.params)?)
+        self.verifier.params()
     }
+}
 
-    pub(crate) fn keep_params(&self, params: Params) -> Result<&Params> {
-        self.folder.keep_params(&params)?;
-        Ok(self.params.get_or_init(|| params))
-    }
-
+impl Session {
     /// The present cursor, and what was deleted since `after`.
     pub(crate) fn changes(&self, after: Option<&str>) -> Result<(String, HashSet<Id>)> {
         let (mut cursor, mut deleted) = (after.map(str::to_owned), HashSet::new());
@@ -103,7 +84,7 @@ impl Session {
 
     /// Where a cursor stands in the history. No cursor is the beginning.
     pub(crate) fn position(&self, cursor: Option<&str>) -> Result<u64> {
-        cursor.map_or(Some(0), position_of).ok_or_else(|| self.routes.http.not_baeks())
+        cursor.map_or(Some(0), position_of).ok_or_else(|| self.routes.not_baeks())
     }
 }
 

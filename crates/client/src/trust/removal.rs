@@ -1,0 +1,161 @@
+//! What a rekey signs: who leaves, which forks it settles, and whether it begins an epoch.
+
+use std::collections::BTreeMap;
+
+use baeks_protocol::invite::Named;
+use baeks_protocol::keyword::normalise;
+use baeks_protocol::roster::Change;
+
+use super::decisions::invite;
+use super::{Directory, Findings, Pin, Rekeyed, Removal, Standing};
+use crate::{ErrorKind, Fingerprint, Remedy, Result, message};
+
+/// What an owner asks of a rekey.
+#[derive(Clone, Copy)]
+pub(crate) enum Aim<'a> {
+    Remove(&'a Removal),
+    /// Retires the key that holds this name, if one does, and invites the next.
+    Replace(&'a Named),
+}
+
+pub(crate) struct RekeyPlan {
+    /// False for a repeated removal. That only repairs the server, and leaves newer invites alone.
+    pub begins_epoch: bool,
+    before_epoch: Vec<Change>,
+    /// An epoch voids the invites before it, so new ones must follow it.
+    after_epoch: Vec<Change>,
+    removed: Vec<String>,
+    cancelled_invites: Vec<String>,
+}
+
+impl RekeyPlan {
+    pub(crate) fn changes(&self, epoch: u32) -> Vec<Change> {
+        let epoch = Vec::from_iter(self.begins_epoch.then_some(Change::Epoch(epoch)));
+        [&self.before_epoch[..], &epoch, &self.after_epoch].concat()
+    }
+
+    /// What to report, once the rekey has led to the directory `after`.
+    pub(crate) fn outcome(self, after: &Directory) -> Rekeyed {
+        let owners = after.pins().filter(|pin| after.is_owner(pin.fingerprint()));
+        Rekeyed {
+            removed: self.removed,
+            cancelled_invites: self.cancelled_invites,
+            unconfirmed: names(after.with_standing(Standing::Unconfirmed)),
+            owners: names(owners),
+        }
+    }
+}
+
+impl Directory {
+    /// The name as its key spelt it. A key that is retired already counts too, because its
+    /// successor's invite may have been lost or cancelled.
+    pub(crate) fn name_to_replace(&self, name: &str) -> Result<&str> {
+        let is_retired = |pin: &&Pin| {
+            pin.card().normalised_name == normalise(name) && self.is_retired(pin.card())
+        };
+        let pin =
+            self.named(name).or_else(|unknown| self.former.iter().find(is_retired).ok_or(unknown));
+        pin.map(Pin::name)
+    }
+
+    /// `was_overtaken` says that another owner has rekeyed a restored server, which undid this
+    /// owner's latest epoch.
+    pub(crate) fn plan_rekey(
+        &self,
+        aim: Aim,
+        findings: &Findings,
+        was_overtaken: bool,
+    ) -> Result<RekeyPlan> {
+        let state = self.roster.state();
+        let leaving = self.leaving(aim)?;
+        let farewell = |pin: &&Pin| match (aim, pin.fingerprint()) {
+            (Aim::Replace(_), fingerprint) => {
+                Some(Change::Retire { name: pin.name().into(), fingerprint })
+            }
+            (Aim::Remove(Removal { purge: true, .. }), member) => Some(Change::Purge(member)),
+            (_, member) => (!state.removed.contains(&member)).then_some(Change::Remove(member)),
+        };
+        let mut changes: Vec<_> = leaving.values().filter_map(farewell).collect();
+        changes
+            .extend(self.removed_in_forks.difference(&state.removed).copied().map(Change::Remove));
+        // An owner on the way out may have promoted a key that no list of members shows.
+        if leaving.keys().chain(&self.removed_in_forks).any(|&member| state.was_owner(member)) {
+            let is_hidden =
+                |owner: &Fingerprint| self.pins().all(|pin| pin.fingerprint() != *owner);
+            changes.extend(state.owners().filter(is_hidden).map(Change::Remove));
+        }
+        changes.extend(findings.forks.union(&findings.void_forks).copied().map(Change::Settle));
+
+        let is_repeat = changes.is_empty()
+            && !was_overtaken
+            && state.epoch <= Some(self.access.epoch)
+            && matches!(aim, Aim::Remove(removal) if self.names_only_members(removal));
+        let cancelled = self.unused_invites().filter(|_| !is_repeat);
+        let mut removed = names(leaving.into_values());
+        removed.sort();
+        Ok(RekeyPlan {
+            begins_epoch: !is_repeat,
+            before_epoch: changes,
+            after_epoch: match aim {
+                Aim::Replace(successor) => vec![invite(successor)],
+                Aim::Remove(_) => Vec::new(),
+            },
+            removed,
+            cancelled_invites: cancelled.map(|(name, _)| name.clone()).collect(),
+        })
+    }
+
+    /// Whether the removal asks for nothing but that these very members be out.
+    fn names_only_members(&self, Removal { names, unconfirmed, .. }: &Removal) -> bool {
+        !names.is_empty() && !unconfirmed && !names.iter().any(|name| self.is_only_invited(name))
+    }
+
+    fn is_only_invited(&self, name: &str) -> bool {
+        let name = normalise(name);
+        self.roster.state().invites.contains_key(&name) && !self.pins.contains_key(&name)
+    }
+
+    pub(super) fn leaving(&self, aim: Aim) -> Result<BTreeMap<Fingerprint, &Pin>> {
+        let (pins, purges) = match aim {
+            Aim::Replace(named) => (Vec::from_iter(self.pins.get(&normalise(&named.name))), false),
+            Aim::Remove(removal) => {
+                let members = removal.names.iter().filter(|name| !self.is_only_invited(name));
+                let mut pins = members.map(|name| self.named(name)).collect::<Result<Vec<_>>>()?;
+                pins.extend(self.unvouched().filter(|_| removal.unconfirmed));
+                (pins, removal.purge)
+            }
+        };
+        pins.iter().try_for_each(|pin| self.check_may_leave(pin, purges))?;
+        Ok(pins.into_iter().map(|pin| (pin.fingerprint(), pin)).collect())
+    }
+
+    /// Those who are unconfirmed or flagged.
+    fn unvouched(&self) -> impl Iterator<Item = &Pin> {
+        self.with_standing(Standing::Unconfirmed).chain(self.with_standing(Standing::Flagged))
+    }
+
+    fn check_may_leave(&self, pin: &Pin, is_purged: bool) -> Result<()> {
+        let (name, member, state) = (pin.name(), pin.fingerprint(), self.roster.state());
+        if member == self.me {
+            return Err(ErrorKind::Input.error(message!(
+                "the owner cannot be removed by their own command; choose another member to do it, \
+                 and ",
+                Remedy::Promote
+            )));
+        }
+        let was_confirmed = state.was_owner(member)
+            || state.admissions.contains_key(&member)
+            || self.standing(pin) == Standing::Invited;
+        if is_purged && was_confirmed {
+            return Err(ErrorKind::Input.error(message!(
+                "\"{name}\" was confirmed, and their documents need their card; ",
+                Remedy::RemoveWithoutPurging
+            )));
+        }
+        Ok(())
+    }
+}
+
+fn names<'a>(pins: impl Iterator<Item = &'a Pin>) -> Vec<String> {
+    pins.map(|pin| pin.name().into()).collect()
+}
