@@ -150,9 +150,23 @@ def test_an_owner_creates_and_manages_members_and_cancels_a_slow_scan(member, pa
     expect(page.locator("#status")).to_contain_text("There may be more")
 
     go(page, "Members")
+    member().run("join", bob.run("invite"), "--name", "temp")
+    page.reload()
+    row = row.filter(has=page.locator("strong", has_text="bob"))
     row.locator("summary", has_text="Remove").click()
+    row.get_by_label("Remove the unconfirmed too").check()
+    inspect("removing")
     page.get_by_role("button", name="Remove for good").click()
+    expect(page.get_by_role("status")).to_contain_text("Removed bob, temp.")
     expect(row.locator(".badge")).to_have_text("removed")
+    page.get_by_text("Close the collection").click()
+    page.get_by_role("button", name="Close it for good").click()
+    expect(page.get_by_text("only invites by name work.")).to_be_visible()
+    go(page, "Inbox")
+    expect(page.locator("#rows .badge.removed")).to_have_count(2)
+    page.get_by_label("Match").select_option("Keywords only")
+    search(page, "k0")
+    expect(page.locator("#rows .name")).to_have_text(["early"])
 
 
 def test_the_demo_shows_every_kind_of_record(member, page, inspect):

@@ -2,6 +2,7 @@
 
 import faulthandler
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -15,6 +16,10 @@ from rig import Member, serving
 
 for variable in [name for name in os.environ if name.startswith("BAEKS_") and not name.startswith("BAEKS_TEST")]:
     del os.environ[variable]
+
+
+# A shell starts a background job with SIGINT ignored, and the tests' own programs would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

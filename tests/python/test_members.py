@@ -22,6 +22,9 @@ def test_join_confirm_and_remove(clinic_of, mark, tmp_path, caplog):
 
     id = app.send(b"", to="dave", keywords=mark)
     assert "sending to unconfirmed member(s): dave" in caplog.text
+    claim = dave.send(b"", to="app", keywords=mark)
+    assert (app.document(claim).sender_state, app.read(claim)) == ("unconfirmed", b"")
+    assert '"dave" is unconfirmed' in caplog.text
     with pytest.raises(baeks.DeniedError):
         dave.confirm("dave")
     with pytest.raises(baeks.DeniedError):
@@ -30,6 +33,24 @@ def test_join_confirm_and_remove(clinic_of, mark, tmp_path, caplog):
     app.remove("dave")
     with pytest.raises(baeks.DeniedError, match="you have been removed"):
         list(dave.search(mark))
+
+
+def test_closing_and_removing_the_unconfirmed(clinic_of, tmp_path):
+    app = clinic_of("tags").app
+    for name in ["erin", "frank"]:
+        baeks.Home(tmp_path / name).join(app.invite(), name=name)
+    app.remove("erin", unconfirmed=True)
+    assert [member.name for member in app.members() if member.state == "removed"] == ["erin", "frank"]
+    app.end_open_invites()
+    with pytest.raises(baeks.DeniedError, match=r"closed.*call invite\(\) with a name"):
+        app.invite()
+
+
+def test_keywords_only_and_revisions(app, mark):
+    id = app.send(b"", to="app", keywords=mark)
+    app.send(b"", to="app", words=mark)
+    app.edit(id, name="renamed")
+    assert [(hit.id, hit.revision) for hit in app.search(mark, keywords_only=True)] == [(id, 1)]
 
 
 def test_a_backup_with_a_passphrase_makes_a_home_that_needs_it(app, mark, tmp_path, monkeypatch):

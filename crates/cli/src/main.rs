@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    admin, documents, enrol, get, home, import, index, members, search, send, share, ui,
+    admin, documents, enrol, get, home, import, index, members, removal, search, send, share, ui,
 };
 use crate::context::Context;
 
@@ -67,10 +67,11 @@ enum Command {
     Invite(members::Invite),
     Members(members::Members),
     Confirm(members::Confirm),
-    Remove(members::Remove),
+    Remove(removal::Remove),
     Promote(members::Promote),
     Team(members::Team),
-    Rekey(members::Rekey),
+    Rekey(removal::Rekey),
+    Close(removal::Close),
     Index(index::Index),
     Send(send::Send),
     Import(import::Import),
@@ -135,6 +136,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Invite(command) => command.run(context),
         Command::Confirm(command) => command.run(context),
         Command::Rekey(command) => command.run(context),
+        Command::Close(command) => command.run(context),
         Command::Members(command) => command.run(context),
         Command::Remove(command) => command.run(context),
         Command::Index(command) => command.run(context),

@@ -1,11 +1,12 @@
 //! Everything printed passes through here, so that no member's text can steer a terminal.
 
+use std::collections::HashSet;
 use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
-use baeks_client::internal::{Message, is_unprintable};
-use baeks_client::{Document, Snippet, printable};
+use baeks_client::internal::{Message, is_unprintable, message};
+use baeks_client::{Document, Fingerprint, SenderState, Snippet, printable};
 use indicatif::HumanBytes;
 use serde::Serialize;
 
@@ -63,6 +64,26 @@ pub(crate) fn advice(message: &Message) {
     note(message.worded(remedies::as_command));
 }
 
+/// [`advice`], marked as a warning.
+pub(crate) fn warning(warning: &Message) {
+    advice(&message!("warning: ", warning.clone()));
+}
+
+pub(crate) fn can_ask() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+/// Asks on a terminal. Elsewhere, and for any answer but yes, it gives false.
+pub(crate) fn is_agreed(question: &str) -> Result<bool> {
+    if !can_ask() {
+        return Ok(false);
+    }
+    note(format!("{question} Type yes, or Enter for no:"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    Ok(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
+}
+
 /// One line of JSON on standard output.
 pub(crate) fn json(value: &impl Serialize) -> Result<()> {
     // serde_json escapes only what JSON demands. What is left can stand only inside strings.
@@ -74,11 +95,13 @@ pub(crate) fn json(value: &impl Serialize) -> Result<()> {
 struct DocumentJson<'a> {
     id: String,
     from: &'a str,
+    from_state: &'static str,
     name: &'a str,
     size: u64,
     sent_at: String,
     date: String,
     keywords: &'a [String],
+    revision: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     forwarded_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,12 +117,18 @@ pub(crate) type Row<'a> = (&'a Document, Option<&'a [String]>);
 pub(crate) struct Documents {
     as_json: bool,
     table: Option<Table>,
+    /// Those whose state has been told.
+    senders: HashSet<Fingerprint>,
 }
 
 impl Documents {
     /// `known` are those that will be printed, as far as that is known.
     pub(crate) fn new(as_json: bool, known: &[Row]) -> Self {
-        Self { as_json, table: io::stdout().is_terminal().then(|| Table::new(known)) }
+        Self {
+            as_json,
+            table: io::stdout().is_terminal().then(|| Table::new(known)),
+            senders: HashSet::new(),
+        }
     }
 
     pub(crate) fn list(as_json: bool, rows: &[Row]) -> Result<()> {
@@ -114,6 +143,8 @@ impl Documents {
             return json(&DocumentJson {
                 id: id.to_string(),
                 from,
+                from_state: document.from_state.name(),
+                revision: document.revision,
                 name,
                 size: *size,
                 sent_at,
@@ -130,6 +161,13 @@ impl Documents {
                 .into_iter()
                 .chain(snippet.as_ref().map(marked))
                 .try_for_each(|line| write_line(&line));
+        }
+        // Scripts cut these lines by column, so the state goes beside them.
+        if to.is_none()
+            && document.from_state != SenderState::Confirmed
+            && self.senders.insert(document.sender_fingerprint())
+        {
+            note(format!("  {} sender: {from}", document.from_state.name()));
         }
         let who = match to {
             None => format!("from {from}"),

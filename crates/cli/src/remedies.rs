@@ -13,6 +13,7 @@ pub(crate) fn as_command(remedy: Remedy) -> &'static str {
         RemoveWithoutPurging => "remove them without --purge",
         ReplaceKey => "run `baeks invite NAME --replace`",
         Rekey => "run `baeks rekey`",
+        InviteByName => "run `baeks invite NAME`",
 
         CreateOrJoin => "run `baeks create` or `baeks join INVITE`",
         ListCollections => "`baeks collections` lists them",

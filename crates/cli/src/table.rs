@@ -1,7 +1,7 @@
 //! Documents as an aligned table, for a terminal.
 
 use anyhow::Result;
-use baeks_client::{Document, printable};
+use baeks_client::{Document, SenderState, printable};
 use console::{Alignment, Term, measure_text_width, pad_str, truncate_str};
 use indicatif::HumanBytes;
 use jiff::Timestamp;
@@ -20,8 +20,7 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(known: &[Row]) -> Self {
-        let cells: Vec<_> =
-            known.iter().map(|&row| [people(row), printable(&row.0.name).to_string()]).collect();
+        let cells: Vec<_> = known.iter().map(|&row| [people(row), title(row.0)]).collect();
         let widest =
             |column: usize| cells.iter().map(|cells| measure_text_width(&cells[column])).max();
         Self {
@@ -36,7 +35,7 @@ impl Table {
         let heading =
             ["ID", "DATE", if to.is_some() { "TO" } else { "FROM" }, "SIZE", "NAME", "KEYWORDS"];
         let heading = (!std::mem::replace(&mut self.has_heading, true)).then(|| self.line(heading));
-        let Document { id, name, size, date, keywords, .. } = document;
+        let Document { id, size, date, keywords, .. } = document;
         let date = Timestamp::try_from(*date)?
             .to_zoned_datetime(TimeZone::system())
             .strftime("%Y-%m-%d %H:%M")
@@ -44,7 +43,7 @@ impl Table {
         let (id, size, keywords) =
             (format!("{id:.8}"), HumanBytes(*size).to_string(), keywords.join(", "));
         let line =
-            self.line([&id, &date, &people(row), &size, &printable(name), &printable(&keywords)]);
+            self.line([&id, &date, &people(row), &size, &title(document), &printable(&keywords)]);
         Ok(heading.into_iter().chain([line]).collect())
     }
 
@@ -63,13 +62,23 @@ impl Table {
     }
 }
 
-/// No name has a comma, so none can imitate the note of forwarding.
-fn people((Document { from, forwarded_from, .. }, to): Row) -> String {
-    let people = match (to, forwarded_from) {
-        (Some([]), _) | (None, None) => from.clone(),
-        (Some(to), _) => to.join(", "),
-        (None, Some(first)) => {
-            format!("{from}, forwarding {}", truncate_str(&printable(first), 32, "…"))
+/// The revision comes first, where no long name can push it out of sight.
+fn title(Document { name, revision, .. }: &Document) -> String {
+    let mark = if *revision > 0 { format!("[rev. {revision}] ") } else { String::new() };
+    mark + &printable(name)
+}
+
+/// No name has a comma, so none can imitate a state or the note of forwarding.
+fn people((Document { from, from_state, forwarded_from, .. }, to): Row) -> String {
+    let people = match to {
+        Some([]) => from.clone(),
+        Some(to) => to.join(", "),
+        None => {
+            let state = (*from_state != SenderState::Confirmed).then(|| from_state.name().into());
+            let first = forwarded_from
+                .as_ref()
+                .map(|first| format!("forwarding {}", truncate_str(&printable(first), 32, "…")));
+            Vec::from_iter([from.clone()].into_iter().chain(state).chain(first)).join(", ")
         }
     };
     printable(&people).to_string()

@@ -4,11 +4,11 @@ use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use baeks_protocol::{Me, Secret, Wording, key_file};
+use baeks_protocol::{Me, Message, Secret, Wording, key_file};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
-use crate::catalogue::{Catalogue, Mailbox, Readable};
+use crate::catalogue::{Catalogue, Mailbox, Readable, Seen, Shown};
 use crate::documents::{Reader, Resender, Sender};
 use crate::event::Events;
 use crate::members::Members;
@@ -64,7 +64,10 @@ impl Collection {
                 events.clone(),
             )
         };
-        let catalogue = Arc::new(Catalogue { mailboxes: identities.iter().map(mailbox).collect() });
+        let catalogue = Arc::new(Catalogue {
+            mailboxes: identities.iter().map(mailbox).collect(),
+            seen: Seen::new(me.clone(), &folder.vault, events.clone()),
+        });
         Self {
             sender: Sender::new(identities, session.clone(), members.clone(), events.clone()),
             reader: Reader::new(
@@ -203,9 +206,25 @@ impl Collection {
 
 /// # Members
 impl Collection {
-    /// The open invite. Whoever has it can join, as an unconfirmed member.
+    /// The open invite. Whoever has it can join, as an unconfirmed member. A closed collection
+    /// has none.
     pub fn invite(&self) -> Result<Invite> {
-        self.session.info().map(|_| self.known_invite())
+        self.session.info()?;
+        self.members.directory()?.check_open().map(|()| self.known_invite())
+    }
+
+    /// Closes the collection for good: only named invites work from then on, nothing is sent to
+    /// unconfirmed members, and every later [rekey](Self::rekey) removes them. Only an owner can.
+    ///
+    /// Earlier invites stop working, and so do earlier versions of the client.
+    pub fn end_open_invites(&self) -> Result<Rekeyed> {
+        self.members.close()
+    }
+
+    /// The present token for the REST interface.
+    #[doc(hidden)]
+    pub fn member_token(&self) -> Result<Zeroizing<String>> {
+        self.session.info().map(|_| self.folder.access().token)
     }
 
     /// All members, by name, after fetching the directory.
@@ -250,6 +269,8 @@ impl Collection {
     }
 
     /// Sets whom `@name` stands for. Without members, there is no such team. Only an owner can.
+    ///
+    /// Dropping a member changes the member token, so that a server cannot hide it. Invites stay good.
     pub fn set_team(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
         self.members.set_team(name, members)
     }
@@ -271,12 +292,8 @@ impl Collection {
     /// read what it sent, but finds it by keyword only if it is among the receivers.
     pub fn receivers(&self, names: &[impl AsRef<str>]) -> Result<Receivers> {
         let directory = self.members.directory()?;
-        Receivers::new(
-            &self.me,
-            &directory,
-            self.session.info()?,
-            &directory.addressees(names, |warning| self.events.warn(warning))?,
-        )
+        let named = directory.addressees(names, |warning| self.events.warn(warning))?;
+        Receivers::new(&self.me, &directory, self.session.info()?, &named.cards, &named)
     }
 
     /// A draft whose body is all that `body` gives. Past 1 MiB, it waits encrypted in the home folder.
@@ -343,9 +360,12 @@ impl Collection {
         }
     }
 
-    /// Fetches and verifies the manifest of a document that this member sent or received.
+    /// Fetches and verifies the manifest of a document that this member sent or received. It warns
+    /// if this member has seen another body or a later revision under the id.
     pub fn document(&self, id: Id) -> Result<Document> {
-        self.reader.document(id)
+        let mut document = self.reader.document(id)?;
+        document.has_changed = self.catalogue.seen.note_opened(&document);
+        Ok(document)
     }
 
     /// Writes the document's body to `out`.
@@ -439,6 +459,15 @@ impl Collection {
         })
     }
 
+    /// What to say beside a document whose sender is not simply confirmed. It makes no request.
+    #[doc(hidden)]
+    pub fn doubt_about_sender(&self, document: &Document) -> Option<Message> {
+        match self.members.pinned() {
+            Ok(known) => known.doubt_about(document.sender_fingerprint()),
+            Err(error) => Some(error.into()),
+        }
+    }
+
     /// Whether a search is known to leave out some of what this member sent.
     #[doc(hidden)]
     pub fn has_sent_to_others(&self) -> bool {
@@ -453,19 +482,25 @@ impl Collection {
     /// [`Self::inbox`], past any damage.
     #[doc(hidden)]
     pub fn readable_inbox(&self, selection: &Selection) -> Result<Readable<Document>> {
-        self.catalogue.inbox(selection)
+        self.catalogue
+            .inbox(selection)
+            .inspect(|list| self.catalogue.note_shown(list.found.iter().map(Shown::of)))
     }
 
     /// [`Self::documents`], past any damage.
     #[doc(hidden)]
     pub fn readable_documents(&self) -> Result<Readable<Document>> {
-        self.catalogue.documents()
+        self.catalogue
+            .documents()
+            .inspect(|list| self.catalogue.note_shown(list.found.iter().map(Shown::of)))
     }
 
     /// [`Self::sent`], past any damage.
     #[doc(hidden)]
     pub fn readable_sent(&self) -> Result<Readable<Sent>> {
-        self.catalogue.sent()
+        let list = self.catalogue.sent()?;
+        self.catalogue.note_shown(list.found.iter().map(|sent| Shown::of(&sent.document)));
+        Ok(list)
     }
 }
 

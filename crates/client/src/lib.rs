@@ -49,7 +49,7 @@ pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use remote::Transport;
 pub use search::Search;
-pub use trust::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
+pub use trust::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, SenderState, Team};
 
 use baeks_protocol::{Message, Remedy, Result, message};
 
@@ -58,6 +58,7 @@ use baeks_protocol::{Message, Remedy, Result, message};
 pub mod internal {
     pub use crate::handles::{Handles, Lent};
     pub use crate::remote::Admin;
+    pub use crate::storage::{after_fork, before_fork};
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
     pub use baeks_protocol::{Message, Remedy, Wording, message};

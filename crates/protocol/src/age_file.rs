@@ -1,4 +1,7 @@
 //! Standard age files for members.
+//!
+//! One key opens all of a member's files, so each file says in its header what it is for. Otherwise
+//! a member could have another decrypt a file in one role, and hand the result back in another.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -9,21 +12,58 @@ use age_core::format::{FileKey, Stanza};
 use baeks_api::limits::AGE_HEADER_BYTES;
 use rand::seq::SliceRandom;
 
+use crate::derive;
+
 /// The header's MAC covers this stanza, and programs that do not know it skip it.
-const COMMITMENT_TAG: &str = "baeks-body";
+const PURPOSE_TAG: &str = "baeks-body";
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// With its commitment to one sender and one document.
+    Body([u8; 32]),
+    Letter,
+    OwnerTokens,
+    /// A body that waits on this machine to be sent.
+    Draft,
+}
+
+impl Purpose {
+    /// All stand where a body has its commitment, so version 2 clients take no other for a body.
+    fn to_bytes(self) -> [u8; 32] {
+        match self {
+            Self::Body(commitment) => commitment,
+            Self::Letter => derive::file_purpose("letter"),
+            Self::OwnerTokens => derive::file_purpose("owner tokens"),
+            Self::Draft => derive::file_purpose("draft"),
+        }
+    }
+}
+
+/// What a file's header says it is for.
+pub struct Stated(Vec<Vec<u8>>);
+
+impl Stated {
+    pub fn is(&self, purpose: Purpose) -> bool {
+        self.0 == [purpose.to_bytes()]
+    }
+
+    /// As in all files of version 1, and in all but the bodies of version 2.
+    pub fn is_missing(&self) -> bool {
+        self.0.is_empty()
+    }
+}
 
 /// Copies `plain` into an age file, and gives the number of bytes that it read.
 pub fn encrypt(
     readers: &[pq::Recipient],
-    commitment: Option<[u8; 32]>,
+    purpose: Purpose,
     mut plain: impl Read,
     out: impl Write,
 ) -> io::Result<u64> {
     // In any fixed order, a reader's place in the header would hint at who the others are.
     let mut readers: Vec<&dyn age::Recipient> = readers.iter().map(|reader| reader as _).collect();
     readers.shuffle(&mut rand::rng());
-    let commitment = commitment.map(Commitment);
-    readers.extend(commitment.as_ref().map(|commitment| commitment as &dyn age::Recipient));
+    readers.push(&purpose);
     let encryptor =
         age::Encryptor::with_recipients(readers.into_iter()).map_err(io::Error::other)?;
     let mut writer = encryptor.wrap_output(out)?;
@@ -32,12 +72,11 @@ pub fn encrypt(
     Ok(size)
 }
 
-/// The plain text, and the commitments in the header. `None` if the file is not for this key, or is
-/// no age file.
+/// `None` if the file is not for this key, or is no age file.
 pub fn decrypt<R: BufRead>(
     key: &pq::Identity,
     mut file: R,
-) -> Option<(impl Read + use<R>, Vec<Vec<u8>>)> {
+) -> Option<(impl Read + use<R>, Stated)> {
     let mut header = Vec::new();
     let mut capped = (&mut file).take(AGE_HEADER_BYTES as u64);
     loop {
@@ -50,34 +89,33 @@ pub fn decrypt<R: BufRead>(
         }
     }
     let decryptor = age::Decryptor::new_buffered(HeaderAtOnce { header, rest: file }).ok()?;
-    let key = NotingCommitments { key, commitments: RefCell::default() };
+    let key = NotingPurposes { key, purposes: RefCell::default() };
     let plain = decryptor.decrypt(std::iter::once(&key as _)).ok()?;
-    Some((plain, key.commitments.into_inner()))
+    Some((plain, Stated(key.purposes.into_inner())))
 }
 
-struct Commitment([u8; 32]);
-
-impl age::Recipient for Commitment {
+impl age::Recipient for Purpose {
     fn wrap_file_key(&self, _: &FileKey) -> Result<(Vec<Stanza>, HashSet<String>), EncryptError> {
-        let stanza = Stanza { tag: COMMITMENT_TAG.into(), args: Vec::new(), body: self.0.into() };
+        let stanza =
+            Stanza { tag: PURPOSE_TAG.into(), args: Vec::new(), body: self.to_bytes().into() };
         // age wants the same label from all. It is true, since the stanza holds no key.
         Ok((vec![stanza], ["postquantum".into()].into()))
     }
 }
 
-struct NotingCommitments<'a> {
+struct NotingPurposes<'a> {
     key: &'a pq::Identity,
-    commitments: RefCell<Vec<Vec<u8>>>,
+    purposes: RefCell<Vec<Vec<u8>>>,
 }
 
-impl age::Identity for NotingCommitments<'_> {
+impl age::Identity for NotingPurposes<'_> {
     fn unwrap_stanza(&self, stanza: &Stanza) -> Option<Result<FileKey, DecryptError>> {
         self.key.unwrap_stanza(stanza)
     }
 
     fn unwrap_stanzas(&self, stanzas: &[Stanza]) -> Option<Result<FileKey, DecryptError>> {
-        let ours = stanzas.iter().filter(|stanza| stanza.tag == COMMITMENT_TAG);
-        self.commitments.replace(ours.map(|stanza| stanza.body.clone()).collect());
+        let ours = stanzas.iter().filter(|stanza| stanza.tag == PURPOSE_TAG);
+        self.purposes.replace(ours.map(|stanza| stanza.body.clone()).collect());
         self.key.unwrap_stanzas(stanzas)
     }
 }
@@ -121,11 +159,11 @@ mod tests {
         let mut readers = vec![other.to_public(); baeks_api::limits::RECEIVERS];
         readers.push(reader.to_public());
         let mut file = Vec::new();
-        assert_eq!(encrypt(&readers, Some([7; 32]), &b"text"[..], &mut file).unwrap(), 4);
+        assert_eq!(encrypt(&readers, Purpose::Body([7; 32]), &b"text"[..], &mut file).unwrap(), 4);
         assert!(file.len() as u64 <= baeks_api::limits::sealed_body_bytes(4));
-        let (plain, commitments) = decrypt(&reader, &file[..]).unwrap();
+        let (plain, stated) = decrypt(&reader, &file[..]).unwrap();
         assert_eq!(io::read_to_string(plain).unwrap(), "text");
-        assert_eq!(commitments, [[7; 32]]);
+        assert!(stated.is(Purpose::Body([7; 32])) && !stated.is(Purpose::Letter));
         assert!(decrypt(&pq::Identity::generate(), &file[..]).is_none());
     }
 

@@ -142,6 +142,18 @@ pub fn check_name(name: &str) -> Result<&str> {
     }
 }
 
+/// [`check_name`], for a name that no card or invite has yet. Earlier versions allowed more.
+pub fn check_new_name(name: &str) -> Result<&str> {
+    let normalised = normalise(check_name(name)?);
+    if normalised.starts_with('@') {
+        return Err(ErrorKind::Input.error("only a team's name starts with @; leave it out"));
+    }
+    if normalised.contains(',') {
+        return Err(ErrorKind::Input.error("a name cannot hold commas; leave them out"));
+    }
+    Ok(name.trim())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -95,6 +95,11 @@ impl FromSeed {
         id(&self.seed, self.collection, "share id", &[&original.0])
     }
 
+    /// Stands for a document's id or a body's hash, in the record of what this member has seen.
+    pub fn seen_hash(&self, id_or_hash: &[u8]) -> Id {
+        id(&self.seed, self.collection, "seen", &[id_or_hash])
+    }
+
     pub fn cache_name(&self, search: &[u8]) -> Id {
         id(&self.seed, self.collection, "cache name", &[search])
     }
@@ -178,6 +183,11 @@ pub fn card_key(invite_secret: &Secret, collection: Id) -> Secret {
     secret(invite_secret, collection, "card key", &[])
 }
 
+/// The member token of an epoch that keeps the secret of the one before.
+pub fn continued_token(invite_secret: &Secret, collection: Id, epoch: u32) -> Secret {
+    secret(invite_secret, collection, "member token", &[&epoch.to_be_bytes()])
+}
+
 pub fn card_handle(invite_secret: &Secret, collection: Id, normalised_name: &str) -> Id {
     id(invite_secret, collection, "card handle", &[normalised_name.as_bytes()])
 }
@@ -206,6 +216,11 @@ pub fn body_commitment(
     salt: &[u8; 32],
 ) -> [u8; 32] {
     hash("body", &[&collection.0, &sender.0, &document.0, salt])
+}
+
+/// Stands in an age file that is no body, where a body has its commitment.
+pub fn file_purpose(name: &str) -> [u8; 32] {
+    hash("purpose", &[name.as_bytes()])
 }
 
 /// What a named invite's key signs.

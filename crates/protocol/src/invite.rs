@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::card::check_name;
 use crate::error::{Error, ErrorKind};
 use crate::text::{from_line, to_line};
-use crate::{Fields, Secret, random_secret};
+use crate::{Fields, Secret, derive, random_secret};
 use crate::{Fingerprint, Id, Kind};
 
 /// Added to the first byte, so that a client without named invites asks to be upgraded.
@@ -55,7 +55,7 @@ impl Named {
     }
 }
 
-/// The part of an invite that changes when a member is removed.
+/// The part of an invite that changes with each epoch.
 #[derive(Clone)]
 pub struct Access {
     /// How often it has changed. It only ever goes up, so that an old notice cannot be replayed.
@@ -69,6 +69,17 @@ impl Access {
     /// A new token and a new secret.
     pub fn generate(epoch: u32) -> Self {
         Self { epoch, token: hex::encode(random_secret()).into(), secret: random_secret() }
+    }
+
+    /// The access of a later epoch that locks nobody out. It keeps the secret, and whoever has that
+    /// can derive its token, so invites stay good.
+    pub fn continued(&self, collection: Id, epoch: u32) -> Self {
+        let token = hex::encode(derive::continued_token(&self.secret, collection, epoch)).into();
+        Self { epoch, token, secret: self.secret.clone() }
+    }
+
+    pub fn is_continued(&self, collection: Id) -> bool {
+        self.token == self.continued(collection, self.epoch).token
     }
 
     pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {

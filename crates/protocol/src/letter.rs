@@ -12,6 +12,7 @@ use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
 use crate::Fingerprint;
+use crate::age_file::Purpose;
 use crate::derive::FromPair;
 use crate::{Fields, age_file};
 
@@ -97,14 +98,16 @@ impl Letter {
 
     pub fn encrypt(&self, readers: &[age::pq::Recipient]) -> Vec<u8> {
         let mut file = Vec::new();
-        age_file::encrypt(readers, None, &self.to_bytes()[..], &mut file)
+        age_file::encrypt(readers, Purpose::Letter, &self.to_bytes()[..], &mut file)
             .expect("there is a reader, and no I/O");
         file
     }
 
     pub fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(file.len()));
-        age_file::decrypt(key, file)?.0.read_to_end(&mut bytes).ok()?;
+        let (mut plain, stated) = age_file::decrypt(key, file)?;
+        (stated.is(Purpose::Letter) || stated.is_missing()).then_some(())?;
+        plain.read_to_end(&mut bytes).ok()?;
         Self::parse(&bytes)
     }
 }

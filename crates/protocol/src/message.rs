@@ -18,6 +18,7 @@ pub enum Remedy {
     RemoveWithoutPurging,
     ReplaceKey,
     Rekey,
+    InviteByName,
 
     CreateOrJoin,
     ListCollections,
@@ -72,6 +73,7 @@ impl Remedy {
             Self::RemoveWithoutPurging => "remove them without purging",
             Self::ReplaceKey => "replace their key",
             Self::Rekey => "rekey the collection",
+            Self::InviteByName => "make an invite by name",
 
             Self::CreateOrJoin => "create or join one",
             Self::ListCollections => "list the collections",

@@ -25,7 +25,11 @@ pub fn exact(query: &Query) -> Expr<Probe<'_>> {
 /// Trees that between them find every match. It is one, unless that would pass the server's limits.
 pub fn generous(query: &Query, kind: Kind) -> Vec<Expr<Probe<'_>>> {
     let tree = widen(&query.0, kind, true);
-    if tree.leaves().len() <= limits::TRAPDOORS && tree.depth() <= limits::QUERY_DEPTH {
+    let fits = tree.leaves().len() <= limits::TRAPDOORS && tree.depth() <= limits::QUERY_DEPTH;
+    // Where a text's terms are slots too, a slot does not prove that a document has that keyword.
+    let excludes_too_much =
+        kind != Kind::Text && query.is_keywords_only() && !query.0.signed_leaves(false).is_empty();
+    if fits && !excludes_too_much {
         return vec![tree];
     }
     // No query matches a document that has none of its wanted arguments.

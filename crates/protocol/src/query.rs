@@ -63,6 +63,17 @@ impl Query {
         Self::of(tokens)
     }
 
+    /// The same search among keywords alone. The server then gets nothing for the words in them,
+    /// which would show it the documents that share only some of those words. A prefix is an error.
+    pub fn keywords_only(self) -> Result<Self> {
+        if self.has_prefix() {
+            return Err(ErrorKind::Input.error(
+                "a prefix cannot be searched among keywords alone; give the whole keyword",
+            ));
+        }
+        Ok(Self(self.0.map(&mut |sought| Sought::keyword_only(sought.keyword.clone()))))
+    }
+
     fn of(tokens: Vec<Token>) -> Result<Self> {
         let mut parser = Parser(tokens.into_iter().peekable());
         let expr = parser.any(0)?;
@@ -93,7 +104,11 @@ impl Query {
     /// Whether slots alone decide it.
     #[doc(hidden)]
     pub fn is_plain(&self) -> bool {
-        self.0.leaves().iter().all(|sought| sought.is_plain())
+        !self.is_keywords_only() && self.0.leaves().iter().all(|sought| sought.is_plain())
+    }
+
+    pub(crate) fn is_keywords_only(&self) -> bool {
+        self.0.leaves().iter().all(|sought| sought.is_keyword_only)
     }
 
     fn checked(expr: Expr<Sought>) -> Result<Self> {
@@ -120,7 +135,12 @@ impl Query {
     pub fn canonical(&self) -> Vec<u8> {
         // No keyword has a capital, and one without a prefix is named as in version 1.
         let name = &mut |sought: &Sought| {
-            sought.keyword.as_str().to_owned() + if sought.is_prefix { "P" } else { "" }
+            let suffix = match sought {
+                Sought { is_prefix: true, .. } => "P",
+                Sought { is_keyword_only: true, .. } => "K",
+                _ => "",
+            };
+            sought.keyword.as_str().to_owned() + suffix
         };
         serde_json::to_vec(&self.0.map(name)).expect("keys are strings")
     }

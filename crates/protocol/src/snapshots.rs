@@ -165,6 +165,18 @@ fn marks_commitments_and_vouchers() {
 }
 
 #[test]
+fn purposes_and_continued_tokens() {
+    assert_eq!(
+        [derive::file_purpose("letter"), *derive::continued_token(&key(), COLLECTION, 1)]
+            .map(hex::encode),
+        [
+            "a5d9fa30ce60a83074a4edea60041d17cb4871295d844b5d02dab8cfbda32c20",
+            "987e2333fbc8261d8085849837448750c1d5b9d076764043fe87642299fdd157"
+        ]
+    );
+}
+
+#[test]
 fn roster() {
     assert_eq!(
         hex::encode(derive::certificate_context(COLLECTION, &SENDER, &[6; 32])),

@@ -15,11 +15,22 @@ pub(crate) struct Sought {
     words: Terms,
     /// Its last word also stands for any that starts so, and all of it for any keyword that does.
     pub is_prefix: bool,
+    /// It has no words, so only a keyword matches it.
+    pub is_keyword_only: bool,
 }
 
 impl Sought {
     pub(crate) fn literal(keyword: Keyword) -> Self {
-        Self { words: Terms::of(keyword.as_str()), keyword, is_prefix: false }
+        Self {
+            words: Terms::of(keyword.as_str()),
+            keyword,
+            is_prefix: false,
+            is_keyword_only: false,
+        }
+    }
+
+    pub(crate) fn keyword_only(keyword: Keyword) -> Self {
+        Self { keyword, words: Terms::default(), is_prefix: false, is_keyword_only: true }
     }
 
     pub(crate) fn typed(keyword: Keyword) -> Self {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Fields, Fingerprint, Id, Secret, derive};
 
 /// The public half of a named invite's one-time key.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct InviteKey(#[serde(with = "hex")] [u8; 32]);
 
 impl InviteKey {

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar, cast
 
 from . import _errors
-from ._native import Job, before_fork
+from ._native import Job, after_fork, before_fork
 from ._values import Progress
 
 T = TypeVar("T")
@@ -19,7 +19,9 @@ _GRACE_SECONDS = 1.0
 _log = logging.getLogger("baeks")
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=before_fork)
+    os.register_at_fork(
+        before=before_fork, after_in_parent=lambda: after_fork(False), after_in_child=lambda: after_fork(True)
+    )
 
 
 class _Call:

@@ -71,7 +71,8 @@ class Collection:
         """An invite, to pass on as you would a password.
 
         One for a `name` works once and makes a confirmed member. Only an owner can make it. Without
-        a name it is the open invite, with which anyone can join as an unconfirmed member.
+        a name it is the open invite, with which anyone can join as an unconfirmed member, unless
+        the collection is closed.
         """
         return Secret(result_of(self._native.invite(name)))
 
@@ -83,9 +84,20 @@ class Collection:
         """Confirms members whose fingerprints you have compared. Only an owner can."""
         return [Member(**fields) for fields in result_of(self._native.confirm([name, *more]))]
 
-    def remove(self, name: str, /, *more: str) -> None:
-        """Removes members. Earlier invites stop working, and what they sent stays findable. Only an owner can."""
-        result_of(self._native.remove([name, *more]))
+    def remove(self, name: str, /, *more: str, unconfirmed: bool = False) -> None:
+        """Removes members. Earlier invites stop working, and what they sent stays findable. Only an owner can.
+
+        With `unconfirmed`, and always in a closed collection, the unconfirmed go too: any member can
+        join again under another name.
+        """
+        result_of(self._native.remove([name, *more], unconfirmed))
+
+    def end_open_invites(self) -> None:
+        """Closes the collection for good, as `baeks close` does. Only an owner can.
+
+        Only named invites work from then on. Earlier invites stop working, and so do earlier versions of baeks.
+        """
+        result_of(self._native.end_open_invites())
 
     def send(
         self,
@@ -186,6 +198,7 @@ class Collection:
         self,
         *terms: str,
         literal: bool = False,
+        keywords_only: bool = False,
         senders: Names | None = None,
         since: When = None,
         until: When = None,
@@ -198,18 +211,20 @@ class Collection:
 
         A term is a keyword, a phrase, a prefix such as `diab*`, or an expression with AND, OR and
         NOT. Several mean AND. With `literal`, the one term is never an expression or a prefix.
+        With `keywords_only`, no text matches, and the server learns nothing of a keyword's words.
 
         `since` and `until` go by a document's own date, and both are included. `newest_first` holds
         the hits back and sorts them. `local` sends no query, and checks every document here. `fresh`
         ignores what earlier searches found.
         """
-        asking = {"terms": terms, "literal": literal, "local": local, "scope": _arguments.scope(senders, since, until)}
+        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders, since, until))
         return Stream(self._native.search(asking, newest_first, fresh), document_of, progress)
 
     def watch(
         self,
         *terms: str,
         literal: bool = False,
+        keywords_only: bool = False,
         senders: Names | None = None,
         local: bool = False,
         timeout: float | None = None,
@@ -219,7 +234,7 @@ class Collection:
         While the server is away it warns and keeps trying. It ends when it is closed, or when you have
         waited `timeout` seconds for a hit.
         """
-        asking = {"terms": terms, "literal": literal, "local": local, "scope": _arguments.scope(senders, None, None)}
+        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders, None, None))
         return Stream(self._native.watch(asking), document_of, timeout=timeout)
 
     def inbox(
@@ -296,6 +311,10 @@ def _source(body: bytes | bytearray | memoryview | StrPath | Readable) -> tuple[
     if not hasattr(body, "read"):
         raise TypeError(f"the body must be bytes, a path or a binary file object, not {type(body).__name__}")
     return None, body
+
+
+def _asking(terms: tuple[str, ...], literal: bool, keywords_only: bool, local: bool, scope: object) -> dict[str, object]:
+    return {"terms": terms, "literal": literal, "keywords_only": keywords_only, "local": local, "scope": scope}
 
 
 def _fields(

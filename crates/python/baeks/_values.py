@@ -32,6 +32,10 @@ class Document:
     """In a hit that has a text, the words around the match."""
     to: list[str] | None = field(repr=False, compare=False)
     """From `Collection.sent`, the receivers other than yourself."""
+    sender_state: Literal["confirmed", "unconfirmed", "removed", "replaced"] = field(default="confirmed", compare=False)
+    """How the sender's key stands now. An unconfirmed one's name is only a claim."""
+    revision: int = field(default=0, repr=False)
+    """How often its sender has edited it."""
 
 
 def document_of(fields: dict[str, Any]) -> Document:
@@ -48,6 +52,8 @@ class Member:
     """Of the name and the keys. Compare it over another channel."""
     state: Literal["confirmed", "unconfirmed", "removed"]
     owner: bool
+    needs_reconfirming: bool = False
+    """Confirmed on the word of removed owners alone. An owner is to confirm or remove this member."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -112,17 +112,20 @@ fn report(reporter: &Reporter, event: Event, reporting: Reporting) {
 struct Asking {
     terms: Vec<String>,
     literal: bool,
+    keywords_only: bool,
     local: bool,
     scope: Scope,
 }
 
 impl Asking {
     fn search(self) -> Result<Search, Error> {
-        let mut search = Search::new(match (&self.terms[..], self.literal) {
+        let query = match (&self.terms[..], self.literal) {
             (terms, false) => Query::parse(terms)?,
             ([term], true) => Query::keyword(Keyword::new(term)?),
             (_, true) => return Err(input("a literal search is for one term; give just one")),
-        });
+        };
+        let mut search =
+            Search::new(if self.keywords_only { query.keywords_only()? } else { query });
         (search.since, search.until) = self.scope.bounds()?;
         (search.from, search.local) = (self.scope.senders, self.local);
         Ok(search)
@@ -142,11 +145,8 @@ fn document(client: &Client, id: &str) -> Result<Document, Error> {
 /// For what is about to be opened, as `baeks get` warns.
 fn to_open(client: &Client, id: &str, link: &Link) -> Result<Document, Error> {
     let document = document(client, id)?;
-    if client.is_from_replaced_key(&document) {
-        link.reporter.warn(&format!(
-            "the key that sent document {} has since been replaced, and may have been lost or stolen",
-            document.id
-        ));
+    if let Some(doubt) = client.doubt_about_sender(&document) {
+        link.reporter.warn(&format!("document {}: {}", document.id, doubt.worded(in_python)));
     }
     Ok(document)
 }
@@ -182,10 +182,14 @@ impl Collection {
         })
     }
 
-    fn remove(&self, names: Vec<String>) -> Job {
+    fn remove(&self, names: Vec<String>, unconfirmed: bool) -> Job {
         let mut removal = Removal::default();
-        removal.names = names;
+        (removal.names, removal.unconfirmed) = (names, unconfirmed);
         self.call(move |client, _| client.rekey(&removal).map(drop))
+    }
+
+    fn end_open_invites(&self) -> Job {
+        self.call(|client, _| client.end_open_invites().map(drop))
     }
 
     fn send(&self, sending: Sending, addressing: Addressing) -> Job {

@@ -2,10 +2,17 @@
 
 use pyo3::prelude::*;
 
-/// Waits for any thread that is loading the time zones, whose lock would stay shut in the child.
+/// Waits for any thread that is loading the time zones or using the home's database, whose locks
+/// would stay shut in the child.
 #[pyfunction]
 pub(crate) fn before_fork() {
     baeks_workflows::period("today");
+    baeks_client::internal::before_fork();
+}
+
+#[pyfunction]
+pub(crate) fn after_fork(is_child: bool) {
+    baeks_client::internal::after_fork(is_child);
 }
 
 /// A value that the child of a fork can tell is not its own, and never drops.

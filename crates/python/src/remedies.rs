@@ -7,6 +7,7 @@ pub(crate) fn in_python(remedy: Remedy) -> &'static str {
         ListMembers => "call members()",
         Confirm => "call confirm()",
         Remove => "call remove()",
+        InviteByName => "call invite() with a name",
         CreateOrJoin => "call create() or join()",
         ListCollections => "labels() lists them",
         ChooseCollection => "give open() a label",

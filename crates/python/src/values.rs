@@ -46,6 +46,8 @@ impl Scope {
 pub(crate) struct DocumentFields {
     id: String,
     sender: String,
+    sender_state: &'static str,
+    revision: u64,
     name: String,
     size: u64,
     sent_at: f64,
@@ -61,6 +63,8 @@ impl DocumentFields {
         Self {
             id: document.id.to_string(),
             sender: document.from,
+            sender_state: document.from_state.name(),
+            revision: document.revision,
             name: document.name,
             size: document.size,
             sent_at: seconds_since_1970(document.sent_at),
@@ -84,10 +88,17 @@ pub(crate) struct MemberFields {
     fingerprint: String,
     state: &'static str,
     owner: bool,
+    needs_reconfirming: bool,
 }
 
 impl From<Member> for MemberFields {
-    fn from(Member { name, fingerprint, state, is_owner, .. }: Member) -> Self {
-        Self { name, fingerprint: fingerprint.to_string(), state: state.name(), owner: is_owner }
+    fn from(Member { name, fingerprint, state, is_owner, needs_reconfirming, .. }: Member) -> Self {
+        Self {
+            name,
+            fingerprint: fingerprint.to_string(),
+            state: state.name(),
+            owner: is_owner,
+            needs_reconfirming,
+        }
     }
 }

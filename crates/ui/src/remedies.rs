@@ -9,6 +9,7 @@ pub(crate) fn on_the_page(remedy: Remedy) -> &'static str {
         Promote => "choose “Make owner” on the Members page",
         Remove => "choose “Remove” on the Members page",
         ReplaceKey => "choose “New key” on the Members page",
+        InviteByName => "choose “Make an invite” on the Members page",
         ListDocuments => "look in Inbox and Sent",
         EditReceivers => "choose “Edit” and tick all its receivers",
         UseOcr => "tick “Read scans and pictures”",

@@ -13,7 +13,7 @@ mod save;
 pub use bulk::{Counts, Step, documents_matching, share_all};
 pub use dates::{Period, between, date_range, period};
 pub use drafts::{keyword_unless_blank, single_draft};
-pub use export::export_all;
+pub use export::{Exported, export_all};
 pub use file_names::FileNames;
 pub use import::{Outcome, Run, Tally};
 pub use save::save;

@@ -4,7 +4,17 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-on_both_stores!(curl_alone_gets_the_vectors_matches_and_row_1_refusals);
+#[test]
+#[ignore = "needs curl: run scripts/test"]
+fn curl_works_on_sqlite() {
+    curl_alone_gets_the_vectors_matches_and_row_1_refusals(Store::Sqlite);
+}
+
+#[test]
+#[ignore = "needs Postgres and curl: run scripts/test"]
+fn curl_works_on_postgres() {
+    curl_alone_gets_the_vectors_matches_and_row_1_refusals(Store::Postgres);
+}
 
 fn curl(method: &str, url: &str, token: &str, body: &Value) -> (String, u16) {
     let (authorization, body) = (format!("Authorization: Bearer {token}"), body.to_string());

@@ -188,7 +188,7 @@ fn damage_from_before_the_upgrade_gets_no_checksum(store: Store) {
     );
     let file = backup.path().join(file);
     if store == Store::Sqlite {
-        output_of(std::process::Command::new("sqlite3").arg(file).arg(harm));
+        run_in_sqlite(&file, &harm).unwrap();
     } else {
         let dump = std::fs::read_to_string(&file).unwrap();
         std::fs::write(file, format!("{dump}\nSET search_path = public; {harm}")).unwrap();

@@ -31,6 +31,8 @@ pub(crate) struct Foreign<'a> {
     x25519: StaticSecret,
     /// For the manifest and for the upload, to play a later version that cheats.
     pub text: Option<(serde_json::Value, Vec<u8>)>,
+    /// What its manifests say of the plain body.
+    pub plain_sha256: Option<[u8; 32]>,
 }
 
 /// Without its proof.
@@ -98,7 +100,7 @@ impl Invited {
             self.cipher().encrypt(&nonce.into(), Payload { msg: &plain, aad: &handle }).unwrap();
         let entry = json!({"handle": hex::encode(handle), "sealed": base64([&[1][..], &nonce, &sealed].concat())});
         self.api.call("POST", "/members", Some(&entry)).expect(201);
-        Foreign { invited: self, card, witness, x25519, text: None }
+        Foreign { invited: self, card, witness, x25519, text: None, plain_sha256: None }
     }
 
     fn card(&self, name: &str) -> Card {
@@ -167,6 +169,7 @@ impl Foreign<'_> {
         );
         let mut content = json!({"name": name, "size": size, "sent_at": 1_700_000_000, "keywords": [keyword], "body_sha256": hex::encode(Sha256::digest(body))});
         self.text.iter().for_each(|(key, _)| content["text"] = key.clone());
+        self.plain_sha256.iter().for_each(|hash| content["plain_sha256"] = base64(hash));
         let mut document = json!({
             "slots": [base64(slots.unwrap()[0].to_bytes())],
             "body_id": api.post_body(body.into()).unwrap().json()["id"],

@@ -185,3 +185,18 @@ pub(crate) fn utf16(text: &str) -> Vec<u8> {
         .flat_map(u16::to_le_bytes)
         .collect()
 }
+
+/// Runs a command line on a terminal, with `keys` typed ahead.
+pub(crate) fn on_a_terminal(member: &Member, line: &str, keys: &str) -> String {
+    member.write("typed", keys);
+    let mut script = isolated("script", &member.path(""));
+    script.env("BAEKS_HOME", "keys").env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN).env("BAEKS", binary());
+    script.stdin(std::fs::File::open(member.path("typed")).unwrap());
+    output_of(script.args([
+        "--quiet",
+        "--return",
+        "--command",
+        &format!("$BAEKS {line}"),
+        "/dev/null",
+    ]))
+}

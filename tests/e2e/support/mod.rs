@@ -6,6 +6,7 @@ mod member;
 mod postgres;
 mod process;
 mod proxy;
+mod rogue;
 mod server;
 
 pub(crate) use api::*;
@@ -14,6 +15,7 @@ pub(crate) use member::*;
 pub(crate) use postgres::*;
 pub(crate) use process::*;
 pub(crate) use proxy::*;
+pub(crate) use rogue::*;
 pub(crate) use server::*;
 
 use std::path::{Path, PathBuf};

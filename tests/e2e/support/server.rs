@@ -1,6 +1,8 @@
 use std::fs;
 use std::process::Command;
 
+use rusqlite::fallible_iterator::FallibleIterator;
+use rusqlite::types::ValueRef;
 use tempfile::TempDir;
 
 use super::*;
@@ -74,15 +76,10 @@ impl Server {
         self.restart();
     }
 
-    /// Changes the store behind the server's back. SQLite's shell, unlike Postgres, cascades nothing.
+    /// Changes the store behind the server's back. Unlike Postgres, SQLite cascades nothing here.
     pub(crate) fn sql(&self, statements: &str) -> String {
         match self.database.strip_prefix("sqlite://") {
-            Some(file) => output_of(
-                Command::new("sqlite3")
-                    .args(["-cmd", ".timeout 30000"])
-                    .arg(self.path(file))
-                    .arg(statements),
-            ),
+            Some(file) => run_in_sqlite(&self.path(file), statements).unwrap(),
             None => psql(&self.database, &["-c", statements]),
         }
     }
@@ -111,6 +108,29 @@ impl Server {
             request("GET", &format!("{}/v1/collections", self.url), ADMIN_TOKEN, None).json();
         list["collections"][0][field].as_u64().unwrap()
     }
+}
+
+/// Gives the rows as `psql` does: a line each, with `|` between the values.
+pub(crate) fn run_in_sqlite(file: &Path, statements: &str) -> rusqlite::Result<String> {
+    let (connection, mut lines) = (rusqlite::Connection::open(file)?, Vec::new());
+    connection.busy_timeout(Duration::from_secs(30))?;
+    connection.pragma_update(None, "foreign_keys", false)?;
+    let mut batch = rusqlite::Batch::new(&connection, statements);
+    while let Some(mut statement) = batch.next()? {
+        let (columns, mut rows) = (statement.column_count(), statement.raw_query());
+        while let Some(row) = rows.next()? {
+            let value = |column| match row.get_ref_unwrap(column) {
+                ValueRef::Null => String::new(),
+                ValueRef::Integer(number) => number.to_string(),
+                ValueRef::Real(number) => number.to_string(),
+                ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+                    String::from_utf8_lossy(bytes).into()
+                }
+            };
+            lines.push(Vec::from_iter((0..columns).map(value)).join("|"));
+        }
+    }
+    Ok(lines.join("\n"))
 }
 
 /// Below the ports that the kernel hands out, so that nothing takes it during a restart.

@@ -1,5 +1,6 @@
 //! Words, phrases and prefixes.
 
+mod keywords_only;
 mod limits;
 mod model;
 mod moving;

@@ -75,27 +75,31 @@ fn typed(query: &Expr<String>) -> String {
     }
 }
 
-#[test]
-#[ignore = "needs Postgres: run scripts/test"]
-fn searches_agree_with_a_plain_search_in_a_text_collection() {
-    searches_agree("text", 20);
+on_both_stores!(
+    searches_agree_with_a_plain_search_in_a_text_collection,
+    searches_agree_with_a_plain_search_where_words_are_slots,
+);
+
+fn searches_agree_with_a_plain_search_in_a_text_collection(store: Store) {
+    searches_agree(store, "text", 20);
 }
 
-#[test]
-#[ignore = "needs Postgres: run scripts/test"]
-fn searches_agree_with_a_plain_search_where_words_are_slots() {
-    searches_agree("tags", 12);
+fn searches_agree_with_a_plain_search_where_words_are_slots(store: Store) {
+    searches_agree(store, "tags", 12);
 }
 
-fn searches_agree(kind: &str, rounds: usize) {
+fn searches_agree(store: Store, kind: &str, rounds: usize) {
     const BUDGET: u64 = 2000;
     let seed = std::env::var("BAEKS_TEST_SEED").map_or(1, |seed| seed.parse().unwrap());
     let rounds =
         std::env::var("BAEKS_TEST_ROUNDS").map_or(rounds, |rounds| rounds.parse().unwrap());
     let rng = &mut StdRng::seed_from_u64(seed);
-    let roomy = Server::start(Store::Postgres, &[]);
-    let cramped = Server::on(&roomy.database, &["--tag-memory-bytes", &BUDGET.to_string()]);
-    let mut servers = [roomy, cramped];
+    let cramped = ["--tag-memory-bytes", &BUDGET.to_string()];
+    let mut servers = vec![Server::start(store, &cramped)];
+    // Only Postgres serves several at once.
+    if store == Store::Postgres {
+        servers.push(Server::on(&servers[0].database, &[]));
+    }
     let [alice, bob] = Member::team(&servers[0].url, kind, ["alice", "bob"]);
     let stranger = alice.let_in("stranger");
     let (senders, mut searcher) =
@@ -123,9 +127,12 @@ fn searches_agree(kind: &str, rounds: usize) {
             senders[sender].delete(id).unwrap();
         }
         if round % 8 == 4 {
-            servers[round / 8 % 2].restart();
+            let next = (round / 8 + 1) % servers.len();
+            servers[next].restart();
         }
-        searcher.move_to(&servers[rng.random_range(0..2)].url, &Transport::default()).unwrap();
+        searcher
+            .move_to(&servers[rng.random_range(0..servers.len())].url, &Transport::default())
+            .unwrap();
         queries.extend(
             std::iter::repeat_with(|| random_query(rng, 3))
                 .filter(|query| !query.holds(&|_| false))
@@ -149,8 +156,8 @@ fn searches_agree(kind: &str, rounds: usize) {
     }
     assert!(hits > 6 * rounds);
     if kind == "text" {
-        let [roomy, cramped] =
-            servers.each_ref().map(|server| server.metric("baeks_tag_memory_bytes"));
-        assert!(cramped <= BUDGET && roomy > 2 * BUDGET, "{roomy} {cramped}");
+        let used =
+            Vec::from_iter(servers.iter().map(|server| server.metric("baeks_tag_memory_bytes")));
+        assert!(used[0] <= BUDGET && used[1..].iter().all(|&roomy| roomy > 2 * BUDGET), "{used:?}");
     }
 }

@@ -2,21 +2,6 @@
 
 use crate::support::*;
 
-/// Runs a command line on a terminal, with `keys` typed ahead.
-fn on_a_terminal(member: &Member, line: &str, keys: &str) -> String {
-    member.write("typed", keys);
-    let mut script = isolated("script", &member.path(""));
-    script.env("BAEKS_HOME", "keys").env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN).env("BAEKS", binary());
-    script.stdin(std::fs::File::open(member.path("typed")).unwrap());
-    output_of(script.args([
-        "--quiet",
-        "--return",
-        "--command",
-        &format!("$BAEKS {line}"),
-        "/dev/null",
-    ]))
-}
-
 #[test]
 fn a_terminal_is_asked_for_the_index_and_shown_snippets_and_states() {
     let (server, alice) = (Server::start(Store::Sqlite, &[]), Member::new());

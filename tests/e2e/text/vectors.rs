@@ -3,15 +3,15 @@ use serde_json::Value;
 
 use crate::support::*;
 
-#[test]
-#[ignore = "needs Postgres: run scripts/test"]
-fn the_vectors_hold_in_each_kind() {
-    ["text", "tags", "scan"].into_iter().for_each(the_vectors_hold);
+on_both_stores!(the_vectors_hold_in_each_kind);
+
+fn the_vectors_hold_in_each_kind(store: Store) {
+    ["text", "tags", "scan"].into_iter().for_each(|kind| the_vectors_hold(store, kind));
 }
 
-fn the_vectors_hold(kind: &str) {
+fn the_vectors_hold(store: Store, kind: &str) {
     let vectors: Value = serde_json::from_str(include_str!("../../vectors/words.json")).unwrap();
-    let server = Server::start(Store::Postgres, &[]);
+    let server = Server::start(store, &[]);
     let [alice] = Member::team(&server.url, kind, ["alice"]);
     let mut searcher = alice.collection();
     searcher.on_event(|event| assert!(!matches!(event, Event::Warning(_)), "{event:?}"));

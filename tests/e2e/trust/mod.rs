@@ -2,7 +2,12 @@
 
 mod admission;
 mod bodies;
+mod closing;
+mod notices;
+mod receivers;
+mod revisions;
 mod roster;
+mod senders;
 mod trapdoors;
 
 use baeks_api::tags::TagKey;

@@ -5,17 +5,15 @@ use serde_json::json;
 use super::{Guess, values_of};
 use crate::support::*;
 
-on_both_stores!(a_version_1_sender_joins_and_is_found);
+on_both_stores!(a_version_1_sender_joins_and_is_found, no_guess_fits_a_search_with_tags);
 
 #[test]
 fn no_guess_fits_a_scan() {
     only_trusted_senders_get_trapdoors(Store::Sqlite, "scan");
 }
 
-#[test]
-#[ignore = "needs Postgres: run scripts/test"]
-fn no_guess_fits_a_search_with_tags() {
-    only_trusted_senders_get_trapdoors(Store::Postgres, "tags");
+fn no_guess_fits_a_search_with_tags(store: Store) {
+    only_trusted_senders_get_trapdoors(store, "tags");
 }
 
 fn only_trusted_senders_get_trapdoors(store: Store, index: &str) {

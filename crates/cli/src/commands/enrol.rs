@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use baeks_client::{Collection, Invite, NewMember};
 use clap::Args;
 
@@ -10,6 +10,9 @@ use super::home::Destination;
 use super::index::{self, KINDS};
 use crate::context::{self, AdminFlags, TransportFlags, home};
 use crate::output;
+
+const CLOSE_IT: &str = "Close the collection, so that only those join whom an owner invites by name? \
+    That is safer, and needs this version of baeks for every member.";
 
 #[derive(Args)]
 struct MemberFlags {
@@ -43,6 +46,10 @@ pub(crate) struct Create {
     /// How the collection is searched; see below [default: asked on a terminal, and scan elsewhere]
     #[arg(long)]
     index: Option<index::Choice>,
+    /// Let only those join whom an owner invites by name, as `baeks close` does. There is then no
+    /// open invite [default: asked on a terminal, unless you give --output]
+    #[arg(long, conflicts_with = "output")]
+    closed: bool,
     #[command(flatten)]
     admin: AdminFlags,
     #[command(flatten)]
@@ -53,15 +60,29 @@ impl Create {
     pub(crate) fn run(self) -> Result<()> {
         let (token, member) =
             (self.admin.token()?, self.member.member(&self.name, &self.admin.transport)?);
-        let mut is_created = false;
-        let written = self.destination.make(|| {
-            let collection = home()?.create_as(&self.admin.server, &token, index::chosen(self.index)?, &member)?;
-            is_created = true;
+        let kind = index::chosen(self.index)?;
+        let create = || -> Result<Collection> {
+            let collection = home()?.create_as(&self.admin.server, &token, kind, &member)?;
             welcome("Created", &collection);
             output::note(
-                "Invite each colleague with `baeks invite NAME`, and soon make one of them a second owner with \
-                 `baeks promote NAME`. The open invite is a secret: with it anyone can join, unconfirmed until you run \
-                 `baeks confirm NAME`.",
+                "Invite each colleague with `baeks invite NAME`, and soon make one of them a second \
+                 owner with `baeks promote NAME`.",
+            );
+            Ok(collection)
+        };
+        if self.closed || !self.destination.is_given() && output::is_agreed(CLOSE_IT)? {
+            let closed = create()?.end_open_invites();
+            closed.context("the collection was created, and `baeks close` closes it")?;
+            output::note("The collection is closed, so it has no open invite.");
+            return Ok(());
+        }
+        let mut is_created = false;
+        let written = self.destination.make(|| {
+            let collection = create()?;
+            is_created = true;
+            output::note(
+                "The open invite is a secret: with it anyone can join, unconfirmed until you run \
+                 `baeks confirm NAME`. `baeks close` ends that.",
             );
             Ok(collection.known_invite().to_string().into())
         });
@@ -120,6 +141,9 @@ impl Join {
         }
         let collection = home()?.join(&invite, &member)?;
         welcome("Joined", &collection);
+        if self.previous.is_some() && member.passphrase.is_some() && !self.member.passphrase {
+            output::note("Your new key file has the backup's passphrase.");
+        }
         if invite.name().is_none() {
             output::note(
                 "You are unconfirmed until the owner has compared that fingerprint with you.",

@@ -50,29 +50,47 @@ impl Get {
             // Two of one name must not land on each other, even with --force.
             let name = names.claim(&document.file_name(), document.id);
             let path = match &self.output {
-                Some(path) if path == Path::new("-") => return print(&collection, document),
+                Some(path) if path == Path::new("-") => {
+                    print(&collection, document)?;
+                    tell_origin(&collection, document);
+                    return Ok(());
+                }
                 Some(dir) if dir.is_dir() => dir.join(name),
                 Some(path) => path.clone(),
                 None => name.into(),
             };
             save(&path, self.force, |file| collection.read(document, file))?;
             progress::clear();
-            output::note(match &document.forwarded_from {
-                None => format!("Verified as sent by {}.", document.from),
-                Some(first) => format!(
-                    "Verified as forwarded by {}, who says that it is from {first}.",
-                    document.from
-                ),
-            });
-            if collection.is_from_replaced_key(document) {
-                output::note(
-                    "warning: that key has since been replaced, and may have been lost or stolen",
-                );
-            }
+            tell_origin(&collection, document);
             output::receipt(path.display())?;
         }
         Ok(())
     }
+}
+
+/// Only a name that an owner has vouched for is called verified.
+fn tell_origin(collection: &Collection, document: &Document) {
+    let Document { from, forwarded_from, revision, .. } = document;
+    let doubt = collection.doubt_about_sender(document);
+    let origin = match (&doubt, forwarded_from) {
+        (None, _) if document.has_changed => {
+            format!("Sent by {from}, and not as you saw it before.")
+        }
+        (None, None) => format!("Verified as sent by {from}."),
+        (None, Some(first)) => {
+            format!("Verified as forwarded by {from}, who says that it is from {first}.")
+        }
+        (Some(_), None) => format!("Sent with the key {}.", document.sender_fingerprint()),
+        (Some(_), Some(first)) => format!(
+            "Forwarded with the key {}, as being from {first}.",
+            document.sender_fingerprint()
+        ),
+    };
+    match revision {
+        0 => output::note(origin),
+        _ => output::note(format!("{origin} This is revision {revision}.")),
+    }
+    doubt.iter().for_each(output::warning);
 }
 
 fn print(collection: &Collection, document: &Document) -> Result<()> {

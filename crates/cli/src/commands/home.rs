@@ -72,7 +72,7 @@ impl Info {
             ("fingerprint", collection.fingerprint().to_string()),
         ];
         if self.show_token {
-            fields.push(("token", collection.invite()?.member_token().into()));
+            fields.push(("token", collection.member_token()?.to_string()));
         }
         if self.json {
             return output::json(&json!(std::collections::BTreeMap::from_iter(fields)));
@@ -93,6 +93,10 @@ pub(super) struct Destination {
 }
 
 impl Destination {
+    pub(super) fn is_given(&self) -> bool {
+        self.output.is_some()
+    }
+
     fn write(&self, secret: &str) -> Result<()> {
         self.make(|| Ok(secret.to_owned().into()))
     }

@@ -1,6 +1,6 @@
 //! `index`, and the choice of one in `create`.
 
-use std::io::{self, IsTerminal};
+use std::io;
 
 use anyhow::{Result, ensure};
 use baeks_client::Kind;
@@ -31,7 +31,7 @@ pub(super) enum Choice {
 
 pub(super) fn chosen(given: Option<Choice>) -> Result<Kind> {
     let choice = match given {
-        None if io::stdin().is_terminal() && io::stderr().is_terminal() => ask()?,
+        None if output::can_ask() => ask()?,
         given => given.unwrap_or(Choice::Scan),
     };
     Ok(match choice {

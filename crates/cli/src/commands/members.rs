@@ -1,14 +1,15 @@
-//! `invite`, `members`, `confirm`, `promote`, `team`, `remove` and `rekey`.
+//! `invite`, `members`, `confirm`, `promote` and `team`.
 
 use std::io::IsTerminal;
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::internal::normalise;
-use baeks_client::{Collection, Member, MemberState, Rekeyed, Removal};
+use baeks_client::{Collection, Member, MemberState};
 use clap::Args;
 use serde_json::json;
 
 use super::home::Destination;
+use super::removal::report;
 use crate::context::Context;
 use crate::output;
 
@@ -16,7 +17,8 @@ use crate::output;
 #[derive(Args)]
 #[command(after_help = "\
 A named invite works once, and who joins with it is confirmed. The open invite works for anyone, under
-any name, until the next `baeks rekey` or `baeks remove`; who joins with it is unconfirmed.
+any name, until the next `baeks rekey` or `baeks remove`; who joins with it is unconfirmed. After
+`baeks close` there is none.
 
 Examples:
   baeks invite bob --output invite.txt
@@ -40,9 +42,10 @@ impl Invite {
                 Some(name) if self.replace => {
                     let (invite, rekeyed) = collection.replace_member(name)?;
                     report(
+                        &collection,
                         "The old key is out, and version 1 clients that knew it need an upgrade.",
                         &rekeyed,
-                    );
+                    )?;
                     (invite, "baeks join INVITE --previous BACKUP")
                 }
                 Some(name) => (collection.invite_member(name)?, "baeks join INVITE"),
@@ -59,7 +62,8 @@ impl Invite {
 /// List the members with their states, and fingerprints to compare over another channel
 #[derive(Args)]
 pub(crate) struct Members {
-    /// Print one JSON object a member: name, fingerprint, state, joined, owner, you, removed, flagged
+    /// Print one JSON object a member: name, fingerprint, state, joined, owner, you, removed,
+    /// flagged, needs_reconfirming
     #[arg(long)]
     json: bool,
 }
@@ -86,6 +90,7 @@ fn print_json(member: &Member, you: bool) -> Result<()> {
         "you": you,
         "removed": member.is_removed,
         "flagged": member.is_flagged,
+        "needs_reconfirming": member.needs_reconfirming,
     }))
 }
 
@@ -114,6 +119,17 @@ fn advise(collection: &Collection, members: &[Member]) -> Result<()> {
     let roster = collection.roster()?;
     if !roster.unused_invites.is_empty() {
         output::note(format!("Invited and not yet joined: {}.", roster.unused_invites.join(", ")));
+    }
+    if roster.is_closed {
+        output::note("The collection is closed: only named invites work.");
+    }
+    let doubted = members.iter().filter(|member| member.needs_reconfirming);
+    let doubted = Vec::from_iter(doubted.map(|member| member.name.as_str())).join(", ");
+    if !doubted.is_empty() {
+        output::note(format!(
+            "Let in by an owner's key that has been removed: {doubted}. An owner should compare \
+             fingerprints with them, then `baeks confirm` or `baeks remove` each."
+        ));
     }
     if roster.entries > 0 {
         output::note(format!(
@@ -233,73 +249,5 @@ impl Team {
             .members
             .iter()
             .try_for_each(output::result)
-    }
-}
-
-/// Remove members (owner only). Earlier invites stop working; what they sent stays findable
-#[derive(Args)]
-#[command(
-    after_help = "Examples:\n  baeks remove mallory eve\n  baeks remove --unconfirmed --purge"
-)]
-pub(crate) struct Remove {
-    /// The members
-    #[arg(required_unless_present = "unconfirmed", value_name = "NAME")]
-    names: Vec<String>,
-    /// Remove everyone who is unconfirmed or flagged
-    #[arg(long)]
-    unconfirmed: bool,
-    /// For junk: drop the cards too, to free their names and places. What they sent is then lost to
-    /// members who have not seen the cards
-    #[arg(long)]
-    purge: bool,
-}
-
-impl Remove {
-    pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let mut removal = Removal::default();
-        (removal.names, removal.unconfirmed, removal.purge) =
-            (self.names, self.unconfirmed, self.purge);
-        let rekeyed = context.open()?.rekey(&removal)?;
-        let removed =
-            if rekeyed.removed.is_empty() { "nobody".into() } else { rekeyed.removed.join(", ") };
-        report(&format!("Removed {removed}."), &rekeyed);
-        if self.purge {
-            output::note(
-                "Cards that were removed earlier are purged only by name. If a purged name is used again, \
-                 version 1 clients that saw the old card stop until they are upgraded.",
-            );
-        }
-        Ok(())
-    }
-}
-
-/// Change the member token (owner only), so that all earlier invites stop working
-#[derive(Args)]
-pub(crate) struct Rekey;
-
-impl Rekey {
-    pub(crate) fn run(self, context: &Context) -> Result<()> {
-        report("Changed the member token.", &context.open()?.rekey(&Removal::default())?);
-        Ok(())
-    }
-}
-
-fn report(done: &str, Rekeyed { cancelled_invites, unconfirmed, owners, .. }: &Rekeyed) {
-    output::note(format!("{done} The others need do nothing. `baeks invite` prints a new invite."));
-    if owners.len() > 1 {
-        output::note(format!("The owners are now: {}.", owners.join(", ")));
-    }
-    if !cancelled_invites.is_empty() {
-        output::note(format!(
-            "Cancelled the unused invites for: {}.",
-            cancelled_invites.join(", ")
-        ));
-    }
-    if !unconfirmed.is_empty() {
-        output::note(format!(
-            "These unconfirmed members still have access: {}. Anyone who held an invite or a stolen key may be among them; \
-             `baeks confirm` those that you know, then run `baeks remove --unconfirmed`.",
-            unconfirmed.join(", ")
-        ));
     }
 }

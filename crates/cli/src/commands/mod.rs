@@ -10,6 +10,7 @@ pub(crate) mod home;
 pub(crate) mod import;
 pub(crate) mod index;
 pub(crate) mod members;
+pub(crate) mod removal;
 pub(crate) mod search;
 pub(crate) mod send;
 pub(crate) mod share;

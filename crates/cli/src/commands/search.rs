@@ -27,6 +27,7 @@ Examples:
   baeks search 'heart disease' urgent
   baeks search INV-2024/001 'diab*'
   baeks search flu OR covid --from alice
+  baeks search 'hiv positive' --keywords-only
   baeks search '(flu OR covid) NOT \"follow up\"' --json";
 
 #[derive(Args)]
@@ -37,11 +38,19 @@ struct Terms {
     /// Only from these senders or @teams, which is faster [default: every member]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     from: Vec<String>,
+    /// Match keywords alone. The server then learns nothing of the words in them
+    #[arg(long)]
+    keywords_only: bool,
 }
 
 impl Terms {
     fn search(&self) -> Result<baeks_client::Search> {
-        let mut search = baeks_client::Search::new(Query::parse(&self.terms)?);
+        let query = Query::parse(&self.terms)?;
+        let mut search = baeks_client::Search::new(if self.keywords_only {
+            query.keywords_only()?
+        } else {
+            query
+        });
         search.from = super::names(&self.from);
         Ok(search)
     }
@@ -68,7 +77,8 @@ pub(crate) struct Search {
     /// Stop after this many hits
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroU64>,
-    /// Print one JSON object a hit: id, from, name, size, sent_at, date, keywords, forwarded_from, snippet
+    /// Print one JSON object a hit: id, from, from_state, name, size, sent_at, date, keywords,
+    /// revision, forwarded_from, snippet
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -93,7 +103,7 @@ impl Search {
         printer.outcome?;
         searched.context("the search is not complete")?;
         if printer.hits == 0 {
-            explain_no_hits(&search, &self.terms.terms, &collection);
+            explain_no_hits(&search, &self.terms, &collection);
         } else if NonZeroU64::new(printer.hits) == self.limit {
             output::note(format!(
                 "Stopped at {}, as --limit asks. There may be more.",
@@ -145,13 +155,14 @@ fn advise_when_slow(collection: &mut Collection) {
     });
 }
 
-fn explain_no_hits(search: &baeks_client::Search, arguments: &[String], collection: &Collection) {
+fn explain_no_hits(search: &baeks_client::Search, terms: &Terms, collection: &Collection) {
     let from = if search.from.is_empty() { "any member".into() } else { search.from.join(", ") };
     let (query, me, label) = (&search.query, collection.name(), collection.label());
     output::note(format!("No hits for {query} from {from} to {me} in collection {label}."));
     let keywords: Vec<_> = query.keywords().into_iter().map(Keyword::as_str).collect();
     let any = |test: fn(&str) -> bool| keywords.iter().copied().any(test);
     let hints = [
+        (terms.keywords_only, "--keywords-only leaves out the words of texts"),
         (
             any(|k| k.trim_end_matches('*').contains(['*', '?'])),
             "the only wildcard is a * at the end, as in diab*",
@@ -169,7 +180,7 @@ fn explain_no_hits(search: &baeks_client::Search, arguments: &[String], collecti
             "those double quotes were taken as part of the keyword; leave them out",
         ),
         (
-            keywords.len() > 1 && keywords.len() == arguments.len(),
+            keywords.len() > 1 && keywords.len() == terms.terms.len(),
             "several arguments are several keywords; if they are one, such as a full name, put quotes around them",
         ),
         (

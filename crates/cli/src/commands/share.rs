@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use baeks_client::{Error, Id, Readable};
-use baeks_workflows::{Counts, Step, documents_matching, export_all, share_all};
+use baeks_workflows::{Counts, Exported, Step, documents_matching, export_all, share_all};
 use clap::{ArgGroup, Args};
 
 use super::{names, parse_start_of_id};
@@ -84,7 +84,10 @@ impl Export {
         let Readable { found, outcome } = documents_matching(&collection, &self.terms)?;
         progress::clear();
         progress::only_warnings(&mut collection);
-        let report = reporter("exporting", found.len(), |path: PathBuf| path.display().to_string());
+        let report = reporter("exporting", found.len(), |Exported { path, warnings }| {
+            warnings.iter().for_each(output::warning);
+            path.display().to_string()
+        });
         let (counts, index) = export_all(&collection, &self.folder, &found, report)?;
         progress::clear();
         output::note(format!(

@@ -5,12 +5,13 @@ use std::collections::{BTreeSet, HashSet};
 use std::time::SystemTime;
 
 use super::files::Arrival;
-use super::{Damage, Mailbox, Readable, Refresh, UpToDate};
+use super::{Damage, Mailbox, Readable, Refresh, Seen, Shown, UpToDate};
 use crate::{Document, ErrorKind, Id, Query, Remedy, Result, Sent, message};
 
 pub(crate) struct Catalogue {
     /// The present identity's comes first.
     pub mailboxes: Vec<Mailbox>,
+    pub seen: Seen,
 }
 
 /// Which of the documents that were sent to this member to list. The default is all.
@@ -30,6 +31,12 @@ pub struct Selection {
 impl Catalogue {
     pub(crate) fn own(&self) -> &Mailbox {
         &self.mailboxes[0]
+    }
+
+    /// Warns of documents that have changed or gone. Call it once for all that a command shows.
+    pub(crate) fn note_shown(&self, shown: impl IntoIterator<Item = Shown>) {
+        self.seen.note(shown);
+        self.mailboxes.iter().for_each(Mailbox::warn_of_missing);
     }
 
     /// Newest first.
@@ -187,11 +194,12 @@ impl UpToDate<'_> {
         own.dedup();
         self.read_manifests(&own, true)?;
         let manifests = self.files.manifests_of(me, card.fingerprint).get(vault);
+        let state = self.directory.sender_state(card.fingerprint);
         let sent = own.iter().filter_map(|&(_, arrival)| {
             let cached =
                 manifests.get(arrival)?.filter(|cached| cached.sender == card.fingerprint)?;
             Some(Sent {
-                document: Document::new(arrival.1, card, cached.manifest.clone()),
+                document: Document::new(arrival.1, card, state, cached.manifest.clone()),
                 to: cached.to.clone(),
             })
         });

@@ -7,11 +7,14 @@ mod damage;
 mod files;
 mod lists;
 mod manifests;
+mod missing;
+mod revisions;
+mod seen;
 mod sorting;
 
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use baeks_api::Damaged;
 use baeks_protocol::{Me, Verdict};
@@ -28,6 +31,8 @@ pub use damage::Readable;
 use files::{Arrival, Arrivals, Files};
 pub(crate) use lists::Catalogue;
 pub use lists::Selection;
+use missing::Missing;
+pub(crate) use seen::{Seen, Shown};
 
 /// Between two saves in long work, and in a watch.
 const SAVE_EVERY: Duration = Duration::from_secs(20);
@@ -93,23 +98,27 @@ impl Mailbox {
         work: impl Fn(&mut UpToDate) -> Result<T>,
     ) -> Result<(Directory, T)> {
         self.with_files(|files| {
-            if refresh == Refresh::Fresh {
-                files.start_again(&self.folder.vault);
-            }
-            if refresh == Refresh::Single
-                && !files.arrivals.get(&self.folder.vault).damaged.is_empty()
-            {
-                // Deleted manifests are found by their arrivals. If this fails, so does what follows.
-                if let Ok((_, deleted)) =
-                    self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())
-                {
-                    files.forget(&self.folder.vault, &self.me, &deleted);
+            let vault = &self.folder.vault;
+            let rewinds =
+                refresh == Refresh::Single && !files.arrivals.get(vault).damaged.is_empty();
+            if rewinds || refresh == Refresh::Fresh {
+                // What has gone is told by the arrivals, which are about to be forgotten.
+                match self.session.changes(files.arrivals.get(vault).cursor.as_deref()) {
+                    Ok((_, deleted)) => files.forget(vault, &self.me, &deleted),
+                    Err(error) if error.kind() == ErrorKind::Restored => {
+                        self.start_after_restore(files)
+                    }
+                    Err(error) => return Err(error),
                 }
-                files.arrivals.change(&self.folder.vault).rewind();
+                if rewinds {
+                    files.arrivals.change(vault).rewind()
+                } else {
+                    files.start_again(vault)
+                }
             }
             let mut outcome = self.sort_then(files, &work);
             if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Restored) {
-                files.start_again(&self.folder.vault);
+                self.start_after_restore(files);
                 outcome = self.sort_then(files, &work);
             }
             self.save(
@@ -118,6 +127,50 @@ impl Mailbox {
             );
             outcome
         })
+    }
+
+    fn start_after_restore(&self, files: &mut Files) {
+        let (vault, file) = (&self.folder.vault, self.missing_file());
+        let known = files.arrivals.get(vault).all(self.me.card.fingerprint);
+        let known = known.map(|(sender, Arrival(_, id))| (id, sender));
+        let missing =
+            Missing::after_restore(vault.read_json(&file).ok().flatten(), known, SystemTime::now());
+        if let Err(error) = vault.write_json(&file, &missing) {
+            self.events.warn(message!(
+                "the server's history has changed, and documents may be gone: ",
+                error
+            ));
+        }
+        files.start_again(vault);
+    }
+
+    /// Call it after a refresh.
+    fn warn_of_missing(&self) {
+        let (vault, file) = (&self.folder.vault, self.missing_file());
+        let Ok(Some(missing)) = vault.read_json::<Missing>(&file) else { return };
+        let present = self.with_files(|files| {
+            files
+                .arrivals
+                .get(vault)
+                .all(self.me.card.fingerprint)
+                .map(|(_, arrival)| arrival.1)
+                .collect()
+        });
+        let before = missing.len();
+        let Some(missing) = missing.without(&present, SystemTime::now()) else {
+            return drop(std::fs::remove_file(vault.dir.join(file)));
+        };
+        if missing.len() < before {
+            // If this fails, the next call finds the same.
+            let _ = vault.write_json(&file, &missing);
+        }
+        if let Ok(directory) = self.members.pinned() {
+            self.events.warn(missing.warning(&directory));
+        }
+    }
+
+    fn missing_file(&self) -> String {
+        format!("{}missing", self.prefix)
     }
 
     /// [`Self::refresh`], for work that gives a list.
@@ -250,6 +303,7 @@ impl<'a> UpToDate<'a> {
         let (Mailbox { me, folder, events, .. }, mut hits) = (self.mailbox, Vec::new());
         for arrivals in wanted.chunk_by(|a, b| a.0 == b.0) {
             let Some(card) = self.directory.card(arrivals[0].0) else { continue };
+            let state = self.directory.sender_state(card.fingerprint);
             let manifests = self.files.manifests_of(me, card.fingerprint).get(&folder.vault);
             hits.par_extend(arrivals.par_iter().filter_map(
                 |&(_, arrival @ Arrival(position, id))| {
@@ -266,7 +320,7 @@ impl<'a> UpToDate<'a> {
                     {
                         Verdict::Hit(snippet) => Some((
                             position,
-                            Document::new(id, card, cached.manifest.clone()).with(snippet),
+                            Document::new(id, card, state, cached.manifest.clone()).with(snippet),
                         )),
                         Verdict::Miss => None,
                     }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Mutex;
 
-use baeks_protocol::age_file;
+use baeks_protocol::age_file::{self, Purpose};
 use sha2::{Digest, Sha256};
 
 use super::{Draft, Receivers, Sender};
@@ -70,7 +70,7 @@ pub(super) fn seal(
     progress: impl Fn(u64),
 ) -> io::Result<Sealed> {
     let (mut plain, mut out) = (Hashing::new(plain, drop), Hashing::new(out, progress));
-    let size = age_file::encrypt(readers, Some(commitment), &mut plain, &mut out)?;
+    let size = age_file::encrypt(readers, Purpose::Body(commitment), &mut plain, &mut out)?;
     Ok(Sealed { size, plain_sha256: plain.sha256(), sha256: out.sha256() })
 }
 

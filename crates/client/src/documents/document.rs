@@ -6,7 +6,7 @@ use baeks_protocol::body::Salt;
 use baeks_protocol::text::is_unprintable;
 use baeks_protocol::{Card, Manifest};
 
-use crate::{Fingerprint, Id, Snippet};
+use crate::{Fingerprint, Id, SenderState, Snippet};
 
 /// A document whose sender has been verified.
 ///
@@ -19,6 +19,8 @@ pub struct Document {
     pub id: Id,
     /// The sender's name.
     pub from: String,
+    /// How the sender's key stands now. Only a confirmed one's name is more than a claim.
+    pub from_state: SenderState,
     /// In a shared copy, whom the sender names as the first one. It is only that sender's word.
     pub forwarded_from: Option<String>,
     /// What the sender called it.
@@ -33,14 +35,23 @@ pub struct Document {
     pub keywords: Vec<String>,
     /// In a hit that has a text.
     pub snippet: Option<Snippet>,
+    /// How often its sender has edited it, by that sender's count.
+    pub revision: u64,
+    /// This member has seen another body or a later revision. Only one that was fetched by id says.
+    #[doc(hidden)]
+    pub has_changed: bool,
     pub(super) sender: Fingerprint,
-    pub(super) body_sha256: [u8; 32],
+    /// Of the body's age file.
+    #[doc(hidden)]
+    pub body_sha256: [u8; 32],
+    /// What its sender says of the plain body. Reading checks it. Version 1 says nothing.
+    #[doc(hidden)]
+    pub plain_sha256: Option<[u8; 32]>,
     pub(super) body_salt: Option<Salt>,
-    pub(crate) revision: u64,
 }
 
 impl Document {
-    pub(crate) fn new(id: Id, sender: &Card, manifest: Manifest) -> Self {
+    pub(crate) fn new(id: Id, sender: &Card, from_state: SenderState, manifest: Manifest) -> Self {
         let Manifest {
             name,
             size,
@@ -63,6 +74,7 @@ impl Document {
         Self {
             id,
             from,
+            from_state,
             forwarded_from,
             name,
             size,
@@ -70,8 +82,10 @@ impl Document {
             date: date.unwrap_or(sent_at),
             keywords,
             snippet: None,
+            has_changed: false,
             sender,
             body_sha256,
+            plain_sha256: manifest.plain_sha256.and_then(|hash| hash.decode()?.try_into().ok()),
             body_salt,
             revision,
         }
@@ -138,6 +152,9 @@ mod tests {
             let document = Document {
                 id: Id([0xab; 16]),
                 from: String::new(),
+                from_state: SenderState::Confirmed,
+                plain_sha256: None,
+                has_changed: false,
                 forwarded_from: None,
                 name: name.into(),
                 size: 0,

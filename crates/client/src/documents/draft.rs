@@ -96,8 +96,12 @@ impl Draft {
             return Ok(Self::from_bytes(name, start));
         }
         let mut file = tempfile::tempfile_in(folder).map_err(|error| cannot_use(folder, error))?;
-        let size =
-            age_file::encrypt(&[me.card.age_recipient()?], None, start.chain(body), &mut file);
+        let size = age_file::encrypt(
+            &[me.card.age_recipient()?],
+            age_file::Purpose::Draft,
+            start.chain(body),
+            &mut file,
+        );
         let size = size.map_err(|error| {
             ErrorKind::Storage
                 .error(format!("cannot take {name} into {}: {error}", folder.display()))

@@ -6,19 +6,23 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use baeks_api::{DocumentInfo, Flaw, REPAIR, limits};
-use baeks_protocol::body::is_letter;
+use baeks_protocol::age_file::Purpose;
+use baeks_protocol::body::{has_owner_token, is_letter};
 use baeks_protocol::{Fault, Me, Opened};
 
 use super::Document;
 use super::body::Hashing;
 use super::spooled::Spooled;
-use crate::catalogue::{Catalogue, Mailbox};
+use crate::catalogue::{Catalogue, Mailbox, Shown};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::cannot_use;
 use crate::trust::Directory;
 use crate::{Error, ErrorKind, Id, Result, Work};
+
+/// The end of a body that is held back until its hash is known.
+const HELD_BACK: u64 = 1 << 20;
 
 pub(crate) struct Reader {
     /// Where an encrypted body waits while it is checked.
@@ -44,7 +48,12 @@ impl Reader {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
         let directory = self.members.directory()?;
         let (opened, _) = self.open(&info, &directory).map_err(|error| self.explain(id, error))?;
-        Ok(Document::new(id, opened.sender, opened.manifest))
+        Ok(Document::new(
+            id,
+            opened.sender,
+            directory.sender_state(opened.sender.fingerprint),
+            opened.manifest,
+        ))
     }
 
     /// Asks the server whether it is damage that kept a document from being read.
@@ -74,7 +83,14 @@ impl Reader {
     }
 
     pub(crate) fn read(&self, document: &Document, out: impl Write) -> Result<()> {
-        copy_plain(document, &self.verified(document)?, out)
+        self.show(document, &self.verified(document)?, out)
+    }
+
+    /// Decrypts the body, and warns if this member has seen another under the document's id.
+    pub(super) fn show(&self, document: &Document, body: &Spooled, out: impl Write) -> Result<()> {
+        let plain_sha256 = Some(copy_plain(document, body, out)?);
+        self.catalogue.seen.note([Shown { plain_sha256, ..Shown::of(document) }]);
+        Ok(())
     }
 
     /// The body, once it is known to be this document's.
@@ -82,12 +98,14 @@ impl Reader {
         let file = Arc::new(Mutex::new(self.download(document)?));
         let decrypted = self.catalogue.mailboxes.iter().find_map(|mailbox| {
             let body = Spooled { file: file.clone(), reader: mailbox.me.clone() };
-            body.decrypt().map(|(_, commitments)| (mailbox, body, commitments))
+            body.decrypt().map(|(_, stated)| (mailbox, body, stated))
         });
-        let (mailbox, body, commitments) = decrypted.ok_or_else(|| unreadable(document))?;
-        let is_its_own = match commitments.is_empty() && document.body_salt.is_none() {
+        let (mailbox, body, stated) = decrypted.ok_or_else(|| unreadable(document))?;
+        let is_its_own = match stated.is_missing() && document.body_salt.is_none() {
             true => self.may_own_uncommitted(document, &body, mailbox)?,
-            false => self.commitment(document)?.is_some_and(|expected| commitments == [expected]),
+            false => self
+                .commitment(document)?
+                .is_some_and(|expected| stated.is(Purpose::Body(expected))),
         };
         is_its_own.then_some(body).ok_or_else(|| {
             untrusted(document.id, "is forged: its body was written for something else")
@@ -105,8 +123,8 @@ impl Reader {
         }))
     }
 
-    /// A version 1 body says nothing of its sender. It is refused if it is a letter, or if another
-    /// sender named it to this member first.
+    /// A version 1 body says nothing of its sender. It is refused if it is a letter or a part of one,
+    /// or if another sender named it to this member first.
     fn may_own_uncommitted(
         &self,
         document: &Document,
@@ -124,6 +142,7 @@ impl Reader {
         let first = mailbox.first_to_name(&document.body_sha256)?;
         let directory = self.members.pinned()?;
         Ok(first == Some(document.sender)
+            && !has_owner_token(&start, &self.session.owner_tokens())
             && !is_letter(&start, |author| directory.card(author).is_some()))
     }
 
@@ -151,12 +170,21 @@ impl Reader {
     }
 }
 
-pub(super) fn copy_plain(document: &Document, body: &Spooled, out: impl Write) -> Result<()> {
+/// Gives the plain body's hash. A body that belies its manifest never comes out whole.
+fn copy_plain(document: &Document, body: &Spooled, mut out: impl Write) -> Result<[u8; 32]> {
     let (plain, _) = body.decrypt().ok_or_else(|| unreadable(document))?;
+    let (mut plain, mut end) = (Hashing::new(plain, drop), Vec::new());
+    let cannot_read = |_| unreadable(document);
     let cannot_write =
         |error| ErrorKind::Storage.error(format!("cannot write the document: {error}"));
-    let size = copy(plain, out, |_| unreadable(document), cannot_write)?;
-    (size == document.size).then_some(()).ok_or_else(|| unreadable(document))
+    let start = (&mut plain).take(document.size.saturating_sub(HELD_BACK));
+    let size = copy(start, &mut out, cannot_read, cannot_write)?
+        + (&mut plain).take(HELD_BACK + 1).read_to_end(&mut end).map_err(cannot_read)? as u64;
+    let hash = plain.sha256();
+    if size != document.size || document.plain_sha256.is_some_and(|stated| stated != hash) {
+        return Err(unreadable(document));
+    }
+    out.write_all(&end).and_then(|()| out.flush()).map_err(cannot_write).map(|()| hash)
 }
 
 fn unreadable(document: &Document) -> Error {

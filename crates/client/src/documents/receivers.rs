@@ -16,8 +16,8 @@ use super::indexed::Indexed;
 use super::repair::Suspect;
 use crate::event::Events;
 use crate::members::Members;
-use crate::trust::{Directory, Pin, Standing};
-use crate::{ErrorKind, Kind, Remedy, Result, message};
+use crate::trust::{Addressees, Directory, Standing};
+use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
 
 const NAME_BYTES: usize = 1024;
 /// Leaves room for the age header within the server's limit for a manifest.
@@ -37,6 +37,8 @@ pub struct Receivers {
     pub(super) kind: Kind,
     pub(super) collection: crate::Id,
     pub(super) info: CollectionInfo,
+    /// What the names that were given stood for.
+    chosen: Addressees,
     /// Of the latest access under which they were all members.
     epoch: AtomicU32,
     unconfirmed: Vec<String>,
@@ -55,14 +57,16 @@ pub struct Estimate {
 }
 
 impl Receivers {
+    /// `cards` are some of the `chosen`, and any that an edit or a copy carries over.
     pub(crate) fn new(
         me: &Me,
         directory: &Directory,
         info: CollectionInfo,
-        named: &[&Pin],
+        cards: &BTreeSet<Fingerprint>,
+        chosen: &Addressees,
     ) -> Result<Self> {
         let (mut pins, mut unconfirmed) = (BTreeMap::new(), BTreeSet::new());
-        for &pin in named {
+        for pin in directory.pins().filter(|pin| cards.contains(&pin.fingerprint())) {
             directory.check_receiver(pin)?;
             if directory.standing(pin) == Standing::Unconfirmed && !me.is(pin.card()) {
                 unconfirmed.insert(pin.name().to_owned());
@@ -89,28 +93,21 @@ impl Receivers {
             collection: me.collection(),
             info,
             unconfirmed: unconfirmed.into_iter().collect(),
+            chosen: chosen.clone(),
             epoch: directory.access.epoch.into(),
             told: Once::new(),
             suspects: OnceLock::new(),
         })
     }
 
-    /// A new token may have come with the removal of one of them.
+    /// A new token may have come with the removal of one of them, from the collection or a team.
     pub(super) fn check_still_members(&self, epoch: u32, members: &Members) -> Result<()> {
         if epoch <= self.epoch.load(Ordering::Relaxed) {
             return Ok(());
         }
-        let directory = members.directory()?;
-        let is_present = |card: &Card| {
-            directory
-                .pins()
-                .any(|pin| pin.fingerprint() == card.fingerprint && directory.is_present(pin))
-        };
-        if let Some(Peer { card: Card { name, .. }, .. }) =
-            self.peers.iter().find(|peer| !is_present(&peer.card))
-        {
-            return Err(ErrorKind::Denied.error(format!("the key of \"{name}\" has just been removed or replaced; look at the receivers again")));
-        }
+        members
+            .directory()?
+            .check_still_receivers(self.peers.iter().map(|peer| &peer.card), &self.chosen)?;
         self.epoch.fetch_max(epoch, Ordering::Relaxed);
         Ok(())
     }

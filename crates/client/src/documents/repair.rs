@@ -7,7 +7,7 @@ use baeks_protocol::Opened;
 use super::body::{self, Hashing};
 use super::draft::Replaced;
 use super::{Document, Draft, Reader, Receivers, Sender};
-use crate::{ErrorKind, Id, Result};
+use crate::{ErrorKind, Id, Result, SenderState};
 
 /// One of this member's that the server lists as damaged, and whose readers are these receivers.
 pub(super) struct Suspect {
@@ -66,7 +66,7 @@ impl Sender {
                 && to.peers.iter().all(|peer| own.was_sent_to(me, &peer.card));
             (has_same_readers && own.manifest.forwarded_from.is_none()).then(|| Suspect {
                 keywords: own.manifest.keywords.clone(),
-                document: Document::new(id, &me.card, own.manifest),
+                document: Document::new(id, &me.card, SenderState::Confirmed, own.manifest),
             })
         };
         to.info.damaged.iter().take(baeks_api::limits::DAMAGED_NAMED).filter_map(suspect).collect()

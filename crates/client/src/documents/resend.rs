@@ -10,12 +10,12 @@ use baeks_protocol::terms::BETWEEN_TEXTS;
 use baeks_protocol::{Card, Me, Opened};
 
 use super::draft::{Replaced, Source};
-use super::read::{copy_plain, untrusted};
+use super::read::untrusted;
 use super::{Document, Draft, Reader, Receivers, Sender};
 use crate::catalogue::Catalogue;
 use crate::event::Events;
 use crate::remote::Session;
-use crate::trust::{Directory, Pin};
+use crate::trust::{Addressees, Directory};
 use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
 /// What to change in a document. The default is nothing.
@@ -35,7 +35,7 @@ pub struct Edit {
 /// One run of sharing with the same members. Get it from [`Collection::sharing`](crate::Collection::sharing).
 pub struct Sharing<'a> {
     resender: Resender<'a>,
-    to: BTreeSet<Fingerprint>,
+    to: Addressees,
     known: HashMap<BTreeSet<Fingerprint>, Receivers>,
 }
 
@@ -78,14 +78,13 @@ impl<'a> Resender<'a> {
                 Remedy::Share
             )));
         }
-        let to = match &edit.to {
-            Some(names) => self.addressees(names)?,
-            None => {
-                let myself = self.catalogue.is_received(id)?.then_some(self.me().card.fingerprint);
-                self.other_readers(&stored)?.into_iter().chain(myself).collect()
-            }
-        };
-        let to = self.receivers(&to)?;
+        let named = self.addressees(edit.to.as_deref().unwrap_or_default())?;
+        let mut to = named.cards.clone();
+        if edit.to.is_none() {
+            to.extend(self.other_readers(&stored, &named)?);
+            to.extend(self.catalogue.is_received(id)?.then_some(self.me().card.fingerprint));
+        }
+        let to = self.receivers(&to, &named)?;
         let mut draft = self.draft(&stored)?;
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
@@ -109,9 +108,9 @@ impl<'a> Resender<'a> {
 
     pub(crate) fn sharing(self, names: &[impl AsRef<str>]) -> Result<Sharing<'a>> {
         let mut to = self.addressees(names)?;
-        self.receivers(&to)?;
-        to.remove(&self.me().card.fingerprint);
-        if to.is_empty() {
+        self.receivers(&to.cards, &to)?;
+        to.cards.remove(&self.me().card.fingerprint);
+        if to.cards.is_empty() {
             return Err(
                 ErrorKind::Input.error("you have these documents already; name other members")
             );
@@ -123,15 +122,35 @@ impl<'a> Resender<'a> {
         &self.catalogue.own().me
     }
 
-    fn addressees(&self, names: &[impl AsRef<str>]) -> Result<BTreeSet<Fingerprint>> {
-        let pins = self.directory.addressees(names, |warning| self.events.warn(warning))?;
-        Ok(pins.into_iter().map(Pin::fingerprint).collect())
+    fn addressees(&self, names: &[impl AsRef<str>]) -> Result<Addressees> {
+        self.directory.addressees(names, |warning| self.events.warn(warning))
     }
 
-    fn receivers(&self, cards: &BTreeSet<Fingerprint>) -> Result<Receivers> {
-        let pins: Vec<_> =
-            self.directory.pins().filter(|pin| cards.contains(&pin.fingerprint())).collect();
-        Receivers::new(self.me(), &self.directory, self.info.clone(), &pins)
+    fn receivers(&self, cards: &BTreeSet<Fingerprint>, named: &Addressees) -> Result<Receivers> {
+        Receivers::new(self.me(), &self.directory, self.info.clone(), cards, named)
+    }
+
+    fn find(&self, id: Id) -> Result<Option<Fetched<'_>>> {
+        match self.session.call(|routes, token| routes.document_with_text(token, id)) {
+            Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
+            info => self.fetch(info?).map(Some),
+        }
+    }
+
+    /// The copies that one of this member's keys has made of a document, and the id for the next.
+    fn copies(&self, by: &Me, original: Id) -> Result<(Vec<Fetched<'_>>, Id)> {
+        let (mut copies, mut id) = (Vec::new(), by.identity.derive.share_id(original));
+        while let Some(copy) = self.find(id)? {
+            // Whoever stole an earlier key could else add receivers to this document.
+            if self.me().is(&by.card) && !by.is(copy.opened.sender) {
+                return Err(ErrorKind::Taken.error(format!(
+                    "its copy's id {id} holds another's document; ask an owner to delete that"
+                )));
+            }
+            copies.push(copy);
+            id = by.identity.derive.share_id(id);
+        }
+        Ok((copies, id))
     }
 
     fn fetch(&self, info: DocumentInfo) -> Result<Fetched<'_>> {
@@ -147,8 +166,8 @@ impl<'a> Resender<'a> {
             .filter(|card| own.opened.was_sent_to(own.me, card))
     }
 
-    /// Those who have taken their places, without the removed ones and this member.
-    fn other_readers(&self, own: &Fetched) -> Result<BTreeSet<Fingerprint>> {
+    /// Those who stay its receivers, other than this member.
+    fn other_readers(&self, own: &Fetched, named: &Addressees) -> Result<BTreeSet<Fingerprint>> {
         let cards: Vec<_> = self.sent_to(own).collect();
         if cards.len() < own.opened.reader_count() {
             let id = own.info.id;
@@ -157,20 +176,21 @@ impl<'a> Resender<'a> {
                 Remedy::EditReceivers
             )));
         }
-        let successors = cards
-            .into_iter()
-            .filter(|card| !own.me.is(card))
-            .map(|card| self.directory.successor(card));
-        successors.filter_map(Result::transpose).map(|pin| pin.map(Pin::fingerprint)).collect()
+        let mut staying = BTreeSet::new();
+        for card in cards.into_iter().filter(|card| !own.me.is(card)) {
+            staying.extend(self.directory.stays_receiver(card, named)?.then_some(card.fingerprint));
+        }
+        Ok(staying)
     }
 
     fn draft(&self, Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
         let text =
             opened.manifest.open_text(info.text.as_ref()).map_err(|why| untrusted(info.id, why))?;
-        let document = Document::new(info.id, opened.sender, opened.manifest.clone());
+        let state = self.directory.sender_state(opened.sender.fingerprint);
+        let document = Document::new(info.id, opened.sender, state, opened.manifest.clone());
         let body = self.reader.verified(&document)?;
         // A fault must show now, and not as part of a body that this member vouches for.
-        copy_plain(&document, &body, io::sink())?;
+        self.reader.show(&document, &body, io::sink())?;
         let keywords = document.keywords.iter().filter_map(|keyword| Keyword::new(keyword).ok());
         let draft = Draft::new(&document.name, Source::Stored(body), document.size)
             .date(document.date)
@@ -202,53 +222,49 @@ impl<'a> Resender<'a> {
 }
 
 impl Sharing<'_> {
-    /// Sends a copy of a document that this member sent or received. Each member has one copy of a
-    /// document, which gains receivers, so sharing again adds nothing.
+    /// Sends a copy of a document that this member sent or received. This member's copy of it gains
+    /// receivers, so sharing again adds nothing. A copy with a receiver whose key has been replaced
+    /// stays as it is, and a further one is made.
     pub fn share(&mut self, id: Id) -> Result<Shared> {
         let Self { resender, to, known } = self;
-        let get = |id| resender.session.call(|routes, token| routes.document_with_text(token, id));
-        let original = resender.fetch(get(id)?)?;
-        let is_own_copy = original.is_own() && original.opened.manifest.forwarded_from.is_some();
-        let copy_id = if is_own_copy { id } else { resender.me().identity.derive.share_id(id) };
-        let find = |id| match get(id) {
-            Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
-            info => resender.fetch(info?).map(Some),
-        };
-        let copy =
-            if is_own_copy { Some(resender.fetch(original.info.clone())?) } else { find(copy_id)? };
-        // Whoever stole an earlier key could else add receivers to this document.
-        if !is_own_copy && copy.as_ref().is_some_and(|copy| !resender.me().is(copy.opened.sender)) {
-            return Err(ErrorKind::Taken.error(format!(
-                "its copy's id {copy_id} holds another's document; ask an owner to delete that"
-            )));
+        let original = resender
+            .fetch(resender.session.call(|routes, token| routes.document_with_text(token, id))?)?;
+        let (mut copies, free_id) = resender.copies(resender.me(), id)?;
+        if original.is_own() && original.opened.manifest.forwarded_from.is_some() {
+            copies.insert(0, resender.fetch(original.info.clone())?);
         }
-        let earlier = resender.catalogue.mailboxes[1..]
-            .iter()
-            .map(|mailbox| find(mailbox.me.identity.derive.share_id(id)));
-        let earlier: Vec<_> = earlier.filter_map(Result::transpose).collect::<Result<_>>()?;
-        let own = copy.iter().chain(&earlier).chain([&original]).filter(|stored| stored.is_own());
+        let mut by_earlier_keys = Vec::new();
+        for mailbox in &resender.catalogue.mailboxes[1..] {
+            by_earlier_keys.extend(resender.copies(&mailbox.me, id)?.0);
+        }
+        let own = copies.iter().chain(&by_earlier_keys).chain([&original]).filter(|it| it.is_own());
         let have_it: BTreeSet<_> =
             own.flat_map(|own| resender.sent_to(own)).map(|card| card.fingerprint).collect();
-        let mut receivers = &*to - &have_it;
+        let mut receivers = &to.cards - &have_it;
         if receivers.is_empty() {
-            return Ok(Shared { id: copy.map_or(id, |_| copy_id), is_new: false });
+            let has_one = |copy: &&Fetched| {
+                resender.sent_to(copy).any(|card| to.cards.contains(&card.fingerprint))
+            };
+            let copy = copies.iter().find(has_one).or(copies.first());
+            return Ok(Shared { id: copy.map_or(id, |copy| copy.info.id), is_new: false });
         }
+        let with_readers = |copy| Some((copy, resender.other_readers(copy, to).ok()?));
+        let growing = copies.iter().find_map(with_readers);
         // A copy that was edited stays so. Otherwise it takes on any correction of the original.
-        let mut draft = resender.draft(
-            copy.as_ref().filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original),
-        )?;
+        let model = growing.as_ref().map(|(copy, _)| *copy).or(copies.last());
+        let mut draft = resender
+            .draft(model.filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original))?;
         draft.forwarded_from.get_or_insert_with(|| original.opened.sender.name.clone());
-        if let Some(copy) = &copy {
-            receivers.extend(resender.other_readers(copy)?);
+        let copy_id = growing.as_ref().map_or(free_id, |(copy, _)| copy.info.id);
+        if let Some((copy, readers)) = growing {
+            receivers.extend(readers);
             draft.replaces = Some(resender.replaced(copy, copy.opened.manifest.revision)?);
         }
         if !known.contains_key(&receivers) {
-            known.insert(receivers.clone(), resender.receivers(&receivers)?);
+            known.insert(receivers.clone(), resender.receivers(&receivers, to)?);
         }
-        resender
-            .sender
-            .send(copy_id, &known[&receivers], &draft)
-            .map(|()| Shared { id: copy_id, is_new: true })
+        resender.sender.send(copy_id, &known[&receivers], &draft)?;
+        Ok(Shared { id: copy_id, is_new: true })
     }
 }
 

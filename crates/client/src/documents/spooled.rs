@@ -19,8 +19,8 @@ struct Pass {
 }
 
 impl Spooled {
-    /// The plain text and the commitments. `None` if it is not for this reader.
-    pub(super) fn decrypt(&self) -> Option<(impl Read + Send + use<>, Vec<Vec<u8>>)> {
+    /// The plain text and what the file says it is for. `None` if it is not for this reader.
+    pub(super) fn decrypt(&self) -> Option<(impl Read + Send + use<>, age_file::Stated)> {
         let pass = Pass { file: self.file.clone(), offset: 0 };
         age_file::decrypt(&self.reader.identity.age, BufReader::with_capacity(1 << 17, pass))
     }

@@ -3,8 +3,7 @@
 use std::fs;
 use std::sync::Arc;
 
-use baeks_api::Code;
-use baeks_protocol::card::check_name;
+use baeks_protocol::card::{check_name, check_new_name};
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::{Access, Card, Identity, KEYWORD_BITS, key_file, random_secret};
 use baeks_scheme::{OsCoins, Params, setup};
@@ -12,7 +11,7 @@ use zeroize::Zeroizing;
 
 use super::{CURRENT_FILE, Home, IDENTITY_FILE, check_label};
 use crate::event::Events;
-use crate::remote::{Admin, Failure, MemberRoutes, Routes, check_index, check_params, note_valid};
+use crate::remote::{Admin, Routes, check_params, note_valid, present_access};
 use crate::storage::{
     Backup, EarlierIdentity, Folder, Membership, StoredTrust, Vault, cannot_use, vault,
 };
@@ -55,8 +54,12 @@ impl NewMember {
 
     /// Has the new member find and open all that the member of a [`Collection::backup`] could. That
     /// is for when an owner has [replaced](Collection::replace_member) the old key.
+    ///
+    /// The backup's passphrase encrypts the new key file, which holds the old key too, unless this
+    /// member has a passphrase of its own.
     pub fn succeed(&mut self, backup: &[u8], passphrase: Option<&str>) -> Result<()> {
         self.previous = Some(key_file::read_backup(backup, passphrase)?);
+        self.passphrase = self.passphrase.take().or(passphrase.map(|text| text.to_owned().into()));
         Ok(())
     }
 }
@@ -96,7 +99,7 @@ impl Home {
         member: &NewMember,
         params: impl FnOnce() -> Params,
     ) -> Result<Collection> {
-        let name = check_name(&member.name)?;
+        let name = check_new_name(&member.name)?;
         if let Some(label) = &member.label {
             self.free_label(Some(label), Id([0; 16]))?;
         }
@@ -133,7 +136,9 @@ impl Home {
     /// Checks the collection against the invite, makes new keys and publishes their card. A named
     /// invite is for its [name](Invite::name) alone.
     pub fn join(&self, invite: &Invite, member: &NewMember) -> Result<Collection> {
-        let name = check_name(&member.name)?;
+        let name = invite
+            .name()
+            .map_or_else(|| check_new_name(&member.name), |_| check_name(&member.name))?;
         if let Some(invited) = invite.name().filter(|invited| normalise(invited) != normalise(name))
         {
             return Err(ErrorKind::Input.error(format!(
@@ -143,15 +148,9 @@ impl Home {
         self.free_label(member.label.as_deref(), invite.collection)?;
         let routes =
             Routes::new(&invite.server, &member.transport, invite.collection, Events::default())?;
-        let explain = |failure: Failure| match failure.code {
-            Some(Code::Unauthorized) => {
-                ErrorKind::Denied.error("the invite no longer works; ask a member for a new one")
-            }
-            _ => failure.into(),
-        };
-        let token = invite.member_token();
-        check_index(&routes.info(token).map_err(explain)?, invite.index)?;
-        let params = check_params(&routes.params(token).map_err(explain)?, &invite.params)?;
+        let invite = &Invite { access: present_access(&routes, invite)?, ..invite.clone() };
+        let params = routes.params(invite.member_token())?;
+        let params = check_params(&params, &invite.params)?;
         member.events.go_on()?;
 
         let identity = Identity::new(random_secret(), invite.collection, invite.params);

@@ -1,6 +1,9 @@
 //! Carries out what `trust` decides: fetches the directory, stores what was learnt, and publishes.
 
+#[cfg(test)]
+mod model;
 mod owner;
+mod publish;
 mod rekey;
 
 use std::sync::Arc;
@@ -45,7 +48,8 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
 
     pub(crate) fn list(&self) -> Result<Vec<Member>> {
         let directory = self.directory()?;
-        Ok(directory.pins().map(|pin| directory.member(pin)).collect())
+        directory.warnings_of_lookalikes().for_each(|warning| self.events.warn(warning));
+        Ok(directory.members())
     }
 
     /// The directory as last seen, without any request.
@@ -131,7 +135,12 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             .store
             .change_directory(access, |known| Ok(known.take_roster(roster, &mut warnings)))?;
         warnings.into_iter().for_each(|warning| self.events.warn(warning));
-        Ok(Directory { has_texts: listed.has_texts, text_since: listed.text_since, ..directory })
+        Ok(Directory {
+            listed: listed.listed.clone(),
+            has_texts: listed.has_texts,
+            text_since: listed.text_since,
+            ..directory
+        })
     }
 
     fn publish_card(&self, directory: &Directory) -> Result<()> {

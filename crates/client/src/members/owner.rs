@@ -1,19 +1,20 @@
-//! What an owner signs without changing the token: named invites, confirmations, owners, teams, the kind.
+//! What an owner signs without locking anyone out: invites, confirmations, owners, teams, the kind.
 
-use baeks_protocol::card::check_name;
+use baeks_protocol::card::{check_name, check_new_name};
 use baeks_protocol::invite::Named;
 use baeks_protocol::random_secret;
-use baeks_protocol::roster::{Change, Roster};
+use baeks_protocol::roster::Change;
 
+use super::publish::Entry;
 use super::{Members, View, retry_on_conflict};
-use crate::remote::{Answer, MemberRoutes};
+use crate::remote::MemberRoutes;
 use crate::storage::TrustStore;
-use crate::trust::{Directory, Findings, Token};
+use crate::trust::{Directory, Epoch, Findings, Token};
 use crate::{ErrorKind, Invite, Kind, Member, Result, message};
 
 impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
     pub(crate) fn invite(&self, name: &str) -> Result<Invite> {
-        let named = Named { name: check_name(name)?.into(), seed: random_secret() };
+        let named = Named { name: check_new_name(name)?.into(), seed: random_secret() };
         let Directory { access, .. } =
             self.decide("invite by name", |directory| directory.invitation(&named))?;
         Ok(Invite { access, named: Some(named), ..self.store.membership().invite.clone() })
@@ -23,18 +24,28 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         self.require_owner("promote a member")?;
         let directory = retry_on_conflict(|insists| {
             let view = self.fetch_to_admit()?;
-            let roster = self.sign(&view.directory, view.directory.promotion(name)?)?;
+            let promotion = view.directory.promotion(name)?;
             // The notice brings them the owner token.
-            self.publish_with_notice(&view, &roster, &view.directory.access, insists)
+            self.publish_with_notice(&view, Entry::of(promotion, Epoch::Same), insists)
         })?;
         Ok(directory.member(directory.named(name)?))
     }
 
     pub(crate) fn set_team(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
         let name = check_name(name.trim().trim_start_matches('@'))?;
-        let team =
-            |directory: &Directory| Ok(vec![Change::Team(directory.team_of(name, members)?)]);
-        self.decide("set a team", team).map(drop)
+        self.require_owner("set a team")?;
+        let set = |insists| {
+            let view = self.fetch_to_admit()?;
+            let team = view.directory.team_of(name, members)?;
+            let (shrinks, changes) = (view.directory.shrinks(&team), vec![Change::Team(team)]);
+            match shrinks {
+                true => {
+                    self.publish_with_notice(&view, Entry::of(changes, Epoch::Continued), insists)
+                }
+                false => self.publish_roster(&view, changes),
+            }
+        };
+        retry_on_conflict(set).map(drop)
     }
 
     pub(crate) fn confirm(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>> {
@@ -42,11 +53,10 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         let directory = retry_on_conflict(|insists| {
             let view = self.fetch_to_admit()?;
             let (changes, has_flags) = view.directory.confirmations(names)?;
-            let roster = self.sign(&view.directory, changes)?;
             match has_flags {
                 // The flags must go, and those members may have missed the present token.
-                true => self.publish_with_notice(&view, &roster, &view.directory.access, insists),
-                false => self.publish_roster(&view, &roster),
+                true => self.publish_with_notice(&view, Entry::of(changes, Epoch::Same), insists),
+                false => self.publish_roster(&view, changes),
             }
         })?;
         names.iter().map(|name| Ok(directory.member(directory.named(name.as_ref())?))).collect()
@@ -83,6 +93,13 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
                 }
             }
         }
+        match self.replace_exposed_owner_token(&directory, findings) {
+            Ok(replaced) => directory = replaced.unwrap_or(directory),
+            Err(error) => self.events.warn(message!(
+                "any member may have got hold of the owner token, and it was not replaced: ",
+                error
+            )),
+        }
         if let Some(advice) = directory.advice_on_confirming() {
             self.events.warn(advice);
             self.store.change_directory(&directory.access, |known| {
@@ -99,8 +116,31 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             if !view.directory.needs_upkeep() {
                 return Ok(view.directory);
             }
-            self.publish_roster(&view, &self.sign(&view.directory, Vec::new())?)
+            self.publish_roster(&view, Vec::new())
         })
+    }
+
+    /// The new directory, if there was a need.
+    fn replace_exposed_owner_token(
+        &self,
+        directory: &Directory,
+        findings: &Findings,
+    ) -> Result<Option<Directory>> {
+        if !self.is_owner_token_exposed(directory, findings)? {
+            return Ok(None);
+        }
+        let replaced = retry_on_conflict(|insists| {
+            self.publish_with_notice(
+                &self.fetch_undisputed()?,
+                Entry::of(Vec::new(), Epoch::Continued),
+                insists,
+            )
+        })?;
+        self.events.warn(
+            "an earlier baeks had left the owner token within the members' reach, so the tokens have \
+             been changed; nobody needs to do anything, except that every owner should upgrade",
+        );
+        Ok(Some(replaced))
     }
 
     pub(super) fn require_owner(&self, act: &str) -> Result<()> {
@@ -127,26 +167,12 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         self.require_owner(act)?;
         retry_on_conflict(|_| {
             let view = self.fetch_to_admit()?;
-            self.publish_roster(&view, &self.sign(&view.directory, changes(&view.directory)?)?)
+            self.publish_roster(&view, changes(&view.directory)?)
         })
-    }
-
-    /// The roster with one more entry, unless there is nothing to sign.
-    pub(super) fn sign(&self, directory: &Directory, decided: Vec<Change>) -> Result<Roster> {
-        let changes = directory.next_entry(decided)?;
-        if changes.is_empty() {
-            return Ok(directory.roster.clone());
-        }
-        Ok(directory.roster.signed(&self.me, self.session.params()?, changes))
     }
 
     pub(super) fn fetch_to_admit(&self) -> Result<View> {
         let view = self.fetch_undisputed()?;
         view.directory.check_room(&view.findings).map(|()| view)
-    }
-
-    fn publish_roster(&self, view: &View, roster: &Roster) -> Answer<Directory> {
-        self.put_roster(&self.owner_token("sign the roster")?, view, roster)?;
-        Ok(self.keep_roster(&view.directory, &view.directory.access, roster)?)
     }
 }

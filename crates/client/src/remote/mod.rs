@@ -12,4 +12,4 @@ pub use http::Transport;
 pub(crate) use http::{Failure, pipe};
 pub(crate) use params::{Parameters, check_params, note_valid};
 pub(crate) use routes::{Answer, MemberRoutes, Routes};
-pub(crate) use session::{Session, check_index};
+pub(crate) use session::{Session, present_access};

@@ -64,7 +64,7 @@ impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
     /// `None` unless `author` is an owner.
     fn owners_card(&self, author: Fingerprint, claimed: &Access) -> Result<Option<Card>> {
         let known = self.store.directory(&self.store.access())?;
-        match known.author_of_notice(author) {
+        match known.author_of_notice(author, claimed.epoch) {
             Author::Owner(card) => Ok(Some(card.clone())),
             Author::NoOwner => Ok(None),
             Author::Unknown => match self.routes.directory(&claimed.token) {

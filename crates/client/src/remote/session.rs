@@ -10,7 +10,10 @@ use baeks_scheme::Params;
 use super::{Answer, MemberRoutes, Routes};
 use crate::storage::{Folder, TrustStore};
 use crate::trust::{Token, Verifier};
-use crate::{ErrorKind, Id, Kind, Result};
+use crate::{ErrorKind, Id, Invite, Kind, Result};
+
+/// How many epochs that keep invites good may pass before an invite is used.
+const MOST_CONTINUED: u32 = 32;
 
 pub(crate) struct Session<R = Routes, S = Folder> {
     pub routes: Arc<R>,
@@ -52,6 +55,11 @@ impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
         self.store.membership().tokens.owner_token.clone()
     }
 
+    /// With the earlier ones.
+    pub(crate) fn owner_tokens(&self) -> Vec<Token> {
+        self.store.membership().tokens.owner_tokens()
+    }
+
     /// From the invite, never from the server.
     pub(crate) fn created_as(&self) -> Kind {
         self.store.membership().invite.index
@@ -88,7 +96,20 @@ impl Session {
     }
 }
 
-pub(crate) fn check_index(info: &CollectionInfo, pinned: Kind) -> Result<()> {
+/// The invite's access, or the one that continues it, once the server agrees with the invite.
+pub(crate) fn present_access(routes: &impl MemberRoutes, invite: &Invite) -> Result<Access> {
+    let later = (1..=MOST_CONTINUED).filter_map(|step| invite.access.epoch.checked_add(step));
+    let continued = later.map(|epoch| invite.access.continued(invite.collection, epoch));
+    for access in [invite.access.clone()].into_iter().chain(continued) {
+        match routes.info(&access.token) {
+            Err(failure) if failure.code == Some(Code::Unauthorized) => {}
+            info => return check_index(&info?, invite.index).map(|()| access),
+        }
+    }
+    Err(ErrorKind::Denied.error("the invite no longer works; ask a member for a new one"))
+}
+
+fn check_index(info: &CollectionInfo, pinned: Kind) -> Result<()> {
     if info.index != pinned {
         let (claimed, pinned) = (info.index.name(), pinned.name());
         return Err(ErrorKind::Untrusted.error(format!(

@@ -61,12 +61,22 @@ impl Ledger {
         }
     }
 
-    pub(super) fn hits_from(&self, senders: &[Peer]) -> impl Iterator<Item = (u64, Document)> {
+    pub(super) fn hits_from(
+        &self,
+        senders: &[Peer],
+        directory: &Directory,
+    ) -> impl Iterator<Item = (u64, Document)> {
         self.hits.iter().filter_map(move |hit| {
             let sender = senders.iter().find(|peer| peer.card.name == hit.from)?;
             Some((
                 hit.position,
-                Document::new(hit.id, &sender.card, hit.manifest.clone()).with(hit.snippet.clone()),
+                Document::new(
+                    hit.id,
+                    &sender.card,
+                    directory.sender_state(sender.card.fingerprint),
+                    hit.manifest.clone(),
+                )
+                .with(hit.snippet.clone()),
             ))
         })
     }

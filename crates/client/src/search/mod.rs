@@ -17,7 +17,7 @@ use std::time::SystemTime;
 use baeks_api::{Code, Damaged};
 use baeks_protocol::{Me, Peer};
 
-use crate::catalogue::{Catalogue, Damage, Refresh, UpToDate};
+use crate::catalogue::{Catalogue, Damage, Refresh, Shown, UpToDate};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
@@ -104,8 +104,9 @@ impl Finder {
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        let mut held = Vec::new();
+        let (mut held, mut shown) = (Vec::new(), Vec::new());
         let damage = self.search_in_order(search, &mut |hit| {
+            shown.extend(search.is_in_time(&hit).then(|| Shown::of(&hit)));
             match (search.is_in_time(&hit), search.newest_first) {
                 (true, false) => return on_hit(hit),
                 (true, true) => held.push(hit),
@@ -113,6 +114,7 @@ impl Finder {
             }
             ControlFlow::Continue(())
         })?;
+        self.catalogue.note_shown(shown);
         held.sort_by_key(|hit| hit.date);
         let _ = held.into_iter().rev().try_for_each(on_hit);
         damage.error().map_or(Ok(()), Err)
@@ -187,7 +189,7 @@ impl Finder {
             });
             results.expect(
                 ledger
-                    .hits_from(&plan.asked)
+                    .hits_from(&plan.asked, &directory)
                     .chain(plan.local_hits)
                     .chain(earlier.transpose()?.unwrap_or_default()),
             );

@@ -69,8 +69,9 @@ impl Finder {
                         else {
                             continue;
                         };
-                        let document =
-                            Document::new(info.id, sender, manifest.clone()).with(snippet.clone());
+                        let state = directory.sender_state(sender.fingerprint);
+                        let document = Document::new(info.id, sender, state, manifest.clone())
+                            .with(snippet.clone());
                         if known.insert(info.id) {
                             ledger.hits.push(Hit {
                                 id: info.id,

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
 use super::{Finder, Ledger, OnHit, Results, Search};
-use crate::catalogue::Refresh;
+use crate::catalogue::{Refresh, Shown};
 use crate::{Document, ErrorKind, Event, Result, message};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
@@ -27,7 +27,10 @@ impl Finder {
         let mut if_new = |hit: Document| match (has_start.get() || hit.sent_at >= began_at)
             && search.is_in_time(&hit)
         {
-            true => on_hit(hit),
+            true => {
+                self.catalogue.seen.note([Shown::of(&hit)]);
+                on_hit(hit)
+            }
             false => ControlFlow::Continue(()),
         };
         let (mut results, mut is_away) = (Results::new(&mut if_new), false);

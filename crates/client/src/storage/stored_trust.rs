@@ -27,6 +27,8 @@ pub(crate) struct StoredPin {
 pub(crate) struct StoredTrust {
     pub roster: Option<Base64>,
     pub removed_in_forks: BTreeSet<Fingerprint>,
+    #[serde(default)]
+    pub is_closed_in_a_fork: bool,
     pub former: Vec<StoredPin>,
     #[serde(rename = "names_freed")]
     pub names_released: u32,
@@ -57,6 +59,7 @@ pub(super) fn store(directory: &Directory) -> (Vec<StoredPin>, StoredTrust) {
     let trust = StoredTrust {
         roster: Some(Base64::new(directory.roster.to_bytes())),
         removed_in_forks: directory.removed_in_forks.clone(),
+        is_closed_in_a_fork: directory.is_closed_in_a_fork,
         former: directory.former.iter().map(store).collect(),
         names_released: directory.names_released,
         owner_knows_of_confirming: directory.owner_knows_of_confirming,
@@ -79,6 +82,7 @@ pub(super) fn load_trust(directory: &mut Directory, trust: StoredTrust) -> Optio
     directory.former = former.collect::<Option<_>>()?;
     directory.roster = roster;
     directory.removed_in_forks = trust.removed_in_forks;
+    directory.is_closed_in_a_fork = trust.is_closed_in_a_fork;
     directory.names_released = trust.names_released;
     directory.owner_knows_of_confirming = trust.owner_knows_of_confirming;
     Some(())
@@ -91,6 +95,7 @@ pub(super) fn outline(directory: &Directory) -> impl PartialEq + use<> {
         Vec::from_iter(directory.senders().map(pin)),
         directory.roster.head(),
         directory.removed_in_forks.len(),
+        directory.is_closed_in_a_fork,
         directory.owner_knows_of_confirming,
     )
 }

@@ -60,12 +60,8 @@ impl Vault {
     /// Keeps other processes out of a read, change and write, until it is dropped.
     pub(crate) fn lock(&self) -> Result<Lock> {
         let path = self.dir.join("lock");
-        let mut options = File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        // Windows cannot lock a file that is open only for appending.
-        let file = options.create(true).read(true).append(true).open(&path);
-        file.and_then(|file| file.lock().map(|()| Lock(file)))
+        open_private(&path)
+            .and_then(|file| file.lock().map(|()| Lock(file)))
             .map_err(|error| cannot_use(&path, error))
     }
 
@@ -78,6 +74,15 @@ impl Vault {
 
 pub(crate) fn cannot_use(path: &Path, cause: impl std::fmt::Display) -> Error {
     ErrorKind::Storage.error(format!("cannot use {}: {cause}", path.display()))
+}
+
+/// Makes the file if need be, with mode 0600.
+pub(super) fn open_private(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    // Windows cannot lock a file that is open only for appending.
+    options.create(true).read(true).append(true).open(path)
 }
 
 /// Puts a file in place whole, on disk and with mode 0600.

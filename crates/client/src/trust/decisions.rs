@@ -29,6 +29,7 @@ impl Directory {
             Some(_) if is_reserved && state.has_invite(card, invite_key) => Ok(()),
             Some(_) => Err(ErrorKind::Denied
                 .error("the invite has been cancelled or replaced; ask the owner for a new one")),
+            None if self.is_closed() => Err(closed()),
             None if is_reserved || state.retired_names.contains(name) => Err(ErrorKind::Taken
                 .error(format!(
                     "the name \"{}\" is taken by a named invite or kept for one; join with that \
@@ -37,6 +38,10 @@ impl Directory {
                 ))),
             None => Ok(()),
         }
+    }
+
+    pub(crate) fn check_open(&self) -> Result<()> {
+        if self.is_closed() { Err(closed()) } else { Ok(()) }
     }
 
     /// A card goes only into a directory that has the creator whom the invite names.
@@ -65,6 +70,10 @@ impl Directory {
 
     /// The changes of this owner's next entry: the upkeep, and then those that were `decided`.
     pub(crate) fn next_entry(&self, decided: Vec<Change>) -> Result<Vec<Change>> {
+        self.check_may_sign().map(|()| [self.upkeep(), decided].concat())
+    }
+
+    pub(super) fn check_may_sign(&self) -> Result<()> {
         if !self.is_owner(self.me) {
             return Err(
                 ErrorKind::Denied.error("the roster does not have you as an owner; ask one")
@@ -72,7 +81,8 @@ impl Directory {
         }
         // An owner adds no entry to a roster that is older than the token. The creator is the
         // exception, after a rekey of their own with a version 1 client, which keeps no roster.
-        let is_own_rekey = self.access_from.is_none_or(|author| author == self.me);
+        let is_own_rekey = self.access_from.is_none_or(|author| author == self.me)
+            && !self.access.is_continued(self.collection);
         if !(self.is_current() || self.me == self.creator && is_own_rekey) {
             return Err(ErrorKind::Untrusted.error(message!(
                 "the server holds back the roster of the latest rekey; ask the owner who \
@@ -80,7 +90,7 @@ impl Directory {
                 Remedy::ListMembers
             )));
         }
-        Ok([self.upkeep(), decided].concat())
+        Ok(())
     }
 
     /// Whether an owner's client should sign an entry without being asked.
@@ -104,7 +114,34 @@ impl Directory {
         let left_out = confirmed
             .map(|(&member, _)| member)
             .filter(|&member| !self.sender(member).is_some_and(|pin| self.is_present(pin)));
-        left_out.map(Change::Suspend).chain([Change::Epoch(self.access.epoch)]).collect()
+        let dissolve =
+            |team: &Team| Change::Team(Team { name: team.name.clone(), members: Vec::new() });
+        let changes = left_out.map(Change::Suspend).chain(self.doubtful_teams().map(dissolve));
+        changes.chain([Change::Epoch(self.access.epoch)]).collect()
+    }
+
+    /// The teams that the upkeep dissolves. One of several missing epochs may have shrunk them.
+    fn doubtful_teams(&self) -> impl Iterator<Item = &Team> {
+        let state = self.roster.state();
+        let missing_epochs = self.access.epoch.saturating_sub(state.epoch.unwrap_or(0));
+        state.teams.values().filter(move |_| missing_epochs > 1)
+    }
+
+    /// For the creator who signs on from a roster that lacks a rekey of their own.
+    pub(crate) fn warnings_of_signing_on(&self) -> Vec<Message> {
+        if self.is_current() || self.roster.is_empty() {
+            return Vec::new();
+        }
+        let dissolved = self.doubtful_teams().map(|Team { name, members }| {
+            let members =
+                Vec::from_iter(members.iter().map(|member| member.name.as_str())).join(", ");
+            message!("@{name} ({members}) may have been changed, and is dissolved; set it again")
+        });
+        let signed_on = message!(
+            "the server lacks the roster of a rekey that you made elsewhere, so this one takes its \
+             place; if you closed the collection there, close it again"
+        );
+        [signed_on].into_iter().chain(dissolved).collect()
     }
 
     /// What to tell an owner, once, whose members joined before confirming existed.
@@ -146,6 +183,7 @@ impl Directory {
     /// The changes, and whether any of those members is flagged. Such a member needs a new notice.
     pub(crate) fn confirmations(&self, names: &[impl AsRef<str>]) -> Result<(Vec<Change>, bool)> {
         let (mut changes, mut has_flags) = (Vec::new(), false);
+        let doubted = self.roster.state().vouched_for_by_removed(self.me);
         for name in names {
             let pin = self.named(name.as_ref())?;
             match self.standing(pin) {
@@ -156,6 +194,7 @@ impl Directory {
                         Remedy::ReplaceKey
                     )));
                 }
+                Standing::Trusted if doubted.contains(&pin.fingerprint()) => {}
                 Standing::Trusted | Standing::Invited => continue,
                 standing => has_flags |= standing == Standing::Flagged,
             }
@@ -218,6 +257,13 @@ impl Directory {
 
 pub(super) fn invite(Named { name, seed }: &Named) -> Change {
     Change::Invite { name: name.clone(), key: InviteKey::of(seed) }
+}
+
+fn closed() -> Error {
+    ErrorKind::Denied.error(message!(
+        "the collection is closed, so it has no open invite; an owner must ",
+        Remedy::InviteByName
+    ))
 }
 
 pub(crate) fn name_taken(card: &Card, has_named_invite: bool) -> Error {

@@ -36,11 +36,15 @@ pub(crate) struct Directory {
     pub roster: Roster,
     /// Those whom an owner has removed in another fork of the roster.
     pub removed_in_forks: BTreeSet<Fingerprint>,
+    /// An owner has closed the collection in another fork.
+    pub is_closed_in_a_fork: bool,
     /// How many names have been released. A change invalidates remembered searches.
     pub names_released: u32,
     /// An owner who comes from version 1 is told once that members now need confirming.
     pub owner_knows_of_confirming: bool,
 
+    /// The cards in the latest listing. Only a holder of the present secret can have sealed them.
+    pub listed: BTreeSet<Fingerprint>,
     /// Whether the server is of version 2 or later, by its latest listing.
     pub has_texts: bool,
     /// In a `text` collection, the last position of an earlier kind, by that listing.
@@ -61,8 +65,10 @@ impl Directory {
             former: Vec::new(),
             roster: Roster::empty(invite.collection, &invite.owner),
             removed_in_forks: BTreeSet::new(),
+            is_closed_in_a_fork: false,
             names_released: 0,
             owner_knows_of_confirming: true,
+            listed: BTreeSet::new(),
             has_texts: false,
             text_since: None,
         }
@@ -100,6 +106,11 @@ impl Directory {
     /// them all.
     pub(crate) fn is_current(&self) -> bool {
         self.roster.state().epoch >= Some(self.access.epoch)
+    }
+
+    /// Whether only a named invite lets anyone in.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.roster.state().is_closed || self.is_closed_in_a_fork
     }
 
     pub(crate) fn is_owner(&self, member: Fingerprint) -> bool {

@@ -69,6 +69,7 @@ impl Directory {
             invalid_cards: listing.cards.len() - cards.len(),
             ..Findings::of(listing)
         };
+        self.listed = cards.iter().map(|listed| listed.card.fingerprint).collect();
         // The creator's card verifies the roster, and the roster decides on the other cards.
         let (creator, others) =
             cards.into_iter().partition(|listed| listed.card.fingerprint == self.creator);
@@ -104,8 +105,8 @@ impl Directory {
         });
         let outdated = (!self.is_current() && !self.roster.is_empty()).then(|| {
             message!(
-                "the roster lacks the latest rekey and may lack a removal, so searches make \
-                 trapdoors for no confirmed member; ask the owner to ",
+                "the roster lacks the latest rekey and may lack a removal, so nothing is \
+                 sent to other members and searches make no trapdoors for them; ask the owner to ",
                 Remedy::ListMembers
             )
         });
@@ -170,9 +171,11 @@ impl Directory {
         relation
     }
 
-    /// A removal holds whichever fork wins.
+    /// A removal holds whichever fork wins, and so does closing.
     fn keep_removals_of(&mut self, fork: &Roster) {
-        self.removed_in_forks.extend(fork.state().removed.difference(&self.roster.state().removed));
+        let (own, fork) = (self.roster.state(), fork.state());
+        self.removed_in_forks.extend(fork.removed.difference(&own.removed));
+        self.is_closed_in_a_fork |= fork.is_closed && !own.is_closed;
     }
 
     /// Unpins the cards that an owner has purged or retired, or whose name has gone to another.

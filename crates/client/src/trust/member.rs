@@ -1,5 +1,7 @@
 //! Members as programs see them.
 
+use std::collections::BTreeSet;
+
 use baeks_protocol::voucher::InviteKey;
 
 use super::{Directory, Pin, Standing};
@@ -20,6 +22,9 @@ pub struct Member {
     /// Removed only by a flag on the card, which nobody has signed. The owner is to confirm or
     /// remove this member.
     pub is_flagged: bool,
+    /// Confirmed on the word of removed owners alone. An owner is to confirm this member again, or
+    /// to remove them.
+    pub needs_reconfirming: bool,
     /// How far the member is trusted.
     pub state: MemberState,
     /// How the member came in.
@@ -84,6 +89,8 @@ pub struct RosterSummary {
     pub unused_invites: Vec<String>,
     /// By name.
     pub teams: Vec<Team>,
+    /// Whether an owner has [ended open invites](crate::Collection::end_open_invites).
+    pub is_closed: bool,
 }
 
 /// Members who are addressed together, as `@name`.
@@ -102,7 +109,7 @@ pub struct Team {
 pub struct Removal {
     /// Members, or names with an unused invite.
     pub names: Vec<String>,
-    /// Also everyone who is unconfirmed or flagged.
+    /// Also everyone who is unconfirmed or flagged. In a closed collection, they always go.
     pub unconfirmed: bool,
     /// Drops their cards too, which frees their names and places. What they sent then verifies only
     /// for members who have seen the card. It is refused for anyone who was ever confirmed.
@@ -124,7 +131,16 @@ pub struct Rekeyed {
 }
 
 impl Directory {
+    pub(crate) fn members(&self) -> Vec<Member> {
+        let doubted = self.roster.state().vouched_for_by_removed(self.me);
+        self.pins().map(|pin| self.describe(pin, &doubted)).collect()
+    }
+
     pub(crate) fn member(&self, pin: &Pin) -> Member {
+        self.describe(pin, &self.roster.state().vouched_for_by_removed(self.me))
+    }
+
+    fn describe(&self, pin: &Pin, doubted: &BTreeSet<Fingerprint>) -> Member {
         let (fingerprint, standing) = (pin.fingerprint(), self.standing(pin));
         let admission = self.roster.state().admissions.get(&fingerprint);
         let joined = if fingerprint == self.creator {
@@ -140,6 +156,7 @@ impl Directory {
             is_owner: self.is_owner(fingerprint) && standing.is_present(),
             is_removed: !standing.is_present(),
             is_flagged: standing == Standing::Flagged,
+            needs_reconfirming: standing.is_present() && doubted.contains(&fingerprint),
             state: standing.state(),
             joined,
         }
@@ -158,6 +175,7 @@ impl Directory {
             head: Fingerprint(self.roster.head()).to_string(),
             unused_invites: self.unused_invites().map(|(name, _)| name.clone()).collect(),
             teams: teams.collect(),
+            is_closed: self.is_closed(),
         }
     }
 

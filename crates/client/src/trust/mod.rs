@@ -6,11 +6,13 @@
 
 mod decisions;
 mod directory;
+mod epochs;
 mod listing;
 mod member;
 mod names;
 mod notices;
 mod removal;
+mod senders;
 mod standing;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -19,10 +21,13 @@ mod verifier;
 
 pub(crate) use decisions::{NO_ROSTER, name_taken};
 pub(crate) use directory::{Directory, Pin};
+pub(crate) use epochs::Epoch;
 pub(crate) use listing::Findings;
 pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
+pub(crate) use names::Addressees;
 pub(crate) use notices::Author;
 pub(crate) use removal::Aim;
+pub use senders::SenderState;
 pub(crate) use standing::Standing;
 pub(crate) use tokens::{Token, Tokens};
 pub(crate) use verifier::Verifier;

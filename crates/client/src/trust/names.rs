@@ -6,10 +6,18 @@ use baeks_protocol::Card;
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Team, TeamMember};
 
+use super::standing::outdated_roster;
 use super::{Directory, Pin, Standing};
 use crate::{Error, ErrorKind, Fingerprint, MemberState, Message, Remedy, Result, message};
 
 const MOST_SUGGESTED: usize = 3;
+
+/// The cards that some names stood for when they were looked up.
+#[derive(Clone, Default)]
+pub(crate) struct Addressees {
+    pub cards: BTreeSet<Fingerprint>,
+    names: Vec<String>,
+}
 
 impl Directory {
     pub(crate) fn named(&self, name: &str) -> Result<&Pin> {
@@ -21,13 +29,17 @@ impl Directory {
         &self,
         names: &[impl AsRef<str>],
         mut warn: impl FnMut(Message),
-    ) -> Result<Vec<&Pin>> {
-        let mut pins = Vec::new();
-        for name in names.iter().map(AsRef::as_ref) {
-            let Some(team) = self.team(name) else {
+    ) -> Result<Addressees> {
+        let (mut pins, names) =
+            (Vec::new(), Vec::from_iter(names.iter().map(|name| name.as_ref().to_owned())));
+        for name in &names {
+            let Some(team) = self.team(name)? else {
                 pins.push(self.named(name)?);
                 continue;
             };
+            if !self.is_current() {
+                return Err(outdated_roster(&format!("@{} has fewer members", team.name)));
+            }
             for member in team.members.iter().filter(|member| !self.has_left(member)) {
                 match self.holder(&member.name, member.fingerprint) {
                     Some(pin) => pins.push(pin),
@@ -40,7 +52,34 @@ impl Directory {
                 }
             }
         }
-        Ok(pins)
+        Ok(Addressees { cards: pins.into_iter().map(Pin::fingerprint).collect(), names })
+    }
+
+    /// Fails unless `cards`, which were chosen in an earlier epoch, may still get a document.
+    pub(crate) fn check_still_receivers<'a>(
+        &self,
+        cards: impl IntoIterator<Item = &'a Card>,
+        chosen: &Addressees,
+    ) -> Result<()> {
+        let changed = |what: String| {
+            Err(ErrorKind::Denied.error(format!("{what}; look at the receivers again")))
+        };
+        let mut pins = Vec::new();
+        for Card { name, fingerprint, .. } in cards {
+            match self.sender(*fingerprint).filter(|pin| self.is_present(pin)) {
+                Some(pin) => self.check_receiver(pin).map(|()| pins.push(pin))?,
+                None => {
+                    return changed(format!(
+                        "the key of \"{name}\" has just been removed or replaced"
+                    ));
+                }
+            }
+        }
+        let dropped = &chosen.cards - &self.addressees(&chosen.names, drop)?.cards;
+        match pins.iter().find(|pin| dropped.contains(&pin.fingerprint())) {
+            Some(pin) => changed(format!("\"{}\" has just left the team", pin.name())),
+            None => Ok(()),
+        }
     }
 
     /// The cards that have sent under these names, or all if there is none.
@@ -51,7 +90,7 @@ impl Directory {
         };
         let mut wanted = BTreeSet::new();
         for name in names {
-            match self.team(name) {
+            match self.team(name)? {
                 Some(team) => {
                     wanted.extend(team.members.iter().map(|member| normalise(&member.name)))
                 }
@@ -67,25 +106,28 @@ impl Directory {
             .collect())
     }
 
-    /// Who now gets what was meant for this card: nobody if it was removed, and else itself or its successor.
-    pub(crate) fn successor(&self, card: &Card) -> Result<Option<&Pin>> {
-        let holder = self.holder(&card.normalised_name, Some(card.fingerprint));
-        if self.is_retired(card)
-            && holder.is_none()
-            && !self
-                .pins
-                .get(&card.normalised_name)
-                .is_some_and(|pin| self.standing(pin) == Standing::Removed)
-        {
-            let name = &card.name;
-            return Err(ErrorKind::NotFound.error(message!(
-                "its receiver \"{name}\" has no confirmed key at present; wait until they \
-                 have joined again, or ",
-                Remedy::EditReceivers
-            )));
+    /// Whether a receiver of a document stays one when it is sent again. Its key's successor never
+    /// does unless `named`: an owner can give any name to a key of their own.
+    pub(crate) fn stays_receiver(&self, card: &Card, named: &Addressees) -> Result<bool> {
+        let holder = self.pins.get(&card.normalised_name);
+        if !self.is_retired(card) {
+            return Ok(holder
+                .is_some_and(|pin| pin.fingerprint() == card.fingerprint && self.is_present(pin)));
         }
-        Ok(holder
-            .filter(|pin| self.is_retired(card) || pin.peer.card.fingerprint == card.fingerprint))
+        // Leaving the old key out unasked would take the document from someone who still opens it.
+        let name = &card.name;
+        let why = match holder.map(|pin| (pin, self.standing(pin))) {
+            Some((pin, _)) if named.cards.contains(&pin.fingerprint()) => return Ok(false),
+            Some((_, Standing::Removed)) => return Ok(false),
+            Some((_, standing)) if standing.state() == MemberState::Confirmed => {
+                "has a new key, which gets it only if you say so;"
+            }
+            _ => {
+                "has no confirmed key at present; once they have joined again, or to go on without them,"
+            }
+        };
+        Err(ErrorKind::NotFound
+            .error(message!("its receiver \"{name}\" {why} ", Remedy::EditReceivers)))
     }
 
     pub(super) fn has_left(&self, member: &TeamMember) -> bool {
@@ -103,9 +145,11 @@ impl Directory {
         })
     }
 
-    /// A team goes before a member who has called themselves so.
-    fn team(&self, name: &str) -> Option<&Team> {
-        self.roster.state().teams.get(normalise(name).strip_prefix('@')?.trim_start())
+    /// `None` for a member's name. One with an `@` means a team, whatever a member is called.
+    fn team(&self, name: &str) -> Result<Option<&Team>> {
+        let find = |team: &str| self.roster.state().teams.get(team.trim_start());
+        let found = normalise(name).strip_prefix('@').map(find);
+        found.map(|team| team.ok_or_else(|| self.unknown(name))).transpose()
     }
 
     fn unknown(&self, name: &str) -> Error {
@@ -115,8 +159,10 @@ impl Directory {
                 "\"{name}\" has been invited and has not joined yet; wait for that"
             ));
         }
-        let members =
-            self.pins().filter(|pin| self.is_present(pin)).map(|pin| pin.name().to_owned());
+        let members = self
+            .pins()
+            .filter(|pin| self.is_present(pin) && !pin.card().normalised_name.starts_with('@'));
+        let members = members.map(|pin| pin.name().to_owned());
         let teams = state.teams.values().map(|team| format!("@{}", team.name));
         let near: Vec<_> = members
             .chain(teams)

@@ -12,18 +12,23 @@ use crate::{Fingerprint, Result};
 pub(crate) enum Author<'a> {
     Owner(&'a Card),
     NoOwner,
-    /// Perhaps promoted while this member was away. [`Directory::owner_in_listing`] decides.
+    /// Perhaps promoted while this member was away, or far ahead of it.
+    /// [`Directory::owner_in_listing`] decides.
     Unknown,
 }
 
 impl Directory {
-    pub(crate) fn author_of_notice(&self, author: Fingerprint) -> Author<'_> {
+    pub(crate) fn author_of_notice(&self, author: Fingerprint, epoch: u32) -> Author<'_> {
         let state = self.roster.state();
         if state.removed.contains(&author) || self.removed_in_forks.contains(&author) {
             return Author::NoOwner;
         }
+        // The present epoch is no step at all.
+        let is_near = epoch <= self.access.epoch || self.is_plausible_epoch(epoch);
         match self.sender(author) {
-            Some(pin) if state.is_owner(author) && !pin.is_flagged => Author::Owner(pin.card()),
+            Some(pin) if state.is_owner(author) && !pin.is_flagged && is_near => {
+                Author::Owner(pin.card())
+            }
             _ if self.sender(self.creator).is_none() => Author::NoOwner,
             _ => Author::Unknown,
         }
@@ -81,6 +86,8 @@ impl Directory {
         findings: &Findings,
         insists: bool,
     ) -> Result<Rekey> {
+        // Else the notice could bring the token to someone whom the missing entry has removed.
+        self.check_may_sign()?;
         let Self { access, roster, .. } = self;
         let staying: Vec<_> =
             self.pins().filter(|pin| self.is_present(pin)).map(Pin::card).collect();

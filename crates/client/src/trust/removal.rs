@@ -7,8 +7,8 @@ use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::Change;
 
 use super::decisions::invite;
-use super::{Directory, Findings, Pin, Rekeyed, Removal, Standing};
-use crate::{ErrorKind, Fingerprint, Remedy, Result, message};
+use super::{Directory, Epoch, Findings, Pin, Rekeyed, Removal, Standing};
+use crate::{ErrorKind, Fingerprint, Message, Remedy, Result, message};
 
 /// What an owner asks of a rekey.
 #[derive(Clone, Copy)]
@@ -16,24 +16,21 @@ pub(crate) enum Aim<'a> {
     Remove(&'a Removal),
     /// Retires the key that holds this name, if one does, and invites the next.
     Replace(&'a Named),
+    /// Ends open invites for good. It removes nobody.
+    Close,
 }
 
 pub(crate) struct RekeyPlan {
-    /// False for a repeated removal. That only repairs the server, and leaves newer invites alone.
-    pub begins_epoch: bool,
-    before_epoch: Vec<Change>,
-    /// An epoch voids the invites before it, so new ones must follow it.
-    after_epoch: Vec<Change>,
+    /// The same for a repeated removal. That only repairs the server, and leaves newer invites alone.
+    pub epoch: Epoch,
+    pub changes: Vec<Change>,
+    /// An epoch voids the invites before it, so a new one must follow it.
+    pub after_epoch: Vec<Change>,
     removed: Vec<String>,
     cancelled_invites: Vec<String>,
 }
 
 impl RekeyPlan {
-    pub(crate) fn changes(&self, epoch: u32) -> Vec<Change> {
-        let epoch = Vec::from_iter(self.begins_epoch.then_some(Change::Epoch(epoch)));
-        [&self.before_epoch[..], &epoch, &self.after_epoch].concat()
-    }
-
     /// What to report, once the rekey has led to the directory `after`.
     pub(crate) fn outcome(self, after: &Directory) -> Rekeyed {
         let owners = after.pins().filter(|pin| after.is_owner(pin.fingerprint()));
@@ -69,7 +66,9 @@ impl Directory {
         let state = self.roster.state();
         let leaving = self.leaving(aim)?;
         let farewell = |pin: &&Pin| match (aim, pin.fingerprint()) {
-            (Aim::Replace(_), fingerprint) => {
+            (Aim::Replace(named), fingerprint)
+                if normalise(&named.name) == pin.card().normalised_name =>
+            {
                 Some(Change::Retire { name: pin.name().into(), fingerprint })
             }
             (Aim::Remove(Removal { purge: true, .. }), member) => Some(Change::Purge(member)),
@@ -86,6 +85,10 @@ impl Directory {
         }
         changes.extend(findings.forks.union(&findings.void_forks).copied().map(Change::Settle));
 
+        if !state.is_closed && (self.is_closed() || matches!(aim, Aim::Close)) {
+            changes.push(Change::Close);
+        }
+
         let is_repeat = changes.is_empty()
             && !was_overtaken
             && state.epoch <= Some(self.access.epoch)
@@ -94,15 +97,30 @@ impl Directory {
         let mut removed = names(leaving.into_values());
         removed.sort();
         Ok(RekeyPlan {
-            begins_epoch: !is_repeat,
-            before_epoch: changes,
+            epoch: if is_repeat { Epoch::Same } else { Epoch::Fresh },
+            changes,
             after_epoch: match aim {
                 Aim::Replace(successor) => vec![invite(successor)],
-                Aim::Remove(_) => Vec::new(),
+                Aim::Remove(_) | Aim::Close => Vec::new(),
             },
             removed,
             cancelled_invites: cancelled.map(|(name, _)| name.clone()).collect(),
         })
+    }
+
+    /// Names those who are confirmed on the word of removed owners alone.
+    pub(crate) fn warning_of_invitees(&self) -> Option<Message> {
+        let doubted = self.roster.state().vouched_for_by_removed(self.me);
+        let pins =
+            self.pins().filter(|pin| doubted.contains(&pin.fingerprint()) && self.is_present(pin));
+        let names = Some(names(pins).join(", ")).filter(|names| !names.is_empty())?;
+        Some(message!(
+            "these members were let in by an owner's key that has been removed, and its holder may \
+             be among them: {names}. Compare each one's fingerprint with them, then ",
+            Remedy::Confirm,
+            " or ",
+            Remedy::Remove
+        ))
     }
 
     /// Whether the removal asks for nothing but that these very members be out.
@@ -116,15 +134,18 @@ impl Directory {
     }
 
     pub(super) fn leaving(&self, aim: Aim) -> Result<BTreeMap<Fingerprint, &Pin>> {
-        let (pins, purges) = match aim {
+        let (mut pins, purges) = match aim {
+            Aim::Close => return Ok(BTreeMap::new()),
             Aim::Replace(named) => (Vec::from_iter(self.pins.get(&normalise(&named.name))), false),
             Aim::Remove(removal) => {
                 let members = removal.names.iter().filter(|name| !self.is_only_invited(name));
-                let mut pins = members.map(|name| self.named(name)).collect::<Result<Vec<_>>>()?;
-                pins.extend(self.unvouched().filter(|_| removal.unconfirmed));
-                (pins, removal.purge)
+                (members.map(|name| self.named(name)).collect::<Result<_>>()?, removal.purge)
             }
         };
+        // Any member can publish a second card, and would outlast their removal under that name.
+        if self.is_closed() || matches!(aim, Aim::Remove(Removal { unconfirmed: true, .. })) {
+            pins.extend(self.unvouched());
+        }
         pins.iter().try_for_each(|pin| self.check_may_leave(pin, purges))?;
         Ok(pins.into_iter().map(|pin| (pin.fingerprint(), pin)).collect())
     }

@@ -1,7 +1,7 @@
 //! How far each card is trusted, and what it may therefore be given.
 
 use super::{Directory, MemberState, Pin};
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Remedy, Result, message};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standing {
@@ -86,7 +86,35 @@ impl Directory {
                 "\"{name}\" has been removed, by a flag that the owner has not signed; leave them \
                  out, or ask the owner to confirm them"
             ))),
+            _ if pin.fingerprint() == self.me => Ok(()),
+            _ if self.may_be_removed(pin) => {
+                Err(outdated_roster(&format!("\"{name}\" has been removed")))
+            }
+            Standing::Unconfirmed if self.is_closed() => Err(ErrorKind::NotFound.error(message!(
+                "\"{name}\" is unconfirmed, and the collection is closed; leave them out, or ask \
+                 an owner to ",
+                Remedy::Confirm
+            ))),
             _ => Ok(()),
         }
     }
+
+    /// Whether the rekey that gave the present token may have left this member out.
+    fn may_be_removed(&self, pin: &Pin) -> bool {
+        if self.is_current() || self.access_from == Some(pin.fingerprint()) {
+            return false;
+        }
+        // Version 1 keeps no roster. Its rekey seals each card anew, with a flag if it is removed.
+        !self.roster.is_empty()
+            || self.access.epoch > 0 && !self.listed.contains(&pin.fingerprint())
+    }
+}
+
+/// `change` is what the missing part of the roster may say.
+pub(super) fn outdated_roster(change: &str) -> Error {
+    ErrorKind::Untrusted.error(message!(
+        "the server holds back the latest roster, which may say that {change}, so nothing was \
+         sent; ask an owner to ",
+        Remedy::ListMembers
+    ))
 }

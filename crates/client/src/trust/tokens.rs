@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use super::Directory;
-use crate::Fingerprint;
+use crate::{ErrorKind, Fingerprint, Result};
 
 const MOST_KEPT: usize = 100;
 /// How far a notice that nobody has verified may push this owner's next epoch.
@@ -25,6 +25,8 @@ pub(crate) struct Tokens {
     /// Those that this owner has replaced, until the server has been seen to refuse them.
     pub doubtful_tokens: Vec<Token>,
     last_epoch_signed: u32,
+    /// The directory's `owner_version` when its notice was last seen to keep the owner token secret.
+    pub notice_checked_at: Option<u64>,
     /// The owner whose notice gave the present access. The access in an invite has none.
     pub access_from: Option<Fingerprint>,
 }
@@ -65,10 +67,16 @@ impl Tokens {
 
     /// An epoch that this owner has never signed. A server keeps what it has refused, too: if two
     /// rosters had one epoch, it could show the one without a removal beside the other's token.
-    pub(crate) fn reserve_epoch(&mut self, directory: &Directory) -> u32 {
-        let known = directory.roster.state().epoch.unwrap_or(0).max(directory.access.epoch);
-        self.last_epoch_signed = self.last_epoch_signed.max(known).saturating_add(1);
-        self.last_epoch_signed
+    pub(crate) fn reserve_epoch(&mut self, directory: &Directory) -> Result<u32> {
+        let state = directory.roster.state();
+        let last = self.last_epoch_signed.max(state.epoch.unwrap_or(0)).max(directory.access.epoch);
+        if last >= state.highest_next_epoch() {
+            return Err(ErrorKind::Limit.error(
+                "an owner has used up the collection's epochs, so it cannot be rekeyed; create a new collection",
+            ));
+        }
+        self.last_epoch_signed = last + 1;
+        Ok(self.last_epoch_signed)
     }
 
     /// Has the next epoch pass one that another owner claims to have begun.

@@ -1,11 +1,12 @@
 //! The roster: a hash chain of the owners' signed decisions on who is a member.
 
 mod entry;
+mod sponsors;
 mod state;
 #[cfg(test)]
 mod tests;
 
-pub use state::{Admission, Change, State, Team, TeamMember};
+pub use state::{Admission, Change, EPOCHS_PER_ENTRY, State, Team, TeamMember};
 
 use std::collections::BTreeSet;
 

@@ -6,9 +6,14 @@ use baeks_api::Base64;
 use serde::{Deserialize, Serialize};
 
 use super::entry::Entry;
+use super::sponsors::Sponsors;
 use crate::keyword::normalise;
 use crate::voucher::InviteKey;
 use crate::{Card, Fingerprint};
+
+/// How far the epoch may rise for each entry. No owner can then use up all epochs, because a full
+/// roster has fewer than 2¹⁵ entries.
+pub const EPOCHS_PER_ENTRY: u32 = 1 << 16;
 
 /// An entry is a list of these.
 #[derive(Clone, Serialize, Deserialize)]
@@ -43,6 +48,8 @@ pub enum Change {
     Team(Team),
     /// The collection is a `text` one from here on.
     Text,
+    /// Members join by named invites alone from here on, and each rekey leaves out the unconfirmed.
+    Close,
     /// The owner has seen the fork whose first entry has this hash, and gives it up.
     Settle(#[serde(with = "hex")] [u8; 32]),
 }
@@ -84,15 +91,23 @@ pub struct State {
     /// By normalised name.
     pub teams: BTreeMap<String, Team>,
     pub is_text: bool,
+    pub is_closed: bool,
     pub settled: BTreeSet<[u8; 32]>,
     /// All who ever were owners, with the cards of all but the creator.
     promoted: BTreeMap<Fingerprint, Option<Card>>,
     signing_keys: BTreeSet<(Fingerprint, [u8; 32])>,
+    sponsors: Sponsors,
+    /// The highest that the entries so far allow.
+    highest_epoch: u32,
 }
 
 impl State {
     pub(super) fn new(creator: Fingerprint) -> Self {
-        Self { promoted: [(creator, None)].into(), ..Self::default() }
+        Self {
+            promoted: [(creator, None)].into(),
+            sponsors: Sponsors::new(creator),
+            ..Self::default()
+        }
     }
 
     pub fn is_owner(&self, member: Fingerprint) -> bool {
@@ -116,6 +131,20 @@ impl State {
         self.promoted.keys().copied().filter(|member| !self.removed.contains(member))
     }
 
+    /// The confirmed members whom only removed owners have vouched for, directly or through other
+    /// owners. Each may be such an owner under another name. `me` needs nobody's word.
+    pub fn vouched_for_by_removed(&self, me: Fingerprint) -> BTreeSet<Fingerprint> {
+        let backed = self.sponsors.backed(me, |member| self.is_owner(member));
+        let is_unbacked =
+            |member: &Fingerprint| !backed.contains(member) && !self.removed.contains(member);
+        self.admissions.keys().copied().filter(is_unbacked).collect()
+    }
+
+    /// The highest epoch that the next entry may begin.
+    pub fn highest_next_epoch(&self) -> u32 {
+        self.highest_epoch.saturating_add(EPOCHS_PER_ENTRY)
+    }
+
     /// A fork that was given up may have had another.
     pub fn has_had_several_owners(&self) -> bool {
         self.promoted.len() > 1 || !self.settled.is_empty()
@@ -131,13 +160,17 @@ impl State {
 
     pub(super) fn apply(&mut self, entry: &Entry, changes: Vec<Change>) {
         self.signing_keys.insert((entry.signer, entry.key));
-        changes.into_iter().for_each(|change| self.change(change));
+        self.highest_epoch = self.highest_next_epoch();
+        for change in changes {
+            self.sponsors.note(entry.signer, &change, &self.invites);
+            self.change(change);
+        }
     }
 
     fn change(&mut self, change: Change) {
         match change {
             Change::Epoch(epoch) => {
-                self.epoch = Some(epoch);
+                self.epoch = self.epoch.max((epoch <= self.highest_epoch).then_some(epoch));
                 self.invites.clear();
             }
             Change::Invite { name, key } => _ = self.invites.insert(normalise(&name), (name, key)),
@@ -172,6 +205,7 @@ impl State {
             }
             Change::Team(team) => _ = self.teams.insert(normalise(&team.name), team),
             Change::Text => self.is_text = true,
+            Change::Close => self.is_closed = true,
             Change::Settle(fork) => _ = self.settled.insert(fork),
         }
     }

@@ -1,12 +1,13 @@
 //! One document: who sent it, and what can be done with it.
 
-use baeks_client::{Document, Edit, Error, ErrorKind, Id, Keyword, Member, MemberState};
+use baeks_client::{Document, Edit, Error, ErrorKind, Id, Keyword};
 use maud::{Markup, html};
 
-use super::{local, notices, receivers, size, text};
+use super::{local, notices, receivers, sentence, size, state_badge, text};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::Reply;
+use crate::remedies::on_the_page;
 
 const KEYWORDS_SHOWN: usize = 40;
 
@@ -38,7 +39,7 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
         (back)
         h2 { (text(&document.name)) }
         (notices(handle, outcome))
-        (facts(handle, &document, &members))
+        (facts(handle, &document))
         div.actions.tools {
             a.button.primary href={ "download?id=" (id) } { "Download" }
             (action("share", "Share", html! {
@@ -90,43 +91,35 @@ fn act(handle: &Handle, id: Id, form: &Form) -> Result<Markup, Error> {
     Ok(html! { (done) })
 }
 
-fn facts(handle: &Handle, document: &Document, members: &[Member]) -> Markup {
-    let sender = members.iter().find(|member| member.fingerprint == document.sender_fingerprint());
-    let (class, badge, how) = match sender.map(|member| member.state) {
-        _ if handle.is_own(document) => ("confirmed", "you", "Verified as sent with your own key."),
-        Some(MemberState::Confirmed) => (
-            "confirmed",
-            "verified",
-            "Verified as sent with this member’s key, which an owner has vouched for.",
-        ),
-        Some(MemberState::Unconfirmed) => (
-            "unconfirmed",
-            "unconfirmed",
-            "The key is verified, but no owner has checked whose it is. Anyone with an invite can take a name.",
-        ),
-        Some(_) => (
-            "removed",
-            "removed",
-            "Verified as sent with the key of a member who has since been removed.",
-        ),
-        None => (
-            "removed",
-            "old key",
-            "Verified as sent with a key that is no longer in use. It may have been lost or stolen.",
-        ),
-    };
+fn facts(handle: &Handle, document: &Document) -> Markup {
+    let doubt = handle.doubt_about_sender(document);
     let when = |time| local(time, "%-d %B %Y, %H:%M");
     html! {
         dl {
             dt { "From" }
             dd {
-                (text(&document.from)) span.badge.(class) { (badge) }
-                small { (how) " " code { (document.sender_fingerprint()) } }
+                (text(&document.from))
+                @match (&doubt, handle.is_own(document)) {
+                    (Some(_), _) => (state_badge(document)),
+                    _ if document.has_changed => span.badge.removed { "changed" },
+                    (None, true) => span.badge.confirmed { "you" },
+                    (None, false) => span.badge.confirmed { "verified" },
+                }
+                small {
+                    @match (&doubt, handle.is_own(document)) {
+                        (Some(doubt), _) => (sentence(&doubt.worded(on_the_page))),
+                        _ if document.has_changed => "Sent with this key, and not as you saw it before.",
+                        (None, true) => "Verified as sent with your own key.",
+                        (None, false) => "Verified as sent with this member’s key, which an owner has vouched for.",
+                    }
+                    " " code { (document.sender_fingerprint()) }
+                }
             }
             @if let Some(first) = &document.forwarded_from {
                 dt { "Forwarded" } dd { "First sent by " (text(first)) small { "That is only the forwarder’s word." } }
             }
             dt { "Date" } dd { (when(document.date)) small { "Sent " (when(document.sent_at)) " · " (size(document.size)) } }
+            @if document.revision > 0 { dt { "Revision" } dd { (document.revision) small { "Its sender has edited it." } } }
             @if !document.keywords.is_empty() {
                 dt { "Keywords" }
                 dd.chips {

@@ -7,7 +7,7 @@ use baeks_client::{Document, Error, Query, Search, Selection, Snippet, printable
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{explanation, layout, local, notices, text};
+use super::{can_be_named, explanation, layout, local, notices, state_badge, text};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
@@ -33,7 +33,11 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                     div.filters {
                         label { "From" select name="from" {
                             option value="" { "Anyone" }
-                            @for member in &senders { option value=(member.name) { (member.name) } }
+                            @for member in senders.iter().filter(|member| can_be_named(member)) { option value=(member.name) { (member.name) } }
+                        } }
+                        label { "Match" select name="keywords_only" {
+                            option value="" { "Keywords and words" }
+                            option value="1" { "Keywords only" }
                         } }
                         label { "Since" input type="date" name="since"; }
                         label { "Until" input type="date" name="until"; }
@@ -100,7 +104,12 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
             "Nothing has been sent to you yet."
         });
     }
-    let mut search = Search::new(Query::parse_line(form.text("query"))?);
+    let query = Query::parse_line(form.text("query"))?;
+    let mut search = Search::new(if form.get("keywords_only").is_some() {
+        query.keywords_only()?
+    } else {
+        query
+    });
     (search.from, search.since, search.until) = (from, since, until);
     handle.search_each(&search, |hit| {
         give(&hit, None);
@@ -119,10 +128,11 @@ fn row(document: &Document, to: Option<&[String]>, time: SystemTime) -> Markup {
             time { (local(time, "%-d %b %Y")) }
             span.who {
                 @match to {
-                    None => (text(from)),
+                    None => { (text(from)) (state_badge(document)) },
                     Some([]) => "To yourself",
                     Some(to) => { "To " (text(&to.join(", "))) },
                 }
+                @if document.revision > 0 { span.badge { "revision " (document.revision) } }
                 @if forwarded_from.is_some() { span.badge { "forwarded" } }
                 @for keyword in keywords.iter().take(KEYWORDS_SHOWN) { span.chip { (text(keyword)) } }
             }

@@ -17,6 +17,7 @@ pub(crate) fn page(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
     let (roster, is_me) =
         (handle.roster()?, |member: &Member| member.fingerprint == handle.fingerprint());
     let is_owner = members.iter().any(|member| member.is_owner && is_me(member));
+    let unvouched = Vec::from_iter(members.iter().filter(|member| is_unvouched(member)));
     Ok(layout(
         handle,
         "members",
@@ -39,11 +40,12 @@ pub(crate) fn page(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
                         div {
                             strong { (text(&member.name)) }
                             span.badge.(member.state.name()) { @if member.is_flagged { "flagged" } @else { (member.state.name()) } }
+                            @if member.needs_reconfirming { span.badge.unconfirmed { "let in by a removed owner" } }
                             @if member.is_owner { span.badge { "owner" } }
                             @if is_me(member) { span.badge { "you" } }
                             small { code { (member.fingerprint) } " · " (member.joined.name()) }
                         }
-                        @if is_owner && !is_me(member) { (actions(member)) }
+                        @if is_owner && !is_me(member) { (actions(member, &unvouched, roster.is_closed)) }
                     }
                 }
                 @for name in &roster.unused_invites { li { div { strong { (text(name)) } span.badge { "invited" } } } }
@@ -54,6 +56,18 @@ pub(crate) fn page(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
                     dl { @for team in &roster.teams { dt { "@" (text(&team.name)) } dd { (text(&team.members.join(", "))) } } }
                 }
             }
+            @if roster.is_closed {
+                p.hint { "The collection is closed: only invites by name work." }
+            } @else if is_owner {
+                div.actions.tools { details name="action" {
+                    summary.button { "Close the collection" }
+                    form.card method="post" action="members" data-slow="Working…" {
+                        input type="hidden" name="act" value="close";
+                        p { "Until then, any member can join again under another name. Afterwards only invites by name work, and each removal takes the unconfirmed too. Unused invites stop working, and members with an earlier version of baeks must upgrade." }
+                        button.danger { "Close it for good" }
+                    }
+                } }
+            }
             @if roster.entries > 0 {
                 p.hint { "The roster is at entry " (roster.entries) ", " code { (roster.head) } ". Every member should see the same." }
             }
@@ -61,8 +75,14 @@ pub(crate) fn page(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
     ))
 }
 
-fn actions(member: &Member) -> Markup {
-    let is_unsure = member.state == MemberState::Unconfirmed || member.is_flagged;
+fn is_unvouched(member: &Member) -> bool {
+    member.state == MemberState::Unconfirmed || member.is_flagged
+}
+
+fn actions(member: &Member, unvouched: &[&Member], is_closed: bool) -> Markup {
+    let others = unvouched.iter().filter(|other| other.fingerprint != member.fingerprint);
+    let others = Vec::from_iter(others.map(|other| other.name.as_str())).join(", ");
+    let is_unsure = is_unvouched(member) || member.needs_reconfirming;
     let is_confirmed = member.state == MemberState::Confirmed;
     let actions = [
         (
@@ -103,6 +123,11 @@ fn actions(member: &Member) -> Markup {
                         input type="hidden" name="act" value=(act);
                         input type="hidden" name="name" value=(member.name);
                         p { (explanation) }
+                        @if act == "remove" && !others.is_empty() && is_closed {
+                            p { "The unconfirmed go too: " (text(&others)) "." }
+                        } @else if act == "remove" && !others.is_empty() {
+                            label.check { input type="checkbox" name="unconfirmed"; span { "Remove the unconfirmed too, since any member can join again under another name: " (text(&others)) } }
+                        }
                         button class=(if ["remove", "replace"].contains(&act) { "danger" } else { "primary" }) { (button) }
                     }
                 }
@@ -123,10 +148,12 @@ fn act(handle: &Handle, form: &Form) -> Result<Markup, Error> {
         "remove" => {
             let mut removal = Removal::default();
             removal.names = vec![name.into()];
-            handle
-                .rekey(&removal)
-                .map(|rekeyed| html! { "Removed " (text(name)) "." (aftermath(&rekeyed)) })?
+            removal.unconfirmed = form.get("unconfirmed").is_some();
+            aftermath(&handle.rekey(&removal)?)
         }
+        "close" => handle
+            .end_open_invites()
+            .map(|rekeyed| html! { "The collection is closed." (aftermath(&rekeyed)) })?,
         _ => return Err(ErrorKind::Input.error("there is no such action")),
     })
 }
@@ -141,8 +168,9 @@ fn invitation(invite: &Invite) -> Markup {
     }
 }
 
-fn aftermath(Rekeyed { cancelled_invites, unconfirmed, .. }: &Rekeyed) -> Markup {
+fn aftermath(Rekeyed { removed, cancelled_invites, unconfirmed, .. }: &Rekeyed) -> Markup {
     html! {
+        @if !removed.is_empty() { p { "Removed " (text(&removed.join(", "))) "." } }
         @if !cancelled_invites.is_empty() { p { "These need new invites: " (text(&cancelled_invites.join(", "))) "." } }
         @if !unconfirmed.is_empty() { p { "These unconfirmed members still have access: " (text(&unconfirmed.join(", "))) "." } }
     }

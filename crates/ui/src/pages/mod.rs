@@ -10,7 +10,8 @@ pub(crate) mod welcome;
 
 use std::time::SystemTime;
 
-use baeks_client::{Error, Member, MemberState, printable};
+use baeks_client::internal::normalise;
+use baeks_client::{Document, Error, Member, MemberState, SenderState, printable};
 use maud::{DOCTYPE, Markup, html};
 
 use crate::app::Handle;
@@ -137,6 +138,23 @@ fn size(bytes: u64) -> String {
     }
 }
 
+/// Nothing for a confirmed sender.
+fn state_badge(document: &Document) -> Markup {
+    html! {
+        @match document.from_state {
+            SenderState::Confirmed => {}
+            SenderState::Unconfirmed => span.badge.unconfirmed { "unconfirmed" },
+            SenderState::Replaced => span.badge.removed { "old key" },
+            _ => span.badge.removed { "removed" },
+        }
+    }
+}
+
+/// A name that starts with `@` would be taken for a team's.
+fn can_be_named(member: &Member) -> bool {
+    !normalise(&member.name).starts_with('@')
+}
+
 fn receivers(handle: &Handle, members: &[Member], legend: &str, with_me: bool) -> Markup {
     let teams = handle.roster().map(|roster| roster.teams).unwrap_or_default();
     let is_me = |member: &Member| member.fingerprint == handle.fingerprint();
@@ -146,7 +164,7 @@ fn receivers(handle: &Handle, members: &[Member], legend: &str, with_me: bool) -
             @for team in teams {
                 label { input type="checkbox" name="to" value={ "@" (team.name) }; "@" (text(&team.name)) small { (team.members.len()) " members" } }
             }
-            @for member in members.iter().filter(|member| !member.is_removed && (with_me || !is_me(member))) {
+            @for member in members.iter().filter(|member| !member.is_removed && can_be_named(member) && (with_me || !is_me(member))) {
                 label {
                     input type="checkbox" name="to" value=(member.name);
                     (text(&member.name))

@@ -1,5 +1,6 @@
 //! The ways in: join, create, restore, unlock.
 
+use baeks_client::internal::message;
 use baeks_client::{Collection, Error, ErrorKind, Invite, Kind, NewMember};
 use maud::{Markup, html};
 
@@ -34,12 +35,16 @@ fn enrol(app: &App, form: &Form) -> Result<Collection, Error> {
     if form.text("act") == "create" {
         let kind =
             KINDS.into_iter().map(|(kind, _)| kind).find(|kind| kind.name() == form.text("kind"));
-        return app.home.create_as(
-            form.text("server").trim(),
-            form.text("token"),
-            kind.unwrap_or(Kind::Text),
-            &member,
-        );
+        let (server, kind) = (form.text("server").trim(), kind.unwrap_or(Kind::Text));
+        let collection = app.home.create_as(server, form.text("token"), kind, &member)?;
+        if form.get("closed").is_some() {
+            collection.end_open_invites().map_err(|error| {
+                error
+                    .kind()
+                    .error(message!("the collection was created, and is not closed yet: ", error))
+            })?;
+        }
+        return Ok(collection);
     }
     let invite: Invite = form.text("invite").parse()?;
     member.name = form.get("name").or(invite.name()).unwrap_or_default().into();
@@ -87,6 +92,8 @@ fn ways_in(app: &App, form: &Form, error: Option<Error>) -> Markup {
                     label { "Your name" input name="name" required spellcheck="false" value=(form.text("name")); }
                     label { "Index" select name="kind" { @for (kind, label) in KINDS { option value=(kind.name()) { (label) } } }
                         small { "In full text, words are found by symmetric tags, and keywords by the paper’s Test." } }
+                    label.check { input type="checkbox" name="closed"; "Only those join whom an owner invites by name"
+                        small { "safer; every member needs this version of baeks" } }
                     (passphrase_fields("Passphrase for your keys (optional)"))
                     button.primary { "Create" }
                 }

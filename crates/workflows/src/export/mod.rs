@@ -1,13 +1,16 @@
 //! Documents as plain files in a folder, with an index. It can be interrupted and run again.
 
-use std::collections::BTreeMap;
+mod index;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use baeks_client::{Collection, Document, Error, ErrorKind, Id, printable};
-use jiff::Timestamp;
+use baeks_client::internal::{Message, message};
+use baeks_client::{Collection, Document, Error, ErrorKind, Fingerprint, Id};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
 use crate::bulk::work_through;
@@ -17,16 +20,20 @@ const INDEX: &str = "index.csv";
 /// A line for each file, written before the file is. No document's name starts with a dot.
 const JOURNAL: &str = ".baeks-export";
 const UNFINISHED: &str = ".baeks-unfinished-";
-const COLUMNS: [&str; 9] =
-    ["id", "file", "name", "from", "forwarded_from", "date", "sent_at", "size", "keywords"];
-const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+/// A document's file.
+pub struct Exported {
+    /// Within the export's folder.
+    pub path: PathBuf,
+    /// What to say of it.
+    pub warnings: Vec<Message>,
+}
 
-/// Writes the documents into `folder` and reports their paths. Gives the path of the index too.
+/// Writes the documents into `folder` and reports each. Gives the path of the index too.
 pub fn export_all<E: From<Error>>(
     collection: &Collection,
     folder: &Path,
     documents: &[Document],
-    report: impl FnMut(Step<PathBuf>) -> Result<(), E>,
+    report: impl FnMut(Step<Exported>) -> Result<(), E>,
 ) -> Result<(Counts, PathBuf), E> {
     let mut export =
         Export::open(collection, folder).map_err(|error| cannot_write(folder, &error))?;
@@ -42,17 +49,24 @@ struct Export<'a> {
     collection: &'a Collection,
     folder: PathBuf,
     journal: File,
-    entries: BTreeMap<Id, Entry>,
+    /// By file. A document whose body has changed has several.
+    entries: BTreeMap<String, Entry>,
+    latest_files: HashMap<Id, String>,
     names: FileNames,
+    /// Any doubt about these has been told.
+    senders: HashSet<Fingerprint>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Entry {
     id: Id,
     size: u64,
     file: String,
     /// From `name` on.
     cells: Vec<String>,
+    /// Of the file as it was written, and of the encrypted body. Earlier versions noted neither.
+    sha256: Option<String>,
+    body_sha256: Option<String>,
 }
 
 impl<'a> Export<'a> {
@@ -79,7 +93,10 @@ impl<'a> Export<'a> {
             .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
         let entries = entries
             .filter(|entry| !entry.file.starts_with('.') && !entry.file.contains(['/', '\\']));
-        let entries: BTreeMap<_, _> = entries.map(|entry| (entry.id, entry)).collect();
+        let entries = Vec::from_iter(entries);
+        let latest_files = entries.iter().map(|entry| (entry.id, entry.file.clone())).collect();
+        let entries =
+            BTreeMap::from_iter(entries.into_iter().map(|entry| (entry.file.clone(), entry)));
         let mut names = FileNames::default();
         names.reserve(INDEX);
         entries.values().for_each(|entry| names.reserve(&entry.file));
@@ -90,32 +107,86 @@ impl<'a> Export<'a> {
                 name => names.reserve(&name),
             }
         }
-        Ok(Self { collection, folder: folder.into(), journal, entries, names })
+        Ok(Self {
+            collection,
+            folder: folder.into(),
+            journal,
+            entries,
+            latest_files,
+            names,
+            senders: HashSet::new(),
+        })
     }
 
-    /// Gives the file's path, and false if an earlier run had written it.
-    fn write(&mut self, document: &Document) -> Result<(PathBuf, bool), Error> {
-        // A file that is there stays, whatever its owner has done to it. An edit changes no body.
-        let earlier =
-            self.entries.get(&document.id).filter(|entry| entry.size == document.size).cloned();
-        let file =
-            earlier.as_ref().map_or_else(|| self.free_name(document), |entry| entry.file.clone());
-        let path = self.folder.join(&file);
-        let cannot = |error| cannot_write(&path, &error);
-        let entry = Entry { id: document.id, size: document.size, file, cells: cells(document) };
-        if let Some(earlier) = earlier.filter(|_| path.is_file()) {
-            if earlier.cells != entry.cells {
-                self.note(entry).map_err(cannot)?;
+    /// Gives false too if an earlier run had written it.
+    fn write(&mut self, document: &Document) -> Result<(Exported, bool), Error> {
+        let earlier = self.latest_files.get(&document.id).map(|file| self.entries[file].clone());
+        // A file that is there stays, whatever its owner has done to it.
+        let kept = earlier.as_ref().filter(|entry| self.folder.join(&entry.file).is_file());
+        let (sha256, download) = self.download_unless_kept(document, kept)?;
+        let mut warnings = Vec::new();
+        let file = match (&earlier, kept.is_some() && download.is_some()) {
+            (Some(earlier), false) => earlier.file.clone(),
+            (Some(Entry { id, file: old, .. }), true) => {
+                let new = self.free_name(document);
+                warnings.push(message!(
+                    "the content of document {id} is not that of {old}, which stays; the present one is {new}"
+                ));
+                new
             }
-            return Ok((path, false));
+            (None, _) => self.free_name(document),
+        };
+        let (path, is_new) = (self.folder.join(&file), download.is_some());
+        let cannot = |error| cannot_write(&path, &error);
+        let entry = Entry {
+            id: document.id,
+            size: document.size,
+            file,
+            cells: index::cells(document),
+            sha256: Some(sha256),
+            body_sha256: Some(hex::encode(document.body_sha256)),
+        };
+        if earlier.as_ref() != Some(&entry) {
+            self.note(entry).map_err(cannot)?;
         }
-        let mut unfinished = self.unfinished().map_err(cannot)?;
-        self.collection.read(document, unfinished.as_file_mut())?;
+        if let Some(download) = download {
+            download.persist_noclobber(&path).map_err(|failure| cannot(failure.error))?;
+        }
+        if self.senders.insert(document.sender_fingerprint()) {
+            warnings.extend(self.collection.doubt_about_sender(document));
+        }
+        Ok((Exported { path, warnings }, is_new))
+    }
+
+    /// The plain body's hash, and a file of it unless `kept` was written from the same.
+    fn download_unless_kept(
+        &self,
+        document: &Document,
+        kept: Option<&Entry>,
+    ) -> Result<(String, Option<NamedTempFile>), Error> {
+        let cannot = |error| cannot_write(&self.folder, &error);
+        let hash_of = |entry: &Entry| {
+            entry.sha256.clone().map_or_else(|| sha256_of(&self.folder.join(&entry.file)), Ok)
+        };
+        let old = kept.map(hash_of).transpose().map_err(cannot)?;
+        // An edit encrypts the same body anew.
+        let is_same = kept
+            .is_some_and(|kept| kept.body_sha256 == Some(hex::encode(document.body_sha256)))
+            || old == document.plain_sha256.map(hex::encode);
+        if let Some(old) = old.clone().filter(|_| is_same) {
+            return Ok((old, None));
+        }
+        let mut download = self.unfinished().map_err(cannot)?;
+        self.collection.read(document, download.as_file_mut())?;
         // Not every disk keeps every date.
-        let _ = unfinished.as_file().set_modified(document.date);
-        unfinished.as_file().sync_all().and_then(|()| self.note(entry)).map_err(cannot)?;
-        unfinished.persist_noclobber(&path).map_err(|failure| cannot(failure.error))?;
-        Ok((path, true))
+        let _ = download.as_file().set_modified(document.date);
+        download.as_file().sync_all().map_err(cannot)?;
+        let new = document
+            .plain_sha256
+            .map_or_else(|| sha256_of(download.path()), |checked| Ok(hex::encode(checked)))
+            .map_err(cannot)?;
+        let is_new = old.as_ref() != Some(&new);
+        Ok((new, is_new.then_some(download)))
     }
 
     /// Writes the index of all that this and earlier runs have written, and gives its path.
@@ -123,24 +194,9 @@ impl<'a> Export<'a> {
         let path = self.folder.join(INDEX);
         let write = || -> io::Result<()> {
             let mut file = self.unfinished()?;
-            // Excel takes a file without this mark for Windows-1252.
-            writeln!(file, "\u{feff}{}", COLUMNS.join(","))?;
-            let mut table = csv::WriterBuilder::new()
-                .quote_style(csv::QuoteStyle::Always)
-                .from_writer(&mut file);
-            let mut entries: Vec<_> = self
-                .entries
-                .values()
-                .filter(|entry| self.folder.join(&entry.file).is_file())
-                .collect();
-            entries.sort_by_key(|entry| &entry.file);
-            for Entry { id, file, cells, .. } in entries {
-                table.write_record(
-                    [&id.to_string(), file].into_iter().chain(cells).map(|cell| inert(cell)),
-                )?;
-            }
-            table.flush()?;
-            drop(table);
+            let entries =
+                self.entries.values().filter(|entry| self.folder.join(&entry.file).is_file());
+            index::write(&mut file, entries.map(|entry| (entry.id, &*entry.file, &*entry.cells)))?;
             file.as_file().sync_all()?;
             Ok(file.persist(&path).map(drop)?)
         };
@@ -155,7 +211,8 @@ impl<'a> Export<'a> {
         self.journal.write_all(&[serde_json::to_vec(&entry)?, vec![b'\n']].concat())?;
         self.journal.sync_data()?;
 
-        self.entries.insert(entry.id, entry);
+        self.latest_files.insert(entry.id, entry.file.clone());
+        self.entries.insert(entry.file.clone(), entry);
         Ok(())
     }
 
@@ -163,7 +220,7 @@ impl<'a> Export<'a> {
     fn free_name(&mut self, document: &Document) -> String {
         let name = document.file_name().replace(['<', '>', ':', '"', '|', '?', '*', ';'], "_");
         // With the underscore, it must still fit within a file system's limit.
-        let name = if inert(&name) == name {
+        let name = if index::inert(&name) == name {
             name
         } else {
             format!("_{}", &name[name.ceil_char_boundary(name.len().saturating_sub(254))..])
@@ -172,33 +229,14 @@ impl<'a> Export<'a> {
     }
 }
 
-fn cells(document: &Document) -> Vec<String> {
-    let time = |time| Timestamp::try_from(time).map(|time| time.to_string()).unwrap_or_default();
-    let Document { name, from, forwarded_from, date, sent_at, size, keywords, .. } =
-        document.clone();
-    vec![
-        name,
-        from,
-        forwarded_from.unwrap_or_default(),
-        time(date),
-        time(sent_at),
-        size.to_string(),
-        keywords.join("; "),
-    ]
-}
-
-/// With an apostrophe before whatever a spreadsheet would run, also one that splits at semicolons.
-fn inert(cell: &str) -> String {
-    let parts = printable(cell)
-        .split(';')
-        .map(|part| {
-            let (padding, rest) = part.split_at(
-                part.len() - part.trim_start_matches(|c: char| c.is_whitespace() || c == '"').len(),
-            );
-            [padding, if rest.starts_with(FORMULA_STARTS) { "'" } else { "" }, rest].concat()
-        })
-        .collect::<Vec<_>>();
-    parts.join(";")
+fn sha256_of(path: &Path) -> io::Result<String> {
+    let (mut file, mut hash, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hex::encode(hash.finalize())),
+            length => hash.update(&buffer[..length]),
+        }
+    }
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> Error {

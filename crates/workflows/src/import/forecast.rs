@@ -33,7 +33,7 @@ impl Run<'_> {
         };
         let per_slot =
             seconds(&|| collection.upload_request(to, &sample, None).map(drop))? / slots as f64;
-        let round_trip = seconds(&|| collection.invite().map(drop))?;
+        let round_trip = seconds(&|| collection.member_token().map(drop))?;
         // The server stores one batch while the next is encrypted. Four questions travel at once.
         let encrypting = tally.slots as f64 * per_slot;
         let storing = tally.documents as f64 * (round_trip / 4.0 + STORING_SECONDS);

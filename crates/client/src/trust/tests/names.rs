@@ -30,12 +30,23 @@ fn names_and_teams_stand_for_these_cards() {
             "bob2 carol",
         ),
         ("a team and a member of its name", ward().with_pin("@ward"), "@ward", "bob carol"),
-        ("no team, but such a member", knowing(&["alice", "@ward"]), "@ward", "@ward"),
+        (
+            "no team, but such a member",
+            knowing(&["alice", "@ward"]),
+            "@ward",
+            "error: no team is called",
+        ),
+        (
+            "a roster that may lack a change",
+            ward().rekeyed_by("alice"),
+            "@ward",
+            "error: the server holds back",
+        ),
         ("no such team", ward(), "@lab", "error: no team is called \"@lab\""),
         ("a slip", ward(), "carlo", "error: no member is called \"carlo\"; did you mean \"carol\""),
         ("invited", ward().signed(&[invite("dave")]), "dave", "error: \"dave\" has been invited"),
     ] {
-        let got = outcome(directory.addressees(&[name], drop).map(keys));
+        let got = outcome(directory.addressees(&[name], drop).map(|named| named.cards));
         assert_outcome(&got, expected, case);
     }
 }
@@ -62,10 +73,17 @@ fn an_edit_or_a_copy_carries_these_receivers_over() {
         ("present", ward(), "bob"),
         ("removed", ward().signed(&[Change::Remove(key("bob"))]), ""),
         ("between keys", bob_replaced().with_former("bob"), "error: its receiver \"bob\" has no"),
-        ("replaced", with_new_key().signed(&[confirm("bob2")]), "bob2"),
+        (
+            "replaced",
+            with_new_key().signed(&[confirm("bob2")]),
+            "error: its receiver \"bob\" has a new key",
+        ),
         ("replaced and removed", with_new_key().signed(&[Change::Remove(key("bob2"))]), ""),
     ] {
-        let got = outcome(directory.successor(card("bob")).map(|pin| keys(Vec::from_iter(pin))));
-        assert_outcome(&got, expected, case);
+        let stays = directory.stays_receiver(card("bob"), &Default::default());
+        assert_outcome(&outcome(stays.map(|stays| stays.then_some(key("bob")))), expected, case);
     }
+    let replaced = with_new_key().signed(&[confirm("bob2")]);
+    let named = replaced.addressees(&["bob"], drop).unwrap();
+    assert!(!replaced.stays_receiver(card("bob"), &named).unwrap());
 }

@@ -15,6 +15,11 @@ fn mixed() -> Directory {
 fn an_owner_signs_these_changes_unasked() {
     for (case, directory, expected) in [
         ("nothing is due", mixed(), ""),
+        (
+            "two rekeys without the roster, with a team",
+            mixed().signed(&[team("ward", &["bob"])]).rekeyed_by("alice").rekeyed_by("alice"),
+            "team ward of 0, epoch 2",
+        ),
         ("no roster yet", knowing(&["alice", "bob"]), "epoch 0"),
         (
             "a used invite",
@@ -48,6 +53,47 @@ fn a_removal_means_these_members() {
         let leaving = directory.leaving(Aim::Remove(&Removal { names, unconfirmed, purge }));
         assert_outcome(&outcome(leaving.map(|cards| cards.into_keys())), expected, &case);
     }
+}
+
+#[test]
+fn these_members_rest_on_a_removed_owners_word() {
+    let remove = |label| Change::Remove(key(label));
+    let by_bob = || {
+        knowing(&["alice", "bob", "carol", "dave"])
+            .signed(&[confirm("bob"), promote("bob")])
+            .signed_by("bob", &[confirm("carol")])
+    };
+    let through_carol =
+        || by_bob().signed_by("bob", &[promote("carol")]).signed_by("carol", &[confirm("dave")]);
+    for (case, directory, expected) in [
+        ("nobody is removed", through_carol(), ""),
+        ("confirmed by Bob", by_bob().signed(&[remove("bob")]), "carol"),
+        ("and again by Alice", by_bob().signed(&[remove("bob"), confirm("carol")]), ""),
+        ("Bob's key is replaced", by_bob().signed(&[retire("bob")]), "carol"),
+        ("through another owner", through_carol().signed(&[remove("bob")]), "carol dave"),
+        (
+            "who confirms herself",
+            through_carol().signed(&[remove("bob")]).signed_by("carol", &[confirm("carol")]),
+            "carol dave",
+        ),
+        (
+            "the creator is removed",
+            by_bob().signed(&[confirm("dave")]).signed_by("bob", &[remove("alice")]),
+            "dave",
+        ),
+    ] {
+        let doubted = directory.roster.state().vouched_for_by_removed(key("alice"));
+        assert_outcome(&outcome(Ok(doubted)), expected, case);
+    }
+}
+
+#[test]
+fn closing_holds_in_every_fork_and_each_rekey_then_takes_the_unconfirmed() {
+    let mut directory = mixed();
+    directory.take_roster(&mixed().signed_by("alice", &[confirm("carol")]).roster, &mut Vec::new());
+    directory.take_roster(&mixed().signed(&[Change::Close]).roster, &mut Vec::new());
+    let plan = directory.plan_rekey(Aim::Remove(&Removal::default()), &Default::default(), false);
+    assert_eq!(described(&plan.unwrap().changes), "remove dave, close");
 }
 
 #[test]

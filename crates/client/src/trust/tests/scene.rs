@@ -1,6 +1,6 @@
 //! People with real keys, and a directory in which a test can sign whatever it needs.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use baeks_api::Base64;
 use baeks_protocol::roster::{Change, Team, TeamMember};
@@ -18,7 +18,7 @@ pub(crate) static PARAMS: LazyLock<Params> = LazyLock::new(|| setup(8, &mut OsCo
 const LABELS: [&str; 6] = ["alice", "bob", "carol", "dave", "bob2", "@ward"];
 
 pub(crate) struct Person {
-    pub me: Me,
+    pub me: Arc<Me>,
     pub peer: Peer,
 }
 
@@ -27,7 +27,7 @@ impl Person {
         let identity = Identity::new([seed; 32].into(), COLLECTION, PARAMS.fingerprint());
         let card = Card::new(name, &identity, &PARAMS);
         let peer = Peer { key: card.verify(COLLECTION, &PARAMS).unwrap(), card: card.clone() };
-        Self { me: Me { identity, card }, peer }
+        Self { me: Me { identity, card }.into(), peer }
     }
 }
 
@@ -90,6 +90,7 @@ pub(crate) fn described(changes: &[Change]) -> String {
         Change::Promote(_) => "promote".into(),
         Change::Team(team) => format!("team {} of {}", team.name, team.members.len()),
         Change::Text => "text".into(),
+        Change::Close => "close".into(),
         Change::Settle(_) => "settle".into(),
     };
     changes.iter().map(describe).collect::<Vec<_>>().join(", ")

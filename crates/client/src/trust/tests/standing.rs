@@ -47,6 +47,29 @@ fn the_creator_is_trusted_unless_another_owner_may_have_removed_them() {
 }
 
 #[test]
+fn a_document_goes_to_nobody_who_may_have_been_removed() {
+    let known = || knowing(&["alice", "bob"]);
+    let confirmed = || known().signed(&[confirm("bob")]);
+    let mut listed_by_version_1 = known().rekeyed_by("alice");
+    listed_by_version_1.listed.insert(key("bob"));
+    let held_back = "error: the server holds back the latest roster";
+    for (case, directory, expected) in [
+        ("confirmed", confirmed(), "bob"),
+        ("unconfirmed", known().signed(&[]), "bob"),
+        ("no roster and no rekey", known(), "bob"),
+        ("an old roster", confirmed().rekeyed_by("alice"), held_back),
+        ("an old roster, and Bob's own token", confirmed().rekeyed_by("bob"), "bob"),
+        ("no roster, and not listed since a rekey", known().rekeyed_by("alice"), held_back),
+        ("no roster, and listed since", listed_by_version_1, "bob"),
+        ("closed", known().signed(&[Change::Close]), "error: \"bob\" is unconfirmed"),
+        ("closed and confirmed", confirmed().signed(&[Change::Close]), "bob"),
+    ] {
+        let checked = directory.check_receiver(directory.pin_of("bob"));
+        assert_outcome(&outcome(checked.map(|()| [key("bob")])), expected, case);
+    }
+}
+
+#[test]
 fn a_member_shows_how_they_joined_and_whether_they_own() {
     let directory = knowing(&["alice", "bob", "carol", "dave"])
         .signed(&[invite("bob"), confirm("carol"), promote("carol"), confirm("dave")])

@@ -1,0 +1,89 @@
+//! Whether a document has changed in a way that its reader must be told of. This does no I/O.
+
+use crate::{Id, Message, message};
+
+/// A document as it is shown now.
+#[derive(Clone, Copy)]
+pub(super) struct Sighting {
+    pub revision: u64,
+    /// A keyed hash of the plain body, where that is known.
+    pub body: Option<Id>,
+}
+
+/// What this member has seen under one id.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Record {
+    pub last_revision: u64,
+    pub highest_revision: u64,
+    pub body: Option<Id>,
+    pub has_had_another_body: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Alarm {
+    OtherBody,
+    EarlierRevision { shown: u64, highest: u64 },
+}
+
+impl Record {
+    /// Takes the sighting in, and gives what is amiss that was not before.
+    pub(super) fn see(&mut self, Sighting { revision, body }: Sighting) -> Vec<Alarm> {
+        let has_other_body = self.body.zip(body).is_some_and(|(old, new)| old != new);
+        let has_fallen = revision < self.last_revision;
+        *self = Self {
+            last_revision: revision,
+            highest_revision: self.highest_revision.max(revision),
+            body: body.or(self.body),
+            has_had_another_body: self.has_had_another_body || has_other_body,
+        };
+        let mut alarms = self.alarms();
+        alarms.retain(|alarm| if *alarm == Alarm::OtherBody { has_other_body } else { has_fallen });
+        alarms
+    }
+
+    /// All that is amiss.
+    pub(super) fn alarms(&self) -> Vec<Alarm> {
+        let (shown, highest) = (self.last_revision, self.highest_revision);
+        let earlier = (shown < highest).then_some(Alarm::EarlierRevision { shown, highest });
+        self.has_had_another_body.then_some(Alarm::OtherBody).into_iter().chain(earlier).collect()
+    }
+}
+
+impl Alarm {
+    pub(super) fn about(self, id: Id) -> Message {
+        match self {
+            Self::OtherBody => message!(
+                "THE CONTENT OF DOCUMENT {id} HAS CHANGED since you first saw it; ask its sender \
+                 which is right"
+            ),
+            Self::EarlierRevision { shown, highest } => message!(
+                "document {id} is back at revision {shown}, and you have seen revision {highest}; \
+                 the server may be showing it as it was, so ask its sender"
+            ),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_body_or_a_falling_revision_is_announced_once_and_remembered() {
+        let fell = |shown, highest| Alarm::EarlierRevision { shown, highest };
+        let mut record = Record::default();
+        for (case, revision, body, new, lasting) in [
+            ("only listed", 0, None, vec![], vec![]),
+            ("read", 0, Some(5), vec![], vec![]),
+            ("renamed", 2, Some(5), vec![], vec![]),
+            ("shown as it was", 1, Some(5), vec![fell(1, 2)], vec![fell(1, 2)]),
+            ("again, with no hash", 1, None, vec![], vec![fell(1, 2)]),
+            ("replaced", 2, Some(9), vec![Alarm::OtherBody], vec![Alarm::OtherBody]),
+            ("seen again", 2, Some(9), vec![], vec![Alarm::OtherBody]),
+            ("put back", 2, Some(5), vec![Alarm::OtherBody], vec![Alarm::OtherBody]),
+        ] {
+            let sighting = Sighting { revision, body: body.map(|byte| Id([byte; 16])) };
+            assert_eq!((record.see(sighting), record.alarms()), (new, lasting), "{case}");
+        }
+    }
+}
