@@ -99,7 +99,7 @@ MISTAKES = [
     (baeks.InputError, "one term", lambda app, _: app.watch("secret", "b", literal=True)),
     (baeks.InputError, "names nobody", lambda app, _: app.search("secret", senders=[])),
     (baeks.InputError, "no time zone", lambda app, _: app.inbox(since=datetime.fromisoformat("2024-03-05"))),
-    (baeks.InputError, "since= is later than until=", lambda app, _: app.inbox(since="2024", until="2023")),
+    (baeks.InputError, "since is later than the one for until", lambda app, _: app.inbox(since="2024", until="2023")),
     (baeks.InputError, "nothing to change", lambda app, _: app.edit("ab")),
     (baeks.InputError, "nothing to import", lambda app, path: app.import_path(path, to="app")),
     (baeks.InputError, "invite", lambda _, path: baeks.Home(path).join("baeks1-invite-secret", name="a")),

@@ -64,12 +64,13 @@ impl Collection {
                 events.clone(),
             )
         };
+        let seen = Arc::new(Seen::new(me.clone(), &folder.vault, events.clone()));
         let catalogue = Arc::new(Catalogue {
             mailboxes: identities.iter().map(mailbox).collect(),
-            seen: Seen::new(me.clone(), &folder.vault, events.clone()),
+            seen: seen.clone(),
         });
         Self {
-            sender: Sender::new(identities, session.clone(), members.clone(), events.clone()),
+            sender: Sender::new(identities, session.clone(), members.clone(), seen, events.clone()),
             reader: Reader::new(
                 folder.vault.dir.clone(),
                 session.clone(),
@@ -214,7 +215,7 @@ impl Collection {
     }
 
     /// Closes the collection for good: only named invites work from then on, nothing is sent to
-    /// unconfirmed members, and every later [rekey](Self::rekey) removes them. Only an owner can.
+    /// unconfirmed members, and every later removal takes them too. Only an owner can.
     ///
     /// Earlier invites stop working, and so do earlier versions of the client.
     pub fn end_open_invites(&self) -> Result<Rekeyed> {

@@ -313,7 +313,9 @@ def _source(body: bytes | bytearray | memoryview | StrPath | Readable) -> tuple[
     return None, body
 
 
-def _asking(terms: tuple[str, ...], literal: bool, keywords_only: bool, local: bool, scope: object) -> dict[str, object]:
+def _asking(
+    terms: tuple[str, ...], literal: bool, keywords_only: bool, local: bool, scope: object
+) -> dict[str, object]:
     return {"terms": terms, "literal": literal, "keywords_only": keywords_only, "local": local, "scope": scope}
 
 

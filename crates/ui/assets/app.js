@@ -273,7 +273,7 @@ function startPane(list) {
   async function fill(into, url, request) {
     const response = await call(url, request);
     const markup = response?.ok ? await response.text().catch(() => "") : "";
-    const why = markup || !response ? GONE : await reason(response);
+    const why = !response || response.ok ? GONE : await reason(response);
     if (request.signal?.aborted) return;
     if (markup) into.innerHTML = markup;
     else into.replaceChildren(...(into === pane ? [element("button", "back", "← Back")] : []), failure(why));

@@ -28,12 +28,14 @@ pub struct Counts {
 pub fn documents_matching(
     collection: &Collection,
     terms: &[String],
+    keywords_only: bool,
 ) -> Result<Readable<Document>, Error> {
     if terms.is_empty() {
         return collection.readable_documents();
     }
-    let mut found = Vec::new();
-    let outcome = collection.search_each(&Search::new(Query::parse(terms)?), |hit| {
+    let (query, mut found) = (Query::parse(terms)?, Vec::new());
+    let query = if keywords_only { query.keywords_only()? } else { query };
+    let outcome = collection.search_each(&Search::new(query), |hit| {
         found.push(hit);
         ControlFlow::Continue(())
     });

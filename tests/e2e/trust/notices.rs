@@ -97,6 +97,21 @@ fn no_member_gets_the_owner_token_and_an_exposed_one_is_replaced() {
 }
 
 #[test]
+fn a_server_without_a_notice_cannot_have_the_roster_filled() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob] = Member::team(&server.url, "scan", ["alice", "bob"]);
+    alice.run(&["promote", "bob"]).ok();
+    bob.run(&["members"]).ok();
+    alice.run(&["invite", "carol"]).ok();
+    let proxy = bob.behind_proxy(&server);
+    proxy.edit("/rekey".into(), |answer| answer["notice"] = base64("junk"));
+    for _ in 0..3 {
+        assert_has(&bob.run(&["members"]).stderr, "it was not replaced");
+    }
+    assert_eq!(proxy.requests().iter().filter(|request| request.starts_with("POST")).count(), 1);
+}
+
+#[test]
 fn an_owner_cannot_have_another_decrypt_a_body_as_tokens() {
     let server = Server::start(Store::Sqlite, &[]);
     let [alice, _] = Member::team(&server.url, "scan", ["alice", "bob"]);

@@ -72,3 +72,15 @@ fn nothing_is_sent_by_a_roster_that_is_older_than_the_token() {
     assert_refused(misled.run(&["share", "--to", "dave", "--all"]));
     send("alice,bob").ok();
 }
+
+#[test]
+fn a_smaller_team_locks_out_nobody_whose_card_a_restore_has_lost() {
+    let mut server = Server::start(Store::Sqlite, &[]);
+    let [alice, _] = Member::team(&server.url, "scan", ["alice", "bob"]);
+    alice.run(&["team", "ward", "alice,bob"]).ok();
+    let backup = server.backup();
+    let zed = alice.let_in("zed");
+    server.restore(backup.path());
+    alice.run(&["team", "ward", "bob"]).ok();
+    assert_eq!(zed.states(), "alice:confirmed bob:confirmed zed:unconfirmed");
+}

@@ -30,7 +30,7 @@ fn another_body_under_one_id_is_announced_and_exported_beside_the_first() {
     alice.api().put(&id, &forged).expect(201);
     assert_has(&by_search.run(&["search", "dose"]).stderr, CHANGED);
     let listed = bob.run(&["inbox"]).stderr;
-    assert!(listed.contains(CHANGED) && listed.contains("back at revision 0"), "{listed}");
+    assert!(listed.contains(CHANGED), "{listed}");
     assert_eq!(bob.run(&["inbox"]).stderr, "", "a list says it once");
     let opened = bob.run(&["get", &id, "-o", "-"]).stderr;
     assert!(opened.contains(CHANGED) && !opened.contains("Verified"), "{opened}");
@@ -69,7 +69,6 @@ fn what_a_restore_has_taken_is_named_until_it_is_back() {
     let import = ["import", "rows.csv", "--to", "bob", "--keywords-from", "code"];
     let lost = alice.run(&import).ok();
     bob.run(&["inbox"]).ok();
-    alice.run(&["sent"]).ok();
 
     server.restore(backup.path());
     let gone = format!("1 of your documents is no longer there (1 from alice): {lost}.");
@@ -81,4 +80,13 @@ fn what_a_restore_has_taken_is_named_until_it_is_back() {
     assert_has(&alice.run(&["sent"]).stderr, &gone);
     alice.run(&import).ok();
     assert_eq!(bob.run(&["inbox"]).stderr, "");
+
+    let ran = alice.run(&["edit", &kept, "--name", "new"]);
+    assert!(
+        ran.code == 1 && ran.stderr.contains("a receiver whom you have dropped"),
+        "{}",
+        ran.stderr
+    );
+    alice.run(&["edit", &kept, "--to", "bob"]).ok();
+    assert_has(&bob.run(&["get", &kept]).stderr, "Verified as sent by alice. This is revision 2.");
 }

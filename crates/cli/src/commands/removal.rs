@@ -17,7 +17,7 @@ pub(crate) struct Remove {
     /// The members
     #[arg(required_unless_present = "unconfirmed", value_name = "NAME")]
     names: Vec<String>,
-    /// Remove everyone who is unconfirmed or flagged, as a closed collection always does
+    /// Remove everyone who is unconfirmed or flagged, as any removal in a closed collection does
     #[arg(long)]
     unconfirmed: bool,
     /// For junk: drop the cards too, to free their names and places. What they sent is then lost to
@@ -47,23 +47,31 @@ impl Remove {
     }
 }
 
-/// Asks on a terminal, if there are any besides the `named`.
+/// Asks on a terminal, if there are any besides the `named`. A closed collection leaves no choice
+/// but to stop.
 fn wants_unconfirmed_too(collection: &Collection, named: &[String]) -> Result<bool> {
+    let Some(others) = unconfirmed_to_ask_about(collection, named) else { return Ok(false) };
+    let is_agreed = output::is_agreed(&format!(
+        "Any member can join again under another name, and these are unconfirmed: {others}. Remove \
+         them too, for good?"
+    ))?;
+    ensure!(
+        is_agreed || !collection.roster()?.is_closed,
+        "in a closed collection they go with every removal, so nothing was done; `baeks confirm` \
+         those that you know"
+    );
+    Ok(is_agreed)
+}
+
+fn unconfirmed_to_ask_about(collection: &Collection, but: &[String]) -> Option<String> {
     // A removal is the remedy for several reasons why the members cannot be listed.
-    let Some(Ok(members)) = output::can_ask().then(|| collection.members()) else {
-        return Ok(false);
-    };
-    let is_named = |name: &str| named.iter().any(|named| normalise(named) == normalise(name));
+    let members = output::can_ask().then(|| collection.members().ok())??;
+    let is_named = |name: &str| but.iter().any(|named| normalise(named) == normalise(name));
     let others = members.iter().filter(|member| {
         (member.state == MemberState::Unconfirmed || member.is_flagged) && !is_named(&member.name)
     });
-    let others = Vec::from_iter(others.map(|member| member.name.as_str())).join(", ");
-    if others.is_empty() || collection.roster()?.is_closed {
-        return Ok(false);
-    }
-    output::is_agreed(&format!(
-        "Any member can join again under another name, and these are unconfirmed: {others}. Remove them too, for good?"
-    ))
+    Some(Vec::from_iter(others.map(|member| member.name.as_str())).join(", "))
+        .filter(|it| !it.is_empty())
 }
 
 /// Change the member token (owner only), so that all earlier invites stop working
@@ -80,15 +88,20 @@ impl Rekey {
 /// Let only those join whom an owner invites by name, for good (owner only)
 #[derive(Args)]
 #[command(after_help = "\
-Until then any member can join again under another name, and so outlast their own removal. In a closed
-collection nothing is sent to unconfirmed members, and every `baeks remove` or `baeks rekey` removes them.
+Until then any member can join again under another name, and so outlast their own removal. In a \
+closed collection nothing is sent to unconfirmed members, and every `baeks remove` takes them too. \
 Earlier invites stop working, and members with an earlier version of baeks must upgrade.")]
 pub(crate) struct Close;
 
 impl Close {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
-        output::note("Once it is closed, members with an earlier version of baeks must upgrade.");
+        output::note(
+            "Once it is closed, members with an earlier version of baeks must upgrade, and unused invites stop working.",
+        );
+        if let Some(names) = unconfirmed_to_ask_about(&collection, &[]) {
+            output::note(format!("These will get nothing until they are confirmed: {names}."));
+        }
         ensure!(!output::can_ask() || output::is_agreed("Close it for good?")?, "nothing was done");
         report(&collection, "The collection is closed.", &collection.end_open_invites()?)
     }
@@ -109,15 +122,15 @@ pub(super) fn report(collection: &Collection, done: &str, rekeyed: &Rekeyed) -> 
     }
     if !cancelled_invites.is_empty() {
         output::note(format!(
-            "Cancelled the unused invites for: {}.",
+            "Cancelled the unused invites for: {}. `baeks invite NAME` makes another.",
             cancelled_invites.join(", ")
         ));
     }
     if !unconfirmed.is_empty() {
         let next = if is_closed {
-            "the next removal or rekey takes the others"
+            "the next removal takes the others"
         } else {
-            "then run `baeks remove --unconfirmed` and `baeks close`"
+            "then run `baeks remove --unconfirmed` and `baeks close`, which cancel unused invites"
         };
         output::note(format!(
             "These unconfirmed members still have access: {}. Anyone who held an invite or a stolen \

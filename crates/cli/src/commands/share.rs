@@ -36,13 +36,17 @@ pub(crate) struct Share {
     /// The hits of this search
     #[arg(group = "which", value_name = "TERM")]
     terms: Vec<String>,
+    /// As in `baeks search`
+    #[arg(long, requires = "terms")]
+    keywords_only: bool,
 }
 
 impl Share {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
         let (ids, listed): (Vec<_>, _) = if self.id.is_empty() {
-            let Readable { found, outcome } = documents_matching(&collection, &self.terms)?;
+            let Readable { found, outcome } =
+                documents_matching(&collection, &self.terms, self.keywords_only)?;
             (found.iter().map(|document| document.id).collect(), outcome)
         } else {
             (self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?, Ok(()))
@@ -57,6 +61,9 @@ impl Share {
             count(counts.new, "document"),
             counts.there
         ));
+        if ids.is_empty() && !self.terms.is_empty() {
+            output::note("hint: the search has no hits; to share a document by its id, give --id");
+        }
         check_complete(counts, listed)
     }
 }
@@ -76,12 +83,16 @@ pub(crate) struct Export {
     /// As in `baeks search` [default: all that you have received or sent]
     #[arg(value_name = "TERM")]
     terms: Vec<String>,
+    /// As in `baeks search`
+    #[arg(long, requires = "terms")]
+    keywords_only: bool,
 }
 
 impl Export {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut collection = context.open()?;
-        let Readable { found, outcome } = documents_matching(&collection, &self.terms)?;
+        let Readable { found, outcome } =
+            documents_matching(&collection, &self.terms, self.keywords_only)?;
         progress::clear();
         progress::only_warnings(&mut collection);
         let report = reporter("exporting", found.len(), |Exported { path, warnings }| {

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::files::Arrival;
@@ -11,7 +12,7 @@ use crate::{Document, ErrorKind, Id, Query, Remedy, Result, Sent, message};
 pub(crate) struct Catalogue {
     /// The present identity's comes first.
     pub mailboxes: Vec<Mailbox>,
-    pub seen: Seen,
+    pub seen: Arc<Seen>,
 }
 
 /// Which of the documents that were sent to this member to list. The default is all.
@@ -36,6 +37,7 @@ impl Catalogue {
     /// Warns of documents that have changed or gone. Call it once for all that a command shows.
     pub(crate) fn note_shown(&self, shown: impl IntoIterator<Item = Shown>) {
         self.seen.note(shown);
+        self.own().note_vanished(&self.seen);
         self.mailboxes.iter().for_each(Mailbox::warn_of_missing);
     }
 

@@ -12,6 +12,7 @@ mod revisions;
 mod seen;
 mod sorting;
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
@@ -25,7 +26,7 @@ use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::{Folder, TrustStore, Vault};
 use crate::trust::{Directory, Pin};
-use crate::{Document, ErrorKind, Fingerprint, Query, Result, message};
+use crate::{Document, ErrorKind, Fingerprint, Id, Query, Result, message};
 pub(crate) use damage::Damage;
 pub use damage::Readable;
 use files::{Arrival, Arrivals, Files};
@@ -49,6 +50,8 @@ pub(crate) struct Mailbox {
     events: Events,
     /// Taken while in use, so that no caller waits for another.
     files: Mutex<Option<Files>>,
+    /// When the latest refresh began, and what it found deleted.
+    refreshed: Mutex<Option<(SystemTime, HashSet<Id>)>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +91,16 @@ impl Mailbox {
         } else {
             format!("earlier/{}/", me.identity.derive.cache_name(&[]))
         };
-        Self { me, prefix, folder, session, members, events, files: Mutex::default() }
+        Self {
+            me,
+            prefix,
+            folder,
+            session,
+            members,
+            events,
+            files: Mutex::default(),
+            refreshed: Mutex::default(),
+        }
     }
 
     /// Sorts what is new, and runs `work` on the result.
@@ -130,18 +142,36 @@ impl Mailbox {
     }
 
     fn start_after_restore(&self, files: &mut Files) {
+        let known = files.arrivals.get(&self.folder.vault).all(self.me.card.fingerprint);
+        self.note_missing(known.map(|(sender, Arrival(_, id))| (id, sender)));
+        files.start_again(&self.folder.vault);
+    }
+
+    /// Notes this member's uploads that the latest refresh should have found.
+    fn note_vanished(&self, seen: &Seen) {
+        let Some((began, deleted)) =
+            self.refreshed.lock().unwrap_or_else(PoisonError::into_inner).take()
+        else {
+            return;
+        };
+        let uploaded = seen.take_uploaded(began);
+        if !uploaded.is_empty() {
+            self.note_missing(
+                uploaded
+                    .into_iter()
+                    .filter(|id| !deleted.contains(id))
+                    .map(|id| (id, self.me.card.fingerprint)),
+            );
+        }
+    }
+
+    fn note_missing(&self, known: impl Iterator<Item = (Id, Fingerprint)>) {
         let (vault, file) = (&self.folder.vault, self.missing_file());
-        let known = files.arrivals.get(vault).all(self.me.card.fingerprint);
-        let known = known.map(|(sender, Arrival(_, id))| (id, sender));
         let missing =
             Missing::after_restore(vault.read_json(&file).ok().flatten(), known, SystemTime::now());
         if let Err(error) = vault.write_json(&file, &missing) {
-            self.events.warn(message!(
-                "the server's history has changed, and documents may be gone: ",
-                error
-            ));
+            self.events.warn(message!("documents that are gone will not be named: ", error));
         }
-        files.start_again(vault);
     }
 
     /// Call it after a refresh.
@@ -213,6 +243,7 @@ impl Mailbox {
         work: impl Fn(&mut UpToDate) -> Result<T>,
     ) -> Result<(Directory, T)> {
         for _ in 0..MOST_ROUNDS {
+            let began = SystemTime::now();
             let (cursor, deleted) =
                 self.session.changes(files.arrivals.get(&self.folder.vault).cursor.as_deref())?;
             files.forget(&self.folder.vault, &self.me, &deleted);
@@ -232,6 +263,8 @@ impl Mailbox {
             }
             let outcome = work(&mut sorted)?;
             if !sorted.has_missed {
+                *self.refreshed.lock().unwrap_or_else(PoisonError::into_inner) =
+                    Some((began, deleted));
                 return Ok((directory, outcome));
             }
         }

@@ -6,6 +6,8 @@ use crate::{Id, Message, message};
 #[derive(Clone, Copy)]
 pub(super) struct Sighting {
     pub revision: u64,
+    /// An edit keeps it. A later one means that the id has been used anew, as by a repeated import.
+    pub sent_at: i64,
     /// A keyed hash of the plain body, where that is known.
     pub body: Option<Id>,
 }
@@ -13,6 +15,7 @@ pub(super) struct Sighting {
 /// What this member has seen under one id.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Record {
+    pub sent_at: i64,
     pub last_revision: u64,
     pub highest_revision: u64,
     pub body: Option<Id>,
@@ -27,10 +30,14 @@ pub(super) enum Alarm {
 
 impl Record {
     /// Takes the sighting in, and gives what is amiss that was not before.
-    pub(super) fn see(&mut self, Sighting { revision, body }: Sighting) -> Vec<Alarm> {
+    pub(super) fn see(&mut self, Sighting { revision, sent_at, body }: Sighting) -> Vec<Alarm> {
+        if sent_at > self.sent_at {
+            (self.sent_at, self.last_revision, self.highest_revision) = (sent_at, 0, 0);
+        }
         let has_other_body = self.body.zip(body).is_some_and(|(old, new)| old != new);
         let has_fallen = revision < self.last_revision;
         *self = Self {
+            sent_at: self.sent_at,
             last_revision: revision,
             highest_revision: self.highest_revision.max(revision),
             body: body.or(self.body),
@@ -82,8 +89,10 @@ mod tests {
             ("seen again", 2, Some(9), vec![], vec![Alarm::OtherBody]),
             ("put back", 2, Some(5), vec![Alarm::OtherBody], vec![Alarm::OtherBody]),
         ] {
-            let sighting = Sighting { revision, body: body.map(|byte| Id([byte; 16])) };
+            let sighting = Sighting { revision, sent_at: 1, body: body.map(|byte| Id([byte; 16])) };
             assert_eq!((record.see(sighting), record.alarms()), (new, lasting), "{case}");
         }
+        let sent_anew = Sighting { revision: 0, sent_at: 2, body: None };
+        assert_eq!((record.see(sent_anew), record.highest_revision), (vec![], 0));
     }
 }

@@ -4,6 +4,7 @@
 //! place of ids and of bodies' hashes, and so may outlast a document.
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use baeks_protocol::Me;
 use rusqlite::{OptionalExtension, Transaction};
@@ -11,11 +12,12 @@ use rusqlite::{OptionalExtension, Transaction};
 use super::revisions::{Alarm, Record, Sighting};
 use crate::event::Events;
 use crate::storage::{Database, Vault};
-use crate::{Document, Id, message};
+use crate::{Document, Id, Result, message};
 
 const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (
     document BLOB PRIMARY KEY, last_revision INTEGER, highest_revision INTEGER, body BLOB,
-    has_had_another_body INTEGER) WITHOUT ROWID";
+    has_had_another_body INTEGER, sent_at INTEGER) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB, stored_at INTEGER)";
 /// Of one list. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
 
@@ -30,12 +32,13 @@ pub(crate) struct Seen {
 pub(crate) struct Shown {
     pub id: Id,
     pub revision: u64,
+    pub sent_at: SystemTime,
     pub plain_sha256: Option<[u8; 32]>,
 }
 
 impl Shown {
-    pub(crate) fn of(Document { id, revision, plain_sha256, .. }: &Document) -> Self {
-        Self { id: *id, revision: *revision, plain_sha256: *plain_sha256 }
+    pub(crate) fn of(Document { id, revision, sent_at, plain_sha256, .. }: &Document) -> Self {
+        Self { id: *id, revision: *revision, sent_at: *sent_at, plain_sha256: *plain_sha256 }
     }
 }
 
@@ -54,6 +57,49 @@ impl Seen {
         self.note_then(vec![Shown::of(document)], |_, record| record.alarms())
     }
 
+    /// 0 if the document has never been shown.
+    pub(crate) fn highest_revision(&self, id: Id) -> Result<u64> {
+        let key = self.me.identity.derive.seen_hash(&id.0);
+        let select = "SELECT coalesce(max(highest_revision), 0) FROM seen WHERE document = ?";
+        self.change(|transaction| {
+            transaction.query_one(select, [key.0], |row| row.get(0).map(i64::cast_unsigned))
+        })
+    }
+
+    /// Until this member next lists its documents, nothing else would show that a restore took these.
+    pub(crate) fn note_uploaded(&self, ids: &[Id]) {
+        let now = micros(SystemTime::now());
+        let insert = |transaction: &Transaction| {
+            let mut insert = transaction.prepare("INSERT INTO unlisted_uploads VALUES (?, ?)")?;
+            ids.iter().try_for_each(|id| insert.execute((id.0, now)).map(drop))
+        };
+        // The upload has succeeded, whatever becomes of this.
+        let _ = self.change(insert);
+    }
+
+    pub(crate) fn note_deleted(&self, id: Id) {
+        let _ = self.change(|transaction| {
+            transaction.execute("DELETE FROM unlisted_uploads WHERE document = ?", [id.0])
+        });
+    }
+
+    /// Those that were noted before that time. They are then forgotten.
+    pub(super) fn take_uploaded(&self, before: SystemTime) -> Vec<Id> {
+        let take = |transaction: &Transaction| {
+            let mut delete = transaction
+                .prepare("DELETE FROM unlisted_uploads WHERE stored_at < ? RETURNING document")?;
+            delete.query_map([micros(before)], |row| row.get(0).map(Id))?.collect()
+        };
+        self.change(take).unwrap_or_default()
+    }
+
+    fn change<T>(&self, work: impl Fn(&Transaction) -> rusqlite::Result<T>) -> Result<T> {
+        let on_damage = |error| {
+            self.events.warn(message!("earlier changes of documents are forgotten: ", error))
+        };
+        self.database.write(on_damage, work)
+    }
+
     fn note_then(
         &self,
         documents: Vec<Shown>,
@@ -65,19 +111,19 @@ impl Seen {
         let derive = &self.me.identity.derive;
         let see_all = |transaction: &Transaction| {
             let mut alarms = Vec::new();
-            for &Shown { id, revision, plain_sha256 } in &documents {
+            for &Shown { id, revision, sent_at, plain_sha256 } in &documents {
                 // With the id in it, the record does not show which documents have one body.
                 let body = plain_sha256.map(|hash| derive.seen_hash(&[&id.0[..], &hash].concat()));
-                let (new, record) =
-                    see(transaction, derive.seen_hash(&id.0), Sighting { revision, body })?;
+                let (new, record) = see(
+                    transaction,
+                    derive.seen_hash(&id.0),
+                    Sighting { revision, sent_at: micros(sent_at), body },
+                )?;
                 alarms.extend(to_tell(new, &record).into_iter().map(|alarm| alarm.about(id)));
             }
             Ok(alarms)
         };
-        let on_damage = |error| {
-            self.events.warn(message!("earlier changes of documents are forgotten: ", error))
-        };
-        match self.database.write(on_damage, see_all) {
+        match self.change(see_all) {
             Ok(alarms) => {
                 let has_alarms = !alarms.is_empty();
                 let more = alarms.len().saturating_sub(MOST_ALARMS);
@@ -97,6 +143,10 @@ impl Seen {
     }
 }
 
+fn micros(time: SystemTime) -> i64 {
+    time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_micros() as i64)
+}
+
 fn see(
     transaction: &Transaction,
     document: Id,
@@ -108,6 +158,7 @@ fn see(
             highest_revision: row.get::<_, i64>(2)?.cast_unsigned(),
             body: row.get::<_, Option<_>>(3)?.map(Id),
             has_had_another_body: row.get(4)?,
+            sent_at: row.get(5)?,
         })
     };
     let mut select = transaction.prepare_cached("SELECT * FROM seen WHERE document = ?")?;
@@ -115,12 +166,13 @@ fn see(
     let mut record = before;
     let alarms = record.see(sighting);
     if record != before {
-        transaction.prepare_cached("REPLACE INTO seen VALUES (?, ?, ?, ?, ?)")?.execute((
+        transaction.prepare_cached("REPLACE INTO seen VALUES (?, ?, ?, ?, ?, ?)")?.execute((
             document.0,
             record.last_revision.cast_signed(),
             record.highest_revision.cast_signed(),
             record.body.map(|body| body.0),
             record.has_had_another_body,
+            record.sent_at,
         ))?;
     }
     Ok((alarms, record))

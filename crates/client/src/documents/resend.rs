@@ -4,15 +4,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::io;
+use std::time::{Duration, SystemTime};
 
 use baeks_api::{Code, CollectionInfo, DocumentInfo, FORMAT_VERSION};
 use baeks_protocol::terms::BETWEEN_TEXTS;
-use baeks_protocol::{Card, Me, Opened};
+use baeks_protocol::{Card, Manifest, Me, Opened};
 
 use super::draft::{Replaced, Source};
 use super::read::untrusted;
 use super::{Document, Draft, Reader, Receivers, Sender};
-use crate::catalogue::Catalogue;
+use crate::catalogue::{Catalogue, Shown};
 use crate::event::Events;
 use crate::remote::Session;
 use crate::trust::{Addressees, Directory};
@@ -89,7 +90,7 @@ impl<'a> Resender<'a> {
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
                 return Err(ErrorKind::NotFound.error(message!(
-                    "the document does not have keyword {number} of those to drop; ",
+                    "the document lacks a keyword that you want to drop (number {number} of them); ",
                     Remedy::ListKeywords
                 )));
             }
@@ -101,9 +102,13 @@ impl<'a> Resender<'a> {
                 .warn("a dropped keyword is also a word of the text, and still finds the document");
         }
         draft.name = edit.name.clone().unwrap_or(draft.name);
-        draft.replaces =
-            Some(self.replaced(&stored, stored.opened.manifest.revision.saturating_add(1))?);
-        self.sender.send(id, &to, &draft.keywords(edit.add.iter().cloned()))
+        let Manifest { revision, sent_at, .. } = stored.opened.manifest;
+        let revision = revision.max(self.catalogue.seen.highest_revision(id)?).saturating_add(1);
+        draft.replaces = Some(self.replaced(&stored, revision)?);
+        self.sender.send(id, &to, &draft.keywords(edit.add.iter().cloned()))?;
+        let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
+        self.catalogue.seen.note([Shown { id, revision, sent_at, plain_sha256: None }]);
+        Ok(())
     }
 
     pub(crate) fn sharing(self, names: &[impl AsRef<str>]) -> Result<Sharing<'a>> {
@@ -168,9 +173,17 @@ impl<'a> Resender<'a> {
 
     /// Those who stay its receivers, other than this member.
     fn other_readers(&self, own: &Fetched, named: &Addressees) -> Result<BTreeSet<Fingerprint>> {
+        let (id, shown) = (own.info.id, Shown::of(&self.document(own)));
+        self.catalogue.seen.note([shown]);
+        if shown.revision < self.catalogue.seen.highest_revision(id)? {
+            return Err(ErrorKind::Untrusted.error(message!(
+                "the server shows an earlier revision of document {id}, perhaps with a receiver \
+                 whom you have dropped; ",
+                Remedy::EditReceivers
+            )));
+        }
         let cards: Vec<_> = self.sent_to(own).collect();
         if cards.len() < own.opened.reader_count() {
-            let id = own.info.id;
             return Err(ErrorKind::NotFound.error(message!(
                 "document {id} has a receiver whose card is unknown here; ",
                 Remedy::EditReceivers
@@ -183,11 +196,15 @@ impl<'a> Resender<'a> {
         Ok(staying)
     }
 
-    fn draft(&self, Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
+    fn document(&self, Fetched { info, opened, .. }: &Fetched) -> Document {
+        let state = self.directory.sender_state(opened.sender.fingerprint);
+        Document::new(info.id, opened.sender, state, opened.manifest.clone())
+    }
+
+    fn draft(&self, stored @ Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
         let text =
             opened.manifest.open_text(info.text.as_ref()).map_err(|why| untrusted(info.id, why))?;
-        let state = self.directory.sender_state(opened.sender.fingerprint);
-        let document = Document::new(info.id, opened.sender, state, opened.manifest.clone());
+        let document = self.document(stored);
         let body = self.reader.verified(&document)?;
         // A fault must show now, and not as part of a body that this member vouches for.
         self.reader.show(&document, &body, io::sink())?;

@@ -12,6 +12,7 @@ use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
 use super::{Draft, Receivers};
+use crate::catalogue::Seen;
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
@@ -25,6 +26,7 @@ pub(crate) struct Sender {
     identities: Vec<Arc<Me>>,
     pub(super) session: Arc<Session>,
     members: Arc<Members>,
+    seen: Arc<Seen>,
     pub(super) events: Events,
 }
 
@@ -43,9 +45,10 @@ impl Sender {
         identities: Vec<Arc<Me>>,
         session: Arc<Session>,
         members: Arc<Members>,
+        seen: Arc<Seen>,
         events: Events,
     ) -> Self {
-        Self { me: identities[0].clone(), identities, session, members, events }
+        Self { me: identities[0].clone(), identities, session, members, seen, events }
     }
 
     pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
@@ -58,12 +61,18 @@ impl Sender {
             [] => Ok(()),
             // One alone may be larger than a batch, and a version 1 server takes it too.
             [one] => self.put(one.id, to, &one.document),
-            _ => self.upload(to, |routes, token| routes.put_documents(token, documents)),
+            several => {
+                self.upload(to, |routes, token| routes.put_documents(token, documents))?;
+                self.seen.note_uploaded(&Vec::from_iter(several.iter().map(|named| named.id)));
+                Ok(())
+            }
         }
     }
 
     fn put(&self, id: Id, to: &Receivers, document: &NewDocument) -> Result<()> {
-        self.upload(to, |routes, token| routes.put_document(token, id, document))
+        self.upload(to, |routes, token| routes.put_document(token, id, document))?;
+        self.seen.note_uploaded(&[id]);
+        Ok(())
     }
 
     /// Checks the receivers again after each rekey, before uploading.
@@ -88,6 +97,7 @@ impl Sender {
     }
 
     pub(crate) fn delete(&self, id: Id) -> Result<()> {
+        self.seen.note_deleted(id);
         let mut deleted = Ok(());
         for me in &self.identities {
             let secret = me.identity.derive.delete_secret(id);

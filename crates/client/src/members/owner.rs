@@ -10,7 +10,7 @@ use super::{Members, View, retry_on_conflict};
 use crate::remote::MemberRoutes;
 use crate::storage::TrustStore;
 use crate::trust::{Directory, Epoch, Findings, Token};
-use crate::{ErrorKind, Invite, Kind, Member, Result, message};
+use crate::{ErrorKind, Invite, Kind, Member, Remedy, Result, message};
 
 impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
     pub(crate) fn invite(&self, name: &str) -> Result<Invite> {
@@ -129,16 +129,21 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         if !self.is_owner_token_exposed(directory, findings)? {
             return Ok(None);
         }
+        // Else a server that accepts each rekey and carries out none could have the roster filled.
+        if !self.store.membership().tokens.doubtful_tokens.is_empty() {
+            return Err(ErrorKind::Untrusted
+                .error(message!("the server did not carry out the last rekey; ", Remedy::Rekey)));
+        }
         let replaced = retry_on_conflict(|insists| {
             self.publish_with_notice(
-                &self.fetch_undisputed()?,
+                &self.fetch_to_admit()?,
                 Entry::of(Vec::new(), Epoch::Continued),
                 insists,
             )
         })?;
         self.events.warn(
-            "an earlier baeks had left the owner token within the members' reach, so the tokens have \
-             been changed; nobody needs to do anything, except that every owner should upgrade",
+            "an earlier baeks may have left the owner token within the members' reach, so the tokens \
+             have been changed; every owner should upgrade, and so must whoever holds an unused invite",
         );
         Ok(Some(replaced))
     }

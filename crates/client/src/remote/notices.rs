@@ -4,6 +4,7 @@ use baeks_api::Code;
 use baeks_protocol::notice::{self, Notice};
 use baeks_protocol::{Access, Card, Letter};
 
+use super::session::continuations;
 use super::{MemberRoutes, Session};
 use crate::storage::TrustStore;
 use crate::trust::Author;
@@ -12,7 +13,14 @@ use crate::{Error, ErrorKind, Fingerprint, Remedy, Result, message};
 impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
     /// Moves on to a newer access, after the server has refused `old`.
     pub(crate) fn renew(&self, old: &Access) -> Result<()> {
-        let (notice, letter) = self.notice(&old.token)?;
+        let (notice, letter) = match self.notice(&old.token) {
+            // The notice leaves out a member whose card the server had lost.
+            Err(error) if error.kind() == ErrorKind::Denied => {
+                let access = self.signed_continuation(old)?.ok_or(error)?;
+                return self.store.change_membership(|membership| membership.continue_to(access));
+            }
+            notice => notice?,
+        };
         if notice.access.epoch <= old.epoch {
             return Err(no_newer_token());
         }
@@ -25,6 +33,20 @@ impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
             })?;
         }
         self.store.change_membership(|membership| membership.take_notice(notice, letter.author))
+    }
+
+    /// A later access under the same secret, which the server takes and an owner has signed.
+    fn signed_continuation(&self, old: &Access) -> Result<Option<Access>> {
+        for access in continuations(old, self.me.collection()) {
+            let listing = match self.routes.directory(&access.token) {
+                Err(failure) if failure.code == Some(Code::Unauthorized) => continue,
+                listing => listing?,
+            };
+            let mut known = self.store.directory(&access)?;
+            known.take_listing(&listing, &*self.verifier)?;
+            return Ok((known.roster.state().epoch == Some(access.epoch)).then_some(access));
+        }
+        Ok(None)
     }
 
     /// For a member who has just been promoted.
@@ -50,7 +72,8 @@ impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
         let letter = file.decode().and_then(|file| Letter::decrypt(&self.me.identity.age, &file));
         let letter = letter.ok_or_else(|| {
             ErrorKind::Denied.error(
-                "you have been removed from this collection; ask its owner if that is a mistake",
+                "you have been removed from this collection, or your key has been replaced; ask an owner if \
+                 that is a mistake",
             )
         })?;
         let notice = notice::read(&self.me, &letter).ok_or_else(no_newer_token)?;

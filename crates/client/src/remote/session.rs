@@ -96,17 +96,22 @@ impl Session {
     }
 }
 
+pub(super) fn continuations(access: &Access, collection: Id) -> impl Iterator<Item = Access> {
+    let later = (1..=MOST_CONTINUED).filter_map(|step| access.epoch.checked_add(step));
+    later.map(move |epoch| access.continued(collection, epoch))
+}
+
 /// The invite's access, or the one that continues it, once the server agrees with the invite.
 pub(crate) fn present_access(routes: &impl MemberRoutes, invite: &Invite) -> Result<Access> {
-    let later = (1..=MOST_CONTINUED).filter_map(|step| invite.access.epoch.checked_add(step));
-    let continued = later.map(|epoch| invite.access.continued(invite.collection, epoch));
-    for access in [invite.access.clone()].into_iter().chain(continued) {
+    for access in
+        [invite.access.clone()].into_iter().chain(continuations(&invite.access, invite.collection))
+    {
         match routes.info(&access.token) {
             Err(failure) if failure.code == Some(Code::Unauthorized) => {}
             info => return check_index(&info?, invite.index).map(|()| access),
         }
     }
-    Err(ErrorKind::Denied.error("the invite no longer works; ask a member for a new one"))
+    Err(ErrorKind::Denied.error("the invite no longer works; ask an owner for a new one"))
 }
 
 fn check_index(info: &CollectionInfo, pinned: Kind) -> Result<()> {

@@ -113,8 +113,9 @@ impl Finder {
                 (false, _) => {}
             }
             ControlFlow::Continue(())
-        })?;
+        });
         self.catalogue.note_shown(shown);
+        let damage = damage?;
         held.sort_by_key(|hit| hit.date);
         let _ = held.into_iter().rev().try_for_each(on_hit);
         damage.error().map_or(Ok(()), Err)

@@ -3,7 +3,7 @@
 use baeks_api::Base64;
 use baeks_protocol::notice::Notice;
 use baeks_protocol::voucher::Voucher;
-use baeks_protocol::{Card, Secret};
+use baeks_protocol::{Access, Card, Secret};
 use serde::{Deserialize, Serialize};
 
 use super::stored_trust::{StoredPin, StoredTrust};
@@ -41,7 +41,13 @@ impl Membership {
     }
 
     pub(crate) fn take_notice(&mut self, notice: Notice, author: Fingerprint) {
-        self.tokens.take_notice(&mut self.invite.access, notice, author);
+        self.tokens.take_notice(&mut self.invite.access, notice, Some(author));
+    }
+
+    /// Takes a later access that came without a notice.
+    pub(crate) fn continue_to(&mut self, access: Access) {
+        let notice = Notice { access, owner_tokens: Vec::new(), exposes_owner_tokens: false };
+        self.tokens.take_notice(&mut self.invite.access, notice, None);
     }
 }
 

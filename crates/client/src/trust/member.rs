@@ -109,7 +109,7 @@ pub struct Team {
 pub struct Removal {
     /// Members, or names with an unused invite.
     pub names: Vec<String>,
-    /// Also everyone who is unconfirmed or flagged. In a closed collection, they always go.
+    /// Also everyone who is unconfirmed or flagged. In a closed collection, they go with any name.
     pub unconfirmed: bool,
     /// Drops their cards too, which frees their names and places. What they sent then verifies only
     /// for members who have seen the card. It is refused for anyone who was ever confirmed.

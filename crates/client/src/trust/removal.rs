@@ -65,6 +65,18 @@ impl Directory {
     ) -> Result<RekeyPlan> {
         let state = self.roster.state();
         let leaving = self.leaving(aim)?;
+        let is_asked_for = matches!(aim, Aim::Remove(Removal { unconfirmed: true, .. }));
+        if !findings.forks.is_empty()
+            && !is_asked_for
+            && self.takes_unvouched(aim)
+            && self.unvouched().next().is_some()
+        {
+            return Err(ErrorKind::Untrusted.error(message!(
+                "the roster has forked, and this would remove members whom its other side may have \
+                 confirmed; first ",
+                Remedy::Rekey
+            )));
+        }
         let farewell = |pin: &&Pin| match (aim, pin.fingerprint()) {
             (Aim::Replace(named), fingerprint)
                 if normalise(&named.name) == pin.card().normalised_name =>
@@ -142,12 +154,22 @@ impl Directory {
                 (members.map(|name| self.named(name)).collect::<Result<_>>()?, removal.purge)
             }
         };
-        // Any member can publish a second card, and would outlast their removal under that name.
-        if self.is_closed() || matches!(aim, Aim::Remove(Removal { unconfirmed: true, .. })) {
+        if self.takes_unvouched(aim) {
             pins.extend(self.unvouched());
         }
         pins.iter().try_for_each(|pin| self.check_may_leave(pin, purges))?;
         Ok(pins.into_iter().map(|pin| (pin.fingerprint(), pin)).collect())
+    }
+
+    /// Any member can publish a second card, and would outlast their removal under that name.
+    fn takes_unvouched(&self, aim: Aim) -> bool {
+        match aim {
+            Aim::Remove(removal) => {
+                removal.unconfirmed || self.is_closed() && !removal.names.is_empty()
+            }
+            Aim::Replace(_) => self.is_closed(),
+            Aim::Close => false,
+        }
     }
 
     /// Those who are unconfirmed or flagged.
@@ -159,9 +181,8 @@ impl Directory {
         let (name, member, state) = (pin.name(), pin.fingerprint(), self.roster.state());
         if member == self.me {
             return Err(ErrorKind::Input.error(message!(
-                "the owner cannot be removed by their own command; choose another member to do it, \
-                 and ",
-                Remedy::Promote
+                "the owner cannot be removed by their own command; ask another owner, or first choose \
+                 a member and ", Remedy::Promote
             )));
         }
         let was_confirmed = state.was_owner(member)

@@ -43,11 +43,17 @@ impl Directory {
 
     /// Why the name on a document may not be who sent it, or who still belongs here.
     pub(crate) fn doubt_about(&self, sender: Fingerprint) -> Option<Message> {
-        let pin = self.sender(sender).filter(|_| sender != self.me)?;
+        if sender == self.me {
+            return None;
+        }
+        let Some(pin) = self.sender(sender) else { return Some("its sender is no member".into()) };
         let name = pin.name();
         let was_confirmed =
             sender == self.creator || self.roster.state().admissions.contains_key(&sender);
         let doubt = match self.sender_state(sender) {
+            SenderState::Confirmed if self.member(pin).needs_reconfirming => {
+                format!("\"{name}\" was let in by an owner's key that has since been removed")
+            }
             SenderState::Confirmed => return None,
             SenderState::Replaced => format!(
                 "\"{name}\" sent this, and that key has since been replaced; it may have been lost or stolen"
@@ -79,16 +85,18 @@ impl Directory {
         })
     }
 
-    /// A present member whose name looks the same, by Unicode's table of confusable characters.
+    /// A present member, if possible a confirmed one, whose name looks the same by
+    /// Unicode's table of confusable characters.
     fn imitated_by(&self, pin: &Pin) -> Option<&Pin> {
         let looks_same = |a: &str, b: &str| skeleton(a).eq(skeleton(b));
         let card = pin.card();
-        self.pins().find(|other| {
+        let lookalikes = self.pins().filter(|other| {
             // Folding case hides that a capital I looks like a small l, so both forms are compared.
             other.card().normalised_name != card.normalised_name
                 && (looks_same(&other.card().normalised_name, &card.normalised_name)
                     || looks_same(other.name(), &card.name))
                 && self.is_present(other)
-        })
+        });
+        lookalikes.min_by_key(|other| self.standing(other) == Standing::Unconfirmed)
     }
 }

@@ -42,7 +42,12 @@ impl Tokens {
     }
 
     /// Takes what is new in a verified notice. An old notice changes nothing.
-    pub(crate) fn take_notice(&mut self, access: &mut Access, notice: Notice, author: Fingerprint) {
+    pub(crate) fn take_notice(
+        &mut self,
+        access: &mut Access,
+        notice: Notice,
+        author: Option<Fingerprint>,
+    ) {
         let is_later = notice.access.epoch > access.epoch;
         // A promotion brings the owner token without a new epoch. Every change of it has one.
         let is_promotion = notice.access.epoch == access.epoch && self.owner_token.is_none();
@@ -52,7 +57,7 @@ impl Tokens {
         if is_later {
             self.earlier_tokens.insert(0, std::mem::replace(access, notice.access).token);
             self.earlier_tokens.truncate(MOST_KEPT);
-            self.access_from = Some(author);
+            self.access_from = author;
         }
     }
 

@@ -9,19 +9,14 @@ use crate::voucher::InviteKey;
 
 #[derive(Clone, Default)]
 pub(super) struct Sponsors {
-    /// The owner who needs nobody's word: the creator, and then whoever removed that owner.
-    root: Option<Fingerprint>,
     /// Who first signed each named invite. Another owner may sign it again, after a new epoch.
     inviters: BTreeMap<InviteKey, Fingerprint>,
-    /// The members whom each owner has invited or confirmed.
-    sponsored: BTreeMap<Fingerprint, BTreeSet<Fingerprint>>,
+    /// Each member with the two owners that one confirmation rests on. The inviter chose the person,
+    /// and only the signer's client has checked that this card came by that invite.
+    confirmations: Vec<(Fingerprint, [Fingerprint; 2])>,
 }
 
 impl Sponsors {
-    pub(super) fn new(creator: Fingerprint) -> Self {
-        Self { root: Some(creator), ..Self::default() }
-    }
-
     /// `invites` are the unused ones before the change.
     pub(super) fn note(
         &mut self,
@@ -32,35 +27,30 @@ impl Sponsors {
         match change {
             Change::Invite { key, .. } => _ = self.inviters.entry(*key).or_insert(signer),
             Change::Confirm { name, fingerprint, invited } => {
-                // Any owner's client confirms a used invite unasked, so that is the inviter's word.
                 let invite = invites.get(&normalise(name)).filter(|_| *invited);
-                let sponsor = invite.and_then(|(_, key)| self.inviters.get(key)).unwrap_or(&signer);
-                self.sponsored.entry(*sponsor).or_default().insert(*fingerprint);
-            }
-            Change::Remove(member)
-            | Change::Purge(member)
-            | Change::Retire { fingerprint: member, .. }
-                if self.root == Some(*member) =>
-            {
-                self.root = Some(signer);
+                let inviter = invite.and_then(|(_, key)| self.inviters.get(key)).unwrap_or(&signer);
+                self.confirmations.push((*fingerprint, [*inviter, signer]));
             }
             _ => {}
         }
     }
 
-    /// Those to whom a chain of present owners leads, from the root or from `me`.
-    pub(super) fn backed(
+    /// The `backed`, and all to whom a chain of present owners leads from them.
+    pub(super) fn backed_by(
         &self,
-        me: Fingerprint,
+        mut backed: BTreeSet<Fingerprint>,
         is_owner: impl Fn(Fingerprint) -> bool,
     ) -> BTreeSet<Fingerprint> {
-        let (mut backed, mut next) =
-            (BTreeSet::new(), Vec::from_iter(self.root.into_iter().chain([me])));
-        while let Some(member) = next.pop() {
-            if backed.insert(member) && is_owner(member) {
-                next.extend(self.sponsored.get(&member).into_iter().flatten());
+        loop {
+            let before = backed.len();
+            for (member, sponsors) in &self.confirmations {
+                if sponsors.iter().all(|&sponsor| backed.contains(&sponsor) && is_owner(sponsor)) {
+                    backed.insert(*member);
+                }
+            }
+            if backed.len() == before {
+                return backed;
             }
         }
-        backed
     }
 }

@@ -48,7 +48,7 @@ pub enum Change {
     Team(Team),
     /// The collection is a `text` one from here on.
     Text,
-    /// Members join by named invites alone from here on, and each rekey leaves out the unconfirmed.
+    /// Members join by named invites alone from here on, and each removal takes the unconfirmed too.
     Close,
     /// The owner has seen the fork whose first entry has this hash, and gives it up.
     Settle(#[serde(with = "hex")] [u8; 32]),
@@ -103,11 +103,7 @@ pub struct State {
 
 impl State {
     pub(super) fn new(creator: Fingerprint) -> Self {
-        Self {
-            promoted: [(creator, None)].into(),
-            sponsors: Sponsors::new(creator),
-            ..Self::default()
-        }
+        Self { promoted: [(creator, None)].into(), ..Self::default() }
     }
 
     pub fn is_owner(&self, member: Fingerprint) -> bool {
@@ -132,9 +128,18 @@ impl State {
     }
 
     /// The confirmed members whom only removed owners have vouched for, directly or through other
-    /// owners. Each may be such an owner under another name. `me` needs nobody's word.
+    /// owners. Each may be such an owner under another name.
+    ///
+    /// Only the creator and `me` need nobody's word. Whoever removed the creator may be the creator
+    /// again, so after that only an owner can tell, and only for themselves.
     pub fn vouched_for_by_removed(&self, me: Fingerprint) -> BTreeSet<Fingerprint> {
-        let backed = self.sponsors.backed(me, |member| self.is_owner(member));
+        let creator = self.promoted.iter().find(|(_, card)| card.is_none()).map(|(key, _)| *key);
+        let roots =
+            BTreeSet::from_iter(creator.into_iter().chain([me]).filter(|&key| self.is_owner(key)));
+        if roots.is_empty() {
+            return roots;
+        }
+        let backed = self.sponsors.backed_by(roots, |member| self.is_owner(member));
         let is_unbacked =
             |member: &Fingerprint| !backed.contains(member) && !self.removed.contains(member);
         self.admissions.keys().copied().filter(is_unbacked).collect()

@@ -2,7 +2,7 @@ use baeks_protocol::roster::Change;
 
 use super::scene::*;
 use crate::Removal;
-use crate::trust::{Aim, Directory};
+use crate::trust::{Aim, Directory, Findings};
 
 /// Bob is confirmed, Carol unconfirmed and Dave flagged. Erin is invited.
 fn mixed() -> Directory {
@@ -58,6 +58,11 @@ fn a_removal_means_these_members() {
 #[test]
 fn these_members_rest_on_a_removed_owners_word() {
     let remove = |label| Change::Remove(key(label));
+    let as_invited = |label: &str| Change::Confirm {
+        name: label.into(),
+        fingerprint: key(label),
+        invited: true,
+    };
     let by_bob = || {
         knowing(&["alice", "bob", "carol", "dave"])
             .signed(&[confirm("bob"), promote("bob")])
@@ -77,23 +82,45 @@ fn these_members_rest_on_a_removed_owners_word() {
             "carol dave",
         ),
         (
-            "the creator is removed",
-            by_bob().signed(&[confirm("dave")]).signed_by("bob", &[remove("alice")]),
-            "dave",
+            "Bob confirms a card under Alice's invite",
+            by_bob()
+                .signed(&[invite("dave")])
+                .signed_by("bob", &[as_invited("dave")])
+                .signed(&[remove("bob")]),
+            "carol dave",
         ),
     ] {
         let doubted = directory.roster.state().vouched_for_by_removed(key("alice"));
         assert_outcome(&outcome(Ok(doubted)), expected, case);
     }
+    // Dave may be Alice's second name, although he has removed her.
+    let without_creator =
+        by_bob().signed(&[confirm("dave"), promote("dave")]).signed_by("dave", &[remove("alice")]);
+    let doubted_by =
+        |me| outcome(Ok(without_creator.roster.state().vouched_for_by_removed(key(me))));
+    assert_eq!([doubted_by("bob"), doubted_by("carol")], ["dave", ""]);
 }
 
 #[test]
-fn closing_holds_in_every_fork_and_each_rekey_then_takes_the_unconfirmed() {
+fn closing_holds_in_every_fork_and_each_removal_then_takes_the_unconfirmed() {
     let mut directory = mixed();
     directory.take_roster(&mixed().signed_by("alice", &[confirm("carol")]).roster, &mut Vec::new());
     directory.take_roster(&mixed().signed(&[Change::Close]).roster, &mut Vec::new());
-    let plan = directory.plan_rekey(Aim::Remove(&Removal::default()), &Default::default(), false);
-    assert_eq!(described(&plan.unwrap().changes), "remove dave, close");
+    let bob = Removal { names: vec!["bob".into()], ..Removal::default() };
+    let mut forked = Findings::default();
+    forked.forks.insert([0; 32]);
+    for (case, removal, findings, expected) in [
+        ("a rekey", &Removal::default(), &forked, "settle, close"),
+        ("a removal", &bob, &Findings::default(), "remove bob, remove dave, close"),
+        ("a removal in a fork", &bob, &forked, "error: the roster has forked"),
+    ] {
+        let plan = directory.plan_rekey(Aim::Remove(removal), findings, false);
+        let mut got =
+            plan.map_or_else(|error| format!("error: {error}"), |plan| described(&plan.changes));
+        // Members leave in the order of their fingerprints.
+        got = got.replace("remove dave, remove bob", "remove bob, remove dave");
+        assert_outcome(&got, expected, case);
+    }
 }
 
 #[test]
