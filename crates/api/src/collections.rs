@@ -230,4 +230,8 @@ impl From<Index> for Kind {
 /// In the order of their numbers in an invite.
 pub const KINDS: [Kind; 3] = [Kind::Scan, Kind::Tags, Kind::Text];
 /// The newest version of the formats.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
+/// From this version on, a server keeps marks and texts, and takes batches and edits.
+pub const VERSION_WITH_TEXTS: u32 = 2;
+/// From this version on, it searches from the newest document, and gives documents by position.
+pub const VERSION_WITH_PLACES: u32 = 3;

@@ -87,8 +87,11 @@ crate::wire! {
     pub struct DocumentInfo {
         /// The document.
         pub id: Id,
-        /// Its place in the collection's history, to continue from.
+        /// Where it stands in the collection's history, to continue from.
         pub cursor: String,
+        /// For an edited document, the position at which it first arrived. Clients list it there.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub place: Option<u64>,
         /// As uploaded.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub manifest: Option<Base64>,
@@ -103,14 +106,14 @@ crate::wire! {
         pub was_replaced: bool,
     }
 
-    /// A page of documents, oldest first.
+    /// A page of documents.
     pub struct DocumentPage {
-        /// Continue after the last one's cursor, until a page is empty.
+        /// Continue from `cursor` or else after the last one, until a page is empty.
         pub documents: Vec<DocumentInfo>,
         /// With `past_damage`, up to 100 of the documents that are left out.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub damaged: Vec<Damaged>,
-        /// If any is damaged, where to continue.
+        /// Where to continue, if any is damaged or the newest come first.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub cursor: Option<String>,
     }
@@ -120,6 +123,9 @@ crate::wire! {
         /// For each document with `marks`: its position in 8 bytes, its id, their length in 2
         /// bytes, and the `marks`.
         pub rows: Base64,
+        /// The position and the `place` of each of those that has been edited.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub places: Vec<[u64; 2]>,
         /// How many documents of the stretch have none.
         pub unmarked: u64,
         /// Up to 100 of the documents whose marks are left out. They may be anyone's.
@@ -133,6 +139,9 @@ crate::wire! {
 
     /// What a client needs to bring earlier results up to date.
     pub struct Changes {
+        /// As in the collection's information.
+        #[serde(default)]
+        pub format_version: u32,
         /// Documents deleted after the given cursor. Empty if none was given.
         pub deleted: Vec<Id>,
         /// How far this answer reaches: the present, unless `more` is set.

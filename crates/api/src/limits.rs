@@ -31,6 +31,8 @@ pub const WORD_TAGS: usize = 3 * MIB;
 pub const BATCH_BYTES: usize = 4 * MIB;
 /// Documents in one upload.
 pub const DOCUMENTS_AT_ONCE: usize = 64;
+/// Documents in one page, and positions in one request for them.
+pub const PAGE_DOCUMENTS: usize = 256;
 /// Bytes of a collection's parameters.
 pub const PARAMS_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed card.

@@ -3,6 +3,17 @@
 use crate::{Base64, Code, Damaged, DocumentInfo, Expr, Kind, limits};
 
 crate::wire! {
+    /// Which end of the history to begin at.
+    #[derive(Copy, Debug, Default, PartialEq, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Order {
+        /// Go on by giving the answer's cursor as `after`.
+        #[default]
+        Oldest,
+        /// Go on by giving the answer's cursor as `until`.
+        Newest,
+    }
+
     /// A search.
     #[serde(deny_unknown_fields)]
     pub struct SearchRequest {
@@ -18,6 +29,9 @@ crate::wire! {
         #[serde(skip_serializing_if = "Option::is_none")]
         #[cfg_attr(feature = "openapi", schema(minimum = 1))]
         pub limit: Option<u64>,
+        /// Of the hits.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub order: Option<Order>,
         /// Must be `text` in such a collection, so that no client takes it for another kind and misses
         /// its words.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -77,7 +91,7 @@ crate::wire! {
     /// One line of a search's answer. A stream that ends without `done` is a failed search.
     #[serde(tag = "type", rename_all = "snake_case")]
     pub enum SearchLine {
-        /// A matching document. Hits come oldest first.
+        /// A matching document. Hits come in the request's `order` of their positions.
         Hit(DocumentInfo),
         /// A document that may be a hit and cannot be read. The search goes on, and ends with `error`.
         /// Later hits carry a cursor from before it, so that nobody continues past it unawares.
@@ -91,7 +105,7 @@ crate::wire! {
         },
         /// The last line of a search that worked.
         Done {
-            /// Give it as `after` to continue.
+            /// To continue, give it as `after`, or newest first as `until`.
             cursor: String,
             /// False if `limit` ended the search before its end.
             complete: bool,

@@ -21,6 +21,11 @@ impl Base64 {
     pub fn decode(&self) -> Option<Vec<u8>> {
         BASE64_STANDARD.decode(&self.0).ok()
     }
+
+    /// About how many bytes it holds.
+    pub fn decoded_len(&self) -> usize {
+        self.0.len() / 4 * 3
+    }
 }
 
 /// Sixteen bytes that name a collection, a document or a card, written as 32 hex digits.

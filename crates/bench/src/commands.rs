@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
@@ -12,12 +13,32 @@ use crate::report::{median, table, time, timed};
 use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
 
 /// A member, who runs the program.
-pub(crate) struct User(pub TempDir);
+pub(crate) struct User {
+    pub folder: TempDir,
+    pub program: PathBuf,
+}
 
 impl User {
+    fn blank() -> Result<Self> {
+        Ok(Self { folder: tempfile::tempdir()?, program: binary()? })
+    }
+
+    /// The same member on another machine.
+    pub(crate) fn copy(&self) -> Result<Self> {
+        let copy = Self { program: self.program.clone(), ..Self::blank()? };
+        output_of(
+            Command::new("cp")
+                .arg("-r")
+                .arg(self.folder.path().join("keys"))
+                .arg(copy.folder.path()),
+        )?;
+        // Else the first write that waits for the disk would wait for the copy too.
+        output_of(Command::new("sync").arg("--file-system").arg(copy.folder.path()))?;
+        Ok(copy)
+    }
     /// The only member of a new collection.
     pub(crate) fn new(server: &Server, index: &str) -> Result<Self> {
-        let user = Self(tempfile::tempdir()?);
+        let user = Self::blank()?;
         user.run(&[
             "create",
             "--server",
@@ -36,7 +57,7 @@ impl User {
     pub(crate) fn invite(&self, count: usize) -> Result<Vec<Self>> {
         let join = |number| {
             let (user, (.., invite)) =
-                (Self(tempfile::tempdir()?), self.run(&["invite", &format!("sender {number}")])?);
+                (Self::blank()?, self.run(&["invite", &format!("sender {number}")])?);
             user.run(&["join", &invite]).map(|_| user)
         };
         let users: Vec<_> = (0..count).into_par_iter().map(join).collect::<Result<_>>()?;
@@ -46,7 +67,10 @@ impl User {
 
     /// A row for each of `texts`, to the creator. Gives the seconds.
     pub(crate) fn import(&self, texts: &[String], flag: &str) -> Result<f64> {
-        std::fs::write(self.0.path().join("rows.csv"), format!("text\n{}\n", texts.join("\n")))?;
+        std::fs::write(
+            self.folder.path().join("rows.csv"),
+            format!("text\n{}\n", texts.join("\n")),
+        )?;
         Ok(self.run(&["import", "rows.csv", "--to", "me", flag, "text"])?.0)
     }
 
@@ -60,10 +84,10 @@ impl User {
     /// Its seconds, its peak memory in MiB, and its output.
     pub(crate) fn run(&self, arguments: &[&str]) -> Result<(f64, u64, String)> {
         let mut command = Command::new("/usr/bin/time");
-        command.current_dir(&self.0).env_clear().env("BAEKS_HOME", "keys");
-        command.args(["--format", "%M", "--output", "peak"]).arg(binary()?).args(arguments);
+        command.current_dir(&self.folder).env_clear().env("BAEKS_HOME", "keys");
+        command.args(["--format", "%M", "--output", "peak"]).arg(&self.program).args(arguments);
         let (seconds, output) = timed(|| output_of(&mut command));
-        let kib: u64 = std::fs::read_to_string(self.0.path().join("peak"))?.trim().parse()?;
+        let kib: u64 = std::fs::read_to_string(self.folder.path().join("peak"))?.trim().parse()?;
         Ok((seconds, kib / 1024, output?))
     }
 
@@ -84,7 +108,7 @@ pub(crate) fn searches() -> Result<()> {
             .into_iter()
             .chain(rows.map(|n| row(n).replace(',', " ")))
             .collect();
-        std::fs::write(user.0.path().join("rows.csv"), table)?;
+        std::fs::write(user.folder.path().join("rows.csv"), table)?;
         user.run(&["import", "rows.csv", "--to", "me", "--words-from", "text"])
     };
     import(0..3)?;
@@ -103,7 +127,7 @@ pub(crate) fn searches() -> Result<()> {
 pub(crate) fn large_file() -> Result<()> {
     let server = Server::start(&[])?;
     let user = User::new(&server, "scan")?;
-    let (mut file, mut block) = (File::create(user.0.path().join("large"))?, vec![0; 1 << 20]);
+    let (mut file, mut block) = (File::create(user.folder.path().join("large"))?, vec![0; 1 << 20]);
     for _ in 0..1024 {
         rand::fill(&mut block[..]);
         file.write_all(&block)?;
@@ -111,7 +135,7 @@ pub(crate) fn large_file() -> Result<()> {
     let (sending, send_peak, id) =
         user.run(&["send", "large", "--to", "me", "--keyword", "large"])?;
     let (getting, get_peak, _) = user.run(&["get", id.trim(), "--output", "copy"])?;
-    output_of(Command::new("cmp").current_dir(&user.0).args(["large", "copy"]))?;
+    output_of(Command::new("cmp").current_dir(&user.folder).args(["large", "copy"]))?;
 
     table(
         "A file of 1 GiB, which came back identical",

@@ -13,6 +13,7 @@ mod python;
 mod report;
 mod rig;
 mod scanning;
+mod screens;
 mod tag_index;
 mod text;
 
@@ -20,7 +21,7 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 12] = [
+const SECTIONS: [(&str, Section); 13] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -29,6 +30,7 @@ const SECTIONS: [(&str, Section); 12] = [
     ("tags", tag_index::run),
     ("marks", marks::run),
     ("text", text::run),
+    ("screens", screens::run),
     ("kinds", kinds::run),
     ("commands", commands::searches),
     ("python", python::run),

@@ -14,8 +14,8 @@ use crate::rig::{Server, http_client, psql};
 
 const DOCUMENTS: usize = 100_000;
 const MEMBERS: usize = 100;
-/// What the client keeps of a document: its position and id, 24 bytes, in base64.
-const NOTED_BYTES: u64 = 32;
+/// What the client keeps of a document: its position, place, id and sender.
+const NOTED_BYTES: u64 = 37;
 
 /// Straight into the store, without slots or manifests, which this pass never reads.
 const FILL: &str = "
@@ -51,8 +51,10 @@ pub(crate) fn run() -> Result<()> {
         let rounds: Vec<_> = (0..15).map(round).collect::<Result<_>>()?;
         let [download, pass, ratio] =
             [0, 1, 2].map(|i| median(rounds.iter().map(|round| round[i])));
-        let noted =
-            user.0.path().join(format!("keys/collections/{:.8}/arrivals", team.invite.collection));
+        let noted = user
+            .folder
+            .path()
+            .join(format!("keys/collections/{:.8}/cache", team.invite.collection));
         ensure!(
             noted.metadata()?.len() > NOTED_BYTES * own as u64,
             "the pass did not note this member's documents"

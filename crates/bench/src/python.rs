@@ -40,10 +40,10 @@ pub(crate) fn run() -> Result<()> {
                     + "\n"
             };
             let lines: String = findings.iter().enumerate().map(row).collect();
-            std::fs::write(user.0.path().join("rows.jsonl"), lines)?;
+            std::fs::write(user.folder.path().join("rows.jsonl"), lines)?;
             let (seconds, ids) = if in_python {
                 let mut command = Command::new(&python);
-                command.current_dir(&user.0).env_clear().args(["-c", PROGRAM]);
+                command.current_dir(&user.folder).env_clear().args(["-c", PROGRAM]);
                 let (seconds, ids) = timed(|| output_of(&mut command));
                 (seconds, ids?)
             } else {

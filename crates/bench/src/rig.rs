@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
@@ -83,14 +84,39 @@ pub(crate) struct Server {
     pub database: String,
 }
 
+fn cluster() -> Result<String> {
+    std::env::var("BAEKS_TEST_POSTGRES").context("run this through scripts/bench")
+}
+
+fn new_database(template: &str) -> Result<String> {
+    let (cluster, name) = (cluster()?, format!("bench_{}", Id(rand::random())));
+    psql(
+        &format!("{cluster}/postgres"),
+        &[&format!("CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")],
+    )?;
+    Ok(format!("{cluster}/{name}"))
+}
+
 impl Server {
     pub(crate) fn start(flags: &[&str]) -> Result<Self> {
-        let cluster =
-            std::env::var("BAEKS_TEST_POSTGRES").context("run this through scripts/bench")?;
-        let name = format!("bench_{}", Id(rand::random()));
-        psql(&format!("{cluster}/postgres"), &[&format!("CREATE DATABASE {name}")])?;
-        let database = format!("{cluster}/{name}");
-        let mut command = Command::new(binary()?);
+        Self::on(&binary()?, new_database("template1")?, flags)
+    }
+
+    /// That program, on a copy of the database that hides the later migrations from it.
+    pub(crate) fn as_of_version_2(&self, program: &Path) -> Result<Self> {
+        let name = self.database.rsplit('/').next().unwrap_or_default();
+        // A database that is in use cannot be copied. The server connects again by itself.
+        let disconnect = format!(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'"
+        );
+        psql(&format!("{}/postgres", cluster()?), &[&disconnect])?;
+        let database = new_database(name)?;
+        psql(&database, &["DELETE FROM _sqlx_migrations WHERE version > 4"])?;
+        Self::on(program, database, &[])
+    }
+
+    fn on(program: &Path, database: String, flags: &[&str]) -> Result<Self> {
+        let mut command = Command::new(program);
         command.env_clear().env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN);
         command.args(["serve", "--listen", "127.0.0.1:0", "--database-url", &database]).args(flags);
         let (process, url) = Process::start(&mut command, "listening on ")?;

@@ -84,7 +84,7 @@ pub(crate) fn run() -> Result<()> {
             importing += sender.import(texts, "--words-from")?;
             let copy = format!(
                 "\\copy plain FROM '{}' (FORMAT csv, HEADER)",
-                sender.0.path().join("rows.csv").display()
+                sender.folder.path().join("rows.csv").display()
             );
             let (seconds, copied) = timed(|| psql(&beside, &[&copy]));
             plain_importing += copied.map(|_| seconds)?;

@@ -12,7 +12,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    admin, documents, enrol, get, home, import, index, members, removal, search, send, share, ui,
+    admin, documents, enrol, get, home, import, index, members, removal, search, send, share, sync,
+    ui,
 };
 use crate::context::Context;
 
@@ -79,6 +80,7 @@ enum Command {
     Sent(documents::Sent),
     Search(search::Search),
     Watch(search::Watch),
+    Sync(sync::Sync),
     Get(get::Get),
     Export(share::Export),
     Share(share::Share),
@@ -151,6 +153,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Sent(command) => command.run(context),
         Command::Search(command) => command.run(context),
         Command::Watch(command) => command.run(context),
+        Command::Sync(command) => command.run(context),
         Command::Get(command) => command.run(context),
         Command::Delete(command) => command.run(context),
         Command::Encrypt(command) => command.run(context),

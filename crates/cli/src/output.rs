@@ -108,6 +108,8 @@ struct DocumentJson<'a> {
     to: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     snippet: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    place: Option<u64>,
 }
 
 /// A hit, or with `to` a document that this member sent.
@@ -116,6 +118,8 @@ pub(crate) type Row<'a> = (&'a Document, Option<&'a [String]>);
 /// Prints documents: as JSON, as a table on a terminal, or else as lines.
 pub(crate) struct Documents {
     as_json: bool,
+    /// JSON has them where the list can go on from one.
+    pub with_places: bool,
     table: Option<Table>,
     /// Those whose state has been told.
     senders: HashSet<Fingerprint>,
@@ -126,13 +130,14 @@ impl Documents {
     pub(crate) fn new(as_json: bool, known: &[Row]) -> Self {
         Self {
             as_json,
+            with_places: false,
             table: io::stdout().is_terminal().then(|| Table::new(known)),
             senders: HashSet::new(),
         }
     }
 
-    pub(crate) fn list(as_json: bool, rows: &[Row]) -> Result<()> {
-        let mut documents = Self::new(as_json, rows);
+    pub(crate) fn list(as_json: bool, with_places: bool, rows: &[Row]) -> Result<()> {
+        let mut documents = Self { with_places, ..Self::new(as_json, rows) };
         rows.iter().try_for_each(|&row| documents.print(row))
     }
 
@@ -153,6 +158,7 @@ impl Documents {
                 forwarded_from: forwarded_from.as_deref(),
                 to,
                 snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
+                place: self.with_places.then_some(document.place),
             });
         }
         if let Some(table) = &mut self.table {

@@ -68,6 +68,7 @@ pub(crate) fn on_event(event: Event) {
                 Work::Encrypting => ("encrypting", "slots"),
                 Work::Searching => ("searching", "slots"),
                 Work::Checking => ("checking", "documents"),
+                Work::Indexing => ("indexing", "blocks"),
                 Work::Uploading => ("uploading", "bytes"),
                 _ => ("downloading", "bytes"),
             };

@@ -34,6 +34,8 @@ pub(crate) fn as_command(remedy: Remedy) -> &'static str {
         EditReceivers => "name all its receivers with `baeks edit ID --to A,B`",
         Search => "use `baeks search`",
         SearchAfresh => "search with --fresh",
+        Sync => "run `baeks sync`",
+        FetchMine => "run `baeks use --fetch mine`",
         ChooseSenders => "give --from",
         ChoosePath => "choose another path with --output",
         Overwrite => "give --force",

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use baeks_protocol::{Me, Message, Secret, Wording, key_file};
 use baeks_scheme::Params;
@@ -16,8 +17,9 @@ use crate::remote::{Parameters, Routes, Session};
 use crate::search::Finder;
 use crate::storage::{Folder, Membership, TrustStore, Vault};
 use crate::{
-    Document, Draft, Edit, Event, Fingerprint, Id, Import, Index, Invite, Kind, Member, Receivers,
-    Rekeyed, Removal, Result, RosterSummary, Search, Selection, Sent, Sharing, Transport,
+    Document, Draft, Edit, Event, Fetch, Fingerprint, Id, Import, Index, Invite, Kind, Member,
+    Receivers, Rekeyed, Removal, Result, RosterSummary, Search, Selection, Sent, Sharing,
+    Transport,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -55,16 +57,17 @@ impl Collection {
             Arc::new(Session::new(routes, me.clone(), folder.clone(), parameters.clone()));
         let members =
             Arc::new(Members::new(me.clone(), folder.clone(), session.clone(), events.clone()));
+        let seen = Arc::new(Seen::new(me.clone(), &folder.vault, events.clone()));
         let mailbox = |me: &Arc<Me>| {
             Mailbox::new(
                 me.clone(),
                 folder.clone(),
                 session.clone(),
                 members.clone(),
+                seen.clone(),
                 events.clone(),
             )
         };
-        let seen = Arc::new(Seen::new(me.clone(), &folder.vault, events.clone()));
         let catalogue = Arc::new(Catalogue {
             mailboxes: identities.iter().map(mailbox).collect(),
             seen: seen.clone(),
@@ -428,8 +431,8 @@ impl Collection {
         self.finder.requests(search, true)
     }
 
-    /// What was sent to this member, newest first. It downloads every manifest once, so that the
-    /// server does not learn which they are.
+    /// What was sent to this member, newest first. Unless [`Fetch::Mine`] is chosen, it downloads
+    /// everyone's manifests once, so that the server does not learn which they are.
     pub fn inbox(&self, selection: &Selection) -> Result<Vec<Document>> {
         self.readable_inbox(selection)?.whole()
     }
@@ -450,7 +453,7 @@ impl Collection {
     /// Changes whenever any member sends, edits or deletes a document.
     #[doc(hidden)]
     pub fn history_mark(&self) -> Result<String> {
-        Ok(self.session.changes(None)?.0)
+        Ok(self.session.changes(None)?.cursor)
     }
 
     /// Whether the key that sent it has since been replaced, as after a theft. It makes no request.
@@ -477,7 +480,7 @@ impl Collection {
 
     /// What this member has sent and not deleted, oldest first.
     pub fn sent(&self) -> Result<Vec<Sent>> {
-        self.readable_sent()?.whole()
+        self.readable_sent(&Selection::default())?.whole()
     }
 
     /// [`Self::inbox`], past any damage.
@@ -496,12 +499,46 @@ impl Collection {
             .inspect(|list| self.catalogue.note_shown(list.found.iter().map(Shown::of)))
     }
 
-    /// [`Self::sent`], past any damage.
+    /// [`Self::sent`] within a selection, past any damage.
     #[doc(hidden)]
-    pub fn readable_sent(&self) -> Result<Readable<Sent>> {
-        let list = self.catalogue.sent()?;
+    pub fn readable_sent(&self, selection: &Selection) -> Result<Readable<Sent>> {
+        let list = self.catalogue.sent(selection)?;
         self.catalogue.note_shown(list.found.iter().map(|sent| Shown::of(&sent.document)));
         Ok(list)
+    }
+}
+
+/// # What this machine keeps
+impl Collection {
+    /// Whose manifests this machine downloads.
+    pub fn fetch(&self) -> Result<Fetch> {
+        Ok(self.folder.settings()?.fetch)
+    }
+
+    /// Chooses that, for this home and collection. An earlier server always gives everyone's.
+    pub fn set_fetch(&self, fetch: Fetch) -> Result<()> {
+        self.folder.change_settings(|settings| settings.fetch = fetch)
+    }
+
+    /// Makes or updates a copy of this member's manifests and texts, with an index of their words.
+    /// Offline lists and searches use it, and local searches use and update it. It holds no bodies.
+    pub fn sync(&self) -> Result<()> {
+        self.catalogue.sync()
+    }
+
+    /// Whether [`Self::sync`] has been called since the last [`Self::remove_copy`].
+    pub fn keeps_copy(&self) -> Result<bool> {
+        Ok(self.folder.settings()?.keeps_copy)
+    }
+
+    /// When the copy was last brought up to date, if there is a whole one.
+    pub fn synced_at(&self) -> Option<SystemTime> {
+        self.catalogue.synced_at()
+    }
+
+    /// Removes the copy, and with it all else that can be downloaded again.
+    pub fn remove_copy(&self) -> Result<()> {
+        self.catalogue.remove_copy()
     }
 }
 

@@ -22,6 +22,12 @@ pub enum Event {
         /// How much there is in all.
         total: u64,
     },
+    /// Everyone's manifests are being downloaded, and that comes to about so many bytes.
+    /// [`Fetch::Mine`](crate::Fetch::Mine) avoids it. A warning says the same.
+    LargeDownload {
+        /// In all.
+        bytes: u64,
+    },
     /// A watch has begun: it reports every match that is uploaded from now on.
     Watching,
 }
@@ -40,6 +46,8 @@ pub enum Work {
     Searching,
     /// Looking through marks and manifests for this member's documents, counted in documents.
     Checking,
+    /// Adding documents to the word index of a synced copy, counted in blocks of them.
+    Indexing,
 }
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;

@@ -40,7 +40,7 @@ pub use baeks_protocol::{
 };
 #[doc(hidden)]
 pub use catalogue::Readable;
-pub use catalogue::Selection;
+pub use catalogue::{Latest, Selection};
 pub use collection::Collection;
 pub use documents::{
     Document, Draft, Edit, Estimate, Import, Imported, Receivers, Sent, Shared, Sharing,
@@ -49,6 +49,7 @@ pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use remote::Transport;
 pub use search::Search;
+pub use storage::Fetch;
 pub use trust::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, SenderState, Team};
 
 use baeks_protocol::{Message, Remedy, Result, message};

@@ -95,9 +95,14 @@ impl FromSeed {
         id(&self.seed, self.collection, "share id", &[&original.0])
     }
 
-    /// Stands for a document's id or a body's hash, in the record of what this member has seen.
+    /// Stands for an id, a hash or a sender in the record of what this member has seen.
     pub fn seen_hash(&self, id_or_hash: &[u8]) -> Id {
         id(&self.seed, self.collection, "seen", &[id_or_hash])
+    }
+
+    /// For the word index of a synced copy.
+    pub fn index_keys(&self) -> WordKeys {
+        WordKeys::new(&secret(&self.seed, self.collection, "index key", &[]))
     }
 
     pub fn cache_name(&self, search: &[u8]) -> Id {
@@ -133,7 +138,7 @@ impl FromPair {
     pub fn word_keys(&self) -> WordKeys {
         let key =
             secret(&self.shared, self.collection, "word key", &[&self.sender.0, &self.receiver.0]);
-        WordKeys(Hmac::new_from_slice(&*key).expect("HMAC takes any key"))
+        WordKeys::new(&key)
     }
 
     pub fn tag_key(&self, keyword: &[u8; 32]) -> Secret {
@@ -150,6 +155,9 @@ impl FromPair {
 pub struct WordKeys(Hmac<Sha256>);
 
 impl WordKeys {
+    fn new(key: &Secret) -> Self {
+        Self(Hmac::new_from_slice(&**key).expect("HMAC takes any key"))
+    }
     pub fn of(&self, term: Term) -> Secret {
         let (kind, text) = match term {
             Term::Whole(text) => (0, text),

@@ -1,6 +1,7 @@
 //! A member's keys, all from one seed.
 
-use std::sync::OnceLock;
+use std::collections::HashMap;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use age::secrecy::ExposeSecret;
 use baeks_scan::Encryptor;
@@ -15,6 +16,8 @@ pub struct Identity {
     pub derive: FromSeed,
     pub age: age::pq::Identity,
     x25519: x25519_dalek::StaticSecret,
+    /// By the other's public key. Agreeing on one is a sixth of what it takes to open a manifest.
+    shared_secrets: Mutex<HashMap<[u8; 32], Secret>>,
     search_key: OnceLock<SecretKey>,
     encryptor: OnceLock<Encryptor>,
     /// P, the fingerprint of the parameters.
@@ -31,6 +34,7 @@ impl Identity {
         Self {
             age: age.parse().expect("any 32 bytes are an age key"),
             x25519: (*derive.x25519_key()).into(),
+            shared_secrets: Mutex::default(),
             search_key: OnceLock::new(),
             encryptor: OnceLock::new(),
             derive,
@@ -48,6 +52,16 @@ impl Identity {
 
     pub fn encryptor(&self, params: &Params) -> &Encryptor {
         self.encryptor.get_or_init(|| Encryptor::new(params, self.witness()))
+    }
+
+    fn shared_secret(&self, other: [u8; 32]) -> Secret {
+        let known = || self.shared_secrets.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(shared) = known().get(&other) {
+            return shared.clone();
+        }
+        let shared = Secret::new(self.x25519.diffie_hellman(&other.into()).to_bytes());
+        known().insert(other, shared.clone());
+        shared
     }
 
     pub fn x25519_public(&self) -> [u8; 32] {
@@ -72,9 +86,8 @@ impl Me {
 
     /// For what this member sends to `other`.
     pub fn sending(&self, other: &Card) -> FromPair {
-        let shared = self.identity.x25519.diffie_hellman(&other.x25519.into());
         FromPair {
-            shared: Secret::new(shared.to_bytes()),
+            shared: self.identity.shared_secret(other.x25519),
             collection: self.collection(),
             sender: self.card.fingerprint,
             receiver: other.fingerprint,

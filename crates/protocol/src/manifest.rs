@@ -62,6 +62,13 @@ impl Manifest {
         dates.all(|date| DATES.contains(&date)).then_some(manifest)
     }
 
+    /// Fails unless `sealed` is the text that it names, if it names one.
+    pub fn check_text(&self, sealed: Option<&Base64>) -> Result<(), Fault> {
+        let is_named =
+            |key: &TextKey| key.names(&sealed.and_then(Base64::decode).unwrap_or_default());
+        self.text.as_ref().is_none_or(is_named).then_some(()).ok_or(Fault::WrongText)
+    }
+
     pub fn open_text(&self, sealed: Option<&Base64>) -> Result<Option<String>, Fault> {
         self.text
             .as_ref()

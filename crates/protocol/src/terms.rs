@@ -186,6 +186,11 @@ pub fn prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
     PREFIX_LENGTHS.into_iter().map_while(end).map(|end| Term::Prefix(&term[..end]))
 }
 
+/// All that an index holds for one term.
+pub fn with_prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
+    prefixes(term).chain([Term::Whole(term)])
+}
+
 struct Splitter<'a> {
     text: &'a str,
     terms: Terms,

@@ -86,6 +86,7 @@ fn pack(kind: Kind, mut trees: Vec<(&Peer, Expr<Term>)>) -> Vec<Part<'_>> {
                 after: None,
                 until: None,
                 limit: None,
+                order: None,
                 index: (kind == Kind::Text).then_some(kind),
                 texts: None,
             },

@@ -40,11 +40,22 @@ def moment(when: When) -> str | None:
     return when.isoformat() if isinstance(when, datetime.date) else when
 
 
-def scope(senders: Names | None, since: When, until: When) -> dict[str, object]:
+def scope(
+    senders: Names | None,
+    since: When = None,
+    until: When = None,
+    *,
+    latest: int | None = None,
+    before: int | None = None,
+    offline: bool = False,
+) -> dict[str, object]:
     names = [] if senders is None else listed(senders)
     if senders is not None and not names:
         raise InputError("senders= names nobody; name some, or leave it out for every member")
-    return {"senders": names, "since": moment(since), "until": moment(until)}
+    if (latest is not None and latest < 1) or (before is not None and (latest is None or before < 0)):
+        raise InputError("latest= is a count of 1 or more, and before= is a document's place and needs latest=")
+    page = {"latest": latest, "before": before, "offline": offline}
+    return {"senders": names, "since": moment(since), "until": moment(until), **page}
 
 
 def addressing(to: Names, keywords: Names, encoding: str | None, ocr: bool | str, seconds: int) -> dict[str, object]:

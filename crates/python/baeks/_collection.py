@@ -205,6 +205,9 @@ class Collection:
         newest_first: bool = False,
         local: bool = False,
         fresh: bool = False,
+        latest: int | None = None,
+        before: int | None = None,
+        offline: bool = False,
         progress: OnProgress = None,
     ) -> Stream[Document]:
         """Finds documents that were sent to you, and gives each as it is found. If it cannot finish, it raises.
@@ -216,8 +219,13 @@ class Collection:
         `since` and `until` go by a document's own date, and both are included. `newest_first` holds
         the hits back and sorts them. `local` sends no query, and checks every document here. `fresh`
         ignores what earlier searches found.
+
+        `latest` gives only so many hits, from the latest arrival backwards, and is quick however large
+        the collection. `before` is the `place` of an earlier page's last hit, to go on from there.
+        `offline` searches the copy that `sync` keeps, without any request.
         """
-        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders, since, until))
+        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline)
+        asking = _asking(terms, literal, keywords_only, local, scope)
         return Stream(self._native.search(asking, newest_first, fresh), document_of, progress)
 
     def watch(
@@ -234,7 +242,7 @@ class Collection:
         While the server is away it warns and keeps trying. It ends when it is closed, or when you have
         waited `timeout` seconds for a hit.
         """
-        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders, None, None))
+        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders))
         return Stream(self._native.watch(asking), document_of, timeout=timeout)
 
     def inbox(
@@ -244,15 +252,56 @@ class Collection:
         since: When = None,
         until: When = None,
         by_arrival: bool = False,
+        latest: int | None = None,
+        before: int | None = None,
+        offline: bool = False,
         progress: OnProgress = None,
     ) -> list[Document]:
-        """What was sent to you, newest first. `by_arrival` goes by `sent_at` in place of `date`."""
-        job = self._native.inbox(_arguments.scope(senders, since, until), by_arrival)
+        """What was sent to you, newest first. `by_arrival` goes by `sent_at` in place of `date`.
+
+        `latest`, `before` and `offline` are those of `search`.
+        """
+        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline)
+        job = self._native.inbox(scope, by_arrival)
         return _whole(*result_of(job, progress))
 
-    def sent(self, *, progress: OnProgress = None) -> list[Document]:
-        """What you have sent and not deleted, oldest first."""
-        return _whole(*result_of(self._native.sent(), progress))
+    def sent(
+        self,
+        *,
+        latest: int | None = None,
+        before: int | None = None,
+        offline: bool = False,
+        progress: OnProgress = None,
+    ) -> list[Document]:
+        """What you have sent and not deleted, oldest first. The other arguments are those of `search`."""
+        scope = _arguments.scope(None, latest=latest, before=before, offline=offline)
+        return _whole(*result_of(self._native.sent(scope), progress))
+
+    @property
+    def fetch(self) -> Literal["all", "mine"]:
+        """Whose manifests this home downloads, as in `baeks use --fetch`. Assign to it to choose.
+
+        With `"mine"` that is far less, and the server learns which documents are yours.
+        """
+        return result_of(self._native.fetch())
+
+    @fetch.setter
+    def fetch(self, whose: Literal["all", "mine"]) -> None:
+        result_of(self._native.set_fetch(whose))
+
+    def sync(self, *, progress: OnProgress = None) -> None:
+        """Makes or updates a copy of your documents' manifests and texts, for `offline` and `local` searches."""
+        result_of(self._native.sync(), progress)
+
+    @property
+    def synced_at(self) -> datetime.datetime | None:
+        """When that copy was last brought up to date, in UTC, if there is one."""
+        seconds = result_of(self._native.synced_at())
+        return None if seconds is None else datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
+
+    def remove_copy(self) -> None:
+        """Removes that copy."""
+        result_of(self._native.remove_copy())
 
     def document(self, id: str) -> Document:
         """One that you sent or received."""

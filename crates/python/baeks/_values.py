@@ -36,6 +36,8 @@ class Document:
     """How the sender's key stands now. An unconfirmed one's name is only a claim."""
     revision: int = field(default=0, repr=False)
     """How often its sender has edited it."""
+    place: int = field(default=0, repr=False, compare=False)
+    """Where it first arrived. Give the last one of a page as `before`, to go on from there."""
 
 
 def document_of(fields: dict[str, Any]) -> Document:
@@ -76,9 +78,9 @@ class Imported:
 class Progress:
     """How far a long call has come."""
 
-    work: Literal["encrypting", "uploading", "downloading", "searching", "checking", "importing"]
+    work: Literal["encrypting", "uploading", "downloading", "searching", "checking", "indexing", "importing"]
     done: int
-    """In bytes for a body, in slots for encrypting and searching, and else in documents."""
+    """In bytes for a body, in slots for encrypting and searching, in blocks for indexing, and else in documents."""
     total: int | None
     """`None` for rows whose number is not known."""
 

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use baeks_client::internal::Handles;
 use baeks_client::{
-    Collection as Client, Document, Edit, Error, Event, Keyword, Query, Removal, Search, Selection,
+    Collection as Client, Document, Edit, Error, Event, Fetch, Keyword, Query, Removal, Search,
     Work,
 };
 use pyo3::prelude::*;
@@ -98,6 +98,7 @@ fn report(reporter: &Reporter, event: Event, reporting: Reporting) {
                 Work::Encrypting => "encrypting",
                 Work::Uploading => "uploading",
                 Work::Downloading => "downloading",
+                Work::Indexing => "indexing",
                 Work::Searching => "searching",
                 _ => "checking",
             };
@@ -127,6 +128,7 @@ impl Asking {
         let mut search =
             Search::new(if self.keywords_only { query.keywords_only()? } else { query });
         (search.since, search.until) = self.scope.bounds()?;
+        (search.latest, search.offline) = (self.scope.latest(), self.scope.offline);
         (search.from, search.local) = (self.scope.senders, self.local);
         Ok(search)
     }
@@ -231,17 +233,37 @@ impl Collection {
 
     fn inbox(&self, scope: Scope, by_arrival: bool) -> Job {
         self.call(move |client, _| {
-            let mut selection = Selection::default();
-            (selection.since, selection.until) = scope.bounds()?;
-            (selection.from, selection.by_arrival) = (scope.senders, by_arrival);
-            let inbox = client.readable_inbox(&selection)?;
+            let inbox = client.readable_inbox(&scope.selection(by_arrival)?)?;
             Ok(values::listed(inbox, |document| DocumentFields::new(document, None)))
         })
     }
 
-    fn sent(&self) -> Job {
+    fn fetch(&self) -> Job {
+        self.call(|client, _| Ok(client.fetch()?.name()))
+    }
+
+    fn set_fetch(&self, whose: String) -> Job {
+        self.call(move |client, _| {
+            let fetch = [Fetch::All, Fetch::Mine].into_iter().find(|fetch| fetch.name() == whose);
+            client.set_fetch(fetch.ok_or_else(|| input("fetch is \"all\" or \"mine\""))?)
+        })
+    }
+
+    fn sync(&self) -> Job {
+        self.call(|client, _| client.sync())
+    }
+
+    fn remove_copy(&self) -> Job {
+        self.call(|client, _| client.remove_copy())
+    }
+
+    fn synced_at(&self) -> Job {
+        self.call(|client, _| Ok(client.synced_at().map(values::seconds_since_1970)))
+    }
+
+    fn sent(&self, scope: Scope) -> Job {
         self.call(|client, _| {
-            let sent = client.readable_sent()?;
+            let sent = client.readable_sent(&scope.selection(false)?)?;
             Ok(values::listed(sent, |sent| DocumentFields::new(sent.document, Some(sent.to))))
         })
     }

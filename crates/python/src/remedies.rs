@@ -25,6 +25,8 @@ pub(crate) fn in_python(remedy: Remedy) -> &'static str {
         Edit => "call that edit()",
         EditReceivers => "call edit() with all its receivers in to=",
         SearchAfresh => "search with fresh=True",
+        Sync => "call sync()",
+        FetchMine => "set fetch to \"mine\"",
         ChooseSenders => "give senders=",
         Overwrite => "give overwrite=True",
 

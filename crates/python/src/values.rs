@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use baeks_client::internal::Message;
-use baeks_client::{Document, Error, ErrorKind, Keyword, Member, Readable};
+use baeks_client::{Document, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection};
 use pyo3::prelude::*;
 
 use crate::remedies::in_python;
@@ -27,16 +27,32 @@ pub(crate) fn keywords(texts: &[String]) -> Result<Vec<Keyword>, Error> {
     texts.iter().map(|text| Keyword::new(text)).collect()
 }
 
-/// Whose documents, and of which dates.
+/// Whose documents, of which dates, how many, and from where.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Scope {
     pub senders: Vec<String>,
     since: Option<String>,
     until: Option<String>,
+    latest: Option<usize>,
+    before: Option<u64>,
+    pub offline: bool,
 }
 
 impl Scope {
+    pub(crate) fn latest(&self) -> Option<Latest> {
+        let mut latest = Latest::new(self.latest?);
+        latest.before = self.before;
+        Some(latest)
+    }
+
+    pub(crate) fn selection(self, by_arrival: bool) -> Result<Selection, Error> {
+        let mut selection = Selection::default();
+        (selection.since, selection.until) = self.bounds()?;
+        (selection.latest, selection.offline) = (self.latest(), self.offline);
+        (selection.from, selection.by_arrival) = (self.senders, by_arrival);
+        Ok(selection)
+    }
     pub(crate) fn bounds(&self) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
         baeks_workflows::date_range(self.since.as_deref(), self.until.as_deref())
     }
@@ -48,6 +64,7 @@ pub(crate) struct DocumentFields {
     sender: String,
     sender_state: &'static str,
     revision: u64,
+    place: u64,
     name: String,
     size: u64,
     sent_at: f64,
@@ -65,6 +82,7 @@ impl DocumentFields {
             sender: document.from,
             sender_state: document.from_state.name(),
             revision: document.revision,
+            place: document.place,
             name: document.name,
             size: document.size,
             sent_at: seconds_since_1970(document.sent_at),
@@ -77,7 +95,7 @@ impl DocumentFields {
     }
 }
 
-fn seconds_since_1970(time: SystemTime) -> f64 {
+pub(crate) fn seconds_since_1970(time: SystemTime) -> f64 {
     let since = time.duration_since(SystemTime::UNIX_EPOCH);
     since.map_or_else(|before| -before.duration().as_secs_f64(), |since| since.as_secs_f64())
 }

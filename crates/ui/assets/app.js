@@ -1,7 +1,7 @@
 // What needs no page load: the list, the document beside it, and uploads.
 // Markup comes only from the program, which has escaped it. All else is set as text.
 
-const ROWS_AT_ONCE = 100;
+const ROWS_AT_ONCE = 50;
 const POLL_MS = 2000;
 const LOCKED = 423;
 const GONE = "The baeks program on this computer does not answer. Run baeks ui again.";
@@ -20,6 +20,7 @@ const LABEL = document.querySelector("[data-label]")?.getAttribute("data-label")
  * @property {boolean} [ok]
  * @property {boolean} [passed]
  * @property {string} [failed]
+ * @property {boolean} [asks]
  */
 
 /**
@@ -117,7 +118,7 @@ function count(number, noun) {
   return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-/** The list of documents. Only as many rows are in the page as have been scrolled to. */
+/** The list of documents. It loads a screen of them, and more as it is scrolled. */
 class List {
   form = find("#filter", HTMLFormElement);
   list = find("#rows", HTMLElement);
@@ -129,6 +130,10 @@ class List {
   /** @type {Line[]} */
   rows = [];
   shown = ROWS_AT_ONCE;
+  /** The last answer was as long as was asked for. */
+  mayHaveMore = false;
+  /** What the user has said of a large download. */
+  fetch = "";
   asked = new URLSearchParams();
   /** @type {AbortController | undefined} */
   running;
@@ -153,9 +158,16 @@ class List {
     });
     this.cancel.addEventListener("click", () => this.running?.abort("cancelled"));
     const showMore = () => {
+      if (this.running) return;
       this.shown += ROWS_AT_ONCE;
-      this.draw();
+      if (this.mayHaveMore) this.load("more");
+      else this.draw();
     };
+    this.warnings.addEventListener("click", ({ target }) => {
+      if (!(target instanceof HTMLElement && target.dataset.fetch)) return;
+      this.fetch = target.dataset.fetch;
+      this.load("more");
+    });
     this.more.addEventListener("click", showMore);
     new IntersectionObserver(([entry]) => entry.isIntersecting && showMore()).observe(this.more);
     this.list.addEventListener("keydown", (event) => {
@@ -171,7 +183,7 @@ class List {
 
   ask() {
     [this.asked, this.shown] = [fieldsOf(this.form), ROWS_AT_ONCE];
-    this.load(false);
+    this.load("new");
   }
 
   async poll() {
@@ -179,29 +191,37 @@ class List {
       const response = await call("changes", { method: "POST" });
       if (!response) return;
       const mark = response?.ok ? await response.text() : "";
-      if (mark !== this.mark && !this.running) await this.load(true);
+      if (mark !== this.mark && !this.running) await this.load("again");
     }
     setTimeout(() => this.poll(), POLL_MS);
   }
 
-  /** @param {boolean} isQuiet Leaves the present rows until the new ones are complete. */
-  async load(isQuiet) {
+  /**
+   * "again" leaves the present rows until the new ones are complete.
+   * @param {"new" | "more" | "again"} how
+   */
+  async load(how) {
     this.running?.abort();
     const running = (this.running = new AbortController());
-    /** @type {Line[]} */
-    const rows = [];
-    const warnings = (this.told = isQuiet ? this.told : new Set());
+    const [isQuiet, isPaged] = [how === "again", !this.asked.get("by_date")];
+    const rows = how === "more" && isPaged ? [...this.rows] : [];
+    const warnings = (this.told = how === "new" ? new Set() : this.told);
     const noun = this.asked.get("query")?.trim() ? "hit" : "document";
+    const before = String(rows.at(-1)?.order ?? "");
+    const asked = new URLSearchParams([...this.asked, ["count", String(this.shown - rows.length)], ["before", before], ["fetch", this.fetch]]);
+    // Only the oldest mark tells whether any of the rows may have changed.
+    const keepsMark = rows.length > 0 && Boolean(this.mark);
     let timer = 0;
-    this.mark = "";
+    this.mayHaveMore &&= isQuiet;
+    if (!keepsMark) this.mark = "";
     if (!isQuiet) {
       this.show(rows, warnings);
       this.status.textContent = noun === "hit" ? "Searching…" : "Loading…";
       this.progress.removeAttribute("value");
       this.progress.hidden = this.cancel.hidden = false;
     }
-    const last = await stream("list", this.asked, running.signal, (line) => {
-      if (line.mark) this.mark = line.mark;
+    const last = await stream("list", asked, running.signal, (line) => {
+      if (line.mark && !keepsMark) this.mark = line.mark;
       if (line.warning) warnings.add(line.warning);
       if (line.row) rows.push(line);
       if (isQuiet) return;
@@ -214,15 +234,20 @@ class List {
     if (this.running !== running) return;
     this.running = undefined;
     this.progress.hidden = this.cancel.hidden = true;
+    if (!(isQuiet && last.failed)) this.mayHaveMore = isPaged && rows.length === this.shown;
     this.show(isQuiet && last.failed ? this.rows : rows, warnings);
     if (running.signal.aborted) {
       this.mark = undefined;
       this.status.textContent = `Cancelled after ${count(rows.length, noun)}. There may be more.`;
+    } else if (last.asks) {
+      this.mark = undefined;
+      this.status.textContent = "This list is not complete.";
+      this.warnings.append(Object.assign(element("p", "notice warning"), { innerHTML: last.failed }));
     } else if (last.failed) {
       this.status.textContent = `${noun === "hit" ? "The search" : "Loading"} failed, so this list is not complete.`;
       this.warnings.append(failure(last.failed));
     } else {
-      this.status.textContent = rows.length ? count(rows.length, noun) : last.done ?? "";
+      this.status.textContent = rows.length ? `${this.mayHaveMore ? "The latest " : ""}${count(rows.length, noun)}` : last.done ?? "";
     }
   }
 
@@ -244,7 +269,7 @@ class List {
       else this.list.insertBefore(item, next);
     }
     this.items = items;
-    this.more.hidden = this.rows.length <= this.shown;
+    this.more.hidden = !this.mayHaveMore && this.rows.length <= this.shown;
     this.select(this.selected);
   }
 
@@ -451,7 +476,7 @@ document.addEventListener("click", async ({ target }) => {
   await navigator.clipboard.writeText(find(`#${target.dataset.copy}`, HTMLTextAreaElement).value);
   target.textContent = "Copied";
 });
-for (const form of document.querySelectorAll("form[action=members], form[action=backup]")) {
+for (const form of document.querySelectorAll("form[action=members], form[action=backup], form[action=keys]")) {
   form.setAttribute("action", forThisCollection(form.getAttribute("action") ?? ""));
 }
 // A reload must not repeat an invite or a removal.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use baeks_client::internal::{Handles, Lent};
@@ -118,12 +118,17 @@ impl Handle {
     }
 
     /// Sends progress and warnings as lines, and stops the work when the browser does.
-    pub(crate) fn report_to(&mut self, out: &Out) {
+    ///
+    /// Unless it `is_agreed`, a large download stops the work too, and its size is then in the result.
+    pub(crate) fn report_to(&mut self, out: &Out, is_agreed: bool) -> Arc<OnceLock<u64>> {
+        let large_download = Arc::new(OnceLock::new());
+        let (noted, stopping) = (large_download.clone(), large_download.clone());
         let (collection, lines, watched) = (&mut self.collection, out.clone(), out.clone());
         let last = Mutex::new(Instant::now());
-        collection.cancel_when(move || watched.is_closed());
+        collection.cancel_when(move || watched.is_closed() || stopping.get().is_some());
         collection.on_event(move |event| match event {
-            Event::Warning(text) => lines.line(&json!({"warning": text})),
+            Event::LargeDownload { bytes } if !is_agreed => _ = noted.set(bytes),
+            Event::Warning(text) if noted.get().is_none() => lines.line(&json!({"warning": text})),
             Event::Progress { work, done, total } if locked(&last).elapsed() > PROGRESS_EVERY => {
                 *locked(&last) = Instant::now();
                 let doing = match work {
@@ -136,6 +141,7 @@ impl Handle {
             }
             _ => {}
         });
+        large_download
     }
 }
 

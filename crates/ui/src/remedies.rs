@@ -12,6 +12,8 @@ pub(crate) fn on_the_page(remedy: Remedy) -> &'static str {
         InviteByName => "choose “Make an invite” on the Members page",
         ListDocuments => "look in Inbox and Sent",
         EditReceivers => "choose “Edit” and tick all its receivers",
+        FetchMine => "choose “Only mine” on the Keys page",
+        Sync => "choose “Keep a copy” on the Keys page",
         UseOcr => "tick “Read scans and pictures”",
 
         // The page has no way to do these.

@@ -69,7 +69,7 @@ fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error
         (false, "download") => document::download(&handle, form, reply)?,
         (false, "send") => reply.html(send::page(&handle)?),
         (_, "members") => reply.html(members::page(&handle, is_post, form)?),
-        (false, "keys") => reply.html(keys::page(app, &handle, form)?),
+        (_, "keys") => reply.html(keys::page(app, &handle, is_post, form)?),
         (true, "backup") => keys::backup(&handle, form, reply)?,
         _ => return Err(ErrorKind::NotFound.error("there is no such page")),
     }

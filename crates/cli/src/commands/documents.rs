@@ -6,15 +6,15 @@ use anyhow::Result;
 use baeks_client::{Keyword, Readable, Selection};
 use clap::{ArgGroup, Args};
 
-use super::{Dates, names, parse_start_of_id, send};
+use super::{Dates, Part, names, parse_start_of_id, send};
 use crate::context::Context;
 use crate::output::{self, Documents};
 use crate::progress;
 
-/// List what was sent to you, newest first. The server does not learn which documents those are
+/// List what was sent to you, newest first
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  baeks inbox --since 2024-03 --from alice\n  baeks inbox --by-arrival --since today"
+    after_help = "The server does not learn which documents those are, unless you have chosen `baeks use --fetch mine`.\n\nExamples:\n  baeks inbox --latest 20\n  baeks inbox --since 2024-03 --from alice\n  baeks inbox --by-arrival --since today"
 )]
 pub(crate) struct Inbox {
     #[command(flatten)]
@@ -26,8 +26,10 @@ pub(crate) struct Inbox {
     #[arg(long)]
     by_arrival: bool,
     /// Only the first so many
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", conflicts_with = "latest")]
     limit: Option<NonZeroUsize>,
+    #[command(flatten)]
+    part: Part,
     /// Print one JSON object a document, with the fields of a hit
     #[arg(long)]
     json: bool,
@@ -38,15 +40,18 @@ impl Inbox {
         let mut selection = Selection::default();
         (selection.since, selection.until) = self.dates.bounds()?;
         (selection.from, selection.by_arrival) = (names(&self.from), self.by_arrival);
+        (selection.latest, selection.offline) = (self.part.latest(), self.part.offline);
         let Readable { found: documents, outcome } = context.open()?.readable_inbox(&selection)?;
         progress::clear();
         let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
         let shown: Vec<_> = shown.map(|document| (document, None)).collect();
-        Documents::list(self.json, &shown)?;
+        Documents::list(self.json, selection.latest.is_some(), &shown)?;
+        self.part.note_rest(documents.len(), documents.last());
         outcome?;
         if documents.is_empty() {
-            let is_selected =
-                selection.since.or(selection.until).is_some() || !selection.from.is_empty();
+            let is_selected = selection.since.or(selection.until).is_some()
+                || !selection.from.is_empty()
+                || self.part.before.is_some();
             output::note(if is_selected {
                 "Nothing that was sent to you fits."
             } else {
@@ -62,6 +67,8 @@ impl Inbox {
 /// List the documents that you have sent
 #[derive(Args)]
 pub(crate) struct Sent {
+    #[command(flatten)]
+    part: Part,
     /// Print one JSON object a document: the fields of a hit, and `to`
     #[arg(long)]
     json: bool,
@@ -69,15 +76,19 @@ pub(crate) struct Sent {
 
 impl Sent {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let Readable { found: sent, outcome } = context.open()?.readable_sent()?;
+        let mut selection = Selection::default();
+        (selection.latest, selection.offline) = (self.part.latest(), self.part.offline);
+        let Readable { found: sent, outcome } = context.open()?.readable_sent(&selection)?;
         progress::clear();
-        if sent.is_empty() && outcome.is_ok() {
+        if sent.is_empty() && outcome.is_ok() && self.part.before.is_none() {
             output::note("You have no documents in this collection.");
         }
         Documents::list(
             self.json,
+            selection.latest.is_some(),
             &Vec::from_iter(sent.iter().map(|sent| (&sent.document, Some(&sent.to[..])))),
         )?;
+        self.part.note_rest(sent.len(), sent.last().map(|sent| &sent.document));
         Ok(outcome?)
     }
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use baeks_client::Fetch;
 use baeks_workflows::save;
 use clap::Args;
 use serde_json::json;
@@ -22,10 +23,10 @@ pub(crate) fn list() -> Result<()> {
     labels.iter().try_for_each(|label| output::result(format!("{} {label}", mark(label))))
 }
 
-/// Choose the current collection, or follow its server to a new address
+/// Choose the current collection, what this machine fetches, or the server's new address
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  baeks use clinic\n  baeks use --server https://baeks.example --ca-file ca.pem"
+    after_help = "Examples:\n  baeks use clinic\n  baeks use --fetch mine\n  baeks use --server https://baeks.example --ca-file ca.pem"
 )]
 pub(crate) struct Use {
     /// As `baeks collections` lists it [default: the current one]
@@ -33,6 +34,10 @@ pub(crate) struct Use {
     /// The server's new address
     #[arg(long, value_name = "URL")]
     server: Option<String>,
+    /// all: everyone's manifests, so that the server does not learn which are yours. mine: only yours,
+    /// which is far less in a large collection, and shows the server who shares which documents
+    #[arg(long, value_parser = ["all", "mine"], value_name = "WHOSE")]
+    fetch: Option<String>,
     #[command(flatten)]
     transport: TransportFlags,
 }
@@ -42,6 +47,21 @@ impl Use {
         let label = self.label.map_or_else(|| context.label(), Ok)?;
         if let Some(server) = &self.server {
             context::open(&label)?.0.move_to(server, &self.transport.transport()?)?;
+        }
+        if let Some(whose) = &self.fetch {
+            context::open(&label)?.0.set_fetch(if whose == "mine" {
+                Fetch::Mine
+            } else {
+                Fetch::All
+            })?;
+            output::note(match whose.as_str() {
+                "mine" => {
+                    "This machine fetches only your documents, so the server learns which those are."
+                }
+                _ => {
+                    "This machine fetches everyone's manifests. The server keeps what it has learnt."
+                }
+            });
         }
         home()?.make_current(&label)?;
         output::note(format!("The current collection is {label}."));
@@ -71,6 +91,12 @@ impl Info {
             ("name", collection.name().into()),
             ("fingerprint", collection.fingerprint().to_string()),
         ];
+        if let fetch @ Fetch::Mine = collection.fetch()? {
+            fields.push(("fetch", fetch.name().into()));
+        }
+        if let Some(time) = collection.synced_at() {
+            fields.push(("synced_at", format!("{:.0}", jiff::Timestamp::try_from(time)?)));
+        }
         if self.show_token {
             fields.push(("token", collection.member_token()?.to_string()));
         }

@@ -14,13 +14,17 @@ pub(crate) mod removal;
 pub(crate) mod search;
 pub(crate) mod send;
 pub(crate) mod share;
+pub(crate) mod sync;
 pub(crate) mod ui;
 
+use std::num::NonZeroUsize;
 use std::time::SystemTime;
 
-use baeks_client::Id;
+use baeks_client::{Document, Id, Latest};
 use baeks_workflows::Period;
 use clap::Args;
+
+use crate::output;
 
 /// Ids are pasted, often with space or a line end around them.
 fn parse_id(text: &str) -> Result<Id, baeks_api::NotAnId> {
@@ -46,6 +50,37 @@ struct Dates {
 impl Dates {
     fn bounds(&self) -> anyhow::Result<(Option<SystemTime>, Option<SystemTime>)> {
         Ok(baeks_workflows::between(self.since.clone(), self.until.clone())?)
+    }
+}
+
+/// Which part of a list or a search, and from where.
+#[derive(Args)]
+struct Part {
+    /// Only the N that arrived last, latest first. It is quick however large the collection
+    #[arg(long, value_name = "N")]
+    latest: Option<NonZeroUsize>,
+    /// Go on from where an earlier --latest stopped. It prints this number, and JSON has it as `place`
+    #[arg(long, value_name = "PLACE", requires = "latest")]
+    before: Option<u64>,
+    /// Use the copy that `baeks sync` keeps, and no server
+    #[arg(long)]
+    offline: bool,
+}
+
+impl Part {
+    fn latest(&self) -> Option<Latest> {
+        let mut latest = Latest::new(self.latest?.get());
+        latest.before = self.before;
+        Some(latest)
+    }
+
+    /// Says how to go on, if the page is full.
+    fn note_rest(&self, count: usize, last: Option<&Document>) {
+        if let Some(Document { place, .. }) =
+            last.filter(|_| NonZeroUsize::new(count) == self.latest)
+        {
+            output::note(format!("There may be more. To go on, add --before {place}."));
+        }
     }
 }
 

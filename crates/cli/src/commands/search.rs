@@ -25,6 +25,7 @@ from anyone else are checked on this machine.
 
 Examples:
   baeks search 'heart disease' urgent
+  baeks search invoice --latest 20
   baeks search INV-2024/001 'diab*'
   baeks search flu OR covid --from alice
   baeks search 'hiv positive' --keywords-only
@@ -58,7 +59,7 @@ impl Terms {
 
 #[derive(Args)]
 struct Place {
-    /// Send no query: download all manifests, once, and check them on this machine
+    /// Send no query: check your documents on this machine, after one download. `baeks sync` makes that quick
     #[arg(long)]
     local: bool,
 }
@@ -72,11 +73,13 @@ pub(crate) struct Search {
     #[command(flatten)]
     dates: super::Dates,
     /// Find all hits, and then print them by their own dates
-    #[arg(long)]
+    #[arg(long, conflicts_with = "latest")]
     newest: bool,
     /// Stop after this many hits
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", conflicts_with = "latest")]
     limit: Option<NonZeroU64>,
+    #[command(flatten)]
+    part: super::Part,
     /// Print one JSON object a hit: id, from, from_state, name, size, sent_at, date, keywords,
     /// revision, forwarded_from, snippet
     #[arg(long)]
@@ -84,7 +87,7 @@ pub(crate) struct Search {
     #[command(flatten)]
     place: Place,
     /// Ignore what earlier searches found, and scan everything again
-    #[arg(long)]
+    #[arg(long, conflicts_with = "offline")]
     fresh: bool,
 }
 
@@ -94,15 +97,21 @@ impl Search {
         (search.fresh, search.local, search.newest_first) =
             (self.fresh, self.place.local, self.newest);
         (search.since, search.until) = self.dates.bounds()?;
+        (search.latest, search.offline) = (self.part.latest(), self.part.offline);
         let mut collection = context.open()?;
         advise_when_slow(&mut collection);
 
         let mut printer = Printer::new(self.json, self.limit);
-        let searched = collection.search_each(&search, |hit| printer.print(&hit));
+        printer.documents.with_places = search.latest.is_some();
+        let mut last = None;
+        let searched = collection.search_each(&search, |hit| printer.print(last.insert(hit)));
         progress::clear();
         printer.outcome?;
+        self.part.note_rest(printer.hits as usize, last.as_ref());
         searched.context("the search is not complete")?;
-        if printer.hits == 0 {
+        if printer.hits == 0 && self.part.before.is_some() {
+            output::note("There are no more hits.");
+        } else if printer.hits == 0 {
             explain_no_hits(&search, &self.terms, &collection);
         } else if NonZeroU64::new(printer.hits) == self.limit {
             output::note(format!(

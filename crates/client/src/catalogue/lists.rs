@@ -1,21 +1,19 @@
-//! All of a member's documents: in its own mailbox, and in those of the identities that it replaced.
+//! Lists of a member's documents: in its own mailbox, and in those of the keys that it replaced.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
-use std::sync::Arc;
+use std::ops::ControlFlow;
 use std::time::SystemTime;
 
-use super::files::Arrival;
-use super::{Damage, Mailbox, Readable, Refresh, Seen, Shown, UpToDate};
-use crate::{Document, ErrorKind, Id, Query, Remedy, Result, Sent, message};
+use baeks_protocol::Manifest;
 
-pub(crate) struct Catalogue {
-    /// The present identity's comes first.
-    pub mailboxes: Vec<Mailbox>,
-    pub seen: Arc<Seen>,
-}
+use super::{
+    Arrival, Catalogue, Hints, Mailbox, Pass, Progress, Readable, Refresh, Shown, Step, Views,
+    Wanted, Way,
+};
+use crate::trust::Pin;
+use crate::{Document, ErrorKind, Fingerprint, Id, Remedy, Result, Sent, message};
 
-/// Which of the documents that were sent to this member to list. The default is all.
+/// Which documents to list. The default is all.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Selection {
@@ -27,74 +25,76 @@ pub struct Selection {
     pub until: Option<SystemTime>,
     /// Selects and sorts by when a document was sent, in place of its own date.
     pub by_arrival: bool,
+    /// Only so many, from the latest arrival backwards.
+    pub latest: Option<Latest>,
+    /// From the [synced copy](crate::Collection::sync), without any request.
+    pub offline: bool,
+}
+
+/// One page of a list or a search, from the latest arrival backwards. It costs what it shows,
+/// however large the collection. An edited document keeps its place in that order.
+///
+/// A page with fewer than `count` documents is the last.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Latest {
+    /// The most documents to give.
+    pub count: usize,
+    /// To go on from an earlier page, the [`Document::place`] of its last document.
+    pub before: Option<u64>,
+}
+
+impl Latest {
+    /// The first page.
+    pub fn new(count: usize) -> Self {
+        Self { count, before: None }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Received,
+    Sent,
+}
+
+impl Selection {
+    fn time(&self, document: &Document) -> SystemTime {
+        if self.by_arrival { document.sent_at } else { document.date }
+    }
+
+    fn is_in_time(&self, document: &Document) -> bool {
+        let time = self.time(document);
+        self.since.is_none_or(|since| since <= time) && self.until.is_none_or(|until| time < until)
+    }
 }
 
 impl Catalogue {
-    pub(crate) fn own(&self) -> &Mailbox {
-        &self.mailboxes[0]
-    }
-
     /// Warns of documents that have changed or gone. Call it once for all that a command shows.
     pub(crate) fn note_shown(&self, shown: impl IntoIterator<Item = Shown>) {
         self.seen.note(shown);
-        self.own().note_vanished(&self.seen);
         self.mailboxes.iter().for_each(Mailbox::warn_of_missing);
     }
 
     /// Newest first.
-    pub(crate) fn inbox(
-        &self,
-        Selection { from, since, until, by_arrival }: &Selection,
-    ) -> Result<Readable<Document>> {
-        let (mut found, mut damage) = (Vec::new(), Damage::default());
-        for mailbox in &self.mailboxes {
-            found.extend(
-                mailbox.list(Refresh::Single, &mut damage, |sorted| sorted.received(from))?,
-            );
+    pub(crate) fn inbox(&self, selection: &Selection) -> Result<Readable<Document>> {
+        let Readable { found, outcome } = self.list(Side::Received, selection)?;
+        let mut found = Vec::from_iter(found.into_iter().map(|received| received.document));
+        if selection.latest.is_none() {
+            found.sort_by_key(|document| selection.time(document));
+            found.reverse();
         }
-        let time = |document: &Document| if *by_arrival { document.sent_at } else { document.date };
-        found.retain(|(_, document)| {
-            since.is_none_or(|since| since <= time(document))
-                && until.is_none_or(|until| time(document) < until)
-        });
-        found.sort_by_key(|(position, document)| Reverse((time(document), *position)));
-        let mut seen = HashSet::new();
-        let documents = found.into_iter().map(|(_, document)| document);
-        Ok(damage.beside(documents.filter(|document| seen.insert(document.id)).collect()))
+        Ok(Readable { found, outcome })
     }
 
-    /// The hits among what only earlier keys can open. Whoever stole such a key could guess its
-    /// trapdoors, so none is made.
-    pub(crate) fn earlier_matches(
-        &self,
-        query: &Query,
-        from: &[String],
-        refresh: Refresh,
-        damage: &mut Damage,
-    ) -> Result<Vec<(u64, Document)>> {
-        let mut hits = Vec::new();
-        for mailbox in &self.mailboxes[1..] {
-            hits.extend(
-                mailbox
-                    .list(refresh, damage, |sorted| sorted.all_matches(Some(query), from, false))?,
-            );
-        }
-        Ok(hits)
-    }
-
-    /// What this member has sent and not deleted, oldest first.
-    pub(crate) fn sent(&self) -> Result<Readable<Sent>> {
-        let (mut sent, mut damage) = (Vec::new(), Damage::default());
-        for mailbox in self.mailboxes.iter().rev() {
-            sent.extend(mailbox.list(Refresh::Single, &mut damage, |sorted| sorted.sent())?);
-        }
-        Ok(damage.beside(sent))
+    /// What this member has sent and not deleted, oldest first unless the latest are selected.
+    pub(crate) fn sent(&self, selection: &Selection) -> Result<Readable<Sent>> {
+        self.list(Side::Sent, selection)
     }
 
     /// Received and sent, oldest first. This member's copy of another of them is left out.
     pub(crate) fn documents(&self) -> Result<Readable<Document>> {
         let (Readable { found: mut all, outcome }, sent) =
-            (self.inbox(&Selection::default())?, self.sent()?);
+            (self.inbox(&Selection::default())?, self.sent(&Selection::default())?);
         all.reverse();
         all.extend(sent.found.into_iter().map(|sent| sent.document));
         all.sort_by_key(|document| document.sent_at);
@@ -105,24 +105,81 @@ impl Catalogue {
         Ok(Readable { found: all, outcome: outcome.and(sent.outcome) })
     }
 
+    fn list(&self, side: Side, selection: &Selection) -> Result<Readable<Sent>> {
+        let (mut progress, mut found) = (Progress::new(selection.latest), Vec::new());
+        // Without marks, what this member sent to others looks like what it sent to itself too.
+        let accepts = |Sent { document, to }: &Sent, manifest: &Manifest| {
+            selection.is_in_time(document)
+                && (side == Side::Sent || manifest.body_salt.is_some() || to.is_empty())
+        };
+        let refresh = if selection.offline { Refresh::Offline } else { Refresh::Single };
+        self.with_views(refresh, &mut progress, |views, progress| {
+            let senders: HashSet<_> = views
+                .directory
+                .senders_named(&selection.from)?
+                .into_iter()
+                .map(Pin::fingerprint)
+                .collect();
+            let ways = |mailbox: usize, arrival: &Arrival| {
+                let is_listed = match side {
+                    Side::Received => arrival.is_received && senders.contains(&arrival.sender),
+                    Side::Sent => arrival.sender == self.mailboxes[mailbox].me.card.fingerprint,
+                };
+                is_listed.then_some(Way::Here)
+            };
+            let first = selection.latest.is_none().then_some(1);
+            let always_fetched = first.into_iter().chain([views.own().present.position]).collect();
+            let wanted = Wanted { query: None, ways: &ways, accepts: &accepts, always_fetched };
+            let mut no_hints = Hints { frontier: None, hits: &mut BTreeSet::new() };
+            let mut give = |document| {
+                found.push(document);
+                ControlFlow::Continue(())
+            };
+            Pass::new(views, &wanted, progress)?.advance(&mut no_hints, &mut give).map(drop)
+        })?;
+        if selection.offline {
+            self.tell_of_copy(&progress);
+        }
+        Ok(progress.damage.beside(found))
+    }
+
     /// Whether it was sent to this member. For an unmarked document of its own, that cannot be told.
     pub(crate) fn is_received(&self, id: Id) -> Result<bool> {
-        let has = |sorted: &mut UpToDate| {
-            let arrivals = sorted.arrivals();
+        self.with_views(Refresh::Single, &mut Progress::new(None), |views, _| {
             // Without its marks, it is safer to keep this member as a receiver than to drop it.
-            Ok(arrivals.by_sender.values().flat_map(|list| &list.0).any(|arrival| arrival.1 == id)
-                || arrivals.damaged.iter().any(|damaged| damaged.id == Some(id)))
-        };
-        self.mailboxes
-            .iter()
-            .try_fold(false, |found, mailbox| Ok(found || mailbox.refresh(Refresh::Single, has)?.1))
+            let is_damaged = views
+                .all
+                .iter()
+                .flat_map(|view| view.damaged())
+                .any(|damaged| damaged.id == Some(id));
+            Ok(is_damaged
+                || !views.arrivals(|arrival| arrival.id == id && arrival.is_received)?.is_empty())
+        })
     }
 
     /// As far as the last refresh knows.
     pub(crate) fn has_sent_to_others(&self) -> bool {
-        self.mailboxes.iter().any(|mailbox| {
-            mailbox.with_files(|files| !files.arrivals.get(&mailbox.folder.vault).sent.0.is_empty())
-        })
+        let mut summaries = self.mailboxes.iter().filter_map(|mailbox| mailbox.summary().ok()?);
+        summaries.any(|summary| summary.blocks.values().any(|block| block.has_sent_to_others))
+    }
+
+    /// Whether it was the first to name this body, which has no commitment, in a document without marks.
+    pub(crate) fn was_first_to_name(
+        &self,
+        sender: Fingerprint,
+        body_sha256: &[u8; 32],
+    ) -> Result<bool> {
+        self.mailboxes.iter().for_each(Mailbox::remove_earlier_caches);
+        // The document may be new here, or the record may have been lost.
+        for refresh in [None, Some(Refresh::Single), Some(Refresh::Fresh)] {
+            if let Some(refresh) = refresh {
+                self.with_views(refresh, &mut Progress::new(None), |_, _| Ok(()))?;
+            }
+            if let Some(was_first) = self.seen.was_first_to_name(sender, body_sha256)? {
+                return Ok(was_first);
+            }
+        }
+        Ok(false)
     }
 
     pub(crate) fn complete_id(&self, start: &str) -> Result<Id> {
@@ -130,20 +187,12 @@ impl Catalogue {
         if let Ok(id) = start.parse() {
             return Ok(id);
         }
-        let mut fitting = BTreeSet::new();
-        for mailbox in &self.mailboxes {
-            let ids = |sorted: &mut UpToDate| {
-                let ids = sorted
-                    .arrivals()
-                    .all(mailbox.me.card.fingerprint)
-                    .map(|(_, arrival)| arrival.1);
-                Ok(Vec::from_iter(
-                    ids.filter(|id| !start.is_empty() && id.to_string().starts_with(&start)),
-                ))
-            };
-            fitting.extend(mailbox.refresh(Refresh::Single, ids)?.1);
-        }
-        match Vec::from_iter(fitting)[..] {
+        let fits =
+            |arrival: &Arrival| !start.is_empty() && arrival.id.to_string().starts_with(&start);
+        let fitting = self.with_views(Refresh::Single, &mut Progress::new(None), |views, _| {
+            views.arrivals(fits)
+        })?;
+        match Vec::from_iter(BTreeSet::from_iter(fitting.iter().map(|arrival| arrival.id)))[..] {
             [id] => Ok(id),
             [] => Err(ErrorKind::NotFound.error(message!(
                 "no document of yours has an id that starts with {start}; ",
@@ -156,55 +205,9 @@ impl Catalogue {
     }
 }
 
-impl UpToDate<'_> {
-    fn all_matches(
-        &mut self,
-        query: Option<&Query>,
-        from: &[String],
-        always: bool,
-    ) -> Result<Vec<(u64, Document)>> {
-        let senders: Vec<_> = self
-            .directory
-            .senders_named(from)?
-            .into_iter()
-            .map(|pin| (pin, 0..=u64::MAX))
-            .collect();
-        self.matches(query, &senders, always)
-    }
-
-    fn received(&mut self, from: &[String]) -> Result<Vec<(u64, Document)>> {
-        let (me, vault) = (&self.mailbox.me, self.vault());
-        let mut found = self.all_matches(None, from, true)?;
-        // Without marks, what this member sent to others looks like what it sent to itself too.
-        let own = self.files.manifests_of(me, me.card.fingerprint).get(vault);
-        found.retain(|(position, document)| {
-            let cached = own.get(Arrival(*position, document.id)).flatten();
-            cached.is_none_or(|cached| cached.manifest.body_salt.is_some() || cached.to.is_empty())
-        });
-        Ok(found)
-    }
-
-    fn sent(&mut self) -> Result<Vec<Sent>> {
-        let (me, vault) = (&self.mailbox.me, self.vault());
-        let card = &me.card;
-        let mut own: Vec<_> = self
-            .arrivals()
-            .all(card.fingerprint)
-            .filter(|(sender, _)| *sender == card.fingerprint)
-            .collect();
-        own.sort_by_key(|(_, Arrival(position, _))| *position);
-        own.dedup();
-        self.read_manifests(&own, true)?;
-        let manifests = self.files.manifests_of(me, card.fingerprint).get(vault);
-        let state = self.directory.sender_state(card.fingerprint);
-        let sent = own.iter().filter_map(|&(_, arrival)| {
-            let cached =
-                manifests.get(arrival)?.filter(|cached| cached.sender == card.fingerprint)?;
-            Some(Sent {
-                document: Document::new(arrival.1, card, state, cached.manifest.clone()),
-                to: cached.to.clone(),
-            })
-        });
-        Ok(sent.collect())
+impl Views<'_> {
+    fn arrivals(&self, wanted: impl Fn(&Arrival) -> bool) -> Step<Vec<Arrival>> {
+        let each = self.all.iter().map(|view| view.read(|contents| contents.arrivals(&wanted)));
+        Ok(each.collect::<Step<Vec<_>>>()?.concat())
     }
 }

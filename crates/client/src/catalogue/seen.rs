@@ -1,4 +1,5 @@
-//! The record of the revisions and bodies that this member has been shown.
+//! The record of the revisions and bodies that this member has been shown, and of who named
+//! each version 1 body first.
 //!
 //! No server could give it back, so it is kept apart from the caches. It holds keyed hashes in
 //! place of ids and of bodies' hashes, and so may outlast a document.
@@ -12,12 +13,13 @@ use rusqlite::{OptionalExtension, Transaction};
 use super::revisions::{Alarm, Record, Sighting};
 use crate::event::Events;
 use crate::storage::{Database, Vault};
-use crate::{Document, Id, Result, message};
+use crate::{Document, Fingerprint, Id, Result, message};
 
 const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (
     document BLOB PRIMARY KEY, last_revision INTEGER, highest_revision INTEGER, body BLOB,
     has_had_another_body INTEGER, sent_at INTEGER) WITHOUT ROWID;
-    CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB, stored_at INTEGER)";
+    CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB, stored_at INTEGER);
+    CREATE TABLE IF NOT EXISTS first_to_name (body BLOB PRIMARY KEY, sender BLOB) WITHOUT ROWID";
 /// Of one list. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
 
@@ -44,7 +46,7 @@ impl Shown {
 
 impl Seen {
     pub(crate) fn new(me: Arc<Me>, vault: &Vault, events: Events) -> Self {
-        Self { me, database: Database { path: vault.dir.join("state"), schema: SCHEMA }, events }
+        Self { me, database: Database { path: vault.dir.join("state"), setup: SCHEMA }, events }
     }
 
     /// Warns of what has changed since these documents were last shown.
@@ -64,6 +66,37 @@ impl Seen {
         self.change(|transaction| {
             transaction.query_one(select, [key.0], |row| row.get(0).map(i64::cast_unsigned))
         })
+    }
+
+    /// Notes who has named each body without a commitment, by its hash, unless another was first.
+    pub(super) fn note_named(&self, named: &[([u8; 32], Fingerprint)]) -> Result<()> {
+        if named.is_empty() {
+            return Ok(());
+        }
+        self.change(|transaction| {
+            let mut insert =
+                transaction.prepare("INSERT OR IGNORE INTO first_to_name VALUES (?, ?)")?;
+            named
+                .iter()
+                .try_for_each(|(body, sender)| insert.execute(self.naming(body, *sender)).map(drop))
+        })
+    }
+
+    /// `None` if nobody has named it.
+    pub(super) fn was_first_to_name(
+        &self,
+        sender: Fingerprint,
+        body: &[u8; 32],
+    ) -> Result<Option<bool>> {
+        let select = "SELECT sender = ?2 FROM first_to_name WHERE body = ?1";
+        self.change(|transaction| {
+            transaction.query_one(select, self.naming(body, sender), |row| row.get(0)).optional()
+        })
+    }
+
+    fn naming(&self, body: &[u8; 32], sender: Fingerprint) -> [[u8; 16]; 2] {
+        [&body[..], &[*body, sender.0].concat()]
+            .map(|named| self.me.identity.derive.seen_hash(named).0)
     }
 
     /// Until this member next lists its documents, nothing else would show that a restore took these.

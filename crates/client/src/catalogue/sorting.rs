@@ -1,13 +1,18 @@
 //! Downloads everyone's marks, and picks this member's.
 
+use std::collections::{BTreeSet, HashMap};
+
 use baeks_api::marks::Row;
-use baeks_api::{Base64, MarksPage};
-use baeks_protocol::Card;
+use baeks_api::{Base64, Damaged, MarksPage};
 use baeks_protocol::marks::{MarkKey, recognise};
+use baeks_protocol::{Card, Fault};
 use rayon::prelude::*;
 
-use super::files::{Arrival, Arrivals};
-use super::{Mailbox, SAVE_EVERY, UpToDate};
+use super::contents::{Contents, Held, LAST_POSITION};
+use super::{Arrival, Point, Step, Stretch, View};
+use crate::remote::Listing;
+use crate::storage::Cached;
+use crate::trust::{Directory, Pin};
 use crate::{Fingerprint, Result, Work};
 
 /// Each key with the sender that it recognises, or `None` for what this member sent to others.
@@ -16,29 +21,120 @@ struct Keys {
     senders: Vec<Option<Fingerprint>>,
 }
 
-impl UpToDate<'_> {
-    pub(super) fn sort(&mut self) -> Result<()> {
-        let directory = self.directory;
-        if self.arrivals().strangers.iter().any(|&card| directory.card(card).is_some()) {
-            self.files.start_again(self.vault());
+impl View<'_> {
+    /// Sorts up to the present. Gives false if another process has moved the cache on meanwhile.
+    pub(super) fn sort(&mut self, directory: &Directory) -> Step<bool> {
+        let cards = Vec::from_iter(directory.senders().map(Pin::card));
+        let all = BTreeSet::from_iter(cards.iter().map(|card| card.fingerprint));
+        if all != self.summary.looked_for && !self.look_back(&cards, all)? {
+            return Ok(false);
         }
-        let cards: Vec<_> = directory.senders().map(|pin| &pin.peer.card).collect();
-        let Arrivals { looked_for, cursor, .. } = self.arrivals();
-        let new: Vec<_> =
-            cards.iter().copied().filter(|card| !looked_for.contains(&card.fingerprint)).collect();
-        let (sorted_to, has_other_cards) =
-            (cursor.clone(), !new.is_empty() || looked_for.len() != cards.len());
-        // A card can come later than its documents, as when a restored server had lost it.
-        if let Some(sorted_to) = sorted_to.as_deref().filter(|_| !new.is_empty()) {
-            self.look_back(&self.keys(&new), sorted_to)?;
+        if self.summary.sorted_to == self.present.cursor {
+            return Ok(true);
         }
-        if has_other_cards {
-            self.change_arrivals().looked_for = cards.iter().map(|card| card.fingerprint).collect();
+        let keys = self.keys(&cards);
+        while self.summary.sorted_to != self.present.cursor {
+            let after = self.summary.sorted_to.clone();
+            let page =
+                self.marks(after.as_deref(), self.present.cursor.as_deref().unwrap_or_default())?;
+            let (found, mut damaged) = (self.recognise(&keys, &page)?, page.damaged);
+            if page.unmarked > 0
+                && !self.sort_unmarked(directory, after.clone(), &page.cursor, &mut damaged)?
+            {
+                return Ok(false);
+            }
+            let has_moved_on = self.move_on(|contents| {
+                contents.summary.sorted_to = Some(page.cursor);
+                contents.take(found, after, damaged)
+            })?;
+            if !has_moved_on {
+                return Ok(false);
+            }
         }
-        if sorted_to.as_deref() != Some(self.cursor) {
-            self.look_ahead(&self.keys(&cards))?;
+        Ok(true)
+    }
+
+    /// Tries the keys of new cards on the marks that are already sorted. A card can come later than
+    /// its documents, as when a restored server had lost it.
+    fn look_back(&mut self, cards: &[&Card], all: BTreeSet<Fingerprint>) -> Step<bool> {
+        let new = Vec::from_iter(
+            cards
+                .iter()
+                .copied()
+                .filter(|card| !self.summary.looked_for.contains(&card.fingerprint)),
+        );
+        let starts_again = !self.summary.strangers.is_disjoint(&all);
+        let (mut after, mut found, mut damaged) = (None, Vec::new(), Vec::new());
+        if let Some(until) =
+            self.summary.sorted_to.clone().filter(|_| !new.is_empty() && !starts_again)
+        {
+            let keys = self.keys(&new);
+            while after.as_ref() != Some(&until) {
+                let page = self.marks(after.as_deref(), &until)?;
+                found.extend(self.recognise(&keys, &page)?);
+                damaged.extend(page.damaged);
+                after = Some(page.cursor);
+            }
         }
-        Ok(())
+        self.move_on(|contents| {
+            contents.summary.looked_for = all;
+            if starts_again {
+                (contents.summary.sorted_to, contents.summary.strangers) = Default::default();
+            }
+            contents.take(found, None, damaged)
+        })
+    }
+
+    /// Without marks, only its manifest tells whom a document is for.
+    fn sort_unmarked(
+        &mut self,
+        directory: &Directory,
+        after: Option<String>,
+        until: &str,
+        damaged: &mut Vec<Damaged>,
+    ) -> Step<bool> {
+        let (session, events) = (&self.mailbox.session, &self.mailbox.events);
+        let after = after.map_or(Ok(Point::default()), |cursor| session.point(cursor))?;
+        let mut rest = Stretch { after, until: session.point(until.into())? };
+        while rest.len() > 0 {
+            let page =
+                self.next_page(&mut rest, Listing { marked: false, texts: true }, damaged)?;
+            let (mut found, mut strangers) = (Vec::new(), Vec::new());
+            for ((position, info), opened) in
+                page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| info)))
+            {
+                match opened {
+                    Ok(held) => found
+                        .push((Arrival::new(*position, info.place, info.id, held.sender), held)),
+                    Err(Fault::Missing | Fault::NotForMe) => {}
+                    Err(fault) => {
+                        strangers.extend(if let Fault::Stranger(card) = fault {
+                            Some(card)
+                        } else {
+                            None
+                        });
+                        events.skipped(info.id, fault);
+                    }
+                }
+            }
+            let uncommitted = found.iter().filter(|(_, held)| held.manifest.body_salt.is_none());
+            let named = uncommitted
+                .map(|(_, Held { manifest, sender, .. })| (manifest.body_sha256, *sender));
+            // Without the record, such a body is refused when it is opened.
+            let _ = self.mailbox.seen.note_named(&Vec::from_iter(named));
+            let has_moved_on = self.move_on(|contents| {
+                contents.summary.strangers.extend(strangers);
+                found.iter().try_for_each(|(arrival, held)| {
+                    contents
+                        .add(*arrival)
+                        .and_then(|()| contents.hold(arrival.position, Some(held), true))
+                })
+            })?;
+            if !has_moved_on {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn keys(&self, cards: &[&Card]) -> Keys {
@@ -53,53 +149,11 @@ impl UpToDate<'_> {
         Keys { keys, senders }
     }
 
-    /// Tries more keys on the marks that are already sorted.
-    fn look_back(&mut self, keys: &Keys, until: &str) -> Result<()> {
-        let (mut after, mut found, mut damaged) = (None, Vec::new(), Vec::new());
-        loop {
-            let page = self.marks(after.as_deref(), until)?;
-            found.extend(self.recognise(keys, &page)?);
-            damaged.extend(page.damaged);
-            if !page.more {
-                break;
-            }
-            after = Some(page.cursor);
-        }
-        self.note_marked(&found);
-        self.note(found);
-        self.change_arrivals().note_damage(None, damaged);
-        Ok(())
-    }
-
-    fn look_ahead(&mut self, keys: &Keys) -> Result<()> {
-        loop {
-            let after = self.arrivals().cursor.clone();
-            let page = self.marks(after.as_deref(), self.cursor)?;
-            let mut found = self.recognise(keys, &page)?;
-            self.note_marked(&found);
-            let mut damaged = page.damaged;
-            if page.unmarked > 0 {
-                damaged.extend(self.each_page(
-                    after.clone(),
-                    &page.cursor,
-                    false,
-                    |sorted, documents| found.extend(sorted.try_unmarked(documents)),
-                )?);
-            }
-            self.change_arrivals().note_damage(after.as_deref(), damaged);
-            self.note(found);
-            self.change_arrivals().cursor = Some(page.cursor);
-            if !page.more {
-                return Ok(());
-            }
-            self.mailbox.save(self.files, SAVE_EVERY);
-        }
-    }
-
     fn marks(&self, after: Option<&str>, until: &str) -> Result<MarksPage> {
         let session = &self.mailbox.session;
         let all_unmarked = || MarksPage {
             rows: Base64::new([]),
+            places: Vec::new(),
             unmarked: u64::MAX,
             damaged: Vec::new(),
             cursor: until.into(),
@@ -108,48 +162,50 @@ impl UpToDate<'_> {
         let page = session
             .call(|routes, token| routes.marks(token, after, until))?
             .unwrap_or_else(all_unmarked);
+        let (start, end) = (session.position(after)?, session.position(Some(until))?);
         let gets_on = match page.more {
-            true => session.position(Some(&page.cursor))? > session.position(after)?,
+            true => (start + 1..end).contains(&session.position(Some(&page.cursor))?),
             false => page.cursor == until,
         };
-        self.report(after)?;
-        gets_on.then_some(page).ok_or_else(|| session.routes.not_baeks())
+        self.mailbox.events.progress(Work::Checking, start, end);
+        (gets_on && end <= LAST_POSITION).then_some(page).ok_or_else(|| session.routes.not_baeks())
     }
 
-    fn recognise(
-        &self,
-        Keys { keys, senders }: &Keys,
-        page: &MarksPage,
-    ) -> Result<Vec<(Option<Fingerprint>, Arrival)>> {
-        let malformed = || self.mailbox.session.routes.not_baeks();
+    fn recognise(&self, Keys { keys, senders }: &Keys, page: &MarksPage) -> Result<Vec<Arrival>> {
+        let (me, malformed) =
+            (self.mailbox.me.card.fingerprint, || self.mailbox.session.routes.not_baeks());
         let bytes = page.rows.decode().ok_or_else(malformed)?;
-        let rows = Row::read_all(&bytes).ok_or_else(malformed)?;
-        let found = recognise(keys, &rows).into_iter();
-        Ok(found.map(|(row, key)| (senders[key], Arrival(row.position, row.id))).collect())
+        let is_sound = |rows: &Vec<Row>| {
+            rows.iter().all(|row| (1..=self.present.position).contains(&row.position))
+        };
+        let rows = Row::read_all(&bytes).filter(is_sound).ok_or_else(malformed)?;
+        let places: HashMap<_, _> =
+            page.places.iter().map(|&[position, place]| (position, place)).collect();
+        let arrival = |(row, key): (&Row, usize)| Arrival {
+            is_received: senders[key].is_some(),
+            ..Arrival::new(
+                row.position,
+                places.get(&row.position).copied(),
+                row.id,
+                senders[key].unwrap_or(me),
+            )
+        };
+        Ok(recognise(keys, &rows).into_iter().map(arrival).collect())
     }
+}
 
-    fn note_marked(&mut self, found: &[(Option<Fingerprint>, Arrival)]) {
-        let first = &mut self.change_arrivals().first_marked;
-        *first = found.iter().map(|(_, arrival)| arrival.0).chain(*first).min();
-    }
-
-    fn note(&mut self, found: Vec<(Option<Fingerprint>, Arrival)>) {
-        let arrivals = self.change_arrivals();
-        for (sender, arrival) in found {
-            sender
-                .map_or(&mut arrivals.sent, |sender| arrivals.by_sender.entry(sender).or_default())
-                .0
-                .push(arrival);
+impl Contents<'_> {
+    /// Takes in what was found past the cursor `after`.
+    fn take(
+        &mut self,
+        found: Vec<Arrival>,
+        after: Option<String>,
+        damaged: Vec<Damaged>,
+    ) -> Cached<()> {
+        if !damaged.is_empty() && (self.summary.damaged.is_empty() || after.is_none()) {
+            self.summary.sound_to = after;
         }
-    }
-
-    pub(super) fn report(&self, reached: Option<&str>) -> Result<()> {
-        let Mailbox { session, events, .. } = self.mailbox;
-        events.progress(
-            Work::Checking,
-            session.position(reached)?,
-            session.position(Some(self.cursor))?,
-        );
-        Ok(())
+        self.summary.damaged.extend(damaged);
+        found.into_iter().try_for_each(|arrival| self.add(arrival))
     }
 }

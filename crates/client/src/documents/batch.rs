@@ -1,7 +1,7 @@
 //! An import's drafts that go up in one request. Each step gives `None` if any of them needs more
 //! than an upload, or after any error; they are then sent one by one.
 
-use baeks_api::{FORMAT_VERSION, NamedDocument, NewDocuments, limits};
+use baeks_api::{NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
 use rayon::prelude::*;
 
 use super::import::{Copies, content_hash, is_read_further, known_as};
@@ -15,7 +15,8 @@ const BYTES: u64 = limits::BATCH_BYTES as u64 / 5;
 const ASKERS: usize = 4;
 
 pub(super) fn cut<'d>(to: &Receivers, mut drafts: &'d [Draft]) -> Vec<&'d [Draft]> {
-    let most = if to.info.format_version < FORMAT_VERSION { 1 } else { limits::DOCUMENTS_AT_ONCE };
+    let most =
+        if to.info.format_version < VERSION_WITH_TEXTS { 1 } else { limits::DOCUMENTS_AT_ONCE };
     let size =
         |draft| to.check(draft).map_or((0, BYTES + 1), |size| (size.slots, size.stored_bytes));
     let (sizes, mut batches) = (drafts.par_iter().map(size).collect::<Vec<_>>(), Vec::new());

@@ -35,6 +35,8 @@ pub struct Document {
     pub keywords: Vec<String>,
     /// In a hit that has a text.
     pub snippet: Option<Snippet>,
+    /// Where it first arrived in the collection. Give the last one of a page as [`Latest::before`](crate::Latest).
+    pub place: u64,
     /// How often its sender has edited it, by that sender's count.
     pub revision: u64,
     /// This member has seen another body or a later revision. Only one that was fetched by id says.
@@ -82,6 +84,7 @@ impl Document {
             date: date.unwrap_or(sent_at),
             keywords,
             snippet: None,
+            place: 0,
             has_changed: false,
             sender,
             body_sha256,
@@ -89,10 +92,6 @@ impl Document {
             body_salt,
             revision,
         }
-    }
-
-    pub(crate) fn with(self, snippet: Option<Snippet>) -> Self {
-        Self { snippet, ..self }
     }
 
     /// Of the key that sent it.
@@ -153,6 +152,7 @@ mod tests {
                 id: Id([0xab; 16]),
                 from: String::new(),
                 from_state: SenderState::Confirmed,
+                place: 0,
                 plain_sha256: None,
                 has_changed: false,
                 forwarded_from: None,

@@ -8,7 +8,7 @@ use baeks_api::limits;
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::{Entries, word_tag_count};
 use baeks_protocol::stored_text::{TextKey, pack};
-use baeks_protocol::terms::{BETWEEN_TEXTS, Term, Terms, prefixes};
+use baeks_protocol::terms::{BETWEEN_TEXTS, Terms, with_prefixes};
 use baeks_protocol::{DATES, Manifest};
 
 use super::Draft;
@@ -135,7 +135,7 @@ impl<'a> Indexed<'a> {
         let terms =
             self.terms.iter().copied().chain(self.keyword_terms.iter().flat_map(Terms::distinct));
         let mut words = HashSet::with_capacity(3 * self.terms.len());
-        words.extend(terms.flat_map(|term| prefixes(term).chain([Term::Whole(term)])));
+        words.extend(terms.flat_map(with_prefixes));
         Entries { slots: self.keywords.clone(), words: words.into_iter().collect() }
     }
 

@@ -48,12 +48,9 @@ impl Reader {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
         let directory = self.members.directory()?;
         let (opened, _) = self.open(&info, &directory).map_err(|error| self.explain(id, error))?;
-        Ok(Document::new(
-            id,
-            opened.sender,
-            directory.sender_state(opened.sender.fingerprint),
-            opened.manifest,
-        ))
+        let state = directory.sender_state(opened.sender.fingerprint);
+        let place = info.place.map_or_else(|| self.session.position(Some(&info.cursor)), Ok)?;
+        Ok(Document { place, ..Document::new(id, opened.sender, state, opened.manifest) })
     }
 
     /// Asks the server whether it is damage that kept a document from being read.
@@ -98,11 +95,11 @@ impl Reader {
         let file = Arc::new(Mutex::new(self.download(document)?));
         let decrypted = self.catalogue.mailboxes.iter().find_map(|mailbox| {
             let body = Spooled { file: file.clone(), reader: mailbox.me.clone() };
-            body.decrypt().map(|(_, stated)| (mailbox, body, stated))
+            body.decrypt().map(|(_, stated)| (body, stated))
         });
-        let (mailbox, body, stated) = decrypted.ok_or_else(|| unreadable(document))?;
+        let (body, stated) = decrypted.ok_or_else(|| unreadable(document))?;
         let is_its_own = match stated.is_missing() && document.body_salt.is_none() {
-            true => self.may_own_uncommitted(document, &body, mailbox)?,
+            true => self.may_own_uncommitted(document, &body)?,
             false => self
                 .commitment(document)?
                 .is_some_and(|expected| stated.is(Purpose::Body(expected))),
@@ -125,12 +122,7 @@ impl Reader {
 
     /// A version 1 body says nothing of its sender. It is refused if it is a letter or a part of one,
     /// or if another sender named it to this member first.
-    fn may_own_uncommitted(
-        &self,
-        document: &Document,
-        body: &Spooled,
-        mailbox: &Mailbox,
-    ) -> Result<bool> {
+    fn may_own_uncommitted(&self, document: &Document, body: &Spooled) -> Result<bool> {
         // To its end, because another's body that is cut short has a hash of its own.
         copy_plain(document, body, io::sink())?;
         let mut start = Vec::new();
@@ -139,9 +131,9 @@ impl Reader {
             .take(limits::MANIFEST_BYTES as u64)
             .read_to_end(&mut start)
             .map_err(|_| unreadable(document))?;
-        let first = mailbox.first_to_name(&document.body_sha256)?;
+        let was_first = self.catalogue.was_first_to_name(document.sender, &document.body_sha256)?;
         let directory = self.members.pinned()?;
-        Ok(first == Some(document.sender)
+        Ok(was_first
             && !has_owner_token(&start, &self.session.owner_tokens())
             && !is_letter(&start, |author| directory.card(author).is_some()))
     }

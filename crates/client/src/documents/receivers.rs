@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Once, OnceLock};
 
-use baeks_api::{CollectionInfo, FORMAT_VERSION, limits};
+use baeks_api::{CollectionInfo, VERSION_WITH_TEXTS, limits};
 use baeks_protocol::body::Salt;
 use baeks_protocol::derive::FromPair;
 use baeks_protocol::{Card, Letter, Me, Peer};
@@ -137,7 +137,7 @@ impl Receivers {
     pub(super) fn index<'a>(&self, draft: &'a Draft) -> Result<(Indexed<'a>, Estimate)> {
         let estimated =
             |indexed| self.estimate(draft, &indexed).map(|estimate| (indexed, estimate));
-        let whole = match self.info.format_version < FORMAT_VERSION {
+        let whole = match self.info.format_version < VERSION_WITH_TEXTS {
             true => Err(ErrorKind::Limit
                 .error("the server stores no texts; ask its operator to upgrade it")),
             false => Indexed::new(draft, self.kind).and_then(estimated),

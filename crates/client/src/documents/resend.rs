@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::io;
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Code, CollectionInfo, DocumentInfo, FORMAT_VERSION};
+use baeks_api::{Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS};
 use baeks_protocol::terms::BETWEEN_TEXTS;
 use baeks_protocol::{Card, Manifest, Me, Opened};
 
@@ -224,7 +224,7 @@ impl<'a> Resender<'a> {
     }
 
     fn replaced(&self, Fetched { info, opened, me }: &Fetched, revision: u64) -> Result<Replaced> {
-        if self.info.format_version < FORMAT_VERSION {
+        if self.info.format_version < VERSION_WITH_TEXTS {
             return Err(ErrorKind::Denied
                 .error("the server cannot change a document; ask its operator to upgrade it"));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::{Base64, Code, FORMAT_VERSION, NewDocument, NewDocuments, Replaces, limits};
+use baeks_api::{Base64, Code, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS, limits};
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
@@ -205,7 +205,7 @@ impl Sender {
             pairs,
             &count,
         );
-        let marks = (to.info.format_version >= FORMAT_VERSION)
+        let marks = (to.info.format_version >= VERSION_WITH_TEXTS)
             .then(|| Base64::new(marks::make(&self.me, pairs, rand::random())));
         Ok(NewDocument {
             slots,

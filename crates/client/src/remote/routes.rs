@@ -1,6 +1,7 @@
 //! One collection's routes as typed calls. Nothing here knows a key, or believes an answer.
 
 use std::io::{self, BufRead, BufReader, Read};
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use baeks_api::{
@@ -32,6 +33,14 @@ pub(crate) trait MemberRoutes {
     fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()>;
     fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()>;
     fn notice(&self, token: &str) -> Answer<RekeyNotice>;
+}
+
+/// Which documents to list.
+#[derive(Clone, Copy)]
+pub(crate) struct Listing {
+    /// Those with marks, or those without.
+    pub marked: bool,
+    pub texts: bool,
 }
 
 pub(crate) struct Routes {
@@ -154,19 +163,33 @@ impl Routes {
         self.send(token, Method::DELETE, &format!("/documents/{id}"), &with_secret).map(drop)
     }
 
-    /// One page. A server without marks gives every document, whatever `marked` says.
+    /// One page between two cursors, and within `positions` on a server that knows them. A server
+    /// without marks gives every document, whatever `marked` says.
     pub(crate) fn documents(
         &self,
         token: &str,
-        after: Option<&str>,
-        until: &str,
-        marked: bool,
+        (after, until): (Option<&str>, Option<&str>),
+        positions: Option<RangeInclusive<u64>>,
+        Listing { marked, texts }: Listing,
     ) -> Answer<DocumentPage> {
-        let path = format!(
-            "/documents?{}marked={marked}&texts=true&past_damage=true",
-            range(after, until)
-        );
-        self.get(token, &path)
+        let positions = positions.map(|it| format!("first={}&last={}&", it.start(), it.end()));
+        let stretch =
+            parameter("after", after) + &parameter("until", until) + &positions.unwrap_or_default();
+        self.get(
+            token,
+            &format!("/documents?{stretch}marked={marked}&texts={texts}&past_damage=true"),
+        )
+    }
+
+    /// Those at the first of the positions, as many as fit in a page.
+    pub(crate) fn documents_at(
+        &self,
+        token: &str,
+        positions: &[u64],
+        texts: bool,
+    ) -> Answer<DocumentPage> {
+        let positions = Vec::from_iter(positions.iter().map(u64::to_string)).join(",");
+        self.get(token, &format!("/documents?positions={positions}&texts={texts}"))
     }
 
     /// One page, or `None` if the server keeps no marks.
@@ -176,7 +199,10 @@ impl Routes {
         after: Option<&str>,
         until: &str,
     ) -> Answer<Option<MarksPage>> {
-        match self.get(token, &format!("/marks?{}", range(after, until))) {
+        match self.get(
+            token,
+            &format!("/marks?{}", parameter("after", after) + &parameter("until", Some(until))),
+        ) {
             Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
             page => page.map(Some),
         }
@@ -188,7 +214,7 @@ impl Routes {
 
     pub(crate) fn search(&self, token: &str, request: &SearchRequest) -> Answer<SearchLines<'_>> {
         let response = self.send(token, Method::POST, "/search", &json_body(request))?;
-        Ok(SearchLines { lines: BufReader::new(response), http: &self.http })
+        Ok(SearchLines { lines: BufReader::with_capacity(1 << 20, response), http: &self.http })
     }
 
     fn get<T: DeserializeOwned>(&self, token: &str, path: &str) -> Answer<T> {
@@ -222,6 +248,11 @@ pub(crate) struct SearchLines<'a> {
 }
 
 impl SearchLines<'_> {
+    /// Whether more has arrived than the lines so far.
+    pub(crate) fn has_more_at_hand(&self) -> bool {
+        !self.lines.buffer().is_empty()
+    }
+
     pub(crate) fn next(&mut self) -> Result<SearchLine> {
         self.http.events.go_on()?;
         let mut line = Vec::new();
@@ -232,10 +263,6 @@ impl SearchLines<'_> {
         }
         serde_json::from_slice(&line).map_err(|_| self.http.not_baeks())
     }
-}
-
-fn range(after: Option<&str>, until: &str) -> String {
-    parameter("after", after) + &parameter("until", Some(until))
 }
 
 /// `name=value&`, or nothing. A cursor is the server's text, so every byte of it is escaped.

@@ -1,13 +1,13 @@
 //! A member's way to the server: it keeps the token current, and holds the server to the invite.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
-use baeks_api::{Code, CollectionInfo, position_of};
+use baeks_api::{Changes, Code, CollectionInfo, position_of};
 use baeks_protocol::{Access, Me};
 use baeks_scheme::Params;
 
 use super::{Answer, MemberRoutes, Routes};
+use crate::catalogue::Point;
 use crate::storage::{Folder, TrustStore};
 use crate::trust::{Token, Verifier};
 use crate::{ErrorKind, Id, Invite, Kind, Result};
@@ -77,17 +77,18 @@ impl<R: MemberRoutes, S: TrustStore> Session<R, S> {
 }
 
 impl Session {
-    /// The present cursor, and what was deleted since `after`.
-    pub(crate) fn changes(&self, after: Option<&str>) -> Result<(String, HashSet<Id>)> {
-        let (mut cursor, mut deleted) = (after.map(str::to_owned), HashSet::new());
-        loop {
-            let changes = self.call(|routes, token| routes.changes(token, cursor.as_deref()))?;
-            deleted.extend(changes.deleted);
-            if !changes.more {
-                return Ok((changes.cursor, deleted));
-            }
-            cursor = Some(changes.cursor);
+    /// Up to the present.
+    pub(crate) fn changes(&self, after: Option<&str>) -> Result<Changes> {
+        let mut all = self.call(|routes, token| routes.changes(token, after))?;
+        while all.more {
+            let next = self.call(|routes, token| routes.changes(token, Some(&all.cursor)))?;
+            all = Changes { deleted: [all.deleted, next.deleted].concat(), ..next };
         }
+        Ok(all)
+    }
+
+    pub(crate) fn point(&self, cursor: String) -> Result<Point> {
+        Ok(Point { position: self.position(Some(&cursor))?, cursor: Some(cursor) })
     }
 
     /// Where a cursor stands in the history. No cursor is the beginning.

@@ -3,29 +3,32 @@
 //! Whoever a trapdoor is made for can guess its keyword, given the server's help. So the server is
 //! asked only about trusted senders, and all other documents are checked here.
 
-mod ledger;
 mod plan;
 mod requests;
-mod results;
+mod rounds;
 mod stream;
 mod watch;
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use baeks_api::{Code, Damaged};
-use baeks_protocol::{Me, Peer};
+use baeks_api::Order;
+use baeks_protocol::Me;
 
-use crate::catalogue::{Catalogue, Damage, Refresh, Shown, UpToDate};
+use crate::catalogue::{
+    Catalogue, Course, Give, Pass, Point, Progress, Refresh, Remembered, Shown, Step, Stretch,
+    Views, Wanted,
+};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::Folder;
-use crate::{Document, ErrorKind, Query, Result};
-use ledger::Ledger;
+use crate::{Document, ErrorKind, Id, Latest, Query, Result, Sent};
 use plan::Plan;
-use results::Results;
+use rounds::Rounds;
+use stream::Asking;
 
 type OnHit<'a> = &'a mut dyn FnMut(Document) -> ControlFlow<()>;
 
@@ -39,7 +42,7 @@ pub struct Search {
     pub from: Vec<String>,
     /// Ignores what earlier searches found, and scans everything again.
     pub fresh: bool,
-    /// Sends no query, and checks every document's manifest here.
+    /// Sends no query, and checks every document here, through the index of a synced copy if there is one.
     pub local: bool,
     /// Only documents whose own date is from this time on. The server never learns it.
     pub since: Option<SystemTime>,
@@ -47,6 +50,10 @@ pub struct Search {
     pub until: Option<SystemTime>,
     /// Holds the hits back until all are found, and gives them by their own dates. A watch ignores it.
     pub newest_first: bool,
+    /// Only so many hits, from the latest arrival backwards. A watch ignores it.
+    pub latest: Option<Latest>,
+    /// Searches the [synced copy](crate::Collection::sync), without any request. A watch ignores it.
+    pub offline: bool,
 }
 
 impl Search {
@@ -60,6 +67,8 @@ impl Search {
             since: None,
             until: None,
             newest_first: false,
+            latest: None,
+            offline: false,
         }
     }
 
@@ -79,18 +88,6 @@ pub(crate) struct Finder {
     events: Events,
 }
 
-/// A plan's local half, carried out, and what is left to ask the server.
-struct LocalPart {
-    /// Those who get trapdoors.
-    asked: Vec<Peer>,
-    /// The names of those who have never written to this member.
-    silent: Vec<String>,
-    /// The hits among everyone else's documents, with their positions.
-    local_hits: Vec<(u64, Document)>,
-    first_marked: Option<u64>,
-    damaged: Vec<Damaged>,
-}
-
 impl Finder {
     pub(crate) fn new(
         me: Arc<Me>,
@@ -104,131 +101,125 @@ impl Finder {
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        let (mut held, mut shown) = (Vec::new(), Vec::new());
-        let damage = self.search_in_order(search, &mut |hit| {
-            shown.extend(search.is_in_time(&hit).then(|| Shown::of(&hit)));
-            match (search.is_in_time(&hit), search.newest_first) {
-                (true, false) => return on_hit(hit),
-                (true, true) => held.push(hit),
-                (false, _) => {}
+        self.warn_of_short_prefix(search);
+        let (mut progress, mut held, mut shown) =
+            (Progress::new(search.latest), Vec::new(), Vec::new());
+        let outcome = self.find_all(search, &mut progress, &mut |Sent { document, .. }| {
+            shown.push(Shown::of(&document));
+            if !search.newest_first {
+                return on_hit(document);
             }
+            held.push(document);
             ControlFlow::Continue(())
         });
         self.catalogue.note_shown(shown);
-        let damage = damage?;
+        outcome?;
         held.sort_by_key(|hit| hit.date);
         let _ = held.into_iter().rev().try_for_each(on_hit);
-        damage.error().map_or(Ok(()), Err)
-    }
-
-    fn search_in_order(&self, search: &Search, on_hit: OnHit) -> Result<Damage> {
-        self.warn_of_short_prefix(search);
-        let mut results = Results::new(on_hit);
-        let mut find_all = |ledger: &mut Ledger| {
-            let outcome = self.find_all(search, ledger, &mut results);
-            ledger.is_incomplete = results.damage.error().is_some();
-            outcome
-        };
-        match search.local {
-            false => self.with_ledger(search, find_all)?,
-            // Even a stored ledger's cursor would tell the server which search is being repeated.
-            true => find_all(&mut Ledger::at(Some(self.session.changes(None)?.0)))?,
+        if search.offline {
+            self.catalogue.tell_of_copy(&progress);
         }
-        Ok(results.damage)
+        progress.damage.error().map_or(Ok(()), Err)
     }
 
-    /// An edit moves a document to the end of the history, past the end of a round that is under way.
-    /// So rounds follow until none has escaped them all.
-    fn find_all(&self, search: &Search, ledger: &mut Ledger, results: &mut Results) -> Result<()> {
-        const MOST_ROUNDS: usize = 10;
-        let (mut refresh, mut escaped) =
-            (if search.fresh { Refresh::Fresh } else { Refresh::Single }, None);
-        for _ in 0..MOST_ROUNDS {
-            if self.find(search, refresh, ledger, None, results)?.is_break() {
+    /// An edit moves a document to the end of the history, past the end of a pass that is under way.
+    /// So oldest first, passes follow until none has escaped them all.
+    fn find_all(&self, search: &Search, progress: &mut Progress, give: Give) -> Result<()> {
+        const MOST_PASSES: usize = 10;
+        let mut refresh = match search {
+            Search { offline: true, .. } => Refresh::Offline,
+            Search { fresh: true, .. } => Refresh::Fresh,
+            _ => Refresh::Single,
+        };
+        let mut escaped = None;
+        for _ in 0..MOST_PASSES {
+            let reached = self.find(search, refresh, None, progress, give)?;
+            let Some(reached) = reached.filter(|_| !search.offline && search.latest.is_none())
+            else {
                 return Ok(());
-            }
-            let deleted = self.advance(ledger)?;
+            };
+            let deleted =
+                HashSet::<Id>::from_iter(self.session.changes(reached.cursor.as_deref())?.deleted);
             let escaped = escaped.get_or_insert_with(|| deleted.clone());
             escaped.retain(|id| deleted.contains(id));
             if escaped.is_empty() {
                 return Ok(());
             }
-            refresh = Refresh::Single;
+            (refresh, progress.course) =
+                (Refresh::Single, Course::Oldest { after: reached.position });
         }
         Err(ErrorKind::Unavailable
             .error("the search may have missed a document that keeps being edited; try again"))
     }
 
-    /// Gives the hits past `after`, up to the ledger's cursor at least.
+    /// Gives the hits up to the present, and that point unless no more hits were wanted. A watch gives
+    /// its `start`, and what it has searched is not remembered.
     fn find(
         &self,
         search: &Search,
         refresh: Refresh,
-        ledger: &mut Ledger,
-        after: Option<&str>,
-        results: &mut Results,
-    ) -> Result<ControlFlow<()>> {
-        let start = self.session.position(after)?;
-        loop {
-            let (directory, plan) = self
-                .catalogue
-                .own()
-                .refresh(refresh, |sorted| self.search_locally(search, sorted, start))?;
-            let is_sound = plan.first_marked.is_none_or(|first| {
-                self.session.position(ledger.searched_by_version_1()).is_ok_and(|to| to < first)
-            });
-            results.damage.add(plan.damaged);
-            ledger.follow(&directory, &plan.silent, is_sound);
-            // Nothing new comes to an earlier key.
-            let earlier = after.is_none().then(|| {
-                self.catalogue.earlier_matches(
-                    &search.query,
-                    &search.from,
-                    refresh,
-                    &mut results.damage,
-                )
-            });
-            results.expect(
-                ledger
-                    .hits_from(&plan.asked, &directory)
-                    .chain(plan.local_hits)
-                    .chain(earlier.transpose()?.unwrap_or_default()),
-            );
-            match self.catch_up(ledger, &search.query, &directory, &plan.asked, after, results) {
-                // Someone may have been removed just now, and must get no further trapdoor.
-                Err(failure) if failure.code == Some(Code::Unauthorized) => {
-                    self.session.renew(&directory.access)?
-                }
-                outcome => {
-                    // A watch has no end at which to say so.
-                    if refresh == Refresh::Repeated
-                        && let Some(error) = std::mem::take(&mut results.damage).error()
-                    {
-                        self.events.warn(error.to_string());
-                    }
-                    return Ok(outcome?);
-                }
+        start: Option<&Point>,
+        progress: &mut Progress,
+        give: Give,
+    ) -> Result<Option<Point>> {
+        let is_remembered = start.is_none() && !search.local && !search.offline;
+        let syncs = search.local && !search.offline && self.folder.settings()?.keeps_copy;
+        let (mut remembered, mut generation) = (Remembered::default(), None);
+        self.catalogue.with_views(refresh, progress, |views, progress| {
+            let own = views.own();
+            let is_fresh = refresh == Refresh::Fresh;
+            if generation.replace(own.generation()) != Some(own.generation()) {
+                remembered = if is_remembered && !is_fresh {
+                    own.remembered(&search.query)?
+                } else {
+                    Remembered::default()
+                };
             }
-        }
+            if syncs {
+                views.sync(progress)?;
+            }
+            let before = remembered.clone();
+            let whole =
+                Stretch { after: start.cloned().unwrap_or_default(), until: own.present.clone() };
+            let flow = self.make_pass(search, views, whole, &mut remembered, progress, give);
+            // A damaged document may be a hit once it is repaired.
+            if is_remembered && remembered != before && progress.damage.error().is_none() {
+                // That only saves time.
+                let _ = own.remember(&search.query, &remembered);
+            }
+            Ok(flow?.is_continue().then(|| own.present.clone()))
+        })
     }
 
-    fn search_locally(
+    fn make_pass(
         &self,
         search: &Search,
-        sorted: &mut UpToDate,
-        after: u64,
-    ) -> Result<LocalPart> {
-        let directory = sorted.directory;
-        let plan = Plan::new(search, directory, |sender| sorted.has_written(sender), after)?;
-        // The earlier documents are always fetched too, since the server says where those end.
-        let always = plan.always_fetches || !sorted.has_read_to(plan.before_text)?;
-        Ok(LocalPart {
-            asked: plan.asked.iter().map(|pin| pin.peer.clone()).collect(),
-            silent: plan.silent,
-            local_hits: sorted.matches(Some(&search.query), &plan.local, always)?,
-            first_marked: sorted.first_marked(),
-            damaged: sorted.damaged().into_iter().filter(|it| it.position > after).collect(),
-        })
+        views: &Views,
+        whole: Stretch,
+        remembered: &mut Remembered,
+        progress: &mut Progress,
+        give: Give,
+    ) -> Step<ControlFlow<()>> {
+        let plan = Plan::new(search, &views.directory, |sender| views.own().has_written(sender))?;
+        remembered.cover(&plan.silent, &whole);
+        let wanted = Wanted {
+            query: Some(&search.query),
+            ways: &|mailbox, arrival| plan.way(mailbox, arrival),
+            accepts: &|hit, _| search.is_in_time(&hit.document),
+            always_fetched: plan.always_fetched(progress.course, whole.until.position),
+        };
+        let order = if matches!(progress.course, Course::Latest { .. }) {
+            Order::Newest
+        } else {
+            Order::Oldest
+        };
+        let rounds = Rounds {
+            senders: plan.asked.iter().map(|pin| pin.fingerprint()).collect(),
+            whole,
+            order,
+        };
+        let pass = Pass::new(views, &wanted, progress)?;
+        Asking { finder: self, views, query: &search.query, rounds, remembered, pass, give }.run()
     }
 
     fn warn_of_short_prefix(&self, search: &Search) {

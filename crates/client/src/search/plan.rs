@@ -1,54 +1,74 @@
 //! How each sender's documents are to be found. Nothing here reaches the disk or the network.
 
-use std::ops::RangeInclusive;
+use std::collections::HashSet;
 
 use super::Search;
+use crate::catalogue::{Arrival, Course, Way};
 use crate::trust::{Directory, Pin};
 use crate::{Fingerprint, Kind, Result};
 
 pub(super) struct Plan<'a> {
     /// The senders who get trapdoors.
     pub asked: Vec<&'a Pin>,
-    /// The names of those who have never written to this member.
-    pub silent: Vec<String>,
-    /// Whose documents are checked on this machine, and at which positions.
-    pub local: Vec<(&'a Pin, RangeInclusive<u64>)>,
-    /// Fetch the new manifests even if none is needed. Fetching them only when one is needed would
-    /// point that document out to the server.
-    pub always_fetches: bool,
+    /// Those who have never written to this member. Their first trapdoor need not go over the past.
+    pub silent: Vec<Fingerprint>,
+    senders: HashSet<Fingerprint>,
+    asked_keys: HashSet<Fingerprint>,
+    is_all_here: bool,
+    /// Someone whose documents are checked here can still send.
+    expects_more_here: bool,
     /// The last position from before the collection became a `text` one, or 0.
-    pub before_text: u64,
+    before_text: u64,
 }
 
 impl<'a> Plan<'a> {
-    /// For the documents past the position `after`.
     pub(super) fn new(
         search: &Search,
         directory: &'a Directory,
-        mut has_written: impl FnMut(Fingerprint) -> bool,
-        after: u64,
+        has_written: impl Fn(Fingerprint) -> bool,
     ) -> Result<Self> {
         let senders = directory.senders_named(&search.from)?;
-        let (writers, silent): (Vec<_>, Vec<_>) =
-            senders.into_iter().partition(|pin| has_written(pin.fingerprint()));
+        let (writers, silent): (Vec<&Pin>, Vec<_>) =
+            senders.iter().partition(|pin| has_written(pin.fingerprint()));
         let is_text = directory.kind() == Kind::Text;
         // Only a `text` collection has anything to look a prefix up by.
-        let all_local = search.local || (search.query.has_prefix() && !is_text);
+        let is_all_here = search.local || search.offline || (search.query.has_prefix() && !is_text);
         let (asked, untrusted): (Vec<_>, Vec<_>) =
-            writers.into_iter().partition(|pin| !all_local && directory.gets_trapdoors(pin));
-
-        let before_text = directory.text_since.filter(|_| is_text).unwrap_or(0);
-        let first = after.saturating_add(1);
-        let local = untrusted.iter().map(|&pin| (pin, first..=u64::MAX));
-        let local = local.chain(asked.iter().map(|&pin| (pin, first..=before_text))).collect();
-        let silent = silent.into_iter().filter(|pin| directory.holds_its_name(pin.card()));
+            writers.into_iter().partition(|pin| !is_all_here && directory.gets_trapdoors(pin));
         Ok(Self {
-            always_fetches: all_local || untrusted.iter().any(|pin| directory.is_present(pin)),
-            silent: silent.map(|pin| pin.name().into()).collect(),
+            silent: silent.into_iter().map(Pin::fingerprint).collect(),
+            senders: senders.into_iter().map(Pin::fingerprint).collect(),
+            asked_keys: asked.iter().map(|pin| pin.fingerprint()).collect(),
             asked,
-            local,
-            before_text,
+            is_all_here,
+            expects_more_here: untrusted.iter().any(|pin| directory.is_present(pin)),
+            before_text: directory.text_since.filter(|_| is_text).unwrap_or(0),
         })
+    }
+
+    /// Whoever stole an earlier key could guess its trapdoors, so only mailbox 0 is asked about.
+    pub(super) fn way(
+        &self,
+        mailbox: usize,
+        Arrival { sender, position, is_received, .. }: &Arrival,
+    ) -> Option<Way> {
+        let is_asked =
+            mailbox == 0 && *position > self.before_text && self.asked_keys.contains(sender);
+        (*is_received && (is_asked || self.senders.contains(sender))).then_some(if is_asked {
+            Way::AfterServer
+        } else {
+            Way::Here
+        })
+    }
+
+    /// The positions between which everyone's manifests are fetched whether or not one is needed.
+    pub(super) fn always_fetched(&self, course: Course, present: u64) -> Vec<u64> {
+        let to_present = (self.is_all_here || self.expects_more_here).then_some(present);
+        let Course::Oldest { after } = course else { return Vec::from_iter(to_present) };
+        // The server says where the earlier documents end, and could else probe with that.
+        let earlier = (self.before_text > after).then_some(self.before_text);
+        let has_start = self.is_all_here || earlier.is_some() || after > 0 && to_present.is_some();
+        [has_start.then_some(after + 1), earlier, to_present].into_iter().flatten().collect()
     }
 }
 
@@ -63,13 +83,15 @@ mod tests {
     /// Who is asked for, who is checked here, and whether manifests are always fetched.
     fn plan(directory: &Directory, term: &str, is_local: bool) -> (String, String, bool) {
         let search = Search { local: is_local, ..Search::new(Query::parse(&[term]).unwrap()) };
-        let plan = Plan::new(&search, directory, |sender| sender != key("dave"), 0).unwrap();
-        assert_eq!(plan.silent, ["dave"]);
-        let local = plan.local.iter().filter(|(_, positions)| !positions.is_empty());
+        let plan = Plan::new(&search, directory, |sender| sender != key("dave")).unwrap();
+        assert_eq!(plan.silent, [key("dave")]);
+        let is_here = |&sender: &Fingerprint| {
+            plan.way(0, &Arrival::new(1, None, COLLECTION, sender)) == Some(Way::Here)
+        };
         (
             outcome(Ok(plan.asked.iter().map(|pin| pin.fingerprint()))),
-            outcome(Ok(local.map(|(pin, _)| pin.fingerprint()))),
-            plan.always_fetches,
+            outcome(Ok(["alice", "bob", "carol"].map(key).into_iter().filter(is_here))),
+            plan.always_fetched(Course::Oldest { after: 0 }, 20).contains(&20),
         )
     }
 

@@ -14,7 +14,7 @@ use crate::trust::Directory;
 use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
 
 /// The cursors between which to search.
-pub(super) type Stretch<'a> = (Option<&'a str>, Option<&'a str>);
+type Cursors<'a> = (Option<&'a str>, Option<&'a str>);
 
 impl Finder {
     pub(crate) fn requests(&self, search: &Search, with_terms: bool) -> Result<Vec<String>> {
@@ -66,7 +66,7 @@ impl Finder {
         directory: &Directory,
         tree: &Expr<Probe>,
         senders: &[&'a Peer],
-        stretch: Stretch,
+        stretch: Cursors,
     ) -> Answer<Vec<Part<'a>>> {
         let kind = directory.kind();
         let existing = (kind == Kind::Text)
@@ -97,7 +97,7 @@ impl Finder {
         directory: &Directory,
         tree: &'t Expr<Probe>,
         senders: &[&Peer],
-        (after, until): Stretch,
+        (after, until): Cursors,
     ) -> Answer<HashSet<(Fingerprint, &'t str)>> {
         let keywords = trapdoors::keywords([tree].into_iter());
         let keys = senders.par_iter().flat_map_iter(|sender| {

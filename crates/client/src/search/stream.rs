@@ -1,150 +1,228 @@
-//! Runs search requests and verifies what comes back. A match is only the server's hint.
+//! Runs search requests, and feeds what comes back to the pass. A match is only the server's hint.
 
-use std::collections::{BTreeMap, HashSet};
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{self, Break, Continue};
 
-use baeks_api::{Code, DocumentInfo, SearchLine};
-use baeks_protocol::trapdoors::Part;
-use baeks_protocol::{Opened, Peer, Verdict, probes};
+use baeks_api::{Code, DocumentInfo, Order, SearchLine, SearchRequest};
+use baeks_protocol::probes;
 
-use super::ledger::{Hit, Ledger};
-use super::{Finder, Results};
-use crate::remote::Answer;
-use crate::remote::Failure;
-use crate::trust::Directory;
-use crate::{Document, Kind, Query, Snippet, Work};
+use super::Finder;
+use super::rounds::Rounds;
+use crate::catalogue::{Give, Halt, Hints, Pass, Point, Remembered, Step, Stretch, Views};
+use crate::remote::{Answer, Failure};
+use crate::{Fingerprint, Query, Work};
 
-impl Finder {
-    /// Searches each sender from where the ledger left them, or from `start`, to the ledger's cursor.
-    pub(super) fn catch_up(
-        &self,
-        ledger: &mut Ledger,
-        query: &Query,
-        directory: &Directory,
-        senders: &[Peer],
-        start: Option<&str>,
-        results: &mut Results,
-    ) -> Answer<ControlFlow<()>> {
-        let mut by_cursor = BTreeMap::<_, Vec<_>>::new();
-        for sender in senders {
-            let searched = ledger.searched.get(&sender.card.name).map(String::as_str).or(start);
-            by_cursor.entry(searched.map(str::to_owned)).or_default().push(sender);
-        }
-        by_cursor.remove(&ledger.cursor);
-        // What is older than all that the server can still find need not wait for it.
-        let oldest = by_cursor.keys().try_fold(u64::MAX, |oldest, after| {
-            self.session.position(after.as_deref()).map(|position| position.min(oldest))
-        })?;
-        if results.reach(oldest).is_break() {
-            return Ok(ControlFlow::Break(()));
-        }
-        let (trees, mut parts) = (probes::generous(query, directory.kind()), Vec::new());
-        for (after, senders) in &by_cursor {
-            for tree in &trees {
-                parts.extend(self.parts(
-                    directory,
-                    tree,
-                    senders,
-                    (after.as_deref(), ledger.cursor.as_deref()),
-                )?);
+/// Of the hits that are opened together.
+const BATCH_HITS: usize = 128;
+const BATCH_BYTES: usize = 2 << 20;
+
+/// One pass of a search, with the server's part of it.
+pub(super) struct Asking<'a, 'p> {
+    pub finder: &'a Finder,
+    pub views: &'a Views<'a>,
+    pub query: &'a Query,
+    pub rounds: Rounds,
+    pub remembered: &'a mut Remembered,
+    pub pass: Pass<'p>,
+    pub give: Give<'a>,
+}
+
+/// One request, and what its answer proves.
+struct Request<'a> {
+    body: &'a SearchRequest,
+    stretch: &'a Stretch,
+    senders: Vec<Fingerprint>,
+    /// Only a request that has the whole query says how far its senders are searched.
+    is_whole_query: bool,
+    /// Its number among the round's requests, and their count.
+    share: (u64, u64),
+}
+
+impl Asking<'_, '_> {
+    /// Goes on to the end even when this member has no more documents, or the server would learn that.
+    pub(super) fn run(&mut self) -> Step<ControlFlow<()>> {
+        // Some hits are not given: they are on an earlier page, out of the dates, or do not match.
+        for generosity in 0.. {
+            if self.advance()?.is_break() {
+                return Ok(Break(()));
+            }
+            let Some((stretch, senders)) = self.rounds.next(self.remembered) else { break };
+            let limit =
+                (self.pass.progress.room as u64).saturating_mul(2u64.saturating_pow(generosity));
+            if self.run_round(&stretch, &senders, limit)?.is_break() {
+                return Ok(Break(()));
             }
         }
-        // Only a part that has the whole query for its senders says how far they are searched.
-        let mark_searched = |ledger: &mut Ledger, part: &Part, cursor: &str| {
-            ledger.mark_searched(part.senders.iter().copied().filter(|_| trees.len() == 1), cursor);
-        };
+        Ok(Continue(()))
+    }
 
-        let mut known: HashSet<_> = ledger.hits.iter().map(|hit| hit.id).collect();
-        for (number, part) in (0u64..).zip(&parts) {
-            // With this token or not at all: the senders were chosen by the roster that goes with it.
-            let mut lines = self.session.routes.search(&directory.access.token, &part.request)?;
-            let mut has_met_damage = false;
-            loop {
-                match lines.next()? {
-                    SearchLine::Hit(info) => {
-                        let position = self.session.position(Some(&info.cursor))?;
-                        mark_searched(ledger, part, &info.cursor);
-                        let Some((Opened { sender, manifest, .. }, snippet)) =
-                            self.verify(&info, query, directory, part)
-                        else {
-                            continue;
-                        };
-                        let state = directory.sender_state(sender.fingerprint);
-                        let document = Document::new(info.id, sender, state, manifest.clone())
-                            .with(snippet.clone());
-                        if known.insert(info.id) {
-                            ledger.hits.push(Hit {
-                                id: info.id,
-                                position,
-                                from: sender.name.clone(),
-                                manifest,
-                                snippet,
-                            });
-                        }
-                        if results.give(position, document).is_break() {
-                            return Ok(ControlFlow::Break(()));
-                        }
-                    }
-                    SearchLine::Damaged(damaged) => {
-                        has_met_damage = true;
-                        results.damage.add([damaged]);
-                    }
-                    SearchLine::Error { code: Code::Damaged, .. } if has_met_damage => break,
-                    SearchLine::Progress { scanned, total } => self.events.progress(
-                        Work::Searching,
-                        total.saturating_mul(number).saturating_add(scanned),
-                        total.saturating_mul(parts.len() as u64),
-                    ),
-                    SearchLine::Done { cursor, complete }
-                        if complete && Some(&cursor) == ledger.cursor.as_ref() =>
-                    {
-                        mark_searched(ledger, part, &cursor);
-                        break;
-                    }
-                    SearchLine::Done { .. } => {
-                        return Err(self.session.routes.not_baeks().into());
-                    }
-                    SearchLine::Error { code, detail, .. } => {
-                        return Err(Failure::refused(code, &detail));
-                    }
-                    SearchLine::Other => {}
+    fn run_round(
+        &mut self,
+        stretch: &Stretch,
+        senders: &[Fingerprint],
+        limit: u64,
+    ) -> Step<ControlFlow<()>> {
+        let Views { directory, .. } = self.views;
+        let peers = Vec::from_iter(
+            senders.iter().filter_map(|&sender| Some(&directory.sender(sender)?.peer)),
+        );
+        let (trees, mut parts) = (probes::generous(self.query, directory.kind()), Vec::new());
+        for tree in &trees {
+            let cursors = (stretch.after.cursor.as_deref(), stretch.until.cursor.as_deref());
+            parts.extend(self.unless_rekeyed(self.finder.parts(directory, tree, &peers, cursors))?);
+        }
+        let (count, is_whole_query) = (parts.len() as u64, trees.len() == 1);
+        // An earlier server searches oldest first, and the pass then waits for its end.
+        let is_backwards = self.rounds.order == Order::Newest && self.views.own().has_places;
+        let mut unfinished = Vec::new();
+        for (number, mut part) in (0..).zip(parts) {
+            part.request.order = is_backwards.then_some(Order::Newest);
+            part.request.limit = (is_backwards && is_whole_query).then_some(limit);
+            let senders = part.senders.iter().map(|peer| peer.card.fingerprint).collect();
+            let request = Request {
+                body: &part.request,
+                stretch,
+                senders,
+                is_whole_query,
+                share: (number, count),
+            };
+            match self.run_request(&request)? {
+                Break(()) => return Ok(Break(())),
+                Continue(is_complete) => {
+                    unfinished.extend(request.senders.into_iter().filter(|_| !is_complete))
                 }
             }
         }
-        if let Some(cursor) = ledger.cursor.clone() {
-            ledger.mark_searched(senders.iter(), &cursor);
-        }
-        Ok(results.reach(u64::MAX))
+        // With those who needed no request, because the probe found none of their tags.
+        let finished =
+            Vec::from_iter(senders.iter().copied().filter(|sender| !unfinished.contains(sender)));
+        self.remembered.cover(&finished, stretch);
+        Ok(Continue(()))
     }
 
-    /// Anyone can copy a slot to another document, so only the manifest makes a hit.
-    fn verify<'a>(
-        &self,
-        info: &DocumentInfo,
-        query: &Query,
-        directory: &'a Directory,
-        part: &Part,
-    ) -> Option<(Opened<'a>, Option<Snippet>)> {
-        let opened = Opened::new(&self.me, info, |author| directory.card(author));
-        let opened = opened.inspect_err(|fault| self.events.skipped(info.id, fault)).ok()?;
-        let was_searched =
-            part.senders.iter().any(|peer| peer.card.fingerprint == opened.sender.fingerprint);
-        let verdict =
-            was_searched.then(|| opened.manifest.judge(query, info.text.as_ref())).transpose();
-        match verdict.inspect_err(|fault| self.events.skipped(info.id, fault)).ok()? {
-            Some(Verdict::Hit(snippet)) => return Some((opened, snippet)),
-            // For words, the index is meant to be too generous.
-            Some(Verdict::Miss) if directory.kind() == Kind::Text || !query.is_plain() => {}
-            _ => self
-                .events
-                .skipped(info.id, "was returned although its sender or keywords do not match"),
+    /// Says whether it came to the end of its stretch.
+    fn run_request(&mut self, request: &Request) -> Step<ControlFlow<(), bool>> {
+        let Finder { session, events, .. } = self.finder;
+        // With this token or not at all: the senders were chosen by the roster that goes with it.
+        let mut lines = self.unless_rekeyed(
+            session.routes.search(&self.views.directory.access.token, request.body),
+        )?;
+        let (mut hits, mut bytes, mut count, mut has_met_damage) = (Vec::new(), 0, 0, false);
+        loop {
+            let other = match lines.next() {
+                Ok(SearchLine::Hit(hit)) => {
+                    bytes += [&hit.manifest, &hit.text]
+                        .into_iter()
+                        .flatten()
+                        .map(|it| it.decoded_len())
+                        .sum::<usize>();
+                    count += 1;
+                    hits.push(hit);
+                    None
+                }
+                other => Some(other),
+            };
+            if other.is_some()
+                || !lines.has_more_at_hand()
+                || hits.len() == BATCH_HITS
+                || bytes > BATCH_BYTES
+            {
+                bytes = 0;
+                if self.take_hits(request, std::mem::take(&mut hits), has_met_damage)?.is_break() {
+                    return Ok(Break(()));
+                }
+            }
+            match other.transpose()? {
+                Some(SearchLine::Damaged(damaged)) => {
+                    has_met_damage = true;
+                    self.pass.progress.damage.add([damaged]);
+                }
+                Some(SearchLine::Error { code: Code::Damaged, .. }) if has_met_damage => {
+                    return Ok(Continue(Some(count) != request.body.limit));
+                }
+                Some(SearchLine::Error { code, detail, .. }) => {
+                    return Err(Failure::refused(code, &detail).into());
+                }
+                Some(SearchLine::Progress { scanned, total }) => {
+                    let (number, count) = request.share;
+                    events.progress(
+                        Work::Searching,
+                        total.saturating_mul(number).saturating_add(scanned),
+                        total.saturating_mul(count),
+                    );
+                }
+                Some(SearchLine::Done { cursor, complete }) => {
+                    return self.take_end(request, cursor, complete).map(Continue);
+                }
+                _ => {}
+            }
         }
-        None
     }
-}
 
-impl Ledger {
-    fn mark_searched<'a>(&mut self, senders: impl Iterator<Item = &'a Peer>, cursor: &str) {
-        self.searched.extend(senders.map(|peer| (peer.card.name.clone(), cursor.to_owned())));
+    fn take_hits(
+        &mut self,
+        request: &Request,
+        hits: Vec<DocumentInfo>,
+        has_met_damage: bool,
+    ) -> Step<ControlFlow<()>> {
+        let Some(last) = hits.last() else { return Ok(Continue(())) };
+        let reached = self.finder.session.point(last.cursor.clone())?;
+        let kept = self.views.own().keep_hits(
+            &self.views.directory,
+            hits,
+            &request.senders,
+            !has_met_damage,
+        )?;
+        for (arrival, is_new) in kept {
+            self.remembered.hits.insert(arrival.position);
+            is_new.then(|| self.pass.add(arrival));
+        }
+        if request.stretch.has(reached.position) {
+            self.cover_up_to(request, reached);
+        }
+        self.advance()
+    }
+
+    fn take_end(&mut self, request: &Request, cursor: String, is_complete: bool) -> Step<bool> {
+        let (Stretch { after, until }, reached) =
+            (request.stretch, self.finder.session.point(cursor)?);
+        let is_sound = match (request.body.order, is_complete) {
+            (Some(Order::Newest), true) => reached.position == after.position,
+            (_, true) => reached == *until,
+            (_, false) => {
+                request.body.limit.is_some()
+                    && (after.position..until.position).contains(&reached.position)
+            }
+        };
+        if !is_sound {
+            return Err(self.finder.session.routes.not_baeks().into());
+        }
+        self.cover_up_to(request, reached);
+        Ok(is_complete)
+    }
+
+    fn cover_up_to(&mut self, request: &Request, reached: Point) {
+        let passed = match request.body.order {
+            Some(Order::Newest) => Stretch { after: reached, ..request.stretch.clone() },
+            _ => Stretch { until: reached, ..request.stretch.clone() },
+        };
+        if request.is_whole_query {
+            self.remembered.cover(&request.senders, &passed);
+        }
+    }
+
+    fn advance(&mut self) -> Step<ControlFlow<()>> {
+        let frontier = self.rounds.frontier(self.remembered);
+        self.pass.advance(&mut Hints { frontier, hits: &mut self.remembered.hits }, self.give)
+    }
+
+    /// Someone may have been removed just now, and must get no further trapdoor.
+    fn unless_rekeyed<T>(&self, answer: Answer<T>) -> Step<T> {
+        match answer {
+            Err(failure) if failure.code == Some(Code::Unauthorized) => {
+                self.finder.session.renew(&self.views.directory.access)?;
+                Err(Halt::Again)
+            }
+            answer => Ok(answer?),
+        }
     }
 }

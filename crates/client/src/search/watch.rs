@@ -1,60 +1,53 @@
 //! Following a collection as documents arrive.
 
-use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
-use super::{Finder, Ledger, OnHit, Results, Search};
-use crate::catalogue::{Refresh, Shown};
-use crate::{Document, ErrorKind, Event, Result, message};
+use super::{Finder, OnHit, Search};
+use crate::catalogue::{Course, Progress, Refresh, Shown};
+use crate::{ErrorKind, Event, Result, Sent, message};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
 
 impl Finder {
     pub(crate) fn watch(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        let mut ledger = Ledger::default();
-        self.advance(&mut ledger)?;
-        self.catalogue.own().refresh(Refresh::Single, |sorted| {
-            sorted.directory.senders_named(&search.from).map(drop)
-        })?;
+        let (search, mut progress) =
+            (&Search { offline: false, ..search.clone() }, Progress::new(None));
+        progress.gives_edits_again = true;
+        let mut searched_to =
+            self.catalogue.with_views(Refresh::Single, &mut progress, |views, _| {
+                views.directory.senders_named(&search.from)?;
+                Ok(views.own().present.clone())
+            })?;
         self.warn_of_short_prefix(search);
         self.events.report(Event::Watching);
 
         let began_at = SystemTime::now() - Duration::from_secs(1);
         // `None` once the server has lost it: then only the time tells new from old.
-        let mut start = ledger.cursor.clone();
-        let (mut searched_to, has_start) = (start.clone(), Cell::new(true));
-        let mut if_new = |hit: Document| match (has_start.get() || hit.sent_at >= began_at)
-            && search.is_in_time(&hit)
-        {
-            true => {
-                self.catalogue.seen.note([Shown::of(&hit)]);
-                on_hit(hit)
-            }
-            false => ControlFlow::Continue(()),
-        };
-        let (mut results, mut is_away) = (Results::new(&mut if_new), false);
-        results.gives_edits_again = true;
+        let (mut start, mut is_away) = (Some(searched_to.clone()), false);
         loop {
             std::thread::sleep(POLL_EVERY);
-            let round = self.advance(&mut ledger).and_then(|_| {
-                if ledger.cursor == searched_to {
-                    return Ok(ControlFlow::Continue(()));
+            let mut if_new = |Sent { document, .. }| {
+                if start.is_none() && document.sent_at < began_at {
+                    return ControlFlow::Continue(());
                 }
-                let mut round = Ledger::at(ledger.cursor.clone());
-                let flow = self.find(
-                    search,
-                    Refresh::Repeated,
-                    &mut round,
-                    searched_to.as_deref(),
-                    &mut results,
-                )?;
-                searched_to = round.cursor;
-                Ok(flow)
+                self.catalogue.seen.note([Shown::of(&document)]);
+                on_hit(document)
+            };
+            let round = self.session.changes(searched_to.cursor.as_deref()).and_then(|changes| {
+                if Some(changes.cursor) == searched_to.cursor {
+                    return Ok(Some(searched_to.clone()));
+                }
+                progress.begin_at(Course::Oldest { after: searched_to.position });
+                self.find(search, Refresh::Repeated, Some(&searched_to), &mut progress, &mut if_new)
             });
+            // A watch has no end at which to say so.
+            if let Some(error) = std::mem::take(&mut progress.damage).error() {
+                self.events.warn(error);
+            }
             match round {
-                Ok(ControlFlow::Break(())) => return Ok(()),
-                Ok(ControlFlow::Continue(())) => is_away = false,
+                Ok(None) => return Ok(()),
+                Ok(Some(reached)) => (searched_to, is_away) = (reached, false),
                 Err(error) if error.kind() == ErrorKind::Unavailable => {
                     if !std::mem::replace(&mut is_away, true) {
                         self.events.warn(message!("waiting for the server: ", error));
@@ -62,10 +55,8 @@ impl Finder {
                 }
                 Err(error) if error.kind() == ErrorKind::Restored => {
                     self.events.warn("the server's history has changed, as after a restore from a backup; looking again");
-                    start.take_if(|start| Some(&*start) == ledger.cursor.as_ref());
-                    has_start.set(start.is_some());
-                    ledger = Ledger::at(start.clone());
-                    searched_to = start.clone();
+                    start.take_if(|start| *start == searched_to);
+                    searched_to = start.clone().unwrap_or_default();
                 }
                 Err(error) => return Err(error),
             }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 
-use super::vault::{cannot_use, open_private};
+use super::vault::{cannot_use, create_private_dir, open_private};
 use crate::{Error, Result};
 
 /// How long to wait for another process's transaction.
@@ -20,8 +20,8 @@ static FORKS_UNDER_WAY: AtomicUsize = AtomicUsize::new(0);
 
 pub(crate) struct Database {
     pub path: PathBuf,
-    /// Statements that make the tables, unless they exist.
-    pub schema: &'static str,
+    /// Statements for each new connection. They make the tables, unless those exist.
+    pub setup: &'static str,
 }
 
 impl Database {
@@ -32,38 +32,56 @@ impl Database {
         on_damage: impl FnOnce(Error),
         work: impl Fn(&Transaction) -> rusqlite::Result<T>,
     ) -> Result<T> {
-        let outcome = match self.transaction(&work) {
+        let attempt = || self.transaction(TransactionBehavior::Immediate, &work);
+        let outcome = match attempt() {
             Err(error) if is_damage(&error) => {
                 on_damage(cannot_use(&self.path, error));
                 let _ = std::fs::remove_file(&self.path);
-                self.transaction(&work)
+                attempt()
             }
             outcome => outcome,
         };
         outcome.map_err(|error| cannot_use(&self.path, error))
     }
 
-    fn transaction<T>(
+    pub(super) fn transaction<T>(
         &self,
-        work: impl Fn(&Transaction) -> rusqlite::Result<T>,
+        behavior: TransactionBehavior,
+        work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
     ) -> rusqlite::Result<T> {
         let _no_fork = NoFork::begin();
         // SQLite would make it readable for all. Closing an existing one would drop the locks that
         // other threads hold on it.
         if !self.path.exists() {
+            let _ = self.path.parent().map(create_private_dir);
             let _ = open_private(&self.path);
         }
         let mut connection = Connection::open(&self.path)?;
         connection.busy_timeout(PATIENCE)?;
-        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        transaction.execute_batch(self.schema)?;
+        connection.execute_batch(self.setup)?;
+        let transaction = connection.transaction_with_behavior(behavior)?;
         let outcome = work(&transaction)?;
         transaction.commit().map(|()| outcome)
     }
 }
 
-fn is_damage(error: &rusqlite::Error) -> bool {
-    matches!(error.sqlite_error_code(), Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
+/// Whether the file's content is at fault, and not the disk or another process.
+pub(super) fn is_damage(error: &rusqlite::Error) -> bool {
+    use ErrorCode::*;
+    !matches!(
+        error.sqlite_error_code(),
+        Some(
+            DatabaseBusy
+                | DatabaseLocked
+                | DiskFull
+                | SystemIoFailure
+                | ReadOnly
+                | CannotOpen
+                | PermissionDenied
+                | OutOfMemory
+                | FileLockingProtocolFailed
+        )
+    )
 }
 
 /// Holds forks back while it lives.

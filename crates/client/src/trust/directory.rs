@@ -38,7 +38,8 @@ pub(crate) struct Directory {
     pub removed_in_forks: BTreeSet<Fingerprint>,
     /// An owner has closed the collection in another fork.
     pub is_closed_in_a_fork: bool,
-    /// How many names have been released. A change invalidates remembered searches.
+    /// How many names have been released. A version 2 client in the same home drops its remembered
+    /// searches when that changes.
     pub names_released: u32,
     /// An owner who comes from version 1 is told once that members now need confirming.
     pub owner_knows_of_confirming: bool,

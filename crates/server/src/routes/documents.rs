@@ -2,11 +2,13 @@
 
 use axum::Json;
 use axum::http::{HeaderMap, StatusCode, Uri};
-use baeks_api::{Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, MarksPage};
+use baeks_api::{
+    Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, MarksPage, Order, limits,
+};
 
 use super::auth::{DocumentId, Member};
 use super::{State, input};
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use crate::store::Selection;
 use crate::token::TokenHash;
 
@@ -14,6 +16,13 @@ use crate::token::TokenHash;
 struct Cursors {
     after: Option<String>,
     until: Option<String>,
+}
+
+#[derive(serde::Deserialize)]
+struct Positions {
+    first: Option<i64>,
+    last: Option<i64>,
+    positions: Option<String>,
 }
 
 /// Get a document's manifest
@@ -74,7 +83,14 @@ pub(super) async fn delete_document(
             description = "Only the documents with marks, or only those without"),
         ("texts" = Option<bool>, Query, nullable = false, description = "With their texts"),
         ("past_damage" = Option<bool>, Query, nullable = false,
-            description = "Name damaged documents and go on, in place of stopping at the first")),
+            description = "Name damaged documents and go on, in place of stopping at the first"),
+        ("order" = Option<Order>, Query, nullable = false, description = "Which end to begin at"),
+        ("limit" = Option<u32>, Query, nullable = false, minimum = 1, description = "The most in the page"),
+        ("first" = Option<i64>, Query, nullable = false, description = "None before this position"),
+        ("last" = Option<i64>, Query, nullable = false, description = "None after this position"),
+        ("positions" = Option<String>, Query, nullable = false,
+            description = "In place of a stretch: up to 256 positions, with commas. The page has \
+                the documents at the first of them, as many as fit, and names the damaged")),
     responses(
         (status = 200, description = "One page", body = DocumentPage),
         (status = 409, description = "A cursor is not of this history"),
@@ -86,13 +102,28 @@ pub(super) async fn list_documents(
 ) -> Result<Json<DocumentPage>> {
     let Cursors { after, until } = input::query_string(&uri)?;
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
-    let documents = app.store.page(
-        collection.number,
-        range.after.position,
-        range.until.position,
-        input::query_string(&uri)?,
-    );
-    documents.await.map(Json)
+    let (Positions { first, last, positions }, selection) =
+        (input::query_string(&uri)?, input::query_string::<Selection>(&uri)?);
+    let after = range
+        .after
+        .position
+        .max(first.map_or(0, |first| first.saturating_sub(1)))
+        .min(range.until.position);
+    let until = range.until.position.min(last.unwrap_or(i64::MAX)).max(after);
+    let Some(positions) = positions else {
+        return app.store.page(collection.number, (after, until), selection).await.map(Json);
+    };
+    let positions = positions.split(',').map(str::parse).collect::<Result<Vec<i64>, _>>().ok();
+    let mut positions =
+        positions.filter(|it| it.len() <= limits::PAGE_DOCUMENTS).ok_or_else(|| {
+            Refusal::invalid(format!(
+                "`positions` is 1 to {} numbers, with commas",
+                limits::PAGE_DOCUMENTS
+            ))
+        })?;
+    // One that the history has not reached would pass for a lost document.
+    positions.retain(|position| (after + 1..=until).contains(position));
+    app.store.page_at(collection.number, &positions, selection.texts).await.map(Json)
 }
 
 /// List every document's marks

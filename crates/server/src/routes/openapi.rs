@@ -1,6 +1,6 @@
 //! The parts of the OpenAPI document that all routes share.
 
-use baeks_api::{Problem, SearchLine};
+use baeks_api::{Order, Problem, SearchLine};
 use utoipa::OpenApi as _;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
@@ -11,7 +11,7 @@ use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
         title = "baeks",
         description = "Searches encrypted keywords without learning keyword, sender or receiver."
     ),
-    components(schemas(Problem, SearchLine))
+    components(schemas(Order, Problem, SearchLine))
 )]
 struct FrontMatter;
 

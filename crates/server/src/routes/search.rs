@@ -1,20 +1,24 @@
 //! The search routes.
 
+use std::sync::Arc;
+
 use axum::Json;
 use axum::body::Body;
 use axum::http::header;
 use axum::response::IntoResponse;
 use baeks_api::tags::TagKey;
-use baeks_api::{Id, Kind, ProbeRequest, Probed, SearchLine, SearchRequest, limits};
-use futures_util::stream;
+use baeks_api::{Id, Kind, Order, ProbeRequest, Probed, SearchLine, SearchRequest, limits};
+use futures_util::stream::{self, BoxStream};
 use tokio::sync::mpsc;
 use tracing::Instrument;
 
 use super::auth::Member;
 use super::{State, input};
+use crate::app::App;
 use crate::error::{Refusal, Result};
 use crate::queue;
-use crate::search::{Query, SCAN_RANGE_SLOTS, Search, agreeing, answer};
+use crate::search::{Matches, Query, SCAN_RANGE_SLOTS, Search, Wanted, agreeing, answer};
+use crate::store::{Collection, Range};
 
 /// Search
 ///
@@ -34,7 +38,7 @@ pub(super) async fn search(
     body: Body,
 ) -> Result<impl IntoResponse> {
     let place = app.searches.enter(collection.number)?;
-    let SearchRequest { query, after, until, limit, index, texts } =
+    let SearchRequest { query, after, until, limit, order, index, texts } =
         input::members_json(&app, &collection, body, limits::SEARCH_REQUEST_BYTES).await?;
     if limit == Some(0) {
         return Err(Refusal::invalid("`limit` must be 1 or more"));
@@ -47,31 +51,58 @@ pub(super) async fn search(
     let search = Search::new(app.store.clone(), lane, collection.number, decoded);
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
 
+    let wanted =
+        Wanted { range, order: order.unwrap_or_default(), limit, texts: texts == Some(true) };
+
     // Small, because a line may carry a large manifest.
-    let (sender, mut receiver) = mpsc::channel::<SearchLine>(2);
+    let (sender, mut receiver) = mpsc::channel::<Vec<SearchLine>>(2);
     let searching = async move {
-        let _place = place;
-        // The tag index and a short scan are done before a worker could have begun.
-        let worth_sharing = collection.kind() == Kind::Scan && range.slots() > SCAN_RANGE_SLOTS;
-        let matches = match app.queue.as_ref().filter(|_| worth_sharing) {
-            Some(queue) => {
-                queue::scan(queue, &search, query, range, app.limits.queued_ranges.into()).await
-            }
-            None if collection.kind() == Kind::Text => {
-                search.run_on(app.tag_memory.blocks(&app.store, &collection, range), range)
-            }
-            None => search.run(range),
+        let (_place, deadline, shared) =
+            (place, app.deadline.clone(), Arc::new((app.0, search.clone(), query)));
+        let run = move |range| {
+            let shared = shared.clone();
+            async move { matches(&shared.0, &collection, &shared.1, &shared.2, range).await }
         };
-        answer(search, range, limit, texts == Some(true), matches, sender, app.deadline.clone())
-            .await;
+        let matches = match wanted.order {
+            Order::Oldest => run(range).await,
+            Order::Newest => search.newest_first(range, run),
+        };
+        answer(search, wanted, matches, sender, deadline).await;
     };
     tokio::spawn(searching.in_current_span());
 
     let lines = stream::poll_fn(move |context| {
-        let line = std::task::ready!(receiver.poll_recv(context));
-        line.map(|line| serde_json::to_string(&line).map(|json| json + "\n")).into()
+        let lines = std::task::ready!(receiver.poll_recv(context));
+        let join = |mut json: Vec<u8>, line| {
+            serde_json::to_writer(&mut json, &line).map(|()| {
+                json.push(b'\n');
+                json
+            })
+        };
+        lines.map(|lines| lines.into_iter().try_fold(Vec::new(), join)).into()
     });
     Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines)))
+}
+
+/// Oldest first.
+async fn matches(
+    app: &App,
+    collection: &Collection,
+    search: &Search,
+    query: &baeks_api::Query,
+    range: Range,
+) -> BoxStream<'static, Result<Matches>> {
+    // The tag index and a short scan are done before a worker could have begun.
+    let worth_sharing = collection.kind() == Kind::Scan && range.slots() > SCAN_RANGE_SLOTS;
+    match app.queue.as_ref().filter(|_| worth_sharing) {
+        Some(queue) => {
+            queue::scan(queue, search, query.clone(), range, app.limits.queued_ranges.into()).await
+        }
+        None if collection.kind() == Kind::Text => {
+            search.run_on(app.tag_memory.blocks(&app.store, collection, range), range)
+        }
+        None => search.run(range),
+    }
 }
 
 /// Ask a `text` collection which tag keys agree with any slot

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Problem, SearchLine, limits};
+use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Order, Problem, SearchLine, limits};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use tokio::sync::mpsc;
@@ -12,24 +12,30 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
 use crate::error::{Refusal, Result};
-use crate::store::Range;
+use crate::store::{AT_ONCE, Range};
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
 
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub range: Range,
+    pub order: Order,
+    pub limit: Option<u64>,
+    pub texts: bool,
+}
+
 /// Sends hits and progress, and last `done` or `error`. Stops as soon as nobody listens.
 pub(crate) async fn answer(
     search: Search,
-    range: Range,
-    limit: Option<u64>,
-    texts: bool,
+    wanted: Wanted,
     matches: BoxStream<'static, Result<Matches>>,
-    lines: mpsc::Sender<SearchLine>,
+    lines: mpsc::Sender<Vec<SearchLine>>,
     deadline: CancellationToken,
 ) {
     let started = Instant::now();
     let last = tokio::select! {
-        last = send_hits(&search, range, limit, texts, matches, &lines) => last,
+        last = send_hits(&search, wanted, matches, &lines) => last,
         () = deadline.cancelled() => {
             Err(Refusal::new(Code::Unavailable, "the server is stopping; search again"))
         }
@@ -40,90 +46,141 @@ pub(crate) async fn answer(
     };
     let seconds = started.elapsed().as_secs_f64();
     metrics::histogram!("baeks_search_seconds").record(seconds);
-    tracing::info!(seconds, slots = range.slots(), failed = last.is_err(), "search ended");
+    tracing::info!(seconds, slots = wanted.range.slots(), failed = last.is_err(), "search ended");
     let last = last.unwrap_or_else(|refusal| {
         let Problem { status, code, detail, .. } = refusal.into_problem();
         SearchLine::Error { status, code, detail }
     });
-    let _ = lines.send(last).await;
+    let _ = lines.send(vec![last]).await;
 }
 
 async fn send_hits(
     search: &Search,
-    range: Range,
-    limit: Option<u64>,
-    texts: bool,
+    Wanted { range, order, limit, texts }: Wanted,
     mut matches: BoxStream<'static, Result<Matches>>,
-    lines: &mpsc::Sender<SearchLine>,
+    lines: &mpsc::Sender<Vec<SearchLine>>,
 ) -> Result<SearchLine> {
     let Search { store, collection, .. } = search;
     let mut ticks = interval_at(tokio::time::Instant::now() + PROGRESS_EVERY, PROGRESS_EVERY);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let (mut hits, mut scanned, mut sound_to) = (0, 0, range.after.cursor());
-    let mut damage = Damage { search, lines, suspects: BTreeMap::new(), found: Vec::new() };
+    let (start, end) = match order {
+        Order::Oldest => (range.after, range.until),
+        Order::Newest => (range.until, range.after),
+    };
+    let (mut room, mut scanned) = (limit.unwrap_or(u64::MAX), 0);
+    let mut out = Answer {
+        search,
+        order,
+        lines,
+        unsent: Vec::new(),
+        sound_to: start.cursor(),
+        suspects: BTreeMap::new(),
+        damaged: Vec::new(),
+    };
     loop {
         let found = tokio::select! {
             found = matches.next() => found,
             _ = ticks.tick() => {
                 let total = range.slots() as u64;
                 let scanned = search.slots_tested().max(scanned).min(total);
-                let _ = lines.send(SearchLine::Progress { scanned, total }).await;
+                let _ = lines.send(vec![SearchLine::Progress { scanned, total }]).await;
                 continue;
             }
         };
         let Some(found) = found.transpose()? else { break };
-        damage.suspects.extend(found.suspects);
-        for position in found.positions {
-            damage.report_up_to(position).await?;
-            let hit = match store.hit(*collection, position, texts).await? {
-                Ok(hit) => hit,
-                Err(flaw) => {
-                    damage.suspects.insert(position, flaw);
-                    continue;
-                }
-            };
-            // Version 1 clients remember each hit's cursor as searched, even if the search fails.
-            if damage.found.is_empty() {
-                sound_to.clone_from(&hit.cursor);
-            }
-            let _ =
-                lines.send(SearchLine::Hit(DocumentInfo { cursor: sound_to.clone(), ..hit })).await;
-            hits += 1;
-            if Some(hits) == limit {
-                return damage.unless_any(sound_to, position == range.until.position);
+        out.suspects.extend(found.suspects);
+        let mut positions = &found.positions[..];
+        while !positions.is_empty() {
+            let batch;
+            (batch, positions) =
+                positions.split_at(positions.len().min(room.min(AT_ONCE as u64) as usize));
+            room -= out.send_hits_at(batch, texts).await?;
+            if room == 0 {
+                let last = batch[batch.len() - 1];
+                let (reached, cursor) = match order {
+                    Order::Oldest => (last, out.sound_to.clone()),
+                    Order::Newest => {
+                        (last - 1, store.mark_at(*collection, last - 1).await?.cursor())
+                    }
+                };
+                return out.unless_damaged(cursor, reached == end.position);
             }
         }
         scanned = found.slots_so_far.saturating_sub(range.after.slots_so_far) as u64;
     }
     // If the collection was deleted or restored meanwhile, what was read proves nothing.
-    let cursor = store.resolve(*collection, &range.until.cursor()).await?.cursor();
-    damage.report_up_to(range.until.position).await?;
-    damage.unless_any(cursor, true)
+    store.resolve(*collection, &range.until.cursor()).await?;
+    out.report_damage_up_to(end.position).await?;
+    out.flush().await;
+    out.unless_damaged(end.cursor(), true)
 }
 
-/// What a search could not read.
-struct Damage<'a> {
+/// The lines of one search, and what it could not read.
+struct Answer<'a> {
     search: &'a Search,
-    lines: &'a mpsc::Sender<SearchLine>,
+    order: Order,
+    lines: &'a mpsc::Sender<Vec<SearchLine>>,
+    /// They go out together, so that the client can open them on all its cores.
+    unsent: Vec<SearchLine>,
+    /// The cursor of the last hit before any damage.
+    sound_to: String,
     suspects: BTreeMap<i64, Flaw>,
-    found: Vec<Damaged>,
+    damaged: Vec<Damaged>,
 }
 
-impl Damage<'_> {
-    async fn report_up_to(&mut self, position: i64) -> Result<()> {
-        let later = self.suspects.split_off(&(position + 1));
-        let due = std::mem::replace(&mut self.suspects, later);
-        if self.found.len() < limits::DAMAGED_NAMED {
+impl Answer<'_> {
+    /// Gives how many of these documents are still there, and sound.
+    async fn send_hits_at(&mut self, positions: &[i64], texts: bool) -> Result<u64> {
+        let (Search { store, collection, .. }, mut hits) = (self.search, 0);
+        let mut small = store.small_hits(*collection, positions, texts).await?;
+        for &position in positions {
+            self.report_damage_up_to(position).await?;
+            let hit = match small.remove(&position) {
+                Some(hit) => hit,
+                None => {
+                    // So no two large ones are in memory at once.
+                    self.flush().await;
+                    store.hit(*collection, position, texts).await?
+                }
+            };
+            let Ok(hit) = hit.inspect_err(|flaw| _ = self.suspects.insert(position, *flaw)) else {
+                continue;
+            };
+            // Version 1 clients remember each hit's cursor as searched, even if the search fails.
+            if self.damaged.is_empty() {
+                self.sound_to.clone_from(&hit.cursor);
+            }
+            self.unsent
+                .push(SearchLine::Hit(DocumentInfo { cursor: self.sound_to.clone(), ..hit }));
+            hits += 1;
+        }
+        self.flush().await;
+        Ok(hits)
+    }
+
+    async fn flush(&mut self) {
+        if !self.unsent.is_empty() {
+            let _ = self.lines.send(std::mem::take(&mut self.unsent)).await;
+        }
+    }
+
+    async fn report_damage_up_to(&mut self, position: i64) -> Result<()> {
+        let passed = match self.order {
+            Order::Oldest => i64::MIN..=position,
+            Order::Newest => position..=i64::MAX,
+        };
+        let due = Vec::from_iter(self.suspects.extract_if(passed, |_, _| true));
+        if self.damaged.len() < limits::DAMAGED_NAMED {
             for damaged in self.search.store.damage_among(self.search.collection, due).await? {
-                self.found.push(damaged);
-                let _ = self.lines.send(SearchLine::Damaged(damaged)).await;
+                self.damaged.push(damaged);
+                self.unsent.push(SearchLine::Damaged(damaged));
             }
         }
         Ok(())
     }
 
-    fn unless_any(&self, cursor: String, complete: bool) -> Result<SearchLine> {
-        let what = match self.found[..] {
+    fn unless_damaged(&self, cursor: String, complete: bool) -> Result<SearchLine> {
+        let what = match self.damaged[..] {
             [] => return Ok(SearchLine::Done { cursor, complete }),
             [only] => format!("{only} is"),
             [first, ..] => format!("{first} and others are"),

@@ -9,7 +9,7 @@ mod tag_block;
 mod tag_filter;
 mod tag_memory;
 
-pub(crate) use answer::answer;
+pub(crate) use answer::{Wanted, answer};
 pub(crate) use query::Query;
 pub(crate) use tag_filter::agreeing;
 pub(crate) use tag_memory::TagMemory;
@@ -35,6 +35,12 @@ const LARGEST_BATCH_TESTS: i64 = 1024;
 /// Slots whose tags are read in one query.
 const TAG_RANGE_SLOTS: i64 = 65_536;
 
+/// Positions in the first window of a search from the newest: about one screen of hits.
+const FIRST_WINDOW: i64 = 32;
+/// No hit of a window is sent before all of it is searched, so a scan's stay small.
+const LARGEST_SCAN_WINDOW: i64 = 256;
+const LARGEST_TAG_WINDOW: i64 = 16_384;
+
 /// One query on one collection.
 #[derive(Clone)]
 pub(crate) struct Search {
@@ -48,7 +54,7 @@ pub(crate) struct Search {
 /// The outcome of a stretch of the search.
 #[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Matches {
-    /// Of the matching documents, ascending.
+    /// Of the matching documents, in the order of the search.
     pub positions: Vec<i64>,
     /// The documents that could not be read, up to the last match at least. Some may just be deleted.
     pub suspects: Vec<(i64, Flaw)>,
@@ -103,12 +109,38 @@ impl Search {
 
     /// [`Self::run`], gathered.
     pub(crate) async fn matches(&self, range: Range) -> Result<Matches> {
-        let gather = async |mut all: Matches, some: Matches| {
-            all.positions.extend(some.positions);
-            all.suspects.extend(some.suspects);
-            Ok(Matches { slots_so_far: some.slots_so_far, ..all })
+        gather(self.run(range)).await
+    }
+
+    /// Searches windows of `range` with `run`, from its end backwards. Each is twice the one before.
+    pub(crate) fn newest_first<F>(
+        &self,
+        range: Range,
+        run: impl Fn(Range) -> F + Clone + Send + 'static,
+    ) -> BoxStream<'static, Result<Matches>>
+    where
+        F: Future<Output = BoxStream<'static, Result<Matches>>> + Send,
+    {
+        let largest =
+            if self.query.index == Index::Tags { LARGEST_TAG_WINDOW } else { LARGEST_SCAN_WINDOW };
+        let Self { store, collection, .. } = self.clone();
+        let next = move |(rest, size): (Range, i64)| {
+            let (store, run) = (store.clone(), run.clone());
+            // In a task, for the reason that `in_order` gives.
+            let window = spawn(async move {
+                let (start, end) = rest.span();
+                if start >= end {
+                    return Ok(None);
+                }
+                let after = store.mark_at(collection, start.max(end - size)).await?;
+                let mut found = gather(run(Range { after, ..rest }).await).await?;
+                found.positions.reverse();
+                found.slots_so_far = range.after.slots_so_far + Range { after, ..range }.slots();
+                Ok(Some((found, (Range { until: after, ..rest }, largest.min(2 * size)))))
+            });
+            async { window.await? }
         };
-        self.run(range).try_fold(Matches::default(), gather).await
+        stream::try_unfold((range, FIRST_WINDOW), next).boxed()
     }
 
     pub(crate) fn split(
@@ -119,6 +151,15 @@ impl Search {
     ) -> BoxStream<'static, Result<Range>> {
         split(self.store.clone(), self.collection, range, first, largest)
     }
+}
+
+async fn gather(matches: BoxStream<'static, Result<Matches>>) -> Result<Matches> {
+    let join = async |mut all: Matches, some: Matches| {
+        all.positions.extend(some.positions);
+        all.suspects.extend(some.suspects);
+        Ok(Matches { slots_so_far: some.slots_so_far, ..all })
+    };
+    matches.try_fold(Matches::default(), join).await
 }
 
 /// Cuts `range` into ranges that double from about `first` slots to about `largest`. A document is

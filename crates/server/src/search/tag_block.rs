@@ -78,9 +78,9 @@ impl Block {
     }
 
     pub(super) fn rows(&self, Range { after, until }: Range) -> Vec<Row<'_>> {
-        let is_within =
-            |entry: &&Entry| after.position < entry.position && entry.position <= until.position;
-        let rows = self.entries.iter().filter(is_within).map(|entry| Row {
+        let past = |mark: i64| self.entries.partition_point(|entry| entry.position <= mark);
+        let within = past(after.position.min(until.position))..past(until.position);
+        let rows = self.entries[within].iter().map(|entry| Row {
             stored: TagRow {
                 position: entry.position,
                 nonce: &entry.nonce,

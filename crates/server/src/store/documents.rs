@@ -115,7 +115,9 @@ impl Store {
         let (mut repeated, mut removed) = (Vec::new(), Vec::new());
         let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
         for (id, content_hash, upload) in hashed {
-            match (tx.stored(number, id).await?, &upload.replaces) {
+            let stored = tx.stored(number, id).await?;
+            let place = stored.as_ref().map(|stored| stored.place);
+            match (stored, &upload.replaces) {
                 (Some(stored), _) if stored.content_hash.as_deref() == Some(&content_hash) => {
                     repeated.push((stored.position, (id, content_hash, upload)));
                     continue;
@@ -146,7 +148,7 @@ impl Store {
                 }
                 (None, None) => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
             }
-            self.insert(&mut tx, number, (id, content_hash, upload)).await?;
+            self.insert(&mut tx, number, (id, content_hash, upload), place).await?;
         }
         tx.commit().await?;
         if !removed.is_empty() {
@@ -167,17 +169,25 @@ impl Store {
         };
         let keeps_body = matches!(upload.body, Some(BodySource::Streamed(it)) if stored.body == Some(it))
             && !finding.flaws.iter().any(|flaw| [Flaw::Body, Flaw::BodyChunk].contains(flaw));
+        let place = Some(stored.place);
         let mut unused = self.remove(&mut tx, number, *id, stored).await?;
         if let Some(body) = unused.take_if(|_| keeps_body) {
             tx.offer_body(&body).await?;
         }
-        self.insert(&mut tx, number, hashed).await?;
+        self.insert(&mut tx, number, hashed, place).await?;
         tx.commit().await?;
         self.erase(number, Vec::from_iter(unused)).await;
         Ok(true)
     }
 
-    async fn insert(&self, tx: &mut Tx, number: i64, hashed: Hashed) -> Result<()> {
+    /// `place` is that of the document that it replaces.
+    async fn insert(
+        &self,
+        tx: &mut Tx,
+        number: i64,
+        hashed: Hashed,
+        place: Option<i64>,
+    ) -> Result<()> {
         let (id, content_hash, upload) = hashed;
         self.charge(tx, number, upload.bytes_to_write() as i64).await?;
         let body = match &upload.body {
@@ -193,8 +203,9 @@ impl Store {
             (body.as_ref().map(|body| &body.0[..]), i64::from(upload.marks.is_some()));
         tx.run(sql!(
             "INSERT INTO documents (collection, position, id, slot_count, stored_bytes,
-                 content_hash, delete_hash, body, manifest, sealed_text, marked, checksum, text_checksum)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
+                 content_hash, delete_hash, body, manifest, sealed_text, marked, checksum, text_checksum,
+                 place)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)",
             number,
             position,
             &id,
@@ -208,6 +219,7 @@ impl Store {
             marked,
             checksum::of_document(position, &id.0, body, marked, upload.manifest.as_deref()),
             checksum::of_text(position, upload.text.as_deref()),
+            place,
         ))
         .await?;
         tx.insert_slots(number, position, &upload.slots).await?;

@@ -209,6 +209,7 @@ impl Store {
         };
         rows.dedup();
         Ok(Changes {
+            format_version: baeks_api::FORMAT_VERSION,
             deleted: rows.iter().filter_map(|row| as_id(row.1.as_deref()?)).collect(),
             cursor: reached.cursor(),
             more: cut.is_some(),

@@ -1,18 +1,37 @@
-//! Documents' manifests, one by one and in pages.
+//! Reading documents' manifests and texts, with a check of each.
 
-use baeks_api::{Base64, DocumentInfo, DocumentPage, Finding, Flaw, Id};
+use std::collections::HashMap;
+use std::num::NonZeroUsize;
+
+use baeks_api::{Base64, DocumentInfo, Finding, Flaw, Id, Order};
 
 use super::damage::as_id;
 use super::history::{MISSING_STAMP, cursor};
 use super::sql::sql;
 use super::{Collection, Store, checksum};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 
-/// A page is cut at so many documents, and where its manifests pass so many bytes.
-const PAGE: (usize, i64) = (256, 2 << 20);
+/// Positions in one call of [`Store::small_hits`].
+pub(crate) const AT_ONCE: usize = 64;
+/// Of a manifest and a text that are read together with others.
+const SMALL_BYTES: i64 = 64 << 10;
+
+macro_rules! documents_where {
+    ($condition:literal) => {
+        concat!(
+            "SELECT position, place,
+                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position) ,
+                 id, body, marked, manifest, checksum,
+                 CASE WHEN $2 = 1 THEN sealed_text END , text_checksum
+             FROM documents WHERE collection = $1 AND ",
+            $condition
+        )
+    };
+}
 
 type Bytes = Option<Vec<u8>>;
-type Row = (i64, Option<i64>, Vec<u8>, Bytes, i64, Bytes, Option<i64>, Bytes, Option<i64>);
+type Number = Option<i64>;
+type Row = (i64, Number, Number, Vec<u8>, Bytes, i64, Bytes, Number, Bytes, Number);
 
 /// Which documents to list, and how.
 #[derive(Clone, Copy, Default, serde::Deserialize)]
@@ -25,17 +44,20 @@ pub(crate) struct Selection {
     pub check: bool,
     /// Of a page: name the damaged documents and go on.
     pub past_damage: bool,
+    pub order: Order,
+    /// The most documents in a page.
+    pub limit: Option<NonZeroUsize>,
 }
 
-struct Listed {
-    position: i64,
-    info: DocumentInfo,
-    flaw: Option<Flaw>,
+pub(super) struct Listed {
+    pub position: i64,
+    pub info: DocumentInfo,
+    pub flaw: Option<Flaw>,
 }
 
 impl Listed {
     fn new(row: Row, with_text: bool) -> Self {
-        let (position, stamp, id, body, marked, manifest, sum, text, text_sum) = row;
+        let (position, place, stamp, id, body, marked, manifest, sum, text, text_sum) = row;
         let own =
             checksum::of_document(position, &id, body.as_deref(), marked, manifest.as_deref());
         let text_is_sound = || text_sum == Some(checksum::of_text(position, text.as_deref()));
@@ -48,12 +70,17 @@ impl Listed {
         let info = DocumentInfo {
             id: as_id(&id).unwrap_or(Id([0; 16])),
             cursor: cursor(position, stamp.unwrap_or(MISSING_STAMP)),
+            place: place.map(i64::cast_unsigned),
             manifest: manifest.filter(|_| flaw != Some(Flaw::Manifest)).map(Base64::new),
             text: text.filter(|_| flaw != Some(Flaw::Text)).map(Base64::new),
             flaws: Vec::new(),
             was_replaced: false,
         };
         Self { position, info, flaw }
+    }
+
+    fn unless_flawed(self) -> Result<DocumentInfo, Flaw> {
+        self.flaw.map_or(Ok(self.info), Err)
     }
 }
 
@@ -78,6 +105,7 @@ impl Store {
                         let info = DocumentInfo {
                             id,
                             cursor: entry.cursor(),
+                            place: None,
                             manifest: None,
                             text: None,
                             flaws: Vec::new(),
@@ -119,92 +147,37 @@ impl Store {
     ) -> Result<Result<DocumentInfo, Flaw>> {
         let selection = Selection { texts, ..Selection::default() };
         let listed = self.listed(collection, position, position, selection).await?.pop();
-        Ok(listed.ok_or(Flaw::Lost).and_then(|listed| listed.flaw.map_or(Ok(listed.info), Err)))
+        Ok(listed.ok_or(Flaw::Lost).and_then(Listed::unless_flawed))
     }
 
-    /// The first page of documents after position `after`, up to `until`. Empty only at the end.
-    pub(crate) async fn page(
+    /// [`Self::hit`] in one query. It leaves out the documents that are large or not there.
+    pub(crate) async fn small_hits(
         &self,
         collection: i64,
-        mut after: i64,
-        until: i64,
-        selection: Selection,
-    ) -> Result<DocumentPage> {
-        loop {
-            let last = self.end_of_page(collection, after, until, selection).await?;
-            let mut listed = self.listed(collection, after + 1, last, selection).await?;
-            let flawed = listed.iter().filter_map(|listed| Some((listed.position, listed.flaw?)));
-            let lost = self.lost(collection, after, last).await?.into_iter();
-            let mut suspects: Vec<_> = flawed.chain(lost.map(|lost| (lost, Flaw::Lost))).collect();
-            suspects.sort_by_key(|(position, _)| *position);
-            let mut damaged = self.damage_among(collection, suspects).await?;
-            listed.retain(|listed| listed.flaw.is_none());
-            // Whoever does not know of damage gets all up to it, and then a refusal.
-            if let Some(&first) = damaged.first().filter(|_| !selection.past_damage) {
-                listed.retain(|listed| (listed.position as u64) < first.position);
-                if listed.is_empty() {
-                    return Err(Refusal::damaged(format!(
-                        "the list cannot go on, because {first} is damaged"
-                    )));
-                }
-                damaged.clear();
-            }
-            if !listed.is_empty() || !damaged.is_empty() || last == until {
-                let cursor = match damaged.is_empty() {
-                    true => None,
-                    false => Some(self.mark_at(collection, last).await?.cursor()),
-                };
-                let documents = listed.into_iter().map(|listed| listed.info).collect();
-                return Ok(DocumentPage { documents, damaged, cursor });
-            }
-            // They were deleted between the two reads.
-            after = last;
-        }
-    }
-
-    async fn end_of_page(
-        &self,
-        collection: i64,
-        after: i64,
-        until: i64,
-        selection: Selection,
-    ) -> Result<i64> {
-        let sizes = self.all::<(i64, i64)>(sql!(
-            "SELECT position, CAST(coalesce(length(manifest), 0)
-                 + $6 * coalesce(length(sealed_text), 0) AS BIGINT)
-             FROM documents
-             WHERE collection = $1 AND position > $2 AND position <= $3 AND ($5 IS NULL OR $5 = marked)
-             ORDER BY position LIMIT $4",
+        positions: &[i64],
+        texts: bool,
+    ) -> Result<HashMap<i64, Result<DocumentInfo, Flaw>>> {
+        let mut sql = sql!(
+            documents_where!(
+                "coalesce(length(manifest), 0) + $2 * coalesce(length(sealed_text), 0) <= $3
+                 AND position IN (
+                     $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20,
+                     $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32, $33, $34, $35,
+                     $36, $37, $38, $39, $40, $41, $42, $43, $44, $45, $46, $47, $48, $49, $50,
+                     $51, $52, $53, $54, $55, $56, $57, $58, $59, $60, $61, $62, $63, $64, $65,
+                     $66, $67)"
+            ),
             collection,
-            after,
-            until,
-            PAGE.0,
-            selection.marked.map(i64::from),
-            i64::from(selection.texts),
-        ));
-        let mut bytes = 0;
-        let fitting = sizes.await?.into_iter().take_while(|(_, size)| {
-            let had_room = bytes < PAGE.1;
-            bytes += size;
-            had_room
-        });
-        Ok(fitting.last().map_or(until, |(last, _)| last))
-    }
-
-    /// The positions whose document's row is gone.
-    async fn lost(&self, collection: i64, after: i64, until: i64) -> Result<Vec<i64>> {
-        let present = self.all::<(i64,)>(sql!(
-            "SELECT position FROM documents WHERE collection = $1 AND position > $2 AND position <= $3",
-            collection,
-            after,
-            until,
-        ));
-        let present = present.await?.into_iter().map(|(position,)| position).collect();
-        self.gaps(collection, (after, until), present).await
+            i64::from(texts),
+            SMALL_BYTES,
+        );
+        sql.values.extend((0..AT_ONCE).map(|index| positions.get(index).copied().into()));
+        let listed = self.all(sql).await?.into_iter().map(|row| Listed::new(row, texts));
+        Ok(listed.map(|listed| (listed.position, listed.unless_flawed())).collect())
     }
 
     /// The documents from position `first` to `last`.
-    async fn listed(
+    pub(super) async fn listed(
         &self,
         collection: i64,
         first: i64,
@@ -212,18 +185,14 @@ impl Store {
         selection: Selection,
     ) -> Result<Vec<Listed>> {
         let rows = self.all(sql!(
-            "SELECT position,
-                 (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position),
-                 id, body, marked, manifest, checksum,
-                 CASE WHEN $5 = 1 THEN sealed_text END, text_checksum
-             FROM documents WHERE collection = $1 AND position >= $2 AND position <= $3
-                 AND ($4 IS NULL OR $4 = marked)
-             ORDER BY position",
+            documents_where!(
+                "position >= $3 AND position <= $4 AND ($5 IS NULL OR $5 = marked) ORDER BY position"
+            ),
             collection,
+            i64::from(selection.texts),
             first,
             last,
             selection.marked.map(i64::from),
-            i64::from(selection.texts),
         ));
         Ok(rows.await?.into_iter().map(|row| Listed::new(row, selection.texts)).collect())
     }

@@ -51,7 +51,19 @@ impl Store {
         let found = rows.iter().map(|row| row.position as i64).chain(unmarked.iter().copied());
         let gaps = self.gaps(collection, span, found.collect()).await?;
         let suspects: Vec<_> = gaps.into_iter().map(|gap| (gap, Flaw::Marks)).collect();
+        let places = self.all::<(i64, i64)>(sql!(
+            "SELECT position, place FROM documents
+             WHERE collection = $1 AND position > $2 AND position <= $3 AND place IS NOT NULL",
+            collection,
+            after,
+            until.position,
+        ));
         Ok(MarksPage {
+            places: places
+                .await?
+                .into_iter()
+                .map(|(position, place)| [position as u64, place as u64])
+                .collect(),
             rows: Base64::new(page),
             unmarked: unmarked.len() as u64,
             damaged: self.damage_among(collection, suspects).await?,

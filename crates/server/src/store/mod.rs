@@ -18,6 +18,7 @@ mod listing;
 mod marks;
 mod migrations;
 mod open;
+mod pages;
 mod postgres_url;
 mod removal;
 mod slots;
@@ -32,7 +33,7 @@ pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
-pub(crate) use listing::Selection;
+pub(crate) use listing::{AT_ONCE, Selection};
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 

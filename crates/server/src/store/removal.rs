@@ -12,6 +12,8 @@ use crate::token::TokenHash;
 /// What it takes to recognise a stored document, or to remove it.
 pub(super) struct Stored {
     pub position: i64,
+    /// Where it first arrived.
+    pub place: i64,
     pub cursor: String,
     /// `None` if its row is lost.
     pub content_hash: Option<Vec<u8>>,
@@ -134,9 +136,9 @@ impl Tx {
         let Some::<(i64,)>((position,)) = self.first(locate(collection, &id)).await? else {
             return Ok(None);
         };
-        let row = self.first::<(Option<i64>, Bytes, Bytes, Option<i64>, Bytes)>(sql!(
+        let row = self.first::<(Option<i64>, Bytes, Bytes, Option<i64>, Bytes, Option<i64>)>(sql!(
             "SELECT stamp, content_hash, coalesce(documents.delete_hash, history.delete_hash),
-                 stored_bytes, body
+                 stored_bytes, body, place
              FROM collections
              LEFT JOIN history ON history.collection = $1 AND history.position = $2
              LEFT JOIN documents ON documents.collection = $1 AND documents.position = $2
@@ -144,8 +146,9 @@ impl Tx {
             collection,
             position,
         ));
-        Ok(row.await?.map(|(stamp, content_hash, delete_hash, bytes, body)| Stored {
+        Ok(row.await?.map(|(stamp, content_hash, delete_hash, bytes, body, place)| Stored {
             position,
+            place: place.unwrap_or(position),
             cursor: cursor(position, stamp.unwrap_or(MISSING_STAMP)),
             content_hash,
             delete_hash,

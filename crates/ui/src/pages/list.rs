@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 use std::time::SystemTime;
 
-use baeks_client::{Document, Error, Query, Search, Selection, Snippet, printable};
+use baeks_client::{Document, Error, Fetch, Latest, Query, Search, Selection, Snippet, printable};
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{can_be_named, explanation, layout, local, notices, state_badge, text};
+use super::{can_be_named, explanation, layout, local, notices, size, state_badge, text};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
@@ -41,9 +41,9 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                         } }
                         label { "Since" input type="date" name="since"; }
                         label { "Until" input type="date" name="until"; }
-                        label { "Order" select name="arrival" {
-                            option value="" { "By date" }
-                            option value="1" { "By arrival" }
+                        label { "Order" select name="by_date" {
+                            option value="" { "By arrival" }
+                            option value="1" { "By date (loads all)" }
                         } }
                     }
                 }
@@ -69,32 +69,54 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
 pub(crate) fn stream(mut handle: Handle, form: &Form, reply: &mut Reply) {
     reply.header("content-type", "application/jsonl");
     let out = reply.begin();
-    handle.report_to(&out);
-    out.line(&match rows(&handle, form, &out) {
-        Ok(if_empty) => json!({"done": if_empty}),
-        Err(error) => json!({"failed": explanation(&error).into_string()}),
+    let large_download = handle.report_to(&out, form.get("fetch").is_some());
+    out.line(&match (rows(&handle, form, &out), large_download.get()) {
+        (Ok(if_empty), _) => json!({"done": if_empty}),
+        (Err(_), Some(&bytes)) => json!({"failed": question(bytes).into_string(), "asks": true}),
+        (Err(error), None) => json!({"failed": explanation(&error).into_string()}),
     });
+}
+
+fn question(bytes: u64) -> Markup {
+    html! {
+        "This would download about " (size(bytes)) ", once: everyone’s list entries, so that the server does not learn which documents are yours. "
+        "This computer can fetch only yours from now on. The server then learns which they are, and who shares them with you."
+        span.actions {
+            button.primary type="button" data-fetch="all" { "Download everyone’s" }
+            button type="button" data-fetch="mine" { "Fetch only mine" }
+        }
+    }
 }
 
 /// Gives what to say if there was none.
 fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> {
+    if form.text("fetch") == "mine" {
+        handle.set_fetch(Fetch::Mine)?;
+    }
     out.line(&json!({"mark": handle.history_mark()?}));
-    let ((since, until), from, by_arrival) =
-        (form.dates()?, form.all("from"), form.get("arrival").is_some());
+    let mut selection = Selection::default();
+    (selection.since, selection.until) = form.dates()?;
+    selection.from = form.all("from");
+    // Dates stand only in the manifests, so that order needs them all.
+    if form.get("by_date").is_none() {
+        let mut latest = Latest::new(form.text("count").parse().unwrap_or(usize::MAX));
+        latest.before = form.text("before").parse().ok();
+        selection.latest = Some(latest);
+    }
     let give = |document: &Document, to: Option<&[String]>| {
-        let time = if by_arrival || to.is_some() { document.sent_at } else { document.date };
-        let order = jiff::Timestamp::try_from(time).map_or(0, |time| time.as_second());
+        let time = if to.is_some() { document.sent_at } else { document.date };
+        let by_date = jiff::Timestamp::try_from(time).map_or(0, |time| time.as_second());
+        let order = if selection.latest.is_some() { document.place as i64 } else { by_date };
         out.line(&json!({"row": row(document, to, time).into_string(), "order": order}));
     };
     if form.get("sent").is_some() {
-        let sent = handle.readable_sent()?;
+        let sent = handle.readable_sent(&selection)?;
         sent.found.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
         return sent.outcome.map(|()| "You have not sent anything yet.");
     }
     if form.text("query").trim().is_empty() {
-        let is_filtered = since.or(until).is_some() || !from.is_empty();
-        let mut selection = Selection::default();
-        (selection.from, selection.since, selection.until) = (from, since, until);
+        let is_filtered =
+            selection.since.or(selection.until).is_some() || !selection.from.is_empty();
         let inbox = handle.readable_inbox(&selection)?;
         inbox.found.iter().rev().for_each(|document| give(document, None));
         inbox.outcome?;
@@ -110,7 +132,9 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
     } else {
         query
     });
-    (search.from, search.since, search.until) = (from, since, until);
+    (search.since, search.until) = (selection.since, selection.until);
+    (search.from, search.latest) = (selection.from.clone(), selection.latest);
+    search.local = handle.keeps_copy()?;
     handle.search_each(&search, |hit| {
         give(&hit, None);
         ControlFlow::Continue(())

@@ -67,7 +67,7 @@ pub(crate) fn upload(
     receive(folder.path(), &form, &mut request).map_err(no_room)?;
     reply.header("content-type", "application/jsonl");
     let out = reply.begin();
-    handle.report_to(&out);
+    handle.report_to(&out, true);
     let sent = send(app, &handle, folder.path(), &form, &out);
     drop(folder);
     out.line(

@@ -1,0 +1,235 @@
+//! What the first screen costs as the archive grows, and a synced copy. Each figure is a whole command.
+
+use std::io::{self, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::commands::User;
+use crate::report::{median, table, time};
+use crate::rig::{Server, binary, psql};
+use crate::text::Language;
+
+const SENDERS: usize = 30;
+const SIZES: [usize; 2] = [10_000, 100_000];
+const ROUNDS: usize = 9;
+/// The cost of a further hit is the difference between searches with so many.
+const FEW_AND_MANY: [usize; 2] = [10, 2010];
+
+/// Counts the bytes that a server sends through it.
+struct Meter {
+    url: String,
+    bytes: Arc<AtomicU64>,
+}
+
+#[derive(Clone, Copy)]
+struct Cost {
+    seconds: f64,
+    mib: u64,
+    bytes: u64,
+}
+
+struct Archive {
+    server: Server,
+    meter: Meter,
+    me: User,
+    senders: Vec<User>,
+    size: usize,
+}
+
+pub(crate) fn run() -> Result<()> {
+    let archives = SIZES.map(Archive::fill).into_iter().collect::<Result<Vec<_>>>()?;
+    first_screens(&archives)?;
+    let large = archives.last().context("there is a size")?;
+    further_hits(large)?;
+    removal_and_copy(large)
+}
+
+fn first_screens(archives: &[Archive]) -> Result<()> {
+    table(
+        "The latest 20, with `--fetch mine`",
+        &["What", "10,000 documents", "100,000", "Ratio", "Downloaded", "Client's peak"],
+    );
+    for is_search in [true, false] {
+        // In turn, and each time from a home that has the marks and has fetched nothing.
+        let once = |round: usize, archive: &Archive| {
+            let word = format!("most{round}");
+            let command = if is_search { &["search", &word][..] } else { &["inbox"] };
+            archive.cost(&archive.me.copy()?, &[command, &["--latest", "20"]].concat(), 20)
+        };
+        let round = |round| Ok([once(round, &archives[0])?, once(round, &archives[1])?]);
+        let rounds = (0..ROUNDS).map(round).collect::<Result<Vec<_>>>()?;
+        let [small, large] =
+            [0, 1].map(|size| Cost::typical(rounds.iter().map(|round| round[size])));
+        let ratio = median(rounds.iter().map(|[small, large]| large.seconds / small.seconds));
+        let what = if is_search { "A word that nine documents in ten have" } else { "The inbox" };
+        println!(
+            "| {what} | {} | {} | {ratio:.2}× | {} | {} MiB |",
+            time(small.seconds),
+            time(large.seconds),
+            amount(large.bytes),
+            large.mib
+        );
+    }
+    Ok(())
+}
+
+/// `BAEKS_BENCH_RELEASED` names an earlier program. It gets a copy of the database as its version had it.
+fn further_hits(archive: &Archive) -> Result<()> {
+    let released = std::env::var_os("BAEKS_BENCH_RELEASED").map(PathBuf::from);
+    let beside =
+        released.as_ref().map(|program| archive.server.as_of_version_2(program)).transpose()?;
+    let mut programs = vec![(binary()?, &archive.server)];
+    programs.extend(released.zip(beside.as_ref()));
+    let mut homes = Vec::new();
+    for (program, server) in programs {
+        let home = User { program, ..archive.me.copy()? };
+        home.run(&["use", "--server", &server.url])?;
+        home.find(&["absent"], 0)?;
+        homes.push(home);
+    }
+    let per_hit = |home: &User| {
+        let search = |hits: usize| {
+            Ok::<_, anyhow::Error>(home.copy()?.find(&[&format!("has{hits}")], hits)?.0)
+        };
+        let [few, many] = FEW_AND_MANY;
+        Ok((search(many)? - search(few)?) / (many - few) as f64)
+    };
+    let rounds = (0..ROUNDS)
+        .map(|_| homes.iter().map(per_hit).collect())
+        .collect::<Result<Vec<Vec<_>>>>()?;
+    table("A further hit", &["This version", "Version 2", "Ratio"]);
+    let [new, old] =
+        [0, homes.len() - 1].map(|program| time(median(rounds.iter().map(|round| round[program]))));
+    match homes.len() {
+        1 => println!("| {new} | not measured | |"),
+        _ => println!(
+            "| {new} | {old} | {:.2}× |",
+            median(rounds.iter().map(|round| round[0] / round[1]))
+        ),
+    }
+    Ok(())
+}
+
+fn removal_and_copy(archive: &Archive) -> Result<()> {
+    let Archive { me, senders, size, .. } = archive;
+    table(
+        "100,000 documents, with `--fetch mine`",
+        &["Command", "Time", "Downloaded", "Client's peak"],
+    );
+    let row = |what: &str, Cost { seconds, mib, bytes }| {
+        println!("| {what} | {} | {} | {mib} MiB |", time(seconds), amount(bytes))
+    };
+    me.run(&["remove", "sender 0"])?;
+    let removed = size.div_ceil(senders.len());
+    row(
+        &format!("A search after the sender of {removed} was removed"),
+        archive.cost(me, &["search", "has10"], 10)?,
+    );
+    row("`sync`", archive.cost(me, &["sync"], 0)?);
+    for flag in ["--offline", "--local"] {
+        let costs = (0..ROUNDS).map(|_| archive.cost(me, &["search", "has10", flag], 10));
+        row(
+            &format!("`search {flag}`, 10 hits"),
+            Cost::typical(costs.collect::<Result<Vec<_>>>()?),
+        );
+    }
+    row("The whole `inbox`", archive.cost(me, &["inbox"], *size)?);
+    let cache = std::fs::read_dir(me.folder.path().join("keys/collections"))?
+        .next()
+        .context("there is a collection")??;
+    println!("\nThe copy takes {}.", amount(cache.path().join("cache").metadata()?.len()));
+    Ok(())
+}
+
+impl Archive {
+    fn fill(size: usize) -> Result<Self> {
+        let server = Server::start(&[])?;
+        let me = User::new(&server, "text")?;
+        let (senders, mut language) = (me.invite(SENDERS)?, Language::new());
+        let common = String::from_iter((0..ROUNDS).map(|round| format!(" most{round}")));
+        let mut text = |number: usize| {
+            let has =
+                |hits: &usize| number.is_multiple_of(size / hits) && number / (size / hits) < *hits;
+            let rare = String::from_iter(
+                FEW_AND_MANY.into_iter().filter(has).map(|hits| format!(" has{hits}")),
+            );
+            language.text() + &rare + if number.is_multiple_of(10) { "" } else { &common }
+        };
+        let texts = Vec::from_iter((0..size).map(&mut text));
+        for (sender, texts) in senders.iter().zip(texts.chunks(size.div_ceil(SENDERS))) {
+            sender.import(texts, "--words-from")?;
+        }
+        psql(&server.database, &["VACUUM ANALYZE", "CHECKPOINT"])?;
+        let meter = Meter::before(&server)?;
+        me.run(&["use", "--server", &meter.url, "--fetch", "mine"])?;
+        // The server loads its tags, and the client the marks.
+        me.find(&["absent"], 0)?;
+        Ok(Self { server, meter, me, senders, size })
+    }
+
+    fn cost(&self, user: &User, arguments: &[&str], lines: usize) -> Result<Cost> {
+        self.meter.bytes.store(0, Ordering::Relaxed);
+        let (seconds, mib, output) = user.run(arguments)?;
+        ensure!(
+            output.lines().count() == lines,
+            "`{}` gave the wrong number of lines",
+            arguments[0]
+        );
+        Ok(Cost { seconds, mib, bytes: self.meter.bytes.load(Ordering::Relaxed) })
+    }
+}
+
+impl Cost {
+    /// The median time, and the most memory and bytes.
+    fn typical(costs: impl IntoIterator<Item = Self>) -> Self {
+        let costs = Vec::from_iter(costs);
+        let most = |of: fn(&Self) -> u64| costs.iter().map(of).max().unwrap_or(0);
+        Self {
+            seconds: median(costs.iter().map(|cost| cost.seconds)),
+            mib: most(|cost| cost.mib),
+            bytes: most(|cost| cost.bytes),
+        }
+    }
+}
+
+impl Meter {
+    fn before(server: &Server) -> Result<Self> {
+        let (listener, upstream) =
+            (TcpListener::bind("127.0.0.1:0")?, server.url.replace("http://", ""));
+        let meter =
+            Self { url: format!("http://{}", listener.local_addr()?), bytes: Arc::default() };
+        let bytes = meter.bytes.clone();
+        std::thread::spawn(move || -> io::Result<()> {
+            loop {
+                let (client, server) = (listener.accept()?.0, TcpStream::connect(&upstream)?);
+                relay(client.try_clone()?, server.try_clone()?, Arc::default());
+                relay(server, client, bytes.clone());
+            }
+        });
+        Ok(meter)
+    }
+}
+
+fn relay(mut from: TcpStream, mut to: TcpStream, bytes: Arc<AtomicU64>) {
+    std::thread::spawn(move || {
+        let (_, mut buffer) = (to.set_nodelay(true), vec![0; 1 << 18]);
+        while let Ok(length @ 1..) = from.read(&mut buffer) {
+            bytes.fetch_add(length as u64, Ordering::Relaxed);
+            if to.write_all(&buffer[..length]).is_err() {
+                break;
+            }
+        }
+        let _ = to.shutdown(std::net::Shutdown::Both);
+    });
+}
+
+fn amount(bytes: u64) -> String {
+    match bytes {
+        ..1_000_000 => format!("{} kB", bytes / 1000),
+        _ => format!("{} MB", bytes / 1_000_000),
+    }
+}

@@ -1,0 +1,290 @@
+//! What the cache holds: a summary, this member's arrivals in blocks, and each document once.
+//!
+//! The summary names every block with its stamp, so nothing can go missing unnoticed.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::time::SystemTime;
+
+use baeks_api::{Base64, Damaged};
+use baeks_protocol::Manifest;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::Stretches;
+use crate::storage::{Cached, Items, spoilt};
+use crate::{Fingerprint, Id};
+
+/// A block has the arrivals of so many places. A screen needs one or two, however many there are.
+pub(super) const BLOCK_PLACES: u64 = 1024;
+/// An item's number must hold a position beside its kind.
+pub(super) const LAST_POSITION: u64 = (1 << 56) - 1;
+
+#[derive(Clone, Copy)]
+pub(super) enum Item {
+    Summary,
+    Block,
+    Manifest,
+    Text,
+    Search,
+    IndexShard,
+}
+
+impl Item {
+    pub(super) fn key(self, number: u64) -> u64 {
+        (self as u64) << 56 | number & LAST_POSITION
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Summary {
+    /// Random, and new whenever the cache is begun anew.
+    pub generation: u64,
+    /// Deletions are applied up to here, and nothing in the cache lies past it.
+    pub cursor: Option<String>,
+    /// Marks have been gone through up to here, for the senders `looked_for`.
+    pub sorted_to: Option<String>,
+    pub looked_for: BTreeSet<Fingerprint>,
+    /// A sender stays when its documents are deleted. If it went, so would its trapdoors, and the
+    /// server would learn whose documents those were.
+    pub writers: BTreeSet<Fingerprint>,
+    /// Whom manifests without marks named as their sender, when there was no such card.
+    pub strangers: BTreeSet<Fingerprint>,
+    /// What could not be sorted, and may be this member's; and a cursor from before all of that.
+    pub damaged: Vec<Damaged>,
+    pub sound_to: Option<String>,
+    pub blocks: BTreeMap<u64, BlockSummary>,
+    /// Where everyone's manifests have been downloaded, and where their texts too.
+    pub with_manifests: Stretches,
+    pub with_texts: Stretches,
+    /// The positions whose manifest or text did not verify.
+    pub faulty: BTreeSet<u64>,
+    pub synced_at: Option<SystemTime>,
+    /// A stored arrival has its sender's index in this.
+    senders: Vec<Fingerprint>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct BlockSummary {
+    pub stamp: u64,
+    pub last_position: u64,
+    pub has_sent_to_others: bool,
+    pub has_unindexed: bool,
+    /// `None` if none of its documents is in the word index.
+    pub index_stamp: Option<u64>,
+}
+
+/// One of this member's documents, as its mark tells of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    pub position: u64,
+    /// The position at which it first arrived, before any edit.
+    pub place: u64,
+    pub id: Id,
+    pub sender: Fingerprint,
+    /// False for what this member sent to others only.
+    pub is_received: bool,
+    pub(super) is_indexed: bool,
+}
+
+/// A verified manifest.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Held {
+    pub id: Id,
+    pub sender: Fingerprint,
+    pub manifest: Manifest,
+    /// If this member sent it, the other readers' names.
+    pub to: Vec<String>,
+    /// As the server has it, under the key in the manifest. It is an item of its own.
+    #[serde(skip)]
+    pub text: Option<Base64>,
+}
+
+/// The cache, within one transaction.
+pub(super) struct Contents<'a> {
+    pub items: &'a Items<'a>,
+    pub summary: Summary,
+    blocks: BTreeMap<u64, Vec<Arrival>>,
+    changed_blocks: BTreeSet<u64>,
+}
+
+impl Arrival {
+    const BYTES: usize = 8 + 8 + 16 + 4 + 1;
+
+    /// `place` is the server's word, and only decides the order.
+    pub(crate) fn new(position: u64, place: Option<u64>, id: Id, sender: Fingerprint) -> Self {
+        let place = place.unwrap_or(position).min(position);
+        Self { position, place, id, sender, is_received: true, is_indexed: false }
+    }
+
+    pub(super) fn block(&self) -> u64 {
+        self.place / BLOCK_PLACES
+    }
+
+    fn write(&self, sender: u32, out: &mut Vec<u8>) {
+        out.extend([self.position, self.place].map(u64::to_be_bytes).as_flattened());
+        out.extend(self.id.0);
+        out.extend(sender.to_be_bytes());
+        out.push(u8::from(self.is_received) | u8::from(self.is_indexed) << 1);
+    }
+
+    fn read(bytes: &[u8; Self::BYTES], senders: &[Fingerprint]) -> Option<Self> {
+        let (position, rest) = bytes.split_first_chunk()?;
+        let (place, rest) = rest.split_first_chunk()?;
+        let (id, rest) = rest.split_first_chunk()?;
+        let (sender, flags) = rest.split_first_chunk()?;
+        Some(Self {
+            position: u64::from_be_bytes(*position),
+            place: u64::from_be_bytes(*place),
+            id: Id(*id),
+            sender: *senders.get(u32::from_be_bytes(*sender) as usize)?,
+            is_received: flags[0] & 1 != 0,
+            is_indexed: flags[0] & 2 != 0,
+        })
+    }
+}
+
+impl<'a> Contents<'a> {
+    /// `None` if the cache is empty.
+    pub(super) fn open(items: &'a Items<'a>) -> Cached<Option<Self>> {
+        let summary = items.get(Item::Summary.key(0), 0)?.map(|bytes| parse(&bytes)).transpose()?;
+        Ok(summary.map(|summary| Self::with(items, summary)))
+    }
+
+    pub(super) fn begin_anew(items: &'a Items<'a>) -> Cached<Self> {
+        items.remove(0, i64::MAX.cast_unsigned())?;
+        Ok(Self::with(items, Summary { generation: rand::random(), ..Summary::default() }))
+    }
+
+    fn with(items: &'a Items<'a>, summary: Summary) -> Self {
+        Self { items, summary, blocks: BTreeMap::new(), changed_blocks: BTreeSet::new() }
+    }
+
+    /// Stores the summary and the blocks that have changed.
+    pub(super) fn save(mut self) -> Cached<Summary> {
+        for number in std::mem::take(&mut self.changed_blocks) {
+            let arrivals = self.blocks.remove(&number).unwrap_or_default();
+            self.save_block(number, arrivals)?;
+        }
+        let summary = serde_json::to_vec(&self.summary).expect("keys are strings");
+        self.items.put(Item::Summary.key(0), 0, &summary).map(|()| self.summary)
+    }
+
+    fn save_block(&mut self, number: u64, mut arrivals: Vec<Arrival>) -> Cached<()> {
+        // The sort is stable, so of two alike the one that was known stays.
+        arrivals.sort_by_key(|arrival| {
+            (arrival.place, arrival.position, arrival.sender, arrival.is_received)
+        });
+        arrivals.dedup_by_key(|arrival| (arrival.position, arrival.sender, arrival.is_received));
+        let (Summary { senders, blocks, .. }, mut bytes) = (&mut self.summary, Vec::new());
+        for arrival in &arrivals {
+            let known = senders.iter().position(|sender| *sender == arrival.sender);
+            let index = known.unwrap_or(senders.len());
+            senders.extend(known.is_none().then_some(arrival.sender));
+            arrival.write(index as u32, &mut bytes);
+        }
+        let block = blocks.entry(number).or_default();
+        *block = BlockSummary {
+            stamp: rand::random(),
+            last_position: arrivals.iter().map(|arrival| arrival.position).max().unwrap_or(0),
+            has_sent_to_others: arrivals.iter().any(|arrival| !arrival.is_received),
+            has_unindexed: arrivals.iter().any(|arrival| !arrival.is_indexed),
+            index_stamp: block.index_stamp,
+        };
+        self.items.put(Item::Block.key(number), block.stamp, &bytes)
+    }
+
+    /// As it is stored, by place.
+    pub(super) fn read_block(&self, number: u64) -> Cached<Vec<Arrival>> {
+        let Some(block) = self.summary.blocks.get(&number) else { return Ok(Vec::new()) };
+        let bytes = self.items.get(Item::Block.key(number), block.stamp)?.ok_or_else(spoilt)?;
+        let read = |bytes| Arrival::read(bytes, &self.summary.senders).ok_or_else(spoilt);
+        bytes.as_chunks().0.iter().map(read).collect()
+    }
+
+    /// With the changes of this transaction.
+    pub(super) fn block(&mut self, number: u64) -> Cached<&mut Vec<Arrival>> {
+        if !self.blocks.contains_key(&number) {
+            self.blocks.insert(number, self.read_block(number)?);
+        }
+        Ok(self.blocks.entry(number).or_default())
+    }
+
+    pub(super) fn change_block(&mut self, number: u64) -> Cached<&mut Vec<Arrival>> {
+        self.changed_blocks.insert(number);
+        self.block(number)
+    }
+
+    /// Of those that are stored, the ones that are `wanted`.
+    pub(super) fn arrivals(&self, wanted: impl Fn(&Arrival) -> bool) -> Cached<Vec<Arrival>> {
+        let mut found = Vec::new();
+        for &number in self.summary.blocks.keys() {
+            found.extend(self.read_block(number)?.into_iter().filter(&wanted));
+        }
+        Ok(found)
+    }
+
+    pub(super) fn add(&mut self, arrival: Arrival) -> Cached<()> {
+        self.summary.writers.extend(arrival.is_received.then_some(arrival.sender));
+        self.change_block(arrival.block()).map(|block| block.push(arrival))
+    }
+
+    /// Removes every trace of these documents.
+    pub(super) fn forget(&mut self, deleted: &HashSet<Id>) -> Cached<()> {
+        if deleted.is_empty() {
+            return Ok(());
+        }
+        let gone = self.arrivals(|arrival| deleted.contains(&arrival.id))?;
+        for gone in gone.chunk_by(|a, b| a.block() == b.block()) {
+            self.change_block(gone[0].block())?.retain(|arrival| !deleted.contains(&arrival.id));
+            self.remove_from_index(gone)?;
+        }
+        gone.iter().try_for_each(|arrival| self.release(arrival.position))?;
+        self.remove_from_searches(&gone)
+    }
+
+    /// Removes what is held of a document, which stays among the arrivals.
+    pub(super) fn release(&mut self, position: u64) -> Cached<()> {
+        self.summary.faulty.remove(&position);
+        let keys = [Item::Manifest, Item::Text].map(|item| item.key(position));
+        keys.into_iter().try_for_each(|key| self.items.remove(key, key))
+    }
+
+    pub(super) fn holds(&self, position: u64, with_text: bool) -> Cached<bool> {
+        Ok(self.items.has(Item::Manifest.key(position))?
+            && (!with_text || self.items.has(Item::Text.key(position))?))
+    }
+
+    /// `None` stands for a manifest that did not verify, so that it is not fetched again.
+    pub(super) fn hold(
+        &mut self,
+        position: u64,
+        held: Option<&Held>,
+        with_text: bool,
+    ) -> Cached<()> {
+        let (generation, text) =
+            (self.summary.generation, held.and_then(|held| held.text.as_ref()?.decode()));
+        let has_wrong_text =
+            |held: &Held| with_text && held.manifest.check_text(held.text.as_ref()).is_err();
+        self.summary.faulty.extend(held.is_none_or(has_wrong_text).then_some(position));
+        if with_text || held.is_none_or(|held| held.manifest.text.is_none()) {
+            self.items.put(Item::Text.key(position), generation, &text.unwrap_or_default())?;
+        }
+        let manifest =
+            zeroize::Zeroizing::new(serde_json::to_vec(&held).expect("keys are strings"));
+        self.items.put(Item::Manifest.key(position), generation, &manifest)
+    }
+
+    /// Of a position that it [`holds`](Self::holds).
+    pub(super) fn held(&self, position: u64, with_text: bool) -> Cached<Option<Held>> {
+        let get = |item: Item| {
+            self.items.get(item.key(position), self.summary.generation)?.ok_or_else(spoilt)
+        };
+        let Some(held) = parse::<Option<Held>>(&get(Item::Manifest)?)? else { return Ok(None) };
+        let text = with_text.then(|| get(Item::Text)).transpose()?;
+        Ok(Some(Held { text: text.map(|text| Base64::new(&*text)), ..held }))
+    }
+}
+
+pub(super) fn parse<T: DeserializeOwned>(json: &[u8]) -> Cached<T> {
+    serde_json::from_slice(json).map_err(|_| spoilt())
+}

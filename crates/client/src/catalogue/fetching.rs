@@ -1,0 +1,411 @@
+//! Gets manifests and texts into the cache: this member's by position, or everyone's in a stretch.
+
+use std::collections::HashSet;
+
+use baeks_api::{Damaged, DocumentInfo, DocumentPage, limits};
+use baeks_protocol::{Fault, Opened};
+use rayon::prelude::*;
+
+use super::contents::{BLOCK_PLACES, Contents, Held};
+use super::{Arrival, Damage, Halt, Point, Step, Stretch, View};
+use crate::remote::Listing;
+use crate::storage::{Cached, Fetch};
+use crate::trust::{Directory, Pin};
+use crate::{ErrorKind, Event, Fingerprint, Remedy, Result, Work, message};
+
+/// A stretch begins and ends at a multiple of this, so that its ends point no document out.
+const STRETCH_STEP: u64 = 256;
+const LARGE_DOWNLOAD_BYTES: u64 = 50_000_000;
+/// Of the texts that are in memory at once.
+const LOADED_BYTES: usize = 4 << 20;
+
+/// Documents with their positions.
+type Page = Vec<(u64, DocumentInfo)>;
+
+/// What one command has needed of one mailbox so far.
+#[derive(Default)]
+pub(super) struct Needs {
+    /// The lowest and the highest position. All between is fetched, or the holes would show where
+    /// this member has no documents.
+    bounds: Option<(u64, u64)>,
+    downloaded_bytes: u64,
+    has_announced: bool,
+    /// The documents that an offline copy lacks.
+    pub lacking: usize,
+}
+
+impl Needs {
+    pub(super) fn include(&mut self, position: u64) {
+        let (first, last) = self.bounds.unwrap_or((position, position));
+        self.bounds = Some((first.min(position), last.max(position)));
+    }
+}
+
+/// Loads one view's documents, and fetches those that the cache lacks.
+pub(super) struct Loader<'a> {
+    pub view: &'a View<'a>,
+    pub directory: &'a Directory,
+    pub with_texts: bool,
+    pub needs: &'a mut Needs,
+    pub damage: &'a mut Damage,
+}
+
+impl Loader<'_> {
+    /// The first of these, as many as fit in memory. `None` is one that cannot be had or did not verify.
+    pub(super) fn load(&mut self, arrivals: &[Arrival]) -> Step<Vec<Option<Held>>> {
+        let (view, with_texts) = (self.view, self.with_texts);
+        let unless_lacking =
+            view.read(|contents| match contents.lacking(arrivals, with_texts)? {
+                lacking if lacking.is_empty() => contents.load(arrivals, with_texts).map(Ok),
+                lacking => Ok(Err(lacking)),
+            })?;
+        let lacking = match unless_lacking {
+            Ok(loaded) => return Ok(loaded),
+            Err(lacking) => self.fetch(lacking)?,
+        };
+        let positions = HashSet::<u64>::from_iter(lacking.iter().map(|arrival| arrival.position));
+        let loaded = view.read(|contents| {
+            let is_as_fetched = contents
+                .lacking(arrivals, with_texts)?
+                .iter()
+                .all(|it| positions.contains(&it.position));
+            is_as_fetched.then(|| contents.load(arrivals, with_texts)).transpose()
+        });
+        let loaded = loaded?.ok_or(Halt::Again)?;
+        if view.fetch.is_none() {
+            self.needs.lacking += arrivals[..loaded.len()]
+                .iter()
+                .filter(|it| positions.contains(&it.position))
+                .count();
+        }
+        Ok(loaded)
+    }
+
+    /// Downloads everyone's documents within the needs, where that has not been done.
+    pub(super) fn fetch_needed_stretch(&mut self) -> Step<Vec<Damaged>> {
+        let Some(bounds) = self.needs.bounds.filter(|_| self.view.fetch == Some(Fetch::All)) else {
+            return Ok(Vec::new());
+        };
+        let whole = self.view.stretch_around(bounds);
+        let gaps = self.view.read(|Contents { summary, .. }| {
+            Ok(if self.with_texts { &summary.with_texts } else { &summary.with_manifests }
+                .gaps(&whole))
+        })?;
+        self.fetch_stretches(gaps)
+    }
+
+    /// Gives those that still lack, because they are damaged or there is no server.
+    fn fetch(&mut self, mut lacking: Vec<Arrival>) -> Step<Vec<Arrival>> {
+        let (view, with_texts) = (self.view, self.with_texts);
+        let still =
+            |lacking: &[Arrival]| view.read(|contents| contents.lacking(lacking, with_texts));
+        let damaged = match view.fetch {
+            None => return Ok(lacking),
+            Some(Fetch::Mine) => self.fetch_by_position(&lacking)?,
+            Some(Fetch::All) => {
+                self.fetch_needed_stretch()?;
+                // What the server left out of an earlier download may be there now.
+                let mut again = Needs::default();
+                still(&lacking)?.iter().for_each(|arrival| again.include(arrival.position));
+                self.fetch_stretches(Vec::from_iter(
+                    again.bounds.map(|bounds| view.stretch_around(bounds)),
+                ))?
+            }
+        };
+        lacking = still(&lacking)?;
+        let Some(first) = lacking.first() else { return Ok(lacking) };
+        let deleted = view.mailbox.session.changes(view.present.cursor.as_deref())?.deleted;
+        if lacking.iter().any(|arrival| deleted.contains(&arrival.id)) {
+            return Err(Halt::Again);
+        }
+        if damaged.is_empty() {
+            let id = first.id;
+            let held_back = message!(
+                "the server lists document {id} and holds back its manifest; try again, or ",
+                Remedy::SearchAfresh
+            );
+            return Err(ErrorKind::Untrusted.error(held_back).into());
+        }
+        self.damage.add(
+            lacking
+                .iter()
+                .map(|arrival| Damaged { position: arrival.position, id: Some(arrival.id) }),
+        );
+        Ok(lacking)
+    }
+
+    fn fetch_by_position(&self, lacking: &[Arrival]) -> Step<Vec<Damaged>> {
+        let (mut lacking, mut damaged) = (lacking.to_vec(), Vec::new());
+        lacking.sort_by_key(|arrival| arrival.position);
+        let (mut rest, session) = (&lacking[..], &self.view.mailbox.session);
+        while !rest.is_empty() {
+            let asked = &rest[..rest.len().min(limits::PAGE_DOCUMENTS)];
+            let positions = Vec::from_iter(asked.iter().map(|arrival| arrival.position));
+            let page = session
+                .call(|routes, token| routes.documents_at(token, &positions, self.with_texts))?;
+            damaged.extend(page.damaged);
+            let page = self.view.placed(page.documents)?;
+            let reached = page.last().map_or(u64::MAX, |(position, _)| *position);
+            rest = &rest[asked.partition_point(|arrival| arrival.position <= reached).max(1)..];
+            self.keep_own(&page, &lacking, None)?;
+        }
+        Ok(damaged)
+    }
+
+    fn fetch_stretches(&mut self, stretches: Vec<Stretch>) -> Step<Vec<Damaged>> {
+        let (view, mut damaged) = (self.view, Vec::new());
+        let (total, mut done, mut bytes) = (stretches.iter().map(Stretch::len).sum::<u64>(), 0, 0);
+        for mut rest in stretches {
+            let mut own = view.read(|contents| contents.arrivals_within(&rest))?;
+            own.sort_by_key(|arrival| arrival.position);
+            while rest.len() > 0 {
+                let after = rest.after.clone();
+                let page = view.next_page(
+                    &mut rest,
+                    Listing { marked: true, texts: self.with_texts },
+                    &mut damaged,
+                )?;
+                let passed = Stretch { after, until: rest.after.clone() };
+                // As they travel, in base64.
+                let parts =
+                    page.iter().flat_map(|(_, info)| [&info.manifest, &info.text]).flatten();
+                let size = parts.map(|part| part.decoded_len() as u64 / 3 * 4).sum::<u64>();
+                (done, bytes) = (done + passed.len(), bytes + size);
+                self.keep_own(&page, &own, Some(passed))?;
+                self.needs.downloaded_bytes += size;
+                self.announce_if_large(((total - done) as f64 * bytes as f64 / done as f64) as u64);
+                view.mailbox.events.progress(Work::Checking, done, total);
+            }
+        }
+        Ok(damaged)
+    }
+
+    fn announce_if_large(&mut self, bytes_to_come: u64) {
+        let bytes = self.needs.downloaded_bytes.saturating_add(bytes_to_come);
+        if bytes > LARGE_DOWNLOAD_BYTES && !std::mem::replace(&mut self.needs.has_announced, true) {
+            let (events, megabytes) = (&self.view.mailbox.events, bytes / 1_000_000);
+            events.report(Event::LargeDownload { bytes });
+            events.warn(message!(
+                "this downloads about {megabytes} MB, once: everyone's manifests, so that the server \
+                 does not learn which are yours. To download only yours and let it know, ",
+                Remedy::FetchMine
+            ));
+        }
+    }
+
+    /// `own` is by position.
+    fn keep_own(&self, page: &Page, own: &[Arrival], passed: Option<Stretch>) -> Step<()> {
+        let (view, with_texts) = (self.view, self.with_texts);
+        let own = |(position, info): &(u64, DocumentInfo)| {
+            let at = &own[own.partition_point(|arrival| arrival.position < *position)..];
+            at.first()
+                .copied()
+                .filter(|arrival| (arrival.position, arrival.id) == (*position, info.id))
+        };
+        let (arrivals, infos): (Vec<_>, Vec<_>) =
+            page.iter().filter_map(|entry| Some((own(entry)?, &entry.1))).unzip();
+        let opened = view.open_all(self.directory, infos.into_iter()).into_iter().zip(&arrivals);
+        let opened = Vec::from_iter(opened.map(|(held, arrival)| {
+            held.inspect_err(|fault| view.mailbox.events.skipped(arrival.id, fault)).ok()
+        }));
+        view.write(|contents| {
+            for (arrival, held) in arrivals.iter().zip(&opened) {
+                let is_there = contents
+                    .block(arrival.block())?
+                    .iter()
+                    .any(|it| it.position == arrival.position);
+                if is_there && !contents.holds(arrival.position, with_texts)? {
+                    contents.hold(arrival.position, held.as_ref(), with_texts)?;
+                }
+            }
+            if let Some(passed) = passed {
+                contents.summary.with_manifests.add(passed.clone());
+                with_texts.then(|| contents.summary.with_texts.add(passed));
+            }
+            Ok(())
+        })
+    }
+}
+
+impl View<'_> {
+    /// Verifies a search's hits, and holds those of the `senders` that were searched. The position
+    /// of each is that of its cursor, unless damage has made the server give an earlier one.
+    pub(crate) fn keep_hits(
+        &self,
+        directory: &Directory,
+        hits: Vec<DocumentInfo>,
+        senders: &[Fingerprint],
+        has_own_cursors: bool,
+    ) -> Step<Vec<(Arrival, bool)>> {
+        let (hits, events, mut verified) = (self.placed(hits)?, &self.mailbox.events, Vec::new());
+        for ((position, info), opened) in
+            hits.iter().zip(self.open_all(directory, hits.iter().map(|(_, info)| info)))
+        {
+            match opened
+                .and_then(|held| held.manifest.check_text(held.text.as_ref()).map(|()| held))
+            {
+                Ok(held) if senders.contains(&held.sender) => {
+                    verified.push((Arrival::new(*position, info.place, info.id, held.sender), held))
+                }
+                Ok(_) => events
+                    .skipped(info.id, "was returned although its sender or keywords do not match"),
+                Err(fault) => events.skipped(info.id, fault),
+            }
+        }
+        let kept = self.write(|contents| {
+            let mut kept = Vec::new();
+            for (claimed, held) in &verified {
+                let known = contents.find(claimed)?;
+                if known.is_none() && contents.summary.cursor != self.summary.cursor {
+                    return Ok(None);
+                }
+                // Its marks may be damaged, or its sender may have made them wrongly.
+                let is_new = known.is_none()
+                    && has_own_cursors
+                    && !contents.holds(claimed.position, false)?;
+                if is_new {
+                    contents.add(*claimed)?;
+                }
+                if let Some(arrival) = known.or(is_new.then_some(*claimed)) {
+                    contents.hold(arrival.position, Some(held), true)?;
+                    kept.push((arrival, is_new));
+                }
+            }
+            Ok(Some(kept))
+        });
+        kept?.ok_or(Halt::Again)
+    }
+
+    /// Takes a page off the start of `rest`.
+    pub(super) fn next_page(
+        &self,
+        rest: &mut Stretch,
+        listing: Listing,
+        all_damaged: &mut Vec<Damaged>,
+    ) -> Result<Page> {
+        let session = &self.mailbox.session;
+        let (after, until) = (
+            rest.after.cursor.as_deref(),
+            rest.until.cursor.as_deref().or(self.present.cursor.as_deref()),
+        );
+        let positions = self.has_places.then(|| rest.after.position + 1..=rest.until.position);
+        let DocumentPage { documents, damaged, cursor } = session.call(|routes, token| {
+            routes.documents(token, (after, until), positions.clone(), listing)
+        })?;
+        all_damaged.extend(damaged);
+        let last = cursor.or_else(|| Some(documents.last()?.cursor.clone()));
+        let reached =
+            last.map_or_else(|| Ok(rest.until.clone()), |cursor| session.point(cursor))?;
+        if !rest.has(reached.position) {
+            return Err(session.routes.not_baeks());
+        }
+        rest.after = reached;
+        self.placed(documents)
+    }
+
+    pub(super) fn open_all<'i>(
+        &self,
+        directory: &Directory,
+        infos: impl Iterator<Item = &'i DocumentInfo>,
+    ) -> Vec<Result<Held, Fault>> {
+        let me = &self.mailbox.me;
+        let open = |info: &DocumentInfo| {
+            let opened = Opened::new(me, info, |author| directory.card(author))?;
+            let others = directory
+                .senders()
+                .map(Pin::card)
+                .filter(|card| me.is(opened.sender) && !me.is(card));
+            let to = others
+                .filter(|card| opened.was_sent_to(me, card))
+                .map(|card| card.name.clone())
+                .collect();
+            let text = info.text.clone().filter(|_| opened.manifest.text.is_some());
+            Ok(Held {
+                id: info.id,
+                sender: opened.sender.fingerprint,
+                manifest: opened.manifest,
+                to,
+                text,
+            })
+        };
+        Vec::from_iter(infos).into_par_iter().map(open).collect()
+    }
+
+    fn placed(&self, documents: Vec<DocumentInfo>) -> Result<Page> {
+        let session = &self.mailbox.session;
+        let placed = |info: DocumentInfo| match session.position(Some(&info.cursor))? {
+            position if position <= self.present.position => Ok((position, info)),
+            _ => Err(session.routes.not_baeks()),
+        };
+        documents.into_iter().map(placed).collect()
+    }
+
+    /// An earlier server lists by cursors alone, so it gives all that has not been fetched.
+    fn stretch_around(&self, (first, last): (u64, u64)) -> Stretch {
+        let (after, until) = (
+            first.saturating_sub(1) / STRETCH_STEP * STRETCH_STEP,
+            last.next_multiple_of(STRETCH_STEP),
+        );
+        match self.has_places {
+            true => Stretch {
+                after: Point::at(after),
+                until: Point::at(until.min(self.present.position)),
+            },
+            false => Stretch { after: Point::default(), until: self.present.clone() },
+        }
+    }
+}
+
+impl Contents<'_> {
+    fn lacking(&self, arrivals: &[Arrival], with_texts: bool) -> Cached<Vec<Arrival>> {
+        let unless_held = |arrival: &Arrival| {
+            self.holds(arrival.position, with_texts).map(|is_held| (!is_held).then_some(*arrival))
+        };
+        arrivals.iter().filter_map(|arrival| unless_held(arrival).transpose()).collect()
+    }
+
+    fn load(&self, arrivals: &[Arrival], with_texts: bool) -> Cached<Vec<Option<Held>>> {
+        let (mut loaded, mut bytes) = (Vec::new(), 0);
+        for arrival in arrivals {
+            let held = match self.holds(arrival.position, with_texts)? {
+                true => self.held(arrival.position, with_texts)?,
+                false => None,
+            };
+            bytes += held
+                .as_ref()
+                .and_then(|held| held.text.as_ref())
+                .map_or(0, |text| text.decoded_len());
+            // A mark is only a hint. The manifest says who the sender is.
+            loaded.push(held.filter(|held| (held.id, held.sender) == (arrival.id, arrival.sender)));
+            if bytes > LOADED_BYTES {
+                break;
+            }
+        }
+        Ok(loaded)
+    }
+
+    fn arrivals_within(&self, stretch: &Stretch) -> Cached<Vec<Arrival>> {
+        let mut found = Vec::new();
+        for (&number, block) in self.summary.blocks.range(..=stretch.until.position / BLOCK_PLACES)
+        {
+            if block.last_position > stretch.after.position {
+                found.extend(
+                    self.read_block(number)?
+                        .into_iter()
+                        .filter(|arrival| stretch.has(arrival.position)),
+                );
+            }
+        }
+        Ok(found)
+    }
+
+    /// The arrival with that id and sender, which is nearly always where the server says.
+    fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
+        let is_it =
+            |arrival: &Arrival| arrival.id == claimed.id && arrival.sender == claimed.sender;
+        match self.block(claimed.block())?.iter().copied().find(is_it) {
+            None => Ok(self.arrivals(is_it)?.pop()),
+            found => Ok(found),
+        }
+    }
+}

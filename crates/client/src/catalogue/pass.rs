@@ -1,0 +1,294 @@
+//! Goes along a walk, judges each document that may be a hit, and gives the hits in order.
+//!
+//! Lists and searches of every kind are this one pass. They differ in the way that each document is
+//! decided, and a search feeds it the server's answers as they come.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::ControlFlow;
+
+use baeks_api::limits;
+use baeks_protocol::Verdict;
+use rayon::prelude::*;
+
+use super::contents::Held;
+use super::fetching::{Loader, Needs};
+use super::walk::{Stop, Walk, Ways};
+use super::{Arrival, Course, Damage, Halt, Latest, Step, Views, Way};
+use crate::{Document, Id, Kind, Query, Sent};
+
+/// What a pass looks for.
+pub(crate) struct Wanted<'a> {
+    /// Without one, every document is a hit.
+    pub query: Option<&'a Query>,
+    pub ways: Ways<'a>,
+    pub accepts: &'a dyn Fn(&Sent, &baeks_protocol::Manifest) -> bool,
+    /// Everyone's manifests are fetched between these positions even if none is needed. Fetching them
+    /// only when one is needed would point that document out to the server.
+    pub always_fetched: Vec<u64>,
+}
+
+/// How far a list or a search has come. It outlasts the passes that have to begin again.
+pub(crate) struct Progress {
+    pub course: Course,
+    /// How many more hits are wanted.
+    pub room: usize,
+    pub gives_edits_again: bool,
+    /// What may have been a hit.
+    pub damage: Damage,
+    /// With the latest revision that was given.
+    given: HashMap<Id, u64>,
+    /// By mailbox.
+    needs: HashMap<usize, Needs>,
+}
+
+/// What the server's search has said so far.
+pub(crate) struct Hints<'a> {
+    /// The position at which the part that is yet to be searched begins, in the pass's order.
+    pub frontier: Option<u64>,
+    /// The positions of its hits. Those that turn out not to match are taken out.
+    pub hits: &'a mut BTreeSet<u64>,
+}
+
+pub(crate) type Give<'a> = &'a mut dyn FnMut(Sent) -> ControlFlow<()>;
+
+pub(crate) struct Pass<'a> {
+    views: &'a Views<'a>,
+    wanted: &'a Wanted<'a>,
+    pub progress: &'a mut Progress,
+    walk: Walk<'a>,
+    batch_size: usize,
+    /// The documents that were passed since the server was last asked whether any has been edited.
+    unconfirmed: Vec<(Id, u64)>,
+}
+
+impl Progress {
+    pub(crate) fn new(latest: Option<Latest>) -> Self {
+        Self {
+            course: latest.map_or(Course::Oldest { after: 0 }, |latest| Course::Latest {
+                before: latest.before.unwrap_or(u64::MAX),
+            }),
+            room: latest.map_or(usize::MAX, |latest| latest.count),
+            gives_edits_again: false,
+            damage: Damage::default(),
+            given: HashMap::new(),
+            needs: HashMap::new(),
+        }
+    }
+
+    /// For a watch's next round.
+    pub(crate) fn begin_at(&mut self, course: Course) {
+        (self.course, self.needs) = (course, HashMap::new());
+    }
+
+    /// The documents that were left out because an offline copy lacks them.
+    pub(crate) fn lacking(&self) -> usize {
+        self.needs.values().map(|needs| needs.lacking).sum()
+    }
+
+    pub(super) fn loader<'a>(
+        &'a mut self,
+        views: &'a Views,
+        mailbox: usize,
+        with_texts: bool,
+    ) -> Loader<'a> {
+        let (needs, damage) = (self.needs.entry(mailbox).or_default(), &mut self.damage);
+        Loader { view: &views.all[mailbox], directory: &views.directory, with_texts, needs, damage }
+    }
+
+    fn give_once(&mut self, hit: Sent, give: Give) -> ControlFlow<()> {
+        let Document { id, revision, .. } = hit.document;
+        if self.given.get(&id).is_some_and(|&given| given >= revision || !self.gives_edits_again) {
+            return ControlFlow::Continue(());
+        }
+        self.given.insert(id, revision);
+        self.room -= 1;
+        give(hit)?;
+        if self.room == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl<'a> Pass<'a> {
+    pub(crate) fn new(
+        views: &'a Views<'a>,
+        wanted: &'a Wanted<'a>,
+        progress: &'a mut Progress,
+    ) -> Step<Self> {
+        let walk = Walk::new(&views.all, progress.course, wanted.ways, wanted.query)?;
+        let after = if let Course::Oldest { after } = progress.course { after } else { 0 };
+        progress.damage.add(
+            views
+                .all
+                .iter()
+                .flat_map(|view| view.damaged())
+                .copied()
+                .filter(|it| it.position > after),
+        );
+        let batch_size = progress.room.clamp(1, limits::PAGE_DOCUMENTS);
+        let mut pass = Self { views, wanted, progress, walk, batch_size, unconfirmed: Vec::new() };
+        wanted.always_fetched.iter().for_each(|&position| pass.loader(0).needs.include(position));
+        // Only this order is known to its end, and so needs its whole stretch.
+        for stop in pass.walk.ahead.iter().filter(|stop| stop.way == Way::Here) {
+            pass.progress.needs.entry(stop.mailbox).or_default().include(stop.arrival.position);
+        }
+        if !wanted.always_fetched.is_empty() {
+            pass.loader(0).fetch_needed_stretch()?;
+        }
+        Ok(pass)
+    }
+
+    /// For a hit that no mark had told of.
+    pub(crate) fn add(&mut self, arrival: Arrival) {
+        self.walk.add(arrival);
+    }
+
+    /// Gives the hits as far as the hints decide them. It breaks once no more are wanted.
+    pub(crate) fn advance(&mut self, hints: &mut Hints, give: Give) -> Step<ControlFlow<()>> {
+        while self.progress.room > 0 {
+            let batch = self.next_batch(hints)?;
+            if batch.is_empty() {
+                if hints.frontier.is_none() {
+                    self.give_unless_edited(Vec::new(), give).map(drop)?;
+                }
+                return Ok(ControlFlow::Continue(()));
+            }
+            let mut rest = &batch[..];
+            while let Some(first) = rest.first() {
+                let of_mailbox = rest.iter().take_while(|stop| stop.mailbox == first.mailbox);
+                let arrivals = Vec::from_iter(of_mailbox.map(|stop| stop.arrival));
+                let loaded = self.loader(first.mailbox).load(&arrivals)?;
+                let stops;
+                (stops, rest) = rest.split_at(loaded.len());
+                let judged = self.judge(stops, loaded, hints);
+                if self.give_unless_edited(judged, give)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            self.batch_size = limits::PAGE_DOCUMENTS.min(2 * self.batch_size);
+        }
+        Ok(ControlFlow::Break(()))
+    }
+
+    /// The next documents that may be hits.
+    fn next_batch(&mut self, hints: &Hints) -> Step<Vec<Stop>> {
+        let (mut batch, is_latest) =
+            (Vec::new(), matches!(self.progress.course, Course::Latest { .. }));
+        let always_fetches = !self.wanted.always_fetched.is_empty();
+        while batch.len() < self.batch_size
+            && let Some(stop) = self.walk.peek()?
+        {
+            let (position, is_here) = (stop.arrival.position, stop.way == Way::Here);
+            let is_hinted = !is_here && hints.hits.contains(&position);
+            let is_decided = is_here
+                || hints.frontier.is_none_or(|frontier| match is_latest {
+                    true => position > frontier || is_hinted && position == frontier,
+                    false => position <= frontier,
+                });
+            if !is_decided {
+                break;
+            }
+            self.walk.ahead.pop_front();
+            self.unconfirmed.extend(is_latest.then_some((stop.arrival.id, stop.arrival.place)));
+            if is_here || is_latest && always_fetches {
+                self.loader(stop.mailbox).needs.include(position);
+            }
+            batch.extend((is_here || is_hinted).then_some(stop));
+        }
+        if is_latest && always_fetches {
+            self.loader(0).fetch_needed_stretch()?;
+        }
+        Ok(batch)
+    }
+
+    /// Each arrival, with its document if that is a hit.
+    fn judge(
+        &self,
+        stops: &[Stop],
+        loaded: Vec<Option<Held>>,
+        hints: &mut Hints,
+    ) -> Vec<(Arrival, Option<Sent>)> {
+        let (Views { directory, .. }, query) = (self.views, self.wanted.query);
+        let events = &self.views.own().mailbox.events;
+        let verdict = |held: &Option<Held>| {
+            let Held { id, manifest, text, .. } = held.as_ref()?;
+            let verdict =
+                query.map_or(Ok(Verdict::Hit(None)), |query| manifest.judge(query, text.as_ref()));
+            verdict.inspect_err(|fault| events.skipped(*id, fault)).ok()
+        };
+        let verdicts: Vec<_> = loaded.par_iter().map(verdict).collect();
+        let mut senders = HashMap::new();
+        let mut document = |Stop { arrival, way, .. }: &Stop, held: Held, verdict| {
+            let Verdict::Hit(snippet) = verdict else {
+                // For words, the index is meant to be too generous.
+                let is_exact = directory.kind() != Kind::Text && query.is_some_and(Query::is_plain);
+                if *way == Way::AfterServer && hints.hits.remove(&arrival.position) && is_exact {
+                    events.skipped(
+                        arrival.id,
+                        "was returned although its sender or keywords do not match",
+                    );
+                }
+                return None;
+            };
+            let (card, state) = *senders.entry(held.sender).or_insert_with(|| {
+                (directory.card(held.sender), directory.sender_state(held.sender))
+            });
+            let mut document = Document::new(held.id, card?, state, held.manifest.clone());
+            (document.snippet, document.place) = (snippet, arrival.place);
+            Some(Sent { document, to: held.to })
+                .filter(|hit| (self.wanted.accepts)(hit, &held.manifest))
+        };
+        let judged = stops.iter().zip(loaded).zip(verdicts);
+        judged
+            .map(|((stop, held), verdict)| {
+                (
+                    stop.arrival,
+                    held.zip(verdict).and_then(|(held, verdict)| document(stop, held, verdict)),
+                )
+            })
+            .collect()
+    }
+
+    /// An edit moves a document past the end of the view, where the server's search does not reach.
+    /// Oldest first, a later pass finds it there. Backwards it must come in its place, so the pass
+    /// begins again at the first document that has been edited. Nothing `judged` is the end.
+    fn give_unless_edited(
+        &mut self,
+        judged: Vec<(Arrival, Option<Sent>)>,
+        give: Give,
+    ) -> Step<ControlFlow<()>> {
+        if !judged.is_empty() && judged.iter().all(|(_, hit)| hit.is_none()) {
+            return Ok(ControlFlow::Continue(()));
+        }
+        let reached = judged.last().map_or(0, |(arrival, _)| arrival.place);
+        let edited = self.first_edited_place(reached)?;
+        for (arrival, hit) in judged
+            .into_iter()
+            .take_while(|(arrival, _)| edited.is_none_or(|place| arrival.place > place))
+        {
+            self.progress.course = self.progress.course.past(&arrival);
+            if hit.is_some_and(|hit| self.progress.give_once(hit, give).is_break()) {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        let Some(place) = edited else { return Ok(ControlFlow::Continue(())) };
+        self.progress.course = Course::Latest { before: place + 1 };
+        Err(Halt::Again)
+    }
+
+    /// Among the documents that were passed, down to the place `reached`.
+    fn first_edited_place(&mut self, reached: u64) -> Step<Option<u64>> {
+        let passed =
+            Vec::from_iter(self.unconfirmed.extract_if(.., |(_, place)| *place >= reached));
+        let oldest = self.views.all.iter().min_by_key(|view| view.present.position);
+        let Some(view) = oldest.filter(|view| view.fetch.is_some() && !passed.is_empty()) else {
+            return Ok(None);
+        };
+        let deleted = HashSet::<Id>::from_iter(
+            view.mailbox.session.changes(view.present.cursor.as_deref())?.deleted,
+        );
+        Ok(passed.into_iter().find(|(id, _)| deleted.contains(id)).map(|(_, place)| place))
+    }
+
+    fn loader(&mut self, mailbox: usize) -> Loader<'_> {
+        self.progress.loader(self.views, mailbox, self.wanted.query.is_some())
+    }
+}

@@ -1,0 +1,97 @@
+//! Which stretch of the history to ask the server about next. This does no I/O.
+
+use baeks_api::Order;
+
+use crate::Fingerprint;
+use crate::catalogue::{Remembered, Stretch};
+
+/// The part of a search that the server carries out.
+pub(super) struct Rounds {
+    pub senders: Vec<Fingerprint>,
+    pub whole: Stretch,
+    pub order: Order,
+}
+
+impl Rounds {
+    /// The first stretch in the order that some have not been searched in, and who those are.
+    pub(super) fn next(&self, remembered: &Remembered) -> Option<(Stretch, Vec<Fingerprint>)> {
+        let first_gap = |sender| {
+            let gaps = remembered
+                .searched
+                .get(sender)
+                .map_or_else(|| vec![self.whole.clone()], |done| done.gaps(&self.whole));
+            let mut gaps = gaps.into_iter().filter(|gap| gap.len() > 0);
+            Some((
+                if self.order == Order::Newest { gaps.next_back() } else { gaps.next() }?,
+                *sender,
+            ))
+        };
+        let gaps = Vec::from_iter(self.senders.iter().filter_map(first_gap));
+        let first = match self.order {
+            Order::Oldest => gaps.iter().min_by_key(|(gap, _)| gap.after.position),
+            Order::Newest => gaps.iter().max_by_key(|(gap, _)| gap.until.position),
+        };
+        let first = first?.0.clone();
+        let senders =
+            gaps.into_iter().filter(|(gap, _)| *gap == first).map(|(_, sender)| sender).collect();
+        Some((first, senders))
+    }
+
+    /// Up to where every sender has been searched, in the order. `None` is all the way.
+    pub(super) fn frontier(&self, remembered: &Remembered) -> Option<u64> {
+        let (Stretch { after, until }, _) = self.next(remembered)?;
+        Some(if self.order == Order::Newest { until } else { after }.position)
+    }
+}
+
+impl Remembered {
+    pub(super) fn cover(&mut self, senders: &[Fingerprint], stretch: &Stretch) {
+        senders
+            .iter()
+            .for_each(|sender| self.searched.entry(*sender).or_default().add(stretch.clone()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::catalogue::Point;
+
+    #[test]
+    fn a_stop_at_a_limit_leaves_a_gap_that_either_order_comes_back_to() {
+        let (stretch, [a, b]) = (
+            |after, until| Stretch { after: Point::at(after), until: Point::at(until) },
+            [1, 2].map(|byte| Fingerprint([byte; 32])),
+        );
+        let mut remembered = Remembered::default();
+        remembered.cover(&[a, b], &stretch(70, 90));
+        remembered.cover(&[a], &stretch(0, 10));
+        for (order, expected) in [
+            (
+                Order::Oldest,
+                vec![
+                    (stretch(0, 70), vec![b]),
+                    (stretch(10, 70), vec![a]),
+                    (stretch(90, 100), vec![a, b]),
+                ],
+            ),
+            (
+                Order::Newest,
+                vec![
+                    (stretch(90, 100), vec![a, b]),
+                    (stretch(0, 70), vec![b]),
+                    (stretch(10, 70), vec![a]),
+                ],
+            ),
+        ] {
+            let (rounds, mut remembered) =
+                (Rounds { senders: vec![a, b], whole: stretch(0, 100), order }, remembered.clone());
+            let next = || {
+                rounds
+                    .next(&remembered)
+                    .inspect(|(stretch, senders)| remembered.cover(senders, stretch))
+            };
+            assert_eq!(Vec::from_iter(std::iter::from_fn(next)), expected);
+        }
+    }
+}
