@@ -1,6 +1,9 @@
 """What a member does in a day."""
 
+import base64
+import json
 import re
+import urllib.request
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -192,3 +195,48 @@ def test_the_demo_shows_every_kind_of_record(member, page, inspect):
     inspect("document")
     go(page, "Sent")
     expect(page.locator("#status")).to_have_text("9 documents")
+
+
+def test_the_list_loads_a_screen_at_a_time_and_asks_before_a_large_download(member, page, inspect):
+    alice = member()
+    alice.run("create", "--name", "alice", "--index", "text")
+    (alice.folder / "rows.csv").write_text("note\n" + "".join(f"common n{number}\n" for number in range(120)))
+    alice.run("import", "rows.csv", "--to", "alice", "--words-from", "note")
+    page.goto(alice.ui())
+    status, names = page.locator("#status"), page.locator("#rows .name")
+    for query, noun in [("", "documents"), ("common", "hits")]:
+        search(page, query)
+        for shown in [f"The latest 50 {noun}", f"The latest 100 {noun}"]:
+            expect(status).to_have_text(shown)
+            page.locator("#more").scroll_into_view_if_needed()
+        expect(status).to_have_text(f"120 {noun}")
+        expect(names).to_have_text([f"rows-{number}.csv" for number in range(120, 0, -1)])
+
+    upload_junk(alice, documents=30, manifest_bytes=1_500_000)
+    search(page, "")
+    expect(status).to_have_text("This list is not complete.")
+    inspect("asking")
+    page.get_by_role("button", name="Fetch only mine").click()
+    expect(status).to_have_text("The latest 50 documents")
+    go(page, "Keys")
+    expect(page.get_by_role("radio", name="Only mine")).to_be_checked()
+    page.get_by_label("Keep a copy").check()
+    page.get_by_role("button", name="Apply").click()
+    expect(page.get_by_text("The copy is of")).to_be_visible()
+    assert "rows-8.csv" in alice.run("search", "n7", "--offline")
+
+
+def upload_junk(member, documents, manifest_bytes):
+    """Documents that are for nobody."""
+    info = json.loads(member.run("info", "--json", "--show-token"))
+
+    def zeros(count):
+        return base64.b64encode(bytes(count)).decode()
+
+    tags = {"nonce": zeros(16), "values": [], "words": zeros(64)}
+    junk = json.dumps({"slots": [], "tags": tags, "marks": zeros(20), "manifest": zeros(manifest_bytes)}).encode()
+    headers = {"Authorization": f"Bearer {info['token']}", "Content-Type": "application/json"}
+    for number in range(documents):
+        url = f"{info['server']}/v1/collections/{info['collection']}/documents/{number:032x}"
+        request = urllib.request.Request(url, junk, headers, method="PUT")
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).close()

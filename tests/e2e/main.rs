@@ -10,6 +10,7 @@ mod cli;
 mod faults;
 mod files;
 mod rest;
+mod screens;
 mod store;
 mod text;
 mod trust;

@@ -149,3 +149,25 @@ def test_a_watch_gives_all_that_follows_its_call(clinic, app, mark):
         assert {next(hits).id, next(hits).id} == set(sent)
     assert list(hits) == []
     assert list(app.watch(mark, timeout=0.2)) == []
+
+
+def test_screens_go_on_from_a_place_and_a_synced_copy_answers_offline(app, mark):
+    newest_first = [app.send(b"", to="app", words=mark) for _ in range(3)][::-1]
+    assert (app.fetch, app.synced_at) == ("all", None)
+    app.fetch = "mine"
+    first = list(app.search(mark, latest=2))
+    assert ids([*first, *app.search(mark, latest=2, before=first[-1].place)]) == newest_first
+    assert ids(app.inbox(latest=3)) == ids(app.sent(latest=3)) == newest_first
+
+    with pytest.raises(baeks.NotFoundError, match=r"sync\(\)"):
+        app.inbox(offline=True)
+    app.sync()
+    assert abs(datetime.now(timezone.utc) - app.synced_at) < timedelta(minutes=10)
+    assert ids(app.search(mark, offline=True, latest=9)) == newest_first
+    app.remove_copy()
+    app.fetch = "all"
+    for wrong in [{"latest": 0}, {"before": 3}]:
+        with pytest.raises(baeks.InputError):
+            app.inbox(**wrong)
+    with pytest.raises(baeks.InputError):
+        app.fetch = "theirs"

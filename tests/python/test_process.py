@@ -1,13 +1,17 @@
 """Threads, forks, Ctrl-C and large bodies."""
 
 import hashlib
+import json
 import os
 import signal
 import threading
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urljoin, urlsplit
 
 import baeks
 import pytest
+from rig import Member
 
 
 def test_threads_share_one_collection(app, mark):
@@ -79,6 +83,61 @@ def test_a_forks_children_do_all_that_the_parent_did_with_their_own_randomness(r
     """)
     assert len(set(lines[:4])) == 4 and lines[4] == lines[1]
     assert [hit.id for hit in app.search(mark)] == lines[:4]
+
+
+def page_at(address):
+    """Gives a function that asks the page's server for a list, as its script does."""
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor())
+    browser.open(address).close()
+    (cookie,) = next(handler for handler in browser.handlers if hasattr(handler, "cookiejar")).cookiejar
+    origin = "http://" + urlsplit(address).netloc
+
+    def rows(query):
+        url, form = urljoin(origin, cookie.path.rstrip("/") + "/list"), f"query={query}&count=50".encode()
+        with browser.open(urllib.request.Request(url, form, {"Origin": origin})) as answer:
+            lines = [json.loads(line) for line in answer]
+        assert "done" in lines[-1], lines[-1]
+        return [line["row"] for line in lines if "row" in line]
+
+    return rows
+
+
+def test_the_command_line_the_page_and_forked_children_share_one_home(clinic, app, mark, program, tmp_path):
+    kept = [app.send(b"", to="app", words=mark) for _ in range(5)]
+    children = program(
+        """
+        def work(number):
+            while not os.path.exists("enough"):
+                id = app.send(b"", to="app", words=f"passing{mark}")
+                app.edit(sys.argv[1 + number], keywords=id)
+                assert id in [hit.id for hit in app.search(f"passing{mark}", local=bool(number))]
+                app.delete(id)
+                assert sorted(hit.id for hit in app.search(mark)) == sorted(sys.argv[1:])
+                print("round")
+
+        app.inbox()
+        if os.fork() == 0:
+            work(1)
+            sys.exit()
+        work(0)
+        assert os.wait()[1] == 0
+        """,
+        *kept,
+    )
+    person = Member(tmp_path, "")
+    person.env["BAEKS_HOME"] = str(clinic.home.path)
+    try:
+        rows = page_at(person.ui())
+        for sync in [[], [], ["--remove"]] * 2:
+            assert "round" in children.stdout.readline(), children.stderr.read()
+            person.run("sync", *sync)
+            assert [line[:32] for line in person.run("search", mark, "--latest", "9").splitlines()] == kept[::-1]
+            assert [row.split('data-id="')[1][:32] for row in rows(mark)] == kept[::-1]
+    finally:
+        person.stop()
+        (tmp_path / "enough").touch()
+    _, errors = children.communicate(timeout=240)
+    assert (children.returncode, errors) == (0, "")
 
 
 def test_a_fork_amid_other_threads_calls_blocks_neither_side(run):

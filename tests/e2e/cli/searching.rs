@@ -84,7 +84,7 @@ fn a_repeat_scans_only_what_is_new(store: Store) {
     for file in files_under(&alice.path("keys")) {
         let bytes = std::fs::read(&file).unwrap();
         assert!(!String::from_utf8_lossy(&bytes).contains("second"), "{file:?} is not encrypted");
-        if file.parent().unwrap().ends_with("searches") {
+        if file == alice.cache_file() {
             std::fs::write(file, &bytes[1..]).unwrap();
         }
     }

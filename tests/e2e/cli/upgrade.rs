@@ -45,13 +45,19 @@ fn readdressed(invite: &str, server: &Server) -> String {
     kind.to_owned() + &BASE64_URL_SAFE_NO_PAD.encode(bytes)
 }
 
+fn assert_no_earlier_caches(user: &Member, label: &str) {
+    for cache in ["arrivals", "shelf", "manifests", "searches"] {
+        assert!(!user.path("keys/collections").join(label).join(cache).exists(), "{cache}");
+    }
+}
+
 fn all_that_version_1_stored_opens_whole(store: Store) {
     let (server, user) = open("v1", store, &["alice", "bob"]);
     let [first, second] = [(); 2].map(|()| user.run(&["search", "Straße"]).stderr);
     assert_eq!([first, second].map(|told| told.contains("baeks confirm")), [true, false]);
     assert_eq!(user.states(), "alice:confirmed bob:unconfirmed carol:removed");
     assert_eq!(user.find(&["Straße"]), ["from-carol.txt", "note.txt"]);
-    assert_eq!(server.metric("baeks_slots_tested_total"), 0, "the remembered search still counts");
+    assert_no_earlier_caches(&user, "alice");
     assert_eq!(user.find(&["Straße", "--fresh"]), ["from-carol.txt", "note.txt"]);
     assert_eq!(
         names(&run_as(&user, "bob", &["search", "007", "--json"])),
@@ -83,7 +89,7 @@ fn all_that_version_2_stored_opens_whole(store: Store) {
     let (server, user) = open("v2", store, &["alice", "bob", "carol"]);
     let streets = ["from-carol.txt", "from-erin.txt", "note.txt"];
     assert_eq!(user.find(&["Straße"]), streets);
-    assert_eq!(server.metric("baeks_slots_tested_total"), 0, "the remembered search still counts");
+    assert_no_earlier_caches(&user, "alice");
     assert_eq!(user.find(&["Straße", "--fresh"]), streets);
     assert_eq!(user.find(&["muller has", "diab*"]), ["note.txt"]);
     assert_eq!(user.find(&["sprain* OR strase"]), ["rows-2.csv"]);

@@ -4,5 +4,6 @@ mod cursors;
 mod effort;
 mod limits;
 mod model;
+mod pages;
 mod refusals;
 mod vectors;

@@ -131,13 +131,11 @@ fn a_deleted_manifest_leaves_the_home_although_another_document_is_damaged() {
     let [alice] = Member::team(&server.url, "text", ["alice"]);
     let [_, deleted] = ["damaged", "deleted"].map(|name| alice.send(name, "alice", &["flu"]));
     harm(&server, "marks", "position = 1");
-    let shelved_bytes = || {
+    let is_cached = || {
         assert_eq!(alice.run(&["inbox"]).code, 1);
-        let files = files_under(&alice.path("keys")).into_iter();
-        let drawers = files.filter(|file| file.parent().unwrap().ends_with("manifests"));
-        drawers.map(|file| file.metadata().unwrap().len()).sum::<u64>()
+        alice.has_cached("\"deleted\"")
     };
-    let before = shelved_bytes();
+    assert!(is_cached());
     alice.run(&["delete", &deleted]).ok();
-    assert!(shelved_bytes() + 200 < before);
+    assert!(!is_cached());
 }

@@ -1,6 +1,7 @@
 //! Servers, members and waiting.
 
 mod api;
+mod cache;
 mod foreign;
 mod member;
 mod postgres;
@@ -10,6 +11,7 @@ mod rogue;
 mod server;
 
 pub(crate) use api::*;
+pub(crate) use cache::*;
 pub(crate) use foreign::*;
 pub(crate) use member::*;
 pub(crate) use postgres::*;

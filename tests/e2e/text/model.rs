@@ -1,7 +1,13 @@
 //! Random searches against a plain search of the texts. `BAEKS_TEST_SEED` and `BAEKS_TEST_ROUNDS` vary them.
 
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+
 use baeks_api::Expr;
-use baeks_client::{Draft, Id, Keyword, Query, Search, Transport};
+use baeks_client::{
+    Collection, Document, Draft, Edit, Fetch, Id, Keyword, Latest, Query, Search, Selection,
+    Transport,
+};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -43,6 +49,117 @@ impl Plain {
             None => text.contains(&wanted) || self.keywords.contains(&argument),
         }
     }
+}
+
+/// Those who send to Bob, and what he has from them, in the order of first arrival.
+struct Office {
+    senders: [Collection; 3],
+    documents: Vec<Plain>,
+    /// The ids in the order of the history, in which an edit moves a document to the end.
+    history: Vec<Id>,
+    rng: StdRng,
+}
+
+impl Office {
+    fn send(&mut self, sender: usize) {
+        let (collection, rng) = (&self.senders[sender], &mut self.rng);
+        let words: Vec<_> =
+            (0..rng.random_range(1..7)).map(|_| *WORDS.choose(rng).unwrap()).collect();
+        let keywords: Vec<_> = KEYWORDS.into_iter().filter(|_| rng.random_ratio(1, 8)).collect();
+        let text = words.join(*[" ", ", ", "\n", "/"].choose(rng).unwrap()).to_uppercase();
+        let draft = Draft::from_bytes("", "")
+            .words(&text)
+            .keywords(keywords.iter().map(|it| Keyword::new(it).unwrap()));
+        let to = *[&["bob"][..], &["bob", "alice"], &["alice"]].choose(rng).unwrap();
+        let id = collection.send(&collection.receivers(to).unwrap(), &draft).unwrap();
+        self.documents.extend(to.contains(&"bob").then_some(Plain { id, sender, words, keywords }));
+        self.history.push(id);
+    }
+
+    fn delete(&mut self) {
+        if !self.documents.is_empty() {
+            let Plain { id, sender, .. } =
+                self.documents.remove(self.rng.random_range(0..self.documents.len()));
+            self.senders[sender].delete(id).unwrap();
+        }
+    }
+
+    /// The edit changes no search's hits.
+    fn edit(&mut self) {
+        if let Some(&Plain { id, sender, .. }) = self.documents.choose(&mut self.rng) {
+            let mut edit = Edit::default();
+            edit.add = vec![Keyword::new(&format!("x{}", self.history.len())).unwrap()];
+            self.senders[sender].edit(id, &edit).unwrap();
+            self.history.push(id);
+        }
+    }
+
+    fn change_at_random(&mut self) {
+        match self.rng.random_range(0..12) {
+            sender @ 0..3 => self.send(sender),
+            3 => self.delete(),
+            4..7 => self.edit(),
+            _ => {}
+        }
+    }
+
+    /// In the order of first arrival. Without a query, all are hits.
+    fn hits(&self, query: Option<&Expr<String>>) -> Vec<Id> {
+        let is_hit =
+            |plain: &&Plain| query.is_none_or(|query| query.holds(&|argument| plain.has(argument)));
+        self.documents.iter().filter(is_hit).map(|plain| plain.id).collect()
+    }
+
+    /// Pages through a search, or the inbox, while documents change between and during the pages.
+    fn check_paging(
+        &mut self,
+        searcher: &Collection,
+        query: Option<&Expr<String>>,
+        is_local: bool,
+    ) -> usize {
+        let (at_first, mut found) = (self.hits(query), Vec::<Document>::new());
+        let mut latest = Latest::new(self.rng.random_range(1..5));
+        for pages in 1.. {
+            match query {
+                Some(query) => {
+                    let mut search = search_for(query);
+                    (search.latest, search.local) = (Some(latest), is_local);
+                    let on_hit = |hit| {
+                        found.push(hit);
+                        self.change_at_random();
+                        ControlFlow::Continue(())
+                    };
+                    searcher.search_each(&search, on_hit).unwrap();
+                }
+                None => {
+                    let mut selection = Selection::default();
+                    selection.latest = Some(latest);
+                    found.extend(searcher.inbox(&selection).unwrap());
+                }
+            }
+            if found.len() < pages * latest.count {
+                break;
+            }
+            latest.before = found.last().map(|last| last.place);
+            self.change_at_random();
+        }
+        // One that was deleted on the way may have come or not.
+        let (left, given) =
+            (self.hits(query), HashSet::<Id>::from_iter(found.iter().map(|hit| hit.id)));
+        let expected =
+            at_first.into_iter().rev().filter(|id| left.contains(id) || given.contains(id));
+        assert_eq!(
+            Vec::from_iter(found.iter().map(|hit| hit.id)),
+            Vec::from_iter(expected),
+            "{query:?}"
+        );
+        found.len() / latest.count
+    }
+}
+
+fn search_for(query: &Expr<String>) -> Search {
+    let argument = if let Expr::Leaf(argument) = query { argument.clone() } else { typed(query) };
+    Search::new(Query::parse(&[&argument]).unwrap())
 }
 
 fn random_query(rng: &mut StdRng, depth: u32) -> Expr<String> {
@@ -102,29 +219,28 @@ fn searches_agree(store: Store, kind: &str, rounds: usize) {
     }
     let [alice, bob] = Member::team(&servers[0].url, kind, ["alice", "bob"]);
     let stranger = alice.let_in("stranger");
-    let (senders, mut searcher) =
-        ([&alice, &bob, &stranger].map(Member::collection), bob.collection());
+    let senders = [&alice, &bob, &stranger].map(Member::collection);
+    let mut office = Office {
+        senders,
+        documents: Vec::new(),
+        history: Vec::new(),
+        rng: StdRng::seed_from_u64(!seed),
+    };
+    let mut searcher = bob.collection();
     searcher
         .on_event(|event| assert!(!matches!(event, baeks_client::Event::Warning(_)), "{event:?}"));
 
-    let (mut documents, mut queries, mut hits) = (Vec::<Plain>::new(), Vec::new(), 0);
+    let (mut queries, mut hits, mut full_pages) = (Vec::new(), 0, 0);
     for round in 0..rounds {
-        for (sender, collection) in senders.iter().enumerate() {
-            let words: Vec<_> =
-                (0..rng.random_range(1..7)).map(|_| *WORDS.choose(rng).unwrap()).collect();
-            let keywords: Vec<_> =
-                KEYWORDS.into_iter().filter(|_| rng.random_ratio(1, 8)).collect();
-            let text = words.join(*[" ", ", ", "\n", "/"].choose(rng).unwrap()).to_uppercase();
-            let draft = Draft::from_bytes("", "")
-                .words(&text)
-                .keywords(keywords.iter().map(|it| Keyword::new(it).unwrap()));
-            let to = *[&["bob"][..], &["bob", "alice"], &["alice"]].choose(rng).unwrap();
-            let id = collection.send(&collection.receivers(to).unwrap(), &draft).unwrap();
-            documents.extend(to.contains(&"bob").then_some(Plain { id, sender, words, keywords }));
+        (0..3).for_each(|sender| office.send(sender));
+        if round % 3 == 2 {
+            office.delete();
         }
-        if round % 3 == 2 && !documents.is_empty() {
-            let Plain { id, sender, .. } = documents.remove(rng.random_range(0..documents.len()));
-            senders[sender].delete(id).unwrap();
+        searcher.set_fetch(*[Fetch::All, Fetch::Mine].choose(rng).unwrap()).unwrap();
+        match round % 7 {
+            2 => searcher.sync().unwrap(),
+            5 => searcher.remove_copy().unwrap(),
+            _ => {}
         }
         if round % 8 == 4 {
             let next = (round / 8 + 1) % servers.len();
@@ -140,21 +256,17 @@ fn searches_agree(store: Store, kind: &str, rounds: usize) {
         );
         // The new ones, and earlier ones that are remembered.
         for query in queries.iter().rev().take(4).chain(queries.sample(rng, 2)) {
-            let argument =
-                if let Expr::Leaf(argument) = query { argument.clone() } else { typed(query) };
-            let found = searcher.search(&Search::new(Query::parse(&[&argument]).unwrap())).unwrap();
-            let expected =
-                documents.iter().filter(|plain| query.holds(&|argument| plain.has(argument)));
-            let expected: Vec<_> = expected.map(|plain| plain.id).collect();
-            assert_eq!(
-                found.iter().map(|hit| hit.id).collect::<Vec<_>>(),
-                expected,
-                "{argument} in round {round}"
-            );
+            let (mut search, mut expected) = (search_for(query), office.hits(Some(query)));
+            search.local = rng.random_ratio(1, 4);
+            expected.sort_by_key(|id| office.history.iter().rposition(|other| other == id));
+            let found = Vec::from_iter(searcher.search(&search).unwrap().iter().map(|hit| hit.id));
+            assert_eq!(found, expected, "{query:?} in round {round}");
             hits += found.len();
         }
+        let paged = queries.choose(rng).filter(|_| round % 5 != 1);
+        full_pages += office.check_paging(&searcher, paged, rng.random_ratio(1, 4));
     }
-    assert!(hits > 6 * rounds);
+    assert!(hits > 6 * rounds && full_pages > rounds);
     if kind == "text" {
         let used =
             Vec::from_iter(servers.iter().map(|server| server.metric("baeks_tag_memory_bytes")));

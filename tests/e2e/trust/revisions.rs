@@ -71,7 +71,9 @@ fn what_a_restore_has_taken_is_named_until_it_is_back() {
     bob.run(&["inbox"]).ok();
 
     server.restore(backup.path());
-    let gone = format!("1 of your documents is no longer there (1 from alice): {lost}.");
+    let gone = format!(
+        "1 of your documents is no longer there (1 from alice), as after a restore of the server: {lost}"
+    );
     assert_has(&bob.copy().run(&["search", "k", "--fresh"]).stderr, &gone);
     assert_has(&bob.run(&["inbox"]).stderr, "is back at revision 0, and you have seen revision 1");
     for command in [&["inbox"][..], &["search", "k"], &["export", "out"]] {

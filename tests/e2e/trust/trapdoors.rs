@@ -78,14 +78,7 @@ fn only_trusted_senders_get_trapdoors(store: Store, index: &str) {
     let third = bob.run(&["search", "flu", "--from", "stranger"]).ok();
     stranger.run(&["delete", &third[..32]]).ok();
     assert_eq!(bob.find(&["flu"]), ["1", "2", "4"]);
-    std::fs::remove_dir_all(
-        files_under(&bob.path("keys"))
-            .into_iter()
-            .filter_map(|file| Some(file.parent()?.to_owned()))
-            .find(|dir| dir.ends_with("manifests"))
-            .unwrap(),
-    )
-    .unwrap();
+    std::fs::remove_file(bob.cache_file()).unwrap();
     assert_eq!(bob.find(&["flu"]), ["1", "2", "4"], "what is lost is fetched again");
 }
 
@@ -133,14 +126,7 @@ fn a_version_1_sender_joins_and_is_found(store: Store) {
     lab.send("second", "alice", "flu");
     assert_eq!(alice.find(&["flu"]), ["result", "second"]);
     assert!(server.metric("baeks_slots_tested_total") >= 2);
-    std::fs::remove_dir_all(
-        files_under(&alice.path("keys"))
-            .into_iter()
-            .filter_map(|file| Some(file.parent()?.to_owned()))
-            .find(|dir| dir.ends_with("manifests"))
-            .unwrap(),
-    )
-    .unwrap();
+    std::fs::remove_file(alice.cache_file()).unwrap();
     assert_eq!(alice.find(&["flu", "--local"]), ["result", "second"]);
     assert_eq!(alice.run(&["get", &id, "-o", "-"]).ok(), "result");
 }

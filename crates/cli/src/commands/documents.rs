@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use anyhow::Result;
-use baeks_client::{Keyword, Readable, Selection};
+use baeks_client::{Keyword, Latest, Readable, Selection};
 use clap::{ArgGroup, Args};
 
 use super::{Dates, Part, names, parse_start_of_id, send};
@@ -25,7 +25,7 @@ pub(crate) struct Inbox {
     /// Go by when a document was sent, in place of its own date
     #[arg(long)]
     by_arrival: bool,
-    /// Only the first so many
+    /// Only the first so many. With --by-arrival that is quick however large the collection
     #[arg(long, value_name = "N", conflicts_with = "latest")]
     limit: Option<NonZeroUsize>,
     #[command(flatten)]
@@ -40,12 +40,18 @@ impl Inbox {
         let mut selection = Selection::default();
         (selection.since, selection.until) = self.dates.bounds()?;
         (selection.from, selection.by_arrival) = (names(&self.from), self.by_arrival);
-        (selection.latest, selection.offline) = (self.part.latest(), self.part.offline);
+        // One more than is shown tells whether there are more.
+        let last_arrivals = self
+            .limit
+            .filter(|_| self.by_arrival)
+            .map(|limit| Latest::new(limit.get().saturating_add(1)));
+        (selection.latest, selection.offline) =
+            (self.part.latest().or(last_arrivals), self.part.offline);
         let Readable { found: documents, outcome } = context.open()?.readable_inbox(&selection)?;
         progress::clear();
         let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
         let shown: Vec<_> = shown.map(|document| (document, None)).collect();
-        Documents::list(self.json, selection.latest.is_some(), &shown)?;
+        Documents::list(self.json, self.part.latest.is_some(), &shown)?;
         self.part.note_rest(documents.len(), documents.last());
         outcome?;
         if documents.is_empty() {
@@ -58,7 +64,8 @@ impl Inbox {
                 "Nothing has been sent to you in this collection."
             });
         } else if shown.len() < documents.len() {
-            output::note(format!("{} more, past --limit.", documents.len() - shown.len()));
+            let or_more = if last_arrivals.is_some() { " or" } else { "" };
+            output::note(format!("{}{or_more} more, past --limit.", documents.len() - shown.len()));
         }
         Ok(())
     }

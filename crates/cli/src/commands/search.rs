@@ -75,7 +75,7 @@ pub(crate) struct Search {
     /// Find all hits, and then print them by their own dates
     #[arg(long, conflicts_with = "latest")]
     newest: bool,
-    /// Stop after this many hits
+    /// Stop after this many hits, which are the oldest. --latest gives the newest
     #[arg(long, value_name = "N", conflicts_with = "latest")]
     limit: Option<NonZeroU64>,
     #[command(flatten)]

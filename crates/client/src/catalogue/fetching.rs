@@ -114,7 +114,7 @@ impl Loader<'_> {
         };
         lacking = still(&lacking)?;
         let Some(first) = lacking.first() else { return Ok(lacking) };
-        let deleted = view.mailbox.session.changes(view.present.cursor.as_deref())?.deleted;
+        let deleted = view.deleted_since()?;
         if lacking.iter().any(|arrival| deleted.contains(&arrival.id)) {
             return Err(Halt::Again);
         }

@@ -8,7 +8,7 @@ use baeks_api::{Damaged, VERSION_WITH_PLACES};
 use baeks_protocol::Me;
 
 use super::contents::{Contents, Summary};
-use super::{Halt, Point, Seen, Step};
+use super::{Halt, MOST_ATTEMPTS, Point, Seen, Step};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
@@ -47,6 +47,8 @@ pub(crate) struct View<'a> {
     pub(super) mailbox: &'a Mailbox,
     pub(super) summary: Summary,
     pub present: Point,
+    /// When that was the present.
+    pub(super) as_of: SystemTime,
     /// Whether the server can search from the newest document, and give documents by position.
     pub has_places: bool,
     /// `None` if there is no server to fetch from.
@@ -84,24 +86,35 @@ impl Mailbox {
         }
         self.remove_earlier_caches();
         let (began, mut all_deleted) = (SystemTime::now(), HashSet::new());
-        // It goes round again only when another process has got further with the same work.
-        loop {
+        // The documents that have moved since the last round. In the first, any may be moving.
+        let mut moving: Option<HashSet<Id>> = None;
+        for _ in 0..MOST_ATTEMPTS {
             let (mut view, deleted) = self.ask_for_changes()?;
             let is_applied = view.apply(&deleted, refresh)?;
+            moving.iter_mut().for_each(|moving| moving.extend(&deleted));
             all_deleted.extend(deleted);
             if !is_applied {
                 continue;
             }
             refresh = Refresh::Repeated;
             let directory = self.members.directory()?;
-            if view.sort(&directory)? {
-                if self.folder.earlier.is_empty() {
-                    self.members.forget_former(&directory, |card| view.has_written(card))?;
-                }
-                view.update_missing(began, &all_deleted)?;
-                return Ok((view, directory));
+            let has_new_marks = view.summary.sorted_to != view.present.cursor;
+            if !view.sort(&directory)? {
+                continue;
             }
+            // An edit during the download takes a document's marks away, and puts them past the view.
+            let moved = if has_new_marks { view.deleted_since()? } else { HashSet::new() };
+            if moved.iter().any(|id| moving.as_ref().is_none_or(|moving| moving.contains(id))) {
+                moving = Some(moved);
+                continue;
+            }
+            if self.folder.earlier.is_empty() {
+                self.members.forget_former(&directory, |card| view.has_written(card))?;
+            }
+            view.update_missing(began, &all_deleted)?;
+            return Ok((view, directory));
         }
+        Err(Halt::Again)
     }
 
     /// A view that is yet to be brought up to its `present`, and what was deleted on the way there.
@@ -112,6 +125,7 @@ impl Mailbox {
                 Contents::open(items)?.map_or_else(|| Contents::begin_anew(items), Ok)?.save()
             })?,
         };
+        let as_of = SystemTime::now();
         let changes = match self.session.changes(summary.cursor.as_deref()) {
             Err(error) if error.kind() == ErrorKind::Restored => {
                 return self.begin_after_restore(&summary).and(Err(Halt::Again));
@@ -122,17 +136,21 @@ impl Mailbox {
         let fetch = if has_places { self.folder.settings()?.fetch } else { Fetch::All };
         let present = self.session.point(changes.cursor)?;
         Ok((
-            View { mailbox: self, summary, present, has_places, fetch: Some(fetch) },
+            View { mailbox: self, summary, present, as_of, has_places, fetch: Some(fetch) },
             changes.deleted.into_iter().collect(),
         ))
     }
 
     fn synced_view(&self) -> Step<View<'_>> {
-        let summary = self.summary()?.filter(|summary| summary.synced_at.is_some()).ok_or_else(|| {
-            ErrorKind::NotFound.error(message!("this machine has no whole copy of your documents; while the server is in reach, ", Remedy::Sync))
+        let synced = self.summary()?.and_then(|summary| Some((summary.synced_at?, summary)));
+        let (as_of, summary) = synced.ok_or_else(|| {
+            ErrorKind::NotFound.error(message!(
+                "this machine has no whole copy of your documents; while the server is in reach, ",
+                Remedy::Sync
+            ))
         })?;
         let present = Point::at(self.session.position(summary.cursor.as_deref())?);
-        Ok(View { mailbox: self, summary, present, has_places: false, fetch: None })
+        Ok(View { mailbox: self, summary, present, as_of, has_places: false, fetch: None })
     }
 
     fn begin_after_restore(&self, old: &Summary) -> Step<()> {
@@ -177,6 +195,17 @@ impl View<'_> {
     /// What could not be sorted, and may be this member's.
     pub(crate) fn damaged(&self) -> &[Damaged] {
         &self.summary.damaged
+    }
+
+    /// The documents that have been deleted or edited since this view.
+    pub(super) fn deleted_since(&self) -> Step<HashSet<Id>> {
+        Ok(self
+            .mailbox
+            .session
+            .changes(self.present.cursor.as_deref())?
+            .deleted
+            .into_iter()
+            .collect())
     }
 
     /// It changes when the cache is begun anew.

@@ -3,7 +3,7 @@
 //! Lists and searches of every kind are this one pass. They differ in the way that each document is
 //! decided, and a search feeds it the server's answers as they come.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
 use baeks_api::limits;
@@ -216,7 +216,7 @@ impl<'a> Pass<'a> {
         };
         let verdicts: Vec<_> = loaded.par_iter().map(verdict).collect();
         let mut senders = HashMap::new();
-        let mut document = |Stop { arrival, way, .. }: &Stop, held: Held, verdict| {
+        let mut document = |Stop { arrival, way, mailbox }: &Stop, held: Held, verdict| {
             let Verdict::Hit(snippet) = verdict else {
                 // For words, the index is meant to be too generous.
                 let is_exact = directory.kind() != Kind::Text && query.is_some_and(Query::is_plain);
@@ -233,6 +233,7 @@ impl<'a> Pass<'a> {
             });
             let mut document = Document::new(held.id, card?, state, held.manifest.clone());
             (document.snippet, document.place) = (snippet, arrival.place);
+            document.as_of = self.views.all[*mailbox].as_of;
             Some(Sent { document, to: held.to })
                 .filter(|hit| (self.wanted.accepts)(hit, &held.manifest))
         };
@@ -282,9 +283,7 @@ impl<'a> Pass<'a> {
         let Some(view) = oldest.filter(|view| view.fetch.is_some() && !passed.is_empty()) else {
             return Ok(None);
         };
-        let deleted = HashSet::<Id>::from_iter(
-            view.mailbox.session.changes(view.present.cursor.as_deref())?.deleted,
-        );
+        let deleted = view.deleted_since()?;
         Ok(passed.into_iter().find(|(id, _)| deleted.contains(id)).map(|(_, place)| place))
     }
 

@@ -1,5 +1,7 @@
 //! Whether a document has changed in a way that its reader must be told of. This does no I/O.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Id, Message, message};
 
 /// A document as it is shown now.
@@ -10,16 +12,20 @@ pub(super) struct Sighting {
     pub sent_at: i64,
     /// A keyed hash of the plain body, where that is known.
     pub body: Option<Id>,
+    /// When the server had it so, by this machine's clock.
+    pub as_of: i64,
 }
 
 /// What this member has seen under one id.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Record {
     pub sent_at: i64,
     pub last_revision: u64,
     pub highest_revision: u64,
     pub body: Option<Id>,
     pub has_had_another_body: bool,
+    /// When it was last seen to be newer than before.
+    pub advanced_at: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +36,16 @@ pub(super) enum Alarm {
 
 impl Record {
     /// Takes the sighting in, and gives what is amiss that was not before.
-    pub(super) fn see(&mut self, Sighting { revision, sent_at, body }: Sighting) -> Vec<Alarm> {
+    pub(super) fn see(
+        &mut self,
+        Sighting { revision, sent_at, body, as_of }: Sighting,
+        now: i64,
+    ) -> Vec<Alarm> {
+        let age = (sent_at, revision).cmp(&(self.sent_at, self.last_revision));
+        // A long search, or an offline copy, may show what was true when it began.
+        if age.is_lt() && (as_of..=now).contains(&self.advanced_at) {
+            return Vec::new();
+        }
         if sent_at > self.sent_at {
             (self.sent_at, self.last_revision, self.highest_revision) = (sent_at, 0, 0);
         }
@@ -38,6 +53,7 @@ impl Record {
         let has_fallen = revision < self.last_revision;
         *self = Self {
             sent_at: self.sent_at,
+            advanced_at: if age.is_gt() { now } else { self.advanced_at },
             last_revision: revision,
             highest_revision: self.highest_revision.max(revision),
             body: body.or(self.body),
@@ -78,7 +94,7 @@ mod tests {
     #[test]
     fn a_new_body_or_a_falling_revision_is_announced_once_and_remembered() {
         let fell = |shown, highest| Alarm::EarlierRevision { shown, highest };
-        let mut record = Record::default();
+        let (mut record, mut now) = (Record::default(), 100);
         for (case, revision, body, new, lasting) in [
             ("only listed", 0, None, vec![], vec![]),
             ("read", 0, Some(5), vec![], vec![]),
@@ -89,10 +105,22 @@ mod tests {
             ("seen again", 2, Some(9), vec![], vec![Alarm::OtherBody]),
             ("put back", 2, Some(5), vec![Alarm::OtherBody], vec![Alarm::OtherBody]),
         ] {
-            let sighting = Sighting { revision, sent_at: 1, body: body.map(|byte| Id([byte; 16])) };
-            assert_eq!((record.see(sighting), record.alarms()), (new, lasting), "{case}");
+            now += 10;
+            let sighting = Sighting {
+                revision,
+                sent_at: 1,
+                body: body.map(|byte| Id([byte; 16])),
+                as_of: now,
+            };
+            assert_eq!((record.see(sighting, now), record.alarms()), (new, lasting), "{case}");
         }
-        let sent_anew = Sighting { revision: 0, sent_at: 2, body: None };
-        assert_eq!((record.see(sent_anew), record.highest_revision), (vec![], 0));
+        let (before, stale) =
+            (record, Sighting { revision: 1, sent_at: 1, body: None, as_of: 155 });
+        assert!(
+            record.see(stale, 200).is_empty() && record == before,
+            "it was so when it was fetched"
+        );
+        let sent_anew = Sighting { revision: 0, sent_at: 2, body: None, as_of: 210 };
+        assert_eq!((record.see(sent_anew, 210), record.highest_revision), (vec![], 0));
     }
 }

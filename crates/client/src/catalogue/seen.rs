@@ -2,30 +2,33 @@
 //! each version 1 body first.
 //!
 //! No server could give it back, so it is kept apart from the caches. It holds keyed hashes in
-//! place of ids and of bodies' hashes, and so may outlast a document.
+//! place of ids and of bodies' hashes, and so may outlast a document. Times and revisions are sealed.
 
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use baeks_protocol::Me;
+use baeks_protocol::{Me, Secret, sealed};
 use rusqlite::{OptionalExtension, Transaction};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::revisions::{Alarm, Record, Sighting};
 use crate::event::Events;
-use crate::storage::{Database, Vault};
+use crate::storage::{Database, Vault, spoilt};
 use crate::{Document, Fingerprint, Id, Result, message};
 
-const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (
-    document BLOB PRIMARY KEY, last_revision INTEGER, highest_revision INTEGER, body BLOB,
-    has_had_another_body INTEGER, sent_at INTEGER) WITHOUT ROWID;
-    CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB, stored_at INTEGER);
+const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (document BLOB PRIMARY KEY, sealed BLOB) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB PRIMARY KEY, sealed BLOB) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS first_to_name (body BLOB PRIMARY KEY, sender BLOB) WITHOUT ROWID";
 /// Of one list. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
+/// So that a row's length shows no revision.
+const PADDED_TO: usize = 208;
 
 pub(crate) struct Seen {
     me: Arc<Me>,
     database: Database,
+    key: Secret,
     events: Events,
 }
 
@@ -36,17 +39,31 @@ pub(crate) struct Shown {
     pub revision: u64,
     pub sent_at: SystemTime,
     pub plain_sha256: Option<[u8; 32]>,
+    pub as_of: SystemTime,
 }
 
 impl Shown {
-    pub(crate) fn of(Document { id, revision, sent_at, plain_sha256, .. }: &Document) -> Self {
-        Self { id: *id, revision: *revision, sent_at: *sent_at, plain_sha256: *plain_sha256 }
+    pub(crate) fn of(
+        Document { id, revision, sent_at, plain_sha256, as_of, .. }: &Document,
+    ) -> Self {
+        Self {
+            id: *id,
+            revision: *revision,
+            sent_at: *sent_at,
+            plain_sha256: *plain_sha256,
+            as_of: *as_of,
+        }
     }
 }
 
 impl Seen {
     pub(crate) fn new(me: Arc<Me>, vault: &Vault, events: Events) -> Self {
-        Self { me, database: Database { path: vault.dir.join("state"), setup: SCHEMA }, events }
+        Self {
+            me,
+            database: Database { path: vault.dir.join("state"), setup: SCHEMA },
+            key: vault.key.clone(),
+            events,
+        }
     }
 
     /// Warns of what has changed since these documents were last shown.
@@ -61,11 +78,7 @@ impl Seen {
 
     /// 0 if the document has never been shown.
     pub(crate) fn highest_revision(&self, id: Id) -> Result<u64> {
-        let key = self.me.identity.derive.seen_hash(&id.0);
-        let select = "SELECT coalesce(max(highest_revision), 0) FROM seen WHERE document = ?";
-        self.change(|transaction| {
-            transaction.query_one(select, [key.0], |row| row.get(0).map(i64::cast_unsigned))
-        })
+        self.change(|transaction| Ok(self.record(transaction, self.hash(id))?.highest_revision))
     }
 
     /// Notes who has named each body without a commitment, by its hash, unless another was first.
@@ -101,10 +114,11 @@ impl Seen {
 
     /// Until this member next lists its documents, nothing else would show that a restore took these.
     pub(crate) fn note_uploaded(&self, ids: &[Id]) {
-        let now = micros(SystemTime::now());
+        let now = SystemTime::now();
         let insert = |transaction: &Transaction| {
-            let mut insert = transaction.prepare("INSERT INTO unlisted_uploads VALUES (?, ?)")?;
-            ids.iter().try_for_each(|id| insert.execute((id.0, now)).map(drop))
+            let mut insert = transaction.prepare("REPLACE INTO unlisted_uploads VALUES (?, ?)")?;
+            ids.iter()
+                .try_for_each(|&id| insert.execute(self.row(self.hash(id), &(id, now))).map(drop))
         };
         // The upload has succeeded, whatever becomes of this.
         let _ = self.change(insert);
@@ -112,16 +126,22 @@ impl Seen {
 
     pub(crate) fn note_deleted(&self, id: Id) {
         let _ = self.change(|transaction| {
-            transaction.execute("DELETE FROM unlisted_uploads WHERE document = ?", [id.0])
+            transaction
+                .execute("DELETE FROM unlisted_uploads WHERE document = ?", [self.hash(id).0])
         });
     }
 
     /// Those that were noted before that time. They are then forgotten.
     pub(super) fn take_uploaded(&self, before: SystemTime) -> Vec<Id> {
         let take = |transaction: &Transaction| {
-            let mut delete = transaction
-                .prepare("DELETE FROM unlisted_uploads WHERE stored_at < ? RETURNING document")?;
-            delete.query_map([micros(before)], |row| row.get(0).map(Id))?.collect()
+            let mut select = transaction.prepare("SELECT * FROM unlisted_uploads")?;
+            let all = select
+                .query_map([], |row| self.open(row))?
+                .collect::<rusqlite::Result<Vec<(Id, SystemTime)>>>()?;
+            let mut delete =
+                transaction.prepare("DELETE FROM unlisted_uploads WHERE document = ?")?;
+            let due = all.into_iter().filter(|(_, stored_at)| *stored_at < before);
+            due.map(|(id, _)| delete.execute([self.hash(id).0]).map(|_| id)).collect()
         };
         self.change(take).unwrap_or_default()
     }
@@ -144,13 +164,13 @@ impl Seen {
         let derive = &self.me.identity.derive;
         let see_all = |transaction: &Transaction| {
             let mut alarms = Vec::new();
-            for &Shown { id, revision, sent_at, plain_sha256 } in &documents {
+            for &Shown { id, revision, sent_at, plain_sha256, as_of } in &documents {
                 // With the id in it, the record does not show which documents have one body.
                 let body = plain_sha256.map(|hash| derive.seen_hash(&[&id.0[..], &hash].concat()));
-                let (new, record) = see(
+                let (new, record) = self.see(
                     transaction,
-                    derive.seen_hash(&id.0),
-                    Sighting { revision, sent_at: micros(sent_at), body },
+                    id,
+                    Sighting { revision, sent_at: micros(sent_at), body, as_of: micros(as_of) },
                 )?;
                 alarms.extend(to_tell(new, &record).into_iter().map(|alarm| alarm.about(id)));
             }
@@ -174,39 +194,51 @@ impl Seen {
             }
         }
     }
+
+    fn see(
+        &self,
+        transaction: &Transaction,
+        id: Id,
+        sighting: Sighting,
+    ) -> rusqlite::Result<(Vec<Alarm>, Record)> {
+        let document = self.hash(id);
+        let before = self.record(transaction, document)?;
+        let mut record = before;
+        let alarms = record.see(sighting, micros(SystemTime::now()));
+        if record != before {
+            transaction
+                .prepare_cached("REPLACE INTO seen VALUES (?, ?)")?
+                .execute(self.row(document, &record))?;
+        }
+        Ok((alarms, record))
+    }
+
+    fn record(&self, transaction: &Transaction, document: Id) -> rusqlite::Result<Record> {
+        let mut select = transaction.prepare_cached("SELECT * FROM seen WHERE document = ?")?;
+        Ok(select.query_one([document.0], |row| self.open(row)).optional()?.unwrap_or_default())
+    }
+
+    fn hash(&self, id: Id) -> Id {
+        self.me.identity.derive.seen_hash(&id.0)
+    }
+
+    fn row(&self, document: Id, content: &impl Serialize) -> ([u8; 16], Vec<u8>) {
+        let mut json = serde_json::to_vec(content).expect("keys are strings");
+        json.resize(json.len().next_multiple_of(PADDED_TO), b' ');
+        (document.0, sealed::seal(&self.key, &place(document.0), &json))
+    }
+
+    fn open<T: DeserializeOwned>(&self, row: &rusqlite::Row) -> rusqlite::Result<T> {
+        let json = sealed::open(&self.key, &place(row.get(0)?), row.get_ref(1)?.as_blob()?);
+        json.and_then(|json| serde_json::from_slice(&json).ok()).ok_or_else(spoilt)
+    }
+}
+
+/// No file's name and no cached item's place starts with this byte.
+fn place(document: [u8; 16]) -> Vec<u8> {
+    [&[1][..], &document].concat()
 }
 
 fn micros(time: SystemTime) -> i64 {
     time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_micros() as i64)
-}
-
-fn see(
-    transaction: &Transaction,
-    document: Id,
-    sighting: Sighting,
-) -> rusqlite::Result<(Vec<Alarm>, Record)> {
-    let read = |row: &rusqlite::Row| {
-        Ok(Record {
-            last_revision: row.get::<_, i64>(1)?.cast_unsigned(),
-            highest_revision: row.get::<_, i64>(2)?.cast_unsigned(),
-            body: row.get::<_, Option<_>>(3)?.map(Id),
-            has_had_another_body: row.get(4)?,
-            sent_at: row.get(5)?,
-        })
-    };
-    let mut select = transaction.prepare_cached("SELECT * FROM seen WHERE document = ?")?;
-    let before = select.query_one([document.0], read).optional()?.unwrap_or_default();
-    let mut record = before;
-    let alarms = record.see(sighting);
-    if record != before {
-        transaction.prepare_cached("REPLACE INTO seen VALUES (?, ?, ?, ?, ?, ?)")?.execute((
-            document.0,
-            record.last_revision.cast_signed(),
-            record.highest_revision.cast_signed(),
-            record.body.map(|body| body.0),
-            record.has_had_another_body,
-            record.sent_at,
-        ))?;
-    }
-    Ok((alarms, record))
 }

@@ -42,6 +42,8 @@ pub struct Document {
     /// This member has seen another body or a later revision. Only one that was fetched by id says.
     #[doc(hidden)]
     pub has_changed: bool,
+    /// When it was like this on the server.
+    pub(crate) as_of: SystemTime,
     pub(super) sender: Fingerprint,
     /// Of the body's age file.
     #[doc(hidden)]
@@ -86,6 +88,7 @@ impl Document {
             snippet: None,
             place: 0,
             has_changed: false,
+            as_of: SystemTime::now(),
             sender,
             body_sha256,
             plain_sha256: manifest.plain_sha256.and_then(|hash| hash.decode()?.try_into().ok()),
@@ -154,6 +157,7 @@ mod tests {
                 from_state: SenderState::Confirmed,
                 place: 0,
                 plain_sha256: None,
+                as_of: SystemTime::UNIX_EPOCH,
                 has_changed: false,
                 forwarded_from: None,
                 name: name.into(),

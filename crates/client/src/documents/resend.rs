@@ -107,7 +107,13 @@ impl<'a> Resender<'a> {
         draft.replaces = Some(self.replaced(&stored, revision)?);
         self.sender.send(id, &to, &draft.keywords(edit.add.iter().cloned()))?;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
-        self.catalogue.seen.note([Shown { id, revision, sent_at, plain_sha256: None }]);
+        self.catalogue.seen.note([Shown {
+            id,
+            revision,
+            sent_at,
+            plain_sha256: None,
+            as_of: SystemTime::now(),
+        }]);
         Ok(())
     }
 

@@ -40,7 +40,7 @@ pub(crate) type Cached<T> = rusqlite::Result<T>;
 
 /// The error for an item that is missing or does not open.
 pub(crate) fn spoilt() -> rusqlite::Error {
-    rusqlite::Error::QueryReturnedNoRows
+    rusqlite::Error::SqliteFailure(rusqlite::ffi::Error::new(rusqlite::ffi::SQLITE_CORRUPT), None)
 }
 
 impl Cache {

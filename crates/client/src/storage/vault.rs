@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Remedy, Result, message};
 
 pub(crate) struct Vault {
     pub dir: PathBuf,
-    pub(super) key: Secret,
+    pub key: Secret,
 }
 
 pub(crate) struct Lock(File);

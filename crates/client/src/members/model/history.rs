@@ -76,7 +76,7 @@ impl History {
                 self.run(0, Act::Confirm(name)).and_then(|()| self.run(0, Act::Promote(name)))
             }
             _ if members < 4 => self.invite(),
-            0..68 => self.decide(),
+            roll if roll < 68 => self.decide(),
             _ if self.is_honest => Ok(()),
             68..78 => {
                 self.forge();

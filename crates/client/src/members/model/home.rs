@@ -90,10 +90,13 @@ impl TrustStore for Store {
     }
 }
 
+/// A sealed roster and its key.
+type Sealed = (String, [u8; 32]);
+
 /// One for all machines of a history, so that each certificate is verified about once.
 #[derive(Default)]
 pub(super) struct Checks {
-    verified: Mutex<HashMap<(String, [u8; 32]), Option<Roster>>>,
+    verified: Mutex<HashMap<Sealed, Option<Roster>>>,
     latest: Mutex<Option<Roster>>,
     /// The valid rosters that were shown since this was last emptied.
     pub shown: Mutex<Vec<Roster>>,
