@@ -10,6 +10,7 @@ mod marks;
 mod material;
 mod plot;
 mod python;
+mod ranking;
 mod report;
 mod rig;
 mod scanning;
@@ -21,7 +22,7 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -31,6 +32,7 @@ const SECTIONS: [(&str, Section); 13] = [
     ("marks", marks::run),
     ("text", text::run),
     ("screens", screens::run),
+    ("ranking", ranking::run),
     ("kinds", kinds::run),
     ("commands", commands::searches),
     ("python", python::run),

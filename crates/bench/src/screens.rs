@@ -44,6 +44,7 @@ pub(crate) fn run() -> Result<()> {
     let archives = SIZES.map(Archive::fill).into_iter().collect::<Result<Vec<_>>>()?;
     first_screens(&archives)?;
     let large = archives.last().context("there is a size")?;
+    best_hits(large)?;
     further_hits(large)?;
     removal_and_copy(large)
 }
@@ -73,6 +74,35 @@ fn first_screens(archives: &[Archive]) -> Result<()> {
             amount(large.bytes),
             large.mib
         );
+    }
+    Ok(())
+}
+
+fn best_hits(archive: &Archive) -> Result<()> {
+    table(
+        "The best 20 of 100,000 documents, with `--fetch mine`",
+        &["Words", "Time", "Downloaded", "Client's peak"],
+    );
+    let language = Language::new();
+    let word = |rank: usize, round: usize| language.word(rank + round);
+    let each_round = |terms: &dyn Fn(usize) -> String| Vec::from_iter((0..ROUNDS).map(terms));
+    for (what, rounds) in [
+        ("One that nine documents in ten have", each_round(&|round| format!("most{round}"))),
+        (
+            "Two that each tenth has",
+            each_round(&|round| format!("{} {}", word(400, round), word(450, round))),
+        ),
+        ("One that about fifty have", each_round(&|round| word(80_000, round).into())),
+        ("The same with a slip", each_round(&|round| format!("{}x", word(80_000, round)))),
+    ] {
+        let once = |terms: &String| {
+            let arguments =
+                ["search", "--best", "--limit", "20"].into_iter().chain(terms.split(' '));
+            archive.cost(&archive.me.copy()?, &Vec::from_iter(arguments), 20)
+        };
+        let Cost { seconds, mib, bytes } =
+            Cost::typical(rounds.iter().map(once).collect::<Result<Vec<_>>>()?);
+        println!("| {what} | {} | {} | {mib} MiB |", time(seconds), amount(bytes));
     }
     Ok(())
 }

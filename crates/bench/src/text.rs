@@ -35,6 +35,11 @@ impl Language {
         Self { words: (1..=100_000).map(word).collect(), rng }
     }
 
+    /// The commonest has rank 1.
+    pub(crate) fn word(&self, rank: usize) -> &str {
+        &self.words[rank - 1]
+    }
+
     /// With 300 distinct words.
     pub(crate) fn text(&mut self) -> String {
         let (mut distinct, mut text) = (std::collections::HashSet::new(), Vec::new());

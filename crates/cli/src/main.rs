@@ -112,7 +112,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Cli { command, context } = Cli::parse();
+    let Cli { command, context } =
+        Cli::parse_from(search::shield_negations(std::env::args_os().collect()));
     let Err(error) = run(command, &context) else {
         return ExitCode::SUCCESS;
     };

@@ -10,7 +10,7 @@ use baeks_client::{Document, Fingerprint, SenderState, Snippet, printable};
 use indicatif::HumanBytes;
 use serde::Serialize;
 
-use crate::table::Table;
+use crate::table::{self, Table};
 use crate::{progress, remedies};
 
 /// Standard output was closed, as by `head`. That is no failure.
@@ -97,6 +97,8 @@ struct DocumentJson<'a> {
     from: &'a str,
     from_state: &'static str,
     name: &'a str,
+    path: &'a str,
+    title: &'a str,
     size: u64,
     sent_at: String,
     date: String,
@@ -120,6 +122,8 @@ pub(crate) struct Documents {
     as_json: bool,
     /// JSON has them where the list can go on from one.
     pub with_places: bool,
+    /// Scripts take the rest of a line for the name, so lines have folders and titles only on request.
+    pub with_titles: bool,
     table: Option<Table>,
     /// Those whose state has been told.
     senders: HashSet<Fingerprint>,
@@ -131,6 +135,7 @@ impl Documents {
         Self {
             as_json,
             with_places: false,
+            with_titles: false,
             table: io::stdout().is_terminal().then(|| Table::new(known)),
             senders: HashSet::new(),
         }
@@ -151,12 +156,14 @@ impl Documents {
                 from_state: document.from_state.name(),
                 revision: document.revision,
                 name,
+                path: &document.path,
+                title: &document.title,
                 size: *size,
                 sent_at,
                 date: jiff::Timestamp::try_from(document.date)?.to_string(),
                 keywords,
                 forwarded_from: forwarded_from.as_deref(),
-                to,
+                to: to.or(document.sent_to.as_deref()),
                 snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
                 place: self.with_places.then_some(document.place),
             });
@@ -168,6 +175,8 @@ impl Documents {
                 .chain(snippet.as_ref().map(marked))
                 .try_for_each(|line| write_line(&line));
         }
+        let to = to.or(document.sent_to.as_deref());
+        let name = if self.with_titles { &table::whereabouts(document) } else { name };
         // Scripts cut these lines by column, so the state goes beside them.
         if to.is_none()
             && document.from_state != SenderState::Confirmed

@@ -9,8 +9,8 @@ use jiff::tz::TimeZone;
 
 use crate::output::Row;
 
-/// Of the people and the name: for hits that are yet to come, and at most.
-const USUAL: [usize; 2] = [14, 24];
+/// Of the people and the name or title: for hits that are yet to come, and at most.
+const USUAL: [usize; 2] = [14, 36];
 const WIDEST: [usize; 2] = [32, 44];
 
 pub(crate) struct Table {
@@ -32,16 +32,23 @@ impl Table {
 
     /// A row, and before the first the heading. No member's text in them can steer a terminal.
     pub(crate) fn lines(&mut self, row @ (document, to): Row) -> Result<Vec<String>> {
-        let heading =
-            ["ID", "DATE", if to.is_some() { "TO" } else { "FROM" }, "SIZE", "NAME", "KEYWORDS"];
+        let heading = [
+            "ID",
+            "DATE",
+            if to.is_some() { "TO" } else { "FROM" },
+            "SIZE",
+            "NAME",
+            "FOLDER AND KEYWORDS",
+        ];
         let heading = (!std::mem::replace(&mut self.has_heading, true)).then(|| self.line(heading));
-        let Document { id, size, date, keywords, .. } = document;
+        let Document { id, size, date, keywords, path, .. } = document;
         let date = Timestamp::try_from(*date)?
             .to_zoned_datetime(TimeZone::system())
             .strftime("%Y-%m-%d %H:%M")
             .to_string();
-        let (id, size, keywords) =
-            (format!("{id:.8}"), HumanBytes(*size).to_string(), keywords.join(", "));
+        let (id, size) = (format!("{id:.8}"), HumanBytes(*size).to_string());
+        let folder = if path.is_empty() { String::new() } else { format!("{path}/  ") };
+        let keywords = folder + &keywords.join(", ");
         let line =
             self.line([&id, &date, &people(row), &size, &title(document), &printable(&keywords)]);
         Ok(heading.into_iter().chain([line]).collect())
@@ -63,16 +70,23 @@ impl Table {
 }
 
 /// The revision comes first, where no long name can push it out of sight.
-fn title(Document { name, revision, .. }: &Document) -> String {
+fn title(Document { name, title, revision, .. }: &Document) -> String {
     let mark = if *revision > 0 { format!("[rev. {revision}] ") } else { String::new() };
-    mark + &printable(name)
+    mark + &printable(if title.is_empty() { name } else { title })
+}
+
+/// Its folder, name and title, for one line.
+pub(crate) fn whereabouts(Document { path, name, title, .. }: &Document) -> String {
+    let slash = if path.is_empty() { "" } else { "/" };
+    format!("{path}{slash}{name}  {title}").trim_end().into()
 }
 
 /// No name has a comma, so none can imitate a state or the note of forwarding.
-fn people((Document { from, from_state, forwarded_from, .. }, to): Row) -> String {
+fn people((Document { from, from_state, forwarded_from, sent_to, .. }, to): Row) -> String {
     let people = match to {
         Some([]) => from.clone(),
         Some(to) => to.join(", "),
+        None if let Some(to) = sent_to => format!("{from}, to {}", to.join(", ")),
         None => {
             let state = (*from_state != SenderState::Confirmed).then(|| from_state.name().into());
             let first = forwarded_from

@@ -325,7 +325,7 @@ impl Collection {
 
     /// Begins an import.
     pub fn import<'a>(&'a self, to: &'a Receivers) -> Result<Import<'a>> {
-        Ok(Import::new(&self.sender, to))
+        Ok(Import::new(self, &self.sender, to))
     }
 
     /// Changes a document that this member sent, in one transaction. Its id and dates stay.
@@ -338,7 +338,7 @@ impl Collection {
         self.resender()?.sharing(to)
     }
 
-    fn resender(&self) -> Result<Resender<'_>> {
+    pub(crate) fn resender(&self) -> Result<Resender<'_>> {
         let Self { sender, reader, catalogue, session, events, .. } = self;
         let (directory, info) = (self.members.directory()?, session.info()?);
         Ok(Resender { sender, reader, catalogue, session, events, directory, info })
@@ -474,8 +474,20 @@ impl Collection {
 
     /// Whether a search is known to leave out some of what this member sent.
     #[doc(hidden)]
-    pub fn has_sent_to_others(&self) -> bool {
-        self.catalogue.has_sent_to_others()
+    pub fn leaves_out_sent(&self, search: &Search) -> bool {
+        self.finder.leaves_out_sent(search)
+    }
+
+    /// Takes out this member's copies of others among these documents.
+    #[doc(hidden)]
+    pub fn drop_own_copies(&self, documents: &mut Vec<Document>) {
+        self.catalogue.drop_own_copies(documents);
+    }
+
+    /// What to say of a search that has found nothing, if earlier documents may be why.
+    #[doc(hidden)]
+    pub fn doubt_about_no_hits(&self, search: &Search) -> Option<Message> {
+        self.finder.doubt_about_no_hits(search)
     }
 
     /// What this member has sent and not deleted, oldest first.

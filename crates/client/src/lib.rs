@@ -60,9 +60,10 @@ pub mod internal {
     pub use crate::handles::{Handles, Lent};
     pub use crate::remote::Admin;
     pub use crate::storage::{after_fork, before_fork};
+    pub use baeks_protocol::dates;
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::text::is_unprintable;
-    pub use baeks_protocol::{Message, Remedy, Wording, message};
+    pub use baeks_protocol::{Field, Message, Remedy, Wording, message};
 
     /// Says whether the bytes parse as a card. Nothing is verified.
     pub fn parses_as_card(bytes: &[u8]) -> bool {

@@ -11,11 +11,14 @@ use baeks_api::Base64;
 use baeks_api::marks::Row;
 use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
 use baeks_import::Options;
+use baeks_protocol::Manifest;
+use baeks_protocol::analysis::Analysed;
+use baeks_protocol::query::{Parties, Reach, probes};
 use baeks_protocol::roster::Roster;
 use baeks_protocol::stored_text::{TextKey, pack};
 use baeks_protocol::terms::Terms;
 use baeks_protocol::voucher::Voucher;
-use baeks_protocol::{Manifest, Verdict};
+use baeks_protocol::{About, Field, Kind};
 use baeks_scheme::{KeyProof, Params, PublicKey, Slot, Trapdoor};
 
 use crate::office::{EDGE, Unread, both_readings};
@@ -155,12 +158,23 @@ fn terms(bytes: &[u8]) {
     let Some((line, text)) = input.split_once('\n') else { return };
     let Ok(query) = Query::parse_line(line) else { return };
     let (key, sealed) = TextKey::seal(&pack(text));
-    let manifest = Manifest { text: Some(key), ..SAMPLES.plain_manifest.clone() };
-    let verdict = manifest.judge(&query, Some(&Base64::new(sealed)));
-    if let Verdict::Hit(Some(snippet)) = verdict.expect("the text is sound") {
-        assert!(snippet.matches.iter().all(|place| snippet.text.get(place.clone()).is_some()));
-        assert!(snippet.matches.is_sorted_by(|first, second| first.end < second.start));
+    let about =
+        About { analysis: 1, fields: vec![(Field::From, line.len() as u32)], ..About::default() };
+    let manifest = Manifest { text: Some(key), about, ..SAMPLES.plain_manifest.clone() };
+    let (sealed, parties) = (Base64::new(sealed), &Parties::default());
+    for query in query.ranked().into_iter().chain([query]) {
+        probes::generous(
+            &query,
+            probes::Asked { kind: Kind::Text, parties, reach: Some(Reach::Slips) },
+        );
+        let hit =
+            query.judge(&manifest, Some(&sealed), parties, Kind::Text).expect("the text is sound");
+        if let Some(snippet) = hit.and_then(|hit| hit.snippet) {
+            assert!(snippet.matches.iter().all(|place| snippet.text.get(place.clone()).is_some()));
+            assert!(snippet.matches.is_sorted_by(|first, second| first.end < second.start));
+        }
     }
+    Analysed::of(text);
 }
 
 fn request(bytes: &[u8]) {

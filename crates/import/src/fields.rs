@@ -10,6 +10,8 @@ const MIN_SIMILARITY: f64 = 0.75;
 pub(crate) struct Selection<F> {
     keywords: Vec<F>,
     words: Vec<F>,
+    /// No field was named, so all of them give words. Ids still derive from `words` alone.
+    pub takes_all: bool,
 }
 
 impl<F> Selection<F> {
@@ -23,6 +25,7 @@ impl<F> Selection<F> {
         Ok(Self {
             keywords: find_all(&options.keywords_from)?,
             words: find_all(&options.words_from)?,
+            takes_all: false,
         })
     }
 
@@ -64,7 +67,11 @@ impl FixedSelection {
             return Err(Cause::OwnDates);
         }
         if options.unnamed != Unnamed::Nothing && requested(options).next().is_none() {
-            return Ok(Self { keywords: Vec::new(), words: Options::WORDS_BY_DEFAULT.into() });
+            return Ok(Self {
+                keywords: Vec::new(),
+                words: Options::WORDS_BY_DEFAULT.into(),
+                takes_all: true,
+            });
         }
         Self::resolve(options, |name| {
             let found = known.iter().find(|field| **field == fold(name));

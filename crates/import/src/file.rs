@@ -3,6 +3,7 @@
 use std::{fs::File, io::Read, path::Path};
 
 use baeks_extract::{Kind, Unread as Why};
+use baeks_protocol::Field;
 
 use crate::{
     Body, Cause, Record,
@@ -33,11 +34,15 @@ pub(crate) fn read(
         })
     };
     let mut record = record(path, selection, values)?;
-    record.date = mail::date(&head, &format::extension(path));
+
     let others = selection.words_but(&["body"], values)?;
     if let Some(content) = content {
         record.read_further(others, content);
     }
+    if selection.has_words_of("name") {
+        record.name_field(Field::Name, self::values(path, "name", encoding)?);
+    }
+    describe(&mut record, &head, &format::extension(path));
     Ok(record)
 }
 
@@ -50,11 +55,17 @@ pub(crate) fn in_memory(
 ) -> Result<Record, Cause> {
     let (head, extension) = (text::head_of(&bytes).to_vec(), format::extension(name.as_ref()));
     let mut record = Record::new(name.clone(), name, Body::Bytes(bytes), Vec::new(), Vec::new());
-    record.date = mail::date(&head, &extension);
+
     if with_words {
         record.read_further(Vec::new(), content(&record.body, &head, &extension, encoding)?);
     }
+    describe(&mut record, &head, &extension);
     Ok(record)
+}
+
+fn describe(record: &mut Record, head: &[u8], extension: &str) {
+    record.media_type = (Kind::of(head) == Some(Kind::Pdf)).then_some("application/pdf");
+    mail::describe(record, head, extension);
 }
 
 /// With its bytes as plain text, if they are that.

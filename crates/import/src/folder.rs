@@ -40,17 +40,45 @@ pub(crate) fn read(
         }
         Some(entry)
     });
-    Ok(Box::new(entries.flat_map(move |entry| {
-        match entry {
-            Ok(entry) => read_entry(&entry, format, &selection, encoding)
-                .unwrap_or_else(|cause| report(entry.path(), cause)),
-            Err(error) => {
-                let path = error.path().unwrap_or(&root).to_owned();
-                let error = error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
-                report(&path, error.into())
-            }
+    Ok(Box::new(entries.flat_map(move |entry| match entry {
+        Ok(entry) => match read_entry(&entry, format, &selection, encoding) {
+            Ok(records) => filed(
+                records,
+                entry.path().strip_prefix(&root).unwrap_or(entry.path()),
+                selection.takes_all,
+            ),
+            Err(cause) => report(entry.path(), cause),
+        },
+        Err(error) => {
+            let path = error.path().unwrap_or(&root).to_owned();
+            let error = error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
+            report(&path, error.into())
         }
     })))
+}
+
+/// The records of the file at the relative `path`, in its folder.
+fn filed(records: Records, path: &Path, with_words: bool) -> Records {
+    let levels = path.parent().into_iter().flatten();
+    let levels = Vec::from_iter(levels.map(|level| level.to_string_lossy().into_owned()));
+    Box::new(records.map(move |record| {
+        let mut record = record?;
+        let levels = match levels.split_last() {
+            // A Maildir moves each message from `new` to `cur`. Neither is a folder to its owner.
+            Some((last, maildir))
+                if record.media_type == Some(mail::MEDIA_TYPE)
+                    && ["cur", "new"].contains(&last.as_str()) =>
+            {
+                maildir
+            }
+            _ => &levels,
+        };
+        record.file_under(
+            &Vec::from_iter(levels.iter().map(|level| level.trim_start_matches('.'))).join("/"),
+            with_words,
+        );
+        Ok(record)
+    }))
 }
 
 fn read_entry(

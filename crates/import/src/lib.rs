@@ -54,12 +54,14 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
     /// What files and mail give if no field is named.
     pub unnamed: Unnamed,
+    /// The folder that the records go into, with their own folders below it.
+    pub folder: String,
     /// Reads workbooks.
     pub sandbox: Option<Sandbox>,
 }
 
 impl Options {
-    /// The fields of files and mail that hold words.
+    /// The fields of files and mail that hold most words. The ids of an import that names none derive from them.
     pub const WORDS_BY_DEFAULT: [&str; 3] = ["name", "subject", "body"];
 
     /// Whether neither [`Self::keywords_from`] nor [`Self::words_from`] names one.
@@ -93,7 +95,7 @@ pub enum Unnamed {
     /// Words are too dear.
     #[default]
     Nothing,
-    /// The words of names, subjects and bodies.
+    /// The words of every field, and of folders.
     Words,
     /// The same, for documents that keywords would find anyway.
     WordsBesideKeywords,
@@ -108,7 +110,7 @@ pub fn read(
     path: &Path,
     options: &Options,
 ) -> Result<Box<dyn Iterator<Item = Result<Record, BadRecord>>>, Error> {
-    Ok(Box::new(identified(open(path, options).map_err(|cause| cause.at(path))?, options.unnamed)))
+    Ok(Box::new(identified(open(path, options).map_err(|cause| cause.at(path))?, options)))
 }
 
 /// How many records [`read`] gives. None is an error.
@@ -131,18 +133,22 @@ pub fn read_rows<R: Iterator<Item = Result<String, String>>>(
     options: &Options,
 ) -> Result<impl Iterator<Item = Result<Record, BadRecord>> + use<R>, Error> {
     let records = jsonl::read_rows(name, rows, options).map_err(|cause| cause.at(name.as_ref()))?;
-    Ok(identified(records, options.unnamed))
+    Ok(identified(records, options))
 }
 
-fn identified(
-    records: impl Iterator<Item = Result<Record, BadRecord>>,
-    unnamed: Unnamed,
-) -> impl Iterator<Item = Result<Record, BadRecord>> {
-    records.map(move |mut record| {
-        if let (Ok(record), Unnamed::WordsBesideKeywords) = (&mut record, unnamed) {
+/// In the folder of the options, and with ids as those ask.
+fn identified<R: Iterator<Item = Result<Record, BadRecord>>>(
+    records: R,
+    options: &Options,
+) -> impl Iterator<Item = Result<Record, BadRecord>> + use<R> {
+    let (unnamed, folder) = (options.unnamed, options.folder.clone());
+    records.map(move |record| {
+        let mut record = record?;
+        record.file_under(&folder, !folder.is_empty());
+        if unnamed == Unnamed::WordsBesideKeywords {
             record.keep_words_out_of_id();
         }
-        record
+        Ok(record)
     })
 }
 

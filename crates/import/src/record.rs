@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use baeks_extract::Sandbox;
-use baeks_protocol::{Message, message};
+use baeks_protocol::{Field, Message, message};
 
 use crate::content::{Content, Unread};
 use crate::fields;
@@ -34,6 +34,16 @@ pub struct Record {
     pub keywords: Vec<String>,
     /// Texts to be split into words. Those of PDF and Office files come with [`Self::read_files`].
     pub texts: Vec<String>,
+    /// More such texts, each of a named field.
+    pub fields: Vec<(Field, String)>,
+    /// Its folder within the one that is imported, with `/` between the levels.
+    pub folder: String,
+    /// A message's subject.
+    pub title: String,
+    /// Where its content tells more than its name.
+    pub media_type: Option<&'static str>,
+    /// Whether it is a message with an attachment.
+    pub has_attachment: bool,
     /// What gave no words, or not all.
     pub unread: Vec<Unread>,
     /// If it has one other than a file's modification time.
@@ -68,6 +78,11 @@ impl Record {
             body,
             keywords,
             texts,
+            fields: Vec::new(),
+            folder: String::new(),
+            title: String::new(),
+            media_type: None,
+            has_attachment: false,
             unread: Vec::new(),
             date: None,
             content: Content::default(),
@@ -83,6 +98,28 @@ impl Record {
         }
         (self.texts, self.unread, self.content) =
             (texts, std::mem::take(&mut content.unread), content);
+    }
+
+    /// Makes these the texts of a field. Those that it has among its texts already move there.
+    pub(crate) fn name_field(&mut self, field: Field, values: Vec<String>) {
+        for value in fields::trimmed(values) {
+            self.fix_identity();
+            self.texts.iter().position(|text| *text == value).map(|place| self.texts.remove(place));
+            self.fields.push((field, value));
+        }
+    }
+
+    /// Puts it, with its present folder, below `path`. `with_words`, the folder's words find it.
+    pub fn file_under(&mut self, path: &str, with_words: bool) {
+        self.folder =
+            Vec::from_iter([path, &self.folder].into_iter().filter(|path| !path.is_empty()))
+                .join("/");
+        let had_words =
+            self.fields.extract_if(.., |(field, _)| *field == Field::Folder).count() > 0;
+        if (had_words || with_words) && !self.folder.is_empty() {
+            self.fix_identity();
+            self.fields.push((Field::Folder, self.folder.clone()));
+        }
     }
 
     /// Has its id derive from this, in place of a body that may change.
@@ -128,6 +165,7 @@ impl Record {
             .map(|identity| &identity.texts)
             .filter(|texts| **texts != self.texts);
         fewer.map(|texts| self.texts.clone_from(texts)).is_some()
+            | !std::mem::take(&mut self.fields).is_empty()
     }
 
     /// A file that is still to be read counts for the text that it may hold.

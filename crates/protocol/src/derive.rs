@@ -162,6 +162,8 @@ impl WordKeys {
         let (kind, text) = match term {
             Term::Whole(text) => (0, text),
             Term::Prefix(text) => (1, text),
+            Term::Heading(text) => (2, text),
+            Term::HeadingStart(text) => (3, text),
         };
         Secret::new(
             self.0.clone().chain_update([kind]).chain_update(text).finalize().into_bytes().into(),
@@ -184,6 +186,12 @@ pub fn content_hash<'a>(
         hash.update(text);
     }
     hash.finalize().into()
+}
+
+/// Lets members tell from a document's marks which analysis indexed it. The server never sees the
+/// creator's fingerprint.
+pub fn analysis_key(creator: &Fingerprint, collection: Id) -> Secret {
+    secret(&creator.0.into(), collection, "analysis key", &[])
 }
 
 /// From the invite's secret.

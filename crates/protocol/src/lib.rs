@@ -5,10 +5,13 @@
 
 #![allow(missing_docs, reason = "docs/formats.md describes it")]
 
+mod about;
 pub mod age_file;
+pub mod analysis;
 pub mod body;
 mod bytes;
 pub mod card;
+pub mod dates;
 pub mod derive;
 mod error;
 mod fold;
@@ -22,20 +25,21 @@ mod manifest;
 pub mod marks;
 mod message;
 pub mod notice;
-pub mod probes;
-mod query;
+mod numbers;
+pub mod query;
 pub mod roster;
 pub mod sealed;
 pub mod slots;
 #[cfg(test)]
 mod snapshots;
-mod sought;
+
 pub mod stored_text;
 pub mod terms;
 pub mod text;
 pub mod trapdoors;
 pub mod voucher;
 
+pub use about::{About, Field, media_type_of};
 pub use baeks_api::{Id, Index, Kind};
 pub use card::{Card, Fingerprint, Peer};
 pub use error::{Error, ErrorKind, Result};
@@ -44,10 +48,9 @@ pub use invite::{Access, Invite};
 pub use keyword::Keyword;
 pub use letter::{Letter, Topic};
 pub use listed::Listed;
-pub use manifest::{DATES, Fault, Manifest, Opened, Verdict};
+pub use manifest::{DATES, Fault, Manifest, Opened};
 pub use message::{Message, Remedy, Wording};
-pub use query::Query;
-pub use sought::Snippet;
+pub use query::{Query, Snippet, probes};
 pub use text::printable;
 
 use bytes::Fields;

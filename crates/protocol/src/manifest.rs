@@ -9,8 +9,7 @@ use zeroize::Zeroizing;
 use crate::body::Salt;
 use crate::derive::FromPair;
 use crate::stored_text::TextKey;
-use crate::terms::Terms;
-use crate::{Card, Fingerprint, Id, Letter, Me, Query, Snippet, Topic};
+use crate::{About, Card, Fingerprint, Id, Letter, Me, Topic};
 
 /// From the year 1 to the end of 9999, in seconds since 1970. Other dates cannot be printed.
 pub const DATES: RangeInclusive<i64> = -62_135_596_800..=253_402_207_200;
@@ -34,21 +33,23 @@ pub struct Manifest {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<TextKey>,
     /// Of that text, unpacked.
-    #[serde(default, skip_serializing_if = "is_zero")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub text_bytes: u64,
     /// The document's own, in seconds since 1970.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date: Option<i64>,
     /// How often its sender has edited it.
-    #[serde(default, skip_serializing_if = "is_zero")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub revision: u64,
     /// In a shared copy, whom its sender names as the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub forwarded_from: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub about: About,
 }
 
-fn is_zero(number: &u64) -> bool {
-    *number == 0
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Manifest {
@@ -76,21 +77,6 @@ impl Manifest {
             .transpose()
     }
 
-    /// The index only finds candidates. This decides, from the keywords and the sealed text.
-    pub fn judge(&self, query: &Query, sealed: Option<&Base64>) -> Result<Verdict, Fault> {
-        let text = self.open_text(sealed)?;
-        let terms = text.as_deref().map(Terms::of).unwrap_or_default();
-        if terms.is_too_long() {
-            return Err(Fault::BadText);
-        }
-        if !query.0.holds(&|sought| {
-            sought.is_among(&self.keywords) || sought.places(&terms).next().is_some()
-        }) {
-            return Ok(Verdict::Miss);
-        }
-        Ok(Verdict::Hit(text.map(|text| Snippet::new(&text, &terms, &query.0.signed_leaves(true)))))
-    }
-
     /// `pairs` go to the readers.
     pub fn letter(&self, me: &Me, id: Id, pairs: &[FromPair]) -> Letter {
         Letter::new(
@@ -100,12 +86,6 @@ impl Manifest {
             pairs.iter().cloned(),
         )
     }
-}
-
-pub enum Verdict {
-    Miss,
-    /// With a snippet if there is a text.
-    Hit(Option<Snippet>),
 }
 
 /// Why a manifest does not open. It completes the sentence "the document …".

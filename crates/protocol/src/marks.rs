@@ -4,8 +4,9 @@ use baeks_api::marks::{Row, split};
 use baeks_api::tags::{Nonce, TagKey};
 use rayon::prelude::*;
 
-use crate::derive::FromPair;
-use crate::{Card, Me, Secret};
+use crate::analysis::ANALYSIS;
+use crate::derive::{self, FromPair};
+use crate::{Card, Fingerprint, Id, Me, Secret};
 
 /// Rows whose blocks stay in the first-level cache while every key passes over them.
 const ROWS_AT_ONCE: usize = 256;
@@ -20,6 +21,28 @@ pub fn make(me: &Me, pairs: &[FromPair], nonce: Nonce) -> Vec<u8> {
     // In any other order, a mark's place would hint at whom it is for.
     marks.sort_unstable();
     [&nonce, marks.as_flattened()].concat()
+}
+
+/// Makes and reads the nonces that say that a document is of the present analysis. So a member knows
+/// whether it has earlier documents without downloading a manifest. To the server they look random.
+pub struct AnalysisKey(TagKey);
+
+impl AnalysisKey {
+    pub fn new(creator: &Fingerprint, collection: Id) -> Self {
+        Self(TagKey::new(&derive::analysis_key(creator, collection)))
+    }
+
+    /// The first twelve bytes of `random`, and their tag.
+    pub fn nonce(&self, mut random: Nonce, analysis: u8) -> Nonce {
+        random[12..].copy_from_slice(&u32::from(analysis).to_be_bytes());
+        let tag = self.0.tag(&random);
+        random[12..].copy_from_slice(&tag);
+        random
+    }
+
+    pub fn is_earlier(&self, row: &Row) -> bool {
+        split(row.marks).is_none_or(|(nonce, _)| self.nonce(*nonce, ANALYSIS) != *nonce)
+    }
 }
 
 /// Recognises one kind of this member's documents.

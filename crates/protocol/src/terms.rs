@@ -47,6 +47,40 @@ enum Link {
 pub enum Term<'a> {
     Whole(&'a str),
     Prefix(&'a str),
+    /// A term of a document's name, folder, title or keywords.
+    Heading(&'a str),
+    /// The first three characters of such a term.
+    HeadingStart(&'a str),
+}
+
+/// One word of [`Terms`].
+pub(crate) struct Spelt {
+    /// Within [`Terms::folded`].
+    pub folded: Range<usize>,
+    pub source: Range<usize>,
+    pub starts_a_text: bool,
+    pub is_unspaced: bool,
+}
+
+impl<'a> Term<'a> {
+    pub(crate) fn text(self) -> &'a str {
+        let (Self::Whole(text)
+        | Self::Prefix(text)
+        | Self::Heading(text)
+        | Self::HeadingStart(text)) = self;
+        text
+    }
+
+    /// What a document has if this term stands in its name, folder, title or keywords.
+    pub(crate) fn in_heading(self) -> Self {
+        match self {
+            Self::Whole(text) => Self::Heading(text),
+            Self::Prefix(text) => {
+                Self::HeadingStart(prefixes(text).next().map_or(text, Self::text))
+            }
+            heading => heading,
+        }
+    }
 }
 
 impl Terms {
@@ -86,6 +120,20 @@ impl Terms {
         self.words.is_empty()
     }
 
+    pub(crate) fn folded(&self) -> &str {
+        &self.folded
+    }
+
+    pub(crate) fn words(&self) -> impl ExactSizeIterator<Item = Spelt> + Clone {
+        let widened = |range: &Range<u32>| range.start as usize..range.end as usize;
+        self.words.iter().map(move |word| Spelt {
+            folded: widened(&word.folded),
+            source: widened(&word.source),
+            starts_a_text: word.link == Link::None,
+            is_unspaced: word.is_unspaced,
+        })
+    }
+
     /// Each word, each that pieces may make, and each pair of characters of a script without spaces.
     pub fn distinct(&self) -> HashSet<&str> {
         let mut terms = HashSet::with_capacity(self.words.len().min(4096));
@@ -111,9 +159,7 @@ impl Terms {
                 None => Some(Term::Whole(text)),
             });
         }
-        required.sort_by_key(|term @ (Term::Whole(text) | Term::Prefix(text))| {
-            (usize::MAX - text.len(), *term)
-        });
+        required.sort_by_key(|term| (usize::MAX - term.text().len(), *term));
         required.dedup();
         required
     }

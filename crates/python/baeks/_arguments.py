@@ -58,12 +58,15 @@ def scope(
     return {"senders": names, "since": moment(since), "until": moment(until), **page}
 
 
-def addressing(to: Names, keywords: Names, encoding: str | None, ocr: bool | str, seconds: int) -> dict[str, object]:
+def addressing(
+    to: Names, keywords: Names, folder: str | None, encoding: str | None, ocr: bool | str, seconds: int
+) -> dict[str, object]:
     if not 1 <= seconds <= 86_400:
         raise InputError("read_timeout= is out of range; give 1 to 86400 seconds")
     return {
         "to": listed(to),
         "keywords": listed(keywords),
+        "folder": folder,
         "encoding": encoding,
         "ocr": "eng" if ocr is True else ocr or None,
         "read_timeout": seconds,

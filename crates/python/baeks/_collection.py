@@ -105,6 +105,7 @@ class Collection:
         *,
         to: Names,
         name: str | None = None,
+        folder: str | None = None,
         keywords: Names = (),
         words: bool | str = False,
         date: datetime.date | None = None,
@@ -115,8 +116,8 @@ class Collection:
     ) -> str:
         """Encrypts and uploads one document, and gives its id once the server has it on disk.
 
-        `body` is bytes, a path or a binary file object. Receivers see `name` as its file name. Name
-        yourself in `to` as well, to find it by search.
+        `body` is bytes, a path or a binary file object. Receivers see `name` as its file name, and
+        `folder` as its folder. Name yourself in `to` as well, to find it without `sent=True`.
 
         Each of the `keywords` is exact and whole. `words=True` makes the words of a text, PDF, Office
         file, page or message searchable, and a string is a text of your own for that. `ocr` reads
@@ -131,7 +132,7 @@ class Collection:
             "reads_words": bool(ocr or (words and not isinstance(words, str))),
             "text": words if isinstance(words, str) else None,
         }
-        job = self._native.send(sending, _arguments.addressing(to, keywords, encoding, ocr, read_timeout))
+        job = self._native.send(sending, _arguments.addressing(to, keywords, folder, encoding, ocr, read_timeout))
         return result_of(job, progress, () if file is None else _arguments.chunks(file))
 
     def import_path(
@@ -139,6 +140,7 @@ class Collection:
         path: StrPath,
         *,
         to: Names,
+        folder: str | None = None,
         keywords: Names = (),
         keywords_from: Names = (),
         words_from: Names = (),
@@ -159,7 +161,7 @@ class Collection:
         raises `IncompleteError`.
         """
         fields = _fields(keywords_from, words_from, date_from, date_order, format, delimiter, sheet)
-        addressing = _arguments.addressing(to, keywords, encoding, ocr, read_timeout)
+        addressing = _arguments.addressing(to, keywords, folder, encoding, ocr, read_timeout)
         return _complete(result_of(self._native.import_path(Path(path).absolute(), fields, addressing), progress))
 
     def import_rows(
@@ -168,6 +170,7 @@ class Collection:
         *,
         to: Names,
         name: str = "rows",
+        folder: str | None = None,
         keywords: Names = (),
         keywords_from: Names = (),
         words_from: Names = (),
@@ -186,7 +189,7 @@ class Collection:
         """
         feed, total = Rows(rows), len(rows) if isinstance(rows, list | tuple) else None
         fields = _fields(keywords_from, words_from, date_from, date_order)
-        addressing = _arguments.addressing(to, keywords, None, False, READ_TIMEOUT)
+        addressing = _arguments.addressing(to, keywords, folder, None, False, READ_TIMEOUT)
         try:
             outcome = result_of(self._native.import_rows(f"{name}.jsonl", total, fields, addressing), progress, feed)
         finally:
@@ -199,9 +202,12 @@ class Collection:
         *terms: str,
         literal: bool = False,
         keywords_only: bool = False,
+        sent: bool = False,
         senders: Names | None = None,
         since: When = None,
         until: When = None,
+        best: bool = False,
+        limit: int | None = None,
         newest_first: bool = False,
         local: bool = False,
         fresh: bool = False,
@@ -212,9 +218,13 @@ class Collection:
     ) -> Stream[Document]:
         """Finds documents that were sent to you, and gives each as it is found. If it cannot finish, it raises.
 
-        A term is a keyword, a phrase, a prefix such as `diab*`, or an expression with AND, OR and
-        NOT. Several mean AND. With `literal`, the one term is never an expression or a prefix.
-        With `keywords_only`, no text matches, and the server learns nothing of a keyword's words.
+        A term is a keyword, a phrase, a prefix such as `diab*`, a field such as `from:maria`,
+        `-x`, or an expression with AND, OR and NOT. Several mean AND. With `literal`, the one term is
+        only a keyword or a phrase. With `keywords_only`, no text matches, and the server learns
+        nothing of a keyword's words. `sent` adds what you sent to others.
+
+        `best` gives the best hits first, and after the exact ones those with other forms and spellings
+        of the words. `limit` stops after so many hits.
 
         `since` and `until` go by a document's own date, and both are included. `newest_first` holds
         the hits back and sorts them. `local` sends no query, and checks every document here. `fresh`
@@ -225,14 +235,19 @@ class Collection:
         `offline` searches the copy that `sync` keeps, without any request.
         """
         scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline)
-        asking = _asking(terms, literal, keywords_only, local, scope)
-        return Stream(self._native.search(asking, newest_first, fresh), document_of, progress)
+        if limit is not None and limit < 1:
+            raise InputError("limit= is a count of 1 or more")
+        if best and (newest_first or latest is not None):
+            raise InputError("best= is an order of its own; leave out newest_first= and latest=, and give limit=")
+        asking = _asking(terms, literal, keywords_only, sent, local, scope)
+        return Stream(self._native.search(asking, newest_first, fresh, best, limit), document_of, progress)
 
     def watch(
         self,
         *terms: str,
         literal: bool = False,
         keywords_only: bool = False,
+        sent: bool = False,
         senders: Names | None = None,
         local: bool = False,
         timeout: float | None = None,
@@ -242,7 +257,7 @@ class Collection:
         While the server is away it warns and keeps trying. It ends when it is closed, or when you have
         waited `timeout` seconds for a hit.
         """
-        asking = _asking(terms, literal, keywords_only, local, _arguments.scope(senders))
+        asking = _asking(terms, literal, keywords_only, sent, local, _arguments.scope(senders))
         return Stream(self._native.watch(asking), document_of, timeout=timeout)
 
     def inbox(
@@ -331,14 +346,22 @@ class Collection:
         keywords: Names = (),
         drop_keywords: Names = (),
         name: str | None = None,
+        folder: str | None = None,
+        date: datetime.date | None = None,
         to: Names | None = None,
         progress: OnProgress = None,
     ) -> None:
-        """Adds or drops keywords of a document that you sent, renames it, or sets all its receivers. Its id stays."""
+        """Changes a document that you sent: its keywords, name, folder, date or all its receivers. Its id stays."""
         add, drop = listed(keywords), listed(drop_keywords)
-        if not add and not drop and name is None and to is None:
-            raise InputError("there is nothing to change; give keywords=, drop_keywords=, name= or to=")
-        result_of(self._native.edit(id, add, drop, name, None if to is None else listed(to)), progress)
+        new = {
+            "name": name,
+            "folder": folder,
+            "date": _arguments.moment(date),
+            "to": None if to is None else listed(to),
+        }
+        if not add and not drop and all(value is None for value in new.values()):
+            raise InputError("there is nothing to change; give keywords=, drop_keywords=, name=, folder=, date= or to=")
+        result_of(self._native.edit(id, {"add": add, "drop": drop, **new}), progress)
 
     def share(self, id: str, *, to: Names, progress: OnProgress = None) -> str:
         """Sends a copy to more members, and gives the id under which they have it. Sharing twice adds nothing."""
@@ -363,9 +386,10 @@ def _source(body: bytes | bytearray | memoryview | StrPath | Readable) -> tuple[
 
 
 def _asking(
-    terms: tuple[str, ...], literal: bool, keywords_only: bool, local: bool, scope: object
+    terms: tuple[str, ...], literal: bool, keywords_only: bool, sent: bool, local: bool, scope: object
 ) -> dict[str, object]:
-    return {"terms": terms, "literal": literal, "keywords_only": keywords_only, "local": local, "scope": scope}
+    matching = {"literal": literal, "keywords_only": keywords_only}
+    return {"terms": terms, "sent": sent, "local": local, "scope": scope, **matching}
 
 
 def _fields(

@@ -11,7 +11,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 class Document:
     """A document whose sender has been verified. Its `repr` leaves out all that tells of its content.
 
-    The name, the keywords and the snippet are the sender's text. Escape them in a page, and let
+    The name, the folder, the title, the keywords and the snippet are the sender's text. Escape them in a page, and let
     `Collection.save` choose the file name.
     """
 
@@ -31,13 +31,17 @@ class Document:
     snippet: str | None = field(repr=False, compare=False)
     """In a hit that has a text, the words around the match."""
     to: list[str] | None = field(repr=False, compare=False)
-    """From `Collection.sent`, the receivers other than yourself."""
+    """From `Collection.sent`, and in a hit that you sent to others only, the receivers other than yourself."""
     sender_state: Literal["confirmed", "unconfirmed", "removed", "replaced"] = field(default="confirmed", compare=False)
     """How the sender's key stands now. An unconfirmed one's name is only a claim."""
     revision: int = field(default=0, repr=False)
     """How often its sender has edited it."""
     place: int = field(default=0, repr=False, compare=False)
     """Where it first arrived. Give the last one of a page as `before`, to go on from there."""
+    path: str = field(default="", repr=False)
+    """Its folder, with `/` between the levels, or empty."""
+    title: str = field(default="", repr=False)
+    """A message's subject, or empty."""
 
 
 def document_of(fields: dict[str, Any]) -> Document:

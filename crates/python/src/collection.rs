@@ -6,10 +6,8 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use baeks_client::internal::Handles;
-use baeks_client::{
-    Collection as Client, Document, Edit, Error, Event, Fetch, Keyword, Query, Removal, Search,
-    Work,
-};
+use baeks_client::{Collection as Client, Document, Error, Event, Fetch, Removal, Search, Work};
+use baeks_workflows::{Matching, hints_for_no_hits};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -17,7 +15,7 @@ use crate::fork::OfProcess;
 use crate::job::{Job, Link, Reporter, Value, locked};
 use crate::remedies::in_python;
 use crate::sending::{Addressing, Fields, Sending};
-use crate::values::{self, DocumentFields, MemberFields, Scope, input};
+use crate::values::{self, Change, DocumentFields, MemberFields, Scope, input};
 
 const CHUNK_BYTES: usize = 1 << 20;
 
@@ -115,18 +113,18 @@ struct Asking {
     literal: bool,
     keywords_only: bool,
     local: bool,
+    sent: bool,
     scope: Scope,
 }
 
 impl Asking {
     fn search(self) -> Result<Search, Error> {
-        let query = match (&self.terms[..], self.literal) {
-            (terms, false) => Query::parse(terms)?,
-            ([term], true) => Query::keyword(Keyword::new(term)?),
-            (_, true) => return Err(input("a literal search is for one term; give just one")),
-        };
-        let mut search =
-            Search::new(if self.keywords_only { query.keywords_only()? } else { query });
+        if self.literal && self.terms.len() != 1 {
+            return Err(input("a literal search is for one term; give just one"));
+        }
+        let matching = Matching { is_literal: self.literal, is_keywords_only: self.keywords_only };
+        let mut search = Search::new(matching.query(&self.terms)?);
+        search.sent = self.sent;
         (search.since, search.until) = self.scope.bounds()?;
         (search.latest, search.offline) = (self.scope.latest(), self.scope.offline);
         (search.from, search.local) = (self.scope.senders, self.local);
@@ -216,12 +214,29 @@ impl Collection {
         })
     }
 
-    fn search(&self, asking: Asking, newest_first: bool, fresh: bool) -> Job {
+    fn search(
+        &self,
+        asking: Asking,
+        newest_first: bool,
+        fresh: bool,
+        best: bool,
+        limit: Option<usize>,
+    ) -> Job {
         self.call(move |client, link| {
             let mut search = asking.search()?;
             (search.newest_first, search.fresh) = (newest_first, fresh);
+            (search.best, search.limit) = (best, limit);
             link.reporter.send("started", true);
-            client.search_each(&search, |hit| give(link, hit))
+            let mut has_hits = false;
+            client.search_each(&search, |hit| {
+                has_hits = true;
+                give(link, hit)
+            })?;
+            let hints = if has_hits { Vec::new() } else { hints_for_no_hits(client, &search) };
+            hints.iter().for_each(|hint| {
+                link.reporter.warn(&format!("no hits; {}", hint.worded(in_python)))
+            });
+            Ok(())
         })
     }
 
@@ -289,20 +304,8 @@ impl Collection {
         })
     }
 
-    fn edit(
-        &self,
-        id: String,
-        add: Vec<String>,
-        drop: Vec<String>,
-        name: Option<String>,
-        to: Option<Vec<String>>,
-    ) -> Job {
-        self.call(move |client, _| {
-            let mut edit = Edit::default();
-            (edit.add, edit.drop) = (values::keywords(&add)?, values::keywords(&drop)?);
-            (edit.name, edit.to) = (name, to);
-            client.edit(client.complete_id(&id)?, &edit)
-        })
+    fn edit(&self, id: String, change: Change) -> Job {
+        self.call(move |client, _| client.edit(client.complete_id(&id)?, &change.edit()?))
     }
 
     fn share(&self, id: String, to: Vec<String>) -> Job {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use baeks_client::{Collection, Draft, Error, ErrorKind, Keyword};
 use baeks_import::{BadRecord, Options, Record, Sandbox, Single};
-use baeks_workflows::{Outcome, Run, single_draft};
+use baeks_workflows::{Outcome, Run, single_draft, with_name_as_words};
 use pyo3::prelude::*;
 
 use crate::job::Link;
@@ -19,6 +19,7 @@ use crate::values::{self, input};
 pub(crate) struct Addressing {
     to: Vec<String>,
     keywords: Vec<String>,
+    folder: Option<String>,
     encoding: Option<String>,
     ocr: Option<String>,
     read_timeout: u64,
@@ -57,11 +58,8 @@ impl Sending {
         addressing: &Addressing,
         link: &Link,
     ) -> Result<String, Error> {
-        let date = self.date.as_deref().map(|date| {
-            baeks_import::moment(date)
-                .ok_or_else(|| input("the date is out of range; give one before 9999-12-30"))
-        });
-        let (date, keywords) = (date.transpose()?, values::keywords(&addressing.keywords)?);
+        let (date, keywords) =
+            (values::moment(self.date.as_deref())?, values::keywords(&addressing.keywords)?);
         // Before a body that can be read only once.
         let to = collection.receivers(&addressing.to)?;
         let draft = self.draft(collection, keywords, addressing, link)?.name(&self.name);
@@ -69,6 +67,14 @@ impl Sending {
             .text
             .iter()
             .fold(date.into_iter().fold(draft, Draft::date), |draft, text| draft.words(text));
+        let has_words = self.reads_words
+            || self.text.as_ref().is_some_and(|text| text.contains(char::is_alphanumeric));
+        let draft = if has_words {
+            with_name_as_words(draft, &self.name, collection.kind())
+        } else {
+            draft
+        };
+        let draft = addressing.folder.iter().fold(draft, |draft, path| draft.folder(path));
         Ok(collection.send(&to, &draft)?.to_string())
     }
 
@@ -179,6 +185,7 @@ impl Fields {
                 .transpose()
                 .map_err(|remedy| input(format!("there is no such date_order; {remedy}")))?,
             sandbox: Some(sandbox.clone()),
+            folder: addressing.folder.clone().unwrap_or_default(),
             ..Options::default()
         };
         options.suit(collection.kind(), !shared.is_empty())?;

@@ -3,7 +3,9 @@
 use std::time::SystemTime;
 
 use baeks_client::internal::Message;
-use baeks_client::{Document, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection};
+use baeks_client::{
+    Document, Edit, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection,
+};
 use pyo3::prelude::*;
 
 use crate::remedies::in_python;
@@ -25,6 +27,36 @@ pub(crate) fn listed<T>(
 
 pub(crate) fn keywords(texts: &[String]) -> Result<Vec<Keyword>, Error> {
     texts.iter().map(|text| Keyword::new(text)).collect()
+}
+
+/// Of a date or a time as Python writes it.
+pub(crate) fn moment(date: Option<&str>) -> Result<Option<SystemTime>, Error> {
+    let read = |date| {
+        baeks_import::moment(date)
+            .ok_or_else(|| input("the date is out of range; give one before 9999-12-30"))
+    };
+    date.map(read).transpose()
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Change {
+    add: Vec<String>,
+    drop: Vec<String>,
+    name: Option<String>,
+    folder: Option<String>,
+    date: Option<String>,
+    to: Option<Vec<String>>,
+}
+
+impl Change {
+    pub(crate) fn edit(self) -> Result<Edit, Error> {
+        let mut edit = Edit::default();
+        (edit.add, edit.drop) = (keywords(&self.add)?, keywords(&self.drop)?);
+        (edit.name, edit.folder) = (self.name, self.folder);
+        (edit.date, edit.to) = (moment(self.date.as_deref())?, self.to);
+        Ok(edit)
+    }
 }
 
 /// Whose documents, of which dates, how many, and from where.
@@ -66,6 +98,8 @@ pub(crate) struct DocumentFields {
     revision: u64,
     place: u64,
     name: String,
+    path: String,
+    title: String,
     size: u64,
     sent_at: f64,
     date: f64,
@@ -84,13 +118,15 @@ impl DocumentFields {
             revision: document.revision,
             place: document.place,
             name: document.name,
+            path: document.path,
+            title: document.title,
             size: document.size,
             sent_at: seconds_since_1970(document.sent_at),
             date: seconds_since_1970(document.date),
             keywords: document.keywords,
             forwarded_from: document.forwarded_from,
             snippet: document.snippet.map(|snippet| snippet.text),
-            to,
+            to: to.or(document.sent_to),
         }
     }
 }

@@ -203,10 +203,13 @@ class List {
   async load(how) {
     this.running?.abort();
     const running = (this.running = new AbortController());
-    const [isQuiet, isPaged] = [how === "again", !this.asked.get("by_date")];
-    const rows = how === "more" && isPaged ? [...this.rows] : [];
-    const warnings = (this.told = how === "new" ? new Set() : this.told);
     const noun = this.asked.get("query")?.trim() ? "hit" : "document";
+    // A ranking has no place to go on from, so more hits are a longer list in place of this one.
+    const isRanked = noun === "hit" && !this.asked.get("order");
+    const isPaged = this.asked.get("order") !== "date";
+    const isQuiet = how === "again" || (how === "more" && isRanked && this.rows.length > 0);
+    const rows = how === "more" && isPaged && !isRanked ? [...this.rows] : [];
+    const warnings = (this.told = how === "new" ? new Set() : this.told);
     const before = String(rows.at(-1)?.order ?? "");
     const asked = new URLSearchParams([...this.asked, ["count", String(this.shown - rows.length)], ["before", before], ["fetch", this.fetch]]);
     // Only the oldest mark tells whether any of the rows may have changed.
@@ -247,7 +250,8 @@ class List {
       this.status.textContent = `${noun === "hit" ? "The search" : "Loading"} failed, so this list is not complete.`;
       this.warnings.append(failure(last.failed));
     } else {
-      this.status.textContent = rows.length ? `${this.mayHaveMore ? "The latest " : ""}${count(rows.length, noun)}` : last.done ?? "";
+      const part = isRanked ? "The best " : "The latest ";
+      this.status.textContent = rows.length ? `${this.mayHaveMore ? part : ""}${count(rows.length, noun)}` : last.done ?? "";
     }
   }
 

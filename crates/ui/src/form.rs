@@ -50,6 +50,11 @@ impl Form {
             .map(|(_, value)| value.as_str())
     }
 
+    /// `None` only if it is missing.
+    pub(crate) fn given(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+
     pub(crate) fn text(&self, name: &str) -> &str {
         self.get(name).unwrap_or_default()
     }

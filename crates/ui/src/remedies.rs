@@ -13,6 +13,8 @@ pub(crate) fn on_the_page(remedy: Remedy) -> &'static str {
         ListDocuments => "look in Inbox and Sent",
         EditReceivers => "choose “Edit” and tick all its receivers",
         FetchMine => "choose “Only mine” on the Keys page",
+        ImportAgain => "send the same files to the same people again",
+        SearchExactly => "choose the order “By arrival”",
         Sync => "choose “Keep a copy” on the Keys page",
         UseOcr => "tick “Read scans and pictures”",
 

@@ -1,9 +1,7 @@
 //! Working through many documents, so that one bad document holds up no other.
 
-use std::ops::ControlFlow;
-
 use baeks_client::internal::{Message, message};
-use baeks_client::{Collection, Document, Error, ErrorKind, Id, Query, Readable, Search};
+use baeks_client::{Collection, Error, ErrorKind, Id};
 
 /// What became of one document.
 pub enum Step<T> {
@@ -22,29 +20,6 @@ pub struct Counts {
     pub there: u64,
     /// Reported as [`Step::LeftOut`].
     pub left_out: u64,
-}
-
-/// The hits of a search, or without `terms` all that this member has received or sent.
-pub fn documents_matching(
-    collection: &Collection,
-    terms: &[String],
-    keywords_only: bool,
-) -> Result<Readable<Document>, Error> {
-    if terms.is_empty() {
-        return collection.readable_documents();
-    }
-    let (query, mut found) = (Query::parse(terms)?, Vec::new());
-    let query = if keywords_only { query.keywords_only()? } else { query };
-    let outcome = collection.search_each(&Search::new(query), |hit| {
-        found.push(hit);
-        ControlFlow::Continue(())
-    });
-    match outcome {
-        Err(error) if error.kind() != ErrorKind::Damaged => {
-            Err(error.kind().error(message!("the search is not complete: ", error)))
-        }
-        outcome => Ok(Readable { found, outcome }),
-    }
 }
 
 /// Sends a copy of each document to the members, and reports the copies' ids.

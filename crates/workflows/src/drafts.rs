@@ -1,7 +1,7 @@
 //! From what was read of a file to what the client sends.
 
-use baeks_client::internal::{Message, Remedy, message};
-use baeks_client::{Draft, Error, ErrorKind, Keyword};
+use baeks_client::internal::{Field, Message, Remedy, message};
+use baeks_client::{Draft, Error, ErrorKind, Keyword, Kind};
 use baeks_import::{Body, IdSource, Record, Sandbox, Single};
 
 /// A line or a cell as a keyword. One with nothing visible in it is just blank.
@@ -10,6 +10,11 @@ pub fn keyword_unless_blank(text: &str) -> Result<Option<Keyword>, Error> {
         Err(error) if error.kind() == ErrorKind::Input => Ok(None),
         keyword => keyword.map(Some),
     }
+}
+
+/// In a `text` collection, the name of a document that is sent with its words finds it too.
+pub fn with_name_as_words(draft: Draft, name: &str, kind: Kind) -> Draft {
+    if kind == Kind::Text { draft.field(Field::Name, name) } else { draft }
 }
 
 /// The draft of one document, with all the words that can be read of it if there is a sandbox to
@@ -26,7 +31,11 @@ pub fn single_draft(
     }
     let record = single.read(with_words, encoding)?;
     let unread = record.unread.iter().map(|unread| unread.at(&record.place));
-    if record.texts.is_empty() && keywords.is_empty() && !record.unread.is_empty() {
+    if record.texts.is_empty()
+        && record.fields.is_empty()
+        && keywords.is_empty()
+        && !record.unread.is_empty()
+    {
         let why: Message = unread.map(|why| message!(why, ". ")).collect();
         return Err(ErrorKind::Input.error(message!(
             why,
@@ -59,5 +68,8 @@ pub(crate) fn draft_of(record: &Record, shared: &[Keyword]) -> Result<Draft, Err
         filled(body.as_ref().map_or_else(|| Ok(own.clone()), bare)?, keywords, texts)
     });
     let known_as = known_as.collect::<Result<_, Error>>()?;
+    let own =
+        own.described(&record.folder, &record.title, record.media_type, record.has_attachment);
+    let own = record.fields.iter().fold(own, |draft, (field, text)| draft.field(*field, text));
     Ok(filled(own, &record.keywords, &record.texts)?.known_as(known_as))
 }

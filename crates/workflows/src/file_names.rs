@@ -26,8 +26,9 @@ impl FileNames {
         names.find(|name| self.0.insert(normalise(name))).expect("there is no last one")
     }
 
-    pub(crate) fn reserve(&mut self, name: &str) {
-        self.0.insert(normalise(name));
+    /// Gives false if it was in use.
+    pub(crate) fn reserve(&mut self, name: &str) -> bool {
+        self.0.insert(normalise(name))
     }
 }
 

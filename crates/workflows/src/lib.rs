@@ -3,17 +3,19 @@
 //! A front end parses its arguments, calls one of these or the client, and shows the result.
 
 mod bulk;
-mod dates;
+
 mod drafts;
 mod export;
 mod file_names;
 mod import;
 mod save;
+mod searching;
 
-pub use bulk::{Counts, Step, documents_matching, share_all};
-pub use dates::{Period, between, date_range, period};
-pub use drafts::{keyword_unless_blank, single_draft};
+pub use baeks_client::internal::dates::{Period, between, date_range, period};
+pub use bulk::{Counts, Step, share_all};
+pub use drafts::{keyword_unless_blank, single_draft, with_name_as_words};
 pub use export::{Exported, export_all};
 pub use file_names::FileNames;
 pub use import::{Outcome, Run, Tally};
 pub use save::save;
+pub use searching::{Matching, documents_matching, hints_for_no_hits};

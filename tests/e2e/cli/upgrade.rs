@@ -9,6 +9,51 @@ use crate::support::*;
 
 on_both_stores!(all_that_version_1_stored_opens_whole, all_that_version_2_stored_opens_whole);
 
+#[test]
+fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_fields() {
+    let (server, user) = open("v2-import", Store::Sqlite, &["alice", "bob"]);
+    let doubts = |terms: &[&str]| {
+        user.run(&[&["search"], terms].concat()).stderr.matches("repeat the `baeks import`").count()
+    };
+    assert_eq!(
+        [
+            doubts(&["invoice"]),
+            doubts(&["hartmann"]),
+            doubts(&["from:maria"]),
+            doubts(&["1234.56", "OR", "in:x"])
+        ],
+        [0, 1, 1, 1]
+    );
+    assert_eq!(user.find(&["name:invoice"]), ["Invoice.txt"; 2]);
+    let before = run_as(&user, "bob", &["inbox", "--latest", "20", "--json"]).json_lines();
+
+    let import = || user.run(&["import", "files", "--to", "alice,bob"]);
+    let repeated = import();
+    assert_eq!(repeated.ok(), std::fs::read_to_string(user.path("imported.txt")).unwrap().trim());
+    assert_has(&repeated.stderr, "12 documents already there can now be found");
+    assert_eq!(import().stderr, "Imported 0 documents; 12 already there.\n");
+    assert_eq!((server.usage("documents"), doubts(&["in:nowhere"])), (12, 0));
+    crate::text::language::assert_search_cases(&user, &[]);
+    assert_eq!(
+        paths(&user.run(&["search", "--json", "from:maria", "subject:boiler"])),
+        ["Mail/inbox-1.eml"]
+    );
+
+    // Each keeps its place, its dates and its body, and an edit stays as it was made.
+    let after = run_as(&user, "bob", &["inbox", "--latest", "20", "--json"]);
+    let kept = |all: &[Value]| {
+        Vec::from_iter(
+            all.iter().map(|it| ["id", "date", "sent_at", "revision"].map(|key| it[key].clone())),
+        )
+    };
+    assert_eq!(kept(&after.json_lines()), kept(&before));
+    assert!(!after.stderr.contains("warning") && before.len() == 11, "{}", after.stderr);
+    assert_eq!(
+        paths(&user.run(&["search", "--json", "audit", "petersen", "reminder"])),
+        ["Petersen/reminder.txt"]
+    );
+}
+
 /// A server on the fixture's store, and its home folder, in which each of `labels` is a member.
 fn open(release: &str, store: Store, labels: &[&str]) -> (Server, Member) {
     let kind = if store == Store::Sqlite { "sqlite" } else { "postgres" };

@@ -176,6 +176,15 @@ pub(crate) fn names(ran: &Ran) -> Vec<String> {
     ran.json_lines().iter().map(|line| line["name"].as_str().unwrap().into()).collect()
 }
 
+/// Each document's folder and name.
+#[track_caller]
+pub(crate) fn paths(ran: &Ran) -> Vec<String> {
+    let path = |line: &Value| {
+        format!("{}/{}", line["path"].as_str().unwrap(), line["name"].as_str().unwrap())
+    };
+    ran.json_lines().iter().map(|line| path(line).trim_start_matches('/').into()).collect()
+}
+
 pub(crate) const NOTHING: [&str; 0] = [];
 
 pub(crate) fn utf16(text: &str) -> Vec<u8> {

@@ -1,6 +1,9 @@
 //! Words, phrases and prefixes.
 
+mod best;
+mod filing;
 mod keywords_only;
+pub(crate) mod language;
 mod limits;
 mod model;
 mod moving;

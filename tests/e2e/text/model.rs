@@ -30,16 +30,34 @@ const WORDS: [&str; 12] = [
 ];
 const KEYWORDS: [&str; 4] = ["flu", "heart disease", "diabetic foot", "covid-19"];
 
+const SENDERS: [&str; 3] = ["alice", "bob", "stranger"];
+const EXTENSIONS: [&str; 2] = ["pdf", "txt"];
+
 struct Plain {
     id: Id,
     sender: usize,
     words: Vec<&'static str>,
     keywords: Vec<&'static str>,
+    /// Their words are no part of the text.
+    name: String,
+    folder: String,
+    title: String,
 }
 
 impl Plain {
     fn has(&self, argument: &str) -> bool {
         let spaced = |text: &str| format!(" {} ", text.replace('-', " "));
+        if let Some((field, value)) = argument.split_once(':') {
+            let text = match field {
+                "from" => SENDERS[self.sender],
+                "type" => self.name.split_once('.').unwrap().1,
+                "name" => &self.name,
+                "in" => &self.folder,
+                _ => &self.title,
+            };
+            return spaced(&text.replace(['.', '/'], " "))
+                .contains(spaced(value).trim_end_matches("* "));
+        }
         let (text, wanted) = (spaced(&self.words.join(" ")), spaced(argument));
         match wanted.strip_suffix("* ") {
             Some(start) => {
@@ -67,12 +85,25 @@ impl Office {
             (0..rng.random_range(1..7)).map(|_| *WORDS.choose(rng).unwrap()).collect();
         let keywords: Vec<_> = KEYWORDS.into_iter().filter(|_| rng.random_ratio(1, 8)).collect();
         let text = words.join(*[" ", ", ", "\n", "/"].choose(rng).unwrap()).to_uppercase();
-        let draft = Draft::from_bytes("", "")
+        let [name, folder, title] =
+            [1, 2, 3].map(|most| Vec::from_iter(WORDS.sample(rng, most).copied()));
+        let name = format!("{}.{}", name[0], EXTENSIONS.choose(rng).unwrap());
+        let (folder, title) = (folder.join("/"), title.join(" "));
+        let draft = Draft::from_bytes(&name, "")
+            .described(&folder, &title, None, false)
             .words(&text)
             .keywords(keywords.iter().map(|it| Keyword::new(it).unwrap()));
         let to = *[&["bob"][..], &["bob", "alice"], &["alice"]].choose(rng).unwrap();
         let id = collection.send(&collection.receivers(to).unwrap(), &draft).unwrap();
-        self.documents.extend(to.contains(&"bob").then_some(Plain { id, sender, words, keywords }));
+        self.documents.extend(to.contains(&"bob").then_some(Plain {
+            id,
+            sender,
+            words,
+            keywords,
+            name,
+            folder,
+            title,
+        }));
         self.history.push(id);
     }
 
@@ -168,14 +199,22 @@ fn random_query(rng: &mut StdRng, depth: u32) -> Expr<String> {
         (word.len() >= 3).then(|| format!("{}*", &word[..rng.random_range(3..=word.len())]))
     };
     let children = |rng: &mut StdRng| (0..2).map(|_| random_query(rng, depth - 1)).collect();
-    match rng.random_range(0..if depth == 0 { 6 } else { 14 }) {
+    match rng.random_range(0..if depth == 0 { 9 } else { 20 }) {
         0 | 1 => Expr::Leaf(word.into()),
         2 => Expr::Leaf(format!("{word} {other}")),
         3 => Expr::Leaf((*KEYWORDS.choose(rng).unwrap()).into()),
         4 => Expr::Leaf(prefix(rng).unwrap_or(word.into())),
         5 => Expr::Leaf(format!("{other}-{}", prefix(rng).unwrap_or(word.into()))),
-        6..=8 => Expr::And(children(rng)),
-        9..=11 => Expr::Or(children(rng)),
+        6 => Expr::Leaf(format!(
+            "{}:{}",
+            ["name", "in", "subject"].choose(rng).unwrap(),
+            prefix(rng).unwrap_or(word.into())
+        )),
+        7 => Expr::Leaf(format!("{}:{word}", ["name", "in", "subject"].choose(rng).unwrap())),
+        8 if rng.random() => Expr::Leaf(format!("from:{}", SENDERS.choose(rng).unwrap())),
+        8 => Expr::Leaf(format!("type:{}", EXTENSIONS.choose(rng).unwrap())),
+        9..=13 => Expr::And(children(rng)),
+        14..=16 => Expr::Or(children(rng)),
         _ => Expr::Not(Box::new(random_query(rng, depth - 1))),
     }
 }
@@ -185,7 +224,12 @@ fn typed(query: &Expr<String>) -> String {
         format!("({})", parts.iter().map(typed).collect::<Vec<_>>().join(operator))
     };
     match query {
+        Expr::Leaf(argument) if argument.contains(':') => argument.clone(),
         Expr::Leaf(argument) => format!("\"{argument}\""),
+        // A minus does the same as NOT, but before a number.
+        Expr::Not(part) if matches!(&**part, Expr::Leaf(argument) if argument.len() % 2 == 1) => {
+            format!("-{}", typed(part))
+        }
         Expr::And(parts) => all(parts, " AND "),
         Expr::Or(parts) => all(parts, " OR "),
         Expr::Not(part) => format!("NOT {}", typed(part)),
@@ -262,6 +306,15 @@ fn searches_agree(store: Store, kind: &str, rounds: usize) {
             let found = Vec::from_iter(searcher.search(&search).unwrap().iter().map(|hit| hit.id));
             assert_eq!(found, expected, "{query:?} in round {round}");
             hits += found.len();
+            // A ranked search has the exact hits too, and has them first.
+            search.best = true;
+            let best = searcher.search(&search).unwrap();
+            let first = best.iter().map(|hit| hit.id).take(found.len());
+            assert_eq!(
+                HashSet::<Id>::from_iter(first),
+                HashSet::from_iter(found),
+                "{query:?} in round {round}"
+            );
         }
         let paged = queries.choose(rng).filter(|_| round % 5 != 1);
         full_pages += office.check_paging(&searcher, paged, rng.random_ratio(1, 4));

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 
 use anyhow::Result;
 use baeks_client::{Keyword, Latest, Readable, Selection};
+use baeks_workflows::Period;
 use clap::{ArgGroup, Args};
 
 use super::{Dates, Part, names, parse_start_of_id, send};
@@ -100,7 +101,7 @@ impl Sent {
     }
 }
 
-/// Correct the keywords, name or receivers of a document that you sent. Its id and date stay
+/// Correct the keywords, name, folder, date or receivers of a document that you sent. Its id stays
 #[derive(Args)]
 #[command(
     group(ArgGroup::new("change").required(true).multiple(true)),
@@ -119,6 +120,12 @@ pub(crate) struct Edit {
     /// Its new name
     #[arg(long, group = "change")]
     name: Option<String>,
+    /// Its new folder, such as Clients/Hartmann. An empty one takes it out of any
+    #[arg(long, value_name = "PATH", group = "change")]
+    folder: Option<String>,
+    /// Its own date, such as 2024-03-05 or 2024-03-05T14:30
+    #[arg(long, value_parser = super::parse_period, group = "change")]
+    date: Option<Period>,
     /// All its receivers from now on. Those who are left out keep what they have downloaded
     #[arg(long, value_delimiter = ',', value_name = "A,B", group = "change")]
     to: Option<Vec<String>>,
@@ -131,6 +138,7 @@ impl Edit {
         edit.drop =
             self.drop_keyword.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?;
         (edit.name, edit.to) = (self.name, self.to.as_deref().map(names));
+        (edit.folder, edit.date) = (self.folder, self.date.map(|period| period.start));
         let collection = context.open()?;
         let id = collection.complete_id(&self.id)?;
         collection.edit(id, &edit)?;

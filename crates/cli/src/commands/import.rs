@@ -33,7 +33,7 @@ pub(crate) struct Import {
     /// Fields whose whole values are keywords: columns, JSON keys, or for mail subject, from, to, cc, bcc, date, attachments, body
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     keywords_from: Vec<String>,
-    /// Fields whose words, phrases and prefixes find the document. Files have name and body [default in a text collection: name,subject,body]
+    /// Fields whose words, phrases and prefixes find the document. Files have name and body [default in a text collection: all, and folders]
     #[arg(long, value_delimiter = ',', value_name = "FIELD,..")]
     words_from: Vec<String>,
     /// files, csv, jsonl or mail [default: told from the content]
@@ -74,6 +74,7 @@ impl Import {
             date_from: self.date_from.clone(),
             date_order: self.date_order,
             sandbox: Some(sandbox.clone()),
+            folder: self.addressing.folder.clone().unwrap_or_default(),
             ..Options::default()
         };
         // Otherwise a mistake in the input shows before a passphrase is asked for.
@@ -105,7 +106,7 @@ impl Import {
             output::note(format!("Imported {}; {there} already there.", count(sent, "document")));
         }
         for (number, noun, remark) in [
-            (gained_words, "document", "already there can now be found by more words."),
+            (gained_words, "document", "already there can now be found by more words or fields."),
             (passed_over, "item", "passed over: systems' own files and deleted mail."),
             (unread, "file", "gave no words or not all, as listed above."),
         ] {

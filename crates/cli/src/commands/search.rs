@@ -1,12 +1,15 @@
 //! `search`, `watch` and `trapdoor`.
 
+use std::ffi::OsString;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
-use baeks_client::{Collection, Document, Event, Index, Keyword, Query, Work};
+use baeks_client::internal::message;
+use baeks_client::{Collection, Document, Event, Index, Keyword, Kind, Work};
+use baeks_workflows::{Matching, hints_for_no_hits};
 use clap::Args;
 
 use crate::context::Context;
@@ -16,42 +19,88 @@ const SLOW: Duration = Duration::from_secs(10);
 
 const SYNTAX: &str = "\
 An argument matches a document that has it as a keyword, or whose text has its words in a row. One
-that ends in * also matches what starts so. Several mean AND. Case does not matter, except that
-upper-case AND, OR and NOT are operators. An argument that has one as a word is read as an
-expression, with parentheses and double quotes.
+that ends in * also matches what starts so. Several mean AND, and -x means NOT x. Case does not
+matter, except that upper-case AND, OR and NOT are operators. An argument that has one as a word is
+read as an expression, with parentheses and quotes.
+
+Fields:
+  from:x  to:x              A member or a team, or words of that mail header
+  subject:x  name:x  in:x   Words of the title, the file's name or its folder
+  type:pdf  has:attachment  is:sent  after:2024-03  before:2025/01/01
 
 The server gets trapdoors only for you and for confirmed members who have written to you. Documents
 from anyone else are checked on this machine.
 
 Examples:
+  baeks search --best hartmann invoices --limit 10
   baeks search 'heart disease' urgent
-  baeks search invoice --latest 20
+  baeks search invoice -draft in:clients after:2024 --latest 20
   baeks search INV-2024/001 'diab*'
   baeks search flu OR covid --from alice
   baeks search 'hiv positive' --keywords-only
   baeks search '(flu OR covid) NOT \"follow up\"' --json";
+/// The commands whose arguments are a search's terms.
+const TAKE_TERMS: [&str; 5] = ["search", "watch", "trapdoor", "export", "share"];
+
+/// Puts a space before each term such as `-draft`, which would else be read as flags. The search trims it.
+pub(crate) fn shield_negations(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let is_a_value = |index: usize| arguments[index - 1] == "--collection";
+    let command = (1..arguments.len()).find(|&index| {
+        !is_a_value(index) && !arguments[index].as_encoded_bytes().starts_with(b"-")
+    });
+    let Some(command) =
+        command.filter(|&index| TAKE_TERMS.iter().any(|name| arguments[index] == *name))
+    else {
+        return arguments;
+    };
+    let is_export = arguments[command] == "export";
+    for argument in arguments[command + 1..]
+        .iter_mut()
+        .take_while(|argument| *argument != "--")
+        .skip(is_export.into())
+    {
+        if let Some(term) = argument.to_str().filter(|term| {
+            term.starts_with('-') && !term.starts_with("--") && !["-", "-h"].contains(term)
+        }) {
+            *argument = format!(" {term}").into();
+        }
+    }
+    arguments
+}
 
 #[derive(Args)]
 struct Terms {
-    /// Keywords, words, phrases, and AND, OR, NOT
+    /// Keywords, words, phrases, fields, -x, and AND, OR, NOT
     #[arg(required = true, value_name = "TERM")]
     terms: Vec<String>,
     /// Only from these senders or @teams, which is faster [default: every member]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     from: Vec<String>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// How the terms are read.
+#[derive(Args)]
+pub(super) struct Reading {
     /// Match keywords alone. The server then learns nothing of the words in them
-    #[arg(long)]
+    #[arg(long, requires = "terms")]
     keywords_only: bool,
+    /// Take each term as it stands: as no operator, field, negation or prefix
+    #[arg(long, requires = "terms")]
+    literal: bool,
+}
+
+impl Reading {
+    pub(super) fn search(&self, terms: &[String]) -> Result<baeks_client::Search> {
+        let matching = Matching { is_literal: self.literal, is_keywords_only: self.keywords_only };
+        Ok(baeks_client::Search::new(matching.query(terms)?))
+    }
 }
 
 impl Terms {
     fn search(&self) -> Result<baeks_client::Search> {
-        let query = Query::parse(&self.terms)?;
-        let mut search = baeks_client::Search::new(if self.keywords_only {
-            query.keywords_only()?
-        } else {
-            query
-        });
+        let mut search = self.reading.search(&self.terms)?;
         search.from = super::names(&self.from);
         Ok(search)
     }
@@ -62,6 +111,9 @@ struct Place {
     /// Send no query: check your documents on this machine, after one download. `baeks sync` makes that quick
     #[arg(long)]
     local: bool,
+    /// Also find what you sent to others. That is checked on this machine
+    #[arg(long)]
+    sent: bool,
 }
 
 /// Find the documents that were sent to you, by keyword or by their text
@@ -72,16 +124,19 @@ pub(crate) struct Search {
     terms: Terms,
     #[command(flatten)]
     dates: super::Dates,
+    /// Print the best hits first, and after the exact ones those with other forms and spellings of the words
+    #[arg(long, conflicts_with_all = ["latest", "newest"])]
+    best: bool,
     /// Find all hits, and then print them by their own dates
     #[arg(long, conflicts_with = "latest")]
     newest: bool,
-    /// Stop after this many hits, which are the oldest. --latest gives the newest
+    /// Stop after this many hits, which without --best are the oldest. --latest gives the newest
     #[arg(long, value_name = "N", conflicts_with = "latest")]
     limit: Option<NonZeroU64>,
     #[command(flatten)]
     part: super::Part,
-    /// Print one JSON object a hit: id, from, from_state, name, size, sent_at, date, keywords,
-    /// revision, forwarded_from, snippet
+    /// Print one JSON object a hit: id, from, from_state, name, path, title, size, sent_at, date,
+    /// keywords, revision, forwarded_from, snippet, and `to` if you sent it to others
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -98,10 +153,13 @@ impl Search {
             (self.fresh, self.place.local, self.newest);
         (search.since, search.until) = self.dates.bounds()?;
         (search.latest, search.offline) = (self.part.latest(), self.part.offline);
+        (search.best, search.sent) = (self.best, self.place.sent);
+        search.limit = self.limit.map(|limit| limit.get().try_into().unwrap_or(usize::MAX));
         let mut collection = context.open()?;
         advise_when_slow(&mut collection);
 
-        let mut printer = Printer::new(self.json, self.limit);
+        let mut printer = Printer::new(self.json);
+        printer.documents.with_titles = self.best;
         printer.documents.with_places = search.latest.is_some();
         let mut last = None;
         let searched = collection.search_each(&search, |hit| printer.print(last.insert(hit)));
@@ -119,26 +177,26 @@ impl Search {
                 output::count(printer.hits, "hit")
             ));
         }
+        hint_at_sent(&search, &collection);
         Ok(())
     }
 }
 
 struct Printer {
     documents: output::Documents,
-    limit: Option<NonZeroU64>,
     hits: u64,
     outcome: Result<()>,
 }
 
 impl Printer {
-    fn new(json: bool, limit: Option<NonZeroU64>) -> Self {
-        Self { documents: output::Documents::new(json, &[]), limit, hits: 0, outcome: Ok(()) }
+    fn new(json: bool) -> Self {
+        Self { documents: output::Documents::new(json, &[]), hits: 0, outcome: Ok(()) }
     }
 
     fn print(&mut self, hit: &Document) -> ControlFlow<()> {
         self.outcome = self.documents.print((hit, None));
         self.hits += 1;
-        if self.outcome.is_err() || NonZeroU64::new(self.hits) == self.limit {
+        if self.outcome.is_err() {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
@@ -168,45 +226,44 @@ fn explain_no_hits(search: &baeks_client::Search, terms: &Terms, collection: &Co
     let from = if search.from.is_empty() { "any member".into() } else { search.from.join(", ") };
     let (query, me, label) = (&search.query, collection.name(), collection.label());
     output::note(format!("No hits for {query} from {from} to {me} in collection {label}."));
+    give_hints(search, collection);
     let keywords: Vec<_> = query.keywords().into_iter().map(Keyword::as_str).collect();
     let any = |test: fn(&str) -> bool| keywords.iter().copied().any(test);
     let hints = [
-        (terms.keywords_only, "--keywords-only leaves out the words of texts"),
-        (
-            any(|k| k.trim_end_matches('*').contains(['*', '?'])),
-            "the only wildcard is a * at the end, as in diab*",
-        ),
+        (terms.reading.keywords_only, "--keywords-only leaves out the words of texts"),
         (
             any(|k| k.contains(' ')),
             "one argument is one keyword or phrase; to find words that stand apart, give each as its own argument",
-        ),
-        (
-            any(|k| k.split(' ').any(|word| ["and", "or", "not"].contains(&word))),
-            "the operators AND, OR and NOT are upper-case",
-        ),
-        (
-            any(|k| k.starts_with('"')),
-            "those double quotes were taken as part of the keyword; leave them out",
         ),
         (
             keywords.len() > 1 && keywords.len() == terms.terms.len(),
             "several arguments are several keywords; if they are one, such as a full name, put quotes around them",
         ),
         (
-            any(super::send::looks_like_a_list),
-            "commas do not separate keywords; give each as its own argument, with OR between for any",
-        ),
-        (
             search.since.or(search.until).is_some(),
             "--since and --until go by a document's own date, which may be long before it was sent",
         ),
         (
-            collection.has_sent_to_others(),
-            "a search finds what was sent to you; `baeks sent` lists what you sent, and naming yourself in --to makes it findable",
+            !search.best && !terms.reading.keywords_only && collection.kind() == Kind::Text,
+            "--best also takes other forms and spellings of the words",
         ),
     ];
     for (_, hint) in hints.into_iter().filter(|(applies, _)| *applies) {
         output::note(format!("hint: {hint}"));
+    }
+}
+
+pub(super) fn give_hints(search: &baeks_client::Search, collection: &Collection) {
+    hints_for_no_hits(collection, search)
+        .into_iter()
+        .for_each(|hint| output::advice(&message!("hint: ", hint)));
+}
+
+pub(super) fn hint_at_sent(search: &baeks_client::Search, collection: &Collection) {
+    if collection.leaves_out_sent(search) {
+        output::note(
+            "hint: this searches what was sent to you; --sent adds what you sent to others",
+        );
     }
 }
 
@@ -228,10 +285,10 @@ pub(crate) struct Watch {
 impl Watch {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut search = self.terms.search()?;
-        search.local = self.place.local;
+        (search.local, search.sent) = (self.place.local, self.place.sent);
         let mut collection = context.open()?;
         progress::only_warnings(&mut collection);
-        let mut printer = Printer::new(self.json, None);
+        let mut printer = Printer::new(self.json);
         collection.watch(&search, |hit| printer.print(&hit))?;
         printer.outcome
     }

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::internal::message;
-use baeks_client::{Collection, Draft, Id, Keyword, Receivers};
+use baeks_client::{Collection, Draft, Id, Keyword, Kind, Receivers};
 use baeks_import::{Sandbox, Single};
-use baeks_workflows::{keyword_unless_blank, single_draft};
+use baeks_workflows::{keyword_unless_blank, single_draft, with_name_as_words};
 use clap::Args;
 
 use crate::context::{Context, read_text};
@@ -15,7 +15,7 @@ use crate::{output, progress};
 /// Receivers, keywords that every document gets, and how files are read.
 #[derive(Args)]
 pub(crate) struct Addressing {
-    /// The members or @teams. Name yourself too, to find the documents by keyword
+    /// The members or @teams. Name yourself too, to find the documents without --sent
     #[arg(long, required = true, value_delimiter = ',', value_name = "A,B")]
     to: Vec<String>,
     /// A keyword, exact and whole, commas and spaces included. Repeat the flag for more
@@ -24,6 +24,9 @@ pub(crate) struct Addressing {
     /// A file of keywords, one a line; - is standard input
     #[arg(long, value_name = "FILE")]
     keywords_file: Option<PathBuf>,
+    /// File the documents in this folder, such as Clients/Hartmann. An imported folder's own go below it
+    #[arg(long, value_name = "PATH")]
+    pub folder: Option<String>,
     /// The encoding of text files, where it cannot be told, such as windows-1250
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
@@ -74,7 +77,7 @@ pub(super) fn keywords_of_flags(texts: &[String]) -> Result<Vec<Keyword>> {
 }
 
 /// "Smith, J." and "1,5 mg" do not.
-pub(super) fn looks_like_a_list(text: &str) -> bool {
+fn looks_like_a_list(text: &str) -> bool {
     let parts: Vec<_> = text.split([',', ';']).collect();
     let is_a_number = |pair: &[&str]| {
         pair[0].ends_with(char::is_numeric)
@@ -116,6 +119,14 @@ impl Indexing {
         unread.into_iter().for_each(|line| output::advice(&message!("warning: ", line)));
         Ok(draft)
     }
+
+    /// With what depends on the collection, which is opened only once the files have been read.
+    fn filed(&self, mut draft: Draft, path: Option<&Path>, kind: Kind) -> Draft {
+        if let Some(name) = path.and_then(Path::file_name).filter(|_| self.wants_words()) {
+            draft = with_name_as_words(draft, &name.to_string_lossy(), kind);
+        }
+        self.addressing.folder.iter().fold(draft, |draft, path| draft.folder(path))
+    }
 }
 
 /// Encrypt files and upload them. Prints one id a file
@@ -138,6 +149,10 @@ impl Send {
         let drafts: Vec<_> = drafts.collect::<Result<_>>()?;
         let collection = context.open()?;
         let to = self.indexing.addressing.receivers(&collection)?;
+        let filed = |(draft, path): (_, &PathBuf)| {
+            self.indexing.filed(draft, Some(path), collection.kind())
+        };
+        let drafts = Vec::from_iter(drafts.into_iter().zip(&self.files).map(filed));
         let cannot_send = |path: &Path| format!("cannot send {}", path.display());
         // All are checked before any is sent, so that a mistake stores nothing.
         for (path, draft) in self.files.iter().zip(&drafts) {
@@ -181,6 +196,7 @@ impl Encrypt {
         };
         let collection = context.open()?;
         let to = self.indexing.addressing.receivers(&collection)?;
+        let draft = self.indexing.filed(draft, self.file.as_deref(), collection.kind());
         let (id, request) = collection.upload_request(&to, &draft, self.id)?;
         progress::clear();
         output::note(format!(

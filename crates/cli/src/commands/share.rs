@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use baeks_client::{Error, Id, Readable};
+use baeks_client::{Error, Id, Readable, Search};
 use baeks_workflows::{Counts, Exported, Step, documents_matching, export_all, share_all};
 use clap::{ArgGroup, Args};
 
+use super::search::{Reading, give_hints, hint_at_sent};
 use super::{names, parse_start_of_id};
 use crate::context::Context;
 use crate::output::{self, Incomplete, count};
@@ -36,17 +37,19 @@ pub(crate) struct Share {
     /// The hits of this search
     #[arg(group = "which", value_name = "TERM")]
     terms: Vec<String>,
-    /// As in `baeks search`
+    #[command(flatten)]
+    reading: Reading,
+    /// Also search what you sent to others
     #[arg(long, requires = "terms")]
-    keywords_only: bool,
+    sent: bool,
 }
 
 impl Share {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let search = search_for(&self.terms, &self.reading, self.sent)?;
         let mut collection = context.open()?;
         let (ids, listed): (Vec<_>, _) = if self.id.is_empty() {
-            let Readable { found, outcome } =
-                documents_matching(&collection, &self.terms, self.keywords_only)?;
+            let Readable { found, outcome } = documents_matching(&collection, search.as_ref())?;
             (found.iter().map(|document| document.id).collect(), outcome)
         } else {
             (self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?, Ok(()))
@@ -61,8 +64,14 @@ impl Share {
             count(counts.new, "document"),
             counts.there
         ));
-        if ids.is_empty() && !self.terms.is_empty() {
-            output::note("hint: the search has no hits; to share a document by its id, give --id");
+        if let Some(search) = &search {
+            if ids.is_empty() {
+                output::note(
+                    "hint: the search has no hits; to share a document by its id, give --id",
+                );
+                give_hints(search, &collection);
+            }
+            hint_at_sent(search, &collection);
         }
         check_complete(counts, listed)
     }
@@ -74,32 +83,34 @@ impl Share {
     after_help = "The files are not encrypted. Run it again after an interruption, or to add what is new.
 
 Examples:
-  baeks export archive
+  baeks export archive --folders
   baeks export okafor 'Amara Okafor'"
 )]
 pub(crate) struct Export {
     /// It is made if need be
     folder: PathBuf,
-    /// As in `baeks search` [default: all that you have received or sent]
+    /// As in `baeks search --sent` [default: all that you have received or sent]
     #[arg(value_name = "TERM")]
     terms: Vec<String>,
-    /// As in `baeks search`
-    #[arg(long, requires = "terms")]
-    keywords_only: bool,
+    #[command(flatten)]
+    reading: Reading,
+    /// Put each document into its own folder there
+    #[arg(long)]
+    folders: bool,
 }
 
 impl Export {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
+        let search = search_for(&self.terms, &self.reading, true)?;
         let mut collection = context.open()?;
-        let Readable { found, outcome } =
-            documents_matching(&collection, &self.terms, self.keywords_only)?;
+        let Readable { found, outcome } = documents_matching(&collection, search.as_ref())?;
         progress::clear();
         progress::only_warnings(&mut collection);
         let report = reporter("exporting", found.len(), |Exported { path, warnings }| {
             warnings.iter().for_each(output::warning);
             path.display().to_string()
         });
-        let (counts, index) = export_all(&collection, &self.folder, &found, report)?;
+        let (counts, index) = export_all(&collection, &self.folder, &found, self.folders, report)?;
         progress::clear();
         output::note(format!(
             "Exported {}; {} already there. The index is {}.",
@@ -107,8 +118,18 @@ impl Export {
             counts.there,
             index.display()
         ));
+        search
+            .iter()
+            .filter(|_| found.is_empty())
+            .for_each(|search| give_hints(search, &collection));
         check_complete(counts, outcome)
     }
+}
+
+fn search_for(terms: &[String], reading: &Reading, with_sent: bool) -> Result<Option<Search>> {
+    let mut search = (!terms.is_empty()).then(|| reading.search(terms)).transpose()?;
+    search.iter_mut().for_each(|search| search.sent = with_sent);
+    Ok(search)
 }
 
 /// Prints each document's `line`, or why it was left out, and shows the progress.

@@ -69,6 +69,8 @@ pub(super) struct BlockSummary {
     pub last_position: u64,
     pub has_sent_to_others: bool,
     pub has_unindexed: bool,
+    /// Of an earlier analysis: among those that were received, and among all.
+    pub has_earlier: [bool; 2],
     /// `None` if none of its documents is in the word index.
     pub index_stamp: Option<u64>,
 }
@@ -83,6 +85,10 @@ pub(crate) struct Arrival {
     pub sender: Fingerprint,
     /// False for what this member sent to others only.
     pub is_received: bool,
+    /// An earlier analysis indexed it.
+    pub(super) is_earlier: bool,
+    /// Version 1 made no marks. This member's own such document may have been for others only.
+    pub is_unmarked: bool,
     pub(super) is_indexed: bool,
 }
 
@@ -113,7 +119,16 @@ impl Arrival {
     /// `place` is the server's word, and only decides the order.
     pub(crate) fn new(position: u64, place: Option<u64>, id: Id, sender: Fingerprint) -> Self {
         let place = place.unwrap_or(position).min(position);
-        Self { position, place, id, sender, is_received: true, is_indexed: false }
+        Self {
+            position,
+            place,
+            id,
+            sender,
+            is_received: true,
+            is_earlier: false,
+            is_unmarked: false,
+            is_indexed: false,
+        }
     }
 
     pub(super) fn block(&self) -> u64 {
@@ -124,7 +139,8 @@ impl Arrival {
         out.extend([self.position, self.place].map(u64::to_be_bytes).as_flattened());
         out.extend(self.id.0);
         out.extend(sender.to_be_bytes());
-        out.push(u8::from(self.is_received) | u8::from(self.is_indexed) << 1);
+        let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked];
+        out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
     }
 
     fn read(bytes: &[u8; Self::BYTES], senders: &[Fingerprint]) -> Option<Self> {
@@ -139,6 +155,8 @@ impl Arrival {
             sender: *senders.get(u32::from_be_bytes(*sender) as usize)?,
             is_received: flags[0] & 1 != 0,
             is_indexed: flags[0] & 2 != 0,
+            is_earlier: flags[0] & 4 != 0,
+            is_unmarked: flags[0] & 8 != 0,
         })
     }
 }
@@ -188,6 +206,9 @@ impl<'a> Contents<'a> {
             last_position: arrivals.iter().map(|arrival| arrival.position).max().unwrap_or(0),
             has_sent_to_others: arrivals.iter().any(|arrival| !arrival.is_received),
             has_unindexed: arrivals.iter().any(|arrival| !arrival.is_indexed),
+            has_earlier: [false, true].map(|with_sent| {
+                arrivals.iter().any(|it| it.is_earlier && (it.is_received || with_sent))
+            }),
             index_stamp: block.index_stamp,
         };
         self.items.put(Item::Block.key(number), block.stamp, &bytes)

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use baeks_protocol::Manifest;
 
+use super::contents::BlockSummary;
 use super::{
     Arrival, Catalogue, Hints, Mailbox, Pass, Progress, Readable, Refresh, Shown, Step, Views,
     Wanted, Way,
@@ -98,11 +99,16 @@ impl Catalogue {
         all.reverse();
         all.extend(sent.found.into_iter().map(|sent| sent.document));
         all.sort_by_key(|document| document.sent_at);
+        self.drop_own_copies(&mut all);
+        Ok(Readable { found: all, outcome: outcome.and(sent.outcome) })
+    }
+
+    /// Leaves each document once, and none of this member's copies of them.
+    pub(crate) fn drop_own_copies(&self, all: &mut Vec<Document>) {
         let copies_of =
             |id| self.mailboxes.iter().map(move |mailbox| mailbox.me.identity.derive.share_id(id));
         let mut seen: HashSet<_> = all.iter().flat_map(|document| copies_of(document.id)).collect();
         all.retain(|document| seen.insert(document.id));
-        Ok(Readable { found: all, outcome: outcome.and(sent.outcome) })
     }
 
     fn list(&self, side: Side, selection: &Selection) -> Result<Readable<Sent>> {
@@ -159,8 +165,17 @@ impl Catalogue {
 
     /// As far as the last refresh knows.
     pub(crate) fn has_sent_to_others(&self) -> bool {
+        self.has_block(|block| block.has_sent_to_others)
+    }
+
+    /// Whether an earlier analysis indexed any of its documents, as far as the last refresh knows.
+    pub(crate) fn has_earlier(&self, with_sent: bool) -> bool {
+        self.has_block(|block| block.has_earlier[usize::from(with_sent)])
+    }
+
+    fn has_block(&self, test: impl Fn(&BlockSummary) -> bool) -> bool {
         let mut summaries = self.mailboxes.iter().filter_map(|mailbox| mailbox.summary().ok()?);
-        summaries.any(|summary| summary.blocks.values().any(|block| block.has_sent_to_others))
+        summaries.any(|summary| summary.blocks.values().any(&test))
     }
 
     /// Whether it was the first to name this body, which has no commitment, in a document without marks.

@@ -6,8 +6,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
-use baeks_api::limits;
-use baeks_protocol::Verdict;
+use baeks_api::{Expr, limits};
+use baeks_protocol::probes::{self, Asked, Probe};
+use baeks_protocol::query::{Effort, Hit, Parties, Reach};
 use rayon::prelude::*;
 
 use super::contents::Held;
@@ -33,6 +34,8 @@ pub(crate) struct Progress {
     /// How many more hits are wanted.
     pub room: usize,
     pub gives_edits_again: bool,
+    /// Of a ranked search.
+    pub effort: Option<Effort>,
     /// What may have been a hit.
     pub damage: Damage,
     /// With the latest revision that was given.
@@ -61,6 +64,14 @@ pub(crate) struct Pass<'a> {
     unconfirmed: Vec<(Id, u64)>,
 }
 
+impl<'a> Wanted<'a> {
+    /// What to ask the index of a synced copy.
+    fn narrowing(&self, views: &Views, progress: &Progress) -> Option<Vec<Expr<Probe<'a>>>> {
+        let parties = &views.directory.any_parties();
+        probes::generous(self.query?, Asked { kind: Kind::Text, parties, reach: progress.reach() })
+    }
+}
+
 impl Progress {
     pub(crate) fn new(latest: Option<Latest>) -> Self {
         Self {
@@ -69,10 +80,15 @@ impl Progress {
             }),
             room: latest.map_or(usize::MAX, |latest| latest.count),
             gives_edits_again: false,
+            effort: None,
             damage: Damage::default(),
             given: HashMap::new(),
             needs: HashMap::new(),
         }
+    }
+
+    pub(crate) fn reach(&self) -> Option<Reach> {
+        self.effort.map(|effort| effort.reach)
     }
 
     /// For a watch's next round.
@@ -113,7 +129,8 @@ impl<'a> Pass<'a> {
         wanted: &'a Wanted<'a>,
         progress: &'a mut Progress,
     ) -> Step<Self> {
-        let walk = Walk::new(&views.all, progress.course, wanted.ways, wanted.query)?;
+        let narrowing = wanted.narrowing(views, progress);
+        let walk = Walk::new(&views.all, progress.course, wanted.ways, narrowing.as_deref())?;
         let after = if let Course::Oldest { after } = progress.course { after } else { 0 };
         progress.damage.add(
             views
@@ -123,7 +140,10 @@ impl<'a> Pass<'a> {
                 .copied()
                 .filter(|it| it.position > after),
         );
-        let batch_size = progress.room.clamp(1, limits::PAGE_DOCUMENTS);
+        let batch_size = progress
+            .effort
+            .map_or(progress.room, |effort| effort.left)
+            .clamp(1, limits::PAGE_DOCUMENTS);
         let mut pass = Self { views, wanted, progress, walk, batch_size, unconfirmed: Vec::new() };
         wanted.always_fetched.iter().for_each(|&position| pass.loader(0).needs.include(position));
         // Only this order is known to its end, and so needs its whole stretch.
@@ -141,9 +161,29 @@ impl<'a> Pass<'a> {
         self.walk.add(arrival);
     }
 
+    /// Lets a ranked search ask for less, if it has had enough. It breaks if that search gives up.
+    pub(crate) fn renew_effort(&mut self) -> ControlFlow<()> {
+        let before = self.progress.reach();
+        if self.progress.effort.as_mut().is_some_and(|effort| !effort.renew()) {
+            return ControlFlow::Break(());
+        }
+        if self.progress.reach() != before {
+            self.walk.narrow(self.wanted.narrowing(self.views, self.progress).as_deref());
+        }
+        ControlFlow::Continue(())
+    }
+
     /// Gives the hits as far as the hints decide them. It breaks once no more are wanted.
     pub(crate) fn advance(&mut self, hints: &mut Hints, give: Give) -> Step<ControlFlow<()>> {
         while self.progress.room > 0 {
+            // While the server searches, its rounds do that.
+            if hints.frontier.is_none()
+                && self.progress.effort.is_some()
+                && self.walk.peek()?.is_some()
+                && self.renew_effort().is_break()
+            {
+                break;
+            }
             let batch = self.next_batch(hints)?;
             if batch.is_empty() {
                 if hints.frontier.is_none() {
@@ -159,6 +199,14 @@ impl<'a> Pass<'a> {
                 let stops;
                 (stops, rest) = rest.split_at(loaded.len());
                 let judged = self.judge(stops, loaded, hints);
+                if let Some(effort) = &mut self.progress.effort {
+                    for (stop, (_, hit)) in stops.iter().zip(&judged) {
+                        effort.count(
+                            stop.is_asked_for,
+                            hit.as_ref().and_then(|hit| hit.document.relevance.as_ref()),
+                        );
+                    }
+                }
                 if self.give_unless_edited(judged, give)?.is_break() {
                     return Ok(ControlFlow::Break(()));
                 }
@@ -208,16 +256,22 @@ impl<'a> Pass<'a> {
     ) -> Vec<(Arrival, Option<Sent>)> {
         let (Views { directory, .. }, query) = (self.views, self.wanted.query);
         let events = &self.views.own().mailbox.events;
-        let verdict = |held: &Option<Held>| {
-            let Held { id, manifest, text, .. } = held.as_ref()?;
-            let verdict =
-                query.map_or(Ok(Verdict::Hit(None)), |query| manifest.judge(query, text.as_ref()));
+        let verdict = |(held, stop): (&Option<Held>, &Stop)| {
+            let Held { id, manifest, text, sender, to } = held.as_ref()?;
+            let Some(query) = query else {
+                return Some(Some(Hit { snippet: None, relevance: None }));
+            };
+            let parties = match query.names_people() {
+                true => directory.parties(*sender, to, stop.arrival.is_received),
+                false => Parties { is_sent: !to.is_empty(), ..Parties::default() },
+            };
+            let verdict = query.judge(manifest, text.as_ref(), &parties, directory.kind());
             verdict.inspect_err(|fault| events.skipped(*id, fault)).ok()
         };
-        let verdicts: Vec<_> = loaded.par_iter().map(verdict).collect();
+        let verdicts: Vec<_> = loaded.par_iter().zip(stops).map(verdict).collect();
         let mut senders = HashMap::new();
-        let mut document = |Stop { arrival, way, mailbox }: &Stop, held: Held, verdict| {
-            let Verdict::Hit(snippet) = verdict else {
+        let mut document = |Stop { arrival, way, mailbox, .. }: &Stop, held: Held, verdict| {
+            let Some(Hit { snippet, relevance }) = verdict else {
                 // For words, the index is meant to be too generous.
                 let is_exact = directory.kind() != Kind::Text && query.is_some_and(Query::is_plain);
                 if *way == Way::AfterServer && hints.hits.remove(&arrival.position) && is_exact {
@@ -232,7 +286,9 @@ impl<'a> Pass<'a> {
                 (directory.card(held.sender), directory.sender_state(held.sender))
             });
             let mut document = Document::new(held.id, card?, state, held.manifest.clone());
-            (document.snippet, document.place) = (snippet, arrival.place);
+            (document.snippet, document.relevance) = (snippet, relevance);
+            document.place = arrival.place;
+            document.sent_to = (!arrival.is_received).then(|| held.to.clone());
             document.as_of = self.views.all[*mailbox].as_of;
             Some(Sent { document, to: held.to })
                 .filter(|hit| (self.wanted.accepts)(hit, &held.manifest))
@@ -288,6 +344,6 @@ impl<'a> Pass<'a> {
     }
 
     fn loader(&mut self, mailbox: usize) -> Loader<'_> {
-        self.progress.loader(self.views, mailbox, self.wanted.query.is_some())
+        self.progress.loader(self.views, mailbox, self.wanted.query.is_some_and(Query::needs_texts))
     }
 }

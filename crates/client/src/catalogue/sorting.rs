@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use baeks_api::marks::Row;
 use baeks_api::{Base64, Damaged, MarksPage};
-use baeks_protocol::marks::{MarkKey, recognise};
+use baeks_protocol::marks::{AnalysisKey, MarkKey, recognise};
 use baeks_protocol::{Card, Fault};
 use rayon::prelude::*;
 
@@ -19,6 +19,7 @@ use crate::{Fingerprint, Result, Work};
 struct Keys {
     keys: Vec<MarkKey>,
     senders: Vec<Option<Fingerprint>>,
+    analysis: AnalysisKey,
 }
 
 impl View<'_> {
@@ -26,13 +27,13 @@ impl View<'_> {
     pub(super) fn sort(&mut self, directory: &Directory) -> Step<bool> {
         let cards = Vec::from_iter(directory.senders().map(Pin::card));
         let all = BTreeSet::from_iter(cards.iter().map(|card| card.fingerprint));
-        if all != self.summary.looked_for && !self.look_back(&cards, all)? {
+        if all != self.summary.looked_for && !self.look_back(directory, &cards, all)? {
             return Ok(false);
         }
         if self.summary.sorted_to == self.present.cursor {
             return Ok(true);
         }
-        let keys = self.keys(&cards);
+        let keys = self.keys(directory, &cards);
         while self.summary.sorted_to != self.present.cursor {
             let after = self.summary.sorted_to.clone();
             let page =
@@ -56,7 +57,12 @@ impl View<'_> {
 
     /// Tries the keys of new cards on the marks that are already sorted. A card can come later than
     /// its documents, as when a restored server had lost it.
-    fn look_back(&mut self, cards: &[&Card], all: BTreeSet<Fingerprint>) -> Step<bool> {
+    fn look_back(
+        &mut self,
+        directory: &Directory,
+        cards: &[&Card],
+        all: BTreeSet<Fingerprint>,
+    ) -> Step<bool> {
         let new = Vec::from_iter(
             cards
                 .iter()
@@ -68,7 +74,7 @@ impl View<'_> {
         if let Some(until) =
             self.summary.sorted_to.clone().filter(|_| !new.is_empty() && !starts_again)
         {
-            let keys = self.keys(&new);
+            let keys = self.keys(directory, &new);
             while after.as_ref() != Some(&until) {
                 let page = self.marks(after.as_deref(), &until)?;
                 found.extend(self.recognise(&keys, &page)?);
@@ -104,8 +110,17 @@ impl View<'_> {
                 page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| info)))
             {
                 match opened {
-                    Ok(held) => found
-                        .push((Arrival::new(*position, info.place, info.id, held.sender), held)),
+                    Ok(held) => {
+                        let arrival = Arrival::new(*position, info.place, info.id, held.sender);
+                        found.push((
+                            Arrival {
+                                is_earlier: held.manifest.about.analysis == 0,
+                                is_unmarked: true,
+                                ..arrival
+                            },
+                            held,
+                        ))
+                    }
                     Err(Fault::Missing | Fault::NotForMe) => {}
                     Err(fault) => {
                         strangers.extend(if let Fault::Stranger(card) = fault {
@@ -137,7 +152,7 @@ impl View<'_> {
         Ok(true)
     }
 
-    fn keys(&self, cards: &[&Card]) -> Keys {
+    fn keys(&self, directory: &Directory, cards: &[&Card]) -> Keys {
         let me = &self.mailbox.me;
         let received =
             cards.par_iter().map(|card| (MarkKey::received_from(me, card), Some(card.fingerprint)));
@@ -146,7 +161,7 @@ impl View<'_> {
             .filter(|card| me.is(card))
             .map(|_| (MarkKey::sent_to_others(me), None));
         let (keys, senders) = received.chain(sent).unzip();
-        Keys { keys, senders }
+        Keys { keys, senders, analysis: directory.analysis_key() }
     }
 
     fn marks(&self, after: Option<&str>, until: &str) -> Result<MarksPage> {
@@ -171,7 +186,11 @@ impl View<'_> {
         (gets_on && end <= LAST_POSITION).then_some(page).ok_or_else(|| session.routes.not_baeks())
     }
 
-    fn recognise(&self, Keys { keys, senders }: &Keys, page: &MarksPage) -> Result<Vec<Arrival>> {
+    fn recognise(
+        &self,
+        Keys { keys, senders, analysis }: &Keys,
+        page: &MarksPage,
+    ) -> Result<Vec<Arrival>> {
         let (me, malformed) =
             (self.mailbox.me.card.fingerprint, || self.mailbox.session.routes.not_baeks());
         let bytes = page.rows.decode().ok_or_else(malformed)?;
@@ -183,6 +202,7 @@ impl View<'_> {
             page.places.iter().map(|&[position, place]| (position, place)).collect();
         let arrival = |(row, key): (&Row, usize)| Arrival {
             is_received: senders[key].is_some(),
+            is_earlier: analysis.is_earlier(row),
             ..Arrival::new(
                 row.position,
                 places.get(&row.position).copied(),

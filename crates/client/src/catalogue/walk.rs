@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, VecDeque};
 
 use baeks_api::Expr;
+use baeks_protocol::probes::Probe;
 
 use super::contents::{BLOCK_PLACES, Contents};
 use super::word_index::{self, TermHash};
 use super::{Arrival, Halt, Step, View};
-use crate::Query;
+
 use crate::storage::Cached;
 
 /// The order, and how far it has come.
@@ -37,6 +38,8 @@ pub(super) struct Stop {
     pub mailbox: usize,
     pub arrival: Arrival,
     pub way: Way,
+    /// An index has given it, or the server must.
+    pub is_asked_for: bool,
 }
 
 pub(super) struct Walk<'a> {
@@ -77,7 +80,7 @@ impl<'a> Walk<'a> {
         views: &'a [View<'a>],
         course: Course,
         ways: Ways<'a>,
-        query: Option<&Query>,
+        narrowing: Option<&[Expr<Probe>]>,
     ) -> Step<Self> {
         let blocks = views.iter().flat_map(|view| &view.summary.blocks).filter(
             |(number, block)| match course {
@@ -85,29 +88,24 @@ impl<'a> Walk<'a> {
                 Course::Latest { before } => **number * BLOCK_PLACES < before,
             },
         );
-        let hashed = |query| {
-            views
-                .iter()
-                .map(|view| {
-                    word_index::hashed(&view.mailbox.me.identity.derive.index_keys(), query)
-                })
-                .collect()
-        };
+
         let unread_blocks = blocks.map(|(number, _)| *number).collect();
-        let mut walk = Self {
-            views,
-            ways,
-            course,
-            narrowing: query.map(hashed),
-            unread_blocks,
-            ahead: VecDeque::new(),
-        };
+        let mut walk =
+            Self { views, ways, course, narrowing: None, unread_blocks, ahead: VecDeque::new() };
+        walk.narrow(narrowing);
         // Any block may hold the next position.
         if matches!(course, Course::Oldest { .. }) {
             let all = std::mem::take(&mut walk.unread_blocks);
             walk.read(&all)?;
         }
         Ok(walk)
+    }
+
+    /// For the blocks that are yet to be read.
+    pub(super) fn narrow(&mut self, trees: Option<&[Expr<Probe>]>) {
+        let keys = self.views.iter().map(|view| view.mailbox.me.identity.derive.index_keys());
+        self.narrowing =
+            trees.map(|trees| keys.map(|keys| word_index::hashed(&keys, trees)).collect());
     }
 
     pub(super) fn peek(&mut self) -> Step<Option<Stop>> {
@@ -124,7 +122,7 @@ impl<'a> Walk<'a> {
         if let Some(way) = (self.ways)(0, &arrival).filter(|_| self.course.has(&arrival)) {
             let rank = self.course.rank(&arrival);
             let index = self.ahead.partition_point(|stop| self.course.rank(&stop.arrival) < rank);
-            self.ahead.insert(index, Stop { mailbox: 0, arrival, way });
+            self.ahead.insert(index, Stop { mailbox: 0, arrival, way, is_asked_for: true });
         }
     }
 
@@ -169,13 +167,15 @@ impl<'a> Walk<'a> {
         {
             let is_ruled_out =
                 arrival.is_indexed && candidates.as_ref().is_some_and(|it| !it.has(&arrival));
-            stops.extend(
-                (self.ways)(mailbox, &arrival).filter(|_| !is_ruled_out).map(|way| Stop {
+            stops.extend((self.ways)(mailbox, &arrival).filter(|_| !is_ruled_out).map(|way| {
+                Stop {
                     mailbox,
                     arrival,
                     way,
-                }),
-            );
+                    is_asked_for: way == Way::AfterServer
+                        || arrival.is_indexed && candidates.is_some(),
+                }
+            }));
         }
         Ok(())
     }

@@ -7,14 +7,14 @@
 use std::collections::HashSet;
 
 use baeks_api::Expr;
+use baeks_protocol::analysis::{Analysed, Heading};
 use baeks_protocol::derive::WordKeys;
-use baeks_protocol::probes::{self, Probe};
-use baeks_protocol::terms::{Term, Terms, with_prefixes};
+use baeks_protocol::probes::Probe;
+use baeks_protocol::terms::Term;
 
 use super::Arrival;
 use super::contents::{BLOCK_PLACES, Contents, Held, Item};
 use crate::storage::{Cached, spoilt};
-use crate::{Kind, Query};
 
 const SHARDS: u32 = 128;
 const PLACES: u32 = BLOCK_PLACES as u32;
@@ -56,22 +56,26 @@ pub(super) fn hashes_of(
     keys: &WordKeys,
     Held { manifest, text, .. }: &Held,
 ) -> Option<Vec<TermHash>> {
-    let text = manifest.open_text(text.as_ref()).ok()?;
-    let texts = Vec::from_iter(text.iter().chain(&manifest.keywords).map(|text| Terms::of(text)));
-    let terms: HashSet<_> =
-        texts.iter().flat_map(Terms::distinct).flat_map(with_prefixes).collect();
+    let text = Analysed::of(&manifest.open_text(text.as_ref()).ok()?.unwrap_or_default())?;
+    let heading = Heading::of(&manifest.name, &manifest.about, &manifest.keywords)?;
     let keywords = manifest.keywords.iter().map(|keyword| Term::Whole(keyword));
-    let hashes = terms.into_iter().chain(keywords).map(|term| TermHash::of(keys, term));
-    (!texts.iter().any(Terms::is_too_long)).then(|| hashes.collect())
+    Some(
+        heading
+            .terms(&text, true)
+            .into_iter()
+            .chain(keywords)
+            .map(|term| TermHash::of(keys, term))
+            .collect(),
+    )
 }
 
-/// What the server would be asked in a `text` collection.
-pub(super) fn hashed(keys: &WordKeys, query: &Query) -> Expr<TermHash> {
+/// `trees` are what the server of a `text` collection would be asked.
+pub(super) fn hashed(keys: &WordKeys, trees: &[Expr<Probe>]) -> Expr<TermHash> {
     let mut hash = |probe: &Probe| match *probe {
         Probe::Slot(keyword) => TermHash::of(keys, Term::Whole(keyword)),
         Probe::Word(term) => TermHash::of(keys, term),
     };
-    Expr::Or(probes::generous(query, Kind::Text).iter().map(|tree| tree.map(&mut hash)).collect())
+    Expr::Or(trees.iter().map(|tree| tree.map(&mut hash)).collect())
 }
 
 impl Contents<'_> {

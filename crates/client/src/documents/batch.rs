@@ -4,7 +4,7 @@
 use baeks_api::{NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
 use rayon::prelude::*;
 
-use super::import::{Copies, content_hash, is_read_further, known_as};
+use super::import::{Copies, content_hash, is_read_further, known_as, other_folder};
 use super::{Draft, Imported, Receivers, Sender};
 use crate::threads::with_own_pool;
 
@@ -75,6 +75,7 @@ impl Plan {
             stored
                 .is_none_or(|stored| {
                     !stored.is_damaged
+                        && other_folder(draft, &stored).is_none()
                         && !is_read_further(to, draft, known_as(to, draft).0, &stored)
                 })
                 .then_some(Imported { id, is_new, gained_words: false })
@@ -126,7 +127,8 @@ impl Batch {
             // A number differs if an earlier draft went otherwise than the plan took for granted.
             let holds =
                 |(content, number): &Numbered| copies.of(content) + in_batch.of(content) == *number;
-            earlier.iter().chain([own]).all(holds).then_some(())?;
+            (earlier.iter().chain([own]).all(holds) && !copies.has_displaced(&own.0))
+                .then_some(())?;
             in_batch.count(own.0);
         }
         sender.send_together(to, &self.new).ok()?;

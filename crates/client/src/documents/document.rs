@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use baeks_protocol::body::Salt;
+use baeks_protocol::query::Relevance;
 use baeks_protocol::text::is_unprintable;
 use baeks_protocol::{Card, Manifest};
 
@@ -10,7 +11,7 @@ use crate::{Fingerprint, Id, SenderState, Snippet};
 
 /// A document whose sender has been verified.
 ///
-/// Its name and keywords are the sender's text: print them through [`printable`](crate::printable),
+/// Its name, folder, title and keywords are the sender's text: print them through [`printable`](crate::printable),
 /// and save it under [`Self::file_name`].
 #[derive(Clone)]
 #[non_exhaustive]
@@ -25,6 +26,10 @@ pub struct Document {
     pub forwarded_from: Option<String>,
     /// What the sender called it.
     pub name: String,
+    /// Its folder, with `/` between the levels, or empty.
+    pub path: String,
+    /// A message's subject, or empty.
+    pub title: String,
     /// Of its body, in bytes.
     pub size: u64,
     /// By the sender's clock.
@@ -42,6 +47,10 @@ pub struct Document {
     /// This member has seen another body or a later revision. Only one that was fetched by id says.
     #[doc(hidden)]
     pub has_changed: bool,
+    /// In a hit that this member sent to others only, their names.
+    #[doc(hidden)]
+    pub sent_to: Option<Vec<String>>,
+    pub(crate) relevance: Option<Relevance>,
     /// When it was like this on the server.
     pub(crate) as_of: SystemTime,
     pub(super) sender: Fingerprint,
@@ -65,6 +74,7 @@ impl Document {
             body_salt,
             revision,
             forwarded_from,
+            about,
             ..
         } = manifest;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
@@ -87,6 +97,10 @@ impl Document {
             keywords,
             snippet: None,
             place: 0,
+            path: about.path,
+            title: about.title,
+            sent_to: None,
+            relevance: None,
             has_changed: false,
             as_of: SystemTime::now(),
             sender,
@@ -109,18 +123,27 @@ impl Document {
         let is_a_path =
             parts.contains(&"..") || matches!(parts[0].as_bytes(), [] | [b'.'] | [_, b':']);
         let name = if is_a_path { parts[parts.len() - 1].into() } else { parts.join("_") };
-        let is_unsafe = |c| is_unprintable(c) || (cfg!(windows) && r#"<>:"|?*"#.contains(c));
-        let mut name = name.trim().replace(is_unsafe, "_");
-        if name.trim_matches('.').is_empty() {
-            return self.id.to_string();
-        }
-        if name.starts_with(['.', '-']) || (cfg!(windows) && is_a_device(&name)) {
-            name.insert(0, '_');
-        }
-        let dot = name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len());
-        let (stem, extension) = name.split_at(dot);
-        [&stem[..stem.floor_char_boundary(255 - extension.len())], extension].concat()
+        safe_name(&name).unwrap_or_else(|| self.id.to_string())
     }
+
+    /// The levels of its folder, each made safe in the same way.
+    #[doc(hidden)]
+    pub fn folder_names(&self) -> Vec<String> {
+        self.path.split(['/', '\\']).filter_map(safe_name).collect()
+    }
+}
+
+/// `None` if it has nothing but dots.
+fn safe_name(name: &str) -> Option<String> {
+    let is_unsafe = |c| is_unprintable(c) || (cfg!(windows) && r#"<>:"|?*"#.contains(c));
+    let mut name = Some(name.trim().replace(is_unsafe, "_"))
+        .filter(|name| !name.trim_matches('.').is_empty())?;
+    if name.starts_with(['.', '-']) || (cfg!(windows) && is_a_device(&name)) {
+        name.insert(0, '_');
+    }
+    let dot = name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len());
+    let (stem, extension) = name.split_at(dot);
+    Some([&stem[..stem.floor_char_boundary(255 - extension.len())], extension].concat())
 }
 
 fn is_a_device(name: &str) -> bool {
@@ -153,6 +176,10 @@ mod tests {
         let saved_as = |name: &str| {
             let document = Document {
                 id: Id([0xab; 16]),
+                path: String::new(),
+                title: String::new(),
+                sent_to: None,
+                relevance: None,
                 from: String::new(),
                 from_state: SenderState::Confirmed,
                 place: 0,

@@ -8,12 +8,16 @@ use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use baeks_api::limits;
-use baeks_protocol::{Me, age_file};
+use baeks_protocol::analysis::ANALYSIS;
+use baeks_protocol::{About, Field, Me, age_file, media_type_of};
 
-use super::indexed::Words;
 use super::spooled::Spooled;
+use super::words::Words;
 use crate::storage::cannot_use;
 use crate::{Error, ErrorKind, Keyword, Remedy, Result, message};
+
+/// A longer title is cut. All its words still find the document.
+const TITLE_BYTES: usize = 1024;
 
 /// A document to send: a name, a body, and keywords or words.
 #[derive(Clone)]
@@ -21,6 +25,8 @@ pub struct Draft {
     pub(super) name: String,
     pub(super) keywords: BTreeSet<Keyword>,
     pub(super) words: Arc<Words>,
+    /// Its fields are those of `words`.
+    pub(super) about: About,
     pub(super) source: Source,
     pub(super) size: u64,
     pub(super) date: Option<SystemTime>,
@@ -115,6 +121,11 @@ impl Draft {
             name: name.into(),
             keywords: BTreeSet::new(),
             words: Arc::default(),
+            about: About {
+                analysis: ANALYSIS,
+                media_type: media_type_of(name).unwrap_or_default().into(),
+                ..About::default()
+            },
             source,
             size,
             date: None,
@@ -126,8 +137,51 @@ impl Draft {
 
     /// Sets the file name that receivers see.
     #[must_use]
-    pub fn name(self, name: &str) -> Self {
+    pub fn name(mut self, name: &str) -> Self {
+        if self.words.has(Field::Name) {
+            Arc::make_mut(&mut self.words).set(Field::Name, name);
+        }
+        if self.about.media_type.is_empty() {
+            self.about.media_type = media_type_of(name).unwrap_or_default().into();
+        }
         Self { name: name.into(), ..self }
+    }
+
+    /// Files it in a folder such as `Clients/Hartmann`, whose words then find it.
+    #[must_use]
+    pub fn folder(mut self, path: &str) -> Self {
+        self.about.path = folder_path(path);
+        Arc::make_mut(&mut self.words).set(Field::Folder, &self.about.path);
+        self
+    }
+
+    /// Sets what was read from a file or a message. It adds no words.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn described(
+        mut self,
+        path: &str,
+        title: &str,
+        media_type: Option<&str>,
+        has_attachment: bool,
+    ) -> Self {
+        let title = Vec::from_iter(title.split_whitespace()).join(" ");
+        self.about = About {
+            path: folder_path(path),
+            title: title[..title.floor_char_boundary(TITLE_BYTES)].into(),
+            media_type: media_type.map_or(self.about.media_type, String::from),
+            has_attachment,
+            ..self.about
+        };
+        self
+    }
+
+    /// [`Self::words`] in a named field.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn field(mut self, field: Field, text: &str) -> Self {
+        Arc::make_mut(&mut self.words).push(Some(field), text);
+        self
     }
 
     /// Adds keywords. Each counts once.
@@ -141,7 +195,7 @@ impl Draft {
     /// the document, for its readers. No phrase goes from one text into the next.
     #[must_use]
     pub fn words(mut self, text: &str) -> Self {
-        Arc::make_mut(&mut self.words).push(text);
+        Arc::make_mut(&mut self.words).push(None, text);
         self
     }
 
@@ -176,6 +230,13 @@ impl Draft {
     pub(super) fn unreadable(&self, error: &io::Error) -> Error {
         unreadable(Path::new(&self.name), error)
     }
+}
+
+/// With one `/` between its levels, and none that leads elsewhere.
+fn folder_path(path: &str) -> String {
+    let levels =
+        path.split(['/', '\\']).map(str::trim).filter(|level| !["", ".", ".."].contains(level));
+    Vec::from_iter(levels).join("/")
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {

@@ -2,18 +2,21 @@
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::OnceLock;
 use std::sync::mpsc::sync_channel;
 
-use baeks_protocol::derive;
+use baeks_api::VERSION_WITH_TEXTS;
+use baeks_protocol::{Field, derive};
 use sha2::{Digest, Sha256};
 
 use super::batch::{self, Batch, Plan};
 use super::body::plain_sha256;
 use super::draft::{Replaced, Source};
 use super::send::Stored;
-use super::{Draft, Receivers, Sender};
+use super::{Draft, Receivers, Resender, Sender};
 use crate::threads::{ALL_CORES, with_own_pool};
-use crate::{ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
+use crate::{Collection, ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
 
 const SPARE_IDS: u64 = 3;
 
@@ -23,22 +26,49 @@ const SPARE_IDS: u64 = 3;
 /// file's name, and the number of identical drafts before it in the run. So a repeated run arrives
 /// at the same ids without keeping any state, and two identical drafts are still two documents.
 pub struct Import<'a> {
+    collection: &'a Collection,
     sender: &'a Sender,
+    resender: OnceLock<Resender<'a>>,
     to: &'a Receivers,
     copies: Copies,
 }
 
 /// How many drafts of each content hash a run has had.
 #[derive(Clone, Default)]
-pub(super) struct Copies(HashMap<[u8; 32], u64>);
+pub(super) struct Copies {
+    counts: HashMap<[u8; 32], u64>,
+    /// Identical files get their ids in turn, so a new one can meet the document of one that is in
+    /// another folder. This has the two folders: the new one's, and the document's.
+    displaced: HashMap<[u8; 32], Vec<(String, String)>>,
+}
 
 impl Copies {
     pub(super) fn of(&self, content: &[u8; 32]) -> u64 {
-        self.0.get(content).copied().unwrap_or(0)
+        self.counts.get(content).copied().unwrap_or(0)
     }
 
     pub(super) fn count(&mut self, content: [u8; 32]) {
-        *self.0.entry(content).or_default() += 1;
+        *self.counts.entry(content).or_default() += 1;
+    }
+
+    pub(super) fn has_displaced(&self, content: &[u8; 32]) -> bool {
+        self.displaced.contains_key(content)
+    }
+
+    /// The draft in the folder that still lacks its document, if its own folder has one.
+    fn refiled(&self, content: &[u8; 32], draft: &Draft) -> Draft {
+        let mut draft = draft.clone();
+        for (lacking, having) in self.displaced.get(content).into_iter().flatten() {
+            if *having == draft.about.path {
+                draft.about.path.clone_from(lacking);
+                if draft.words.has(Field::Folder)
+                    || having.is_empty() && draft.words.has(Field::Name)
+                {
+                    Arc::make_mut(&mut draft.words).set(Field::Folder, lacking);
+                }
+            }
+        }
+        draft
     }
 }
 
@@ -50,13 +80,13 @@ pub struct Imported {
     pub id: Id,
     /// False if an earlier run had sent it, and the server has it whole.
     pub is_new: bool,
-    /// An earlier run had read less of it, and it is now found by more words.
+    /// An earlier run had read less of it, and it is now found by more words or by its fields.
     pub gained_words: bool,
 }
 
 impl<'a> Import<'a> {
-    pub(crate) fn new(sender: &'a Sender, to: &'a Receivers) -> Self {
-        Self { sender, to, copies: Copies::default() }
+    pub(crate) fn new(collection: &'a Collection, sender: &'a Sender, to: &'a Receivers) -> Self {
+        Self { collection, sender, resender: OnceLock::new(), to, copies: Copies::default() }
     }
 
     /// Sends the draft unless an earlier run did. After an error, the same draft may be given again.
@@ -77,10 +107,11 @@ impl<'a> Import<'a> {
         }
         let content = content_hash(self.to, known_as)?;
         let earlier_copies = self.copies.of(&content);
+        let draft = &self.copies.refiled(&content, draft);
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
         let mut number = earlier_copies;
-        let imported = loop {
+        let (imported, other_folder) = loop {
             match (self.send_as(self.sender.import_id(&content, number), draft), spares.next()) {
                 (Err(error), Some(spare)) if error.kind() == ErrorKind::Taken => {
                     number = earlier_copies + (spare << 32)
@@ -89,6 +120,13 @@ impl<'a> Import<'a> {
             }
         };
         self.copies.count(content);
+        if let Some(other) = other_folder {
+            self.copies
+                .displaced
+                .entry(content)
+                .or_default()
+                .push((draft.about.path.clone(), other));
+        }
         Ok(imported)
     }
 
@@ -124,11 +162,14 @@ impl<'a> Import<'a> {
         });
     }
 
-    fn send_as(&self, id: Id, draft: &Draft) -> Result<Imported> {
+    /// Gives the stored document's folder too, if that is not the draft's.
+    fn send_as(&self, id: Id, draft: &Draft) -> Result<(Imported, Option<String>)> {
         if let Some(stored) = self.sender.stored(id)? {
-            return self.keep(id, draft, known_as(self.to, draft).0, stored);
+            let other_folder = other_folder(draft, &stored).map(String::from);
+            return Ok((self.keep(id, draft, known_as(self.to, draft).0, stored)?, other_folder));
         }
-        Ok(Imported { id, is_new: self.send_unless_overtaken(id, draft)?, gained_words: false })
+        let is_new = self.unless_overtaken(id, self.sender.send(id, self.to, draft))?;
+        Ok((Imported { id, is_new, gained_words: false }, None))
     }
 
     /// Leaves what an earlier run sent, unless it is damaged or more of it has been read now.
@@ -160,15 +201,23 @@ impl<'a> Import<'a> {
                 repaired => repaired.map(|()| Imported { id, is_new: true, gained_words: false }),
             };
         }
-        let gained_words = is_read_further(self.to, draft, known_as, &stored) && {
-            self.send_unless_overtaken(id, &Draft { replaces: Some(replaced), ..draft.clone() })?
-        };
+        let gained_words = is_read_further(self.to, draft, known_as, &stored)
+            && self.unless_overtaken(id, self.resender()?.complete(id, self.to, draft))?;
         Ok(Imported { id, is_new: false, gained_words })
     }
 
+    fn resender(&self) -> Result<&Resender<'a>> {
+        match self.resender.get() {
+            Some(resender) => Ok(resender),
+            None => {
+                self.collection.resender().map(|resender| self.resender.get_or_init(|| resender))
+            }
+        }
+    }
+
     /// False if another run, or the last request of one that was killed, got there first.
-    fn send_unless_overtaken(&self, id: Id, draft: &Draft) -> Result<bool> {
-        match self.sender.send(id, self.to, draft) {
+    fn unless_overtaken(&self, id: Id, sent: Result<()>) -> Result<bool> {
+        match sent {
             Err(error) if error.kind() == ErrorKind::Taken && self.sender.stored(id)?.is_some() => {
                 Ok(false)
             }
@@ -183,17 +232,40 @@ pub(super) fn known_as<'d>(to: &Receivers, draft: &'d Draft) -> (&'d Draft, &'d 
     (first, if to.info.index == Kind::Text { &[] } else { earlier })
 }
 
-/// An edited document stays as its sender left it.
+/// Whether the draft has an analysis or words that the stored document lacks.
 pub(super) fn is_read_further(
     to: &Receivers,
     draft: &Draft,
     known_as: &Draft,
     stored: &Stored,
 ) -> bool {
-    stored.manifest.as_ref().is_some_and(|manifest| {
-        manifest.revision == 0 && manifest.text_bytes < draft.words.text.len() as u64
-    }) && draft.words.goes_beyond(&known_as.words)
-        && to.index(draft).is_ok_and(|(indexed, _)| indexed.packed.is_some())
+    let Some(old) =
+        stored.manifest.as_ref().filter(|_| to.info.format_version >= VERSION_WITH_TEXTS)
+    else {
+        return false;
+    };
+    let has_longer_body = old.revision == 0
+        && old.text_bytes.saturating_sub(old.about.named_bytes()) < draft.words.body.len() as u64;
+    if !has_longer_body && old.about.analysis >= draft.about.analysis {
+        return false;
+    }
+    to.index(draft).is_ok_and(|(indexed, _)| {
+        // Where words are slots, the analysis adds none, and sending again is dear.
+        let gains = indexed.has_word_tags()
+            || !draft.about.path.is_empty()
+            || !draft.about.title.is_empty();
+        let keeps_text = indexed.packed.is_some() || old.text.is_none();
+        old.about.analysis < indexed.analysis && gains && keeps_text
+            || has_longer_body
+                && indexed.packed.is_some()
+                && draft.words.goes_beyond(&known_as.words)
+    })
+}
+
+/// The folder that an earlier run gave the document, if it is not the draft's.
+pub(super) fn other_folder<'s>(draft: &Draft, stored: &'s Stored) -> Option<&'s str> {
+    let old = stored.manifest.as_ref().filter(|old| old.revision == 0 && old.about.analysis > 0)?;
+    Some(old.about.path.as_str()).filter(|path| *path != draft.about.path)
 }
 
 /// Ids of stored documents depend on this, so it never changes.
@@ -205,7 +277,7 @@ pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     // Wherever version 1 may have imported it, words count as they did there.
     let text_hash;
     let keywords: Vec<_> = if to.info.index == Kind::Text {
-        text_hash = hex::encode_upper(Sha256::digest(&draft.words.text));
+        text_hash = hex::encode_upper(Sha256::digest(&draft.words.body));
         draft.keywords.iter().map(Keyword::as_str).chain([text_hash.as_str()]).collect()
     } else {
         draft.keywords.union(draft.words.segmented()).map(Keyword::as_str).collect()

@@ -12,6 +12,7 @@ mod repair;
 mod resend;
 mod send;
 mod spooled;
+mod words;
 
 pub use document::{Document, Sent};
 pub use draft::Draft;

@@ -7,6 +7,7 @@ use std::sync::{Once, OnceLock};
 use baeks_api::{CollectionInfo, VERSION_WITH_TEXTS, limits};
 use baeks_protocol::body::Salt;
 use baeks_protocol::derive::FromPair;
+use baeks_protocol::marks::AnalysisKey;
 use baeks_protocol::{Card, Letter, Me, Peer};
 use baeks_scheme::Slot;
 
@@ -20,6 +21,7 @@ use crate::trust::{Addressees, Directory, Standing};
 use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
 
 const NAME_BYTES: usize = 1024;
+const FOLDER_BYTES: usize = 4096;
 /// Leaves room for the age header within the server's limit for a manifest.
 const LETTER_BYTES: usize = 2 << 20;
 /// What a text adds to the manifest.
@@ -35,6 +37,7 @@ pub struct Receivers {
     /// To each of those readers, in the same order.
     pub(super) pairs: Vec<FromPair>,
     pub(super) kind: Kind,
+    pub(super) analysis_key: AnalysisKey,
     pub(super) collection: crate::Id,
     pub(super) info: CollectionInfo,
     /// What the names that were given stood for.
@@ -90,6 +93,7 @@ impl Receivers {
             readers,
             pairs,
             kind: directory.kind(),
+            analysis_key: directory.analysis_key(),
             collection: me.collection(),
             info,
             unconfirmed: unconfirmed.into_iter().collect(),
@@ -133,7 +137,7 @@ impl Receivers {
         self.index(draft).map(|(_, estimate)| estimate)
     }
 
-    /// What version 1 could send can still be sent, if need be as it did.
+    /// What an earlier version could send can still be sent, if need be as it did.
     pub(super) fn index<'a>(&self, draft: &'a Draft) -> Result<(Indexed<'a>, Estimate)> {
         let estimated =
             |indexed| self.estimate(draft, &indexed).map(|estimate| (indexed, estimate));
@@ -143,12 +147,11 @@ impl Receivers {
             false => Indexed::new(draft, self.kind).and_then(estimated),
         };
         match whole {
-            Err(why) if why.kind() == ErrorKind::Limit && self.kind != Kind::Text => {
-                estimated(Indexed::as_in_version_1(
-                    draft,
-                    self.kind,
-                    (!draft.words.text.is_empty()).then_some(why),
-                ))
+            Err(why) if why.kind() == ErrorKind::Limit && self.kind == Kind::Text => {
+                estimated(Indexed::new(draft, self.kind)?.without_added_terms())
+            }
+            Err(why) if why.kind() == ErrorKind::Limit => {
+                estimated(Indexed::as_in_version_1(draft, (draft.words.bytes() > 0).then_some(why)))
             }
             whole => whole,
         }
@@ -164,10 +167,14 @@ impl Receivers {
             return Err(ErrorKind::Limit
                 .error(format!("it has {size} bytes and the limit is {max_body}; split it")));
         }
-        if draft.name.len() > NAME_BYTES {
-            return Err(ErrorKind::Limit.error(format!(
-                "its name is longer than the limit of {NAME_BYTES} bytes; shorten it"
-            )));
+        for (what, text, limit) in
+            [("name", &draft.name, NAME_BYTES), ("folder", &draft.about.path, FOLDER_BYTES)]
+        {
+            if text.len() > limit {
+                return Err(ErrorKind::Limit.error(format!(
+                    "its {what} is longer than the limit of {limit} bytes; shorten it"
+                )));
+            }
         }
         let body = Sealed { size: u64::MAX, ..Sealed::default() };
         let manifest = indexed.manifest(&body, Salt([0; 32]), None).to_bytes().len();

@@ -4,14 +4,15 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::io;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use baeks_api::{Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS};
-use baeks_protocol::terms::BETWEEN_TEXTS;
-use baeks_protocol::{Card, Manifest, Me, Opened};
+use baeks_protocol::{About, Card, Field, Manifest, Me, Opened};
 
 use super::draft::{Replaced, Source};
 use super::read::untrusted;
+use super::words::Words;
 use super::{Document, Draft, Reader, Receivers, Sender};
 use crate::catalogue::{Catalogue, Shown};
 use crate::event::Events;
@@ -29,6 +30,10 @@ pub struct Edit {
     pub drop: Vec<Keyword>,
     /// Its new name.
     pub name: Option<String>,
+    /// Its new folder. An empty one takes it out of any.
+    pub folder: Option<String>,
+    /// Its own date from now on.
+    pub date: Option<SystemTime>,
     /// All its receivers from now on.
     pub to: Option<Vec<String>>,
 }
@@ -80,12 +85,10 @@ impl<'a> Resender<'a> {
             )));
         }
         let named = self.addressees(edit.to.as_deref().unwrap_or_default())?;
-        let mut to = named.cards.clone();
-        if edit.to.is_none() {
-            to.extend(self.other_readers(&stored, &named)?);
-            to.extend(self.catalogue.is_received(id)?.then_some(self.me().card.fingerprint));
-        }
-        let to = self.receivers(&to, &named)?;
+        let to = match edit.to {
+            Some(_) => self.receivers(&named.cards, &named)?,
+            None => self.present_receivers(&stored)?,
+        };
         let mut draft = self.draft(&stored)?;
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
@@ -101,11 +104,51 @@ impl<'a> Resender<'a> {
             self.events
                 .warn("a dropped keyword is also a word of the text, and still finds the document");
         }
-        draft.name = edit.name.clone().unwrap_or(draft.name);
+        draft = edit.name.iter().fold(draft, |draft, name| draft.name(name));
+        draft = edit.folder.iter().fold(draft, |draft, path| draft.folder(path));
+        draft = edit.date.into_iter().fold(draft, Draft::date);
+        self.revise(&stored, &to, draft.keywords(edit.add.iter().cloned()))
+    }
+
+    /// Gives a document of an import what a later run has `read` of it: its folder, fields and words.
+    /// It keeps its body, all the words that it had, and whatever its sender has changed.
+    pub(super) fn complete(&self, id: Id, to: &Receivers, read: &Draft) -> Result<()> {
+        let stored = self.find(id)?.filter(Fetched::is_own);
+        let stored = stored.ok_or_else(|| {
+            ErrorKind::Taken.error(format!("document {id} has just been deleted; import it again"))
+        })?;
+        let (old, mut draft) = (self.draft(&stored)?, read.clone());
+        let is_edited = stored.opened.manifest.revision > 0;
+        if !old.about.path.is_empty() || is_edited && old.about.analysis > 0 {
+            draft.about.path.clone_from(&old.about.path);
+            Arc::make_mut(&mut draft.words).set(
+                Field::Folder,
+                if old.words.has(Field::Folder) { &old.about.path } else { "" },
+            );
+        }
+        if is_edited {
+            draft = Draft { keywords: old.keywords, date: old.date, ..draft.name(&old.name) };
+        }
+        Arc::make_mut(&mut draft.words).keep_all_of(&old.words);
+        draft = Draft {
+            source: old.source,
+            size: old.size,
+            date: stored.opened.manifest.date.and(old.date).or(draft.date),
+            ..draft
+        };
+        if is_edited {
+            return self.revise(&stored, &self.present_receivers(&stored)?, draft);
+        }
+        self.sender.send(id, to, &Draft { replaces: Some(self.replaced(&stored, 0)?), ..draft })
+    }
+
+    /// Sends the draft as the document's next revision.
+    fn revise(&self, stored: &Fetched, to: &Receivers, mut draft: Draft) -> Result<()> {
+        let id = stored.info.id;
         let Manifest { revision, sent_at, .. } = stored.opened.manifest;
         let revision = revision.max(self.catalogue.seen.highest_revision(id)?).saturating_add(1);
-        draft.replaces = Some(self.replaced(&stored, revision)?);
-        self.sender.send(id, &to, &draft.keywords(edit.add.iter().cloned()))?;
+        draft.replaces = Some(self.replaced(stored, revision)?);
+        self.sender.send(id, to, &draft)?;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
         self.catalogue.seen.note([Shown {
             id,
@@ -139,6 +182,14 @@ impl<'a> Resender<'a> {
 
     fn receivers(&self, cards: &BTreeSet<Fingerprint>, named: &Addressees) -> Result<Receivers> {
         Receivers::new(self.me(), &self.directory, self.info.clone(), cards, named)
+    }
+
+    /// Of one of this member's own documents.
+    fn present_receivers(&self, own: &Fetched) -> Result<Receivers> {
+        let nobody = Addressees::default();
+        let mut to = self.other_readers(own, &nobody)?;
+        to.extend(self.catalogue.is_received(own.info.id)?.then_some(self.me().card.fingerprint));
+        self.receivers(&to, &nobody)
     }
 
     fn find(&self, id: Id) -> Result<Option<Fetched<'_>>> {
@@ -215,11 +266,13 @@ impl<'a> Resender<'a> {
         // A fault must show now, and not as part of a body that this member vouches for.
         self.reader.show(&document, &body, io::sink())?;
         let keywords = document.keywords.iter().filter_map(|keyword| Keyword::new(keyword).ok());
-        let draft = Draft::new(&document.name, Source::Stored(body), document.size)
-            .date(document.date)
-            .keywords(keywords);
-        let mut draft =
-            text.iter().flat_map(|text| text.split(BETWEEN_TEXTS)).fold(draft, Draft::words);
+        let about = opened.manifest.about.clone();
+        let words = Words::of_stored(&text.unwrap_or_default(), &about, &document.name).into();
+        let draft =
+            Draft::new(&document.name, Source::Stored(body), document.size).date(document.date);
+        // A later analysis than this version's is not claimed for the terms that it makes.
+        let about = About { analysis: about.analysis.min(draft.about.analysis), ..about };
+        let mut draft = Draft { words, about, ..draft.keywords(keywords) };
         // From before the collection moved up, when each word was a keyword too.
         let is_earlier =
             self.directory.text_since >= Some(self.session.position(Some(&info.cursor))?);

@@ -156,7 +156,7 @@ impl Sender {
         let salt = Salt(rand::random());
         let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
         // The slots come first, because a streamed body waits only so long for its document.
-        let mut request = self.slots(to, &indexed.entries())?;
+        let mut request = self.slots(to, &indexed.entries(), indexed.analysis)?;
         let sealed = match seal_if_small(to, draft, commitment)? {
             Some((file, sealed)) => {
                 request.body = Some(Base64::new(file));
@@ -189,7 +189,7 @@ impl Sender {
     }
 
     /// A request with nothing but the slots, the tags and the marks.
-    fn slots(&self, to: &Receivers, entries: &Entries) -> Result<NewDocument> {
+    fn slots(&self, to: &Receivers, entries: &Entries, analysis: u8) -> Result<NewDocument> {
         let (done, total) = (AtomicU64::new(0), (entries.slots.len() * to.peers.len()) as u64);
         let count = |more: usize| {
             let before = done.fetch_add(more as u64, Ordering::Relaxed);
@@ -205,8 +205,13 @@ impl Sender {
             pairs,
             &count,
         );
-        let marks = (to.info.format_version >= VERSION_WITH_TEXTS)
-            .then(|| Base64::new(marks::make(&self.me, pairs, rand::random())));
+        let marks = (to.info.format_version >= VERSION_WITH_TEXTS).then(|| {
+            Base64::new(marks::make(
+                &self.me,
+                pairs,
+                to.analysis_key.nonce(rand::random(), analysis),
+            ))
+        });
         Ok(NewDocument {
             slots,
             tags,

@@ -3,6 +3,7 @@
 //! Whoever a trapdoor is made for can guess its keyword, given the server's help. So the server is
 //! asked only about trusted senders, and all other documents are checked here.
 
+mod best;
 mod plan;
 mod requests;
 mod rounds;
@@ -25,7 +26,7 @@ use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::Folder;
-use crate::{Document, ErrorKind, Id, Latest, Query, Result, Sent};
+use crate::{Document, ErrorKind, Id, Kind, Latest, Message, Query, Remedy, Result, message};
 use plan::Plan;
 use rounds::Rounds;
 use stream::Asking;
@@ -54,6 +55,13 @@ pub struct Search {
     pub latest: Option<Latest>,
     /// Searches the [synced copy](crate::Collection::sync), without any request. A watch ignores it.
     pub offline: bool,
+    /// For people: the best hits first, and after the exact ones those with other forms and spellings of
+    /// the words. Of very many it ranks the newest, and warns. It overrides any other order, and a watch ignores it.
+    pub best: bool,
+    /// Stops after so many hits. A watch ignores it.
+    pub limit: Option<usize>,
+    /// Also finds what this member sent to others. That is checked here.
+    pub sent: bool,
 }
 
 impl Search {
@@ -69,6 +77,9 @@ impl Search {
             newest_first: false,
             latest: None,
             offline: false,
+            best: false,
+            limit: None,
+            sent: false,
         }
     }
 
@@ -102,29 +113,72 @@ impl Finder {
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         self.warn_of_short_prefix(search);
-        let (mut progress, mut held, mut shown) =
-            (Progress::new(search.latest), Vec::new(), Vec::new());
-        let outcome = self.find_all(search, &mut progress, &mut |Sent { document, .. }| {
-            shown.push(Shown::of(&document));
-            if !search.newest_first {
-                return on_hit(document);
+        let (mut shown, limit) = (Vec::new(), search.limit.unwrap_or(usize::MAX));
+        let mut show = |hit: Document| {
+            if shown.len() < limit {
+                shown.push(Shown::of(&hit));
+                on_hit(hit)?;
             }
-            held.push(document);
-            ControlFlow::Continue(())
-        });
+            if shown.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let outcome = match search {
+            Search { best: true, .. } => self.find_best(search, &mut show),
+            Search { newest_first: true, .. } => {
+                self.hold(search, Progress::new(search.latest)).map(|(mut held, progress)| {
+                    held.sort_by_key(|hit| hit.date);
+                    let _ = held.into_iter().rev().try_for_each(&mut show);
+                    progress
+                })
+            }
+            _ => self.find_all(search, Progress::new(search.latest), &mut |hit| show(hit.document)),
+        };
         self.catalogue.note_shown(shown);
-        outcome?;
-        held.sort_by_key(|hit| hit.date);
-        let _ = held.into_iter().rev().try_for_each(on_hit);
+        let progress = outcome?;
+        if search.query.needs_present_analysis() {
+            self.earlier_documents(search).into_iter().for_each(|doubt| self.events.warn(doubt));
+        }
         if search.offline {
             self.catalogue.tell_of_copy(&progress);
         }
         progress.damage.error().map_or(Ok(()), Err)
     }
 
+    pub(crate) fn leaves_out_sent(&self, search: &Search) -> bool {
+        self.catalogue.has_sent_to_others() && !self.takes_sent(search)
+    }
+
+    fn takes_sent(&self, search: &Search) -> bool {
+        self.members.pinned().map_or(search.sent, |known| plan::takes_sent(search, &known))
+    }
+
+    /// A search that asks for fields or numbers has warned already.
+    pub(crate) fn doubt_about_no_hits(&self, search: &Search) -> Option<Message> {
+        let is_text = self.members.pinned().is_ok_and(|known| known.allowed_kind() == Kind::Text);
+        self.earlier_documents(search).filter(|_| is_text && !search.query.needs_present_analysis())
+    }
+
+    fn earlier_documents(&self, search: &Search) -> Option<Message> {
+        self.catalogue.has_earlier(self.takes_sent(search)).then(|| {
+            message!(
+                "this may miss documents that an earlier version of baeks sent: they have no folder, subject or \
+                 addresses, and their numbers match only as written. To mend that, their senders can ",
+                Remedy::ImportAgain
+            )
+        })
+    }
+
+    fn hold(&self, search: &Search, progress: Progress) -> Result<(Vec<Document>, Progress)> {
+        let mut held = Vec::new();
+        let progress = self.find_all(search, progress, &mut |hit| {
+            held.push(hit.document);
+            ControlFlow::Continue(())
+        })?;
+        Ok((held, progress))
+    }
+
     /// An edit moves a document to the end of the history, past the end of a pass that is under way.
     /// So oldest first, passes follow until none has escaped them all.
-    fn find_all(&self, search: &Search, progress: &mut Progress, give: Give) -> Result<()> {
+    fn find_all(&self, search: &Search, mut progress: Progress, give: Give) -> Result<Progress> {
         const MOST_PASSES: usize = 10;
         let mut refresh = match search {
             Search { offline: true, .. } => Refresh::Offline,
@@ -133,17 +187,17 @@ impl Finder {
         };
         let mut escaped = None;
         for _ in 0..MOST_PASSES {
-            let reached = self.find(search, refresh, None, progress, give)?;
+            let reached = self.find(search, refresh, None, &mut progress, give)?;
             let Some(reached) = reached.filter(|_| !search.offline && search.latest.is_none())
             else {
-                return Ok(());
+                return Ok(progress);
             };
             let deleted =
                 HashSet::<Id>::from_iter(self.session.changes(reached.cursor.as_deref())?.deleted);
             let escaped = escaped.get_or_insert_with(|| deleted.clone());
             escaped.retain(|id| deleted.contains(id));
             if escaped.is_empty() {
-                return Ok(());
+                return Ok(progress);
             }
             (refresh, progress.course) =
                 (Refresh::Single, Course::Oldest { after: reached.position });
@@ -162,7 +216,9 @@ impl Finder {
         progress: &mut Progress,
         give: Give,
     ) -> Result<Option<Point>> {
-        let is_remembered = start.is_none() && !search.local && !search.offline;
+        // The candidates of the others depend on the teams, or on how many there were.
+        let is_steady = !search.query.names_people() && progress.effort.is_none();
+        let is_remembered = is_steady && start.is_none() && !search.local && !search.offline;
         let syncs = search.local && !search.offline && self.folder.settings()?.keeps_copy;
         let (mut remembered, mut generation) = (Remembered::default(), None);
         self.catalogue.with_views(refresh, progress, |views, progress| {
@@ -200,7 +256,11 @@ impl Finder {
         progress: &mut Progress,
         give: Give,
     ) -> Step<ControlFlow<()>> {
-        let plan = Plan::new(search, &views.directory, |sender| views.own().has_written(sender))?;
+        let own_keys =
+            self.catalogue.mailboxes.iter().map(|mailbox| mailbox.me.card.fingerprint).collect();
+        let plan = Plan::new(search, &views.directory, own_keys, |sender| {
+            views.own().has_written(sender)
+        })?;
         remembered.cover(&plan.silent, &whole);
         let wanted = Wanted {
             query: Some(&search.query),

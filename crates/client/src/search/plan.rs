@@ -2,6 +2,9 @@
 
 use std::collections::HashSet;
 
+use baeks_protocol::probes::{self, Asked};
+use baeks_protocol::query::Parties;
+
 use super::Search;
 use crate::catalogue::{Arrival, Course, Way};
 use crate::trust::{Directory, Pin};
@@ -15,6 +18,9 @@ pub(super) struct Plan<'a> {
     senders: HashSet<Fingerprint>,
     asked_keys: HashSet<Fingerprint>,
     is_all_here: bool,
+    /// What this member sent to others is checked too, here.
+    with_sent: bool,
+    own_keys: Vec<Fingerprint>,
     /// Someone whose documents are checked here can still send.
     expects_more_here: bool,
     /// The last position from before the collection became a `text` one, or 0.
@@ -25,6 +31,7 @@ impl<'a> Plan<'a> {
     pub(super) fn new(
         search: &Search,
         directory: &'a Directory,
+        own_keys: Vec<Fingerprint>,
         has_written: impl Fn(Fingerprint) -> bool,
     ) -> Result<Self> {
         let senders = directory.senders_named(&search.from)?;
@@ -32,15 +39,28 @@ impl<'a> Plan<'a> {
             senders.iter().partition(|pin| has_written(pin.fingerprint()));
         let is_text = directory.kind() == Kind::Text;
         // Only a `text` collection has anything to look a prefix up by.
-        let is_all_here = search.local || search.offline || (search.query.has_prefix() && !is_text);
-        let (asked, untrusted): (Vec<_>, Vec<_>) =
-            writers.into_iter().partition(|pin| !is_all_here && directory.gets_trapdoors(pin));
+        let can_ask = |parties: &Parties| {
+            probes::generous(&search.query, Asked { kind: directory.kind(), parties, reach: None })
+                .is_some()
+        };
+        let is_all_here = search.local
+            || search.offline
+            || (search.query.has_prefix() && !is_text)
+            || !can_ask(&Parties::default());
+        let (asked, untrusted): (Vec<_>, Vec<_>) = writers.into_iter().partition(|pin| {
+            !is_all_here
+                && directory.gets_trapdoors(pin)
+                && can_ask(&directory.possible_parties(pin))
+        });
+
         Ok(Self {
             silent: silent.into_iter().map(Pin::fingerprint).collect(),
             senders: senders.into_iter().map(Pin::fingerprint).collect(),
             asked_keys: asked.iter().map(|pin| pin.fingerprint()).collect(),
             asked,
             is_all_here,
+            with_sent: takes_sent(search, directory),
+            own_keys,
             expects_more_here: untrusted.iter().any(|pin| directory.is_present(pin)),
             before_text: directory.text_since.filter(|_| is_text).unwrap_or(0),
         })
@@ -50,8 +70,11 @@ impl<'a> Plan<'a> {
     pub(super) fn way(
         &self,
         mailbox: usize,
-        Arrival { sender, position, is_received, .. }: &Arrival,
+        Arrival { sender, position, is_received, is_unmarked, .. }: &Arrival,
     ) -> Option<Way> {
+        if self.with_sent && (!is_received || *is_unmarked) && self.own_keys.contains(sender) {
+            return self.senders.contains(sender).then_some(Way::Here);
+        }
         let is_asked =
             mailbox == 0 && *position > self.before_text && self.asked_keys.contains(sender);
         (*is_received && (is_asked || self.senders.contains(sender))).then_some(if is_asked {
@@ -72,6 +95,12 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// Whether the search goes over what this member sent to others too.
+pub(super) fn takes_sent(search: &Search, directory: &Directory) -> bool {
+    search.sent
+        || search.query.asks_for_sent(&Parties { to: directory.others(), ..Parties::default() })
+}
+
 #[cfg(test)]
 mod tests {
     use baeks_protocol::roster::Change;
@@ -83,7 +112,8 @@ mod tests {
     /// Who is asked for, who is checked here, and whether manifests are always fetched.
     fn plan(directory: &Directory, term: &str, is_local: bool) -> (String, String, bool) {
         let search = Search { local: is_local, ..Search::new(Query::parse(&[term]).unwrap()) };
-        let plan = Plan::new(&search, directory, |sender| sender != key("dave")).unwrap();
+        let plan =
+            Plan::new(&search, directory, Vec::new(), |sender| sender != key("dave")).unwrap();
         assert_eq!(plan.silent, [key("dave")]);
         let is_here = |&sender: &Fingerprint| {
             plan.way(0, &Arrival::new(1, None, COLLECTION, sender)) == Some(Way::Here)
@@ -109,6 +139,9 @@ mod tests {
             (known().rekeyed_by("alice"), "flu", false, ("alice", "bob carol", true)),
             (without_carol(), "flu", true, ("", "alice bob carol", true)),
             (without_carol(), "flu*", false, ("", "alice bob carol", true)),
+            (without_carol(), "type:pdf", false, ("", "alice bob carol", true)),
+            (without_carol(), "flu -type:pdf", false, ("alice bob", "carol", false)),
+            (moved_up.clone(), "from:bob", false, ("alice", "alice bob carol", true)),
             (moved_up, "flu*", false, ("alice bob", "alice bob carol", false)),
         ] {
             assert_eq!(

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use baeks_api::{Base64, Expr, ProbeRequest, limits};
-use baeks_protocol::probes::{self, Probe};
+use baeks_protocol::probes::{self, Asked, Probe};
 use baeks_protocol::trapdoors::{self, Part};
 use baeks_protocol::{Peer, derive};
 use rayon::prelude::*;
@@ -47,11 +47,17 @@ impl Finder {
                 Remedy::Search
             ));
         }
-        for tree in if with_terms {
-            probes::generous(&search.query, kind)
-        } else {
-            vec![probes::exact(&search.query)]
-        } {
+        let parties = &directory.any_parties();
+        let candidates = with_terms
+            .then(|| probes::generous(&search.query, Asked { kind, parties, reach: None }))
+            .flatten();
+        if candidates.is_none() && search.query.has_fields_or_minus() {
+            self.events.warn(message!(
+                "fields and a leading minus are decided on the client, so this takes them for keywords; else ",
+                Remedy::Search
+            ));
+        }
+        for tree in candidates.unwrap_or_else(|| vec![probes::exact(&search.query)]) {
             let asked: Vec<_> = senders.iter().map(|pin| (&pin.peer, tree.clone())).collect();
             for mut part in trapdoors::parts(&self.me, || self.session.params(), kind, &asked)? {
                 part.request.texts = (with_terms && directory.has_texts).then_some(true);
@@ -64,15 +70,13 @@ impl Finder {
     pub(super) fn parts<'a>(
         &self,
         directory: &Directory,
-        tree: &Expr<Probe>,
-        senders: &[&'a Peer],
+        asked: &[(&'a Peer, &Expr<Probe>)],
         stretch: Cursors,
     ) -> Answer<Vec<Part<'a>>> {
         let kind = directory.kind();
-        let existing = (kind == Kind::Text)
-            .then(|| self.probe(directory, tree, senders, stretch))
-            .transpose()?;
-        let pruned = |&sender: &&'a Peer| {
+        let existing =
+            (kind == Kind::Text).then(|| self.probe(directory, asked, stretch)).transpose()?;
+        let pruned = |&(sender, tree): &(&'a Peer, _)| {
             let may_exist = |keyword: &str| {
                 existing
                     .as_ref()
@@ -80,7 +84,7 @@ impl Finder {
             };
             Some((sender, probes::prune(tree, &may_exist).ok()?))
         };
-        let asked: Vec<_> = senders.iter().filter_map(pruned).collect();
+        let asked: Vec<_> = asked.iter().filter_map(pruned).collect();
         let mut parts = trapdoors::parts(&self.me, || self.session.params(), kind, &asked)?;
         for Part { request, .. } in &mut parts {
             (request.after, request.until) =
@@ -95,14 +99,12 @@ impl Finder {
     fn probe<'t>(
         &self,
         directory: &Directory,
-        tree: &'t Expr<Probe>,
-        senders: &[&Peer],
+        asked: &[(&Peer, &'t Expr<Probe>)],
         (after, until): Cursors,
     ) -> Answer<HashSet<(Fingerprint, &'t str)>> {
-        let keywords = trapdoors::keywords([tree].into_iter());
-        let keys = senders.par_iter().flat_map_iter(|sender| {
+        let keys = asked.par_iter().flat_map_iter(|&(sender, tree)| {
             let pair = self.me.receiving(&sender.card);
-            keywords.iter().map(move |&keyword| {
+            trapdoors::keywords([tree].into_iter()).into_iter().map(move |keyword| {
                 (
                     *pair.tag_key(&derive::keyword_bits(&self.me.identity.params, keyword)),
                     (pair.sender, keyword),

@@ -3,11 +3,13 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use baeks_api::{Code, DocumentInfo, Order, SearchLine, SearchRequest};
-use baeks_protocol::probes;
+use baeks_protocol::probes::{self, Asked};
 
 use super::Finder;
 use super::rounds::Rounds;
-use crate::catalogue::{Give, Halt, Hints, Pass, Point, Remembered, Step, Stretch, Views};
+use crate::catalogue::{
+    Give, Halt, Hints, Pass, Point, Progress, Remembered, Step, Stretch, Views,
+};
 use crate::remote::{Answer, Failure};
 use crate::{Fingerprint, Query, Work};
 
@@ -41,18 +43,27 @@ impl Asking<'_, '_> {
     /// Goes on to the end even when this member has no more documents, or the server would learn that.
     pub(super) fn run(&mut self) -> Step<ControlFlow<()>> {
         // Some hits are not given: they are on an earlier page, out of the dates, or do not match.
-        for generosity in 0.. {
+        let mut generosity = 1u64;
+        loop {
             if self.advance()?.is_break() {
                 return Ok(Break(()));
             }
-            let Some((stretch, senders)) = self.rounds.next(self.remembered) else { break };
+            let Some((stretch, senders)) = self.rounds.next(self.remembered) else {
+                return Ok(Continue(()));
+            };
+            let reach = self.pass.progress.reach();
+            if self.pass.renew_effort().is_break() {
+                return Ok(Break(()));
+            }
+            let Progress { room, effort, .. } = *self.pass.progress;
+            generosity = if self.pass.progress.reach() == reach { generosity } else { 1 };
             let limit =
-                (self.pass.progress.room as u64).saturating_mul(2u64.saturating_pow(generosity));
+                (effort.map_or(room, |effort| effort.left) as u64).saturating_mul(generosity);
             if self.run_round(&stretch, &senders, limit)?.is_break() {
                 return Ok(Break(()));
             }
+            generosity = generosity.saturating_mul(2);
         }
-        Ok(Continue(()))
     }
 
     fn run_round(
@@ -62,15 +73,28 @@ impl Asking<'_, '_> {
         limit: u64,
     ) -> Step<ControlFlow<()>> {
         let Views { directory, .. } = self.views;
-        let peers = Vec::from_iter(
-            senders.iter().filter_map(|&sender| Some(&directory.sender(sender)?.peer)),
-        );
-        let (trees, mut parts) = (probes::generous(self.query, directory.kind()), Vec::new());
-        for tree in &trees {
+        let (kind, reach) = (directory.kind(), self.pass.progress.reach());
+        let with_trees = |&sender| {
+            let pin = directory.sender(sender)?;
+            Some((
+                &pin.peer,
+                probes::generous(
+                    self.query,
+                    Asked { kind, parties: &directory.possible_parties(pin), reach },
+                )?,
+            ))
+        };
+        let (asked, mut parts) =
+            (Vec::from_iter(senders.iter().filter_map(with_trees)), Vec::new());
+        let most_trees = asked.iter().map(|(_, trees)| trees.len()).max().unwrap_or(0);
+        for number in 0..most_trees {
+            let asked = Vec::from_iter(
+                asked.iter().filter_map(|(peer, trees)| Some((*peer, trees.get(number)?))),
+            );
             let cursors = (stretch.after.cursor.as_deref(), stretch.until.cursor.as_deref());
-            parts.extend(self.unless_rekeyed(self.finder.parts(directory, tree, &peers, cursors))?);
+            parts.extend(self.unless_rekeyed(self.finder.parts(directory, &asked, cursors))?);
         }
-        let (count, is_whole_query) = (parts.len() as u64, trees.len() == 1);
+        let (count, is_whole_query) = (parts.len() as u64, most_trees == 1);
         // An earlier server searches oldest first, and the pass then waits for its end.
         let is_backwards = self.rounds.order == Order::Newest && self.views.own().has_places;
         let mut unfinished = Vec::new();

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use baeks_protocol::marks::AnalysisKey;
 use baeks_protocol::roster::{Roster, State};
 use baeks_protocol::voucher::InviteKey;
 use baeks_protocol::{Access, Card, Peer};
@@ -83,6 +84,10 @@ impl Directory {
     /// What to send and search as. A restored server may not have moved up again yet.
     pub(crate) fn kind(&self) -> Kind {
         self.text_since.map_or(self.created_as, |_| self.allowed_kind())
+    }
+
+    pub(crate) fn analysis_key(&self) -> AnalysisKey {
+        AnalysisKey::new(&self.creator, self.collection)
     }
 
     /// The members, by name.

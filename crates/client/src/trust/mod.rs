@@ -11,6 +11,7 @@ mod listing;
 mod member;
 mod names;
 mod notices;
+mod parties;
 mod removal;
 mod senders;
 mod standing;

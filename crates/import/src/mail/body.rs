@@ -49,6 +49,23 @@ pub(super) fn attachment_names(message: &Message, encoding: NamedEncoding) -> Ve
     message.parts.iter().filter_map(|part| headers::file_name(message, part, encoding)).collect()
 }
 
+/// Signatures are none, and neither are the pictures that the HTML shows.
+pub(super) fn has_attachment(message: &Message) -> bool {
+    message.parts.iter().skip(usize::from(message.parts[0].is_multipart())).any(|part| {
+        let is_declared = part.content_disposition().is_some_and(|it| it.is_attachment());
+        let is_shown = part.content_id().is_some()
+            && !is_declared
+            && part.content_type().is_some_and(|it| it.ctype() == "image");
+        let is_a_signature = part
+            .content_type()
+            .and_then(|it| it.subtype())
+            .is_some_and(|it| it.ends_with("-signature"));
+        (is_declared || part.attachment_name().is_some() || attached::is_message(part))
+            && !is_shown
+            && !is_a_signature
+    })
+}
+
 /// Adds the attachments with their names, and `with_shown` every alternative of the message's own
 /// text too. Says whether all of that text could be decoded.
 pub(super) fn add(

@@ -1,11 +1,22 @@
 //! One message as a record, or as words of another.
 
+use baeks_protocol::Field;
 use mail_parser::{HeaderName, Message, MessageParser};
 
 use super::{attached, body, headers, recognise, stores};
 use crate::content::{Content, Origin};
-use crate::{Body, Cause, Record, fields::FixedSelection, text::NamedEncoding};
+use crate::{Body, Cause, Record, Unread, fields::FixedSelection, text::NamedEncoding};
 
+pub(crate) const MEDIA_TYPE: &str = "message/rfc822";
+/// The field that each gives its words to.
+const FIELDS: [(&str, Field); 6] = [
+    ("subject", Field::Subject),
+    ("from", Field::From),
+    ("to", Field::To),
+    ("cc", Field::To),
+    ("bcc", Field::To),
+    ("attachments", Field::Attachments),
+];
 const HEADERS: [(&str, HeaderName); 5] = [
     ("subject", HeaderName::Subject),
     ("from", HeaderName::From),
@@ -43,9 +54,21 @@ pub(super) fn record(
         },
     };
     let mut record = selection.record(place, name, Body::Bytes(raw), values)?;
-    record.date = date.as_ref().map(|(moment, _)| *moment);
+
     if reads_further {
         record.read_further(selection.words_but(&["body", "attachments"], values)?, content);
+    }
+    describe(&mut record, &message, encoding);
+    if selection.takes_all {
+        record.name_field(Field::Name, vec![record.name.clone()]);
+    }
+    for (name, field) in
+        FIELDS.into_iter().filter(|(name, _)| selection.takes_all || selection.has_words_of(name))
+    {
+        match values(&name) {
+            Ok(values) => record.name_field(field, values),
+            Err(cause) => record.unread.push(Unread { part: String::new(), reason: cause.into() }),
+        }
     }
     steady.into_iter().for_each(|steady| record.identify_by(Body::Bytes(steady)));
     Ok(record)
@@ -81,9 +104,25 @@ pub(super) fn preview(raw: &[u8]) -> Result<crate::Preview, Cause> {
     Ok(crate::Preview::Mail { headers: headers.collect(), text: body::for_reading(&message) })
 }
 
-pub(super) fn date(head: &[u8]) -> Option<std::time::SystemTime> {
-    headers::date(&MessageParser::new().parse_headers(&tidied(head).ok()?)?)
-        .map(|(moment, _)| moment)
+/// Where the record has the words of the headers, they become its fields.
+pub(super) fn describe_by_head(record: &mut Record, head: &[u8]) {
+    let tidied = tidied(head).unwrap_or_default();
+    let disguised = attached::disguised(&tidied);
+    let Ok(message) = parse(&tidied, &disguised) else { return };
+    describe(record, &message, None);
+    for ((_, header), (_, field)) in HEADERS.into_iter().zip(FIELDS) {
+        let mut values = headers::values(&message, header, None).unwrap_or_default();
+        values.retain(|value| record.texts.contains(value));
+        record.name_field(field, values);
+    }
+}
+
+fn describe(record: &mut Record, message: &Message, encoding: NamedEncoding) {
+    record.date = headers::date(message).map(|(moment, _)| moment);
+    record.title =
+        headers::values(message, HeaderName::Subject, encoding).unwrap_or_default().join(" ");
+    record.media_type = Some(MEDIA_TYPE);
+    record.has_attachment = body::has_attachment(message);
 }
 
 /// The parser needs LF in line ends, a header on the first line and an end to the last.

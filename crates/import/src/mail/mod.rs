@@ -15,7 +15,6 @@ use std::{
     io::{self, BufRead, BufReader, Read},
     iter,
     path::Path,
-    time::SystemTime,
 };
 
 use crate::{
@@ -25,6 +24,8 @@ use crate::{
     file, format, record,
     text::{self, Decoder, NamedEncoding},
 };
+
+pub(crate) use message::MEDIA_TYPE;
 
 pub(crate) const FIELDS: &[&str] =
     &["subject", "from", "to", "cc", "bcc", "date", "body", "attachments"];
@@ -156,12 +157,17 @@ pub(crate) fn preview(file: &[u8], extension: &str) -> Option<crate::Preview> {
         .then(|| message::preview(file).ok())?
 }
 
-/// Of a file that is one message.
-pub(crate) fn date(head: &[u8], extension: &str) -> Option<SystemTime> {
+/// Gives the record of a plain file what its headers say, if it is one message.
+pub(crate) fn describe(record: &mut Record, head: &[u8], extension: &str) {
     let head = unwrapped_head(head)
         .ok()
-        .filter(|head| is_mail(head, extension) && !head.starts_with(b"From "))?;
-    message::date(stores::emlx_length(&head).map_or(&head, |(_, rest)| rest))
+        .filter(|head| is_mail(head, extension) && !head.starts_with(b"From "));
+    if let Some(head) = head {
+        message::describe_by_head(
+            record,
+            stores::emlx_length(&head).map_or(&head, |(_, rest)| rest),
+        );
+    }
 }
 
 /// Undoes what an editor does to mail: UTF-16, or a byte-order mark. Other bytes stay as they

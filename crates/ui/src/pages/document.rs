@@ -37,7 +37,7 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
     };
     Ok(html! {
         (back)
-        h2 { (text(&document.name)) }
+        h2 { (text(if document.title.is_empty() { &document.name } else { &document.title })) }
         (notices(handle, outcome))
         (facts(handle, &document))
         div.actions.tools {
@@ -49,6 +49,7 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
             @if is_own {
                 (action("edit", "Edit", html! {
                     label { "Name" input name="name" value=(document.name) spellcheck="false"; }
+                    label { "Folder" input name="folder" value=(document.path) spellcheck="false" placeholder="Clients/Hartmann"; }
                     label { "Keywords, one a line" textarea name="keywords" rows="4" spellcheck="false" { (document.keywords.join("\n")) } }
                     (receivers(handle, &members, "New receivers (none ticked keeps the present ones)", true))
                     button.primary { "Save changes" }
@@ -73,7 +74,9 @@ fn act(handle: &Handle, id: Id, form: &Form) -> Result<Markup, Error> {
         "share" => "They have it already.",
         "delete" => handle.delete(id).map(|()| "Deleted.")?,
         "edit" => {
-            let (present, mut edit) = (handle.document(id)?.keywords, Edit::default());
+            let (Document { keywords: present, path, .. }, mut edit) =
+                (handle.document(id)?, Edit::default());
+            edit.folder = form.given("folder").filter(|folder| *folder != path).map(String::from);
             edit.add = form.keywords()?;
             edit.drop = present
                 .iter()
@@ -118,6 +121,8 @@ fn facts(handle: &Handle, document: &Document) -> Markup {
             @if let Some(first) = &document.forwarded_from {
                 dt { "Forwarded" } dd { "First sent by " (text(first)) small { "That is only the forwarder’s word." } }
             }
+            @if !document.title.is_empty() { dt { "File" } dd { (text(&document.name)) } }
+            @if !document.path.is_empty() { dt { "Folder" } dd { (text(&document.path)) } }
             dt { "Date" } dd { (when(document.date)) small { "Sent " (when(document.sent_at)) " · " (size(document.size)) } }
             @if document.revision > 0 { dt { "Revision" } dd { (document.revision) small { "Its sender has edited it." } } }
             @if !document.keywords.is_empty() {

@@ -3,14 +3,18 @@
 use std::ops::ControlFlow;
 use std::time::SystemTime;
 
-use baeks_client::{Document, Error, Fetch, Latest, Query, Search, Selection, Snippet, printable};
+use baeks_client::{Document, Error, Fetch, Latest, Search, Selection, Snippet, printable};
+use baeks_workflows::{Matching, hints_for_no_hits};
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{can_be_named, explanation, layout, local, notices, size, state_badge, text};
+use super::{
+    can_be_named, capitalised, explanation, layout, local, notices, size, state_badge, text,
+};
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
+use crate::remedies::on_the_page;
 
 const KEYWORDS_SHOWN: usize = 4;
 
@@ -27,7 +31,7 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                     input type="hidden" name="sent" value=[is_sent.then_some("1")];
                     div.search {
                         input #query type="search" name="query" aria-label="Search" spellcheck="false"
-                            placeholder="words, \"a phrase\", diab*, a OR b";
+                            placeholder="words, \"a phrase\", from:maria, in:clients, -draft";
                         button.primary { "Search" }
                     }
                     div.filters {
@@ -41,9 +45,10 @@ pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
                         } }
                         label { "Since" input type="date" name="since"; }
                         label { "Until" input type="date" name="until"; }
-                        label { "Order" select name="by_date" {
-                            option value="" { "By arrival" }
-                            option value="1" { "By date (loads all)" }
+                        label { "Order" select name="order" {
+                            option value="" { "Best hits first" }
+                            option value="arrival" { "By arrival" }
+                            option value="date" { "By date (loads all)" }
                         } }
                     }
                 }
@@ -89,7 +94,7 @@ fn question(bytes: u64) -> Markup {
 }
 
 /// Gives what to say if there was none.
-fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> {
+fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<String, Error> {
     if form.text("fetch") == "mine" {
         handle.set_fetch(Fetch::Mine)?;
     }
@@ -98,8 +103,9 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
     (selection.since, selection.until) = form.dates()?;
     selection.from = form.all("from");
     // Dates stand only in the manifests, so that order needs them all.
-    if form.get("by_date").is_none() {
-        let mut latest = Latest::new(form.text("count").parse().unwrap_or(usize::MAX));
+    let count = form.text("count").parse().unwrap_or(usize::MAX);
+    if form.text("order") != "date" {
+        let mut latest = Latest::new(count);
         latest.before = form.text("before").parse().ok();
         selection.latest = Some(latest);
     }
@@ -112,7 +118,7 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
     if form.get("sent").is_some() {
         let sent = handle.readable_sent(&selection)?;
         sent.found.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
-        return sent.outcome.map(|()| "You have not sent anything yet.");
+        return sent.outcome.map(|()| "You have not sent anything yet.".into());
     }
     if form.text("query").trim().is_empty() {
         let is_filtered =
@@ -124,38 +130,51 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<&'static str, Error> 
             "Nothing fits these filters."
         } else {
             "Nothing has been sent to you yet."
-        });
+        }
+        .into());
     }
-    let query = Query::parse_line(form.text("query"))?;
-    let mut search = Search::new(if form.get("keywords_only").is_some() {
-        query.keywords_only()?
-    } else {
-        query
-    });
+    let matching =
+        Matching { is_keywords_only: form.get("keywords_only").is_some(), ..Matching::default() };
+    let mut search = Search::new(matching.query_of_line(form.text("query"))?);
     (search.since, search.until) = (selection.since, selection.until);
     (search.from, search.latest) = (selection.from.clone(), selection.latest);
-    search.local = handle.keeps_copy()?;
+    (search.local, search.sent) = (handle.keeps_copy()?, true);
+    search.best = form.get("order").is_none();
+    search.limit = search.best.then_some(count);
+    let mut hits = 0;
     handle.search_each(&search, |hit| {
-        give(&hit, None);
+        hits += 1;
+        match search.best {
+            true => {
+                out.line(&json!({"row": row(&hit, None, hit.date).into_string(), "order": -hits}))
+            }
+            false => give(&hit, None),
+        }
         ControlFlow::Continue(())
     })?;
-    Ok(
-        "The search is complete, and nothing that was sent to you matches. Put quotes around a keyword of several words, and * after the start of a word.",
+    let hints = if hits == 0 { hints_for_no_hits(handle, &search) } else { Vec::new() };
+    let hints = hints.iter().map(|hint| capitalised(&hint.worded(on_the_page)) + ".");
+    Ok(Vec::from_iter(
+        ["Nothing that you have received or sent matches.".into()].into_iter().chain(hints),
     )
+    .join(" "))
 }
 
 fn row(document: &Document, to: Option<&[String]>, time: SystemTime) -> Markup {
-    let Document { id, name, from, forwarded_from, keywords, snippet, .. } = document;
+    let Document { id, name, path, title, from, forwarded_from, keywords, snippet, .. } = document;
+    let heading =
+        [title, name].into_iter().find(|text| !text.is_empty()).map_or("(no name)", String::as_str);
     html! {
         li { button.row type="button" data-id=(id) {
-            span.name { (text(if name.is_empty() { "(no name)" } else { name })) }
+            span.name { (text(heading)) }
             time { (local(time, "%-d %b %Y")) }
             span.who {
-                @match to {
+                @match to.or(document.sent_to.as_deref()) {
                     None => { (text(from)) (state_badge(document)) },
                     Some([]) => "To yourself",
                     Some(to) => { "To " (text(&to.join(", "))) },
                 }
+                @if !path.is_empty() { span.folder { (text(path)) } }
                 @if document.revision > 0 { span.badge { "revision " (document.revision) } }
                 @if forwarded_from.is_some() { span.badge { "forwarded" } }
                 @for keyword in keywords.iter().take(KEYWORDS_SHOWN) { span.chip { (text(keyword)) } }

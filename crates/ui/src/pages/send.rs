@@ -7,7 +7,7 @@ use std::path::{Component, Path};
 use std::time::{Duration, UNIX_EPOCH};
 
 use baeks_client::{Error, ErrorKind, Kind};
-use baeks_import::Options;
+use baeks_import::{Options, Unnamed};
 use baeks_workflows::{Run, Tally};
 use maud::{Markup, html};
 use serde_json::json;
@@ -35,7 +35,7 @@ pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
                     }
                 }
                 (receivers(handle, &members, "To", true))
-                p.hint { "You can always open what you send. Tick yourself to find it by search too." }
+                p.hint { "You can always open and find what you send. Tick yourself to have it in your inbox too." }
                 label { "Keywords, one a line" textarea name="keywords" rows="2" spellcheck="false" {} }
                 label.check {
                     input type="checkbox" name="words" checked[is_text];
@@ -114,13 +114,13 @@ fn send(app: &App, handle: &Handle, folder: &Path, form: &Form, out: &Out) -> Re
         }
         None => app.sandbox.clone(),
     };
-    let words_from = form
-        .get("words")
-        .into_iter()
-        .flat_map(|_| Options::WORDS_BY_DEFAULT)
-        .map(String::from)
-        .collect();
-    let records = baeks_import::read(folder, &Options { words_from, ..Options::default() })?;
+    let mut options = Options::default();
+    match (form.get("words"), handle.kind()) {
+        (Some(_), Kind::Text) => options.unnamed = Unnamed::Words,
+        (Some(_), _) => options.words_from = Options::WORDS_BY_DEFAULT.map(String::from).into(),
+        (None, _) => {}
+    }
+    let records = baeks_import::read(folder, &options)?;
     let to = handle.receivers(&form.all("to"))?;
     let mut run = Run::new(handle, &to, form.keywords()?, &sandbox, false)?;
     let here = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use baeks_client::{Document, Id, printable};
 use jiff::Timestamp;
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 13] = [
     "id",
     "file",
     "name",
@@ -17,6 +17,8 @@ const COLUMNS: [&str; 11] = [
     "keywords",
     "from_state",
     "revision",
+    "path",
+    "title",
 ];
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
@@ -33,6 +35,8 @@ pub(super) fn cells(document: &Document) -> Vec<String> {
         document.keywords.join("; "),
         document.from_state.name().into(),
         document.revision.to_string(),
+        document.path.clone(),
+        document.title.clone(),
     ]
 }
 

@@ -1,6 +1,7 @@
 //! Documents as plain files in a folder, with an index. It can be interrupted and run again.
 
 mod index;
+mod tree;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::{self, File};
@@ -14,7 +15,8 @@ use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
 use crate::bulk::work_through;
-use crate::{Counts, FileNames, Step};
+use crate::{Counts, Step};
+use tree::Tree;
 
 const INDEX: &str = "index.csv";
 /// A line for each file, written before the file is. No document's name starts with a dot.
@@ -28,17 +30,22 @@ pub struct Exported {
     pub warnings: Vec<Message>,
 }
 
-/// Writes the documents into `folder` and reports each. Gives the path of the index too.
+/// Writes the documents into `folder`, `with_folders` each into its own there, and reports each. Gives the path of the index too.
 pub fn export_all<E: From<Error>>(
     collection: &Collection,
     folder: &Path,
     documents: &[Document],
+    with_folders: bool,
     report: impl FnMut(Step<Exported>) -> Result<(), E>,
 ) -> Result<(Counts, PathBuf), E> {
     let mut export =
         Export::open(collection, folder).map_err(|error| cannot_write(folder, &error))?;
-    let counts =
-        work_through(documents, |document| document.id, |document| export.write(document), report);
+    let counts = work_through(
+        documents,
+        |document| document.id,
+        |document| export.write(document, with_folders),
+        report,
+    );
     // What was written before a failure belongs in the index too.
     let index = export.finish();
     Ok((counts?, index?))
@@ -52,7 +59,7 @@ struct Export<'a> {
     /// By file. A document whose body has changed has several.
     entries: BTreeMap<String, Entry>,
     latest_files: HashMap<Id, String>,
-    names: FileNames,
+    tree: Tree,
     /// Any doubt about these has been told.
     senders: HashSet<Fingerprint>,
 }
@@ -72,13 +79,10 @@ struct Entry {
 impl<'a> Export<'a> {
     /// Makes the folder if need be. It never overwrites a file that it did not write.
     fn open(collection: &'a Collection, folder: &Path) -> io::Result<Self> {
-        let (mut builder, mut options) = (fs::DirBuilder::new(), File::options());
+        let mut options = File::options();
         #[cfg(unix)]
-        {
-            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        }
-        builder.recursive(true).create(folder)?;
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        make_folder(folder)?;
         if folder.join(INDEX).exists() && !folder.join(JOURNAL).exists() {
             return Err(io::Error::other(format!("it has an {INDEX} that no export wrote")));
         }
@@ -91,36 +95,44 @@ impl<'a> Export<'a> {
         let entries = lines
             .split(|byte| *byte == b'\n')
             .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
-        let entries = entries
-            .filter(|entry| !entry.file.starts_with('.') && !entry.file.contains(['/', '\\']));
-        let entries = Vec::from_iter(entries);
+        let entries = Vec::from_iter(entries.filter(|entry| tree::is_within(&entry.file)));
         let latest_files = entries.iter().map(|entry| (entry.id, entry.file.clone())).collect();
         let entries =
             BTreeMap::from_iter(entries.into_iter().map(|entry| (entry.file.clone(), entry)));
-        let mut names = FileNames::default();
-        names.reserve(INDEX);
-        entries.values().for_each(|entry| names.reserve(&entry.file));
         for file in fs::read_dir(folder)? {
             let file = file?;
-            match file.file_name().to_string_lossy() {
-                name if name.starts_with(UNFINISHED) => fs::remove_file(file.path())?,
-                name => names.reserve(&name),
+            if file.file_name().to_string_lossy().starts_with(UNFINISHED) {
+                fs::remove_file(file.path())?;
             }
         }
+        let tree = Tree::new(folder, entries.keys().map(String::as_str).chain([INDEX]))?;
         Ok(Self {
             collection,
             folder: folder.into(),
             journal,
             entries,
             latest_files,
-            names,
+            tree,
             senders: HashSet::new(),
         })
     }
 
     /// Gives false too if an earlier run had written it.
-    fn write(&mut self, document: &Document) -> Result<(Exported, bool), Error> {
+    fn write(
+        &mut self,
+        document: &Document,
+        with_folders: bool,
+    ) -> Result<(Exported, bool), Error> {
+        let root = self.folder.clone();
+        let cannot = |error| cannot_write(&root, &error);
+        let folder = if with_folders {
+            self.tree.folder_of(document).map_err(cannot)?
+        } else {
+            String::new()
+        };
         let earlier = self.latest_files.get(&document.id).map(|file| self.entries[file].clone());
+        // One that has been moved to another folder gets a file there too.
+        let earlier = earlier.filter(|entry| !with_folders || tree::split(&entry.file).0 == folder);
         // A file that is there stays, whatever its owner has done to it.
         let kept = earlier.as_ref().filter(|entry| self.folder.join(&entry.file).is_file());
         let (sha256, download) = self.download_unless_kept(document, kept)?;
@@ -128,20 +140,20 @@ impl<'a> Export<'a> {
         let file = match (&earlier, kept.is_some() && download.is_some()) {
             (Some(earlier), false) => earlier.file.clone(),
             (Some(Entry { id, file: old, .. }), true) => {
-                let new = self.free_name(document);
+                let new = self.tree.free_name(&folder, document).map_err(cannot)?;
                 warnings.push(message!(
                     "the content of document {id} is not that of {old}, which stays; the present one is {new}"
                 ));
                 new
             }
-            (None, _) => self.free_name(document),
+            (None, _) => self.tree.free_name(&folder, document).map_err(cannot)?,
         };
         let (path, is_new) = (self.folder.join(&file), download.is_some());
         let cannot = |error| cannot_write(&path, &error);
         let entry = Entry {
             id: document.id,
             size: document.size,
-            file,
+            file: file.clone(),
             cells: index::cells(document),
             sha256: Some(sha256),
             body_sha256: Some(hex::encode(document.body_sha256)),
@@ -150,6 +162,7 @@ impl<'a> Export<'a> {
             self.note(entry).map_err(cannot)?;
         }
         if let Some(download) = download {
+            make_folder(&root.join(tree::split(&file).0)).map_err(cannot)?;
             download.persist_noclobber(&path).map_err(|failure| cannot(failure.error))?;
         }
         if self.senders.insert(document.sender_fingerprint()) {
@@ -215,18 +228,14 @@ impl<'a> Export<'a> {
         self.entries.insert(entry.file.clone(), entry);
         Ok(())
     }
+}
 
-    /// One that any disk takes, and that the index can hold as it is.
-    fn free_name(&mut self, document: &Document) -> String {
-        let name = document.file_name().replace(['<', '>', ':', '"', '|', '?', '*', ';'], "_");
-        // With the underscore, it must still fit within a file system's limit.
-        let name = if index::inert(&name) == name {
-            name
-        } else {
-            format!("_{}", &name[name.ceil_char_boundary(name.len().saturating_sub(254))..])
-        };
-        self.names.claim(&name, document.id)
-    }
+/// With those above it, and for this user alone.
+fn make_folder(path: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path)
 }
 
 fn sha256_of(path: &Path) -> io::Result<String> {

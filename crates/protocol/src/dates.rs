@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::time::SystemTime;
 
-use baeks_client::{Error, ErrorKind};
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ToSpan, ZonedDateTime};
+
+use crate::{Error, ErrorKind};
 
 /// A day, a month, a year or a second.
 pub type Period = Range<SystemTime>;
@@ -39,7 +40,7 @@ pub fn between(since: Option<Period>, until: Option<Period>) -> Result<Bounds, E
 /// The local day, month or year that `2024-03-05`, `2024-03`, `2024`, `today` or `yesterday` stands
 /// for, or the second that a full time does.
 pub fn period(text: &str) -> Option<Period> {
-    let (text, today) = (text.trim(), ZonedDateTime::now().date());
+    let (text, today) = (&with_dashes(text.trim()), ZonedDateTime::now().date());
     let (first, length) = match (text.to_ascii_lowercase().as_str(), text.len()) {
         ("today", _) => (today, 1.day()),
         ("yesterday", _) => (today.yesterday().ok()?, 1.day()),
@@ -65,6 +66,16 @@ pub fn period(text: &str) -> Option<Period> {
     Some(start(first)?..start(first.checked_add(length).ok()?)?)
 }
 
+/// `2024/3/5` as `2024-03-05`. A date that does not start with its year stays as it is.
+fn with_dashes(text: &str) -> String {
+    let parts = Vec::from_iter(text.split(['/', '-']));
+    let is_a_date = parts[0].len() == 4 && parts.concat().bytes().all(|byte| byte.is_ascii_digit());
+    match is_a_date {
+        true => Vec::from_iter(parts.iter().map(|part| format!("{part:0>2}"))).join("-"),
+        false => text.into(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -75,6 +86,7 @@ mod tests {
         let range = date_range(Some("2024-03-01"), Some("2024-03-31")).unwrap();
         assert_eq!(range, (Some(march.start), Some(march.end)));
         assert!(date_range(Some("2024-03-05"), Some("2024-03-05")).is_ok());
+        assert_eq!(period("2024/3"), Some(march));
         for (since, fault) in [("2024-03-06", "swap them"), ("03/04/2024", "no date")] {
             let error = date_range(Some(since), Some("2024-03-05")).unwrap_err();
             assert!(error.to_string().contains(fault), "{error}");

@@ -1,0 +1,98 @@
+//! The fields of a search that take no words. The manifest decides them.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::Parties;
+use crate::{Manifest, dates, media_type_of};
+
+pub(super) const FILTER_FIELDS: [&str; 5] = ["type", "has", "is", "after", "before"];
+/// What people call a type, and the extensions that it stands for.
+const TYPE_NAMES: [(&[&str], &[&str]); 4] = [
+    (&["mail", "email", "message"], &["eml", "mbox", "msg"]),
+    (&["word", "document"], &["doc", "docx", "odt", "rtf"]),
+    (&["excel", "sheet", "spreadsheet"], &["xls", "xlsx", "xlsm", "ods", "csv"]),
+    (&["powerpoint", "slides", "presentation"], &["ppt", "pptx", "odp"]),
+];
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Filter {
+    /// An extension, a media type or its first part, or one of [`TYPE_NAMES`].
+    Type(String),
+    Attachment,
+    /// By this member, to others.
+    Sent,
+    /// From this moment on.
+    After(Timestamp),
+    Before(Timestamp),
+}
+
+impl Filter {
+    /// `None` unless both are known. They are in lower case.
+    pub(super) fn parse(field: &str, value: &str) -> Option<Self> {
+        let start = || Timestamp::try_from(dates::period(value)?.start).ok();
+        match (field, value) {
+            ("has", "attachment" | "attachments") => Some(Self::Attachment),
+            ("is", "sent") => Some(Self::Sent),
+            ("after", _) => start().map(Self::After),
+            ("before", _) => start().map(Self::Before),
+            ("type", _) => {
+                let name = value.trim_start_matches(['*', '.']);
+                (!name.is_empty() && !name.contains(' ')).then(|| Self::Type(name.into()))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn holds(&self, manifest: &Manifest, parties: &Parties) -> bool {
+        let date = manifest.date.unwrap_or(manifest.sent_at.cast_signed());
+        match self {
+            Self::Type(name) => is_of_type(manifest, name),
+            Self::Attachment => manifest.about.has_attachment,
+            Self::Sent => parties.is_sent,
+            Self::After(start) => date >= start.as_second(),
+            Self::Before(end) => date < end.as_second(),
+        }
+    }
+}
+
+fn is_of_type(Manifest { name, about, .. }: &Manifest, wanted: &str) -> bool {
+    let own = Some(about.media_type.as_str())
+        .filter(|own| !own.is_empty())
+        .or_else(|| media_type_of(name));
+    // Many extensions are plain text or bytes, and that makes none of them the other.
+    let telling = own.filter(|own| {
+        !["text/plain", "application/octet-stream", "application/vnd.ms-excel"].contains(own)
+    });
+    let is_extension = |wanted: &str| {
+        name.rsplit_once('.').is_some_and(|(_, extension)| extension.to_lowercase() == wanted)
+            || telling.is_some() && telling == mime_guess::from_ext(wanted).first_raw()
+    };
+    let named = TYPE_NAMES
+        .iter()
+        .filter(|(names, _)| names.contains(&wanted))
+        .flat_map(|(_, all)| all.iter().copied());
+    named.chain([wanted]).any(is_extension)
+        || own.is_some_and(|own| own == wanted || own.split('/').next() == Some(wanted))
+}
+
+impl fmt::Display for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let local = |moment: &Timestamp| {
+            let text = moment
+                .to_zoned_datetime(TimeZone::system())
+                .strftime("%Y-%m-%dT%H:%M:%S%:z")
+                .to_string();
+            text.replace("T00:00:00+00:00", "")
+        };
+        match self {
+            Self::Type(name) => write!(f, "type:{name}"),
+            Self::Attachment => f.write_str("has:attachment"),
+            Self::Sent => f.write_str("is:sent"),
+            Self::After(start) => write!(f, "after:{}", local(start)),
+            Self::Before(end) => write!(f, "before:{}", local(end)),
+        }
+    }
+}
