@@ -100,6 +100,12 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
         expect(page.locator("#pane")).to_contain_text(done)
     assert "biopsy.pdf" in alice.run("search", "histology", "benign")
     expect(page.locator("#status")).to_contain_text("The search is complete, and nothing")
+    search(page, "biopsy or large")
+    expect(page.locator("#status")).to_contain_text("AND, OR and NOT are upper-case")
+    search(page, "biopsies in:letters -type:bin")
+    expect(page.locator("#rows .folder")).to_have_text(["letters"])
+    search(page, "to:alice")
+    expect(page.locator("#rows .who")).to_contain_text("To alice")
     search(page, "large")
     page.locator(".row", has_text="large.bin").click()
     with page.expect_download() as download:

@@ -171,3 +171,20 @@ def test_screens_go_on_from_a_place_and_a_synced_copy_answers_offline(app, mark)
             app.inbox(**wrong)
     with pytest.raises(baeks.InputError):
         app.fetch = "theirs"
+
+
+def test_fields_ranking_and_what_was_sent(app, mark, caplog):
+    filed = app.send(b"", name="Invoice.txt", to="alice", words=f"{mark} roof", folder="Clients/Hartmann")
+    near = app.send(b"", name="note", to="app", words=f"{mark} invoices")
+    assert ids(app.search(mark, "invoice", best=True)) == [near]
+    first, second = app.search(mark, "invoice", best=True, sent=True)
+    assert (first.id, first.path, first.title, first.to, second.to) == (filed, "Clients/Hartmann", "", ["alice"], None)
+    assert ids(app.search(mark, "invoice", best=True, sent=True, limit=1)) == [filed]
+
+    app.edit(filed, folder="Archive", date=date(2019, 5, 4))
+    assert ids(app.search(mark, "is:sent", "in:archive", "before:2020", "-hartmann")) == [filed]
+    assert "no hits" not in caplog.text
+    assert ids(app.search(mark, "or", "sender:alice")) == []
+    assert "are upper-case" in caplog.text and "unknown field" in caplog.text and mark not in caplog.text
+    with pytest.raises(baeks.InputError):
+        app.search(mark, best=True, latest=3)

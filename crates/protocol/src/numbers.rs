@@ -8,6 +8,8 @@ use crate::terms::{Term, Terms};
 
 /// A number with this many digits or more is looked up by its first and its last so many.
 const LONG: usize = 8;
+/// No number with fewer digits is written in groups: 5–7 is not 57.
+const SHORTEST_GROUPED: usize = 4;
 /// What may stand between two groups of one number. Every kind of space and dash counts as these.
 const BETWEEN_GROUPS: [&str; 13] =
     [" ", ".", ",", "'", "-", "/", "(", ")", " (", ") ", ")-", " - ", " / "];
@@ -111,6 +113,7 @@ impl Pieces {
                     .iter()
                     .map(|last| last.folded.end)
                     .take_while(|end| end - start < LONG);
+                let ends = ends.filter(|last| *last == end || last - start >= SHORTEST_GROUPED);
                 terms.extend(ends.map(|end| Term::Whole(&self.folded[start..end])));
                 terms.extend(
                     (whole.end - start >= LONG)
@@ -146,12 +149,12 @@ impl Pieces {
     }
 
     fn past_digits(&self, first: usize, mut wanted: &str) -> Option<usize> {
-        let mut index = first;
+        let (mut index, may_be_grouped) = (first, wanted.len() >= SHORTEST_GROUPED);
         while !wanted.is_empty() {
             let group = self
                 .pieces
                 .get(index)
-                .filter(|group| index == first || group.role == Role::Group)?;
+                .filter(|group| index == first || may_be_grouped && group.role == Role::Group)?;
             (wanted, index) = (wanted.strip_prefix(self.text(group))?, index + 1);
         }
         Some(index)
@@ -179,7 +182,12 @@ impl Pattern {
         let pieces = Pieces::of(source, terms);
         let joined =
             |run: &[Piece]| (run[0].role, run.iter().map(|piece| pieces.text(piece)).collect());
-        Some(Self(pieces.pieces.chunk_by(|_, next| next.role == Role::Group).map(joined).collect()))
+        let numbers = pieces.pieces.chunk_by(|_, next| next.role == Role::Group);
+        let runs = numbers.flat_map(|groups| {
+            let digits = groups[groups.len() - 1].folded.end - groups[0].folded.start;
+            groups.chunks(if digits < SHORTEST_GROUPED { 1 } else { groups.len() })
+        });
+        Some(Self(runs.map(joined).collect()))
     }
 
     /// What a text must have among its terms if it has the pattern, the longest first.

@@ -19,7 +19,7 @@ fn slips_get_hints_and_nothing_is_sent_on_a_guess() {
     assert_has(&send("dr. carol ng", "flu,covid").stderr, "repeat the flag");
     assert_eq!(send("dr. carol ng", "Okafor, Amara").stderr, "");
     assert_has(&carol.run(&["search", "Okafor,", "Amara"]).stderr, "put quotes around them");
-    assert_has(&bob.run(&["search", "Okafor, Amara"]).stderr, "`baeks sent` lists what you sent");
+    assert_has(&bob.run(&["search", "Okafor, Amara"]).stderr, "--sent adds what you sent");
     assert_has(&bob.run(&["members"]).stderr, "`baeks promote` a second owner");
     assert_eq!(carol.run(&["inbox", "--since", "03/04/2024"]).code, 2);
     let shared = std::fs::File::create(bob.path("invite")).unwrap();

@@ -87,7 +87,20 @@ fn a_minus_negates_and_slips_are_named(store: Store) {
         let [alice] = Member::team(&server.url, kind, ["alice"]);
         alice.send_words("paid.txt", "alice", "invoice at -5 degrees");
         alice.send_words("old.md", "alice", "invoice, hand written draft");
-        alice.send("odd.pdf", "alice", &["type:md", "-draft", "a OR b*"]);
+        alice.write("odd.pdf", "");
+        alice
+            .run(&[
+                "send",
+                "odd.pdf",
+                "--to",
+                "alice",
+                "-k",
+                "type:md",
+                "--keyword=-draft",
+                "-k",
+                "a OR b*",
+            ])
+            .ok();
         assert_eq!(alice.find(&["invoice", "-draft"]), ["paid.txt"]);
         assert_eq!(alice.find(&["invoice -draft"]), ["paid.txt"]);
         assert_eq!(alice.find(&["-hand written", "invoice", "--fresh"]), ["paid.txt"]);

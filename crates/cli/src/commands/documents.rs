@@ -1,10 +1,11 @@
 //! `inbox`, `sent`, `edit` and `delete`.
 
 use std::num::NonZeroUsize;
+use std::time::SystemTime;
 
 use anyhow::Result;
 use baeks_client::{Keyword, Latest, Readable, Selection};
-use baeks_workflows::Period;
+
 use clap::{ArgGroup, Args};
 
 use super::{Dates, Part, names, parse_start_of_id, send};
@@ -124,11 +125,17 @@ pub(crate) struct Edit {
     #[arg(long, value_name = "PATH", group = "change")]
     folder: Option<String>,
     /// Its own date, such as 2024-03-05 or 2024-03-05T14:30
-    #[arg(long, value_parser = super::parse_period, group = "change")]
-    date: Option<Period>,
+    #[arg(long, value_parser = parse_date, group = "change")]
+    date: Option<SystemTime>,
     /// All its receivers from now on. Those who are left out keep what they have downloaded
     #[arg(long, value_delimiter = ',', value_name = "A,B", group = "change")]
     to: Option<Vec<String>>,
+}
+
+/// A day stands for its noon, as in an import.
+fn parse_date(text: &str) -> Result<SystemTime, &'static str> {
+    let period = super::parse_period(text)?;
+    Ok(baeks_import::moment(text).filter(|moment| period.contains(moment)).unwrap_or(period.start))
 }
 
 impl Edit {
@@ -138,7 +145,7 @@ impl Edit {
         edit.drop =
             self.drop_keyword.iter().map(|text| Keyword::new(text)).collect::<Result<_, _>>()?;
         (edit.name, edit.to) = (self.name, self.to.as_deref().map(names));
-        (edit.folder, edit.date) = (self.folder, self.date.map(|period| period.start));
+        (edit.folder, edit.date) = (self.folder, self.date);
         let collection = context.open()?;
         let id = collection.complete_id(&self.id)?;
         collection.edit(id, &edit)?;

@@ -118,7 +118,9 @@ impl<'a> Resender<'a> {
             ErrorKind::Taken.error(format!("document {id} has just been deleted; import it again"))
         })?;
         let (old, mut draft) = (self.draft(&stored)?, read.clone());
-        let is_edited = stored.opened.manifest.revision > 0;
+        // The server may show a revision from before an edit that dropped a receiver.
+        let is_edited =
+            stored.opened.manifest.revision.max(self.catalogue.seen.highest_revision(id)?) > 0;
         if !old.about.path.is_empty() || is_edited && old.about.analysis > 0 {
             draft.about.path.clone_from(&old.about.path);
             Arc::make_mut(&mut draft.words).set(

@@ -117,7 +117,7 @@ impl Query {
             return Ok(Self::of(expr));
         }
         // The server could not tell such documents from those that were sent to other members.
-        if typed.holds(&|_| false) {
+        if typed.holds(&|_| false) && expr.holds(&|_| false) {
             return Err(ErrorKind::Input.error(
                 "negated keywords alone cannot be searched; put NOT beside a keyword that must match, as in `a NOT b`",
             ));

@@ -155,7 +155,9 @@ fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<String, Error> {
     let hints = if hits == 0 { hints_for_no_hits(handle, &search) } else { Vec::new() };
     let hints = hints.iter().map(|hint| capitalised(&hint.worded(on_the_page)) + ".");
     Ok(Vec::from_iter(
-        ["Nothing that you have received or sent matches.".into()].into_iter().chain(hints),
+        ["The search is complete, and nothing that you have received or sent matches.".into()]
+            .into_iter()
+            .chain(hints),
     )
     .join(" "))
 }
