@@ -93,7 +93,10 @@ fn best_hits(archive: &Archive) -> Result<()> {
             each_round(&|round| format!("{} {}", word(400, round), word(450, round))),
         ),
         ("One that about fifty have", each_round(&|round| word(80_000, round).into())),
-        ("The same with a slip", each_round(&|round| format!("{}x", word(80_000, round)))),
+        (
+            "Two that each tenth has, one with a slip",
+            each_round(&|round| format!("{}x {}", word(600, round), word(450, round))),
+        ),
     ] {
         let once = |terms: &String| {
             let arguments =

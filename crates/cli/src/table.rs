@@ -10,8 +10,12 @@ use jiff::tz::TimeZone;
 use crate::output::Row;
 
 /// Of the people and the name or title: for hits that are yet to come, and at most.
-const USUAL: [usize; 2] = [14, 36];
+const USUAL: [usize; 2] = [10, 44];
 const WIDEST: [usize; 2] = [32, 44];
+
+/// Of the id, the date, the size and the gaps.
+const FIXED: usize = 44;
+const NARROWEST: usize = 16;
 
 pub(crate) struct Table {
     widths: [usize; 2],
@@ -23,9 +27,12 @@ impl Table {
         let cells: Vec<_> = known.iter().map(|&row| [people(row), title(row.0)]).collect();
         let widest =
             |column: usize| cells.iter().map(|cells| measure_text_width(&cells[column])).max();
+        let [people, title] =
+            [0, 1].map(|column| widest(column).unwrap_or(USUAL[column]).clamp(4, WIDEST[column]));
+        // A title takes at most half of what it shares with the folder and the keywords.
+        let shared = columns().saturating_sub(FIXED + people);
         Self {
-            widths: [0, 1]
-                .map(|column| widest(column).unwrap_or(USUAL[column]).clamp(4, WIDEST[column])),
+            widths: [people, title.min(shared / 2).max(title.min(NARROWEST))],
             has_heading: false,
         }
     }
@@ -62,11 +69,13 @@ impl Table {
             "{id:8}  {date:16}  {people}  {size:>10}  {}",
             pad_str(&name, self.widths[1], Alignment::Left, None)
         );
-        let columns =
-            Term::stdout().size_checked().map_or(120, |(_, columns)| usize::from(columns));
-        let room = columns.saturating_sub(measure_text_width(&line) + 2).max(20);
+        let room = columns().saturating_sub(measure_text_width(&line) + 2).max(NARROWEST);
         format!("{line}  {}", truncate_str(keywords, room, "…")).trim_end().into()
     }
+}
+
+fn columns() -> usize {
+    Term::stdout().size_checked().map_or(120, |(_, columns)| usize::from(columns))
 }
 
 /// The revision comes first, where no long name can push it out of sight.

@@ -6,7 +6,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::{
     Cause, Format, Options, Records, clutter::is_clutter, fields::FixedSelection, file, mail,
-    text::NamedEncoding,
+    record, text::NamedEncoding,
 };
 
 const MIXED_FIELDS: &[&str] =
@@ -61,6 +61,10 @@ pub(crate) fn read(
 fn filed(records: Records, path: &Path, with_words: bool) -> Records {
     let levels = path.parent().into_iter().flatten();
     let levels = Vec::from_iter(levels.map(|level| level.to_string_lossy().into_owned()));
+    let (name, stem) = (
+        record::own_name(path),
+        path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+    );
     Box::new(records.map(move |record| {
         let mut record = record?;
         let levels = match levels.split_last() {
@@ -73,10 +77,13 @@ fn filed(records: Records, path: &Path, with_words: bool) -> Records {
             }
             _ => &levels,
         };
-        record.file_under(
-            &Vec::from_iter(levels.iter().map(|level| level.trim_start_matches('.'))).join("/"),
-            with_words,
-        );
+        // An mbox is a folder to its owner. Apple Mail has it alone in a folder of that name.
+        let is_of_an_mbox =
+            record.name != name && record.name.starts_with(&format!("{stem}-")) && name != "mbox";
+        let levels = levels.iter().chain(is_of_an_mbox.then_some(&stem)).map(|level| {
+            level.trim_start_matches('.').trim_end_matches(".sbd").trim_end_matches(".mbox")
+        });
+        record.file_under(&Vec::from_iter(levels).join("/"), with_words);
         Ok(record)
     }))
 }

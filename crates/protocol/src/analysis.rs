@@ -34,7 +34,7 @@ impl Analysed {
         let terms = Some(Terms::of(text)).filter(|terms| !terms.is_too_long())?;
         let frozen = terms.distinct();
         let pieces = has_digits(&terms).then(|| Pieces::of(text, &terms));
-        let mut added = HashSet::<Term>::from_iter(pieces.iter().flat_map(Pieces::terms));
+        let mut added = pieces.as_ref().map(Pieces::terms).unwrap_or_default();
         // Only a search for the best hits takes these, and it asks by prefixes.
         let compounds = HashSet::<&str>::from_iter(compounds(text, &terms).map(|(word, _)| word));
         let respelt = Vec::from_iter(

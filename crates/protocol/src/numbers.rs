@@ -2,7 +2,10 @@
 //!
 //! Stored tags depend on these rules. A change needs a new [analysis](crate::analysis).
 
+use std::collections::HashSet;
 use std::ops::Range;
+
+use baeks_api::limits;
 
 use crate::terms::{Term, Terms};
 
@@ -10,6 +13,8 @@ use crate::terms::{Term, Terms};
 const LONG: usize = 8;
 /// No number with fewer digits is written in groups: 5–7 is not 57.
 const SHORTEST_GROUPED: usize = 4;
+/// Of a word's pieces. A longer one is a key or an encoded file, and no number.
+const MOST_IN_A_WORD: usize = 16;
 /// What may stand between two groups of one number. Every kind of space and dash counts as these.
 const BETWEEN_GROUPS: [&str; 13] =
     [" ", ".", ",", "'", "-", "/", "(", ")", " (", ") ", ")-", " - ", " / "];
@@ -49,23 +54,28 @@ impl Pieces {
         let mut signs = Vec::new();
         for word in terms.words() {
             let mut start = word.folded.start;
-            for run in folded[word.folded.clone()]
+            let runs = folded[word.folded.clone()]
                 .as_bytes()
-                .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
-            {
+                .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+
+            let is_one_piece =
+                pieces.len() >= limits::TEXT_WORDS || runs.clone().nth(MOST_IN_A_WORD).is_some();
+            let whole = is_one_piece.then(|| folded[word.folded.clone()].as_bytes());
+            for run in runs.take_while(|_| !is_one_piece).chain(whole) {
+                let is_number = run.iter().all(u8::is_ascii_digit);
                 let is_first = start == word.folded.start;
-                let before = pieces.last().filter(|last| {
-                    is_first && last.role != Role::Letters && run[0].is_ascii_digit()
-                });
+                let before = pieces
+                    .last()
+                    .filter(|last| is_first && last.role != Role::Letters && is_number);
                 let gap = before.and_then(|last| {
                     between_groups(source.get(last.source.end..word.source.start)?)
                 });
-                let role = match (run[0].is_ascii_digit(), gap) {
+                let role = match (is_number, gap) {
                     (false, _) => Role::Letters,
                     (true, None) => Role::Digits,
                     (true, Some(_)) => Role::Group,
                 };
-                signs.push(gap.filter(|gap| [".", ","].contains(gap)));
+                signs.push(gap.filter(|gap| [".", ","].contains(gap)).map(|gap| gap.as_bytes()[0]));
                 pieces.push(Piece {
                     folded: start..start + run.len(),
                     source: word.source.clone(),
@@ -92,8 +102,8 @@ impl Pieces {
     }
 
     /// What an index needs beside the text's words, for every [`Pattern`] that the text has.
-    pub(crate) fn terms(&self) -> Vec<Term<'_>> {
-        let mut terms = Vec::new();
+    pub(crate) fn terms(&self) -> HashSet<Term<'_>> {
+        let mut terms = HashSet::new();
         for run in self.pieces.chunk_by(|a, b| a.source == b.source).filter(|word| word.len() > 1) {
             terms.extend(
                 run.iter()

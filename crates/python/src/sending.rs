@@ -206,6 +206,11 @@ impl Fields {
             if reporter.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
         reporter.progress("importing", done, Some(done));
+        if let elsewhere @ 1.. = run.tally.elsewhere {
+            reporter.warn(&format!(
+                "{elsewhere} document(s) that were there already stay in another folder"
+            ));
+        }
         Ok(Imported { sent: run.tally.sent, already_there: run.tally.there, ..imported })
     }
 }

@@ -52,10 +52,15 @@ pub fn documents_matching(
 
 /// Why a search may have found nothing although the user expects a hit.
 pub fn hints_for_no_hits(collection: &Collection, search: &Search) -> Vec<Message> {
+    let headers = search
+        .query
+        .names_people()
+        .then_some("from: and to: see a message's headers only if its import took their words");
     search
         .query
         .slips()
         .into_iter()
+        .chain(headers)
         .map(Message::from)
         .chain(collection.doubt_about_no_hits(search))
         .collect()

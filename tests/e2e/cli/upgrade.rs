@@ -36,7 +36,7 @@ fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_f
     crate::text::language::assert_search_cases(&user, &[]);
     assert_eq!(
         paths(&user.run(&["search", "--json", "from:maria", "subject:boiler"])),
-        ["Mail/inbox-1.eml"]
+        ["Mail/inbox/inbox-1.eml"]
     );
 
     // Each keeps its place, its dates and its body, and an edit stays as it was made.

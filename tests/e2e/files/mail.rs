@@ -58,7 +58,8 @@ fn mail_programs_files_give_their_words_and_each_message_once() {
     let only = |word| alice.run(&["search", "--json", word]).json_lines().remove(0);
     alice.run(&["import", "in/bcc.eml", "--to", "alice", "--keywords-from", "bcc,date"]).ok();
     assert_eq!(
-        only("audit@hidden.example")["keywords"],
+        alice.run(&["search", "--json", "--keywords-only", "audit@hidden.example"]).json_lines()[0]
+            ["keywords"],
         serde_json::json!(["2024-03-05", "audit@hidden.example"])
     );
     assert_eq!(only("landlord")["date"], "2024-03-05T10:00:00Z");

@@ -20,8 +20,14 @@ fn a_screen_is_the_latest_arrivals_and_goes_on_where_it_stopped(store: Store) {
         let first = bob.run(&Vec::from_iter(command.split(' ').chain(["--latest", "3", "--json"])));
         assert_eq!(names(&first), ["6", "5", "3"]);
         let place = &first.json_lines()[2]["place"];
-        assert_has(&first.stderr, &format!("There may be more. To go on, add --before {place}."));
-        assert_eq!(numbers(&bob, &format!("{command} --latest 4 --before {place}")), [2, 1, 0]);
+        assert_has(
+            &first.stderr,
+            &format!("There may be more. To go on, add --before-place {place}."),
+        );
+        assert_eq!(
+            numbers(&bob, &format!("{command} --latest 4 --before-place {place}")),
+            [2, 1, 0]
+        );
     }
     assert_eq!(numbers(&alice, "sent --latest 3"), [4, 3, 2]);
     assert_eq!(numbers(&bob, "inbox --by-arrival --limit 2"), [6, 5]);
@@ -129,7 +135,7 @@ fn a_server_of_version_2_gives_the_same_screens() {
         }
     });
     assert_eq!(numbers(&alice.copy(), "search common --latest 2"), [4, 3]);
-    assert_eq!(numbers(&alice, "inbox --latest 2 --before 4"), [2, 1]);
+    assert_eq!(numbers(&alice, "inbox --latest 2 --before-place 4"), [2, 1]);
     assert!(proxy.seen("/search").iter().all(|request| request.get("order").is_none()));
     let listings = listings(&proxy);
     assert!(

@@ -63,3 +63,29 @@ fn of_very_many_it_ranks_the_newest_and_older_titles_and_says_so(store: Store) {
     }
     assert_eq!(alice.find(&["boiler"]).len(), 902);
 }
+
+#[test]
+fn a_local_search_makes_the_same_requests_whatever_it_finds() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    let stranger = alice.let_in("stranger");
+    for name in ["a", "b", "c"] {
+        stranger.send_words(name, "alice", "hiv");
+    }
+    let proxy = alice.behind_proxy(&server);
+    for setting in [&["use", "--fetch", "mine"][..], &["use", "--fetch", "all"], &["sync"]] {
+        alice.run(setting).ok();
+        for order in [&["--best"][..], &["--latest", "1"], &["--limit", "1"]] {
+            let [hit, miss] = ["hiv", "flu"].map(|word| {
+                let machine = alice.copy();
+                proxy.forget();
+                assert_eq!(
+                    machine.find(&[&[word, "--local"], order].concat()).is_empty(),
+                    word == "flu"
+                );
+                proxy.requests()
+            });
+            assert_eq!(hit, miss, "{setting:?} {order:?}");
+        }
+    }
+}

@@ -67,6 +67,9 @@ fn a_folders_tree_goes_in_and_comes_out_again(store: Store) {
     assert_eq!(sorted_paths(&bob, &["search", "adler"]), tree[..1]);
     assert_eq!(import().stderr, "Imported 0 documents; 4 already there.\n");
 
+    let moved = alice.run(&["import", "files/Clients/Adler", "--to", "bob", "--folder", "Zeller"]);
+    assert_has(&moved.stderr, "1 document already there stayed in another folder");
+
     // With fields named, a folder is no word, and `in:` still finds it.
     alice.write("more/2024/a.txt", "tiles");
     alice.run(&["import", "more", "--to", "bob", "--words-from", "body"]).ok();
@@ -123,6 +126,7 @@ fn no_senders_folder_leads_an_export_astray(store: Store) {
     let [alice] = Member::team(&server.url, "text", ["alice"]);
     let (collection, deep) = (alice.collection(), "level/".repeat(600));
     let to = collection.receivers(&["alice"]).unwrap();
+    let long = "_".repeat(255);
     for (folder, name) in [
         ("", "a"),
         ("a", "b"),
@@ -130,7 +134,9 @@ fn no_senders_folder_leads_an_export_astray(store: Store) {
         ("link", "d"),
         ("index.csv", "e"),
         ("/C:/=1\x1b", "f"),
-        ("", "_a"),
+        ("", "a (2)"),
+        ("", &long),
+        (&long, "h"),
         (&deep, "g"),
     ] {
         collection.send(&to, &Draft::from_bytes(name, name).words("x").folder(folder)).unwrap();
@@ -138,15 +144,15 @@ fn no_senders_folder_leads_an_export_astray(store: Store) {
     alice.write("elsewhere/kept", "");
     std::fs::create_dir(alice.path("out")).unwrap();
     std::os::unix::fs::symlink("../elsewhere", alice.path("out/link")).unwrap();
-    assert_has(&alice.run(&["export", "out", "--folders"]).stderr, "Exported 8 documents");
-    assert_has(&alice.run(&["export", "out", "--folders"]).stderr, "8 already there");
+    assert_has(&alice.run(&["export", "out", "--folders"]).stderr, "Exported 10 documents");
+    assert_has(&alice.run(&["export", "out", "--folders"]).stderr, "10 already there");
     let files = exported(&alice);
     for file in [
         "a",
-        "_a/b",
+        "a (2)/b",
         "_.ssh/c",
-        "_link/d",
-        "_index.csv/e",
+        "link (2)/d",
+        "index.csv (2)/e",
         "C_/_=1_/f",
         &("level/".repeat(100) + "g"),
     ] {

@@ -99,7 +99,8 @@ impl Import {
         })?;
         printed?;
         progress::clear();
-        let Tally { sent, there, gained_words, left_out, passed_over, unread, .. } = run.tally;
+        let Tally { sent, there, gained_words, elsewhere, left_out, passed_over, unread, .. } =
+            run.tally;
         if self.dry_run {
             forecast(&run)?;
         } else {
@@ -107,6 +108,11 @@ impl Import {
         }
         for (number, noun, remark) in [
             (gained_words, "document", "already there can now be found by more words or fields."),
+            (
+                elsewhere,
+                "document",
+                "already there stayed in another folder; `baeks edit --folder` moves one, and `baeks send --folder` files it twice.",
+            ),
             (passed_over, "item", "passed over: systems' own files and deleted mail."),
             (unread, "file", "gave no words or not all, as listed above."),
         ] {

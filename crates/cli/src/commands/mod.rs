@@ -60,7 +60,7 @@ struct Part {
     #[arg(long, value_name = "N")]
     latest: Option<NonZeroUsize>,
     /// Go on from where an earlier --latest stopped. It prints this number, and JSON has it as `place`
-    #[arg(long, value_name = "PLACE", requires = "latest")]
+    #[arg(long = "before-place", value_name = "PLACE", requires = "latest")]
     before: Option<u64>,
     /// Use the copy that `baeks sync` keeps, and no server
     #[arg(long)]
@@ -79,7 +79,7 @@ impl Part {
         if let Some(Document { place, .. }) =
             last.filter(|_| NonZeroUsize::new(count) == self.latest)
         {
-            output::note(format!("There may be more. To go on, add --before {place}."));
+            output::note(format!("There may be more. To go on, add --before-place {place}."));
         }
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use baeks_client::internal::message;
-use baeks_client::{Collection, Document, Event, Index, Keyword, Kind, Work};
+use baeks_client::{Collection, Document, ErrorKind, Event, Index, Keyword, Kind, Work};
 use baeks_workflows::{Matching, hints_for_no_hits};
 use clap::Args;
 
@@ -166,6 +166,11 @@ impl Search {
         progress::clear();
         printer.outcome?;
         self.part.note_rest(printer.hits as usize, last.as_ref());
+        if searched.as_ref().is_err_and(|error| error.kind() == ErrorKind::Unavailable)
+            && collection.synced_at().is_some()
+        {
+            output::note("hint: --offline searches the copy on this machine");
+        }
         searched.context("the search is not complete")?;
         if printer.hits == 0 && self.part.before.is_some() {
             output::note("There are no more hits.");
@@ -236,7 +241,9 @@ fn explain_no_hits(search: &baeks_client::Search, terms: &Terms, collection: &Co
             "one argument is one keyword or phrase; to find words that stand apart, give each as its own argument",
         ),
         (
-            keywords.len() > 1 && keywords.len() == terms.terms.len(),
+            keywords.len() > 1
+                && keywords.len() == terms.terms.len()
+                && !query.has_fields_or_minus(),
             "several arguments are several keywords; if they are one, such as a full name, put quotes around them",
         ),
         (

@@ -81,6 +81,21 @@ impl Loader<'_> {
         Ok(loaded)
     }
 
+    pub(super) fn fetch_all(&mut self) -> Step<()> {
+        let (view, with_texts) = (self.view, self.with_texts);
+        [1, view.present.position].into_iter().for_each(|position| self.needs.include(position));
+        self.fetch_needed_stretch()?;
+        for &block in view.summary.blocks.keys() {
+            let mut lacking =
+                view.read(|contents| contents.lacking(&contents.read_block(block)?, with_texts))?;
+            lacking.retain(|arrival| arrival.position <= view.present.position);
+            if !lacking.is_empty() {
+                self.fetch(lacking)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Downloads everyone's documents within the needs, where that has not been done.
     pub(super) fn fetch_needed_stretch(&mut self) -> Step<Vec<Damaged>> {
         let Some(bounds) = self.needs.bounds.filter(|_| self.view.fetch == Some(Fetch::All)) else {

@@ -135,7 +135,13 @@ impl Catalogue {
             };
             let first = selection.latest.is_none().then_some(1);
             let always_fetched = first.into_iter().chain([views.own().present.position]).collect();
-            let wanted = Wanted { query: None, ways: &ways, accepts: &accepts, always_fetched };
+            let wanted = Wanted {
+                query: None,
+                ways: &ways,
+                accepts: &accepts,
+                always_fetched,
+                is_all_held: false,
+            };
             let mut no_hints = Hints { frontier: None, hits: &mut BTreeSet::new() };
             let mut give = |document| {
                 found.push(document);

@@ -26,6 +26,8 @@ pub(crate) struct Wanted<'a> {
     /// Everyone's manifests are fetched between these positions even if none is needed. Fetching them
     /// only when one is needed would point that document out to the server.
     pub always_fetched: Vec<u64>,
+    /// The cache has every document of the views, so the pass needs no request at all.
+    pub is_all_held: bool,
 }
 
 /// How far a list or a search has come. It outlasts the passes that have to begin again.
@@ -307,14 +309,13 @@ impl<'a> Pass<'a> {
     /// An edit moves a document past the end of the view, where the server's search does not reach.
     /// Oldest first, a later pass finds it there. Backwards it must come in its place, so the pass
     /// begins again at the first document that has been edited. Nothing `judged` is the end.
+    ///
+    /// It asks whether or not there is a hit, or the server would learn that.
     fn give_unless_edited(
         &mut self,
         judged: Vec<(Arrival, Option<Sent>)>,
         give: Give,
     ) -> Step<ControlFlow<()>> {
-        if !judged.is_empty() && judged.iter().all(|(_, hit)| hit.is_none()) {
-            return Ok(ControlFlow::Continue(()));
-        }
         let reached = judged.last().map_or(0, |(arrival, _)| arrival.place);
         let edited = self.first_edited_place(reached)?;
         for (arrival, hit) in judged
@@ -336,7 +337,9 @@ impl<'a> Pass<'a> {
         let passed =
             Vec::from_iter(self.unconfirmed.extract_if(.., |(_, place)| *place >= reached));
         let oldest = self.views.all.iter().min_by_key(|view| view.present.position);
-        let Some(view) = oldest.filter(|view| view.fetch.is_some() && !passed.is_empty()) else {
+        let Some(view) = oldest
+            .filter(|view| view.fetch.is_some() && !self.wanted.is_all_held && !passed.is_empty())
+        else {
             return Ok(None);
         };
         let deleted = view.deleted_since()?;

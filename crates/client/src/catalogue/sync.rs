@@ -50,6 +50,11 @@ impl Catalogue {
 }
 
 impl Views<'_> {
+    /// Gets every manifest and text that the cache lacks.
+    pub(crate) fn fetch_all(&self, progress: &mut Progress) -> Step<()> {
+        (0..self.all.len()).try_for_each(|mailbox| progress.loader(self, mailbox, true).fetch_all())
+    }
+
     /// Each step is stored by itself, so it goes on where it was interrupted.
     pub(crate) fn sync(&self, progress: &mut Progress) -> Step<()> {
         for (mailbox, view) in self.all.iter().enumerate() {

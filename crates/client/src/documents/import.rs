@@ -1,6 +1,6 @@
 //! Sending many documents so that a second run adds only what the first one missed.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::OnceLock;
@@ -53,6 +53,17 @@ impl Copies {
 
     pub(super) fn has_displaced(&self, content: &[u8; 32]) -> bool {
         self.displaced.contains_key(content)
+    }
+
+    /// A draft for the folder `own` has been sent, or has met a document there or in an `other` one.
+    fn note_folders(&mut self, content: [u8; 32], own: &str, other: Option<String>) {
+        match (other, self.displaced.get_mut(&content)) {
+            (Some(other), _) => {
+                self.displaced.entry(content).or_default().push((own.into(), other))
+            }
+            (None, Some(displaced)) => displaced.retain(|(lacking, _)| lacking != own),
+            (None, None) => {}
+        }
     }
 
     /// The draft in the folder that still lacks its document, if its own folder has one.
@@ -120,13 +131,7 @@ impl<'a> Import<'a> {
             }
         };
         self.copies.count(content);
-        if let Some(other) = other_folder {
-            self.copies
-                .displaced
-                .entry(content)
-                .or_default()
-                .push((draft.about.path.clone(), other));
-        }
+        self.copies.note_folders(content, &draft.about.path, other_folder);
         Ok(imported)
     }
 
@@ -160,6 +165,15 @@ impl<'a> Import<'a> {
                 }
             });
         });
+    }
+
+    /// How many drafts so far were there already, but in another folder, where they stay.
+    #[doc(hidden)]
+    pub fn filed_elsewhere(&self) -> u64 {
+        let lacking = |displaced: &Vec<(String, String)>| {
+            HashSet::<&String>::from_iter(displaced.iter().map(|(lacking, _)| lacking)).len()
+        };
+        self.copies.displaced.values().map(lacking).sum::<usize>() as u64
     }
 
     /// Gives the stored document's folder too, if that is not the draft's.

@@ -26,8 +26,10 @@ pub(super) struct Words {
 impl Words {
     /// As a stored document has them. An earlier import made the name a text like any other.
     pub(super) fn of_stored(text: &str, about: &About, name: &str) -> Self {
-        let mut words = Self::default();
-        for (field, range) in about.texts(text) {
+        let (mut words, mut texts) = (Self::default(), Vec::from_iter(about.texts(text)));
+        // In the order of the fields each goes at the end, however many a sender has made.
+        texts.sort_by_key(|(field, _)| *field);
+        for (field, range) in texts {
             let is_the_name = about.fields.is_empty() && text[range.clone()] == *name.trim();
             words.push(field.or(is_the_name.then_some(Field::Name)), &text[range]);
         }

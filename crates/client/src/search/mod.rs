@@ -112,7 +112,7 @@ impl Finder {
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
-        self.warn_of_short_prefix(search);
+        self.warn_of_misreadings(search);
         let (mut shown, limit) = (Vec::new(), search.limit.unwrap_or(usize::MAX));
         let mut show = |hit: Document| {
             if shown.len() < limit {
@@ -188,7 +188,8 @@ impl Finder {
         let mut escaped = None;
         for _ in 0..MOST_PASSES {
             let reached = self.find(search, refresh, None, &mut progress, give)?;
-            let Some(reached) = reached.filter(|_| !search.offline && search.latest.is_none())
+            let Some(reached) =
+                reached.filter(|_| !search.local && !search.offline && search.latest.is_none())
             else {
                 return Ok(progress);
             };
@@ -231,8 +232,12 @@ impl Finder {
                     Remembered::default()
                 };
             }
+            // What a local search fetches must not depend on what it finds, or the server and any sender
+            // could test guesses of it with documents of their own.
             if syncs {
                 views.sync(progress)?;
+            } else if search.local && start.is_none() && !search.offline {
+                views.fetch_all(progress)?;
             }
             let before = remembered.clone();
             let whole =
@@ -267,6 +272,7 @@ impl Finder {
             ways: &|mailbox, arrival| plan.way(mailbox, arrival),
             accepts: &|hit, _| search.is_in_time(&hit.document),
             always_fetched: plan.always_fetched(progress.course, whole.until.position),
+            is_all_held: search.local,
         };
         let order = if matches!(progress.course, Course::Latest { .. }) {
             Order::Newest
@@ -282,11 +288,7 @@ impl Finder {
         Asking { finder: self, views, query: &search.query, rounds, remembered, pass, give }.run()
     }
 
-    fn warn_of_short_prefix(&self, search: &Search) {
-        if search.query.has_short_prefix() {
-            self.events.warn(
-                "a prefix needs three letters before its *, so a shorter one matches only whole",
-            );
-        }
+    fn warn_of_misreadings(&self, search: &Search) {
+        search.query.misreadings().into_iter().for_each(|warning| self.events.warn(warning));
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Plan<'a> {
     /// What this member sent to others is checked too, here.
     with_sent: bool,
     own_keys: Vec<Fingerprint>,
+    /// Some trusted sender's documents are all candidates. Where the first is must not show.
+    has_listed_sender: bool,
     /// Someone whose documents are checked here can still send.
     expects_more_here: bool,
     /// The last position from before the collection became a `text` one, or 0.
@@ -61,6 +63,7 @@ impl<'a> Plan<'a> {
             is_all_here,
             with_sent: takes_sent(search, directory),
             own_keys,
+            has_listed_sender: untrusted.iter().any(|pin| directory.gets_trapdoors(pin)),
             expects_more_here: untrusted.iter().any(|pin| directory.is_present(pin)),
             before_text: directory.text_since.filter(|_| is_text).unwrap_or(0),
         })
@@ -90,7 +93,10 @@ impl<'a> Plan<'a> {
         let Course::Oldest { after } = course else { return Vec::from_iter(to_present) };
         // The server says where the earlier documents end, and could else probe with that.
         let earlier = (self.before_text > after).then_some(self.before_text);
-        let has_start = self.is_all_here || earlier.is_some() || after > 0 && to_present.is_some();
+        let has_start = self.is_all_here
+            || self.has_listed_sender
+            || earlier.is_some()
+            || after > 0 && to_present.is_some();
         [has_start.then_some(after + 1), earlier, to_present].into_iter().flatten().collect()
     }
 }

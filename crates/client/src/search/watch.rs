@@ -19,7 +19,7 @@ impl Finder {
                 views.directory.senders_named(&search.from)?;
                 Ok(views.own().present.clone())
             })?;
-        self.warn_of_short_prefix(search);
+        self.warn_of_misreadings(search);
         self.events.report(Event::Watching);
 
         let began_at = SystemTime::now() - Duration::from_secs(1);

@@ -152,7 +152,9 @@ impl Candidate<'_> {
         self.has_as_keyword(sought)
             || match sought {
                 Sought::In(Field::Name, phrase) => is_in(phrase, name),
-                Sought::In(Field::Folder, phrase) => is_in(phrase, &about.path),
+                Sought::In(Field::Folder, phrase) => {
+                    phrase.is_in_folder(&about.path, self.regroups_numbers)
+                }
                 Sought::In(Field::Subject, phrase) => is_in(phrase, &about.title),
                 Sought::In(field, phrase) if self.parties.have(*field, phrase) => true,
                 Sought::Words(phrase) if phrase.starts_one_of(keywords) => true,

@@ -141,16 +141,6 @@ impl Query {
         self.has(|sought| matches!(sought, Sought::Words(phrase) if phrase.is_prefix))
     }
 
-    pub fn has_short_prefix(&self) -> bool {
-        self.has(|sought| match sought {
-            Sought::Keyword(keyword) => keyword.as_str().ends_with('*'),
-            Sought::Words(phrase) | Sought::In(_, phrase) => {
-                !phrase.is_prefix && phrase.keyword.as_str().ends_with('*')
-            }
-            Sought::AsTyped(_) | Sought::Filter(_) => false,
-        })
-    }
-
     /// Whether slots alone decide it.
     pub fn is_plain(&self) -> bool {
         !self.has(|sought| !matches!(sought, Sought::Words(phrase) if phrase.is_plain()))
@@ -184,7 +174,7 @@ impl Query {
             Sought::Words(phrase) => {
                 phrase.is_a_long_number() || phrase.keyword.as_str().contains('@')
             }
-            Sought::In(..) | Sought::Filter(Filter::Attachment) => true,
+            Sought::In(..) | Sought::Filter(Filter::Attachment | Filter::Type(_)) => true,
             _ => false,
         })
     }

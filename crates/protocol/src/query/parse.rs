@@ -74,12 +74,12 @@ pub(super) fn line(line: &str) -> Result<Expr<Sought>> {
 /// argument that cannot be meant so is read as a line: `invoice -draft`, or `type:pdf invoice`.
 fn one_argument(argument: &str) -> Result<Expr<Sought>> {
     let (typed, (marks, value)) = (Keyword::new(argument)?, Marks::split(argument));
-    let is_in_quotes = quoted(value).is_some_and(|(_, rest)| rest.is_empty() || marks.is_any());
+    let starts_in_quotes = quoted(value).is_some();
     let is_marked = |word| {
         let (marks, value) = Marks::split(word);
         marks.is_any() && !value.is_empty()
     };
-    let is_a_line = is_in_quotes
+    let is_a_line = starts_in_quotes
         || value.split_whitespace().skip(1).any(is_marked)
         || value.contains(' ') && marks.field.is_some_and(|field| FILTER_FIELDS.contains(&field));
     match is_a_line.then(|| line(argument)) {

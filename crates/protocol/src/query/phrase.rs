@@ -53,9 +53,10 @@ impl Phrase {
             (ends_in_a_letter && !signs.is_empty() && !rest.starts_with(char::is_alphabetic))
                 .then_some((number, signs))
         });
+        let signs = Vec::from_iter(signs);
         Self {
-            signs: signs.collect(),
-            numbers: Pattern::of(source, &words),
+            numbers: Pattern::of(source, &words).filter(|_| signs.is_empty()),
+            signs,
             words,
             keyword,
             is_prefix: false,
@@ -112,6 +113,17 @@ impl Phrase {
 
     pub(super) fn is_in(&self, source: &str, regroups_numbers: bool) -> bool {
         self.places(&Text::new(source, &Terms::of(source), regroups_numbers)).next().is_some()
+    }
+
+    /// A slash before the phrase ties it to the path's start, and one after it to the end of a level.
+    pub(super) fn is_in_folder(&self, path: &str, regroups_numbers: bool) -> bool {
+        let (typed, terms) = (self.keyword.as_str(), Terms::of(path));
+        let first_word = path.find(char::is_alphanumeric);
+        self.places(&Text::new(path, &terms, regroups_numbers)).any(|place| {
+            let next = path[place.end..].chars().find(|&c| c == '/' || c.is_alphanumeric());
+            (!typed.starts_with('/') || first_word == Some(place.start))
+                && (!typed.ends_with('/') || next.is_none_or(|c| c == '/'))
+        })
     }
 
     fn has_signs_at(&self, source: &str, place: &Range<usize>) -> bool {
@@ -262,6 +274,15 @@ mod tests {
         ] {
             assert_finds(text, finds, misses);
         }
+    }
+
+    #[test]
+    fn a_word_of_many_pieces_is_no_number() {
+        assert_finds(
+            &format!("{} {} 5", "c17".repeat(8), "d18".repeat(100_000)),
+            &["17"],
+            &["18", "d++18", "c++17"],
+        );
     }
 
     #[test]

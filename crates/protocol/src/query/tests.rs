@@ -151,6 +151,7 @@ fn fields_minus_and_quotes_are_understood_however_a_shell_has_cut_them() {
             &["„a b“ OR «c d» OR »e f« OR 「g h」 OR ‘it’s i’ OR “j k\""],
             r#""a b" OR "c d" OR "e f" OR "g h" OR "it's i" OR "j k""#,
         ),
+        (&["\"a b\" c"], r#""a b" AND "c""#),
         (&["«a OR b"], r#""«a" OR "b""#),
         (&["5\" nail -x"], r#""5"" nail -x""#),
     ];
@@ -168,9 +169,9 @@ fn fields_are_decided_by_the_document_and_a_keyword_still_matches_as_typed() {
     let example =
         Example::new("Roof repair", "Draft invoice from Olek.", &["type:invoice", "-draft", "«x»"]);
     let finds = "from:maria|from:@office|from:rhea@example.org|from:@example.org|to:me|to:olek|subject:\"roof repair\"|subject:rep*|\
-        name:scan|name:42 OR name:0042|in:clients/hartmann|type:eml|type:mail|type:message/rfc822|has:attachment|after:2024-03|\
+        name:scan|name:42 OR name:0042|in:clients/hartmann|in:/clients/|in:hartmann/|type:eml|type:mail|type:message/rfc822|has:attachment|after:2024-03|\
         before:2025/1/1|type:invoice|invoice -draft|invoice -paid|-type:pdf|«x»|roof -from:olek|paid OR -is:sent";
-    let misses = "from:olek|to:rhea|to:maria|subject:invoice|name:roof|in:scan|type:pdf|is:sent|after:2024/04|before:2024|\
+    let misses = "from:olek|to:rhea|to:maria|subject:invoice|name:roof|in:scan|in:/hartmann|in:cli*/|type:pdf|is:sent|after:2024/04|before:2024|\
         invoice -roof|invoice NOT type:invoice|hartmann|\"from:maria\"";
     finds.split('|').for_each(|text| assert!(example.judge(&line(text)).is_some(), "{text}"));
     misses.split('|').for_each(|text| assert!(example.judge(&line(text)).is_none(), "{text}"));
@@ -288,14 +289,25 @@ fn slips_are_named_and_sound_searches_have_none() {
     for (text, slip) in [
         ("flu or covid", "upper-case"),
         ("sender:maria", "unknown field"),
-        ("after:31.12.2024", "after the colon"),
-        ("from: maria", "after the colon"),
+        ("has:pdf", "has:attachment"),
+        ("from: maria", "follow the colon"),
         ("flu, covid", "commas"),
         ("\"flu;covid\"", "commas"),
         ("d?ab", "wildcard"),
     ] {
         assert!(matches!(line(text).slips()[..], [only] if only.contains(slip)), "{text}");
     }
+    for (text, warning) in [
+        ("a -after:31.12.2024", "take a date"),
+        ("-draft", "the word itself"),
+        ("ab*", "three letters"),
+    ] {
+        assert!(matches!(line(text).misreadings()[..], [only] if only.contains(warning)), "{text}");
+    }
+    assert!(
+        line("a -b -5 \"-c\" after:2024").misreadings().is_empty()
+            && Query::literal(&["roof*", "-a"]).unwrap().misreadings().is_empty()
+    );
     assert!(
         line("from:maria -type:pdf 1,250.00 12:30 https://example.org diab* OR x")
             .slips()

@@ -76,9 +76,12 @@ pub(crate) fn upload(
     Ok(())
 }
 
-fn summary(Tally { sent, there, left_out, passed_over, .. }: Tally) -> serde_json::Value {
+fn summary(
+    Tally { sent, there, elsewhere, left_out, passed_over, .. }: Tally,
+) -> serde_json::Value {
     let done = match (sent, there, left_out, passed_over) {
         (1, 0, 0, 0) => "Sent".into(),
+        (0, 1, 0, 0) if elsewhere > 0 => "Already there, in another folder".into(),
         (0, 1, 0, 0) => "Already there".into(),
         (0, 0, 0, 1..) => {
             return json!({"done": "Passed over: a system’s file or deleted mail", "passed": true});

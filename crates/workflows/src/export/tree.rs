@@ -45,11 +45,14 @@ impl Tree {
             let path = |level: &str| self.root.join(&folder).join(level);
             let is_no_folder =
                 |level: &str| path(level).symlink_metadata().is_ok_and(|it| !it.is_dir());
-            while !is_free
-                && (is_no_folder(&level)
-                    || folder.is_empty() && level.eq_ignore_ascii_case(super::INDEX))
-            {
-                level = format!("_{}", &level[..level.floor_char_boundary(254)]);
+            let is_taken = |level: &String| {
+                is_no_folder(level) || folder.is_empty() && level.eq_ignore_ascii_case(super::INDEX)
+            };
+            if !is_free && is_taken(&level) {
+                let mut others = (2..).map(|number| {
+                    format!("{} ({number})", &level[..level.floor_char_boundary(240)])
+                });
+                level = others.find(|other| !is_taken(other)).expect("there is no last one");
             }
             super::make_folder(&path(&level))?;
             self.names_in(&folder)?.reserve(&level);

@@ -50,6 +50,8 @@ pub struct Tally {
     pub there: u64,
     /// Those among them that are now found by more words.
     pub gained_words: u64,
+    /// Those among them that are in another folder than this run would give them.
+    pub elsewhere: u64,
     /// Records that cannot be sent.
     pub left_out: u64,
     /// Systems' own files, and deleted mail.
@@ -120,6 +122,7 @@ impl<'a> Run<'a> {
             let checked: Vec<_> =
                 some.into_par_iter().with_max_len(1).map(|record| self.check(record)).collect();
             if checked.is_empty() || self.take(checked, &mut report)?.is_break() {
+                self.tally.elsewhere = self.import.as_ref().map_or(0, Import::filed_elsewhere);
                 return Ok(());
             }
         }
