@@ -119,7 +119,10 @@ impl Team {
             let sender = &self.senders[number % self.senders.len()];
             let pairs: Vec<_> =
                 chosen.iter().map(|index| sender.sending(&self.peers[index].card)).collect();
-            (marks::make(sender, &pairs, rand::random()), chosen.iter().any(|index| index == 0))
+            (
+                marks::make(sender, &pairs, rand::random()).bytes,
+                chosen.iter().any(|index| index == 0),
+            )
         };
         let drawn: Vec<_> = (0..DOCUMENTS / 100).into_par_iter().map(draw).collect();
         let line = |(position, (marks, _)): (u64, &(Vec<u8>, bool))| {

@@ -7,7 +7,6 @@ mod samples;
 
 use std::sync::LazyLock;
 
-use baeks_api::Base64;
 use baeks_api::marks::Row;
 use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
 use baeks_import::Options;
@@ -161,14 +160,13 @@ fn terms(bytes: &[u8]) {
     let about =
         About { analysis: 1, fields: vec![(Field::From, line.len() as u32)], ..About::default() };
     let manifest = Manifest { text: Some(key), about, ..SAMPLES.plain_manifest.clone() };
-    let (sealed, parties) = (Base64::new(sealed), &Parties::default());
+    let parties = &Parties::default();
     for query in query.ranked().into_iter().chain([query]) {
         probes::generous(
             &query,
             probes::Asked { kind: Kind::Text, parties, reach: Some(Reach::Slips) },
         );
-        let hit =
-            query.judge(&manifest, Some(&sealed), parties, Kind::Text).expect("the text is sound");
+        let hit = query.judge(&manifest, &sealed, parties, Kind::Text).expect("the text is sound");
         if let Some(snippet) = hit.and_then(|hit| hit.snippet) {
             assert!(snippet.matches.iter().all(|place| snippet.text.get(place.clone()).is_some()));
             assert!(snippet.matches.is_sorted_by(|first, second| first.end < second.start));

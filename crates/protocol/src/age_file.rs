@@ -57,12 +57,23 @@ impl Stated {
 pub fn encrypt(
     readers: &[pq::Recipient],
     purpose: Purpose,
-    mut plain: impl Read,
+    plain: impl Read,
     out: impl Write,
 ) -> io::Result<u64> {
     // In any fixed order, a reader's place in the header would hint at who the others are.
-    let mut readers: Vec<&dyn age::Recipient> = readers.iter().map(|reader| reader as _).collect();
+    let mut readers = Vec::from_iter(readers);
     readers.shuffle(&mut rand::rng());
+    encrypt_in_order(&readers, purpose, plain, out)
+}
+
+/// [`encrypt`] for readers whose order is random already.
+pub(crate) fn encrypt_in_order(
+    readers: &[&pq::Recipient],
+    purpose: Purpose,
+    mut plain: impl Read,
+    out: impl Write,
+) -> io::Result<u64> {
+    let mut readers: Vec<&dyn age::Recipient> = readers.iter().map(|&reader| reader as _).collect();
     readers.push(&purpose);
     let encryptor =
         age::Encryptor::with_recipients(readers.into_iter()).map_err(io::Error::other)?;
@@ -73,8 +84,14 @@ pub fn encrypt(
 }
 
 /// `None` if the file is not for this key, or is no age file.
-pub fn decrypt<R: BufRead>(
+pub fn decrypt<R: BufRead>(key: &pq::Identity, file: R) -> Option<(impl Read + use<R>, Stated)> {
+    decrypt_from(key, 0, file)
+}
+
+/// [`decrypt`], which begins with the stanza at `turn`.
+pub(crate) fn decrypt_from<R: BufRead>(
     key: &pq::Identity,
+    turn: usize,
     mut file: R,
 ) -> Option<(impl Read + use<R>, Stated)> {
     let mut header = Vec::new();
@@ -89,7 +106,7 @@ pub fn decrypt<R: BufRead>(
         }
     }
     let decryptor = age::Decryptor::new_buffered(HeaderAtOnce { header, rest: file }).ok()?;
-    let key = NotingPurposes { key, purposes: RefCell::default() };
+    let key = NotingPurposes { key, turn, purposes: RefCell::default() };
     let plain = decryptor.decrypt(std::iter::once(&key as _)).ok()?;
     Some((plain, Stated(key.purposes.into_inner())))
 }
@@ -105,6 +122,7 @@ impl age::Recipient for Purpose {
 
 struct NotingPurposes<'a> {
     key: &'a pq::Identity,
+    turn: usize,
     purposes: RefCell<Vec<Vec<u8>>>,
 }
 
@@ -116,7 +134,8 @@ impl age::Identity for NotingPurposes<'_> {
     fn unwrap_stanzas(&self, stanzas: &[Stanza]) -> Option<Result<FileKey, DecryptError>> {
         let ours = stanzas.iter().filter(|stanza| stanza.tag == PURPOSE_TAG);
         self.purposes.replace(ours.map(|stanza| stanza.body.clone()).collect());
-        self.key.unwrap_stanzas(stanzas)
+        let (before, from) = stanzas.split_at(self.turn.min(stanzas.len()));
+        self.key.unwrap_stanzas(from).or_else(|| self.key.unwrap_stanzas(before))
     }
 }
 

@@ -103,9 +103,21 @@ impl Letter {
         file
     }
 
+    /// For readers in the order of a document's [marks](crate::marks::Marks).
+    pub fn encrypt_in_order(&self, readers: &[&age::pq::Recipient]) -> Vec<u8> {
+        let mut file = Vec::new();
+        age_file::encrypt_in_order(readers, Purpose::Letter, &self.to_bytes()[..], &mut file)
+            .expect("there is a reader, and no I/O");
+        file
+    }
+
     pub fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
+        Self::decrypt_from(key, 0, file)
+    }
+
+    pub(crate) fn decrypt_from(key: &age::pq::Identity, turn: usize, file: &[u8]) -> Option<Self> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(file.len()));
-        let (mut plain, stated) = age_file::decrypt(key, file)?;
+        let (mut plain, stated) = age_file::decrypt_from(key, turn, file)?;
         (stated.is(Purpose::Letter) || stated.is_missing()).then_some(())?;
         plain.read_to_end(&mut bytes).ok()?;
         Self::parse(&bytes)

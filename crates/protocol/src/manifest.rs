@@ -64,17 +64,12 @@ impl Manifest {
     }
 
     /// Fails unless `sealed` is the text that it names, if it names one.
-    pub fn check_text(&self, sealed: Option<&Base64>) -> Result<(), Fault> {
-        let is_named =
-            |key: &TextKey| key.names(&sealed.and_then(Base64::decode).unwrap_or_default());
-        self.text.as_ref().is_none_or(is_named).then_some(()).ok_or(Fault::WrongText)
+    pub fn check_text(&self, sealed: &[u8]) -> Result<(), Fault> {
+        self.text.as_ref().is_none_or(|key| key.names(sealed)).then_some(()).ok_or(Fault::WrongText)
     }
 
-    pub fn open_text(&self, sealed: Option<&Base64>) -> Result<Option<String>, Fault> {
-        self.text
-            .as_ref()
-            .map(|key| key.open(&sealed.and_then(Base64::decode).unwrap_or_default()))
-            .transpose()
+    pub fn open_text(&self, sealed: &[u8]) -> Result<Option<String>, Fault> {
+        self.text.as_ref().map(|key| key.open(sealed)).transpose()
     }
 
     /// `pairs` go to the readers.
@@ -122,8 +117,19 @@ impl<'a> Opened<'a> {
         info: &DocumentInfo,
         card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
     ) -> Result<Self, Fault> {
+        Self::with_turn(me, info, 0, card_of)
+    }
+
+    /// The same, and quicker if this member's mark is the document's number `turn`.
+    pub fn with_turn(
+        me: &Me,
+        info: &DocumentInfo,
+        turn: usize,
+        card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
+    ) -> Result<Self, Fault> {
         let file = info.manifest.as_ref().ok_or(Fault::Missing)?;
-        let letter = file.decode().and_then(|file| Letter::decrypt(&me.identity.age, &file));
+        let letter =
+            file.decode().and_then(|file| Letter::decrypt_from(&me.identity.age, turn, &file));
         let letter = letter.ok_or(Fault::NotForMe)?;
         let sender = card_of(letter.author).ok_or(Fault::Stranger(letter.author))?;
         if !letter.is_for(Topic::Manifest(info.id), &me.receiving(sender)) {

@@ -11,16 +11,34 @@ use crate::{Card, Fingerprint, Id, Me, Secret};
 /// Rows whose blocks stay in the first-level cache while every key passes over them.
 const ROWS_AT_ONCE: usize = 256;
 
-/// The nonce, then a mark for each reader. `pairs` go to the receivers.
-pub fn make(me: &Me, pairs: &[FromPair], nonce: Nonce) -> Vec<u8> {
+pub struct Marks {
+    /// The nonce, then a mark for each reader.
+    pub bytes: Vec<u8>,
+    /// Whose each mark is: a receiver's index, or past those the sender's. The manifest has its readers
+    /// in this order, so that each decrypts one stanza and need not try half of them.
+    pub readers: Vec<usize>,
+}
+
+/// A row that has a key's mark.
+pub struct Recognised<'a> {
+    pub row: &'a Row<'a>,
+    /// The key's index.
+    pub key: usize,
+    /// The mark's index in the row.
+    pub turn: usize,
+}
+
+/// `pairs` go to the receivers.
+pub fn make(me: &Me, pairs: &[FromPair], nonce: Nonce) -> Marks {
     let mut keys: Vec<_> = pairs.iter().map(FromPair::mark_key).collect();
     if !pairs.iter().any(|pair| pair.receiver == pair.sender) {
         keys.push(me.identity.derive.sent_mark_key());
     }
-    let mut marks: Vec<_> = keys.iter().map(|key| TagKey::new(key).tag(&nonce)).collect();
+    let mut marks: Vec<_> = keys.iter().map(|key| TagKey::new(key).tag(&nonce)).zip(0..).collect();
     // In any other order, a mark's place would hint at whom it is for.
     marks.sort_unstable();
-    [&nonce, marks.as_flattened()].concat()
+    let (marks, readers): (Vec<_>, _) = marks.into_iter().unzip();
+    Marks { bytes: [&nonce, marks.as_flattened()].concat(), readers }
 }
 
 /// Makes and reads the nonces that say that a document is of the present analysis. So a member knows
@@ -62,12 +80,12 @@ impl MarkKey {
     }
 }
 
-/// Each row that has a key's mark, with that key's index. One mark in 2³² fits by chance.
-pub fn recognise<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<(&'a Row<'a>, usize)> {
+/// One mark in 2³² fits by chance.
+pub fn recognise<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<Recognised<'a>> {
     rows.par_chunks(ROWS_AT_ONCE).flat_map_iter(|rows| recognise_some(keys, rows)).collect()
 }
 
-fn recognise_some<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<(&'a Row<'a>, usize)> {
+fn recognise_some<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<Recognised<'a>> {
     let (nonces, marks): (Vec<Nonce>, Vec<_>) = rows
         .iter()
         .map(|row| split(row.marks).unwrap_or((&[0; 16], &[])))
@@ -84,8 +102,10 @@ fn recognise_some<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<(&'a Row<'a>
     for (index, MarkKey(key)) in keys.iter().enumerate() {
         for (row, mark) in key.tags(&nonces).iter().enumerate() {
             let (word, bit) = bit(mark[0]);
-            if first_bytes[row][word] & bit != 0 && marks[row].contains(mark) {
-                found.push((&rows[row], index));
+            if first_bytes[row][word] & bit != 0
+                && let Some(turn) = marks[row].iter().position(|it| it == mark)
+            {
+                found.push(Recognised { row: &rows[row], key: index, turn });
             }
         }
     }

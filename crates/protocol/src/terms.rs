@@ -92,8 +92,7 @@ impl Terms {
         while let Some(&byte) = text.as_bytes().get(start).filter(|_| !splitter.terms.is_too_long())
         {
             if byte.is_ascii() && text.as_bytes().get(start + 1).is_none_or(u8::is_ascii) {
-                splitter.ascii(byte, start);
-                start += 1;
+                start = splitter.ascii(byte, start);
                 continue;
             }
             if folds.len() == MOST_FOLDS {
@@ -247,15 +246,38 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn ascii(&mut self, byte: u8, start: usize) {
+    /// Gives where to go on.
+    fn ascii(&mut self, byte: u8, start: usize) -> usize {
         if byte.is_ascii_alphanumeric() {
             self.letter(byte.to_ascii_lowercase().into(), Class::Letter, false, start..start + 1);
-        } else if !byte.is_ascii_control()
+            return self.rest_of_ascii_word(start + 1);
+        }
+        if !byte.is_ascii_control()
             || char::from(byte).is_whitespace()
             || char::from(byte) == BETWEEN_TEXTS
         {
             self.is_open = false;
         }
+        start + 1
+    }
+
+    /// What [`Self::letter`] would do for each,  but quicker. A letter before a mark is left out.
+    fn rest_of_ascii_word(&mut self, start: usize) -> usize {
+        let (Terms { folded, words }, rest) = (&mut self.terms, &self.text.as_bytes()[start..]);
+        let length = rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+        let end = start
+            + if rest.get(length).is_none_or(u8::is_ascii) {
+                length
+            } else {
+                length.saturating_sub(1)
+            };
+        folded.extend(
+            self.text[start..end].bytes().map(|byte| char::from(byte.to_ascii_lowercase())),
+        );
+        if let Some(word) = words.last_mut() {
+            (word.folded.end, word.source.end) = (folded.len() as u32, end as u32);
+        }
+        end
     }
 
     fn cluster(&mut self, letters: &[(char, Class)], is_sign: bool, source: Range<usize>) {

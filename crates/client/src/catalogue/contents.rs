@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::time::SystemTime;
 
-use baeks_api::{Base64, Damaged};
+use baeks_api::Damaged;
 use baeks_protocol::Manifest;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -85,6 +85,8 @@ pub(crate) struct Arrival {
     pub sender: Fingerprint,
     /// False for what this member sent to others only.
     pub is_received: bool,
+    /// Which of its marks is this member's, and so most likely which of its manifest's stanzas.
+    pub(super) turn: u16,
     /// An earlier analysis indexed it.
     pub(super) is_earlier: bool,
     /// Version 1 made no marks. This member's own such document may have been for others only.
@@ -102,7 +104,7 @@ pub(super) struct Held {
     pub to: Vec<String>,
     /// As the server has it, under the key in the manifest. It is an item of its own.
     #[serde(skip)]
-    pub text: Option<Base64>,
+    pub text: Vec<u8>,
 }
 
 /// The cache, within one transaction.
@@ -114,7 +116,7 @@ pub(super) struct Contents<'a> {
 }
 
 impl Arrival {
-    const BYTES: usize = 8 + 8 + 16 + 4 + 1;
+    const BYTES: usize = 8 + 8 + 16 + 4 + 2 + 1;
 
     /// `place` is the server's word, and only decides the order.
     pub(crate) fn new(position: u64, place: Option<u64>, id: Id, sender: Fingerprint) -> Self {
@@ -124,6 +126,7 @@ impl Arrival {
             place,
             id,
             sender,
+            turn: 0,
             is_received: true,
             is_earlier: false,
             is_unmarked: false,
@@ -139,6 +142,7 @@ impl Arrival {
         out.extend([self.position, self.place].map(u64::to_be_bytes).as_flattened());
         out.extend(self.id.0);
         out.extend(sender.to_be_bytes());
+        out.extend(self.turn.to_be_bytes());
         let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked];
         out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
     }
@@ -147,12 +151,14 @@ impl Arrival {
         let (position, rest) = bytes.split_first_chunk()?;
         let (place, rest) = rest.split_first_chunk()?;
         let (id, rest) = rest.split_first_chunk()?;
-        let (sender, flags) = rest.split_first_chunk()?;
+        let (sender, rest) = rest.split_first_chunk()?;
+        let (turn, flags) = rest.split_first_chunk()?;
         Some(Self {
             position: u64::from_be_bytes(*position),
             place: u64::from_be_bytes(*place),
             id: Id(*id),
             sender: *senders.get(u32::from_be_bytes(*sender) as usize)?,
+            turn: u16::from_be_bytes(*turn),
             is_received: flags[0] & 1 != 0,
             is_indexed: flags[0] & 2 != 0,
             is_earlier: flags[0] & 4 != 0,
@@ -282,13 +288,12 @@ impl<'a> Contents<'a> {
         held: Option<&Held>,
         with_text: bool,
     ) -> Cached<()> {
-        let (generation, text) =
-            (self.summary.generation, held.and_then(|held| held.text.as_ref()?.decode()));
+        let (generation, text) = (self.summary.generation, held.map_or(&[][..], |held| &held.text));
         let has_wrong_text =
-            |held: &Held| with_text && held.manifest.check_text(held.text.as_ref()).is_err();
+            |held: &Held| with_text && held.manifest.check_text(&held.text).is_err();
         self.summary.faulty.extend(held.is_none_or(has_wrong_text).then_some(position));
         if with_text || held.is_none_or(|held| held.manifest.text.is_none()) {
-            self.items.put(Item::Text.key(position), generation, &text.unwrap_or_default())?;
+            self.items.put(Item::Text.key(position), generation, text)?;
         }
         let manifest =
             zeroize::Zeroizing::new(serde_json::to_vec(&held).expect("keys are strings"));
@@ -302,7 +307,7 @@ impl<'a> Contents<'a> {
         };
         let Some(held) = parse::<Option<Held>>(&get(Item::Manifest)?)? else { return Ok(None) };
         let text = with_text.then(|| get(Item::Text)).transpose()?;
-        Ok(Some(Held { text: text.map(|text| Base64::new(&*text)), ..held }))
+        Ok(Some(Held { text: text.map(|text| text.to_vec()).unwrap_or_default(), ..held }))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use baeks_api::{Damaged, DocumentInfo, DocumentPage, limits};
+use baeks_api::{Base64, Damaged, DocumentInfo, DocumentPage, limits};
 use baeks_protocol::{Fault, Opened};
 use rayon::prelude::*;
 
@@ -21,6 +21,14 @@ const LOADED_BYTES: usize = 4 << 20;
 
 /// Documents with their positions.
 type Page = Vec<(u64, DocumentInfo)>;
+
+/// A search's hit that the cache now holds.
+pub(crate) struct Kept {
+    pub arrival: Arrival,
+    /// No mark had told of it.
+    pub(super) is_new: bool,
+    pub(super) held: Held,
+}
 
 /// What one command has needed of one mailbox so far.
 #[derive(Default)]
@@ -219,7 +227,9 @@ impl Loader<'_> {
         };
         let (arrivals, infos): (Vec<_>, Vec<_>) =
             page.iter().filter_map(|entry| Some((own(entry)?, &entry.1))).unzip();
-        let opened = view.open_all(self.directory, infos.into_iter()).into_iter().zip(&arrivals);
+        let opened =
+            view.open_all(self.directory, infos.into_iter().zip(arrivals.iter().map(|it| it.turn)));
+        let opened = opened.into_iter().zip(&arrivals);
         let opened = Vec::from_iter(opened.map(|(held, arrival)| {
             held.inspect_err(|fault| view.mailbox.events.skipped(arrival.id, fault)).ok()
         }));
@@ -251,14 +261,17 @@ impl View<'_> {
         hits: Vec<DocumentInfo>,
         senders: &[Fingerprint],
         has_own_cursors: bool,
-    ) -> Step<Vec<(Arrival, bool)>> {
+    ) -> Step<Vec<Kept>> {
         let (hits, events, mut verified) = (self.placed(hits)?, &self.mailbox.events, Vec::new());
+        let turns = self.read(|contents| {
+            hits.iter()
+                .map(|(position, info)| contents.turn_at(*position, info.place))
+                .collect::<Cached<Vec<_>>>()
+        })?;
         for ((position, info), opened) in
-            hits.iter().zip(self.open_all(directory, hits.iter().map(|(_, info)| info)))
+            hits.iter().zip(self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns)))
         {
-            match opened
-                .and_then(|held| held.manifest.check_text(held.text.as_ref()).map(|()| held))
-            {
+            match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
                 Ok(held) if senders.contains(&held.sender) => {
                     verified.push((Arrival::new(*position, info.place, info.id, held.sender), held))
                 }
@@ -269,8 +282,8 @@ impl View<'_> {
         }
         let kept = self.write(|contents| {
             let mut kept = Vec::new();
-            for (claimed, held) in &verified {
-                let known = contents.find(claimed)?;
+            for (claimed, held) in verified {
+                let known = contents.find(&claimed)?;
                 if known.is_none() && contents.summary.cursor != self.summary.cursor {
                     return Ok(None);
                 }
@@ -279,11 +292,11 @@ impl View<'_> {
                     && has_own_cursors
                     && !contents.holds(claimed.position, false)?;
                 if is_new {
-                    contents.add(*claimed)?;
+                    contents.add(claimed)?;
                 }
-                if let Some(arrival) = known.or(is_new.then_some(*claimed)) {
-                    contents.hold(arrival.position, Some(held), true)?;
-                    kept.push((arrival, is_new));
+                if let Some(arrival) = known.or(is_new.then_some(claimed)) {
+                    contents.hold(arrival.position, Some(&held), true)?;
+                    kept.push(Kept { arrival, is_new, held });
                 }
             }
             Ok(Some(kept))
@@ -318,14 +331,15 @@ impl View<'_> {
         self.placed(documents)
     }
 
+    /// Each comes with its [turn](Arrival::turn).
     pub(super) fn open_all<'i>(
         &self,
         directory: &Directory,
-        infos: impl Iterator<Item = &'i DocumentInfo>,
+        infos: impl Iterator<Item = (&'i DocumentInfo, u16)>,
     ) -> Vec<Result<Held, Fault>> {
         let me = &self.mailbox.me;
-        let open = |info: &DocumentInfo| {
-            let opened = Opened::new(me, info, |author| directory.card(author))?;
+        let open = |(info, turn): (&DocumentInfo, u16)| {
+            let opened = Opened::with_turn(me, info, turn.into(), |author| directory.card(author))?;
             let others = directory
                 .senders()
                 .map(Pin::card)
@@ -334,7 +348,8 @@ impl View<'_> {
                 .filter(|card| opened.was_sent_to(me, card))
                 .map(|card| card.name.clone())
                 .collect();
-            let text = info.text.clone().filter(|_| opened.manifest.text.is_some());
+            let text = info.text.as_ref().filter(|_| opened.manifest.text.is_some());
+            let text = text.and_then(Base64::decode).unwrap_or_default();
             Ok(Held {
                 id: info.id,
                 sender: opened.sender.fingerprint,
@@ -386,10 +401,7 @@ impl Contents<'_> {
                 true => self.held(arrival.position, with_texts)?,
                 false => None,
             };
-            bytes += held
-                .as_ref()
-                .and_then(|held| held.text.as_ref())
-                .map_or(0, |text| text.decoded_len());
+            bytes += held.as_ref().map_or(0, |held| held.text.len());
             // A mark is only a hint. The manifest says who the sender is.
             loaded.push(held.filter(|held| (held.id, held.sender) == (arrival.id, arrival.sender)));
             if bytes > LOADED_BYTES {
@@ -412,6 +424,14 @@ impl Contents<'_> {
             }
         }
         Ok(found)
+    }
+
+    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<u16> {
+        let block = self.block(place.unwrap_or(position).min(position) / BLOCK_PLACES)?;
+        Ok(block
+            .iter()
+            .find(|arrival| arrival.position == position)
+            .map_or(0, |arrival| arrival.turn))
     }
 
     /// The arrival with that id and sender, which is nearly always where the server says.

@@ -12,7 +12,7 @@ use baeks_protocol::query::{Effort, Hit, Parties, Reach};
 use rayon::prelude::*;
 
 use super::contents::Held;
-use super::fetching::{Loader, Needs};
+use super::fetching::{Kept, Loader, Needs};
 use super::walk::{Stop, Walk, Ways};
 use super::{Arrival, Course, Damage, Halt, Latest, Step, Views, Way};
 use crate::{Document, Id, Kind, Query, Sent};
@@ -62,6 +62,8 @@ pub(crate) struct Pass<'a> {
     pub progress: &'a mut Progress,
     walk: Walk<'a>,
     batch_size: usize,
+    /// The latest hits by position. Reading them back from the cache would cost a tenth of a hit.
+    at_hand: HashMap<u64, Held>,
     /// The documents that were passed since the server was last asked whether any has been edited.
     unconfirmed: Vec<(Id, u64)>,
 }
@@ -146,7 +148,15 @@ impl<'a> Pass<'a> {
             .effort
             .map_or(progress.room, |effort| effort.left)
             .clamp(1, limits::PAGE_DOCUMENTS);
-        let mut pass = Self { views, wanted, progress, walk, batch_size, unconfirmed: Vec::new() };
+        let mut pass = Self {
+            views,
+            wanted,
+            progress,
+            walk,
+            batch_size,
+            at_hand: HashMap::new(),
+            unconfirmed: Vec::new(),
+        };
         wanted.always_fetched.iter().for_each(|&position| pass.loader(0).needs.include(position));
         // Only this order is known to its end, and so needs its whole stretch.
         for stop in pass.walk.ahead.iter().filter(|stop| stop.way == Way::Here) {
@@ -158,9 +168,23 @@ impl<'a> Pass<'a> {
         Ok(pass)
     }
 
-    /// For a hit that no mark had told of.
-    pub(crate) fn add(&mut self, arrival: Arrival) {
-        self.walk.add(arrival);
+    /// Takes in the server's latest hits.
+    pub(crate) fn add(&mut self, hits: Vec<Kept>) {
+        hits.iter().filter(|hit| hit.is_new).for_each(|hit| self.walk.add(hit.arrival));
+        self.at_hand = hits.into_iter().map(|hit| (hit.arrival.position, hit.held)).collect();
+    }
+
+    /// The first of these, at least one.
+    fn load(&mut self, mailbox: usize, arrivals: &[Arrival]) -> Step<Vec<Option<Held>>> {
+        let at_hand = arrivals.iter().take_while(|_| mailbox == 0).map_while(|arrival| {
+            self.at_hand
+                .remove(&arrival.position)
+                .filter(|held| (held.id, held.sender) == (arrival.id, arrival.sender))
+        });
+        match Vec::from_iter(at_hand.map(Some)) {
+            at_hand if at_hand.is_empty() => self.loader(mailbox).load(arrivals),
+            at_hand => Ok(at_hand),
+        }
     }
 
     /// Lets a ranked search ask for less, if it has had enough. It breaks if that search gives up.
@@ -197,7 +221,7 @@ impl<'a> Pass<'a> {
             while let Some(first) = rest.first() {
                 let of_mailbox = rest.iter().take_while(|stop| stop.mailbox == first.mailbox);
                 let arrivals = Vec::from_iter(of_mailbox.map(|stop| stop.arrival));
-                let loaded = self.loader(first.mailbox).load(&arrivals)?;
+                let loaded = self.load(first.mailbox, &arrivals)?;
                 let stops;
                 (stops, rest) = rest.split_at(loaded.len());
                 let judged = self.judge(stops, loaded, hints);
@@ -267,7 +291,7 @@ impl<'a> Pass<'a> {
                 true => directory.parties(*sender, to, stop.arrival.is_received),
                 false => Parties { is_sent: !to.is_empty(), ..Parties::default() },
             };
-            let verdict = query.judge(manifest, text.as_ref(), &parties, directory.kind());
+            let verdict = query.judge(manifest, text, &parties, directory.kind());
             verdict.inspect_err(|fault| events.skipped(*id, fault)).ok()
         };
         let verdicts: Vec<_> = loaded.par_iter().zip(stops).map(verdict).collect();

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use baeks_api::marks::Row;
 use baeks_api::{Base64, Damaged, MarksPage};
-use baeks_protocol::marks::{AnalysisKey, MarkKey, recognise};
+use baeks_protocol::marks::{AnalysisKey, MarkKey, Recognised, recognise};
 use baeks_protocol::{Card, Fault};
 use rayon::prelude::*;
 
@@ -107,7 +107,7 @@ impl View<'_> {
                 self.next_page(&mut rest, Listing { marked: false, texts: true }, damaged)?;
             let (mut found, mut strangers) = (Vec::new(), Vec::new());
             for ((position, info), opened) in
-                page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| info)))
+                page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| (info, 0))))
             {
                 match opened {
                     Ok(held) => {
@@ -200,7 +200,8 @@ impl View<'_> {
         let rows = Row::read_all(&bytes).filter(is_sound).ok_or_else(malformed)?;
         let places: HashMap<_, _> =
             page.places.iter().map(|&[position, place]| (position, place)).collect();
-        let arrival = |(row, key): (&Row, usize)| Arrival {
+        let arrival = |Recognised { row, key, turn }| Arrival {
+            turn: turn as u16,
             is_received: senders[key].is_some(),
             is_earlier: analysis.is_earlier(row),
             ..Arrival::new(

@@ -56,7 +56,7 @@ pub(super) fn hashes_of(
     keys: &WordKeys,
     Held { manifest, text, .. }: &Held,
 ) -> Option<Vec<TermHash>> {
-    let text = Analysed::of(&manifest.open_text(text.as_ref()).ok()?.unwrap_or_default())?;
+    let text = Analysed::of(&manifest.open_text(text).ok()?.unwrap_or_default())?;
     let heading = Heading::of(&manifest.name, &manifest.about, &manifest.keywords)?;
     let keywords = manifest.keywords.iter().map(|keyword| Term::Whole(keyword));
     Some(

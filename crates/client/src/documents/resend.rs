@@ -7,7 +7,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS};
+use baeks_api::{Base64, Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS};
 use baeks_protocol::{About, Card, Field, Manifest, Me, Opened};
 
 use super::draft::{Replaced, Source};
@@ -261,8 +261,8 @@ impl<'a> Resender<'a> {
     }
 
     fn draft(&self, stored @ Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
-        let text =
-            opened.manifest.open_text(info.text.as_ref()).map_err(|why| untrusted(info.id, why))?;
+        let sealed = info.text.as_ref().and_then(Base64::decode).unwrap_or_default();
+        let text = opened.manifest.open_text(&sealed).map_err(|why| untrusted(info.id, why))?;
         let document = self.document(stored);
         let body = self.reader.verified(&document)?;
         // A fault must show now, and not as part of a body that this member vouches for.

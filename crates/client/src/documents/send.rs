@@ -156,7 +156,7 @@ impl Sender {
         let salt = Salt(rand::random());
         let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
         // The slots come first, because a streamed body waits only so long for its document.
-        let mut request = self.slots(to, &indexed.entries(), indexed.analysis)?;
+        let mut request = self.slots(to, &indexed.entries())?;
         let sealed = match seal_if_small(to, draft, commitment)? {
             Some((file, sealed)) => {
                 request.body = Some(Base64::new(file));
@@ -178,7 +178,12 @@ impl Sender {
         let (text_key, text) = indexed.packed.map(TextKey::seal).unzip();
         request.text = text.map(Base64::new);
         let letter = indexed.manifest(&sealed, salt, text_key).letter(&self.me, id, &to.pairs);
-        request.manifest = Some(Base64::new(letter.encrypt(&to.readers)));
+        let nonce = to.analysis_key.nonce(rand::random(), indexed.analysis);
+        let marks = marks::make(&self.me, &to.pairs[..to.peers.len()], nonce);
+        let readers = Vec::from_iter(marks.readers.iter().map(|&reader| &to.readers[reader]));
+        request.manifest = Some(Base64::new(letter.encrypt_in_order(&readers)));
+        request.marks =
+            (to.info.format_version >= VERSION_WITH_TEXTS).then(|| Base64::new(marks.bytes));
         let delete_secret = self.me.identity.derive.delete_secret(id).to_string();
         request.delete_hash = Some(Base64::new(Sha256::digest(&delete_secret)));
         request.replaces = draft.replaces.as_ref().map(|old| Replaces {
@@ -188,8 +193,8 @@ impl Sender {
         Ok(request)
     }
 
-    /// A request with nothing but the slots, the tags and the marks.
-    fn slots(&self, to: &Receivers, entries: &Entries, analysis: u8) -> Result<NewDocument> {
+    /// A request with nothing but the slots and the tags.
+    fn slots(&self, to: &Receivers, entries: &Entries) -> Result<NewDocument> {
         let (done, total) = (AtomicU64::new(0), (entries.slots.len() * to.peers.len()) as u64);
         let count = |more: usize| {
             let before = done.fetch_add(more as u64, Ordering::Relaxed);
@@ -205,17 +210,10 @@ impl Sender {
             pairs,
             &count,
         );
-        let marks = (to.info.format_version >= VERSION_WITH_TEXTS).then(|| {
-            Base64::new(marks::make(
-                &self.me,
-                pairs,
-                to.analysis_key.nonce(rand::random(), analysis),
-            ))
-        });
         Ok(NewDocument {
             slots,
             tags,
-            marks,
+            marks: None,
             manifest: None,
             text: None,
             body: None,

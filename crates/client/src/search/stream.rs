@@ -196,10 +196,8 @@ impl Asking<'_, '_> {
             &request.senders,
             !has_met_damage,
         )?;
-        for (arrival, is_new) in kept {
-            self.remembered.hits.insert(arrival.position);
-            is_new.then(|| self.pass.add(arrival));
-        }
+        self.remembered.hits.extend(kept.iter().map(|hit| hit.arrival.position));
+        self.pass.add(kept);
         if request.stretch.has(reached.position) {
             self.cover_up_to(request, reached);
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use baeks_api::{Base64, Expr};
+use baeks_api::Expr;
 
 use super::phrase::Text;
 use super::ranking::{Relevance, ZONES};
@@ -63,7 +63,7 @@ impl Query {
     pub fn judge(
         &self,
         manifest: &Manifest,
-        sealed: Option<&Base64>,
+        sealed: &[u8],
         parties: &Parties,
         kind: Kind,
     ) -> Result<Option<Hit>, Fault> {

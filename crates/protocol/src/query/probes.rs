@@ -113,8 +113,11 @@ fn of_phrase(phrase: &Phrase, reach: Option<Reach>) -> Vec<Vec<Term<'_>>> {
             exact.iter().filter(|_| near.is_empty() || phrase.words.words().len() > 1).cloned();
         Vec::from_iter(near.iter().map(|term| vec![*term]).chain(exact))
     };
-    let in_text = if reach == Reach::Headings { Vec::new() } else { or_exact(in_text) };
-    [in_text, in_heading(or_exact(in_headings))].concat()
+    match reach {
+        Reach::Exact => or_exact(in_text),
+        Reach::Headings => in_heading(or_exact(in_headings)),
+        _ => [or_exact(in_text), in_heading(or_exact(in_headings))].concat(),
+    }
 }
 
 fn in_heading(either: Vec<Vec<Term>>) -> Vec<Vec<Term>> {

@@ -49,7 +49,7 @@ pub fn best_first<T>(hits: Vec<(T, Relevance)>) -> Vec<T> {
     scored.into_iter().map(|(_, _, hit)| hit).collect()
 }
 
-/// Which candidates a ranked search asks for. Each takes in those of the next.
+/// Which candidates a ranked search asks for. Each has fewer than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
     /// Any word with the same first three letters.
@@ -71,6 +71,8 @@ pub struct Effort {
     pub left: usize,
     /// It has stopped before the start of the history.
     pub has_given_up: bool,
+    /// The exact hits that it still takes to fill the screen. After that no near hit could be shown.
+    lacking: usize,
     share: usize,
     last: Reach,
 }
@@ -78,7 +80,7 @@ pub struct Effort {
 impl Effort {
     /// Without word tags, there are only the exact candidates to ask for.
     pub fn new(wanted_hits: usize, has_word_tags: bool) -> Self {
-        let share = wanted_hits.clamp(100, 500);
+        let share = wanted_hits.clamp(60, 500);
         let (reach, last) = if has_word_tags {
             (Reach::Slips, Reach::Headings)
         } else {
@@ -88,6 +90,7 @@ impl Effort {
             reach,
             left: share * if has_word_tags { 1 } else { 6 },
             has_given_up: false,
+            lacking: wanted_hits,
             share,
             last,
         }
@@ -97,9 +100,11 @@ impl Effort {
     ///
     /// At the exact reaches only hits count, so that a filter cannot leave a search with none.
     pub fn count(&mut self, was_asked_for: bool, hit: Option<&Relevance>) {
-        let counts =
-            hit.is_some_and(|hit| hit.is_exact) || was_asked_for && self.reach < Reach::Exact;
-        self.left = self.left.saturating_sub(counts.into());
+        let is_exact = hit.is_some_and(|hit| hit.is_exact);
+        self.lacking = self.lacking.saturating_sub(is_exact.into());
+        self.left = self
+            .left
+            .saturating_sub((is_exact || was_asked_for && self.reach < Reach::Exact).into());
     }
 
     /// Goes on to the next reach if this one has had enough. Gives false if there is none.
@@ -107,10 +112,10 @@ impl Effort {
         self.has_given_up = self.left == 0 && self.reach == self.last;
         if self.left == 0 && !self.has_given_up {
             (self.reach, self.left) = match self.reach {
-                Reach::Slips => (Reach::SlipsInHeadings, self.share),
-                Reach::SlipsInHeadings => (Reach::Forms, self.share),
-                Reach::Forms => (Reach::Exact, 2 * self.share),
                 Reach::Exact | Reach::Headings => (Reach::Headings, 2 * self.share),
+                Reach::Slips if self.lacking > 0 => (Reach::SlipsInHeadings, self.share),
+                Reach::SlipsInHeadings if self.lacking > 0 => (Reach::Forms, self.share),
+                _ => (Reach::Exact, 4 * self.share),
             };
         }
         !self.has_given_up

@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use baeks_api::Base64;
-
 use super::probes::{Asked, Probe, generous};
 use super::*;
 use crate::analysis::{ANALYSIS, Analysed, Heading};
@@ -14,7 +12,7 @@ use crate::{About, Kind, Manifest};
 struct Example {
     manifest: Manifest,
     text: String,
-    sealed: Base64,
+    sealed: Vec<u8>,
 }
 
 impl Example {
@@ -38,7 +36,7 @@ impl Example {
             ..About::default()
         };
         let manifest = Manifest { text: Some(key), about, ..serde_json::from_value(bare).unwrap() };
-        Self { manifest, text, sealed: Base64::new(sealed) }
+        Self { manifest, text, sealed }
     }
 
     /// Asserts too that a hit is among the candidates.
@@ -49,7 +47,7 @@ impl Example {
             to: vec!["me".into()],
             is_sent: false,
         };
-        let hit = query.judge(&self.manifest, Some(&self.sealed), parties, Kind::Text).unwrap()?;
+        let hit = query.judge(&self.manifest, &self.sealed, parties, Kind::Text).unwrap()?;
         let (heading, text) =
             (Heading::of(name, about, keywords).unwrap(), Analysed::of(&self.text).unwrap());
         let words = heading.terms(&text, true).into_iter().map(Probe::Word);
@@ -261,7 +259,7 @@ fn a_search_asks_for_less_as_candidates_come_and_a_filters_misses_never_stop_it(
         effort.count(false, hit.as_ref());
         effort.renew()
     });
-    assert_eq!(taken.count(), 399);
+    assert_eq!(taken.count(), 359);
     assert!(effort.reach == Reach::Headings && effort.has_given_up);
 }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use baeks_api::{Code, Damaged, DocumentInfo, Flaw, Order, Problem, SearchLine, limits};
-use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
+use futures_util::{Stream, StreamExt};
 use tokio::sync::mpsc;
-use tokio::time::{MissedTickBehavior, interval_at};
+use tokio::time::{MissedTickBehavior, interval_at, timeout_at};
 use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
@@ -16,6 +16,9 @@ use crate::store::{AT_ONCE, Range};
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
+
+/// How long a hit waits for others to go with it.
+const HITS_WAIT: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted {
@@ -57,10 +60,11 @@ pub(crate) async fn answer(
 async fn send_hits(
     search: &Search,
     Wanted { range, order, limit, texts }: Wanted,
-    mut matches: BoxStream<'static, Result<Matches>>,
+    matches: BoxStream<'static, Result<Matches>>,
     lines: &mpsc::Sender<Vec<SearchLine>>,
 ) -> Result<SearchLine> {
     let Search { store, collection, .. } = search;
+    let mut matches = matches.fuse();
     let mut ticks = interval_at(tokio::time::Instant::now() + PROGRESS_EVERY, PROGRESS_EVERY);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (start, end) = match order {
@@ -87,7 +91,8 @@ async fn send_hits(
                 continue;
             }
         };
-        let Some(found) = found.transpose()? else { break };
+        let Some(mut found) = found.transpose()? else { break };
+        let later = gather_more(&mut found, &mut matches, room.min(AT_ONCE as u64) as usize).await;
         out.suspects.extend(found.suspects);
         let mut positions = &found.positions[..];
         while !positions.is_empty() {
@@ -107,12 +112,29 @@ async fn send_hits(
             }
         }
         scanned = found.slots_so_far.saturating_sub(range.after.slots_so_far) as u64;
+        later?;
     }
     // If the collection was deleted or restored meanwhile, what was read proves nothing.
     store.resolve(*collection, &range.until.cursor()).await?;
     out.report_damage_up_to(end.position).await?;
     out.flush().await;
     out.unless_damaged(end.cursor(), true)
+}
+
+/// Adds the matches that follow at once, until there are `enough`. Each batch of hits costs a query
+/// here and transactions on the client, so a few at a time would cost more than the hits themselves.
+async fn gather_more(
+    found: &mut Matches,
+    rest: &mut (impl Stream<Item = Result<Matches>> + Unpin),
+    enough: usize,
+) -> Result<()> {
+    let deadline = tokio::time::Instant::now() + HITS_WAIT;
+    while (1..enough).contains(&found.positions.len())
+        && let Ok(Some(more)) = timeout_at(deadline, rest.next()).await
+    {
+        found.extend(more?);
+    }
+    Ok(())
 }
 
 /// The lines of one search, and what it could not read.

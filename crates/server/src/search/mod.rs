@@ -62,6 +62,14 @@ pub(crate) struct Matches {
     pub slots_so_far: i64,
 }
 
+impl Matches {
+    fn extend(&mut self, next: Self) {
+        self.positions.extend(next.positions);
+        self.suspects.extend(next.suspects);
+        self.slots_so_far = next.slots_so_far;
+    }
+}
+
 impl Search {
     pub(crate) fn new(store: Store, lane: Lane, collection: i64, query: Query) -> Self {
         Self { store, lane, collection, query: Arc::new(query), tests: Arc::default() }
@@ -155,9 +163,8 @@ impl Search {
 
 async fn gather(matches: BoxStream<'static, Result<Matches>>) -> Result<Matches> {
     let join = async |mut all: Matches, some: Matches| {
-        all.positions.extend(some.positions);
-        all.suspects.extend(some.suspects);
-        Ok(Matches { slots_so_far: some.slots_so_far, ..all })
+        all.extend(some);
+        Ok(all)
     };
     matches.try_fold(Matches::default(), join).await
 }
