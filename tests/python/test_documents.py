@@ -188,3 +188,23 @@ def test_fields_ranking_and_what_was_sent(app, mark, caplog):
     assert "are upper-case" in caplog.text and "unknown field" in caplog.text and mark not in caplog.text
     with pytest.raises(baeks.InputError):
         app.search(mark, best=True, latest=3)
+
+
+def test_the_trash_gives_back_and_an_owner_erases(tmp_path, server):
+    owner = baeks.Home(tmp_path).create(server.url, admin_token="admin", name="owner", index="text")
+    assert (owner.retention, owner.trash()) == (0, [])
+    owner.retain(30)
+    id = owner.send(b"body", name="a.txt", to="owner", keywords="flu")
+    owner.delete(id)
+    (trashed,) = owner.trash()
+    assert (trashed.id, trashed.deleted, trashed.document.name) == (id, True, "a.txt")
+    assert abs(trashed.expires_at - trashed.removed_at - timedelta(days=30)) < timedelta(minutes=1)
+    owner.undelete(id[:8])
+    assert owner.read(id) == b"body"
+    assert owner.erase(id) == [id]
+    with pytest.raises(baeks.NotFoundError, match=r"trash\(\)"):
+        owner.undelete(id)
+    with pytest.raises(baeks.InputError):
+        owner.retain(-1)
+    owner.retain("forever")
+    assert owner.retention == "forever"

@@ -65,6 +65,9 @@ crate::wire! {
         /// Up to 100 documents that have been found damaged, for their senders to replace.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub damaged: Vec<Id>,
+        /// How long the trash keeps what is deleted.
+        #[serde(default)]
+        pub retention: crate::Retention,
     }
 
     /// A collection's parameters.
@@ -235,3 +238,5 @@ pub const FORMAT_VERSION: u32 = 3;
 pub const VERSION_WITH_TEXTS: u32 = 2;
 /// From this version on, it searches from the newest document, and gives documents by position.
 pub const VERSION_WITH_PLACES: u32 = 3;
+/// From this version on, it has a trash, erases, and lets an edit keep the body.
+pub const VERSION_WITH_TRASH: u32 = 3;

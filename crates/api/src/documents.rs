@@ -36,6 +36,9 @@ crate::wire! {
         /// Deletes the document that has this id, in the same transaction.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub replaces: Option<Replaces>,
+        /// The document that this is a copy of. Erasing that one erases this one too.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub original: Option<Id>,
     }
 
     /// The document that an upload takes the place of.
@@ -45,6 +48,9 @@ crate::wire! {
         pub cursor: String,
         /// The text whose SHA-256 is its `delete_hash`.
         pub delete_secret: String,
+        /// Its body passes to the new document, which then brings none.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub keeps_body: bool,
     }
 
     /// A document's part of the tag index.

@@ -12,6 +12,7 @@ mod problem;
 mod search;
 pub mod tags;
 mod text;
+mod trash;
 
 pub use collections::*;
 pub use damage::*;
@@ -20,6 +21,7 @@ pub use expr::Expr;
 pub use problem::{Code, Problem};
 pub use search::*;
 pub use text::{Base64, Id, NotAnId};
+pub use trash::*;
 
 /// Declares JSON bodies, with their OpenAPI schemas where the server wants them.
 macro_rules! wire {

@@ -43,6 +43,8 @@ pub const MEMBERS: usize = 2_000;
 pub const ROSTER_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed voucher.
 pub const VOUCHER_BYTES: usize = KIB;
+/// Days for which the trash keeps a document, short of for ever.
+pub const RETAIN_DAYS: u32 = 36_500;
 /// Damaged documents that one answer to a member names.
 pub const DAMAGED_NAMED: usize = 100;
 /// Trapdoors and word keys in one search request.

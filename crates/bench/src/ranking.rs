@@ -15,7 +15,7 @@ use crate::rig::{Server, output_of};
 use crate::text::Language;
 
 const MESSAGES: usize = 10_000;
-const SEARCHES: usize = 200;
+const SEARCHES: usize = 500;
 const SCREEN: usize = 20;
 
 /// Prints the first screen of each search, with and without near words. The title counts three times.

@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
     admin, documents, enrol, get, home, import, index, members, removal, search, send, share, sync,
-    ui,
+    trash, ui,
 };
 use crate::context::Context;
 
@@ -86,6 +86,10 @@ enum Command {
     Share(share::Share),
     Edit(documents::Edit),
     Delete(documents::Delete),
+    Trash(trash::Trash),
+    Undelete(trash::Undelete),
+    Retain(trash::Retain),
+    Erase(trash::Erase),
     Encrypt(send::Encrypt),
     Trapdoor(search::Trapdoor),
     /// List the collections that this home has keys for
@@ -157,6 +161,11 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Sync(command) => command.run(context),
         Command::Get(command) => command.run(context),
         Command::Delete(command) => command.run(context),
+        Command::Trash(command) => command.run(context),
+        Command::Undelete(command) => command.run(context),
+        Command::Retain(command) => command.run(context),
+        Command::Erase(command) => command.run(context),
+
         Command::Encrypt(command) => command.run(context),
         Command::Trapdoor(command) => command.run(context),
         Command::Collections => home::list(),

@@ -10,7 +10,7 @@ use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
 use crate::catalogue::{Catalogue, Mailbox, Readable, Seen, Shown};
-use crate::documents::{Reader, Resender, Sender};
+use crate::documents::{Reader, Resender, Sender, Trash};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::{Parameters, Routes, Session};
@@ -18,8 +18,8 @@ use crate::search::Finder;
 use crate::storage::{Folder, Membership, TrustStore, Vault};
 use crate::{
     Document, Draft, Edit, Event, Fetch, Fingerprint, Id, Import, Index, Invite, Kind, Member,
-    Receivers, Rekeyed, Removal, Result, RosterSummary, Search, Selection, Sent, Sharing,
-    Transport,
+    Receivers, Rekeyed, Removal, Result, Retention, RosterSummary, Search, Selection, Sent,
+    Sharing, Transport, Trashed,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -557,5 +557,44 @@ impl Collection {
 impl std::fmt::Debug for Collection {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Collection").field("id", &self.id()).finish_non_exhaustive()
+    }
+}
+
+/// The trash.
+impl Collection {
+    /// How long the server keeps what is deleted or replaced from now on.
+    pub fn retention(&self) -> Result<Retention> {
+        Ok(self.session.info()?.retention.into())
+    }
+
+    /// Sets that. What is in the trash keeps its time. Only an owner can.
+    pub fn retain(&self, retention: Retention) -> Result<()> {
+        self.open_trash()?.retain(retention)
+    }
+
+    /// What this member can bring back, the latest removal first. For an owner that is everything.
+    pub fn trash(&self) -> Result<Vec<Trashed>> {
+        self.open_trash()?.list("")
+    }
+
+    /// The latest entry for an id or a unique start of one, or that with this revision.
+    #[doc(hidden)]
+    pub fn find_in_trash(&self, start: &str, revision: Option<u64>) -> Result<Trashed> {
+        self.open_trash()?.find(start, revision)
+    }
+
+    /// Brings it back with the receivers that it had. Any later revision goes to the trash in turn.
+    pub fn undelete(&self, trashed: &Trashed) -> Result<()> {
+        self.open_trash()?.restore(trashed)
+    }
+
+    /// Takes a document off the server at once and for good, with its earlier revisions and the copies
+    /// that were shared of it, and gives all their ids. Copies that earlier versions made stay. Only an owner can.
+    pub fn erase(&self, id: Id) -> Result<Vec<Id>> {
+        self.open_trash()?.erase(id)
+    }
+
+    fn open_trash(&self) -> Result<Trash<'_>> {
+        Ok(Trash { resender: self.resender()?, members: &self.members })
     }
 }

@@ -43,7 +43,8 @@ pub use catalogue::Readable;
 pub use catalogue::{Latest, Selection};
 pub use collection::Collection;
 pub use documents::{
-    Document, Draft, Edit, Estimate, Import, Imported, Receivers, Sent, Shared, Sharing,
+    Document, Draft, Edit, Estimate, Import, Imported, Receivers, Retention, Sent, Shared, Sharing,
+    Trashed,
 };
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};

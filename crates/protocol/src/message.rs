@@ -32,6 +32,7 @@ pub enum Remedy {
 
     ListDocuments,
     ListKeywords,
+    ListTrash,
     Send,
     ImportFolder,
     ImportAgain,
@@ -91,6 +92,7 @@ impl Remedy {
 
             Self::ListDocuments => "list what you have received and sent",
             Self::ListKeywords => "look at its keywords",
+            Self::ListTrash => "look at the trash",
             Self::Send => "send it as a document",
             Self::ImportFolder => "import it",
             Self::ImportAgain => "import them again",

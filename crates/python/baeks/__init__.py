@@ -29,7 +29,7 @@ from ._errors import (
     UntrustedError,
 )
 from ._home import Home
-from ._values import Document, Imported, Member, Progress
+from ._values import Document, Imported, Member, Progress, Trashed
 
 __version__ = _native.VERSION
 __all__ = [
@@ -53,6 +53,7 @@ __all__ = [
     "StorageError",
     "Stream",
     "TakenError",
+    "Trashed",
     "UnavailableError",
     "UntrustedError",
 ]

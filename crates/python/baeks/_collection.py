@@ -12,7 +12,7 @@ from ._arguments import READ_TIMEOUT, Names, Readable, StrPath, When, listed
 from ._calls import OnProgress, Stream, result_of
 from ._errors import DamagedError, IncompleteError, InputError
 from ._rows import Rows
-from ._values import Document, Imported, Member, Secret, document_of
+from ._values import Document, Imported, Member, Secret, Trashed, document_of, trashed_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"] | None
 
@@ -370,6 +370,33 @@ class Collection:
     def delete(self, id: str) -> None:
         """Deletes a document that you sent. An owner can delete any."""
         result_of(self._native.delete(id))
+
+    @property
+    def retention(self) -> int | Literal["forever"]:
+        """For how many days the server keeps deleted documents and earlier revisions. 0 is no trash."""
+        days = result_of(self._native.retention())
+        return "forever" if days is None else days
+
+    def retain(self, days: int | Literal["forever"]) -> None:
+        """Sets that, for later deletions. What is kept forever can never be erased. Only an owner can."""
+        if days != "forever" and not (isinstance(days, int) and 0 <= days <= 36_500):
+            raise InputError('give 0 to 36500 days, or "forever"')
+        result_of(self._native.retain(None if days == "forever" else days))
+
+    def trash(self) -> list[Trashed]:
+        """What you can bring back, the latest removal first. For an owner that is everything."""
+        return [trashed_of(fields) for fields in result_of(self._native.trash())]
+
+    def undelete(self, id: str, *, revision: int | None = None) -> None:
+        """Brings back what was removed last under this id, or that `revision`, for the receivers that it had."""
+        result_of(self._native.undelete(id, revision))
+
+    def erase(self, id: str) -> list[str]:
+        """Takes a document off the server for good, with its revisions and copies, and gives their ids.
+
+        Copies that an earlier version of baeks shared stay. Only an owner can.
+        """
+        return result_of(self._native.erase(id))
 
 
 def _source(body: bytes | bytearray | memoryview | StrPath | Readable) -> tuple[Path | None, Readable | None]:

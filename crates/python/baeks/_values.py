@@ -50,6 +50,28 @@ def document_of(fields: dict[str, Any]) -> Document:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Trashed:
+    """A deleted document or an earlier revision, which you can bring back."""
+
+    id: str
+    size: int
+    removed_at: datetime
+    expires_at: datetime | None
+    """`None` if it is kept for ever."""
+    deleted: bool
+    """False if a later revision is in the collection."""
+    document: Document | None
+    """`None` for another's that was not sent to you."""
+
+
+def trashed_of(fields: dict[str, Any]) -> Trashed:
+    times: dict[str, Any] = {
+        name: fields[name] and _EPOCH + timedelta(seconds=fields[name]) for name in ("removed_at", "expires_at")
+    }
+    return Trashed(**(fields | times | {"document": fields["document"] and document_of(fields["document"])}))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Member:
     """A member of a collection."""
 

@@ -6,8 +6,10 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use baeks_client::internal::Handles;
-use baeks_client::{Collection as Client, Document, Error, Event, Fetch, Removal, Search, Work};
-use baeks_workflows::{Matching, hints_for_no_hits};
+use baeks_client::{
+    Collection as Client, Document, Error, Event, Fetch, Removal, Retention, Search, Work,
+};
+use baeks_workflows::{Matching, hints_for_no_hits, id_to_erase};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -15,7 +17,7 @@ use crate::fork::OfProcess;
 use crate::job::{Job, Link, Reporter, Value, locked};
 use crate::remedies::in_python;
 use crate::sending::{Addressing, Fields, Sending};
-use crate::values::{self, Change, DocumentFields, MemberFields, Scope, input};
+use crate::values::{self, Change, DocumentFields, MemberFields, Scope, TrashedFields, input};
 
 const CHUNK_BYTES: usize = 1 << 20;
 
@@ -311,6 +313,35 @@ impl Collection {
     fn share(&self, id: String, to: Vec<String>) -> Job {
         self.call(move |client, _| {
             Ok(client.sharing(&to)?.share(client.complete_id(&id)?)?.id.to_string())
+        })
+    }
+
+    fn retention(&self) -> Job {
+        self.call(|client, _| {
+            Ok(if let Retention::Days(days) = client.retention()? { Some(days) } else { None })
+        })
+    }
+
+    /// `None` is for ever.
+    fn retain(&self, days: Option<u32>) -> Job {
+        self.call(move |client, _| client.retain(days.map_or(Retention::Forever, Retention::Days)))
+    }
+
+    fn trash(&self) -> Job {
+        self.call(|client, _| {
+            Ok(Vec::from_iter(client.trash()?.into_iter().map(TrashedFields::from)))
+        })
+    }
+
+    fn undelete(&self, id: String, revision: Option<u64>) -> Job {
+        self.call(move |client, _| client.undelete(&client.find_in_trash(&id, revision)?))
+    }
+
+    fn erase(&self, id: String) -> Job {
+        self.call(move |client, _| {
+            Ok(Vec::from_iter(
+                client.erase(id_to_erase(client, &id)?)?.iter().map(ToString::to_string),
+            ))
         })
     }
 

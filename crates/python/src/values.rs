@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use baeks_client::internal::Message;
 use baeks_client::{
-    Document, Edit, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection,
+    Document, Edit, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection, Trashed,
 };
 use pyo3::prelude::*;
 
@@ -127,6 +127,29 @@ impl DocumentFields {
             forwarded_from: document.forwarded_from,
             snippet: document.snippet.map(|snippet| snippet.text),
             to: to.or(document.sent_to),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct TrashedFields {
+    id: String,
+    size: u64,
+    removed_at: f64,
+    expires_at: Option<f64>,
+    deleted: bool,
+    document: Option<DocumentFields>,
+}
+
+impl From<Trashed> for TrashedFields {
+    fn from(trashed: Trashed) -> Self {
+        Self {
+            id: trashed.id.to_string(),
+            size: trashed.size,
+            removed_at: seconds_since_1970(trashed.removed_at),
+            expires_at: trashed.expires_at.map(seconds_since_1970),
+            deleted: trashed.is_deleted,
+            document: trashed.document.map(|document| DocumentFields::new(document, None)),
         }
     }
 }

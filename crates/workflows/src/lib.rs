@@ -4,6 +4,7 @@
 
 mod bulk;
 
+mod deleting;
 mod drafts;
 mod export;
 mod file_names;
@@ -13,6 +14,7 @@ mod searching;
 
 pub use baeks_client::internal::dates::{Period, between, date_range, period};
 pub use bulk::{Counts, Step, share_all};
+pub use deleting::{fate_of_deleted, id_to_erase};
 pub use drafts::{keyword_unless_blank, single_draft, with_name_as_words};
 pub use export::{Exported, export_all};
 pub use file_names::FileNames;

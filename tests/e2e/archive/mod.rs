@@ -3,4 +3,5 @@
 mod editing;
 mod mending;
 mod owners;
+mod trash;
 mod week;

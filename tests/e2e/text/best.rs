@@ -48,11 +48,7 @@ fn of_very_many_it_ranks_the_newest_and_older_titles_and_says_so(store: Store) {
         let best = |terms: &[&str]| best(&alice, &[terms, flags, &["--limit", "20"]].concat());
         let common = best(&["boiler"]);
         assert_eq!((names(&common).len(), &*names(&common)[0]), (20, "Boiler contract.txt"));
-        assert!(
-            !flags.is_empty() || common.stderr.contains("very many documents match"),
-            "{}",
-            common.stderr
-        );
+        assert!(common.stderr.contains("very many documents match"), "{}", common.stderr);
         // Neither the many candidates with the same first letters nor a filter hides an old hit.
         let rare = best(&["contour"]);
         assert_eq!(names(&rare), ["old.txt"]);

@@ -4,7 +4,8 @@ use std::num::NonZeroUsize;
 use std::time::SystemTime;
 
 use anyhow::Result;
-use baeks_client::{Keyword, Latest, Readable, Selection};
+use baeks_client::{Keyword, Latest, Readable, Retention, Selection};
+use baeks_workflows::fate_of_deleted;
 
 use clap::{ArgGroup, Args};
 
@@ -169,6 +170,11 @@ impl Delete {
         let id = collection.complete_id(&self.id)?;
         collection.delete(id)?;
         output::note(format!("Deleted {id}."));
+        if let Ok(retention) = collection.retention()
+            && retention != Retention::Days(0)
+        {
+            output::note(fate_of_deleted(retention) + " `baeks undelete` brings it back.");
+        }
         Ok(())
     }
 }

@@ -15,6 +15,7 @@ pub(crate) mod search;
 pub(crate) mod send;
 pub(crate) mod share;
 pub(crate) mod sync;
+pub(crate) mod trash;
 pub(crate) mod ui;
 
 use std::num::NonZeroUsize;

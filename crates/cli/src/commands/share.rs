@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use baeks_client::{Error, Id, Readable, Search};
 use baeks_workflows::{Counts, Exported, Step, documents_matching, export_all, share_all};
 use clap::{ArgGroup, Args};
+use indicatif::HumanBytes;
 
 use super::search::{Reading, give_hints, hint_at_sent};
 use super::{names, parse_start_of_id};
@@ -50,6 +51,16 @@ impl Share {
         let mut collection = context.open()?;
         let (ids, listed): (Vec<_>, _) = if self.id.is_empty() {
             let Readable { found, outcome } = documents_matching(&collection, search.as_ref())?;
+            if found.len() > 1 && output::can_ask() {
+                progress::clear();
+                let bytes = HumanBytes(
+                    found.iter().fold(0, |bytes, document| document.size.saturating_add(bytes)),
+                );
+                output::note(format!(
+                    "This downloads and sends up to {} documents, {bytes} in all.",
+                    found.len()
+                ));
+            }
             (found.iter().map(|document| document.id).collect(), outcome)
         } else {
             (self.id.iter().map(|id| collection.complete_id(id)).collect::<Result<_, _>>()?, Ok(()))

@@ -101,8 +101,12 @@ impl<'a> Walk<'a> {
         Ok(walk)
     }
 
-    /// For the blocks that are yet to be read.
+    /// For the rest of a walk from the latest. What it has read ahead is read again.
     pub(super) fn narrow(&mut self, trees: Option<&[Expr<Probe>]>) {
+        if let Some(Stop { arrival, .. }) = std::mem::take(&mut self.ahead).front() {
+            self.course = Course::Latest { before: arrival.place + 1 };
+            self.unread_blocks.insert(arrival.block());
+        }
         let keys = self.views.iter().map(|view| view.mailbox.me.identity.derive.index_keys());
         self.narrowing =
             trees.map(|trees| keys.map(|keys| word_index::hashed(&keys, trees)).collect());

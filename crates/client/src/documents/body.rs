@@ -11,7 +11,7 @@ use crate::event::Events;
 use crate::{Id, Result, Work};
 
 /// What the manifest says of a body.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sealed {
     /// Before encryption.
     pub size: u64,

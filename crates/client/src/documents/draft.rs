@@ -9,12 +9,14 @@ use std::time::SystemTime;
 
 use baeks_api::limits;
 use baeks_protocol::analysis::ANALYSIS;
+use baeks_protocol::body::Salt;
 use baeks_protocol::{About, Field, Me, age_file, media_type_of};
 
+use super::body::Sealed;
 use super::spooled::Spooled;
 use super::words::Words;
 use crate::storage::cannot_use;
-use crate::{Error, ErrorKind, Keyword, Remedy, Result, message};
+use crate::{Error, ErrorKind, Id, Keyword, Remedy, Result, message};
 
 /// A longer title is cut. All its words still find the document.
 const TITLE_BYTES: usize = 1024;
@@ -34,6 +36,8 @@ pub struct Draft {
     pub(super) known_as: Vec<Self>,
     pub(super) forwarded_from: Option<String>,
     pub(super) replaces: Option<Replaced>,
+    /// The document that it is a copy of.
+    pub(super) original: Option<Id>,
 }
 
 /// The stored document whose place a draft takes.
@@ -60,6 +64,8 @@ pub(super) enum Source {
     Bytes(Arc<[u8]>),
     File(PathBuf),
     Stored(Spooled),
+    /// It stays on the server, as the body of the document that this replaces.
+    Kept(Sealed, Salt),
 }
 
 impl Draft {
@@ -132,6 +138,7 @@ impl Draft {
             known_as: Vec::new(),
             forwarded_from: None,
             replaces: None,
+            original: None,
         }
     }
 
@@ -221,6 +228,7 @@ impl Draft {
                     .ok_or_else(|| self.unreadable(&io::ErrorKind::InvalidData.into()))?
                     .0,
             ),
+            Source::Kept(..) => return Err(self.unreadable(&io::ErrorKind::Unsupported.into())),
             Source::File(path) => {
                 Box::new(File::open(path).map_err(|error| unreadable(path, &error))?)
             }

@@ -12,6 +12,7 @@ mod repair;
 mod resend;
 mod send;
 mod spooled;
+mod trash;
 mod words;
 
 pub use document::{Document, Sent};
@@ -22,3 +23,5 @@ pub use receivers::{Estimate, Receivers};
 pub(crate) use resend::Resender;
 pub use resend::{Edit, Shared, Sharing};
 pub(crate) use send::Sender;
+pub(crate) use trash::Trash;
+pub use trash::{Retention, Trashed};

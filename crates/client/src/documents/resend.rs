@@ -1,15 +1,18 @@
 //! Sending a stored document again: changed in its place, or as a copy for more members.
 //!
-//! Either way it is encrypted afresh, so that its body opens for its present readers and no others.
+//! Its body is encrypted afresh unless its readers stay the same, so it opens for those and no others.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Base64, Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS};
+use baeks_api::{
+    Base64, Code, CollectionInfo, DocumentInfo, VERSION_WITH_TEXTS, VERSION_WITH_TRASH,
+};
 use baeks_protocol::{About, Card, Field, Manifest, Me, Opened};
 
+use super::body::Sealed;
 use super::draft::{Replaced, Source};
 use super::read::untrusted;
 use super::words::Words;
@@ -89,7 +92,7 @@ impl<'a> Resender<'a> {
             Some(_) => self.receivers(&named.cards, &named)?,
             None => self.present_receivers(&stored)?,
         };
-        let mut draft = self.draft(&stored)?;
+        let mut draft = self.draft(&stored, Some(&to))?;
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
                 return Err(ErrorKind::NotFound.error(message!(
@@ -117,10 +120,13 @@ impl<'a> Resender<'a> {
         let stored = stored.ok_or_else(|| {
             ErrorKind::Taken.error(format!("document {id} has just been deleted; import it again"))
         })?;
-        let (old, mut draft) = (self.draft(&stored)?, read.clone());
+
         // The server may show a revision from before an edit that dropped a receiver.
         let is_edited =
             stored.opened.manifest.revision.max(self.catalogue.seen.highest_revision(id)?) > 0;
+        let present = is_edited.then(|| self.present_receivers(&stored)).transpose()?;
+        let to = present.as_ref().unwrap_or(to);
+        let (old, mut draft) = (self.draft(&stored, Some(to))?, read.clone());
         if !old.about.path.is_empty() || is_edited && old.about.analysis > 0 {
             draft.about.path.clone_from(&old.about.path);
             Arc::make_mut(&mut draft.words).set(
@@ -139,9 +145,21 @@ impl<'a> Resender<'a> {
             ..draft
         };
         if is_edited {
-            return self.revise(&stored, &self.present_receivers(&stored)?, draft);
+            return self.revise(&stored, to, draft);
         }
         self.sender.send(id, to, &Draft { replaces: Some(self.replaced(&stored, 0)?), ..draft })
+    }
+
+    /// Makes an earlier revision that has been `restored` from the trash the latest one.
+    pub(super) fn renumber(&self, restored: &Document) -> Result<()> {
+        let stored = self
+            .find(restored.id)?
+            .filter(|it| it.is_own() && it.opened.manifest.revision == restored.revision);
+        let stored =
+            stored.ok_or_else(|| ErrorKind::Taken.error("it has been changed meanwhile"))?;
+        let to = self
+            .with_me_if_received(&stored, self.staying_readers(&stored, &Addressees::default())?)?;
+        self.revise(&stored, &to, self.draft(&stored, Some(&to))?)
     }
 
     /// Sends the draft as the document's next revision.
@@ -188,10 +206,16 @@ impl<'a> Resender<'a> {
 
     /// Of one of this member's own documents.
     fn present_receivers(&self, own: &Fetched) -> Result<Receivers> {
-        let nobody = Addressees::default();
-        let mut to = self.other_readers(own, &nobody)?;
+        self.with_me_if_received(own, self.other_readers(own, &Addressees::default())?)
+    }
+
+    fn with_me_if_received(
+        &self,
+        own: &Fetched,
+        mut to: BTreeSet<Fingerprint>,
+    ) -> Result<Receivers> {
         to.extend(self.catalogue.is_received(own.info.id)?.then_some(self.me().card.fingerprint));
-        self.receivers(&to, &nobody)
+        self.receivers(&to, &Addressees::default())
     }
 
     fn find(&self, id: Id) -> Result<Option<Fetched<'_>>> {
@@ -241,6 +265,11 @@ impl<'a> Resender<'a> {
                 Remedy::EditReceivers
             )));
         }
+        self.staying_readers(own, named)
+    }
+
+    fn staying_readers(&self, own: &Fetched, named: &Addressees) -> Result<BTreeSet<Fingerprint>> {
+        let id = own.info.id;
         let cards: Vec<_> = self.sent_to(own).collect();
         if cards.len() < own.opened.reader_count() {
             return Err(ErrorKind::NotFound.error(message!(
@@ -260,18 +289,44 @@ impl<'a> Resender<'a> {
         Document::new(info.id, opened.sender, state, opened.manifest.clone())
     }
 
-    fn draft(&self, stored @ Fetched { info, opened, .. }: &Fetched) -> Result<Draft> {
+    /// The body as it is on the server, if it has been encrypted by this key for just these readers.
+    fn kept_body(&self, Fetched { opened, me, .. }: &Fetched, to: &Receivers) -> Option<Source> {
+        let Manifest { size, body_sha256, body_salt, plain_sha256, .. } = &opened.manifest;
+        let has_same_readers = opened.reader_count() == to.readers.len()
+            && to.peers.iter().all(|peer| opened.was_sent_to(me, &peer.card));
+        (has_same_readers
+            && self.me().is(opened.sender)
+            && self.info.format_version >= VERSION_WITH_TRASH)
+            .then_some(())?;
+        let plain_sha256 = plain_sha256.as_ref()?.decode()?.try_into().ok()?;
+        Some(Source::Kept(
+            Sealed { size: *size, plain_sha256, sha256: *body_sha256 },
+            (*body_salt)?,
+        ))
+    }
+
+    fn downloaded_body(&self, document: &Document) -> Result<Source> {
+        let body = self.reader.verified(document)?;
+        // A fault must show now, and not as part of a body that this member vouches for.
+        self.reader.show(document, &body, io::sink())?;
+        Ok(Source::Stored(body))
+    }
+
+    /// `in_place_for` are its receivers if it is to replace the stored document.
+    fn draft(
+        &self,
+        stored @ Fetched { info, opened, .. }: &Fetched,
+        in_place_for: Option<&Receivers>,
+    ) -> Result<Draft> {
         let sealed = info.text.as_ref().and_then(Base64::decode).unwrap_or_default();
         let text = opened.manifest.open_text(&sealed).map_err(|why| untrusted(info.id, why))?;
         let document = self.document(stored);
-        let body = self.reader.verified(&document)?;
-        // A fault must show now, and not as part of a body that this member vouches for.
-        self.reader.show(&document, &body, io::sink())?;
+        let kept = in_place_for.and_then(|to| self.kept_body(stored, to));
+        let body = kept.map_or_else(|| self.downloaded_body(&document), Ok)?;
         let keywords = document.keywords.iter().filter_map(|keyword| Keyword::new(keyword).ok());
         let about = opened.manifest.about.clone();
         let words = Words::of_stored(&text.unwrap_or_default(), &about, &document.name).into();
-        let draft =
-            Draft::new(&document.name, Source::Stored(body), document.size).date(document.date);
+        let draft = Draft::new(&document.name, body, document.size).date(document.date);
         // A later analysis than this version's is not claimed for the terms that it makes.
         let about = About { analysis: about.analysis.min(draft.about.analysis), ..about };
         let mut draft = Draft { words, about, ..draft.keywords(keywords) };
@@ -330,8 +385,12 @@ impl Sharing<'_> {
         let growing = copies.iter().find_map(with_readers);
         // A copy that was edited stays so. Otherwise it takes on any correction of the original.
         let model = growing.as_ref().map(|(copy, _)| *copy).or(copies.last());
-        let mut draft = resender
-            .draft(model.filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original))?;
+        let mut draft = resender.draft(
+            model.filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original),
+            None,
+        )?;
+        // A copy that this member shares again has named its original already.
+        draft.original = growing.as_ref().is_none_or(|(copy, _)| copy.info.id != id).then_some(id);
         draft.forwarded_from.get_or_insert_with(|| original.opened.sender.name.clone());
         let copy_id = growing.as_ref().map_or(free_id, |(copy, _)| copy.info.id);
         if let Some((copy, readers)) = growing {

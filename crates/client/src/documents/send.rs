@@ -3,7 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use baeks_api::{Base64, Code, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS, limits};
+use baeks_api::{
+    Base64, Code, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS, VERSION_WITH_TRASH,
+    limits,
+};
 use baeks_protocol::body::Salt;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
@@ -11,6 +14,7 @@ use baeks_protocol::{Manifest, Me, Opened, marks, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
+use super::draft::Source;
 use super::{Draft, Receivers};
 use crate::catalogue::Seen;
 use crate::event::Events;
@@ -153,27 +157,11 @@ impl Sender {
             ));
         }
         to.warn_of_unconfirmed(&self.events);
-        let salt = Salt(rand::random());
-        let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
         // The slots come first, because a streamed body waits only so long for its document.
         let mut request = self.slots(to, &indexed.entries())?;
-        let sealed = match seal_if_small(to, draft, commitment)? {
-            Some((file, sealed)) => {
-                request.body = Some(Base64::new(file));
-                sealed
-            }
-            None if may_stream => {
-                let (body_id, sealed) = body::upload(self, &self.events, to, draft, commitment)?;
-                request.body_id = Some(body_id);
-                sealed
-            }
-            None => {
-                let limit = limits::INLINE_BODY_BYTES;
-                return Err(ErrorKind::Limit.error(message!(
-                    "a body inside JSON is limited to {limit} bytes; ",
-                    Remedy::Send
-                )));
-            }
+        let (sealed, salt) = match draft.source {
+            Source::Kept(sealed, salt) => (sealed, salt),
+            _ => self.add_body(&mut request, id, to, draft, may_stream)?,
         };
         let (text_key, text) = indexed.packed.map(TextKey::seal).unzip();
         request.text = text.map(Base64::new);
@@ -189,8 +177,36 @@ impl Sender {
         request.replaces = draft.replaces.as_ref().map(|old| Replaces {
             cursor: old.cursor.clone(),
             delete_secret: old.delete_secret.clone().unwrap_or(delete_secret),
+            keeps_body: matches!(draft.source, Source::Kept(..)),
         });
+        request.original = draft.original.filter(|_| to.info.format_version >= VERSION_WITH_TRASH);
         Ok(request)
+    }
+
+    fn add_body(
+        &self,
+        request: &mut NewDocument,
+        id: Id,
+        to: &Receivers,
+        draft: &Draft,
+        may_stream: bool,
+    ) -> Result<(Sealed, Salt)> {
+        let salt = Salt(rand::random());
+        let commitment = salt.commitment(self.me.collection(), &self.me.card.fingerprint, id);
+        if let Some((file, sealed)) = seal_if_small(to, draft, commitment)? {
+            request.body = Some(Base64::new(file));
+            return Ok((sealed, salt));
+        }
+        if !may_stream {
+            let limit = limits::INLINE_BODY_BYTES;
+            return Err(ErrorKind::Limit.error(message!(
+                "a body inside JSON is limited to {limit} bytes; ",
+                Remedy::Send
+            )));
+        }
+        let (body_id, sealed) = body::upload(self, &self.events, to, draft, commitment)?;
+        request.body_id = Some(body_id);
+        Ok((sealed, salt))
     }
 
     /// A request with nothing but the slots and the tags.
@@ -220,6 +236,7 @@ impl Sender {
             body_id: None,
             delete_hash: None,
             replaces: None,
+            original: None,
         })
     }
 }

@@ -157,7 +157,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
     }
 
     /// Take it after a fetch, which may bring a new one.
-    pub(super) fn owner_token(&self, act: &str) -> Result<Token> {
+    pub(crate) fn owner_token(&self, act: &str) -> Result<Token> {
         self.session.owner_token().ok_or_else(|| {
             ErrorKind::Denied.error(format!("only the collection's owner can {act}; ask them"))
         })

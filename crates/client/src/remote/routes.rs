@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use baeks_api::{
     Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
-    DocumentPage, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster, ProbeRequest, Probed,
-    Rekey, RekeyNotice, SearchLine, SearchRequest, Stored, limits,
+    DocumentPage, Erased, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster, ProbeRequest,
+    Probed, Rekey, RekeyNotice, Retention, SearchLine, SearchRequest, Stored, TrashPage, limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -156,11 +156,57 @@ impl Routes {
     }
 
     pub(crate) fn delete_document(&self, token: &str, id: Id, secret: Option<&str>) -> Answer<()> {
-        let with_secret = |request: RequestBuilder| match secret {
-            Some(secret) => Ok(request.header(DELETE_SECRET_HEADER, secret)),
-            None => Ok(request),
-        };
-        self.send(token, Method::DELETE, &format!("/documents/{id}"), &with_secret).map(drop)
+        self.send(token, Method::DELETE, &format!("/documents/{id}"), &with_secret(secret))
+            .map(drop)
+    }
+
+    pub(crate) fn put_retention(&self, owner_token: &str, retention: Retention) -> Answer<()> {
+        self.write(owner_token, Method::PUT, "/retention", &retention)
+    }
+
+    pub(crate) fn trash(&self, token: &str, after: u64) -> Answer<TrashPage> {
+        self.get(token, &format!("/trash?after={after}"))
+    }
+
+    pub(crate) fn trashed(
+        &self,
+        token: &str,
+        id: Id,
+        position: u64,
+        secret: Option<&str>,
+    ) -> Answer<DocumentInfo> {
+        let response = self.send(
+            token,
+            Method::GET,
+            &format!("/trash/{id}?position={position}"),
+            &with_secret(secret),
+        )?;
+        Ok(DocumentInfo { id, ..self.http.read_json(response)? })
+    }
+
+    pub(crate) fn restore(
+        &self,
+        token: &str,
+        id: Id,
+        position: u64,
+        secret: Option<&str>,
+    ) -> Answer<()> {
+        self.send(
+            token,
+            Method::POST,
+            &format!("/trash/{id}?position={position}"),
+            &with_secret(secret),
+        )
+        .map(drop)
+    }
+
+    pub(crate) fn erase(&self, owner_token: &str, id: Id) -> Answer<Erased> {
+        Ok(self.http.read_json(self.send(
+            owner_token,
+            Method::PUT,
+            &format!("/erased/{id}"),
+            &Ok,
+        )?)?)
     }
 
     /// One page between two cursors, and within `positions` on a server that knows them. A server
@@ -238,6 +284,14 @@ impl Routes {
             token,
             finish,
         )
+    }
+}
+
+fn with_secret(secret: Option<&str>) -> impl Fn(RequestBuilder) -> Result<RequestBuilder> {
+    move |request| {
+        Ok(secret
+            .into_iter()
+            .fold(request, |request, secret| request.header(DELETE_SECRET_HEADER, secret)))
     }
 }
 

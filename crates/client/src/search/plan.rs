@@ -78,8 +78,9 @@ impl<'a> Plan<'a> {
         if self.with_sent && (!is_received || *is_unmarked) && self.own_keys.contains(sender) {
             return self.senders.contains(sender).then_some(Way::Here);
         }
-        let is_asked =
-            mailbox == 0 && *position > self.before_text && self.asked_keys.contains(sender);
+        // One from before the `text` kind that is back from the trash has no word tags, and no marks.
+        let lacks_tags = *position <= self.before_text || *is_unmarked && self.before_text > 0;
+        let is_asked = mailbox == 0 && !lacks_tags && self.asked_keys.contains(sender);
         (*is_received && (is_asked || self.senders.contains(sender))).then_some(if is_asked {
             Way::AfterServer
         } else {

@@ -96,7 +96,7 @@ impl Effort {
         }
     }
 
-    /// Counts a document that has been judged. It `was_asked_for` unless it is judged at any reach.
+    /// Counts a document that has been judged. Unless an index `was_asked_for` it, no reach would spare it.
     ///
     /// At the exact reaches only hits count, so that a filter cannot leave a search with none.
     pub fn count(&mut self, was_asked_for: bool, hit: Option<&Relevance>) {
@@ -104,7 +104,7 @@ impl Effort {
         self.lacking = self.lacking.saturating_sub(is_exact.into());
         self.left = self
             .left
-            .saturating_sub((is_exact || was_asked_for && self.reach < Reach::Exact).into());
+            .saturating_sub((was_asked_for && (is_exact || self.reach < Reach::Exact)).into());
     }
 
     /// Goes on to the next reach if this one has had enough. Gives false if there is none.

@@ -256,7 +256,7 @@ fn a_search_asks_for_less_as_candidates_come_and_a_filters_misses_never_stop_it(
     assert_eq!(reaches, [Reach::Slips, Reach::SlipsInHeadings, Reach::Forms, Reach::Exact]);
     let hit = Example::new("", "flu", &[]).judge(&ranked("flu")).unwrap().relevance;
     let taken = (0..).take_while(|_| {
-        effort.count(false, hit.as_ref());
+        effort.count(true, hit.as_ref());
         effort.renew()
     });
     assert_eq!(taken.count(), 359);

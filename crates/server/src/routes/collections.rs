@@ -30,6 +30,7 @@ pub(super) async fn describe_collection(
         max_body_bytes: app.limits.max_body_bytes,
         format_version: baeks_api::FORMAT_VERSION,
         damaged: app.store.damaged_ids(collection.number).await?,
+        retention: app.store.retention(collection.number).await?,
     }))
 }
 

@@ -9,6 +9,7 @@ mod health;
 mod input;
 mod openapi;
 mod search;
+mod trash;
 mod upload;
 
 use std::sync::Arc;
@@ -47,6 +48,10 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(documents::list_documents, upload::put_documents))
         .routes(routes!(documents::list_marks))
         .routes(routes!(documents::list_changes))
+        .routes(routes!(trash::put_retention))
+        .routes(routes!(trash::list_trash))
+        .routes(routes!(trash::get_trashed, trash::restore))
+        .routes(routes!(trash::erase))
         .routes(routes!(bodies::upload_body))
         .routes(routes!(bodies::download_body))
         .routes(routes!(search::search))

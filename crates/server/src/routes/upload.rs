@@ -13,7 +13,7 @@ use super::auth::{DocumentId, Member};
 use super::{State, created_or_ok, input};
 use crate::app::App;
 use crate::error::{Refusal, Result};
-use crate::store::{BodySource, Upload};
+use crate::store::{BodySource, Collection, Upload};
 use crate::token::TokenHash;
 
 /// About as long a job as a search's.
@@ -39,7 +39,7 @@ pub(super) async fn put_document(
 ) -> Result<(StatusCode, Json<Stored>)> {
     let _place = app.uploads.enter(collection.number)?;
     let document = input::members_json(&app, &collection, body, limits::REQUEST_BYTES).await?;
-    let upload = check(&app, document, collection.kind()).await?;
+    let upload = check(&app, &collection, id, document).await?;
     let is_new = app.store.put_documents(&collection, vec![(id, upload)]).await?;
     Ok((created_or_ok(is_new), Json(Stored { id })))
 }
@@ -65,14 +65,20 @@ pub(super) async fn put_documents(
     let jobs = documents.iter().map(|named| named.document.slots.len().div_ceil(SLOTS_PER_JOB));
     let at_once = app.validation.width().div_ceil(jobs.max().unwrap_or(1).max(1));
     let checks = documents.into_iter().map(|NamedDocument { id, document }| {
-        check(&app, document, collection.kind()).map_ok(move |upload| (id, upload))
+        check(&app, &collection, id, document).map_ok(move |upload| (id, upload))
     });
     let checks = stream::iter(checks.collect::<Vec<_>>()).buffered(at_once);
     let uploads = checks.try_collect().await?;
     app.store.put_documents(&collection, uploads).await.map(created_or_ok)
 }
 
-async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
+async fn check(
+    app: &App,
+    collection: &Collection,
+    id: Id,
+    document: NewDocument,
+) -> Result<Upload> {
+    let kind = collection.kind();
     let (count, limit) = (document.slots.len(), app.limits.max_slots);
     let words = check_words(document.tags.as_ref().and_then(|tags| tags.words.as_ref()), kind)?;
     if count == 0 && words.as_ref().is_none_or(Vec::is_empty) {
@@ -85,7 +91,14 @@ async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
             "the document has {count} slots and the limit is {limit}; use fewer keywords or receivers"
         )));
     }
+    let keeps_body = document.replaces.as_ref().is_some_and(|old| old.keeps_body);
     let body = match (document.body, document.body_id) {
+        (None, None) if keeps_body => {
+            Some(BodySource::Streamed(app.store.body_to_keep(collection, id).await?))
+        }
+        _ if keeps_body => {
+            return Err(Refusal::invalid("with `keeps_body`, give no `body` or `body_id`"));
+        }
         (Some(_), Some(_)) => return Err(Refusal::invalid("give `body` or `body_id`, not both")),
         (Some(body), None) => {
             Some(BodySource::Inline(input::field("body", &body, limits::INLINE_BODY_BYTES)?))
@@ -96,6 +109,7 @@ async fn check(app: &App, document: NewDocument, kind: Kind) -> Result<Upload> {
         document.delete_hash.map(|hash| input::exact_field::<32>("delete_hash", &hash));
     Ok(Upload {
         body,
+        original: document.original,
         replaces: document.replaces.map(|old| (old.cursor, TokenHash::of(old.delete_secret))),
         tags: check_tags(document.tags, count, kind.index())?,
         words,

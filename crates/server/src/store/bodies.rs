@@ -3,14 +3,14 @@
 //! A body expires unless a document claims it: `expires_at` is a time while it waits, null once it
 //! is claimed, and zero once it is being removed.
 
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use baeks_api::{Code, Flaw, Id};
 use sha2::{Digest, Sha256};
 
 use super::damage::as_id;
 use super::sql::{Tx, sql};
-use super::{Collection, Store, stored_id};
+use super::{Collection, Store, now, stored_id};
 use crate::error::{Refusal, Result};
 
 pub(crate) const CHUNK_BYTES: usize = 1 << 20;
@@ -27,13 +27,8 @@ pub(crate) struct Body {
     position: i64,
 }
 
-fn seconds(time: SystemTime) -> i64 {
-    let since_1970 = time.duration_since(SystemTime::UNIX_EPOCH);
-    since_1970.unwrap_or_default().as_secs() as i64
-}
-
 fn new_expiry() -> i64 {
-    seconds(SystemTime::now() + PATIENCE)
+    now() + PATIENCE.as_secs() as i64
 }
 
 fn unusable() -> Refusal {
@@ -97,6 +92,11 @@ impl Store {
         row.await?.map(|(digest,)| digest).ok_or_else(unusable)
     }
 
+    /// The body that an edit of the document keeps.
+    pub(crate) async fn body_to_keep(&self, collection: &Collection, document: Id) -> Result<Id> {
+        self.body_of(collection, document).await.map(|body| body.id)
+    }
+
     /// Refuses one that lacks a chunk, since that could not be said once the answer has begun.
     pub(crate) async fn body_of(&self, collection: &Collection, document: Id) -> Result<Body> {
         let collection = collection.number;
@@ -143,7 +143,7 @@ impl Store {
             tx.commit().await
         };
         self.making_room(expire).await?;
-        self.erase(collection.number, vec![id]).await;
+        self.finish_removal(collection.number, vec![id]).await;
         Ok(())
     }
 
@@ -151,7 +151,7 @@ impl Store {
         let expire = || {
             self.write::<(i64, Vec<u8>)>(sql!(
                 "UPDATE bodies SET expires_at = 0 WHERE expires_at < $1 RETURNING collection, id",
-                seconds(SystemTime::now()),
+                now(),
             ))
         };
         for (collection, id) in self.making_room(expire).await? {

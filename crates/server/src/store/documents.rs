@@ -6,6 +6,7 @@ use baeks_scheme::Slot;
 use sha2::{Digest, Sha256};
 
 use super::content_hash::{Content, ContentHash};
+use super::erasure::erased;
 use super::history::Event;
 use super::sql::{Tx, sql};
 use super::{Collection, Store, checksum};
@@ -27,18 +28,21 @@ pub(crate) struct Upload {
     pub delete_hash: Option<Vec<u8>>,
     /// The cursor and the delete secret of the document whose place it takes.
     pub replaces: Option<(String, TokenHash)>,
+    /// The document that it is a copy of.
+    pub original: Option<Id>,
 }
 
 pub(crate) enum BodySource {
     Inline(Vec<u8>),
+    /// Or that of the document which it replaces.
     Streamed(Id),
 }
 
 /// With its id and content hash.
-type Hashed = (Id, [u8; 32], Upload);
+pub(super) type Hashed = (Id, [u8; 32], Upload);
 
 impl Upload {
-    fn content_hash(&self, streamed_digest: Option<Vec<u8>>) -> [u8; 32] {
+    pub(super) fn content_hash(&self, streamed_digest: Option<Vec<u8>>) -> [u8; 32] {
         let body_digest = match &self.body {
             Some(BodySource::Inline(body)) => Some(Sha256::digest(body).to_vec()),
             _ => streamed_digest,
@@ -56,7 +60,11 @@ impl Upload {
         })
     }
 
-    fn bytes_to_write(&self) -> u64 {
+    fn streamed_body(&self) -> Option<Id> {
+        if let Some(BodySource::Streamed(body)) = self.body { Some(body) } else { None }
+    }
+
+    pub(super) fn bytes_to_write(&self) -> u64 {
         let inline = if let Some(BodySource::Inline(body)) = &self.body { body.len() } else { 0 };
         self.stored_bytes() as u64 + inline as u64
     }
@@ -80,11 +88,9 @@ impl Store {
     ) -> Result<bool> {
         let mut digests = Vec::new();
         for (_, upload) in &uploads {
-            digests.push(match &upload.body {
-                Some(BodySource::Streamed(body)) => {
-                    Some(self.body_digest(collection.number, body).await?)
-                }
-                _ => None,
+            digests.push(match upload.streamed_body() {
+                Some(body) => Some(self.body_digest(collection.number, &body).await?),
+                None => None,
             });
         }
         let hash =
@@ -129,7 +135,13 @@ impl Store {
                             "only the document's sender can replace it",
                         ));
                     }
-                    removed.push(self.remove(&mut tx, number, id, stored).await?);
+                    let kept = upload.streamed_body().filter(|&body| stored.body == Some(body));
+                    self.move_to_trash(&mut tx, number, &stored).await?;
+                    let unused = self.remove(&mut tx, number, id, stored).await?;
+                    match kept {
+                        Some(body) => tx.offer_body(&body).await?,
+                        None => removed.push(unused),
+                    }
                 }
                 // Like a deleted id, a lost one stays its sender's.
                 (Some(lost), _)
@@ -148,11 +160,14 @@ impl Store {
                 }
                 (None, None) => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
             }
+            if let Some(original) = &upload.original {
+                tx.note_copy(number, &id, original).await?;
+            }
             self.insert(&mut tx, number, (id, content_hash, upload), place).await?;
         }
         tx.commit().await?;
         if !removed.is_empty() {
-            self.erase(number, removed.into_iter().flatten().collect()).await;
+            self.finish_removal(number, removed.into_iter().flatten().collect()).await;
         }
         Ok(repeated)
     }
@@ -167,21 +182,23 @@ impl Store {
         else {
             return Ok(false);
         };
-        let keeps_body = matches!(upload.body, Some(BodySource::Streamed(it)) if stored.body == Some(it))
-            && !finding.flaws.iter().any(|flaw| [Flaw::Body, Flaw::BodyChunk].contains(flaw));
+        let is_body_sound =
+            !finding.flaws.iter().any(|flaw| [Flaw::Body, Flaw::BodyChunk].contains(flaw));
+        let kept =
+            upload.streamed_body().filter(|&body| stored.body == Some(body) && is_body_sound);
         let place = Some(stored.place);
-        let mut unused = self.remove(&mut tx, number, *id, stored).await?;
-        if let Some(body) = unused.take_if(|_| keeps_body) {
+        let unused = self.remove(&mut tx, number, *id, stored).await?.filter(|_| kept.is_none());
+        if let Some(body) = kept {
             tx.offer_body(&body).await?;
         }
         self.insert(&mut tx, number, hashed, place).await?;
         tx.commit().await?;
-        self.erase(number, Vec::from_iter(unused)).await;
+        self.finish_removal(number, Vec::from_iter(unused)).await;
         Ok(true)
     }
 
     /// `place` is that of the document that it replaces.
-    async fn insert(
+    pub(super) async fn insert(
         &self,
         tx: &mut Tx,
         number: i64,
@@ -243,12 +260,13 @@ impl Tx {
         delete_hash: Option<&[u8]>,
     ) -> Result<()> {
         let kept = sql!(
-            "SELECT delete_hash FROM deleted_ids WHERE collection = $1 AND id = $2",
+            "SELECT delete_hash, is_erased FROM deleted_ids WHERE collection = $1 AND id = $2",
             collection,
             &id
         );
-        match self.first::<(Option<Vec<u8>>,)>(kept).await? {
-            Some((kept,)) if kept.as_deref() != delete_hash => Err(Refusal::new(
+        match self.first::<(Option<Vec<u8>>, i64)>(kept).await? {
+            Some((_, 1)) => Err(erased()),
+            Some((kept, _)) if kept.as_deref() != delete_hash => Err(Refusal::new(
                 Code::Conflict,
                 "a deleted document had this id and another `delete_hash`; choose a new id",
             )),

@@ -28,6 +28,7 @@ const MIGRATIONS: &[(&str, [&str; 2])] = &[
     migration!("0003", "text"),
     migration!("0004", "damage"),
     migration!("0005", "places"),
+    migration!("0006", "trash"),
 ];
 pub(super) const POSTGRES: usize = 0;
 pub(super) const SQLITE: usize = 1;

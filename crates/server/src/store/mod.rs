@@ -12,6 +12,7 @@ mod content_hash;
 mod damage;
 mod directory;
 mod documents;
+mod erasure;
 mod examine;
 mod history;
 mod listing;
@@ -25,6 +26,7 @@ mod slots;
 mod space;
 mod sql;
 mod tags;
+mod trash;
 mod verify;
 
 pub use admin::Holding;
@@ -38,7 +40,7 @@ pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use baeks_api::Id;
 
@@ -57,6 +59,11 @@ impl Store {
     pub(crate) fn with_default_quota(self, default_quota: Option<i64>) -> Self {
         Self { default_quota, ..self }
     }
+}
+
+/// In seconds since 1970.
+fn now() -> i64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64
 }
 
 fn stored_id(bytes: &[u8]) -> Result<Id> {

@@ -18,7 +18,7 @@ pub(super) struct Stored {
     /// `None` if its row is lost.
     pub content_hash: Option<Vec<u8>>,
     pub delete_hash: Option<Vec<u8>>,
-    bytes: i64,
+    pub bytes: i64,
     pub body: Option<Id>,
 }
 
@@ -43,11 +43,12 @@ impl Store {
                 let detail = "only the document's sender or the collection's owner can delete it";
                 return Err(Refusal::new(Code::Forbidden, detail));
             }
+            self.move_to_trash(&mut tx, number, &stored).await?;
             let body = self.remove(&mut tx, number, id, stored).await?;
             tx.commit().await.map(|()| body)
         };
         let body = self.making_room(delete).await?;
-        self.erase(number, Vec::from_iter(body)).await;
+        self.finish_removal(number, Vec::from_iter(body)).await;
         Ok(())
     }
 
@@ -60,7 +61,7 @@ impl Store {
         stored: Stored,
     ) -> Result<Option<Id>> {
         tx.run(sql!(
-            "INSERT INTO deleted_ids VALUES ($1, $2, $3)
+            "INSERT INTO deleted_ids (collection, id, delete_hash) VALUES ($1, $2, $3)
              ON CONFLICT (collection, id) DO UPDATE SET delete_hash = $3",
             number,
             &id,
@@ -87,17 +88,18 @@ impl Store {
         ))
         .await?;
         self.charge(tx, number, -stored.bytes).await?;
-        if let Some(body) = &stored.body {
+        let unused = tx.unless_in_use(number, &id, stored.body).await?;
+        if let Some(body) = &unused {
             leaves_remains |= !tx.expire_body(body).await?;
         }
         if leaves_remains {
             tx.clear_remains(number).await?;
         }
-        Ok(stored.body)
+        Ok(unused)
     }
 
     /// Finishes a removal that is committed. After a failure here, the sweeper does.
-    pub(super) async fn erase(&self, number: i64, unused_bodies: Vec<Id>) {
+    pub(super) async fn finish_removal(&self, number: i64, unused_bodies: Vec<Id>) {
         for body in unused_bodies {
             let _ = self.purge_body(number, body).await;
         }
@@ -168,9 +170,11 @@ impl Tx {
         let others = [
             "UPDATE bodies SET expires_at = 0 WHERE id IN (
                  SELECT id FROM bodies WHERE collection = $1 AND expires_at IS NULL
-                 EXCEPT SELECT body FROM documents WHERE collection = $1)",
+                 EXCEPT SELECT body FROM documents WHERE collection = $1
+                 EXCEPT SELECT body FROM trash WHERE collection = $1)",
             "UPDATE collections SET used_bytes =
                  (SELECT coalesce(sum(stored_bytes), 0) FROM documents WHERE collection = $1)
+                 + (SELECT coalesce(sum(stored_bytes), 0) FROM trash WHERE collection = $1)
                  + (SELECT coalesce(sum(size), 0) FROM bodies WHERE collection = $1)
              WHERE number = $1",
         ];

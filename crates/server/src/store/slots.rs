@@ -25,6 +25,11 @@ pub(super) fn checksum(position: i64, slot_count: usize, part: usize, bytes: &[u
     super::checksum::checksum(position, &[&slot_count, &part, bytes])
 }
 
+/// Each slot of a row, as it was uploaded.
+pub(super) fn as_uploaded(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    bytes.get(1..).unwrap_or_default().chunks(Slot::TRUSTED_LEN).map(Vec::from)
+}
+
 impl Part {
     pub(crate) fn is_sound(&self, slot_count: usize) -> bool {
         self.checksum == Some(checksum(self.position, slot_count, self.number, &self.bytes))

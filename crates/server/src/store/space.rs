@@ -157,6 +157,7 @@ impl Store {
 
     /// Finishes what a crash, or a sender who gave up, left undone. Failures are logged.
     pub(crate) async fn sweep(&self) {
+        let _ = self.empty_expired_trash().await;
         let _ = self.purge_expired_bodies().await;
         self.shrink().await;
         self.restore_reserve().await;

@@ -58,6 +58,7 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
             @if is_own || is_owner {
                 (action("delete", "Delete", html! {
                     p { "This deletes it for everyone. Copies that were shared or downloaded stay." }
+                    @if let Ok(retention) = handle.retention() { p { (baeks_workflows::fate_of_deleted(retention)) } }
                     button.danger { "Delete for everyone" }
                 }))
             }

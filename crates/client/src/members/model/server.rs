@@ -136,6 +136,7 @@ impl MemberRoutes for Line {
             max_body_bytes: 0,
             format_version: FORMAT_VERSION,
             damaged: Vec::new(),
+            retention: Default::default(),
         })
     }
 

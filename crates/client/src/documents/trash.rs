@@ -1,0 +1,228 @@
+//! The trash, and erasing.
+
+use std::time::{Duration, SystemTime};
+
+use baeks_api::{Base64, TrashEntry, VERSION_WITH_TRASH};
+use baeks_protocol::Me;
+use sha2::{Digest, Sha256};
+
+use super::{Document, Resender};
+use crate::catalogue::Shown;
+use crate::members::Members;
+use crate::remote::{Answer, Routes};
+use crate::{ErrorKind, Id, Remedy, Result, message};
+
+/// How long the server keeps deleted documents and earlier revisions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Retention {
+    /// With 0, there is no trash.
+    Days(u32),
+    /// Not even an owner can erase them.
+    Forever,
+}
+
+/// A deleted document or an earlier revision, which this member can bring back.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trashed {
+    /// The document's id.
+    pub id: Id,
+    /// Of its body. Without [`Self::document`], of the encrypted one.
+    pub size: u64,
+    /// When it was deleted or replaced.
+    pub removed_at: SystemTime,
+    /// When it goes for good, unless it is kept for ever.
+    pub expires_at: Option<SystemTime>,
+    /// False if a later revision is in the collection.
+    pub is_deleted: bool,
+    /// Unless it is another's that was not sent to this member. Its body cannot be read until it is back.
+    pub document: Option<Document>,
+    position: u64,
+    /// `None` where only the owner's token reaches it.
+    delete_secret: Option<DeleteSecret>,
+}
+
+#[derive(Clone)]
+struct DeleteSecret(String);
+
+pub(crate) struct Trash<'a> {
+    pub resender: Resender<'a>,
+    pub members: &'a Members,
+}
+
+impl From<baeks_api::Retention> for Retention {
+    fn from(baeks_api::Retention { days, forever }: baeks_api::Retention) -> Self {
+        if forever { Self::Forever } else { Self::Days(days) }
+    }
+}
+
+impl Trash<'_> {
+    pub(crate) fn retain(&self, retention: Retention) -> Result<()> {
+        let retention = match retention {
+            Retention::Days(days) => baeks_api::Retention { days, forever: false },
+            Retention::Forever => baeks_api::Retention { days: 0, forever: true },
+        };
+        self.as_owner("choose how long the trash keeps things", |routes, token| {
+            routes.put_retention(token, retention)
+        })
+    }
+
+    pub(crate) fn erase(&self, id: Id) -> Result<Vec<Id>> {
+        let erased =
+            self.as_owner("erase a document", |routes, token| routes.erase(token, id))?.ids;
+        erased.iter().for_each(|&id| self.resender.catalogue.seen.note_deleted(id));
+        Ok(erased)
+    }
+
+    /// Those whose id starts so, the latest removal first.
+    pub(crate) fn list(&self, start: &str) -> Result<Vec<Trashed>> {
+        let Resender { session, info, .. } = &self.resender;
+        let (start, is_owner) =
+            (start.trim().to_ascii_lowercase(), session.owner_token().is_some());
+        if info.format_version < VERSION_WITH_TRASH {
+            return Ok(Vec::new());
+        }
+        let (mut found, mut after) = (Vec::new(), 0);
+        loop {
+            let entries = session.call(|routes, token| routes.trash(token, after))?.entries;
+            let Some(last) = entries.last() else { break };
+            after = Some(last.position)
+                .filter(|last| *last > after)
+                .ok_or_else(|| session.routes.not_baeks())?;
+            for entry in entries.iter().filter(|entry| entry.id.to_string().starts_with(&start)) {
+                let secret = self.secret_of(entry);
+                if secret.is_some() || is_owner {
+                    found.extend(self.opened(entry, secret)?);
+                }
+            }
+        }
+        found.sort_by_key(|trashed| std::cmp::Reverse((trashed.removed_at, trashed.position)));
+        Ok(found)
+    }
+
+    /// The latest entry of the one id that starts so, or that with this `revision`.
+    pub(crate) fn find(&self, start: &str, revision: Option<u64>) -> Result<Trashed> {
+        let found = self.list(start)?;
+        if let Some(other) = found.iter().find(|other| other.id != found[0].id) {
+            let (first, second) = (found[0].id, other.id);
+            return Err(ErrorKind::Input.error(format!(
+                "several ids start with {start}, such as {first} and {second}; give more of it"
+            )));
+        }
+        let fits = |trashed: &Trashed| {
+            revision.is_none() || trashed.document.as_ref().map(|it| it.revision) == revision
+        };
+        found.into_iter().find(fits).ok_or_else(|| {
+            ErrorKind::NotFound.error(message!(
+                "the trash has nothing like that for you to bring back; ",
+                Remedy::ListTrash
+            ))
+        })
+    }
+
+    pub(crate) fn restore(&self, trashed @ Trashed { id, position, .. }: &Trashed) -> Result<()> {
+        let Resender { reader, catalogue, .. } = &self.resender;
+        let own = trashed.document.as_ref().filter(|_| trashed.delete_secret.is_some());
+        if own.is_some() && !trashed.is_deleted {
+            catalogue.seen.note([Shown::of(&reader.document(*id)?)]);
+        }
+        self.reach(trashed.delete_secret.as_ref(), |routes, token, secret| {
+            routes.restore(token, *id, *position, secret)
+        })?;
+        // Its readers would else be warned that its revision has fallen.
+        match own {
+            Some(own) if own.revision < catalogue.seen.highest_revision(*id)? => {
+                self.resender.renumber(own).map_err(|error| {
+                    error.kind().error(message!(
+                        "document {id} is back, but under its earlier revision's number: ",
+                        error
+                    ))
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// If one of this member's keys sent its latest revision.
+    fn secret_of(&self, entry: &TrashEntry) -> Option<DeleteSecret> {
+        let hash = entry.delete_hash.as_ref().and_then(Base64::decode)?;
+        let secret = |me: &Me| me.identity.derive.delete_secret(entry.id);
+        let mut secrets =
+            self.resender.catalogue.mailboxes.iter().map(|mailbox| secret(&mailbox.me));
+        secrets.find(|secret| *Sha256::digest(secret) == *hash).map(DeleteSecret)
+    }
+
+    /// `None` if it has just left the trash.
+    fn opened(
+        &self,
+        entry: &TrashEntry,
+        delete_secret: Option<DeleteSecret>,
+    ) -> Result<Option<Trashed>> {
+        let Resender { reader, directory, session, .. } = &self.resender;
+        let &TrashEntry { id, position, .. } = entry;
+        let info = match self.reach(delete_secret.as_ref(), |routes, token, secret| {
+            routes.trashed(token, id, position, secret)
+        }) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            info => info?,
+        };
+        let document = reader.open(&info, directory).ok().map(|(opened, _)| {
+            Document::new(
+                id,
+                opened.sender,
+                directory.sender_state(opened.sender.fingerprint),
+                opened.manifest,
+            )
+        });
+        let time = |seconds: u64| {
+            let is_printable =
+                seconds.try_into().is_ok_and(|seconds| baeks_protocol::DATES.contains(&seconds));
+            is_printable
+                .then(|| SystemTime::UNIX_EPOCH + Duration::from_secs(seconds))
+                .ok_or_else(|| session.routes.not_baeks())
+        };
+        Ok(Some(Trashed {
+            id,
+            size: document.as_ref().map_or(entry.size, |document| document.size),
+            removed_at: time(entry.removed_at)?,
+            expires_at: entry.expires_at.map(time).transpose()?,
+            is_deleted: !entry.has_successor,
+            document,
+            position,
+            delete_secret,
+        }))
+    }
+
+    /// As the entry's sender, or else as an owner.
+    fn reach<T>(
+        &self,
+        secret: Option<&DeleteSecret>,
+        request: impl Fn(&Routes, &str, Option<&str>) -> Answer<T>,
+    ) -> Result<T> {
+        match secret {
+            Some(DeleteSecret(secret)) => Ok(self
+                .resender
+                .session
+                .call(|routes, token| request(routes, token, Some(secret)))?),
+            None => self.as_owner("reach another's document in the trash", |routes, token| {
+                request(routes, token, None)
+            }),
+        }
+    }
+
+    fn as_owner<T>(&self, act: &str, request: impl Fn(&Routes, &str) -> Answer<T>) -> Result<T> {
+        if self.resender.info.format_version < VERSION_WITH_TRASH {
+            return Err(ErrorKind::Denied.error(
+                "the server has no trash and cannot erase; ask its operator to upgrade it",
+            ));
+        }
+        Ok(request(&self.resender.session.routes, &self.members.owner_token(act)?)?)
+    }
+}
+
+impl std::fmt::Debug for DeleteSecret {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("DeleteSecret").finish_non_exhaustive()
+    }
+}
