@@ -10,7 +10,8 @@ CREATE TABLE trash (
     id BYTEA NOT NULL,
     place BIGINT NOT NULL,
     removed_at BIGINT NOT NULL,
-    expires_at BIGINT,
+    -- The largest number is for ever.
+    expires_at BIGINT NOT NULL,
     stored_bytes BIGINT NOT NULL,
     content_hash BYTEA NOT NULL,
     delete_hash BYTEA,
@@ -22,7 +23,7 @@ CREATE TABLE trash (
     PRIMARY KEY (collection, position)
 );
 CREATE INDEX trash_by_id ON trash (collection, id);
-CREATE INDEX trash_by_expiry ON trash (expires_at) WHERE expires_at IS NOT NULL;
+CREATE INDEX trash_by_expiry ON trash (expires_at);
 
 CREATE TABLE trash_slots (
     collection BIGINT NOT NULL,

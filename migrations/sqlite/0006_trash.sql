@@ -10,7 +10,8 @@ CREATE TABLE trash (
     id BLOB NOT NULL,
     place INTEGER NOT NULL,
     removed_at INTEGER NOT NULL,
-    expires_at INTEGER,
+    -- The largest number is for ever.
+    expires_at INTEGER NOT NULL,
     stored_bytes INTEGER NOT NULL,
     content_hash BLOB NOT NULL,
     delete_hash BLOB,
@@ -22,7 +23,7 @@ CREATE TABLE trash (
     PRIMARY KEY (collection, position)
 ) STRICT;
 CREATE INDEX trash_by_id ON trash (collection, id);
-CREATE INDEX trash_by_expiry ON trash (expires_at) WHERE expires_at IS NOT NULL;
+CREATE INDEX trash_by_expiry ON trash (expires_at);
 
 CREATE TABLE trash_slots (
     collection INTEGER NOT NULL,

@@ -30,9 +30,10 @@ crate::wire! {
         pub expires_at: Option<u64>,
         /// A document with this id is in the collection now.
         pub has_successor: bool,
-        /// Of the id's latest revision. Its secret, or the owner's token, opens and restores the entry.
+        /// Of the `delete_hash` of the id's latest revision, by which its sender knows it. That hash
+        /// itself would let anyone take the id.
         #[serde(skip_serializing_if = "Option::is_none")]
-        pub delete_hash: Option<Base64>,
+        pub delete_hash_sha256: Option<Base64>,
     }
 
     /// A page of the trash.
@@ -45,5 +46,7 @@ crate::wire! {
     pub struct Erased {
         /// The document, and the copies that named it or one of them as their `original`.
         pub ids: Vec<Id>,
+        /// The copies that stay, because they are kept for ever.
+        pub kept: Vec<Id>,
     }
 }

@@ -28,6 +28,7 @@ pub(crate) fn as_command(remedy: Remedy) -> &'static str {
         ListDocuments => "`baeks inbox` and `baeks sent` list them",
         ListKeywords => "`baeks sent --json` lists its keywords",
         ListTrash => "`baeks trash` lists it",
+        NameRevision => "give --revision",
         Send => "use `baeks send`",
         ImportFolder => "use `baeks import`",
         ImportAgain => "repeat the `baeks import`",

@@ -577,10 +577,22 @@ impl Collection {
         self.open_trash()?.list("")
     }
 
-    /// The latest entry for an id or a unique start of one, or that with this revision.
+    /// The id in the trash that starts so.
     #[doc(hidden)]
-    pub fn find_in_trash(&self, start: &str, revision: Option<u64>) -> Result<Trashed> {
-        self.open_trash()?.find(start, revision)
+    pub fn complete_id_in_trash(&self, start: &str) -> Result<Id> {
+        Ok(self.open_trash()?.find(start, None)?.id)
+    }
+
+    /// [`Self::undelete`] for that revision of the id that starts so. Without one it is the latest entry,
+    /// unless that may have a receiver who was dropped since.
+    #[doc(hidden)]
+    pub fn undelete_id(&self, start: &str, revision: Option<u64>) -> Result<Trashed> {
+        let trash = self.open_trash()?;
+        let trashed = trash.find(start, revision)?;
+        if revision.is_none() {
+            trash.check_gives_to_nobody_new(&trashed)?;
+        }
+        trash.restore(&trashed).map(|()| trashed)
     }
 
     /// Brings it back with the receivers that it had. Any later revision goes to the trash in turn.

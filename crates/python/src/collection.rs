@@ -334,7 +334,7 @@ impl Collection {
     }
 
     fn undelete(&self, id: String, revision: Option<u64>) -> Job {
-        self.call(move |client, _| client.undelete(&client.find_in_trash(&id, revision)?))
+        self.call(move |client, _| client.undelete_id(&id, revision).map(drop))
     }
 
     fn erase(&self, id: String) -> Job {

@@ -21,6 +21,7 @@ pub(crate) fn in_python(remedy: Remedy) -> &'static str {
         ListDocuments => "inbox() and sent() list them",
         ListKeywords => "document() gives its keywords",
         ListTrash => "trash() lists it",
+        NameRevision => "give revision=",
         ImportFolder => "call import_path()",
         ImportAgain => "repeat the import_path()",
         Share => "share() it",

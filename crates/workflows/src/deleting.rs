@@ -22,10 +22,7 @@ pub fn id_to_erase(collection: &Collection, start: &str) -> Result<Id, Error> {
         return Ok(whole);
     }
     let is_absent = |error: &Error| error.kind() == ErrorKind::NotFound;
-    match (
-        collection.complete_id(start),
-        collection.find_in_trash(start, None).map(|trashed| trashed.id),
-    ) {
+    match (collection.complete_id(start), collection.complete_id_in_trash(start)) {
         (Ok(present), Ok(trashed)) if present != trashed => Err(ErrorKind::Input.error(format!(
             "both {present} and {trashed} start with {start}; give more of the id"
         ))),

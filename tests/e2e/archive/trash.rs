@@ -62,10 +62,18 @@ fn what_is_deleted_or_replaced_comes_back_for_whoever_may_delete_it(store: Store
         (carol.find(&["flu"]), alice.find(&["flu"])),
         (vec!["first".into()], vec!["renamed".into()])
     );
+    bob.run(&["undelete", &second]).fails(&["revision 1, which was for carol", "--revision"]);
     bob.run(&["undelete", &second, "--revision", "0"]).ok();
     let found = carol.run(&["search", "name:second", "--json"]);
     assert_eq!((&found.json_lines()[0]["revision"], &*found.stderr), (&3.into(), ""));
     assert_eq!((alice.find(&["flu"]), body(&carol, &second)), (vec![], "second".into()));
+    // The revision that gives way is kept although the trash takes nothing new, and none is there twice.
+    alice.run(&["retain", "0"]).ok();
+    bob.run(&["undelete", &second, "--revision", "2"]).ok();
+    let mut revisions =
+        Vec::from_iter(trash(&bob).iter().filter_map(|entry| entry["revision"].as_u64()));
+    revisions.sort_unstable();
+    assert_eq!(revisions, [0, 1, 2, 3]);
     server.admin(&["verify"]).ok();
 }
 
@@ -104,6 +112,11 @@ fn the_routes_of_the_trash_refuse_a_receiver_and_a_replaced_key() {
         Answer(request.header("baeks-delete-secret", &stolen).send().unwrap())
             .refused(403, "only the");
     }
+    successor.run(&["undelete", &id]).ok();
+    alice.run(&["delete", &id]).ok();
+    let listed = api.call("GET", "/trash", None).json()["entries"][0]["delete_hash_sha256"].clone();
+    let junk = serde_json::json!({"slots": [slot(1)], "tags": {"nonce": base64([0; 16]), "values": [base64([0; 4])]}, "delete_hash": listed});
+    api.put(&id, &junk).refused(409, "another `delete_hash`");
     successor.run(&["undelete", &id]).ok();
     assert_eq!(alice.find(&["flu"]), ["a"]);
 }
@@ -149,6 +162,11 @@ fn erasing_takes_revisions_and_copies_and_the_id_never_returns(store: Store) {
     let copy_of_copy = dave.run(&["share", "--id", &copy, "--to", "alice"]).ok();
     carol.run(&["delete", &copy]).ok();
 
+    // An erased copy does not stop its sender from sharing again.
+    alice.run(&["erase", &bob.run(&["share", "--id", &id, "--to", "dave"]).ok()]).ok();
+    let [again, same] = [(); 2].map(|()| bob.run(&["share", "--id", &id, "--to", "dave"]).ok());
+    assert_eq!(again, same);
+
     bob.run(&["erase", &id]).fails(&["only the collection's owner"]);
     assert_has(&on_a_terminal(&alice, &format!("erase {id} || true"), "\n"), "nothing was changed");
     let erased = alice.run(&["erase", &id[..8]]);
@@ -166,8 +184,13 @@ fn erasing_takes_revisions_and_copies_and_the_id_never_returns(store: Store) {
     alice.run(&["retain", "forever"]).ok();
     alice.run(&["erase", &other]).fails(&["kept for ever"]);
     bob.run(&["delete", &other]).ok();
-    alice.run(&["retain", "1"]).ok();
+    let shared = bob.send("shared", "carol", &["flu"]);
+    carol.run(&["delete", &carol.run(&["share", "--id", &shared, "--to", "dave"]).ok()]).ok();
+    alice.run(&["retain", "0"]).ok();
+    assert_has(&alice.run(&["erase", &shared]).stderr, "is kept for ever, and stays");
+    bob.run(&["undelete", &other]).ok();
     alice.run(&["erase", &other]).fails(&["kept for ever"]);
+    bob.run(&["delete", &other]).ok();
     assert_eq!(trash(&bob)[0]["expires_at"], Value::Null);
     server.admin(&["verify"]).ok();
 }

@@ -50,7 +50,7 @@ impl Retain {
 /// List the deleted documents and earlier revisions that you can bring back, latest first
 #[derive(Args)]
 pub(crate) struct Trash {
-    /// Print one JSON object an entry: id, size, removed_at, expires_at, deleted, and where you can read it from, name, path, title, revision
+    /// Print one JSON object an entry: id, size, removed_at, expires_at, deleted, and where you can read it from, to, name, path, title, revision
     #[arg(long)]
     json: bool,
 }
@@ -81,6 +81,7 @@ fn print_json(
         "expires_at": expires_at.map(time).transpose()?,
         "deleted": is_deleted,
         "from": document.map(|it| &it.from),
+        "to": document.and_then(|it| it.sent_to.as_ref()),
         "name": document.map(|it| &it.name),
         "path": document.map(|it| &it.path),
         "title": document.map(|it| &it.title),
@@ -97,7 +98,12 @@ fn print_line(
         .transpose()?
         .map_or("for ever".into(), |time| format!("until {time:.10}"));
     let what = document.as_ref().map_or("(not sent to you)".into(), |it| {
-        format!("from {}, revision {}  {}", it.from, it.revision, table::whereabouts(it))
+        let who = it
+            .sent_to
+            .as_ref()
+            .filter(|to| !to.is_empty())
+            .map_or(format!("from {}", it.from), |to| format!("to {}", to.join(", ")));
+        format!("revision {} {who}  {}", it.revision, table::whereabouts(it))
     });
     output::result(format!(
         "{id}  {fate} {}  kept {until}  {:>10}  {what}",
@@ -124,8 +130,7 @@ pub(crate) struct Undelete {
 impl Undelete {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
-        let trashed = collection.find_in_trash(&self.id, self.revision)?;
-        collection.undelete(&trashed)?;
+        let trashed = collection.undelete_id(&self.id, self.revision)?;
         progress::clear();
         let what = if trashed.is_deleted { "" } else { "an earlier revision of " };
         output::note(format!("Brought back {what}{}, for the receivers that it had.", trashed.id));

@@ -58,7 +58,7 @@ pub(super) fn hashes_of(
 ) -> Option<Vec<TermHash>> {
     let text = Analysed::of(&manifest.open_text(text).ok()?.unwrap_or_default())?;
     let heading = Heading::of(&manifest.name, &manifest.about, &manifest.keywords)?;
-    let keywords = manifest.keywords.iter().map(|keyword| Term::Whole(keyword));
+    let keywords = manifest.keywords.iter().map(|keyword| Term::Heading(keyword));
     Some(
         heading
             .terms(&text, true)
@@ -72,7 +72,7 @@ pub(super) fn hashes_of(
 /// `trees` are what the server of a `text` collection would be asked.
 pub(super) fn hashed(keys: &WordKeys, trees: &[Expr<Probe>]) -> Expr<TermHash> {
     let mut hash = |probe: &Probe| match *probe {
-        Probe::Slot(keyword) => TermHash::of(keys, Term::Whole(keyword)),
+        Probe::Slot(keyword) => TermHash::of(keys, Term::Heading(keyword)),
         Probe::Word(term) => TermHash::of(keys, term),
     };
     Expr::Or(trees.iter().map(|tree| tree.map(&mut hash)).collect())

@@ -47,7 +47,7 @@ pub struct Document {
     /// This member has seen another body or a later revision. Only one that was fetched by id says.
     #[doc(hidden)]
     pub has_changed: bool,
-    /// In a hit that this member sent to others only, their names.
+    /// In a hit that this member sent to others only, and in its own entry of the trash, their names.
     #[doc(hidden)]
     pub sent_to: Option<Vec<String>>,
     pub(crate) relevance: Option<Relevance>,

@@ -23,6 +23,9 @@ use crate::remote::Session;
 use crate::trust::{Addressees, Directory};
 use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
+/// Of one document by one member.
+const MOST_COPIES: usize = 1000;
+
 /// What to change in a document. The default is nothing.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -228,7 +231,15 @@ impl<'a> Resender<'a> {
     /// The copies that one of this member's keys has made of a document, and the id for the next.
     fn copies(&self, by: &Me, original: Id) -> Result<(Vec<Fetched<'_>>, Id)> {
         let (mut copies, mut id) = (Vec::new(), by.identity.derive.share_id(original));
-        while let Some(copy) = self.find(id)? {
+        // A lying server could call every id erased.
+        for _ in 0..MOST_COPIES {
+            let Some(copy) = self.find(id)? else {
+                if !self.session.call(|routes, token| routes.is_erased(token, id))? {
+                    break;
+                }
+                id = by.identity.derive.share_id(id);
+                continue;
+            };
             // Whoever stole an earlier key could else add receivers to this document.
             if self.me().is(&by.card) && !by.is(copy.opened.sender) {
                 return Err(ErrorKind::Taken.error(format!(

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Base64, TrashEntry, VERSION_WITH_TRASH};
+use baeks_api::{Base64, DocumentInfo, TrashEntry, VERSION_WITH_TRASH};
 use baeks_protocol::Me;
 use sha2::{Digest, Sha256};
 
@@ -69,10 +69,12 @@ impl Trash<'_> {
     }
 
     pub(crate) fn erase(&self, id: Id) -> Result<Vec<Id>> {
-        let erased =
-            self.as_owner("erase a document", |routes, token| routes.erase(token, id))?.ids;
-        erased.iter().for_each(|&id| self.resender.catalogue.seen.note_deleted(id));
-        Ok(erased)
+        let erased = self.as_owner("erase a document", |routes, token| routes.erase(token, id))?;
+        erased.ids.iter().for_each(|&id| self.resender.catalogue.seen.note_deleted(id));
+        erased.kept.iter().for_each(|id| {
+            self.resender.events.warn(format!("its copy {id} is kept for ever, and stays"))
+        });
+        Ok(erased.ids)
     }
 
     /// Those whose id starts so, the latest removal first.
@@ -125,7 +127,7 @@ impl Trash<'_> {
         let Resender { reader, catalogue, .. } = &self.resender;
         let own = trashed.document.as_ref().filter(|_| trashed.delete_secret.is_some());
         if own.is_some() && !trashed.is_deleted {
-            catalogue.seen.note([Shown::of(&reader.document(*id)?)]);
+            catalogue.seen.note(reader.document(*id).iter().map(Shown::of));
         }
         self.reach(trashed.delete_secret.as_ref(), |routes, token, secret| {
             routes.restore(token, *id, *position, secret)
@@ -144,13 +146,60 @@ impl Trash<'_> {
         }
     }
 
+    /// Going back must not give a document to a dropped receiver unasked. The server chooses what is latest.
+    pub(crate) fn check_gives_to_nobody_new(
+        &self,
+        Trashed { id, document, is_deleted, .. }: &Trashed,
+    ) -> Result<()> {
+        let Resender { session, catalogue, .. } = &self.resender;
+        let Some(Document { sent_to: Some(to), revision, .. }) = document else { return Ok(()) };
+        let present = (!is_deleted)
+            .then(|| session.call(|routes, token| routes.document(token, *id)))
+            .transpose()?;
+        let present = present.and_then(|info| self.document(&info));
+        let highest = catalogue.seen.highest_revision(*id)?;
+        let is_harmless = match present {
+            Some(present) => {
+                present.revision >= highest
+                    && to
+                        .iter()
+                        .all(|name| present.sent_to.iter().flatten().any(|other| other == name))
+            }
+            None => *revision >= highest,
+        };
+        let to = to.join(", ");
+        is_harmless.then_some(()).ok_or_else(|| {
+ErrorKind::Input.error(message!("that is revision {revision}, which was for {to}, and you may have dropped one of them since; to bring it back for them, ", Remedy::NameRevision))
+})
+    }
+
+    /// With its other receivers, if this member sent it.
+    fn document(&self, info: &DocumentInfo) -> Option<Document> {
+        let Resender { reader, directory, .. } = &self.resender;
+        let (opened, me) = reader.open(info, directory).ok()?;
+        let others = directory
+            .senders()
+            .map(|pin| pin.card())
+            .filter(|card| !me.is(card) && opened.was_sent_to(me, card));
+        let sent_to = me.is(opened.sender).then(|| others.map(|card| card.name.clone()).collect());
+        Some(Document {
+            sent_to,
+            ..Document::new(
+                info.id,
+                opened.sender,
+                directory.sender_state(opened.sender.fingerprint),
+                opened.manifest,
+            )
+        })
+    }
+
     /// If one of this member's keys sent its latest revision.
     fn secret_of(&self, entry: &TrashEntry) -> Option<DeleteSecret> {
-        let hash = entry.delete_hash.as_ref().and_then(Base64::decode)?;
+        let hash = entry.delete_hash_sha256.as_ref().and_then(Base64::decode)?;
         let secret = |me: &Me| me.identity.derive.delete_secret(entry.id);
         let mut secrets =
             self.resender.catalogue.mailboxes.iter().map(|mailbox| secret(&mailbox.me));
-        secrets.find(|secret| *Sha256::digest(secret) == *hash).map(DeleteSecret)
+        secrets.find(|secret| *Sha256::digest(Sha256::digest(secret)) == *hash).map(DeleteSecret)
     }
 
     /// `None` if it has just left the trash.
@@ -159,7 +208,7 @@ impl Trash<'_> {
         entry: &TrashEntry,
         delete_secret: Option<DeleteSecret>,
     ) -> Result<Option<Trashed>> {
-        let Resender { reader, directory, session, .. } = &self.resender;
+        let Resender { session, .. } = &self.resender;
         let &TrashEntry { id, position, .. } = entry;
         let info = match self.reach(delete_secret.as_ref(), |routes, token, secret| {
             routes.trashed(token, id, position, secret)
@@ -167,14 +216,7 @@ impl Trash<'_> {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             info => info?,
         };
-        let document = reader.open(&info, directory).ok().map(|(opened, _)| {
-            Document::new(
-                id,
-                opened.sender,
-                directory.sender_state(opened.sender.fingerprint),
-                opened.manifest,
-            )
-        });
+        let document = self.document(&info);
         let time = |seconds: u64| {
             let is_printable =
                 seconds.try_into().is_ok_and(|seconds| baeks_protocol::DATES.contains(&seconds));

@@ -200,6 +200,14 @@ impl Routes {
         .map(drop)
     }
 
+    /// An earlier server has no such route, and erases nothing.
+    pub(crate) fn is_erased(&self, token: &str, id: Id) -> Answer<bool> {
+        match self.send(token, Method::GET, &format!("/erased/{id}"), &Ok) {
+            Err(failure) if failure.code == Some(Code::NotFound) => Ok(false),
+            answer => answer.map(|_| true),
+        }
+    }
+
     pub(crate) fn erase(&self, owner_token: &str, id: Id) -> Answer<Erased> {
         Ok(self.http.read_json(self.send(
             owner_token,

@@ -51,7 +51,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(trash::put_retention))
         .routes(routes!(trash::list_trash))
         .routes(routes!(trash::get_trashed, trash::restore))
-        .routes(routes!(trash::erase))
+        .routes(routes!(trash::erase, trash::get_erased))
         .routes(routes!(bodies::upload_body))
         .routes(routes!(bodies::download_body))
         .routes(routes!(search::search))

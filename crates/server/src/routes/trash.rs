@@ -110,7 +110,7 @@ pub(super) async fn restore(
 #[utoipa::path(put, path = "/v1/collections/{collection}/erased/{document}", tag = "trash",
     security(("owner" = [])), params(("collection" = Id, Path), ("document" = Id, Path)),
     responses((status = 200, description = "Erased, now or before", body = Erased),
-        (status = 403, description = "The token is a member's, or one of them is kept for ever")))]
+        (status = 403, description = "The token is a member's, or the document is kept for ever")))]
 pub(super) async fn erase(
     app: State,
     Member(collection): Member,
@@ -118,4 +118,20 @@ pub(super) async fn erase(
 ) -> Result<Json<Erased>> {
     require_owner(&collection)?;
     app.store.erase(&collection, id).await.map(Json)
+}
+
+/// Ask whether an id has been erased
+#[utoipa::path(get, path = "/v1/collections/{collection}/erased/{document}", tag = "trash",
+    security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path)),
+    responses((status = 204, description = "It has")))]
+pub(super) async fn get_erased(
+    app: State,
+    Member(collection): Member,
+    DocumentId(id): DocumentId,
+) -> Result<StatusCode> {
+    app.store
+        .is_erased(collection.number, id)
+        .await?
+        .then_some(StatusCode::NO_CONTENT)
+        .ok_or_else(Refusal::no_document)
 }

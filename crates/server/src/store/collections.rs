@@ -181,7 +181,7 @@ impl Store {
         ));
         match charged.await? {
             Some::<(i64, Option<i64>)>((used, Some(quota))) if bytes > 0 && used > quota => {
-                let remedy = "delete documents or ask the operator for more";
+                let remedy = "delete documents or ask the operator for more. What is in the trash counts until it is erased";
                 let detail =
                     format!("this would pass the collection's quota of {quota} bytes; {remedy}");
                 Err(Refusal::new(Code::QuotaExceeded, detail))

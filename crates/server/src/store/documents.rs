@@ -9,6 +9,7 @@ use super::content_hash::{Content, ContentHash};
 use super::erasure::erased;
 use super::history::Event;
 use super::sql::{Tx, sql};
+use super::trash::Removal;
 use super::{Collection, Store, checksum};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
@@ -60,7 +61,7 @@ impl Upload {
         })
     }
 
-    fn streamed_body(&self) -> Option<Id> {
+    pub(super) fn streamed_body(&self) -> Option<Id> {
         if let Some(BodySource::Streamed(body)) = self.body { Some(body) } else { None }
     }
 
@@ -136,7 +137,7 @@ impl Store {
                         ));
                     }
                     let kept = upload.streamed_body().filter(|&body| stored.body == Some(body));
-                    self.move_to_trash(&mut tx, number, &stored).await?;
+                    tx.move_to_trash(number, &id, &stored, Removal::Replacement).await?;
                     let unused = self.remove(&mut tx, number, id, stored).await?;
                     match kept {
                         Some(body) => tx.offer_body(&body).await?,

@@ -2,16 +2,27 @@
 
 use baeks_api::{Code, Erased, Id};
 
-use super::sql::{Tx, sql};
+use super::sql::{Sql, Tx, sql};
+use super::trash::NEVER;
 use super::{Collection, Store, stored_id};
 use crate::error::{Refusal, Result};
 
 pub(super) fn erased() -> Refusal {
-    Refusal::invalid("an owner has erased this document, and it cannot be stored again")
+    Refusal::invalid(
+        "an owner has erased this document, and it cannot be stored again; take its file away",
+    )
+}
+
+fn if_erased(collection: i64, id: &Id) -> Sql<'_> {
+    sql!(
+        "SELECT 1 FROM deleted_ids WHERE collection = $1 AND id = $2 AND is_erased = 1",
+        collection,
+        id
+    )
 }
 
 impl Store {
-    /// All or nothing. It also takes an id that is deleted already, for its copies.
+    /// It also takes an id that is deleted already, for its copies.
     pub(crate) async fn erase(&self, collection: &Collection, original: Id) -> Result<Erased> {
         let number = collection.number;
         let erase = || async {
@@ -26,33 +37,48 @@ impl Store {
             {
                 return Err(Refusal::no_document());
             }
-            let (ids, mut unused) = (tx.with_copies(number, &original).await?, Vec::new());
-            for &id in &ids {
-                unused.extend(self.erase_one(&mut tx, number, id).await?);
+            let (mut erased, mut unused) =
+                (Erased { ids: Vec::new(), kept: Vec::new() }, Vec::new());
+            for id in tx.with_copies(number, &original).await? {
+                match self.erase_one(&mut tx, number, id).await? {
+                    Some(bodies) => {
+                        erased.ids.push(id);
+                        unused.extend(bodies);
+                    }
+                    None if id == original => {
+                        return Err(Refusal::new(
+                            Code::Forbidden,
+                            "the document is kept for ever, so nothing was erased",
+                        ));
+                    }
+                    // Anyone can call a document a copy, and must not stop the erasure by that.
+                    None => erased.kept.push(id),
+                }
             }
-            tx.commit().await.map(|()| (ids, unused))
+            tx.commit().await.map(|()| (erased, unused))
         };
-        let (ids, unused) = self.making_room(erase).await?;
+        let (erased, unused) = self.making_room(erase).await?;
         self.finish_removal(number, unused).await;
-        Ok(Erased { ids })
+        Ok(erased)
     }
 
-    /// Gives the bodies that are now unused.
-    async fn erase_one(&self, tx: &mut Tx, collection: i64, id: Id) -> Result<Vec<Id>> {
+    pub(crate) async fn is_erased(&self, collection: i64, id: Id) -> Result<bool> {
+        Ok(self.first::<()>(if_erased(collection, &id)).await?.is_some())
+    }
+
+    /// Gives the bodies that are now unused, or `None` if it is kept for ever.
+    async fn erase_one(&self, tx: &mut Tx, collection: i64, id: Id) -> Result<Option<Vec<Id>>> {
         let trashed = sql!(
             "SELECT position, expires_at FROM trash WHERE collection = $1 AND id = $2",
             collection,
             &id
         );
         let (trashed, stored) =
-            (tx.all::<(i64, Option<i64>)>(trashed).await?, tx.stored(collection, id).await?);
-        if trashed.iter().any(|(_, expires_at)| expires_at.is_none())
-            || stored.is_some() && tx.retains_forever(collection).await?
+            (tx.all::<(i64, i64)>(trashed).await?, tx.stored(collection, id).await?);
+        if trashed.iter().any(|(_, expires_at)| *expires_at == NEVER)
+            || stored.is_some() && tx.next_expiry(collection).await? == Some(NEVER)
         {
-            return Err(Refusal::new(
-                Code::Forbidden,
-                format!("document {id} is kept for ever, so nothing was erased"),
-            ));
+            return Ok(None);
         }
         let mut unused = Vec::new();
         for (position, _) in trashed {
@@ -67,7 +93,7 @@ impl Store {
             &id
         ))
         .await?;
-        Ok(unused)
+        Ok(Some(unused))
     }
 }
 
@@ -79,12 +105,7 @@ impl Tx {
         id: &Id,
         original: &Id,
     ) -> Result<()> {
-        let is_erased = sql!(
-            "SELECT 1 FROM deleted_ids WHERE collection = $1 AND id = $2 AND is_erased = 1",
-            collection,
-            original
-        );
-        if self.first::<()>(is_erased).await?.is_some() {
+        if self.first::<()>(if_erased(collection, original)).await?.is_some() {
             return Err(erased());
         }
         self.run(sql!(

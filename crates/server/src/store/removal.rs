@@ -5,6 +5,7 @@ use baeks_api::{Code, Damaged, Id};
 use super::damage::{as_id, locate, unlist};
 use super::history::{Event, MISSING_STAMP, cursor};
 use super::sql::{Tx, sql};
+use super::trash::Removal;
 use super::{Collection, Store};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
@@ -43,7 +44,7 @@ impl Store {
                 let detail = "only the document's sender or the collection's owner can delete it";
                 return Err(Refusal::new(Code::Forbidden, detail));
             }
-            self.move_to_trash(&mut tx, number, &stored).await?;
+            tx.move_to_trash(number, &id, &stored, Removal::Deletion).await?;
             let body = self.remove(&mut tx, number, id, stored).await?;
             tx.commit().await.map(|()| body)
         };

@@ -1,8 +1,11 @@
 //! The trash. It holds all rows of a removed document, and keeps its body claimed.
 //!
+//! An entry stays until it expires, even if it is brought back, so nothing cuts its time short.
 //! Several revisions of a document may have one body. It is released with the last of them.
 
 use baeks_api::{Base64, Code, DocumentInfo, Id, Retention, TrashEntry, TrashPage};
+
+use sha2::{Digest, Sha256};
 
 use super::damage::as_id;
 use super::removal::Stored;
@@ -15,10 +18,12 @@ const PAGE_ENTRIES: i64 = 1000;
 /// Of expired entries in one transaction, so that other writers get their turn.
 const EXPIRED_AT_ONCE: i64 = 64;
 const FOREVER: i64 = -1;
+pub(super) const NEVER: i64 = i64::MAX;
 const DAY_SECONDS: i64 = 86_400;
 
 type Bytes = Option<Vec<u8>>;
 
+/// An entry that is back in the collection is left out.
 macro_rules! entries_where {
     ($condition:literal) => {
         concat!(
@@ -28,14 +33,21 @@ macro_rules! entries_where {
              LEFT JOIN bodies ON bodies.id = trash.body
              LEFT JOIN documents ON documents.collection = $1 AND documents.id = trash.id
              LEFT JOIN deleted_ids ON deleted_ids.collection = $1 AND deleted_ids.id = trash.id
-             WHERE trash.collection = $1 AND (trash.expires_at IS NULL OR trash.expires_at > $2) AND ",
+             WHERE trash.collection = $1 AND trash.expires_at > $2
+                 AND (documents.id IS NULL OR documents.content_hash <> trash.content_hash) AND ",
             $condition
         )
     };
 }
 
-type Listed = (i64, Vec<u8>, i64, i64, Option<i64>, Option<i64>, Bytes);
+type Listed = (i64, Vec<u8>, i64, i64, i64, Option<i64>, Bytes);
 type Kept = (i64, Vec<u8>, Bytes, Bytes, Bytes, Bytes, Bytes, Bytes, Bytes);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Removal {
+    Deletion,
+    Replacement,
+}
 
 impl Store {
     pub(crate) async fn retention(&self, collection: i64) -> Result<Retention> {
@@ -74,9 +86,9 @@ impl Store {
                     position: position.cast_unsigned(),
                     size: size.cast_unsigned(),
                     removed_at: removed_at.cast_unsigned(),
-                    expires_at: expires_at.map(i64::cast_unsigned),
+                    expires_at: (expires_at != NEVER).then_some(expires_at.cast_unsigned()),
                     has_successor: successor.is_some(),
-                    delete_hash: delete_hash.map(Base64::new),
+                    delete_hash_sha256: delete_hash.map(|hash| Base64::new(Sha256::digest(hash))),
                 })
             };
         Ok(TrashPage {
@@ -120,64 +132,25 @@ impl Store {
     ) -> Result<()> {
         let number = collection.number;
         let mut tx = self.lock_as_opened(collection).await?;
-        check_authority(collection, tx.first(entry(collection, &id, position)).await?, secret)?;
+        let expires_at =
+            check_authority(collection, tx.first(entry(collection, &id, position)).await?, secret)?;
         let (mut upload, digest, mut place) = tx.upload_from_trash(number, id, position).await?;
         if collection.text_since.is_some() && upload.words.is_none() {
             fit_for_text(&mut upload);
         }
-        let mut unused = None;
         if let Some(successor) = tx.stored(number, id).await? {
             place = successor.place;
-            self.move_to_trash(&mut tx, number, &successor).await?;
-            unused = self.remove(&mut tx, number, id, successor).await?;
+            // Also where the trash takes nothing new, or this would destroy it unasked.
+            let expires_at = tx.next_expiry(number).await?.unwrap_or(expires_at);
+            tx.keep_in_trash(number, &id, &successor, expires_at, Removal::Replacement).await?;
+            self.remove(&mut tx, number, id, successor).await?;
         }
-        if let Some(body) =
-            self.drop_from_trash(&mut tx, number, position).await?.and_then(|(_, body)| body)
-        {
+        if let Some(body) = upload.streamed_body() {
             tx.offer_body(&body).await?;
         }
         self.insert(&mut tx, number, (id, upload.content_hash(digest), upload), Some(place))
             .await?;
-        tx.commit().await?;
-        self.finish_removal(number, Vec::from_iter(unused)).await;
-        Ok(())
-    }
-
-    /// Copies a document that is about to be removed, if the collection has a trash.
-    pub(super) async fn move_to_trash(
-        &self,
-        tx: &mut Tx,
-        collection: i64,
-        stored: &Stored,
-    ) -> Result<()> {
-        let days = tx.first::<(i64,)>(retain_days(collection)).await?.map_or(0, |(days,)| days);
-        if days == 0 || stored.content_hash.is_none() {
-            return Ok(());
-        }
-        let (position, expires_at) =
-            (stored.position, (days != FOREVER).then(|| now() + days * DAY_SECONDS));
-        tx.run(sql!(
-            "INSERT INTO trash
-             SELECT collection, position, id, coalesce(place, position), $3, $4, stored_bytes, content_hash,
-                 delete_hash, body, manifest, sealed_text,
-                 (SELECT bytes FROM tags WHERE collection = $1 AND position = $2),
-                 (SELECT bytes FROM marks WHERE collection = $1 AND position = $2)
-             FROM documents WHERE collection = $1 AND position = $2",
-            collection,
-            position,
-            now(),
-            expires_at,
-        ))
-        .await?;
-        let slots = "INSERT INTO trash_slots SELECT collection, position, part, bytes FROM slots WHERE collection = $1 AND position = $2";
-        tx.run(sql!(slots, collection, position)).await?;
-        // It goes on counting, and the removal takes as much off. So no quota stops a deletion.
-        tx.run(sql!(
-            "UPDATE collections SET used_bytes = used_bytes + $2 WHERE number = $1",
-            collection,
-            stored.bytes
-        ))
-        .await
+        tx.commit().await
     }
 
     /// Removes an entry for good, and gives its body if that is now unused.
@@ -187,10 +160,17 @@ impl Store {
         collection: i64,
         position: i64,
     ) -> Result<Option<Id>> {
-        let Some((id, body)) = self.drop_from_trash(tx, collection, position).await? else {
+        let delete = sql!(
+            "DELETE FROM trash WHERE collection = $1 AND position = $2 RETURNING id, body, stored_bytes",
+            collection,
+            position
+        );
+        let Some((id, body, bytes)) = tx.first::<(Vec<u8>, Bytes, i64)>(delete).await? else {
             return Ok(None);
         };
-        let unused = tx.unless_in_use(collection, &id, body).await?;
+        self.charge(tx, collection, -bytes).await?;
+        let unused =
+            tx.unless_in_use(collection, &stored_id(&id)?, body.as_deref().and_then(as_id)).await?;
         if let Some(body) = &unused {
             tx.expire_body(body).await?;
         }
@@ -222,28 +202,75 @@ impl Store {
             self.making_room(discard_all).await?;
         }
     }
-
-    /// Gives the entry's id and body, if it was there.
-    async fn drop_from_trash(
-        &self,
-        tx: &mut Tx,
-        collection: i64,
-        position: i64,
-    ) -> Result<Option<(Id, Option<Id>)>> {
-        let delete = sql!(
-            "DELETE FROM trash WHERE collection = $1 AND position = $2 RETURNING id, body, stored_bytes",
-            collection,
-            position
-        );
-        let Some((id, body, bytes)) = tx.first::<(Vec<u8>, Bytes, i64)>(delete).await? else {
-            return Ok(None);
-        };
-        self.charge(tx, collection, -bytes).await?;
-        Ok(as_id(&id).map(|id| (id, body.as_deref().and_then(as_id))))
-    }
 }
 
 impl Tx {
+    /// Copies a document that is about to be removed, if the collection has a trash.
+    pub(super) async fn move_to_trash(
+        &mut self,
+        collection: i64,
+        id: &Id,
+        stored: &Stored,
+        removal: Removal,
+    ) -> Result<()> {
+        match self.next_expiry(collection).await? {
+            Some(expires_at) => {
+                self.keep_in_trash(collection, id, stored, expires_at, removal).await
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// When what is removed now expires, if there is a trash.
+    pub(super) async fn next_expiry(&mut self, collection: i64) -> Result<Option<i64>> {
+        let days = self.first::<(i64,)>(retain_days(collection)).await?.map_or(0, |(days,)| days);
+        Ok((days != 0).then(|| if days == FOREVER { NEVER } else { now() + days * DAY_SECONDS }))
+    }
+
+    async fn keep_in_trash(
+        &mut self,
+        collection: i64,
+        id: &Id,
+        stored: &Stored,
+        expires_at: i64,
+        removal: Removal,
+    ) -> Result<()> {
+        let Some(content_hash) = &stored.content_hash else { return Ok(()) };
+        // One that was brought back has its entry still.
+        let extend = sql!(
+            "UPDATE trash SET removed_at = coalesce($4, removed_at),
+                 expires_at = CASE WHEN expires_at < $5 THEN $5 ELSE expires_at END
+             WHERE collection = $1 AND id = $2 AND content_hash = $3 RETURNING 1",
+            collection,
+            id,
+            content_hash,
+            (removal == Removal::Deletion).then(now),
+            expires_at,
+        );
+        if self.first::<()>(extend).await?.is_some() {
+            return Ok(());
+        }
+        self.run(sql!(
+            "INSERT INTO trash
+             SELECT collection, position, id, coalesce(place, position), $3, $4, stored_bytes, content_hash,
+                 delete_hash, body, manifest, sealed_text,
+                 (SELECT bytes FROM tags WHERE collection = $1 AND position = $2),
+                 (SELECT bytes FROM marks WHERE collection = $1 AND position = $2)
+             FROM documents WHERE collection = $1 AND position = $2",
+            collection,
+            stored.position,
+            now(),
+            expires_at,
+        ))
+        .await?;
+        let slots = "INSERT INTO trash_slots
+             SELECT collection, position, part, bytes FROM slots WHERE collection = $1 AND position = $2";
+        self.run(sql!(slots, collection, stored.position)).await?;
+        // It goes on counting, and the removal takes as much off. So no quota stops a deletion.
+        let count = "UPDATE collections SET used_bytes = used_bytes + $2 WHERE number = $1";
+        self.run(sql!(count, collection, stored.bytes)).await
+    }
+
     /// The body, unless the document or one of its revisions in the trash has it.
     pub(super) async fn unless_in_use(
         &mut self,
@@ -260,10 +287,6 @@ impl Tx {
             &body,
         );
         Ok(self.first::<()>(users).await?.is_none().then_some(body))
-    }
-
-    pub(super) async fn retains_forever(&mut self, collection: i64) -> Result<bool> {
-        Ok(self.first(retain_days(collection)).await? == Some((FOREVER,)))
     }
 
     /// The entry as it was uploaded, its body's digest, and its place.
@@ -335,13 +358,15 @@ fn entry<'a>(collection: &Collection, id: &'a Id, position: i64) -> Sql<'a> {
     )
 }
 
+/// Gives the entry's expiry.
+///
 /// It goes by the id's latest revision, so a key that has been replaced cannot undo its successor's edit.
 fn check_authority(
     collection: &Collection,
     entry: Option<Listed>,
     secret: Option<TokenHash>,
-) -> Result<()> {
-    let (.., delete_hash) = entry.ok_or_else(not_in_trash)?;
+) -> Result<i64> {
+    let (.., expires_at, _, delete_hash) = entry.ok_or_else(not_in_trash)?;
     let is_sender = secret.zip(delete_hash).is_some_and(|(secret, hash)| secret.is(&hash));
     let refusal = || {
         Refusal::new(
@@ -349,7 +374,7 @@ fn check_authority(
             "only the document's sender or the collection's owner can reach it in the trash",
         )
     };
-    (is_sender || collection.as_owner).then_some(()).ok_or_else(refusal)
+    (is_sender || collection.as_owner).then_some(expires_at).ok_or_else(refusal)
 }
 
 fn not_in_trash() -> Refusal {
