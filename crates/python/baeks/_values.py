@@ -68,7 +68,8 @@ def trashed_of(fields: dict[str, Any]) -> Trashed:
     times: dict[str, Any] = {
         name: fields[name] and _EPOCH + timedelta(seconds=fields[name]) for name in ("removed_at", "expires_at")
     }
-    return Trashed(**(fields | times | {"document": fields["document"] and document_of(fields["document"])}))
+    readable: dict[str, Any] = {"document": fields["document"] and document_of(fields["document"])}
+    return Trashed(**(fields | times | readable))
 
 
 @dataclass(frozen=True, kw_only=True)
