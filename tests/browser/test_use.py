@@ -210,9 +210,15 @@ def test_the_list_loads_a_screen_at_a_time_and_asks_before_a_large_download(memb
     alice.run("import", "rows.csv", "--to", "alice", "--words-from", "note")
     page.goto(alice.ui())
     status, names = page.locator("#status"), page.locator("#rows .name")
-    for query, noun in [("", "documents"), ("common", "hits")]:
+    for query, order, part, noun in [
+        ("", "", "latest", "documents"),
+        ("common", "", "best", "hits"),
+        ("note OR common", "arrival", "latest", "hits"),
+    ]:
+        page.locator("#rows-scroll").evaluate("list => list.scrollTo(0, 0)")
+        page.get_by_label("Order").select_option(order)
         search(page, query)
-        for shown in [f"The latest 50 {noun}", f"The latest 100 {noun}"]:
+        for shown in [f"The {part} 50 {noun}", f"The {part} 100 {noun}"]:
             expect(status).to_have_text(shown)
             page.locator("#more").scroll_into_view_if_needed()
         expect(status).to_have_text(f"120 {noun}")

@@ -45,7 +45,13 @@ pub(crate) fn run() -> Result<()> {
     first_screens(&archives)?;
     let large = archives.last().context("there is a size")?;
     best_hits(large)?;
-    further_hits(large)?;
+    table(
+        "A further hit",
+        &["Documents", "This version", "Version 2", "Ratio", "Ten hits", "Version 2"],
+    );
+    further_hits(large, "100,000, for one receiver", "has")?;
+    archives[0].add_for_ten_receivers()?;
+    further_hits(&archives[0], "12,020; the hits are for ten receivers", "wide")?;
     removal_and_copy(large)
 }
 
@@ -111,7 +117,7 @@ fn best_hits(archive: &Archive) -> Result<()> {
 }
 
 /// `BAEKS_BENCH_RELEASED` names an earlier program. It gets a copy of the database as its version had it.
-fn further_hits(archive: &Archive) -> Result<()> {
+fn further_hits(archive: &Archive, what: &str, word: &str) -> Result<()> {
     let released = std::env::var_os("BAEKS_BENCH_RELEASED").map(PathBuf::from);
     let beside =
         released.as_ref().map(|program| archive.server.as_of_version_2(program)).transpose()?;
@@ -126,23 +132,27 @@ fn further_hits(archive: &Archive) -> Result<()> {
     }
     let per_hit = |home: &User| {
         let search = |hits: usize| {
-            Ok::<_, anyhow::Error>(home.copy()?.find(&[&format!("has{hits}")], hits)?.0)
+            Ok::<_, anyhow::Error>(home.copy()?.find(&[&format!("{word}{hits}")], hits)?.0)
         };
         let [few, many] = FEW_AND_MANY;
-        Ok((search(many)? - search(few)?) / (many - few) as f64)
+        let with_few = search(few)?;
+        Ok([(search(many)? - with_few) / (many - few) as f64, with_few])
     };
     let rounds = (0..ROUNDS)
         .map(|_| homes.iter().map(per_hit).collect())
         .collect::<Result<Vec<Vec<_>>>>()?;
-    table("A further hit", &["This version", "Version 2", "Ratio"]);
-    let [new, old] =
-        [0, homes.len() - 1].map(|program| time(median(rounds.iter().map(|round| round[program]))));
+    let [new, old] = [0, homes.len() - 1].map(|program| {
+        [0, 1].map(|figure| time(median(rounds.iter().map(|round| round[program][figure]))))
+    });
     match homes.len() {
-        1 => println!("| {new} | not measured | |"),
-        _ => println!(
-            "| {new} | {old} | {:.2}× |",
-            median(rounds.iter().map(|round| round[0] / round[1]))
-        ),
+        1 => println!("| {what} | {} | not measured | | {} | |", new[0], new[1]),
+        _ => {
+            let ratio = median(rounds.iter().map(|round| round[0][0] / round[1][0]));
+            println!(
+                "| {what} | {} | {} | {ratio:.2}× | {} | {} |",
+                new[0], old[0], new[1], old[1]
+            );
+        }
     }
     Ok(())
 }
@@ -202,6 +212,15 @@ impl Archive {
         // The server loads its tags, and the client the marks.
         me.find(&["absent"], 0)?;
         Ok(Self { server, meter, me, senders, size })
+    }
+
+    fn add_for_ten_receivers(&self) -> Result<()> {
+        let (mut language, sender) = (Language::new(), &self.senders[0]);
+        let words = FEW_AND_MANY.into_iter().flat_map(|hits| std::iter::repeat_n(hits, hits));
+        let rows = String::from_iter(words.map(|hits| format!("{} wide{hits}\n", language.text())));
+        std::fs::write(sender.folder.path().join("wide.csv"), format!("text\n{rows}"))?;
+        let to = String::from_iter((1..10).map(|number| format!("sender {number},"))) + "me";
+        sender.run(&["import", "wide.csv", "--to", &to, "--words-from", "text"]).map(drop)
     }
 
     fn cost(&self, user: &User, arguments: &[&str], lines: usize) -> Result<Cost> {

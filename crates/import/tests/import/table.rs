@@ -111,7 +111,7 @@ fn a_first_row_is_quoted_only_if_it_is_surely_a_header() {
     for text in ["1,secret\n2,x\n", "Patel,secret\nLee,flu\nKim,flu\n", "secret,none\nLee,4\n"] {
         assert_refused("t.csv", text, &patient, "in line 1, which may be data");
     }
-    let listing = "can name: \"name\", \"age\"";
+    let listing = "it has: \"name\", \"age\"";
     assert_refused("t.csv", "name,age\nsecret,3\nLee,4\n", &patient, listing);
     assert_refused("t.csv", "name,age\nsecret,old\n", &fields("name,patient", ""), listing);
 }

@@ -176,6 +176,7 @@ fn row(document: &Document, to: Option<&[String]>, time: SystemTime) -> Markup {
                     Some([]) => "To yourself",
                     Some(to) => { "To " (text(&to.join(", "))) },
                 }
+                @if !title.is_empty() { span.file { (text(name)) } }
                 @if !path.is_empty() { span.folder { (text(path)) } }
                 @if document.revision > 0 { span.badge { "revision " (document.revision) } }
                 @if forwarded_from.is_some() { span.badge { "forwarded" } }
