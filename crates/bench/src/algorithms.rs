@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use anyhow::Result;
-use baeks_scan::{Encryptor, Scanner, decode_slots};
+use baeks_kernel::{Encryptor, Scanner, decode_slots};
 use baeks_scheme::{OsCoins, Slot, key_gen, setup, srch_enc, trap_gen};
 use blstrs::Scalar;
 

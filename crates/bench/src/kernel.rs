@@ -3,7 +3,7 @@
 use ark_bls12_381::Bls12_381;
 use ark_ec::pairing::Pairing;
 use ark_serialize::CanonicalDeserialize;
-use baeks_scan::{Path, Scanner};
+use baeks_kernel::{Path, Scanner};
 use baeks_scheme::Slot;
 use blst::blst_fp12;
 use blstrs::{Bls12, G1Affine, G2Affine, G2Prepared};

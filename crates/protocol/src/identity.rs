@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use age::secrecy::ExposeSecret;
-use baeks_scan::Encryptor;
+use baeks_kernel::Encryptor;
 use baeks_scheme::{Params, SecretKey, Witness};
 use bech32::{Bech32, Hrp};
 use zeroize::Zeroizing;

@@ -1,4 +1,4 @@
-//! Points as bytes. [`Reader`] defines what decodes; `baeks-scan` has a shortcut for valid points.
+//! Points as bytes. [`Reader`] defines what decodes; `baeks-kernel` has a shortcut for valid points.
 
 use blstrs::{G1Affine, G2Affine};
 use group::{CurveAffine, UncompressedEncoding};

@@ -48,7 +48,7 @@ impl Witness {
         }
     }
 
-    /// Lends `[UᵀA]₁` to `baeks-scan`, row by row. Sending needs no more of the secret key.
+    /// Lends `[UᵀA]₁` to `baeks-kernel`, row by row. Sending needs no more of the secret key.
     #[doc(hidden)]
     pub fn with_sending_points<T>(&self, params: &Params, f: impl FnOnce(&[G1Affine]) -> T) -> T {
         f(Zeroizing::new(times_a(params, &self.u).to_affine()).entries())
@@ -126,7 +126,7 @@ impl PublicKey {
         Self::decode(bytes, Form::Trusted)
     }
 
-    /// `[VᵀA]₁`, row by row, for `baeks-scan`.
+    /// `[VᵀA]₁`, row by row, for `baeks-kernel`.
     #[doc(hidden)]
     pub fn receiving_points(&self) -> &[G1Affine] {
         self.vt_a.entries()

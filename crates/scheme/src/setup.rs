@@ -91,7 +91,7 @@ impl Params {
         Self::from_bytes_with(bytes, |_, _| None)
     }
 
-    /// For `baeks-scan`, whose `checked` decodes a K's points in G1 and in G2 faster, or declines.
+    /// For `baeks-kernel`, whose `checked` decodes a K's points in G1 and in G2 faster, or declines.
     #[doc(hidden)]
     pub fn from_bytes_with(bytes: &[u8], checked: Shortcut) -> Result<Self, Error> {
         Self::decode(bytes, Form::Wire, checked)
@@ -106,7 +106,7 @@ impl Params {
             && pairing(&second[1], &top_in_g2[0]) != pairing(&second[0], &top_in_g2[1])
     }
 
-    /// `[A]₁` and each `[KᵀA]₁`, row by row, for `baeks-scan`.
+    /// `[A]₁` and each `[KᵀA]₁`, row by row, for `baeks-kernel`.
     #[doc(hidden)]
     pub fn g1_points(&self) -> (&[G1Affine], Vec<&[G1Affine]>) {
         (self.a_1.entries(), self.k.iter().map(|(kt_a, _)| kt_a.entries()).collect())

@@ -1,4 +1,4 @@
-//! SrchEnc, written to be read, and the slots that it makes. `baeks-scan` has the fast one.
+//! SrchEnc, written to be read, and the slots that it makes. `baeks-kernel` has the fast one.
 
 use blstrs::{G1Affine, G1Projective, Scalar};
 use rayon::prelude::*;
@@ -87,13 +87,13 @@ impl Slot {
         Self::decode(bytes, Form::Trusted)
     }
 
-    /// c₀ and c₁, for `baeks-scan`. Not part of the stable interface: it names blstrs's types.
+    /// c₀ and c₁, for `baeks-kernel`. Not part of the stable interface: it names blstrs's types.
     #[doc(hidden)]
     pub fn points(&self) -> (&[G1Affine], &[G1Affine]) {
         (self.c_0.entries(), self.c_1.entries())
     }
 
-    /// From c₀‖c₁, unchecked, for `baeks-scan`.
+    /// From c₀‖c₁, unchecked, for `baeks-kernel`.
     #[doc(hidden)]
     pub fn from_points(points: &[G1Affine; 10]) -> Self {
         Self { c_0: Matrix::from_entries(&points[..4]), c_1: Matrix::from_entries(&points[4..]) }

@@ -1,4 +1,4 @@
-//! Test, written to be read. `baeks-scan` has the fast one, and is checked against this.
+//! Test, written to be read. `baeks-kernel` has the fast one, and is checked against this.
 
 use blstrs::{G1Affine, G2Affine, Gt, pairing};
 

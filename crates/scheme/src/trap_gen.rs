@@ -68,7 +68,7 @@ impl Trapdoor {
         Ok(Self { t_0: reader.matrix()?, t_1: reader.matrix()? })
     }
 
-    /// t₀ and t₁, for `baeks-scan`. Not part of the stable interface: it names blstrs's types.
+    /// t₀ and t₁, for `baeks-kernel`. Not part of the stable interface: it names blstrs's types.
     #[doc(hidden)]
     pub fn points(&self) -> (&[G2Affine], &[G2Affine]) {
         (self.t_0.entries(), self.t_1.entries())

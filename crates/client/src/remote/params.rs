@@ -72,7 +72,7 @@ pub(crate) fn check_params(answer: &CollectionParams, fingerprint: &[u8; 32]) ->
     if let Some(params) = known.and_then(|(_, bytes)| Params::from_trusted_bytes(&bytes).ok()) {
         return Ok(params);
     }
-    let params = baeks_scan::decode_params(&bytes)
+    let params = baeks_kernel::decode_params(&bytes)
         .ok()
         .filter(|params| params.keyword_bits() == KEYWORD_BITS);
     params.inspect(note_valid).ok_or_else(|| {

@@ -135,7 +135,7 @@ fn check_slots(first: usize, slots: Vec<Base64>) -> Result<Vec<Vec<u8>>> {
         decoded[index].as_ref().ok_or_else(|| refuse(&"it is not standard base64"))?;
         Ok(slot.map_err(|error| refuse(&error))?.to_trusted_bytes())
     };
-    baeks_scan::decode_slots(&bytes).into_iter().enumerate().map(check).collect()
+    baeks_kernel::decode_slots(&bytes).into_iter().enumerate().map(check).collect()
 }
 
 fn check_words(words: Option<&Base64>, kind: Kind) -> Result<Option<Vec<u8>>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use baeks_api::{Expr, Flaw, Index};
-use baeks_scan::Scanner;
+use baeks_kernel::Scanner;
 use futures_util::future::BoxFuture;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
@@ -109,7 +109,7 @@ impl Evaluation<'_> {
             loop {
                 while running.len() < lane.width() {
                     let undecided = candidates.by_ref().filter(|c| !matching.contains(&c.document));
-                    let job: Vec<_> = undecided.take(baeks_scan::BATCH).collect();
+                    let job: Vec<_> = undecided.take(baeks_kernel::BATCH).collect();
                     if job.is_empty() {
                         break;
                     }

@@ -109,7 +109,7 @@ impl Search {
         &self,
         batches: BoxStream<'static, Result<batch::Batch>>,
     ) -> BoxStream<'static, Result<Matches>> {
-        let jobs_per_batch = SCAN_RANGE_SLOTS as usize / baeks_scan::BATCH;
+        let jobs_per_batch = SCAN_RANGE_SLOTS as usize / baeks_kernel::BATCH;
         let at_once = self.lane.width().div_ceil(jobs_per_batch) + 1;
         let search = self.clone();
         in_order(batches, at_once, move |batch| evaluate::matches(search.clone(), batch))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use baeks_api::tags::TagKey;
 use baeks_api::{Expr, Index, Kind, Term, limits};
-use baeks_scan::Scanner;
+use baeks_kernel::Scanner;
 use baeks_scheme::Trapdoor;
 use tokio::sync::Mutex;
 

@@ -1,6 +1,6 @@
 //! Ordinary trapdoors and slots.
 
-use baeks_scan::{BATCH, Scanner};
+use baeks_kernel::{BATCH, Scanner};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
