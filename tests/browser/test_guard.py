@@ -68,7 +68,7 @@ def test_hostile_content_runs_nothing_and_requests_nothing(member, page, neighbo
 
     for name in [*files, "own"]:
         page.locator(".row", has_text=name).click()
-        expect(page.locator("#pane h2")).to_have_text(name)
+        expect(page.locator("#pane").get_by_text(name, exact=True)).to_be_visible()
         expect(page.locator("#preview .sheet, #preview img")).to_be_visible()
         assert_inert()
     base = page.url.removesuffix("inbox")
