@@ -11,8 +11,9 @@ use crate::scalar::{Fp, Fp2};
 /// An element of Fp in each lane.
 pub(crate) trait Base: Copy {
     /// An element that all lanes share, as stored in a prepared trapdoor.
-    type Constant: Copy + Default;
+    type Constant: Copy + Default + Send + Sync + 'static;
 
+    fn constant(value: &Fp) -> Self::Constant;
     /// One value a lane. The last also fills any lanes left over.
     fn from_lanes(values: &[Fp]) -> Self;
     fn add(&self, other: &Self) -> Self;

@@ -13,11 +13,15 @@ mod lines;
 mod merge;
 mod pairs;
 mod path;
+mod sample;
 mod scalar;
-#[cfg(target_arch = "x86_64")]
+// Elsewhere only the tests use it, through their model of IFMA.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, unused_variables))]
 mod simd;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod unit;
 mod windows;
 mod wiped;
@@ -25,12 +29,15 @@ mod wiped;
 use std::fmt;
 
 use baeks_scheme::{Slot, Trapdoor};
+use blst::blst_p2_affine;
 
 pub use crate::decode::{decode_params, decode_slots};
 pub use crate::encrypt::Encryptor;
+use crate::field::{Base, Tower};
 use crate::lines::Lines;
+use crate::pairs::PAIRS;
 pub use crate::path::Path;
-use crate::scalar::{Fp, Fp2};
+use crate::unit::{Fields, Work};
 use crate::windows::Windows;
 
 /// A slice length at which [`Scanner::test`] is at full speed on every path.
@@ -39,12 +46,7 @@ pub const BATCH: usize = 32;
 /// A trapdoor, prepared for testing many slots.
 pub struct Scanner(Prepared);
 
-enum Prepared {
-    Lines(Lines),
-    Windows(Windows<Fp>),
-    #[cfg(target_arch = "x86_64")]
-    Vectors(simd::Vectors),
-}
+type Prepared = Box<dyn Fn(&[Slot]) -> Vec<bool> + Send + Sync>;
 
 impl Scanner {
     /// Prepares the path that is quickest for about so many slots, preparation included.
@@ -60,24 +62,37 @@ impl Scanner {
     pub fn with_path(trapdoor: &Trapdoor, path: Path) -> Self {
         assert!(path.is_available(), "this CPU cannot run the path: {path}");
         let points = pairs::of_trapdoor(trapdoor);
-        Self(match path {
-            Path::Lines => Prepared::Lines(Lines::new(&points)),
-            #[cfg(target_arch = "x86_64")]
-            Path::Avx2 | Path::Avx512 => {
-                Prepared::Vectors(simd::Vectors::new(&points, path.unit()))
-            }
-            _ => Prepared::Windows(Windows::new(&points)),
-        })
+        if path == Path::Lines {
+            let lines = Lines::new(&points);
+            return Self(Box::new(move |slots| lines.test(slots)));
+        }
+        Self(path.unit().run(MergeWindows { points: &points, too_few: path.too_few() }))
     }
 
     /// Whether each slot matches. Runs on the calling thread.
     pub fn test(&self, slots: &[Slot]) -> Vec<bool> {
-        match &self.0 {
-            Prepared::Lines(lines) => lines.test(slots),
-            Prepared::Windows(windows) => windows.test::<Fp2>(slots),
-            #[cfg(target_arch = "x86_64")]
-            Prepared::Vectors(vectors) => vectors.test(slots),
-        }
+        self.0(slots)
+    }
+}
+
+struct MergeWindows<'a> {
+    points: &'a [blst_p2_affine; PAIRS],
+    /// A last group of up to so many slots takes prepared lines instead.
+    too_few: usize,
+}
+
+impl Work for MergeWindows<'_> {
+    type Output = Prepared;
+
+    fn on<U: Fields>(self) -> Prepared {
+        let Self { points, too_few } = self;
+        let windows = Windows::new(points).convert(U::Fp::constant);
+        let lines = (too_few > 0).then(|| Lines::new(points));
+        let test = move |group: &[Slot]| match &lines {
+            Some(lines) if group.len() <= too_few => lines.test(group),
+            _ => windows.test::<U::Fp2>(group),
+        };
+        Box::new(move |slots| slots.chunks(U::Fp2::LANES).flat_map(&test).collect())
     }
 }
 

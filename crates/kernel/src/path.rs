@@ -1,12 +1,10 @@
 //! The ways to compute Test, and the choice between them.
 
 use std::fmt;
-use std::hint::black_box;
 use std::sync::LazyLock;
 
-use crate::field::{Base, Fp12, Tower};
-use crate::scalar::Fp2;
-use crate::unit::{Costs, Fields, Unit, Work};
+use crate::sample::Sample;
+use crate::unit::{Costs, Unit};
 
 /// A way to compute Test. All give the same answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,12 +18,25 @@ pub enum Path {
     Avx2,
     /// Merged windows, for eight slots side by side.
     Avx512,
+    /// The same with IFMA's multiplier of 52 bits.
+    Ifma,
+    /// IFMA's path over a model of its instructions.
+    #[cfg(test)]
+    IfmaModel,
 }
 
 impl Path {
     /// The paths that this CPU can run.
     pub fn available() -> Vec<Self> {
-        let all = [Self::Lines, Self::Windows, Self::Avx2, Self::Avx512];
+        let all = [
+            Self::Lines,
+            Self::Windows,
+            Self::Avx2,
+            Self::Avx512,
+            Self::Ifma,
+            #[cfg(test)]
+            Self::IfmaModel,
+        ];
         all.into_iter().filter(|path| path.is_available()).collect()
     }
 
@@ -38,45 +49,30 @@ impl Path {
             Self::Lines | Self::Windows => Unit::Words,
             Self::Avx2 => Unit::Avx2,
             Self::Avx512 => Unit::Avx512,
+            Self::Ifma => Unit::Ifma,
+            #[cfg(test)]
+            Self::IfmaModel => Unit::IfmaModel,
         }
+    }
+
+    /// Idle lanes cost as much as busy ones, so up to this many slots are quicker one by one.
+    pub(crate) fn too_few(self) -> usize {
+        if matches!(self, Self::Avx2 | Self::Avx512) { 2 } else { 0 }
     }
 
     /// The path that is fastest on this CPU, if it earns back its preparation within so many slots.
     pub fn quickest(slots: usize) -> Self {
         static FASTEST: LazyLock<Unit> =
-            LazyLock::new(|| Costs::measure(SampleWindow).best(usize::MAX));
+            LazyLock::new(|| Costs::measure(Sample::Test).best(usize::MAX));
         let (path, break_even) = match *FASTEST {
             Unit::Words => (Self::Windows, 18),
             Unit::Avx2 => (Self::Avx2, 16),
             Unit::Avx512 => (Self::Avx512, 13),
+            Unit::Ifma => (Self::Ifma, 10),
+            #[cfg(test)]
+            Unit::IfmaModel => unreachable!("the model is never timed"),
         };
         if slots >= break_even { path } else { Self::Lines }
-    }
-}
-
-/// Test's routines in about the shares that it has them in: a few windows at one point, and their
-/// part of the final exponentiation.
-#[derive(Clone, Copy)]
-struct SampleWindow;
-
-impl Work for SampleWindow {
-    type Output = ();
-
-    fn on<U: Fields>(self) {
-        let one = black_box(U::Fp2::from_lanes(&[Fp2::from_u64(1)]));
-        let (mut product, mut value) = (Fp12::from_fn(|_| one), Fp12::from_fn(|_| one));
-        let (c, m) = black_box(([[Default::default(); 2]; 3], [[*value[0].parts_mut()[0]; 2]; 3]));
-        for _ in 0..4 {
-            for power in 0..6 {
-                for part in value[power].parts_mut() {
-                    part.set_paired_dot(&c, &m, &c[0][0], &m[0][0]);
-                }
-            }
-            U::Fp2::fp12_mul(&mut product, &value);
-            U::Fp2::fp12_square(&mut product);
-            (0..2).for_each(|_| U::Fp2::compressed_square(&mut product));
-        }
-        black_box(product);
     }
 }
 
@@ -87,6 +83,9 @@ impl fmt::Display for Path {
             Self::Windows => "merged windows",
             Self::Avx2 => "AVX2",
             Self::Avx512 => "AVX-512",
+            Self::Ifma => "AVX-512 IFMA",
+            #[cfg(test)]
+            Self::IfmaModel => "the model of IFMA",
         })
     }
 }

@@ -106,9 +106,9 @@ pub(crate) fn check_fp12<F: Tower>(f: &Fp12<F>, g: &Fp12<F>) -> Vec<Fp12<F>> {
 pub(crate) fn check_dot<F: Tower>(
     c: &[[Fp; 2]; MAX_TERMS],
     m: &[[F::Base; 2]; MAX_TERMS],
-    constant: fn(&Fp) -> <F::Base as Base>::Constant,
 ) -> Vec<F::Base> {
     let lanes = |a: &F::Base| F::new(*a, *a).to_lanes();
+    let constant = F::Base::constant;
     let constants = c.map(|c| c.each_ref().map(constant));
     let (offset, correction) = (c[0][0], m[0][0].mul(&m[1][1]));
     let start = |correction: &Fp2| offset.sub(&correction.parts()[0]);
@@ -129,13 +129,13 @@ pub(crate) fn check_dot<F: Tower>(
 }
 
 /// Checks every routine on edge values of the field.
-pub(crate) fn check_edge_values<F: Tower>(constant: fn(&Fp) -> <F::Base as Base>::Constant) {
+pub(crate) fn check_edge_values<F: Tower>() {
     let rng = &mut rng();
     for _ in 0..4000 / F::LANES {
         check_fp2::<F>(&edgy_fp2(rng), &edgy_fp2(rng));
         let c = from_fn(|_| from_fn(|_| edgy(rng)));
         let m = from_fn(|_| edgy_fp2::<F>(rng).parts_mut().map(|part| *part));
-        check_dot::<F>(&c, &m, constant);
+        check_dot::<F>(&c, &m);
     }
     for _ in 0..800 / F::LANES {
         let [f, g] = from_fn(|_| Fp12::<F>::from_fn(|_| edgy_fp2(rng)));
@@ -170,13 +170,13 @@ pub(crate) fn check_final_exp<F: Tower>() {
     }
 }
 
-/// Those of this CPU. It names the others, past the test harness's capture.
+/// Those of this CPU, and the model. It names the others, past the test harness's capture.
 pub(crate) fn units() -> Vec<Unit> {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
-        for unit in [Unit::Avx2, Unit::Avx512].into_iter().filter(|unit| !unit.is_available()) {
+        for unit in Unit::ALL.into_iter().filter(|unit| !unit.is_available()) {
             let _ = writeln!(std::io::stderr(), "NOT RUN: this CPU has no {unit:?}");
         }
     });
-    Unit::available().collect()
+    Unit::available().chain([Unit::IfmaModel]).collect()
 }

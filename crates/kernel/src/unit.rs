@@ -1,15 +1,15 @@
 //! The CPU's ways to multiply, and which of them is fastest on the CPU at hand.
 //!
 //! Having vector instructions does not make them fast: some CPUs run them in halves. So each unit
-//! is timed once in a process, on a sample of the work.
+//! is timed once in a process, on a sample of the work. One that gets the sample wrong is not used.
 
-use std::hint::black_box;
 use std::ops::Range;
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use crate::curve::{Coordinate, Jacobian, Lookup};
+use crate::curve::{Coordinate, Lookup};
 use crate::field::Tower;
+use crate::sample::{Evaluate, Sample};
 use crate::scalar::{Fp, Fp2};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,10 +18,14 @@ pub(crate) enum Unit {
     Words,
     Avx2,
     Avx512,
+    Ifma,
+    /// IFMA's unit over a model of its instructions.
+    #[cfg(test)]
+    IfmaModel,
 }
 
 /// A unit's types.
-pub(crate) trait Fields {
+pub(crate) trait Fields: 'static {
     type Fp: Lookup;
     type Fp2: Tower<Base = Self::Fp> + Coordinate;
 }
@@ -41,9 +45,12 @@ impl Fields for Words {
 }
 
 impl Unit {
-    /// Those that this CPU has, narrowest first.
+    /// The units of real CPUs, narrowest first.
+    pub(crate) const ALL: [Self; 4] = [Self::Words, Self::Avx2, Self::Avx512, Self::Ifma];
+
+    /// Those that this CPU has.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
-        [Self::Words, Self::Avx2, Self::Avx512].into_iter().filter(|unit| unit.is_available())
+        Self::ALL.into_iter().filter(|unit| unit.is_available())
     }
 
     pub(crate) fn is_available(self) -> bool {
@@ -53,8 +60,12 @@ impl Unit {
             Self::Avx2 => is_x86_feature_detected!("avx2"),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => is_x86_feature_detected!("avx512f"),
+            #[cfg(target_arch = "x86_64")]
+            Self::Ifma => Self::Avx512.is_available() && is_x86_feature_detected!("avx512ifma"),
             #[cfg(not(target_arch = "x86_64"))]
-            Self::Avx2 | Self::Avx512 => false,
+            Self::Avx2 | Self::Avx512 | Self::Ifma => false,
+            #[cfg(test)]
+            Self::IfmaModel => true,
         }
     }
 
@@ -62,21 +73,22 @@ impl Unit {
         match self {
             Self::Words => 1,
             Self::Avx2 => 4,
-            Self::Avx512 => 8,
+            Self::Avx512 | Self::Ifma => 8,
+            #[cfg(test)]
+            Self::IfmaModel => crate::simd::model::LANES,
         }
     }
 
     pub(crate) fn run<W: Work>(self, work: W) -> W::Output {
         match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2 | Self::Avx512 => crate::simd::run(self, work),
-            _ => work.on::<Words>(),
+            Self::Words => work.on::<Words>(),
+            _ => crate::simd::run(self, work),
         }
     }
 
     /// Shares so many points or slots out into groups, each for the unit that is quickest at it.
     pub(crate) fn cut(count: usize) -> Vec<(Self, Range<usize>)> {
-        static COSTS: LazyLock<Costs> = LazyLock::new(|| Costs::measure(Doublings));
+        static COSTS: LazyLock<Costs> = LazyLock::new(|| Costs::measure(Sample::Curve));
         COSTS.cut(count)
     }
 }
@@ -85,15 +97,24 @@ impl Unit {
 pub(crate) struct Costs(pub Vec<(Unit, f64)>);
 
 impl Costs {
-    /// The best of several turns, which are short enough for some to pass uninterrupted.
-    pub(crate) fn measure(sample: impl Work + Copy) -> Self {
-        let mut costs: Vec<_> = Unit::available().map(|unit| (unit, f64::INFINITY)).collect();
+    pub(crate) fn measure(sample: Sample) -> Self {
+        Self::measure_among(Unit::available(), sample)
+    }
+
+    /// The best of several turns, which are short enough for some to pass uninterrupted. It leaves
+    /// out a unit that gives, in any turn or lane, another answer than blst.
+    fn measure_among(units: impl Iterator<Item = Unit>, sample: Sample) -> Self {
+        let inputs = Sample::inputs();
+        let by_blst = |input| Unit::Words.run(Evaluate(sample, input));
+        let expected: Vec<_> = inputs.chunks(1).flat_map(by_blst).collect();
+        let mut costs: Vec<_> = units.map(|unit| (unit, f64::INFINITY)).collect();
         for _ in 0..8 {
-            for (unit, best) in &mut costs {
+            costs.retain_mut(|(unit, best)| {
                 let started = Instant::now();
-                black_box(unit.run(sample));
+                let found = unit.run(Evaluate(sample, &inputs[..unit.lanes()]));
                 *best = best.min(started.elapsed().as_secs_f64());
-            }
+                found == expected[..unit.lanes()]
+            });
         }
         Self(costs)
     }
@@ -117,20 +138,6 @@ impl Costs {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Doublings;
-
-impl Work for Doublings {
-    type Output = ();
-
-    fn on<U: Fields>(self) {
-        let one = U::Fp::one();
-        let mut point = black_box(Jacobian { x: one, y: one, z: one });
-        (0..64).for_each(|_| point.double());
-        black_box(point);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::Unit::{Avx2, Avx512, Words};
@@ -144,5 +151,22 @@ mod tests {
         assert_eq!(wide.cut(0), []);
         let in_halves = Costs(vec![(Words, 1.0), (Avx2, 4.2)]);
         assert_eq!(in_halves.best(usize::MAX), Words);
+    }
+
+    #[test]
+    fn a_unit_is_trusted_only_if_it_agrees_with_blst() {
+        let all = crate::testing::units();
+        let trusted = |sample| {
+            let costs = Costs::measure_among(all.iter().copied(), sample);
+            costs.0.into_iter().map(|(unit, _)| unit).collect::<Vec<_>>()
+        };
+        for sample in [Sample::Test, Sample::Curve] {
+            for bit in [0, 51, 52, 103] {
+                crate::simd::model::LOST_BITS.set(1 << bit);
+                assert_eq!(trusted(sample), Unit::available().collect::<Vec<_>>());
+            }
+            crate::simd::model::LOST_BITS.set(0);
+            assert_eq!(trusted(sample), all);
+        }
     }
 }

@@ -45,7 +45,6 @@ impl Windows<Fp> {
         Self(polynomials.into_iter().map(of_point).collect())
     }
 
-    #[cfg(target_arch = "x86_64")]
     pub(crate) fn convert<C>(&self, convert: impl Fn(&Fp) -> C) -> Windows<C> {
         let term = |term: &[Fp; 2]| term.each_ref().map(&convert);
         let coordinate = |from: &Coordinate<Fp>| Coordinate {
@@ -84,15 +83,13 @@ fn window(polynomial: Polynomial) -> Window<Fp> {
 }
 
 impl<C> Windows<C> {
-    pub(crate) fn test<F: Tower<Base: Base<Constant = C>>>(&self, slots: &[Slot]) -> Vec<bool> {
-        let test = |group: &[Slot]| {
-            let answers = final_exp::is_one(&self.miller::<F>(group));
-            answers.into_iter().take(group.len())
-        };
-        slots.chunks(F::LANES).flat_map(test).collect()
+    /// Whether each slot matches, for up to one a lane.
+    pub(crate) fn test<F: Tower<Base: Base<Constant = C>>>(&self, group: &[Slot]) -> Vec<bool> {
+        let mut answers = final_exp::is_one(&self.miller::<F>(group));
+        answers.truncate(group.len());
+        answers
     }
 
-    /// The Miller value of up to one slot a lane.
     fn miller<F: Tower<Base: Base<Constant = C>>>(&self, group: &[Slot]) -> Fp12<F> {
         // One point at a time, so that only its monomials need to stay in the cache.
         let mut products = Vec::with_capacity(SCHEDULE.len());

@@ -72,16 +72,11 @@ pub(crate) trait Lookup: Coordinate + Base {
 /// Public points, in the form of each kind of lanes that has asked for them.
 pub(crate) struct SharedTable {
     pub points: Vec<Affine<Fp>>,
-    #[cfg(target_arch = "x86_64")]
-    pub packed: std::sync::OnceLock<Vec<crate::simd::PackedPoint>>,
+    pub packed: crate::simd::PackedTables,
 }
 
 impl SharedTable {
     pub(crate) fn new(points: Vec<Affine<Fp>>) -> Self {
-        Self {
-            points,
-            #[cfg(target_arch = "x86_64")]
-            packed: std::sync::OnceLock::new(),
-        }
+        Self { points, packed: Default::default() }
     }
 }

@@ -1,5 +1,6 @@
 //! Runs SrchEnc under valgrind with its secrets marked as undefined memory. Valgrind then reports
-//! each branch and each address that depends on them. It cannot run AVX-512.
+//! each branch and each address that depends on them. It cannot run AVX-512, so it watches
+//! the IFMA unit over the model.
 
 use std::hint::black_box;
 use std::process::{Command, Output};
@@ -28,7 +29,11 @@ fn no_branch_or_address_depends_on_a_secret() {
         let planted = scope.spawn(|| under_valgrind("planted"));
         (under_valgrind("honest"), planted.join().unwrap())
     });
-    assert!(honest.status.success() && text(&honest).contains("checked"), "{}", text(&honest));
+    assert!(
+        honest.status.success() && text(&honest).contains("checked IfmaModel"),
+        "{}",
+        text(&honest)
+    );
     assert!(!planted.status.success());
     for report in ["Conditional jump or move depends on", "Use of uninitialised value of size 8"] {
         assert!(text(&planted).contains(report), "{}", text(&planted));
@@ -38,7 +43,7 @@ fn no_branch_or_address_depends_on_a_secret() {
 fn under_valgrind(role: &str) -> Output {
     Command::new("valgrind")
         .args(["--quiet", "--error-exitcode=9"])
-        .arg(concat!("--suppressions=", env!("CARGO_MANIFEST_DIR"), "/tests/valgrind.supp"))
+        .arg(concat!("--suppressions=", env!("CARGO_MANIFEST_DIR"), "/valgrind.supp"))
         .arg(std::env::current_exe().unwrap())
         .args(["--ignored", "--nocapture", "no_branch_or_address_depends_on_a_secret"])
         .env(ROLE, role)
@@ -61,7 +66,7 @@ fn encrypt_with_secrets_marked(role: &str) {
     mark(MAKE_UNDEFINED, &*encryptor.ut_a);
     let keywords = keywords.each_ref().map(|keyword| &keyword[..]);
     let job = Job { keywords: &keywords, receivers: &[&keys.public], draws: &draws };
-    for unit in Unit::available() {
+    for unit in Unit::available().chain([Unit::IfmaModel]) {
         let made = encryptor.fast(&job, &all_on(unit), &drop).unwrap();
         // The marks have come through the whole computation, so it was all watched.
         let (c_0, c_1) = made.slots[0].points();

@@ -74,6 +74,10 @@ impl Fp {
 impl Base for Fp {
     type Constant = Self;
 
+    fn constant(value: &Fp) -> Self {
+        *value
+    }
+
     fn from_lanes(values: &[Fp]) -> Self {
         values[0]
     }

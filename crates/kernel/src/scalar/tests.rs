@@ -6,7 +6,7 @@ use crate::testing::{self, edgy};
 
 #[test]
 fn routines_agree_with_blst_on_edge_values() {
-    testing::check_edge_values::<Fp2>(|c| *c);
+    testing::check_edge_values::<Fp2>();
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn largest_dot_products_are_fully_reduced() {
     for below_p in 1..200 {
         let large = Fp::default().sub(&Fp::from_words([below_p, 0, 0, 0, 0, 0]));
         let terms = [[large; 2]; MAX_TERMS];
-        testing::check_dot::<Fp2>(&terms, &terms, |c| *c);
+        testing::check_dot::<Fp2>(&terms, &terms);
     }
 }
 

@@ -1,153 +1,153 @@
 //! The curve's formulas in vector lanes. Sums carry nothing, and products share reductions.
 
-use std::array::from_fn;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
-use super::fp::{self, Fps, Wide};
-use super::fp2::{Complex, Fp2s, Wide2};
+use super::fp::Element;
+use super::fp2::{Complex, Wide2};
 use super::lanes::Lanes;
-use super::limbs::{self, BITS, LIMBS, Limbs};
+use super::{radix28, radix52};
 use crate::curve::{Affine, Coordinate, Lookup, SharedTable};
+use crate::field::Base;
 use crate::scalar::Fp;
 
-/// Each word is a limb of x, plus 2²⁸ times that limb of y. That halves the reading of a table.
-pub(crate) type PackedPoint = [i64; LIMBS];
+/// A table's points in each radix that has asked for them.
+#[derive(Default)]
+pub(crate) struct PackedTables {
+    pub(super) radix28: OnceLock<Vec<[i64; radix28::LIMBS]>>,
+    pub(super) radix52: OnceLock<Vec<[i64; 2 * radix52::LIMBS]>>,
+}
 
-impl<L: Lanes> Coordinate for Fps<L> {
-    type Wide = Wide<L>;
+impl<E: Element> Coordinate for E {
+    type Wide = E::Wide;
 
     #[inline(always)]
     fn kernel<R>(code: impl FnOnce() -> R) -> R {
-        L::kernel(code)
+        E::Lanes::kernel(code)
     }
 
     fn one() -> Self {
-        static ONE: LazyLock<Limbs> = LazyLock::new(|| limbs::from_fp(&Fp::one()));
-        ONE.map(|limb| L::from_fn(|_| limb.into()))
+        E::from_lanes(&[Fp::one()])
     }
 
     #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
-        vectors!(LIMBS, |k| self[k] + other[k])
+        vectors!(E, |k| self[k] + other[k])
     }
 
     #[inline(always)]
     fn minus(&self, other: &Self) -> Self {
-        vectors!(LIMBS, |k| self[k] - other[k])
+        vectors!(E, |k| self[k] - other[k])
     }
 
     #[inline(always)]
-    fn product(&self, other: &Self) -> Wide<L> {
-        fp::product(self, other)
+    fn product(&self, other: &Self) -> E::Wide {
+        self.signed_product(other)
     }
 
     #[inline(always)]
-    fn own_product(&self) -> Wide<L> {
-        fp::square(self)
+    fn own_product(&self) -> E::Wide {
+        self.signed_square()
     }
 
     #[inline(always)]
-    fn difference(a: &Wide<L>, b: &Wide<L>) -> Wide<L> {
-        vectors!(COLUMNS, |k| a[k] - b[k])
+    fn difference(a: &E::Wide, b: &E::Wide) -> E::Wide {
+        vectors!(E::Wide, |k| a[k] - b[k])
     }
 
     #[inline(always)]
-    fn reduce(wide: &Wide<L>) -> Self {
-        fp::reduced(wide)
+    fn reduce(wide: &E::Wide) -> Self {
+        E::reduced(wide)
     }
 
     #[inline(always)]
-    fn reduce_minus(wide: &Wide<L>, other: &Self) -> Self {
-        // The reduction divides by 2³⁹², so the upper columns pass through it unchanged.
+    fn reduce_minus(wide: &E::Wide, other: &Self) -> Self {
         let (mut wide, mut other) = (*wide, *other);
-        fp::trim(&mut other);
-        for k in 0..LIMBS {
-            wide[LIMBS + k] = wide[LIMBS + k] - other[k];
+        other.trim();
+        for k in 0..E::LEN {
+            wide[E::LEN + k] = wide[E::LEN + k] - other[k];
         }
-        fp::reduced(&wide)
+        E::reduced(&wide)
     }
 }
 
-impl<L: Lanes> Lookup for Fps<L> {
-    const WIDTH: usize = L::COUNT;
-    type Mask = L;
-    type Own = [L; LIMBS];
-    type Shared = PackedPoint;
+impl<E: Element> Lookup for E {
+    const WIDTH: usize = E::Lanes::COUNT;
+    type Mask = E::Lanes;
+    type Own = E::Packed;
+    type Shared = E::PackedPoint;
 
     fn lane(&self, index: usize) -> Fp {
-        fp::lane(self, index)
+        self.value_in(index)
     }
 
-    fn mask(of_lane: impl FnMut(usize) -> i64) -> L {
-        L::from_fn(of_lane)
+    fn mask(of_lane: impl FnMut(usize) -> i64) -> E::Lanes {
+        Lanes::from_fn(of_lane)
     }
 
-    fn own(Affine { x, y }: &Affine<Self>) -> Self::Own {
-        L::kernel(
+    fn own(point: &Affine<Self>) -> Self::Own {
+        E::Lanes::kernel(
             #[inline(always)]
-            || vectors!(LIMBS, |k| x[k] + y[k].mul(L::splat(1 << BITS))),
+            || E::pack(point),
         )
     }
 
-    fn shared(table: &SharedTable) -> &[PackedPoint] {
-        let pack = |point: &Affine<Fp>| {
-            let (x, y) = (limbs::from_fp(&point.x), limbs::from_fp(&point.y));
-            from_fn(|k| i64::from(x[k]) + (i64::from(y[k]) << BITS))
-        };
-        table.packed.get_or_init(|| table.points.iter().map(pack).collect())
+    fn shared(table: &SharedTable) -> &[Self::Shared] {
+        E::packed(&table.points, &table.packed)
     }
 
-    fn pick_own(entries: &[Self::Own], masks: &[L]) -> Affine<Self> {
+    fn pick_own(entries: &[Self::Own], masks: &[E::Lanes]) -> Affine<Self> {
         pick(
             entries,
             masks,
             #[inline(always)]
-            |word| word,
+            |entry, k| entry[k],
         )
     }
 
-    fn pick_shared(entries: &[PackedPoint], masks: &[L]) -> Affine<Self> {
-        pick(entries, masks, L::splat)
+    fn pick_shared(entries: &[Self::Shared], masks: &[E::Lanes]) -> Affine<Self> {
+        pick(
+            entries,
+            masks,
+            #[inline(always)]
+            |entry, k| Lanes::splat(entry[k]),
+        )
     }
 
-    fn negate_where(&mut self, mask: L) {
-        L::kernel(
+    fn negate_where(&mut self, mask: E::Lanes) {
+        E::Lanes::kernel(
             #[inline(always)]
-            || *self = vectors!(LIMBS, |k| self[k] - (self[k] + self[k]).and(mask)),
+            || *self = vectors!(E, |k| self[k] - (self[k] + self[k]).and(mask)),
         )
     }
 }
 
-fn pick<L: Lanes, Word: Copy>(
-    entries: &[[Word; LIMBS]],
-    masks: &[L],
-    load: impl Fn(Word) -> L,
-) -> Affine<Fps<L>> {
-    L::kernel(
+fn pick<E: Element, Entry>(
+    entries: &[Entry],
+    masks: &[E::Lanes],
+    load: impl Fn(&Entry, usize) -> E::Lanes,
+) -> Affine<E> {
+    E::Lanes::kernel(
         #[inline(always)]
         || {
-            let mut picked = [L::splat(0); LIMBS];
+            let mut picked = vectors!(E::Packed, |_k| Lanes::splat(0));
             for (entry, &mask) in entries.iter().zip(masks) {
-                picked = vectors!(LIMBS, |k| picked[k] + load(entry[k]).and(mask));
+                picked = vectors!(E::Packed, |k| picked[k] + load(entry, k).and(mask));
             }
-            Affine {
-                x: vectors!(LIMBS, |k| fp::split(picked[k]).0),
-                y: vectors!(LIMBS, |k| fp::split(picked[k]).1),
-            }
+            E::unpack(&picked)
         },
     )
 }
 
-impl<L: Lanes> Coordinate for Fp2s<L> {
-    type Wide = Wide2<L>;
+impl<E: Element> Coordinate for Complex<E> {
+    type Wide = Wide2<E>;
 
     #[inline(always)]
     fn kernel<R>(code: impl FnOnce() -> R) -> R {
-        L::kernel(code)
+        E::Lanes::kernel(code)
     }
 
     fn one() -> Self {
-        Self { re: Fps::one(), im: [L::from_fn(|_| 0); LIMBS] }
+        Self { re: E::one(), im: E::from_lanes(&[Fp::default()]) }
     }
 
     #[inline(always)]
@@ -161,28 +161,35 @@ impl<L: Lanes> Coordinate for Fp2s<L> {
     }
 
     #[inline(always)]
-    fn product(&self, other: &Self) -> Wide2<L> {
-        self.mul_wide(other)
+    fn product(&self, other: &Self) -> Wide2<E> {
+        self.lifted().mul_wide(&other.lifted())
     }
 
     #[inline(always)]
-    fn own_product(&self) -> Wide2<L> {
-        self.square_wide()
+    fn own_product(&self) -> Wide2<E> {
+        self.lifted().square_wide()
     }
 
     #[inline(always)]
-    fn difference(a: &Wide2<L>, b: &Wide2<L>) -> Wide2<L> {
-        Complex { re: Fps::difference(&a.re, &b.re), im: Fps::difference(&a.im, &b.im) }
+    fn difference(a: &Wide2<E>, b: &Wide2<E>) -> Wide2<E> {
+        Complex { re: E::difference(&a.re, &b.re), im: E::difference(&a.im, &b.im) }
     }
 
     #[inline(always)]
-    fn reduce(wide: &Wide2<L>) -> Self {
-        Self { re: fp::reduced(&wide.re), im: fp::reduced(&wide.im) }
+    fn reduce(wide: &Wide2<E>) -> Self {
+        Self { re: E::reduced(&wide.re), im: E::reduced(&wide.im) }
     }
 
     #[inline(always)]
-    fn reduce_minus(wide: &Wide2<L>, other: &Self) -> Self {
-        let re = Fps::reduce_minus(&wide.re, &other.re);
-        Self { re, im: Fps::reduce_minus(&wide.im, &other.im) }
+    fn reduce_minus(wide: &Wide2<E>, other: &Self) -> Self {
+        let re = E::reduce_minus(&wide.re, &other.re);
+        Self { re, im: E::reduce_minus(&wide.im, &other.im) }
+    }
+}
+
+impl<E: Element> Complex<E> {
+    #[inline(always)]
+    fn lifted(&self) -> Self {
+        Self { re: self.re.lifted(), im: self.im.lifted() }
     }
 }

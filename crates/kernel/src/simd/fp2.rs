@@ -2,10 +2,9 @@
 
 use std::ops::{Add, Sub};
 
-use super::fp::{self, Fps, Wide};
+use super::fp::Element;
 use super::fp12;
-use super::lanes::Lanes;
-use super::limbs::LIMBS;
+use super::lanes::{Lanes, Vectors};
 use crate::field::{Fp12, Tower};
 use crate::scalar::Fp2;
 
@@ -16,8 +15,7 @@ pub(crate) struct Complex<T> {
     pub im: T,
 }
 
-pub(super) type Fp2s<L> = Complex<Fps<L>>;
-pub(super) type Wide2<L> = Complex<Wide<L>>;
+pub(super) type Wide2<E> = Complex<<E as Element>::Wide>;
 
 impl<L: Lanes> Add for Complex<L> {
     type Output = Self;
@@ -48,15 +46,15 @@ impl<L: Lanes> Complex<L> {
     }
 }
 
-impl<L: Lanes, const N: usize> Complex<[L; N]> {
+impl<V: Vectors> Complex<V> {
     #[inline(always)]
-    pub(super) fn at(&self, k: usize) -> Complex<L> {
+    pub(super) fn at(&self, k: usize) -> Complex<V::Lanes> {
         let (re, im) = (self.re[k], self.im[k]);
         Complex { re, im }
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, k: usize, value: Complex<L>) {
+    pub(super) fn set(&mut self, k: usize, value: Complex<V::Lanes>) {
         (self.re[k], self.im[k]) = (value.re, value.im);
     }
 }
@@ -64,9 +62,9 @@ impl<L: Lanes, const N: usize> Complex<[L; N]> {
 /// The element whose limb k is the given expression, without carries.
 macro_rules! limbwise {
     (|$k:ident| $limb:expr) => {{
-        let zero = [L::splat(0); LIMBS];
+        let zero = vectors!(E, |_k| Lanes::splat(0));
         let mut out = Complex { re: zero, im: zero };
-        for $k in 0..LIMBS {
+        for $k in 0..E::LEN {
             out.set($k, $limb);
         }
         out
@@ -77,75 +75,73 @@ pub(super) use limbwise;
 /// The tight element whose value is that of the given limbs.
 macro_rules! tight {
     (|$k:ident| $limb:expr) => {
-        L::kernel(
+        E::Lanes::kernel(
             #[inline(always)]
             || {
                 let mut out = limbwise!(|$k| $limb);
-                fp::tighten(&mut out.re);
-                fp::tighten(&mut out.im);
+                out.re.tighten();
+                out.im.tighten();
                 out
             },
         )
     };
 }
 
-impl<L: Lanes> Fp2s<L> {
-    /// The product of two sums of at most four tight elements, by Karatsuba.
-    pub(super) fn mul_wide(&self, other: &Self) -> Wide2<L> {
-        L::kernel(
+impl<E: Element> Complex<E> {
+    /// The product of two factors of at most four terms, by Karatsuba.
+    pub(super) fn mul_wide(&self, other: &Self) -> Wide2<E> {
+        E::Lanes::kernel(
             #[inline(always)]
             || {
-                let a = vectors!(LIMBS, |k| self.re[k] + self.im[k]);
-                let real = fp::product(&self.re, &other.re);
-                let b = vectors!(LIMBS, |k| other.re[k] + other.im[k]);
-                let imaginary = fp::product(&self.im, &other.im);
-                let both = fp::product(&a, &b);
+                let a = vectors!(E, |k| self.re[k] + self.im[k]);
+                let real = self.re.wide_product(&other.re);
+                let b = vectors!(E, |k| other.re[k] + other.im[k]);
+                let imaginary = self.im.wide_product(&other.im);
+                let both = a.wide_product(&b);
                 Complex {
-                    re: vectors!(COLUMNS, |k| real[k] - imaginary[k]),
-                    im: vectors!(COLUMNS, |k| both[k] - real[k] - imaginary[k]),
+                    re: vectors!(E::Wide, |k| real[k] - imaginary[k]),
+                    im: vectors!(E::Wide, |k| both[k] - real[k] - imaginary[k]),
                 }
             },
         )
     }
 
-    /// The square of a sum of at most four tight elements.
-    pub(super) fn square_wide(&self) -> Wide2<L> {
-        L::kernel(
+    /// The square of a factor of at most four terms.
+    pub(super) fn square_wide(&self) -> Wide2<E> {
+        E::Lanes::kernel(
             #[inline(always)]
             || {
                 let Self { re, im } = self;
-                let sum = vectors!(LIMBS, |k| re[k] + im[k]);
-                let difference = vectors!(LIMBS, |k| re[k] - im[k]);
-                let twice = vectors!(LIMBS, |k| re[k] + re[k]);
-                Complex { re: fp::product(&sum, &difference), im: fp::product(&twice, im) }
+                let sum = vectors!(E, |k| re[k] + im[k]);
+                let difference = vectors!(E, |k| re[k] - im[k]).lifted();
+                let twice = vectors!(E, |k| re[k] + re[k]);
+                Complex { re: sum.wide_product(&difference), im: twice.wide_product(im) }
             },
         )
     }
-}
 
-impl<L: Lanes> Wide2<L> {
     #[inline(always)]
-    pub(super) fn reduce(&self, out: &mut Fp2s<L>) {
-        fp::reduce(&self.re, &mut out.re);
-        fp::reduce(&self.im, &mut out.im);
+    pub(super) fn set_reduced(&mut self, wide: &Wide2<E>) {
+        self.re.set_reduced(&wide.re);
+        self.im.set_reduced(&wide.im);
     }
 }
 
-impl<L: Lanes> Tower for Fp2s<L> {
-    type Base = Fps<L>;
-    const LANES: usize = L::COUNT;
+impl<E: Element> Tower for Complex<E> {
+    type Base = E;
+    const LANES: usize = E::Lanes::COUNT;
 
-    fn new(re: Fps<L>, im: Fps<L>) -> Self {
+    fn new(re: E, im: E) -> Self {
         Self { re, im }
     }
 
-    fn parts_mut(&mut self) -> [&mut Fps<L>; 2] {
+    fn parts_mut(&mut self) -> [&mut E; 2] {
         [&mut self.re, &mut self.im]
     }
 
     fn to_lanes(&self) -> Vec<Fp2> {
-        let lane = |i| Fp2::new(fp::lane(&self.re, i), fp::lane(&self.im, i));
-        (0..L::COUNT).map(lane).collect()
+        let lane = |i| Fp2::new(self.re.value_in(i), self.im.value_in(i));
+        (0..E::Lanes::COUNT).map(lane).collect()
     }
 
     fn add(&self, other: &Self) -> Self {
@@ -157,7 +153,7 @@ impl<L: Lanes> Tower for Fp2s<L> {
     }
 
     fn neg(&self) -> Self {
-        tight!(|k| Complex { re: L::splat(0) - self.re[k], im: L::splat(0) - self.im[k] })
+        tight!(|k| Complex { re: E::Lanes::splat(0), im: E::Lanes::splat(0) } - self.at(k))
     }
 
     fn conjugate(&self) -> Self {
@@ -170,13 +166,13 @@ impl<L: Lanes> Tower for Fp2s<L> {
 
     fn mul(&self, other: &Self) -> Self {
         let mut out = *self;
-        self.mul_wide(other).reduce(&mut out);
+        out.set_reduced(&self.mul_wide(other));
         out
     }
 
     fn square(&self) -> Self {
         let mut out = *self;
-        self.square_wide().reduce(&mut out);
+        out.set_reduced(&self.square_wide());
         out
     }
 

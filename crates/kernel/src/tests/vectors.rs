@@ -1,6 +1,6 @@
 //! The known answers.
 
-use baeks_kernel::{Path, Scanner};
+use crate::{Path, Scanner};
 use baeks_scheme::{Slot, Trapdoor};
 use serde_json::{Value, json};
 

@@ -1,10 +1,10 @@
 //! Ordinary trapdoors and slots.
 
-use baeks_kernel::{BATCH, Scanner};
+use crate::{BATCH, Scanner};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::common::{Logs, changed, plain, scanners, slot};
+use super::common::{Logs, changed, plain, scanners, slot};
 
 #[test]
 fn no_path_loses_any_of_two_thousand_matches() {

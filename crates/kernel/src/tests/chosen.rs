@@ -7,7 +7,7 @@ use group::Group;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::common::{Logs, Points, changed, plain, scanners, slot};
+use super::common::{Logs, Points, changed, plain, scanners, slot};
 
 fn signed(value: i64) -> Scalar {
     let size = Scalar::from(value.unsigned_abs());

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use baeks_kernel::{Path, Scanner};
+use crate::{Path, Scanner};
 use baeks_scheme::{Slot, Trapdoor};
 use blstrs::{G1Projective, G2Projective, Scalar};
 use ff::Field;
