@@ -23,11 +23,7 @@ type Method<'a> = (String, Box<dyn Fn() -> Vec<bool> + Sync + 'a>);
 pub(crate) fn run() -> anyhow::Result<()> {
     let slots: Vec<Slot> =
         [&MATERIAL.hit].into_iter().chain(&MATERIAL.misses).take(SLOTS).cloned().collect();
-    // Test as "the product is one": c₀ with t₁, and c₁ with −t₀.
-    let (t_0, t_1) = MATERIAL.trapdoors[0].points();
-    let q: Vec<G2Affine> = t_1.iter().copied().chain(t_0.iter().map(|point| -point)).collect();
-    let p: Vec<Vec<G1Affine>> =
-        slots.iter().map(Slot::points).map(|(c_0, c_1)| [c_0, c_1].concat()).collect();
+    let (p, q) = pairs(&slots);
 
     let mut methods = vec![arkworks(&p, &q), blstrs_prepared(&p, &q), blst_stock(&p, &q)];
     let stock = methods.len() - 1;
@@ -63,6 +59,13 @@ pub(crate) fn run() -> anyhow::Result<()> {
         .for_each(|(name, micros, ratio)| println!("| {name} | {micros:.0} | {ratio:.2}× |"));
     println!("\nThe server chooses: {}.", Path::quickest(usize::MAX));
     Ok(std::fs::write("target/performance.svg", crate::plot::bars(&rows[..methods.len()]))?)
+}
+
+/// Test as "the product is one": each slot's c₀ with t₁, and its c₁ with −t₀.
+fn pairs(slots: &[Slot]) -> (Vec<Vec<G1Affine>>, Vec<G2Affine>) {
+    let (t_0, t_1) = MATERIAL.trapdoors[0].points();
+    let q = t_1.iter().copied().chain(t_0.iter().map(|point| -point)).collect();
+    (slots.iter().map(Slot::points).map(|(c_0, c_1)| [c_0, c_1].concat()).collect(), q)
 }
 
 fn arkworks<'a>(p: &[Vec<G1Affine>], q: &[G2Affine]) -> Method<'a> {
@@ -107,11 +110,22 @@ fn blst_stock<'a>(p: &[Vec<G1Affine>], q: &[G2Affine]) -> Method<'a> {
 /// Tests a second of the server's path, sustained on so many threads for so long.
 pub(crate) fn sustained_rate(threads: usize, length: f64) -> f64 {
     let scanner = Scanner::new(&MATERIAL.trapdoors[0], 1 << 20);
+    sustained(threads, length, &|| scanner.test(&MATERIAL.misses))
+}
+
+/// The same for `blst_miller_loop_n`.
+pub(crate) fn sustained_stock_rate(threads: usize, length: f64) -> f64 {
+    let (p, q) = pairs(&MATERIAL.misses[..SLOTS]);
+    sustained(threads, length, &blst_stock(&p, &q).1)
+}
+
+fn sustained(threads: usize, length: f64, test: &(dyn Fn() -> Vec<bool> + Sync)) -> f64 {
     let one_thread = || {
         let (mut slots, mut seconds) = (0, 0.0);
         while seconds < length {
-            seconds += timed(|| scanner.test(&MATERIAL.misses)).0;
-            slots += MATERIAL.misses.len();
+            let (time, answers) = timed(test);
+            seconds += time;
+            slots += answers.len();
         }
         slots as f64 / seconds
     };

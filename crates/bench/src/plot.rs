@@ -17,7 +17,7 @@ pub(crate) fn bars(rows: &[(&str, f64, f64)]) -> String {
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="720" height="{}" font-family="sans-serif" font-size="13">
 <rect width="100%" height="100%" fill="white"/>
-<text x="16" y="24" font-weight="bold">Speed of one ten-pairing Test on one core, against the fastest stock call</text>
+<text x="16" y="24" font-weight="bold">Speed of one ten-pairing Test on one core, against blst_miller_loop_n</text>
 {}</svg>
 "#,
         56 + 28 * rows.len(),

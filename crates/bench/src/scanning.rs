@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::kernel::sustained_rate;
+use crate::kernel::{sustained_rate, sustained_stock_rate};
 use crate::report::{cores, mean, table, time, timed};
 use crate::rig::{Process, Server, binary, psql};
 
@@ -17,6 +17,7 @@ pub(crate) fn over_http() -> Result<()> {
         "Search, slots/s",
         "Of one core's Test rate × cores",
         "Of all cores' Test rate",
+        "Against `blst_miller_loop_n` on all cores",
         "Server's peak",
         "On disk, a slot",
     ];
@@ -24,14 +25,20 @@ pub(crate) fn over_http() -> Result<()> {
     let mut totals = Vec::new();
     // A shared machine's speed drifts, so the bare rate is sampled between the searches, for about
     // as long, and totals are compared.
-    for (slots, rounds, sample) in [(10_000, 14, 2.5), (100_000, 2, 15.0)] {
+    for (slots, rounds, sample) in [(10_000, 14, 1.0), (100_000, 4, 5.0)] {
         let server = Server::start(&[])?;
         let api = server.create("scan")?;
         let (upload, filled) = timed(|| api.fill(slots));
         filled?;
         // Left to itself, this would run beside the first search.
         psql(&server.database, &["VACUUM ANALYZE", "CHECKPOINT"])?;
-        let bare_rates = || [sustained_rate(1, sample), sustained_rate(cores(), sample / 2.0)];
+        let bare_rates = || {
+            [
+                sustained_rate(1, sample),
+                sustained_rate(cores(), sample / 2.0),
+                sustained_stock_rate(cores(), sample / 2.0),
+            ]
+        };
         let (mut rates, mut searches) = (vec![bare_rates()], Vec::new());
         for _ in 0..rounds {
             searches.push(api.search(1)?);
@@ -39,16 +46,18 @@ pub(crate) fn over_http() -> Result<()> {
         }
         let seconds = mean(searches.iter().map(|search| search.seconds));
         let first_hit = mean(searches.iter().map(|search| search.first_hit));
-        let [one_core, all_cores] = [0, 1].map(|i| mean(rates.iter().map(|rates| rates[i])));
+        let [one_core, all_cores, stock] =
+            [0, 1, 2].map(|i| mean(rates.iter().map(|rates| rates[i])));
         let rate = slots as f64 / seconds;
         println!(
-            "| {slots} | {:.0} | {} | {} | {:.0} | {:.0}% | {:.0}% | {} MiB | {} bytes |",
+            "| {slots} | {:.0} | {} | {} | {:.0} | {:.0}% | {:.0}% | {:.1}× | {} MiB | {} bytes |",
             slots as f64 / upload,
             time(seconds),
             time(first_hit),
             rate,
             100.0 * rate / (one_core * cores() as f64),
             100.0 * rate / all_cores,
+            rate / stock,
             server.process.peak_mib()?,
             bytes_on_disk(&server)? / slots,
         );

@@ -68,7 +68,7 @@ impl Path {
             Unit::Words => (Self::Windows, 18),
             Unit::Avx2 => (Self::Avx2, 16),
             Unit::Avx512 => (Self::Avx512, 13),
-            Unit::Ifma => (Self::Ifma, 10),
+            Unit::Ifma => (Self::Ifma, 8),
             #[cfg(test)]
             Unit::IfmaModel => unreachable!("the model is never timed"),
         };
@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn only_long_searches_pay_for_preparation() {
-        for slots in 0..=8 {
+        for slots in 0..8 {
             assert_eq!(Path::quickest(slots), Path::Lines);
         }
         for slots in [crate::BATCH, usize::MAX] {
