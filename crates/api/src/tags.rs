@@ -25,10 +25,10 @@ impl TagKey {
     }
 
     /// [`Self::tag`] for many documents, which keeps the CPU's AES units full.
-    pub fn tags(&self, nonces: &[Nonce]) -> Vec<Tag> {
-        let mut blocks: Vec<Block> = nonces.iter().map(|&nonce| nonce.into()).collect();
+    pub fn tags(&self, nonces: &[Nonce]) -> impl Iterator<Item = Tag> + use<> {
+        let mut blocks = Block::cast_slice_from_core(nonces).to_vec();
         self.0.encrypt_blocks(&mut blocks);
-        blocks.iter().map(|b| [b[0], b[1], b[2], b[3]]).collect()
+        blocks.into_iter().map(|b| [b[0], b[1], b[2], b[3]])
     }
 }
 

@@ -3,7 +3,16 @@
 use std::fmt;
 use std::str::FromStr;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64::Engine;
+use base64::engine::general_purpose::PAD;
+
+/// Manifests and bodies pass through it, so it uses the CPU's vectors where the library can.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+static STANDARD: std::sync::LazyLock<base64::engine::Simd> =
+    std::sync::LazyLock::new(|| base64::engine::Simd::standard(PAD));
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+static STANDARD: base64::engine::GeneralPurpose =
+    base64::engine::GeneralPurpose::new(&base64::alphabet::STANDARD, PAD);
 
 crate::wire! {
     /// Bytes in standard base64.
@@ -14,12 +23,12 @@ crate::wire! {
 impl Base64 {
     /// Encodes `bytes`.
     pub fn new(bytes: impl AsRef<[u8]>) -> Self {
-        Self(BASE64_STANDARD.encode(bytes))
+        Self(STANDARD.encode(bytes))
     }
 
     /// Decodes. This is apart from parsing the JSON so that a refusal can name the field.
     pub fn decode(&self) -> Option<Vec<u8>> {
-        BASE64_STANDARD.decode(&self.0).ok()
+        STANDARD.decode(&self.0).ok()
     }
 
     /// About how many bytes it holds.

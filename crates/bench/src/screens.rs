@@ -18,6 +18,7 @@ const SIZES: [usize; 2] = [10_000, 100_000];
 const ROUNDS: usize = 9;
 /// The cost of a further hit is the difference between searches with so many.
 const FEW_AND_MANY: [usize; 2] = [10, 2010];
+const FEW_HITS: &str = "hasfew";
 
 /// Counts the bytes that a server sends through it.
 struct Meter {
@@ -132,7 +133,7 @@ fn further_hits(archive: &Archive, what: &str, word: &str) -> Result<()> {
     }
     let per_hit = |home: &User| {
         let search = |hits: usize| {
-            Ok::<_, anyhow::Error>(home.copy()?.find(&[&format!("{word}{hits}")], hits)?.0)
+            Ok::<_, anyhow::Error>(home.copy()?.find(&[&word_with(word, hits)], hits)?.0)
         };
         let [few, many] = FEW_AND_MANY;
         let with_few = search(few)?;
@@ -170,11 +171,11 @@ fn removal_and_copy(archive: &Archive) -> Result<()> {
     let removed = size.div_ceil(senders.len());
     row(
         &format!("A search after the sender of {removed} was removed"),
-        archive.cost(me, &["search", "has10"], 10)?,
+        archive.cost(me, &["search", FEW_HITS], 10)?,
     );
     row("`sync`", archive.cost(me, &["sync"], 0)?);
     for flag in ["--offline", "--local"] {
-        let costs = (0..ROUNDS).map(|_| archive.cost(me, &["search", "has10", flag], 10));
+        let costs = (0..ROUNDS).map(|_| archive.cost(me, &["search", FEW_HITS, flag], 10));
         row(
             &format!("`search {flag}`, 10 hits"),
             Cost::typical(costs.collect::<Result<Vec<_>>>()?),
@@ -198,7 +199,10 @@ impl Archive {
             let has =
                 |hits: &usize| number.is_multiple_of(size / hits) && number / (size / hits) < *hits;
             let rare = String::from_iter(
-                FEW_AND_MANY.into_iter().filter(has).map(|hits| format!(" has{hits}")),
+                FEW_AND_MANY
+                    .into_iter()
+                    .filter(has)
+                    .map(|hits| format!(" {}", word_with("has", hits))),
             );
             language.text() + &rare + if number.is_multiple_of(10) { "" } else { &common }
         };
@@ -217,7 +221,9 @@ impl Archive {
     fn add_for_ten_receivers(&self) -> Result<()> {
         let (mut language, sender) = (Language::new(), &self.senders[0]);
         let words = FEW_AND_MANY.into_iter().flat_map(|hits| std::iter::repeat_n(hits, hits));
-        let rows = String::from_iter(words.map(|hits| format!("{} wide{hits}\n", language.text())));
+        let rows = String::from_iter(
+            words.map(|hits| format!("{} {}\n", language.text(), word_with("wide", hits))),
+        );
         std::fs::write(sender.folder.path().join("wide.csv"), format!("text\n{rows}"))?;
         let to = String::from_iter((1..10).map(|number| format!("sender {number},"))) + "me";
         sender.run(&["import", "wide.csv", "--to", &to, "--words-from", "text"]).map(drop)
@@ -277,6 +283,11 @@ fn relay(mut from: TcpStream, mut to: TcpStream, bytes: Arc<AtomicU64>) {
         }
         let _ = to.shutdown(std::net::Shutdown::Both);
     });
+}
+
+/// Of letters alone, as most words are. One with digits is looked for as a number too.
+fn word_with(start: &str, hits: usize) -> String {
+    format!("{start}{}", if hits == FEW_AND_MANY[0] { "few" } else { "many" })
 }
 
 fn amount(bytes: u64) -> String {

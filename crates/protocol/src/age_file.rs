@@ -12,7 +12,7 @@ use age_core::format::{FileKey, Stanza};
 use baeks_api::limits::AGE_HEADER_BYTES;
 use rand::seq::SliceRandom;
 
-use crate::derive;
+use crate::{ReaderKey, derive};
 
 /// The header's MAC covers this stanza, and programs that do not know it skip it.
 const PURPOSE_TAG: &str = "baeks-body";
@@ -84,13 +84,13 @@ pub(crate) fn encrypt_in_order(
 }
 
 /// `None` if the file is not for this key, or is no age file.
-pub fn decrypt<R: BufRead>(key: &pq::Identity, file: R) -> Option<(impl Read + use<R>, Stated)> {
+pub fn decrypt<R: BufRead>(key: &ReaderKey, file: R) -> Option<(impl Read + use<R>, Stated)> {
     decrypt_from(key, 0, file)
 }
 
 /// [`decrypt`], which begins with the stanza at `turn`.
 pub(crate) fn decrypt_from<R: BufRead>(
-    key: &pq::Identity,
+    key: &ReaderKey,
     turn: usize,
     mut file: R,
 ) -> Option<(impl Read + use<R>, Stated)> {
@@ -121,7 +121,7 @@ impl age::Recipient for Purpose {
 }
 
 struct NotingPurposes<'a> {
-    key: &'a pq::Identity,
+    key: &'a ReaderKey,
     turn: usize,
     purposes: RefCell<Vec<Vec<u8>>>,
 }
@@ -174,7 +174,8 @@ mod tests {
 
     #[test]
     fn the_most_readers_fit_the_limits_and_only_they_can_read() {
-        let (reader, other) = (pq::Identity::generate(), pq::Identity::generate());
+        let (reader, other) =
+            (ReaderKey::new(crate::random_secret()), ReaderKey::new(crate::random_secret()));
         let mut readers = vec![other.to_public(); baeks_api::limits::RECEIVERS];
         readers.push(reader.to_public());
         let mut file = Vec::new();
@@ -183,12 +184,14 @@ mod tests {
         let (plain, stated) = decrypt(&reader, &file[..]).unwrap();
         assert_eq!(io::read_to_string(plain).unwrap(), "text");
         assert!(stated.is(Purpose::Body([7; 32])) && !stated.is(Purpose::Letter));
-        assert!(decrypt(&pq::Identity::generate(), &file[..]).is_none());
+        assert!(decrypt(&ReaderKey::new(crate::random_secret()), &file[..]).is_none());
     }
 
     #[test]
     fn an_endless_header_is_cut_off() {
         let endless = b"age-encryption.org/v1\n-> ".chain(io::repeat(b'a'));
-        assert!(decrypt(&pq::Identity::generate(), io::BufReader::new(endless)).is_none());
+        assert!(
+            decrypt(&ReaderKey::new(crate::random_secret()), io::BufReader::new(endless)).is_none()
+        );
     }
 }

@@ -3,18 +3,16 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use age::secrecy::ExposeSecret;
 use baeks_kernel::Encryptor;
 use baeks_scheme::{Params, SecretKey, Witness};
-use bech32::{Bech32, Hrp};
 use zeroize::Zeroizing;
 
 use crate::derive::{FromPair, FromSeed};
-use crate::{Card, Id, Secret};
+use crate::{Card, Id, ReaderKey, Secret};
 
 pub struct Identity {
     pub derive: FromSeed,
-    pub age: age::pq::Identity,
+    pub age: ReaderKey,
     x25519: x25519_dalek::StaticSecret,
     /// By the other's public key. Agreeing on one is a sixth of what it takes to open a manifest.
     shared_secrets: Mutex<HashMap<[u8; 32], Secret>>,
@@ -27,12 +25,8 @@ pub struct Identity {
 impl Identity {
     pub fn new(seed: Secret, collection: Id, params: [u8; 32]) -> Self {
         let derive = FromSeed { seed, collection };
-        // age takes a key only in its text form.
-        let prefix = Hrp::parse_unchecked("AGE-SECRET-KEY-PQ-");
-        let age = bech32::encode_upper::<Bech32>(prefix, &*derive.age_key());
-        let age = Zeroizing::new(age.expect("32 bytes fit in Bech32"));
         Self {
-            age: age.parse().expect("any 32 bytes are an age key"),
+            age: ReaderKey::new(derive.age_key()),
             x25519: (*derive.x25519_key()).into(),
             shared_secrets: Mutex::default(),
             search_key: OnceLock::new(),
@@ -105,6 +99,6 @@ impl Me {
 
     /// The key with which the age tool opens this member's files.
     pub fn age_key(&self) -> Zeroizing<String> {
-        self.identity.age.to_string().expose_secret().to_owned().into()
+        self.identity.age.to_text()
     }
 }

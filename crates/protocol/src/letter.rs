@@ -14,7 +14,7 @@ use zeroize::Zeroizing;
 use crate::Fingerprint;
 use crate::age_file::Purpose;
 use crate::derive::FromPair;
-use crate::{Fields, age_file};
+use crate::{Fields, ReaderKey, age_file};
 
 const VERSION: u8 = 1;
 const SHORTEST: usize = 1024;
@@ -111,11 +111,11 @@ impl Letter {
         file
     }
 
-    pub fn decrypt(key: &age::pq::Identity, file: &[u8]) -> Option<Self> {
+    pub fn decrypt(key: &ReaderKey, file: &[u8]) -> Option<Self> {
         Self::decrypt_from(key, 0, file)
     }
 
-    pub(crate) fn decrypt_from(key: &age::pq::Identity, turn: usize, file: &[u8]) -> Option<Self> {
+    pub(crate) fn decrypt_from(key: &ReaderKey, turn: usize, file: &[u8]) -> Option<Self> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(file.len()));
         let (mut plain, stated) = age_file::decrypt_from(key, turn, file)?;
         (stated.is(Purpose::Letter) || stated.is_missing()).then_some(())?;

@@ -27,6 +27,7 @@ mod message;
 pub mod notice;
 mod numbers;
 pub mod query;
+mod reader_key;
 pub mod roster;
 pub mod sealed;
 pub mod slots;
@@ -51,6 +52,7 @@ pub use listed::Listed;
 pub use manifest::{DATES, Fault, Manifest, Opened};
 pub use message::{Message, Remedy, Wording};
 pub use query::{Query, Snippet, probes};
+pub use reader_key::ReaderKey;
 pub use text::printable;
 
 use bytes::Fields;

@@ -100,10 +100,10 @@ fn recognise_some<'a>(keys: &[MarkKey], rows: &'a [Row<'a>]) -> Vec<Recognised<'
 
     let mut found = Vec::new();
     for (index, MarkKey(key)) in keys.iter().enumerate() {
-        for (row, mark) in key.tags(&nonces).iter().enumerate() {
+        for (row, mark) in key.tags(&nonces).enumerate() {
             let (word, bit) = bit(mark[0]);
             if first_bytes[row][word] & bit != 0
-                && let Some(turn) = marks[row].iter().position(|it| it == mark)
+                && let Some(turn) = marks[row].iter().position(|it| *it == mark)
             {
                 found.push(Recognised { row: &rows[row], key: index, turn });
             }

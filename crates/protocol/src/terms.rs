@@ -86,8 +86,11 @@ impl<'a> Term<'a> {
 impl Terms {
     /// It stops once it [`is_too_long`](Self::is_too_long): a few bytes can fold to many words.
     pub fn of(text: &str) -> Self {
+        let usual_bytes = text.len().min(1 << 16);
+        let (folded, words) =
+            (String::with_capacity(usual_bytes), Vec::with_capacity(usual_bytes / 4));
         let mut splitter =
-            Splitter { text, terms: Self::default(), is_open: false, is_at_sign: false };
+            Splitter { text, terms: Self { folded, words }, is_open: false, is_at_sign: false };
         let (mut folds, mut start) = (HashMap::new(), 0);
         while let Some(&byte) = text.as_bytes().get(start).filter(|_| !splitter.terms.is_too_long())
         {
@@ -261,7 +264,7 @@ impl Splitter<'_> {
         start + 1
     }
 
-    /// What [`Self::letter`] would do for each,  but quicker. A letter before a mark is left out.
+    /// What [`Self::letter`] would do for each, but quicker. A letter before a mark is left out.
     fn rest_of_ascii_word(&mut self, start: usize) -> usize {
         let (Terms { folded, words }, rest) = (&mut self.terms, &self.text.as_bytes()[start..]);
         let length = rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
@@ -271,9 +274,9 @@ impl Splitter<'_> {
             } else {
                 length.saturating_sub(1)
             };
-        folded.extend(
-            self.text[start..end].bytes().map(|byte| char::from(byte.to_ascii_lowercase())),
-        );
+        let known = folded.len();
+        folded.push_str(&self.text[start..end]);
+        folded[known..].make_ascii_lowercase();
         if let Some(word) = words.last_mut() {
             (word.folded.end, word.source.end) = (folded.len() as u32, end as u32);
         }
@@ -309,6 +312,9 @@ impl Splitter<'_> {
                 let link = last.map_or(Link::None, |last| {
                     let gap =
                         self.text.get(last.source.end as usize..source.start).unwrap_or_default();
+                    if gap == " " && !self.is_open {
+                        return Link::Follows;
+                    }
                     let may_join =
                         !is_unspaced && !last.is_unspaced && (self.is_open || is_hyphenation(gap));
                     match gap.contains(BETWEEN_TEXTS) {

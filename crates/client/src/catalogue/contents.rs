@@ -69,6 +69,7 @@ pub(super) struct BlockSummary {
     pub last_position: u64,
     pub has_sent_to_others: bool,
     pub has_unindexed: bool,
+    has_unmarked: bool,
     /// Of an earlier analysis: among those that were received, and among all.
     pub has_earlier: [bool; 2],
     /// `None` if none of its documents is in the word index.
@@ -113,6 +114,33 @@ pub(super) struct Contents<'a> {
     pub summary: Summary,
     blocks: BTreeMap<u64, Vec<Arrival>>,
     changed_blocks: BTreeSet<u64>,
+}
+
+/// Blocks that one transaction has read, with their stamps, for the next to use if they still hold.
+pub(super) struct ReadBlocks(Vec<(u64, Option<u64>, Vec<Arrival>)>);
+
+impl Summary {
+    /// An arrival at the block's start for each sender and kind of mark that the block may hold.
+    pub(super) fn examples(&self, number: u64) -> impl Iterator<Item = Arrival> {
+        let block = self.blocks.get(&number).copied().unwrap_or_default();
+        let kinds = [
+            Some((true, false)),
+            block.has_sent_to_others.then_some((false, false)),
+            block.has_unmarked.then_some((true, true)),
+            (block.has_unmarked && block.has_sent_to_others).then_some((false, true)),
+        ];
+        kinds.into_iter().flatten().flat_map(move |(is_received, is_unmarked)| {
+            self.senders.iter().map(move |&sender| Arrival {
+                is_received,
+                is_unmarked,
+                ..Arrival::new(number * BLOCK_PLACES, None, Id([0; 16]), sender)
+            })
+        })
+    }
+
+    pub(super) fn stamp_of(&self, block: u64) -> Option<u64> {
+        self.blocks.get(&block).map(|block| block.stamp)
+    }
 }
 
 impl Arrival {
@@ -212,6 +240,7 @@ impl<'a> Contents<'a> {
             last_position: arrivals.iter().map(|arrival| arrival.position).max().unwrap_or(0),
             has_sent_to_others: arrivals.iter().any(|arrival| !arrival.is_received),
             has_unindexed: arrivals.iter().any(|arrival| !arrival.is_indexed),
+            has_unmarked: arrivals.iter().any(|arrival| arrival.is_unmarked),
             has_earlier: [false, true].map(|with_sent| {
                 arrivals.iter().any(|it| it.is_earlier && (it.is_received || with_sent))
             }),
@@ -234,6 +263,20 @@ impl<'a> Contents<'a> {
             self.blocks.insert(number, self.read_block(number)?);
         }
         Ok(self.blocks.entry(number).or_default())
+    }
+
+    /// Of a transaction that has changed none.
+    pub(super) fn take_blocks(&mut self) -> ReadBlocks {
+        let stamped = |(number, arrivals)| (number, self.summary.stamp_of(number), arrivals);
+        ReadBlocks(std::mem::take(&mut self.blocks).into_iter().map(stamped).collect())
+    }
+
+    /// At a transaction's start.
+    pub(super) fn reuse(&mut self, ReadBlocks(blocks): ReadBlocks) {
+        for (number, stamp, arrivals) in blocks {
+            self.blocks
+                .extend((stamp == self.summary.stamp_of(number)).then_some((number, arrivals)));
+        }
     }
 
     pub(super) fn change_block(&mut self, number: u64) -> Cached<&mut Vec<Arrival>> {

@@ -11,7 +11,7 @@ use super::{Arrival, Damage, Halt, Point, Step, Stretch, View};
 use crate::remote::Listing;
 use crate::storage::{Cached, Fetch};
 use crate::trust::{Directory, Pin};
-use crate::{ErrorKind, Event, Fingerprint, Remedy, Result, Work, message};
+use crate::{ErrorKind, Event, Remedy, Result, Work, message};
 
 /// A stretch begins and ends at a multiple of this, so that its ends point no document out.
 const STRETCH_STEP: u64 = 256;
@@ -21,14 +21,6 @@ const LOADED_BYTES: usize = 4 << 20;
 
 /// Documents with their positions.
 type Page = Vec<(u64, DocumentInfo)>;
-
-/// A search's hit that the cache now holds.
-pub(crate) struct Kept {
-    pub arrival: Arrival,
-    /// No mark had told of it.
-    pub(super) is_new: bool,
-    pub(super) held: Held,
-}
 
 /// What one command has needed of one mailbox so far.
 #[derive(Default)]
@@ -253,57 +245,6 @@ impl Loader<'_> {
 }
 
 impl View<'_> {
-    /// Verifies a search's hits, and holds those of the `senders` that were searched. The position
-    /// of each is that of its cursor, unless damage has made the server give an earlier one.
-    pub(crate) fn keep_hits(
-        &self,
-        directory: &Directory,
-        hits: Vec<DocumentInfo>,
-        senders: &[Fingerprint],
-        has_own_cursors: bool,
-    ) -> Step<Vec<Kept>> {
-        let (hits, events, mut verified) = (self.placed(hits)?, &self.mailbox.events, Vec::new());
-        let turns = self.read(|contents| {
-            hits.iter()
-                .map(|(position, info)| contents.turn_at(*position, info.place))
-                .collect::<Cached<Vec<_>>>()
-        })?;
-        for ((position, info), opened) in
-            hits.iter().zip(self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns)))
-        {
-            match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
-                Ok(held) if senders.contains(&held.sender) => {
-                    verified.push((Arrival::new(*position, info.place, info.id, held.sender), held))
-                }
-                Ok(_) => events
-                    .skipped(info.id, "was returned although its sender or keywords do not match"),
-                Err(fault) => events.skipped(info.id, fault),
-            }
-        }
-        let kept = self.write(|contents| {
-            let mut kept = Vec::new();
-            for (claimed, held) in verified {
-                let known = contents.find(&claimed)?;
-                if known.is_none() && contents.summary.cursor != self.summary.cursor {
-                    return Ok(None);
-                }
-                // Its marks may be damaged, or its sender may have made them wrongly.
-                let is_new = known.is_none()
-                    && has_own_cursors
-                    && !contents.holds(claimed.position, false)?;
-                if is_new {
-                    contents.add(claimed)?;
-                }
-                if let Some(arrival) = known.or(is_new.then_some(claimed)) {
-                    contents.hold(arrival.position, Some(&held), true)?;
-                    kept.push(Kept { arrival, is_new, held });
-                }
-            }
-            Ok(Some(kept))
-        });
-        kept?.ok_or(Halt::Again)
-    }
-
     /// Takes a page off the start of `rest`.
     pub(super) fn next_page(
         &self,
@@ -361,7 +302,7 @@ impl View<'_> {
         Vec::from_iter(infos).into_par_iter().map(open).collect()
     }
 
-    fn placed(&self, documents: Vec<DocumentInfo>) -> Result<Page> {
+    pub(super) fn placed(&self, documents: Vec<DocumentInfo>) -> Result<Page> {
         let session = &self.mailbox.session;
         let placed = |info: DocumentInfo| match session.position(Some(&info.cursor))? {
             position if position <= self.present.position => Ok((position, info)),
@@ -424,23 +365,5 @@ impl Contents<'_> {
             }
         }
         Ok(found)
-    }
-
-    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<u16> {
-        let block = self.block(place.unwrap_or(position).min(position) / BLOCK_PLACES)?;
-        Ok(block
-            .iter()
-            .find(|arrival| arrival.position == position)
-            .map_or(0, |arrival| arrival.turn))
-    }
-
-    /// The arrival with that id and sender, which is nearly always where the server says.
-    fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
-        let is_it =
-            |arrival: &Arrival| arrival.id == claimed.id && arrival.sender == claimed.sender;
-        match self.block(claimed.block())?.iter().copied().find(is_it) {
-            None => Ok(self.arrivals(is_it)?.pop()),
-            found => Ok(found),
-        }
     }
 }

@@ -147,7 +147,9 @@ impl Catalogue {
                 found.push(document);
                 ControlFlow::Continue(())
             };
-            Pass::new(views, &wanted, progress)?.advance(&mut no_hints, &mut give).map(drop)
+            Pass::new(views, &wanted, progress, no_hints.hits)?
+                .advance(&mut no_hints, &mut give)
+                .map(drop)
         })?;
         if selection.offline {
             self.tell_of_copy(&progress);

@@ -7,6 +7,7 @@
 mod contents;
 mod damage;
 mod fetching;
+mod hits;
 mod lists;
 mod mailbox;
 mod missing;
@@ -29,6 +30,7 @@ use crate::{Error, ErrorKind, Result};
 pub(crate) use contents::Arrival;
 pub(crate) use damage::Damage;
 pub use damage::Readable;
+pub(crate) use hits::OpenedHits;
 pub use lists::{Latest, Selection};
 pub(crate) use mailbox::{Mailbox, Refresh, View};
 pub(crate) use pass::{Give, Hints, Pass, Progress, Wanted};

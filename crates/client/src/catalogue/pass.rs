@@ -12,7 +12,8 @@ use baeks_protocol::query::{Effort, Hit, Parties, Reach};
 use rayon::prelude::*;
 
 use super::contents::Held;
-use super::fetching::{Kept, Loader, Needs};
+use super::fetching::{Loader, Needs};
+use super::hits::Kept;
 use super::walk::{Stop, Walk, Ways};
 use super::{Arrival, Course, Damage, Halt, Latest, Step, Views, Way};
 use crate::{Document, Id, Kind, Query, Sent};
@@ -128,13 +129,16 @@ impl Progress {
 }
 
 impl<'a> Pass<'a> {
+    /// `hints` are the [hits](Hints::hits) at its start.
     pub(crate) fn new(
         views: &'a Views<'a>,
         wanted: &'a Wanted<'a>,
         progress: &'a mut Progress,
+        hints: &BTreeSet<u64>,
     ) -> Step<Self> {
         let narrowing = wanted.narrowing(views, progress);
-        let walk = Walk::new(&views.all, progress.course, wanted.ways, narrowing.as_deref())?;
+        let walk =
+            Walk::new(&views.all, progress.course, wanted.ways, narrowing.as_deref(), hints)?;
         let after = if let Course::Oldest { after } = progress.course { after } else { 0 };
         progress.damage.add(
             views
@@ -159,7 +163,7 @@ impl<'a> Pass<'a> {
         };
         wanted.always_fetched.iter().for_each(|&position| pass.loader(0).needs.include(position));
         // Only this order is known to its end, and so needs its whole stretch.
-        for stop in pass.walk.ahead.iter().filter(|stop| stop.way == Way::Here) {
+        for stop in pass.walk.stops_here() {
             pass.progress.needs.entry(stop.mailbox).or_default().include(stop.arrival.position);
         }
         if !wanted.always_fetched.is_empty() {
@@ -170,7 +174,7 @@ impl<'a> Pass<'a> {
 
     /// Takes in the server's latest hits.
     pub(crate) fn add(&mut self, hits: Vec<Kept>) {
-        hits.iter().filter(|hit| hit.is_new).for_each(|hit| self.walk.add(hit.arrival));
+        hits.iter().for_each(|hit| self.walk.add(hit.arrival, hit.is_new));
         self.at_hand = hits.into_iter().map(|hit| (hit.arrival.position, hit.held)).collect();
     }
 
@@ -252,15 +256,14 @@ impl<'a> Pass<'a> {
         {
             let (position, is_here) = (stop.arrival.position, stop.way == Way::Here);
             let is_hinted = !is_here && hints.hits.contains(&position);
-            let is_decided = is_here
-                || hints.frontier.is_none_or(|frontier| match is_latest {
-                    true => position > frontier || is_hinted && position == frontier,
-                    false => position <= frontier,
-                });
+            let is_decided = hints.frontier.is_none_or(|frontier| match is_latest {
+                true => is_here || position > frontier || is_hinted && position == frontier,
+                false => position <= frontier,
+            });
             if !is_decided {
                 break;
             }
-            self.walk.ahead.pop_front();
+            self.walk.pass(&stop);
             self.unconfirmed.extend(is_latest.then_some((stop.arrival.id, stop.arrival.place)));
             if is_here || is_latest && always_fetches {
                 self.loader(stop.mailbox).needs.include(position);

@@ -1,7 +1,7 @@
 //! This member's arrivals in the order of a list or a search, read from the cache as they are needed.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use baeks_api::Expr;
 use baeks_protocol::probes::Probe;
@@ -10,6 +10,7 @@ use super::contents::{BLOCK_PLACES, Contents};
 use super::word_index::{self, TermHash};
 use super::{Arrival, Halt, Step, View};
 
+use crate::Fingerprint;
 use crate::storage::Cached;
 
 /// The order, and how far it has come.
@@ -30,7 +31,8 @@ pub(crate) enum Way {
     AfterServer,
 }
 
-/// Given a mailbox's index and an arrival in it. `None` leaves the document out.
+/// Given a mailbox's index and an arrival in it. `None` leaves the document out. It depends on the
+/// sender and the kind of mark, and where it is `Here`, it is so at any earlier position too.
 pub(crate) type Ways<'a> = &'a dyn Fn(usize, &Arrival) -> Option<Way>;
 
 #[derive(Clone, Copy)]
@@ -49,7 +51,9 @@ pub(super) struct Walk<'a> {
     /// The query, for each mailbox's word index.
     narrowing: Option<Vec<Expr<TermHash>>>,
     unread_blocks: BTreeSet<u64>,
-    pub ahead: VecDeque<Stop>,
+    ahead: VecDeque<Stop>,
+    /// Oldest first, the stops that the server has given. Those that it has not are never listed.
+    hinted: BTreeMap<(u64, Fingerprint), Stop>,
 }
 
 impl Course {
@@ -76,29 +80,55 @@ impl Course {
 }
 
 impl<'a> Walk<'a> {
+    /// `hints` are the positions that the server has given in earlier searches.
     pub(super) fn new(
         views: &'a [View<'a>],
         course: Course,
         ways: Ways<'a>,
         narrowing: Option<&[Expr<Probe>]>,
+        hints: &BTreeSet<u64>,
     ) -> Step<Self> {
-        let blocks = views.iter().flat_map(|view| &view.summary.blocks).filter(
-            |(number, block)| match course {
-                Course::Oldest { after } => block.last_position > after,
-                Course::Latest { before } => **number * BLOCK_PLACES < before,
-            },
-        );
-
-        let unread_blocks = blocks.map(|(number, _)| *number).collect();
-        let mut walk =
-            Self { views, ways, course, narrowing: None, unread_blocks, ahead: VecDeque::new() };
+        let mut unread_blocks = BTreeSet::new();
+        for (mailbox, View { summary, .. }) in views.iter().enumerate() {
+            for (&number, block) in &summary.blocks {
+                let first = number * BLOCK_PLACES;
+                let has_hint =
+                    || hints.range(first..).next().is_some_and(|&it| it <= block.last_position);
+                let may_be_here =
+                    || summary.examples(number).any(|it| ways(mailbox, &it) == Some(Way::Here));
+                let is_needed = match course {
+                    Course::Oldest { after } => {
+                        block.last_position > after && (has_hint() || may_be_here())
+                    }
+                    Course::Latest { before } => first < before,
+                };
+                unread_blocks.extend(is_needed.then_some(number));
+            }
+        }
+        let mut walk = Self {
+            views,
+            ways,
+            course,
+            narrowing: None,
+            unread_blocks,
+            ahead: VecDeque::new(),
+            hinted: BTreeMap::new(),
+        };
         walk.narrow(narrowing);
         // Any block may hold the next position.
         if matches!(course, Course::Oldest { .. }) {
             let all = std::mem::take(&mut walk.unread_blocks);
-            walk.read(&all)?;
+            let stops = walk.read(&all, |stop| {
+                stop.way == Way::Here || hints.contains(&stop.arrival.position)
+            })?;
+            stops.into_iter().for_each(|stop| walk.insert(stop));
         }
         Ok(walk)
+    }
+
+    /// Those that are decided here, as far as they have been read: oldest first, all of them.
+    pub(super) fn stops_here(&self) -> impl Iterator<Item = &Stop> {
+        self.ahead.iter().filter(|stop| stop.way == Way::Here)
     }
 
     /// For the rest of a walk from the latest. What it has read ahead is read again.
@@ -116,71 +146,84 @@ impl<'a> Walk<'a> {
         while self.ahead.is_empty()
             && let Some(number) = self.unread_blocks.pop_last()
         {
-            self.read(&[number].into())?;
+            self.ahead = self.read(&[number].into(), |_| true)?.into();
         }
-        Ok(self.ahead.front().copied())
+        let fronts = self.ahead.front().into_iter().chain(self.hinted.values().next());
+        Ok(fronts.min_by_key(|stop| self.course.rank(&stop.arrival)).copied())
     }
 
-    /// For a hit that no mark had told of.
-    pub(super) fn add(&mut self, arrival: Arrival) {
-        if let Some(way) = (self.ways)(0, &arrival).filter(|_| self.course.has(&arrival)) {
-            let rank = self.course.rank(&arrival);
-            let index = self.ahead.partition_point(|stop| self.course.rank(&stop.arrival) < rank);
-            self.ahead.insert(index, Stop { mailbox: 0, arrival, way, is_asked_for: true });
+    /// Moves past the stop that [`Self::peek`] gave.
+    pub(super) fn pass(&mut self, Stop { arrival, way, .. }: &Stop) {
+        match self.is_hinted(*way) {
+            true => _ = self.hinted.remove(&(arrival.position, arrival.sender)),
+            false => _ = self.ahead.pop_front(),
         }
     }
 
-    fn read(&mut self, blocks: &BTreeSet<u64>) -> Step<()> {
+    /// Takes in one of the server's hits. It `is_new` if no mark had told of it.
+    pub(super) fn add(&mut self, arrival: Arrival, is_new: bool) {
+        if let Some(way) = (self.ways)(0, &arrival).filter(|_| self.course.has(&arrival))
+            && (is_new || self.is_hinted(way))
+        {
+            self.insert(Stop { mailbox: 0, arrival, way, is_asked_for: true });
+        }
+    }
+
+    fn is_hinted(&self, way: Way) -> bool {
+        way == Way::AfterServer && matches!(self.course, Course::Oldest { .. })
+    }
+
+    fn insert(&mut self, stop @ Stop { arrival, .. }: Stop) {
+        if self.is_hinted(stop.way) {
+            self.hinted.insert((arrival.position, arrival.sender), stop);
+            return;
+        }
+        let rank = self.course.rank(&arrival);
+        let index = self.ahead.partition_point(|stop| self.course.rank(&stop.arrival) <= rank);
+        self.ahead.insert(index, stop);
+    }
+
+    /// The `wanted` stops of these blocks, in order.
+    fn read(&self, blocks: &BTreeSet<u64>, wanted: impl Fn(&Stop) -> bool) -> Step<Vec<Stop>> {
         let mut stops = Vec::new();
         for (mailbox, view) in self.views.iter().enumerate() {
             let is_as_viewed = view.read(|contents| {
                 for &number in blocks {
                     // Another process may have taken an edited document out, and not yet put it back.
-                    let [then, now] = [&view.summary, &contents.summary]
-                        .map(|summary| summary.blocks.get(&number).map(|it| it.stamp));
+                    let [then, now] =
+                        [&view.summary, &contents.summary].map(|summary| summary.stamp_of(number));
                     if then != now && view.summary.cursor != contents.summary.cursor {
                         return Ok(false);
                     }
-                    self.stops_in(contents, mailbox, number, &mut stops)?;
+                    stops.extend(
+                        self.stops_in(contents, mailbox, number)?.into_iter().filter(&wanted),
+                    );
                 }
                 Ok(true)
             })?;
             is_as_viewed.then_some(()).ok_or(Halt::Again)?;
         }
         stops.sort_unstable_by_key(|stop| self.course.rank(&stop.arrival));
-        self.ahead = stops.into();
-        Ok(())
+        Ok(stops)
     }
 
-    fn stops_in(
-        &self,
-        contents: &Contents,
-        mailbox: usize,
-        number: u64,
-        stops: &mut Vec<Stop>,
-    ) -> Cached<()> {
-        let Some(block) = contents.summary.blocks.get(&number) else { return Ok(()) };
+    fn stops_in(&self, contents: &Contents, mailbox: usize, number: u64) -> Cached<Vec<Stop>> {
+        let Some(block) = contents.summary.blocks.get(&number) else { return Ok(Vec::new()) };
         let query = self.narrowing.as_ref().filter(|_| block.index_stamp.is_some());
         let candidates =
             query.map(|query| contents.candidates(number, &query[mailbox])).transpose()?;
         if !block.has_unindexed && candidates.as_ref().is_some_and(|it| it.is_empty()) {
-            return Ok(());
+            return Ok(Vec::new());
         }
-        for arrival in
-            contents.read_block(number)?.into_iter().filter(|arrival| self.course.has(arrival))
-        {
+        let stop = |arrival: Arrival| {
             let is_ruled_out =
                 arrival.is_indexed && candidates.as_ref().is_some_and(|it| !it.has(&arrival));
-            stops.extend((self.ways)(mailbox, &arrival).filter(|_| !is_ruled_out).map(|way| {
-                Stop {
-                    mailbox,
-                    arrival,
-                    way,
-                    is_asked_for: way == Way::AfterServer
-                        || arrival.is_indexed && candidates.is_some(),
-                }
-            }));
-        }
-        Ok(())
+            (self.course.has(&arrival) && !is_ruled_out).then_some(())?;
+            let way = (self.ways)(mailbox, &arrival)?;
+            let is_asked_for =
+                way == Way::AfterServer || arrival.is_indexed && candidates.is_some();
+            Some(Stop { mailbox, arrival, way, is_asked_for })
+        };
+        Ok(contents.read_block(number)?.into_iter().filter_map(stop).collect())
     }
 }

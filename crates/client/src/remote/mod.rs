@@ -11,5 +11,5 @@ pub use admin::Admin;
 pub use http::Transport;
 pub(crate) use http::{Failure, pipe};
 pub(crate) use params::{Parameters, check_params, note_valid};
-pub(crate) use routes::{Answer, Listing, MemberRoutes, Routes};
+pub(crate) use routes::{Answer, Listing, MemberRoutes, Routes, SearchLines};
 pub(crate) use session::{Session, present_access};

@@ -303,6 +303,9 @@ fn with_secret(secret: Option<&str>) -> impl Fn(RequestBuilder) -> Result<Reques
     }
 }
 
+/// Each batch of hits costs two transactions, which take longer than this.
+const MOMENT: Duration = Duration::from_millis(1);
+
 /// A search's answer, as it comes.
 pub(crate) struct SearchLines<'a> {
     lines: BufReader<Response>,
@@ -310,9 +313,9 @@ pub(crate) struct SearchLines<'a> {
 }
 
 impl SearchLines<'_> {
-    /// Whether more has arrived than the lines so far.
-    pub(crate) fn has_more_at_hand(&self) -> bool {
-        !self.lines.buffer().is_empty()
+    /// Whether more has arrived than the lines so far, or does in a moment.
+    pub(crate) fn has_more_at_hand(&mut self) -> bool {
+        !self.lines.buffer().is_empty() || self.lines.get_mut().goes_on_within(MOMENT)
     }
 
     pub(crate) fn next(&mut self) -> Result<SearchLine> {

@@ -284,7 +284,7 @@ impl Finder {
             whole,
             order,
         };
-        let pass = Pass::new(views, &wanted, progress)?;
+        let pass = Pass::new(views, &wanted, progress, &remembered.hits)?;
         Asking { finder: self, views, query: &search.query, rounds, remembered, pass, give }.run()
     }
 

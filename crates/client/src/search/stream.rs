@@ -8,13 +8,13 @@ use baeks_protocol::probes::{self, Asked};
 use super::Finder;
 use super::rounds::Rounds;
 use crate::catalogue::{
-    Give, Halt, Hints, Pass, Point, Progress, Remembered, Step, Stretch, Views,
+    Give, Halt, Hints, OpenedHits, Pass, Point, Progress, Remembered, Step, Stretch, Views,
 };
-use crate::remote::{Answer, Failure};
-use crate::{Fingerprint, Query, Work};
+use crate::remote::{Answer, Failure, SearchLines};
+use crate::{Fingerprint, Query, Result, Work};
 
 /// Of the hits that are opened together.
-const BATCH_HITS: usize = 128;
+const BATCH_HITS: usize = 256;
 const BATCH_BYTES: usize = 2 << 20;
 
 /// One pass of a search, with the server's part of it.
@@ -37,6 +37,31 @@ struct Request<'a> {
     is_whole_query: bool,
     /// Its number among the round's requests, and their count.
     share: (u64, u64),
+}
+
+/// Hits that came together, and the other line or the failure that followed them, if one did.
+struct Batch {
+    hits: Vec<DocumentInfo>,
+    then: Option<Result<SearchLine>>,
+}
+
+impl Batch {
+    /// Waits for one line, and takes as many more as are at hand.
+    fn read(lines: &mut SearchLines) -> Self {
+        let (mut hits, mut bytes) = (Vec::new(), 0);
+        loop {
+            let hit = match lines.next() {
+                Ok(SearchLine::Hit(hit)) => hit,
+                other => return Self { hits, then: Some(other) },
+            };
+            let parts = [&hit.manifest, &hit.text].into_iter().flatten();
+            bytes += parts.map(|part| part.decoded_len()).sum::<usize>();
+            hits.push(hit);
+            if hits.len() == BATCH_HITS || bytes > BATCH_BYTES || !lines.has_more_at_hand() {
+                return Self { hits, then: None };
+            }
+        }
+    }
 }
 
 impl Asking<'_, '_> {
@@ -130,32 +155,29 @@ impl Asking<'_, '_> {
         let mut lines = self.unless_rekeyed(
             session.routes.search(&self.views.directory.access.token, request.body),
         )?;
-        let (mut hits, mut bytes, mut count, mut has_met_damage) = (Vec::new(), 0, 0, false);
+        let (view, directory) = (self.views.own(), &self.views.directory);
+        let (mut next, mut opened, mut count, mut has_met_damage) = (None, None, 0, false);
         loop {
-            let other = match lines.next() {
-                Ok(SearchLine::Hit(hit)) => {
-                    bytes += [&hit.manifest, &hit.text]
-                        .into_iter()
-                        .flatten()
-                        .map(|it| it.decoded_len())
-                        .sum::<usize>();
-                    count += 1;
-                    hits.push(hit);
-                    None
-                }
-                other => Some(other),
-            };
-            if other.is_some()
-                || !lines.has_more_at_hand()
-                || hits.len() == BATCH_HITS
-                || bytes > BATCH_BYTES
-            {
-                bytes = 0;
-                if self.take_hits(request, std::mem::take(&mut hits), has_met_damage)?.is_break() {
-                    return Ok(Break(()));
-                }
+            let Batch { hits, then } = next.take().unwrap_or_else(|| Batch::read(&mut lines));
+            count += hits.len() as u64;
+            let placed = (!hits.is_empty()).then(|| view.place_hits(hits)).transpose()?;
+            let earlier = opened.take();
+            // The cores open this batch while this thread reads the next and stores the one before.
+            let mut flow = rayon::in_place_scope(|scope| {
+                scope.spawn(|_| {
+                    opened = placed.and_then(|it| view.open_hits(directory, it, &request.senders))
+                });
+                next =
+                    (then.is_none() && lines.has_more_at_hand()).then(|| Batch::read(&mut lines));
+                self.take_hits(request, earlier, has_met_damage)
+            })?;
+            if flow.is_continue() && next.is_none() {
+                flow = self.take_hits(request, opened.take(), has_met_damage)?;
             }
-            match other.transpose()? {
+            if flow.is_break() {
+                return Ok(Break(()));
+            }
+            match then.transpose()? {
                 Some(SearchLine::Damaged(damaged)) => {
                     has_met_damage = true;
                     self.pass.progress.damage.add([damaged]);
@@ -185,17 +207,12 @@ impl Asking<'_, '_> {
     fn take_hits(
         &mut self,
         request: &Request,
-        hits: Vec<DocumentInfo>,
+        hits: Option<OpenedHits>,
         has_met_damage: bool,
     ) -> Step<ControlFlow<()>> {
-        let Some(last) = hits.last() else { return Ok(Continue(())) };
-        let reached = self.finder.session.point(last.cursor.clone())?;
-        let kept = self.views.own().keep_hits(
-            &self.views.directory,
-            hits,
-            &request.senders,
-            !has_met_damage,
-        )?;
+        let Some(hits) = hits else { return Ok(Continue(())) };
+        let reached = self.finder.session.point(hits.cursor.clone())?;
+        let kept = self.views.own().keep_hits(hits, !has_met_damage)?;
         self.remembered.hits.extend(kept.iter().map(|hit| hit.arrival.position));
         self.pass.add(kept);
         if request.stretch.has(reached.position) {

@@ -15,8 +15,8 @@ use crate::event::Events;
 use crate::message;
 
 /// Nothing waits for the disk, since a file that a power cut has torn is noticed like any other
-/// damage. What is deleted is overwritten.
-const SETUP: &str = "PRAGMA synchronous = OFF; PRAGMA secure_delete = ON;
+/// damage. What is deleted is overwritten. Large pages take fewer writes.
+const SETUP: &str = "PRAGMA page_size = 16384; PRAGMA synchronous = OFF; PRAGMA secure_delete = ON;
     CREATE TABLE IF NOT EXISTS items (key INTEGER PRIMARY KEY, sealed BLOB NOT NULL)";
 
 pub(crate) struct Cache {

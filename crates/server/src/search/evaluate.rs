@@ -46,11 +46,13 @@ impl Evaluation<'_> {
         expr: &'a Expr<usize>,
         mut open: Documents,
     ) -> BoxFuture<'a, Result<Documents>> {
+        let leaves = &self.search.query.leaves;
         async move {
             match expr {
                 _ if open.is_empty() => Ok(open),
-                Expr::Leaf(leaf) if self.search.query.leaves[*leaf].word_key().is_some() => {
-                    open.retain(|&document| self.batch.documents[document].words.contains(leaf));
+                _ if expr.leaves().into_iter().all(|&leaf| leaves[leaf].word_key().is_some()) => {
+                    let documents = &self.batch.documents;
+                    open.retain(|&index| expr.holds(&|leaf| documents[index].words.contains(leaf)));
                     Ok(open)
                 }
                 Expr::Leaf(leaf) => self.test(*leaf, &open).await,

@@ -1,5 +1,6 @@
 //! The tags of a stretch of history, laid out to be searched.
 
+use std::hint::black_box;
 use std::ops::Range as Span;
 use std::sync::Arc;
 
@@ -11,6 +12,8 @@ use crate::store::{Range, Store, TagRow};
 
 /// With 64 bits for so many, the sieve lets about one absent tag in thirty through.
 const TAGS_PER_CELL: usize = 8;
+/// Tags are uniform and sorted, so one stands about this near to its value's place.
+const NEAR: usize = 32;
 
 pub(crate) struct Block {
     pub range: Range,
@@ -102,11 +105,9 @@ impl Row<'_> {
     }
 
     pub(super) fn has_word(&self, tag: Tag) -> bool {
-        /// Tags are uniform and sorted, so one stands about this near to its value's place.
-        const NEAR: usize = 32;
         let words = self.stored.words;
         let value = |tag: &Tag| u32::from_be_bytes(*tag);
-        match words[place(tag, words.len()).saturating_sub(NEAR)..].first_chunk::<{ 2 * NEAR }>() {
+        match self.near(tag) {
             Some(near @ [first, .., last])
                 if (value(first)..=value(last)).contains(&value(&tag)) =>
             {
@@ -115,6 +116,27 @@ impl Row<'_> {
             _ => words.binary_search_by_key(&value(&tag), value).is_ok(),
         }
     }
+
+    pub(super) fn preload_sieve(&self) {
+        preload(self.sieve);
+    }
+
+    /// What [`Self::has_word`] will read.
+    pub(super) fn preload_near(&self, tag: Tag) {
+        self.near(tag).into_iter().for_each(|near| preload(near));
+    }
+
+    fn near(&self, tag: Tag) -> Option<&[Tag; 2 * NEAR]> {
+        let words = self.stored.words;
+        let start = place(tag, words.len()).saturating_sub(NEAR);
+        words[start.min(words.len().checked_sub(2 * NEAR)?)..].first_chunk()
+    }
+}
+
+/// Reads from each cache line. Nothing waits for these reads, so the CPU has many under way at once.
+fn preload<T: Copy>(items: &[T]) {
+    let lines = items.iter().step_by(64 / size_of::<T>()).chain(items.last());
+    lines.for_each(|&item| _ = black_box(item));
 }
 
 /// The tag's high bits, scaled to below `count`.

@@ -101,8 +101,8 @@ fn among_slots<'a>(
             .map(|(_, row)| row.tags.iter().fold(0, |bits, tag| bits | bit(tag)))
             .collect();
         for (key, tags) in keys.clone().map(|key| key.tags(&nonces)).enumerate() {
-            for (index, tag) in tags.iter().enumerate() {
-                if summaries[index] & bit(tag) != 0 && rows[index].1.tags.contains(tag) {
+            for (index, tag) in tags.enumerate() {
+                if summaries[index] & bit(&tag) != 0 && rows[index].1.tags.contains(&tag) {
                     found(rows[index].0, key);
                 }
             }
@@ -110,7 +110,7 @@ fn among_slots<'a>(
     }
 }
 
-/// The same for word tags. The sieves go first, for many rows, so that waits for memory overlap.
+/// The same for word tags. Each step is taken for many rows at once, so that waits for memory overlap.
 fn among_words<'a>(
     keys: impl Iterator<Item = &'a TagKey> + Clone,
     rows: &[Row],
@@ -119,17 +119,17 @@ fn among_words<'a>(
     let mut passed = Vec::new();
     for (start, rows) in (0..).step_by(ROWS_AT_ONCE).zip(rows.chunks(ROWS_AT_ONCE)) {
         let nonces: Vec<_> = rows.iter().map(|row| *row.stored.nonce).collect();
-        let tags: Vec<_> = keys.clone().map(|key| key.tags(&nonces)).collect();
-        passed.resize(rows.len() * tags.len(), (0, 0));
-        let mut count = 0;
-        for (index, row) in rows.iter().enumerate() {
-            for (key, tags) in tags.iter().enumerate() {
-                passed[count] = (index, key);
-                count += usize::from(row.may_have_word(tags[index]));
+        rows.iter().for_each(Row::preload_sieve);
+        for (key, tags) in keys.clone().map(|key| key.tags(&nonces)).enumerate() {
+            for (index, (row, tag)) in rows.iter().zip(tags).enumerate() {
+                if row.may_have_word(tag) {
+                    passed.push((index, key, tag));
+                }
             }
         }
-        for &(index, key) in &passed[..count] {
-            if rows[index].has_word(tags[key][index]) {
+        passed.iter().for_each(|&(index, _, tag)| rows[index].preload_near(tag));
+        for (index, key, tag) in passed.drain(..) {
+            if rows[index].has_word(tag) {
                 found(start + index, key);
             }
         }

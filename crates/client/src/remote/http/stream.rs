@@ -8,6 +8,7 @@ use std::io::{self, Read, Write};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use bytes::{Buf, Bytes};
 use http_body::Frame;
@@ -20,26 +21,36 @@ use super::SILENCE;
 pub(crate) struct Response {
     pub(super) inner: reqwest::Response,
     runtime: Arc<Runtime>,
-    unread: Bytes,
+    /// What has come and has not been read: bytes, a failure, or with no bytes the end.
+    unread: Option<io::Result<Bytes>>,
 }
 
 impl Response {
     pub(super) fn new(inner: reqwest::Response, runtime: Arc<Runtime>) -> Self {
-        Self { inner, runtime, unread: Bytes::new() }
+        Self { inner, runtime, unread: None }
+    }
+
+    /// Whether a read would return at once, after a wait of up to so long.
+    pub(crate) fn goes_on_within(&mut self, patience: Duration) -> bool {
+        while self.unread.is_none() {
+            let next = async { tokio::time::timeout(patience, self.inner.chunk()).await };
+            self.unread = match self.runtime.block_on(next) {
+                Err(_) => return false,
+                Ok(Ok(Some(chunk))) if chunk.is_empty() => None,
+                Ok(chunk) => Some(chunk.map(Option::unwrap_or_default).map_err(io::Error::other)),
+            };
+        }
+        true
     }
 }
 
 impl Read for Response {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.unread.is_empty() {
-            let next = async { tokio::time::timeout(SILENCE, self.inner.chunk()).await };
-            match self.runtime.block_on(next)?.map_err(io::Error::other)? {
-                Some(chunk) => self.unread = chunk,
-                None => return Ok(0),
-            }
-        }
-        let length = buffer.len().min(self.unread.len());
-        self.unread.copy_to_slice(&mut buffer[..length]);
+        self.goes_on_within(SILENCE);
+        let mut bytes = self.unread.take().ok_or(io::ErrorKind::TimedOut)??;
+        let length = buffer.len().min(bytes.len());
+        bytes.copy_to_slice(&mut buffer[..length]);
+        self.unread = (!bytes.is_empty()).then_some(Ok(bytes));
         Ok(length)
     }
 }

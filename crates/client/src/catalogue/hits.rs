@@ -1,0 +1,114 @@
+//! A search's hits on their way into the cache: placed, opened and kept.
+//!
+//! Opening takes most of the time and no I/O, so it is a step of its own that can run beside the others.
+
+use baeks_api::DocumentInfo;
+
+use super::contents::{BLOCK_PLACES, Contents, Held, ReadBlocks};
+use super::{Arrival, Halt, Step, View};
+use crate::Fingerprint;
+use crate::storage::Cached;
+use crate::trust::Directory;
+
+/// As the server gave them, each with its position and its [turn](Arrival::turn).
+pub(crate) struct PlacedHits {
+    hits: Vec<(u64, DocumentInfo)>,
+    turns: Vec<u16>,
+    blocks: ReadBlocks,
+}
+
+/// Those that verify, with the arrivals that the server claims for them.
+pub(crate) struct OpenedHits {
+    verified: Vec<(Arrival, Held)>,
+    blocks: ReadBlocks,
+    /// Of the last hit, whether or not it verifies.
+    pub cursor: String,
+}
+
+/// A hit that the cache now holds.
+pub(crate) struct Kept {
+    pub arrival: Arrival,
+    /// No mark had told of it.
+    pub(super) is_new: bool,
+    pub(super) held: Held,
+}
+
+impl View<'_> {
+    /// The position of each is that of its cursor, unless damage has made the server give an earlier one.
+    pub(crate) fn place_hits(&self, hits: Vec<DocumentInfo>) -> Step<PlacedHits> {
+        let hits = self.placed(hits)?;
+        let (turns, blocks) = self.read(|contents| {
+            let turns = hits.iter().map(|(position, info)| contents.turn_at(*position, info.place));
+            Ok((turns.collect::<Cached<_>>()?, contents.take_blocks()))
+        })?;
+        Ok(PlacedHits { hits, turns, blocks })
+    }
+
+    /// Leaves out those that are not from the `senders` that were searched. `None` if there was none.
+    pub(crate) fn open_hits(
+        &self,
+        directory: &Directory,
+        PlacedHits { hits, turns, blocks }: PlacedHits,
+        senders: &[Fingerprint],
+    ) -> Option<OpenedHits> {
+        let (events, mut verified) = (&self.mailbox.events, Vec::new());
+        let opened = self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns));
+        for ((position, info), opened) in hits.iter().zip(opened) {
+            match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
+                Ok(held) if senders.contains(&held.sender) => {
+                    verified.push((Arrival::new(*position, info.place, info.id, held.sender), held))
+                }
+                Ok(_) => events
+                    .skipped(info.id, "was returned although its sender or keywords do not match"),
+                Err(fault) => events.skipped(info.id, fault),
+            }
+        }
+        Some(OpenedHits { verified, blocks, cursor: hits.last()?.1.cursor.clone() })
+    }
+
+    pub(crate) fn keep_hits(&self, hits: OpenedHits, has_own_cursors: bool) -> Step<Vec<Kept>> {
+        let kept = self.write(|contents| {
+            contents.reuse(hits.blocks);
+            let mut kept = Vec::new();
+            for (claimed, held) in hits.verified {
+                let known = contents.find(&claimed)?;
+                if known.is_none() && contents.summary.cursor != self.summary.cursor {
+                    return Ok(None);
+                }
+                // Its marks may be damaged, or its sender may have made them wrongly.
+                let is_new = known.is_none()
+                    && has_own_cursors
+                    && !contents.holds(claimed.position, false)?;
+                if is_new {
+                    contents.add(claimed)?;
+                }
+                if let Some(arrival) = known.or(is_new.then_some(claimed)) {
+                    contents.hold(arrival.position, Some(&held), true)?;
+                    kept.push(Kept { arrival, is_new, held });
+                }
+            }
+            Ok(Some(kept))
+        });
+        kept?.ok_or(Halt::Again)
+    }
+}
+
+impl Contents<'_> {
+    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<u16> {
+        let block = self.block(place.unwrap_or(position).min(position) / BLOCK_PLACES)?;
+        Ok(block
+            .iter()
+            .find(|arrival| arrival.position == position)
+            .map_or(0, |arrival| arrival.turn))
+    }
+
+    /// The arrival with that id and sender, which is nearly always where the server says.
+    fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
+        let is_it =
+            |arrival: &Arrival| arrival.id == claimed.id && arrival.sender == claimed.sender;
+        match self.block(claimed.block())?.iter().copied().find(is_it) {
+            None => Ok(self.arrivals(is_it)?.pop()),
+            found => Ok(found),
+        }
+    }
+}
