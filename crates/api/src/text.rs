@@ -7,12 +7,12 @@ use base64::Engine;
 use base64::engine::general_purpose::PAD;
 
 /// Manifests and bodies pass through it, so it uses the CPU's vectors where the library can.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-static STANDARD: std::sync::LazyLock<base64::engine::Simd> =
-    std::sync::LazyLock::new(|| base64::engine::Simd::standard(PAD));
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-static STANDARD: base64::engine::GeneralPurpose =
-    base64::engine::GeneralPurpose::new(&base64::alphabet::STANDARD, PAD);
+fn standard() -> impl Engine {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    return base64::engine::Simd::standard(PAD);
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    base64::engine::GeneralPurpose::new(&base64::alphabet::STANDARD, PAD)
+}
 
 crate::wire! {
     /// Bytes in standard base64.
@@ -23,12 +23,12 @@ crate::wire! {
 impl Base64 {
     /// Encodes `bytes`.
     pub fn new(bytes: impl AsRef<[u8]>) -> Self {
-        Self(STANDARD.encode(bytes))
+        Self(standard().encode(bytes))
     }
 
     /// Decodes. This is apart from parsing the JSON so that a refusal can name the field.
     pub fn decode(&self) -> Option<Vec<u8>> {
-        STANDARD.decode(&self.0).ok()
+        standard().decode(&self.0).ok()
     }
 
     /// About how many bytes it holds.

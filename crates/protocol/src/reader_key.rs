@@ -94,6 +94,7 @@ fn agree(secret: &StaticSecret, point: [u8; 32]) -> Option<Secret> {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("adx")
         && is_x86_feature_detected!("aes")
+        && is_x86_feature_detected!("avx")
         && is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")

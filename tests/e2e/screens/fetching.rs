@@ -92,6 +92,21 @@ fn all_fetches_a_rounded_stretch_and_mine_only_the_members_own() {
 }
 
 #[test]
+fn a_removed_senders_stretch_is_fetched_before_the_server_can_steer_the_search() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, carol] = Member::team(&server.url, "text", ["alice", "bob", "carol"]);
+    import(&alice, "bob", 0..2);
+    import(&carol, "bob", 2..3);
+    alice.run(&["remove", "carol"]).ok();
+    let proxy = bob.behind_proxy(&server);
+    assert_eq!(numbers(&bob, "search common"), [0, 1, 2]);
+    let requests = proxy.requests();
+    let fetched = requests.iter().rposition(|request| request.contains("/documents?"));
+    let searched = requests.iter().position(|request| request.ends_with("/search"));
+    assert!(fetched.unwrap() < searched.unwrap(), "{requests:?}");
+}
+
+#[test]
 fn a_large_download_of_everyones_manifests_is_announced_before_it_is_made() {
     let server = Server::start(Store::Sqlite, &[]);
     let [alice] = Member::team(&server.url, "scan", ["alice"]);

@@ -166,8 +166,9 @@ impl<'a> Pass<'a> {
         for stop in pass.walk.stops_here() {
             pass.progress.needs.entry(stop.mailbox).or_default().include(stop.arrival.position);
         }
-        if !wanted.always_fetched.is_empty() {
-            pass.loader(0).fetch_needed_stretch()?;
+        // Before the search: the server could else feed it hits until a download shows where one is needed.
+        for mailbox in 0..views.all.len() {
+            pass.loader(mailbox).fetch_needed_stretch()?;
         }
         Ok(pass)
     }

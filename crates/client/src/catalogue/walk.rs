@@ -92,8 +92,9 @@ impl<'a> Walk<'a> {
         for (mailbox, View { summary, .. }) in views.iter().enumerate() {
             for (&number, block) in &summary.blocks {
                 let first = number * BLOCK_PLACES;
-                let has_hint =
-                    || hints.range(first..).next().is_some_and(|&it| it <= block.last_position);
+                // The hints may be newer than the summary.
+                let last = block.last_position.max(first + BLOCK_PLACES - 1);
+                let has_hint = || hints.range(first..=last).next().is_some();
                 let may_be_here =
                     || summary.examples(number).any(|it| ways(mailbox, &it) == Some(Way::Here));
                 let is_needed = match course {

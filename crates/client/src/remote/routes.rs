@@ -268,7 +268,11 @@ impl Routes {
 
     pub(crate) fn search(&self, token: &str, request: &SearchRequest) -> Answer<SearchLines<'_>> {
         let response = self.send(token, Method::POST, "/search", &json_body(request))?;
-        Ok(SearchLines { lines: BufReader::with_capacity(1 << 20, response), http: &self.http })
+        Ok(SearchLines {
+            bytes_read: 0,
+            lines: BufReader::with_capacity(1 << 20, response),
+            http: &self.http,
+        })
     }
 
     fn get<T: DeserializeOwned>(&self, token: &str, path: &str) -> Answer<T> {
@@ -310,6 +314,7 @@ const MOMENT: Duration = Duration::from_millis(1);
 pub(crate) struct SearchLines<'a> {
     lines: BufReader<Response>,
     http: &'a Http,
+    pub bytes_read: u64,
 }
 
 impl SearchLines<'_> {
@@ -322,7 +327,7 @@ impl SearchLines<'_> {
         self.http.events.go_on()?;
         let mut line = Vec::new();
         let read = self.lines.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
-        read.map_err(|error| self.http.broke_off(&error))?;
+        self.bytes_read += read.map_err(|error| self.http.broke_off(&error))? as u64;
         if !line.ends_with(b"\n") {
             return Err(self.http.broke_off(&io::Error::other("the search did not finish")));
         }

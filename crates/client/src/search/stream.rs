@@ -15,7 +15,7 @@ use crate::{Fingerprint, Query, Result, Work};
 
 /// Of the hits that are opened together.
 const BATCH_HITS: usize = 256;
-const BATCH_BYTES: usize = 2 << 20;
+const BATCH_BYTES: u64 = 3 << 20;
 
 /// One pass of a search, with the server's part of it.
 pub(super) struct Asking<'a, 'p> {
@@ -48,16 +48,15 @@ struct Batch {
 impl Batch {
     /// Waits for one line, and takes as many more as are at hand.
     fn read(lines: &mut SearchLines) -> Self {
-        let (mut hits, mut bytes) = (Vec::new(), 0);
+        let (mut hits, start) = (Vec::new(), lines.bytes_read);
         loop {
             let hit = match lines.next() {
                 Ok(SearchLine::Hit(hit)) => hit,
                 other => return Self { hits, then: Some(other) },
             };
-            let parts = [&hit.manifest, &hit.text].into_iter().flatten();
-            bytes += parts.map(|part| part.decoded_len()).sum::<usize>();
             hits.push(hit);
-            if hits.len() == BATCH_HITS || bytes > BATCH_BYTES || !lines.has_more_at_hand() {
+            let is_full = hits.len() == BATCH_HITS || lines.bytes_read - start > BATCH_BYTES;
+            if is_full || !lines.has_more_at_hand() {
                 return Self { hits, then: None };
             }
         }
