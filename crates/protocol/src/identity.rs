@@ -14,7 +14,7 @@ pub struct Identity {
     pub derive: FromSeed,
     pub age: ReaderKey,
     x25519: x25519_dalek::StaticSecret,
-    /// By the other's public key. Agreeing on one is a sixth of what it takes to open a manifest.
+    /// By the other's public key. Agreeing on one again would add an X25519 to each manifest that is opened.
     shared_secrets: Mutex<HashMap<[u8; 32], Secret>>,
     search_key: OnceLock<SecretKey>,
     encryptor: OnceLock<Encryptor>,

@@ -331,10 +331,15 @@ impl<'a> Contents<'a> {
         held: Option<&Held>,
         with_text: bool,
     ) -> Cached<()> {
-        let (generation, text) = (self.summary.generation, held.map_or(&[][..], |held| &held.text));
         let has_wrong_text =
             |held: &Held| with_text && held.manifest.check_text(&held.text).is_err();
         self.summary.faulty.extend(held.is_none_or(has_wrong_text).then_some(position));
+        self.store(position, held, with_text)
+    }
+
+    /// [`Self::hold`] without the check of the text, for one that has passed it.
+    pub(super) fn store(&self, position: u64, held: Option<&Held>, with_text: bool) -> Cached<()> {
+        let (generation, text) = (self.summary.generation, held.map_or(&[][..], |held| &held.text));
         if with_text || held.is_none_or(|held| held.manifest.text.is_none()) {
             self.items.put(Item::Text.key(position), generation, text)?;
         }

@@ -83,7 +83,7 @@ impl View<'_> {
                     contents.add(claimed)?;
                 }
                 if let Some(arrival) = known.or(is_new.then_some(claimed)) {
-                    contents.hold(arrival.position, Some(&held), true)?;
+                    contents.store(arrival.position, Some(&held), true)?;
                     kept.push(Kept { arrival, is_new, held });
                 }
             }
