@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use baeks_client::internal::{Message, message};
-use baeks_client::{Collection, Document, Error, ErrorKind, Query, Readable, Search};
+use baeks_client::{Collection, Document, Error, ErrorKind, Kind, Query, Readable, Search};
 
 /// How a search's terms are read and matched.
 #[derive(Clone, Copy, Default)]
@@ -56,11 +56,16 @@ pub fn hints_for_no_hits(collection: &Collection, search: &Search) -> Vec<Messag
         .query
         .names_people()
         .then_some("from: and to: see a message's headers only if its import took their words");
+    let is_local = search.local || search.offline;
+    let near_words = (search.best && !is_local && collection.kind() != Kind::Text).then_some(
+        "outside a `text` collection, only a local search takes other forms and spellings",
+    );
     search
         .query
         .slips()
         .into_iter()
         .chain(headers)
+        .chain(near_words)
         .map(Message::from)
         .chain(collection.doubt_about_no_hits(search))
         .collect()

@@ -65,7 +65,9 @@ fn the_readmes_walkthrough_works_as_typed() {
         0o600
     );
 
-    let output = Ran::of(terminal(&blocks[1..].concat()).env("BAEKS_SERVER", &url)).ok();
+    let ran = Ran::of(terminal(&blocks[1..].concat()).env("BAEKS_SERVER", &url));
+    assert!(!ran.stderr.contains("No hits"), "{}", ran.stderr);
+    let output = ran.ok();
     let metrics = request("GET", &format!("{url}/metrics"), "", None).text();
     assert!(metrics.contains("baeks_slots_tested_total ") && !metrics.contains("tested_total 0"));
     assert_has(&output, "from alice");

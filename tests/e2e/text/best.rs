@@ -85,3 +85,12 @@ fn a_local_search_makes_the_same_requests_whatever_it_finds() {
         }
     }
 }
+
+#[test]
+fn without_word_tags_no_hits_point_to_a_local_search() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "scan", ["alice"]);
+    alice.send("note", "alice", &["fever"]);
+    assert_has(&alice.run(&["search", "--best", "fevers"]).stderr, "only a local search takes");
+    assert_has(&alice.run(&["search", "--best", "--local", "fevers"]).ok(), "note");
+}
