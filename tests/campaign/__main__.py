@@ -18,7 +18,7 @@ from . import plan, quiet
 from .cluster import Cluster
 from .injector import Injection
 from .journal import Journal, Violation
-from .member import BALLAST, NAMES, Member
+from .member import BALLAST, NAMES, VISITOR, Member
 from .model import Model
 from .program import WRITES, Program
 from .watcher import Watcher
@@ -52,6 +52,8 @@ class Campaign:
             print(f"{some[-1].number} faults survived after {time.monotonic() - began:.0f} s", flush=True)
         self.program.must(self.collections[0][0].home, "admin", "verify", *self.admin)
         print("`baeks admin verify` found no damage.")
+        if not all(self.journal.counts[operation, "acknowledged"] > 1 for operation in WRITES):
+            raise Violation("one kind of write hardly ever succeeded, so the campaign shows too little")
         if not all(self.journal.counts[operation, "hits"] for operation in READS):
             raise Violation("one kind of read never found anything, so the campaign shows too little")
 
@@ -66,6 +68,10 @@ class Campaign:
         for member in others:
             invite = self.program.must(owner.home, "invite", member.name).strip()
             self.program.must(member.home, "join", invite, "--ca-file", self.options.ca_file)
+        if index == "text":
+            invite = self.program.must(owner.home, "invite", VISITOR).strip()
+            self.program.must(self.journal.folder / VISITOR, "join", invite, "--ca-file", self.options.ca_file)
+            self.journal.until("the archive was begun", owner.change_team)
         # It confirms them, so that the server searches their documents.
         self.program.must(owner.home, "members")
         return members
@@ -80,6 +86,8 @@ class Campaign:
 
         loops = [[member.act] for members in self.collections for member in members]
         loops += [[member.search_afresh for member in members] for members in self.collections]
+        owner, holder, _ = self.collections[1]
+        loops.append([owner.change_team, partial(is_over.wait, 2), holder.reindex, partial(is_over.wait, 2)])
         working = [self.journal.spawn(partial(repeat, loop)) for loop in loops]
         injecting, writes_before = [], self.writes()
         for fault in faults:

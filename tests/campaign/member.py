@@ -9,6 +9,8 @@ from .model import Document, Model, Query, Selection, Version
 from .program import Answer, Program
 
 NAMES = ["alice", "bob", "carol"]
+# They all hold the archive. The visitor joins it and leaves it, so that its key changes.
+ARCHIVE, VISITOR = "@records", "dave"
 KEYWORDS = ["red", "green", "blue", "amber"]
 WORDS = ["heron", "otter", "lynx"]
 # Of each sender, so that a long campaign does not slow down.
@@ -33,7 +35,7 @@ class Member:
         own = [
             document
             for document in self.model.documents()
-            if document.sender == self.name and not any(v and v.keywords == BALLAST for v in document.versions)
+            if document.keeper == self.name and not any(v and v.keywords == BALLAST for v in document.versions)
         ]
         action = self.dice.choices(["send", "edit", "delete", "get", "search"], [4, 3, 2, 1, 4])[0]
         if action == "search":
@@ -57,13 +59,15 @@ class Member:
     def send(self, keywords: frozenset[str] | None = None, to: frozenset[str] | None = None) -> bool:
         size = LARGE if self.dice.random() < 0.08 else self.dice.randrange(20_000)
         has_words = self.index == "text" and size != LARGE
-        document = self.model.new(self.name, self._some(WORDS) if has_words else frozenset(), size)
-        version = Version(f"{document.label}.1", keywords or self._some(KEYWORDS), to or self._some(NAMES))
+        is_filed = self.index == "text" and to is None and self.dice.random() < 0.5
+        keeper = NAMES[NAMES.index(self.name) - 1] if is_filed else self.name
+        document = self.model.new(self.name, self._some(WORDS) if has_words else frozenset(), size, keeper)
+        version = Version(f"{document.label}.1", keywords or self._some(KEYWORDS), to or self._receivers(document))
         file = self.home.parent / f"{self.home.name}-outbox" / version.name
         file.parent.mkdir(exist_ok=True)
         file.write_bytes(document.body())
         self.model.attempt(document, version)
-        answer = self._run("send", str(file), *_addressing(version), *(["--words"] if has_words else []))
+        answer = self._run("send", str(file), *_addressing(document, version), *(["--words"] if has_words else []))
         file.unlink()
         # The printed id is the acknowledgement, even if the client is killed next.
         for id in answer.lines():
@@ -73,10 +77,10 @@ class Member:
     def edit(self, document: Document) -> bool:
         old = document.versions[-1]
         assert old
-        new = Version(f"{document.label}.{len(document.versions)}", self._some(KEYWORDS), self._some(NAMES))
+        new = Version(f"{document.label}.{len(document.versions)}", self._some(KEYWORDS), self._receivers(document))
         dropped = [f"--drop-keyword={keyword}" for keyword in sorted(old.keywords - new.keywords)]
         self.model.attempt(document, new)
-        answer = self._run("edit", str(document.id), "--name", new.name, *_addressing(new), *dropped)
+        answer = self._run("edit", str(document.id), "--name", new.name, *_addressing(document, new), *dropped)
         if answer.succeeded:
             self.model.acknowledge(document)
         elif answer.found_nothing():
@@ -108,6 +112,14 @@ class Member:
         self.journal.count("get", "hits", answer.succeeded)
         return True
 
+    def change_team(self) -> bool:
+        """As the owner."""
+        members = ",".join([*NAMES, VISITOR] if self.dice.random() < 0.5 else NAMES)
+        return self._run("team", ARCHIVE, members, "--archive").succeeded
+
+    def reindex(self) -> bool:
+        return self._run("reindex", ARCHIVE).succeeded
+
     def search(self, query: Query, flags: list[str]) -> bool:
         return self._list("search", query.selects, "search", *query.arguments(), *flags)
 
@@ -137,9 +149,13 @@ class Member:
     def _run(self, *arguments: str) -> Answer:
         return self.program.run(arguments[0], self.home, list(arguments))
 
+    def _receivers(self, document: Document) -> frozenset[str]:
+        return frozenset(NAMES) if document.is_in_archive() else self._some(NAMES)
+
     def _some(self, choices: list[str]) -> frozenset[str]:
         return frozenset(self.dice.sample(choices, self.dice.randint(1, 2)))
 
 
-def _addressing(version: Version) -> list[str]:
-    return ["--to", ",".join(sorted(version.to)), *(f"--keyword={keyword}" for keyword in sorted(version.keywords))]
+def _addressing(document: Document, version: Version) -> list[str]:
+    to = ARCHIVE if document.is_in_archive() else ",".join(sorted(version.to))
+    return ["--to", to, *(f"--keyword={keyword}" for keyword in sorted(version.keywords))]

@@ -29,6 +29,8 @@ class Document:
     sender: str
     words: frozenset[str]
     size: int
+    # Who edits and deletes it. In the archive that is another member than its sender.
+    keeper: str
     id: str | None = None
     versions: list[Version | None] = field(default_factory=lambda: [None])
     attempted_at: list[float] = field(default_factory=lambda: [0.0])
@@ -38,6 +40,9 @@ class Document:
         if self.words:
             return f"{self.label} saw a {' and a '.join(sorted(self.words))}.\n".encode()
         return random.Random(self.label).randbytes(self.size)
+
+    def is_in_archive(self) -> bool:
+        return self.keeper != self.sender
 
     def certain(self, at: float) -> int:
         return sum(since <= at for since in self.certain_at) - 1
@@ -77,9 +82,9 @@ class Model:
         self._open: dict[str, Document] = {}
         self.last_deleted: dict[str, Document] = {}
 
-    def new(self, sender: str, words: frozenset[str], size: int) -> Document:
+    def new(self, sender: str, words: frozenset[str], size: int, keeper: str) -> Document:
         with self._lock:
-            document = Document(f"d{len(self._all)}", sender, words, size)
+            document = Document(f"d{len(self._all)}", sender, words, size, keeper)
             self._all[document.label] = self._open[document.label] = document
             return document
 
@@ -158,4 +163,4 @@ class Model:
     def _establish(self, document: Document, number: int) -> None:
         document.certain_at += [time.monotonic()] * (number + 1 - len(document.certain_at))
         if document.is_doomed() and document.is_settled() and document.label in self._open:
-            self.last_deleted[document.sender] = self._open.pop(document.label)
+            self.last_deleted[document.keeper] = self._open.pop(document.label)

@@ -13,9 +13,11 @@ from pathlib import Path
 
 from .journal import PATIENCE, Journal, Violation
 
-WRITES = ["send", "edit", "delete"]
+WRITES = ["send", "edit", "delete", "team", "reindex"]
 # No fault of the campaign harms stored data or keys, so none excuses these.
-ALARMS = re.compile("panicked|damaged|forged|skipped|history has changed|as a baeks server|not the one its sender")
+ALARMS = re.compile(
+    "panicked|damaged|forged|skipped|history has changed|as a baeks server|not the one its sender|left out|had ended"
+)
 
 
 @dataclass

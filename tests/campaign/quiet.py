@@ -27,7 +27,7 @@ def check_member(member: Member, journal: Journal) -> None:
         query = member.query()
         return member.search(query, []) and member.search(query, ["--fresh"])
 
-    own = [document for document in member.model.documents() if document.sender == member.name]
+    own = [document for document in member.model.documents() if document.keeper == member.name]
     steps: list[Callable[[], bool]] = [member.inbox, search, *(partial(member.get, document) for document in own)]
     for step in steps:
         journal.until(f"{member.home.name} could read again", step)

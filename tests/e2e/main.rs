@@ -12,5 +12,6 @@ mod files;
 mod rest;
 mod screens;
 mod store;
+mod teams;
 mod text;
 mod trust;

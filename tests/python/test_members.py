@@ -123,3 +123,21 @@ def test_a_mistake_has_its_class_and_quotes_no_secret(app, tmp_path_factory, kin
     with pytest.raises(kind, match=message or None) as raised:
         mistake(app, tmp_path_factory.mktemp("empty"))
     assert "secret" not in str(raised.value) and "give --" not in str(raised.value)
+
+
+def test_a_team_archive_is_filed_by_any_holder_and_reindexed_after_a_departure(clinic_of, mark, tmp_path):
+    app = clinic_of("text").app
+    gina, hans = (baeks.Home(tmp_path / name).join(app.invite(name)) for name in ["gina", "hans"])
+    app.set_team("records", ["gina", "hans"], archive=True)
+    assert baeks.Team(name="records", members=["gina", "hans"], holders=["app", "gina", "hans"]) in gina.teams()
+    id = hans.send(b"Minutes", to="@records", keywords=mark)
+    gina.edit(id, folder="2025")
+    [hit] = app.search(mark)
+    assert (hit.id, hit.archive, hit.sender, hit.edited_by, hit.path) == (id, "records", "hans", "gina", "2025")
+
+    app.set_team("records", "gina")
+    with pytest.raises(baeks.DeniedError):
+        hans.delete(id)
+    assert gina.reindex("@records") == baeks.Reindexed(count=1, left_out=[])
+    gina.share(id, to="hans")
+    assert [len(list(gina.search(mark, sent=True, copies=copies))) for copies in [False, True]] == [1, 2]

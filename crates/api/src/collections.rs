@@ -192,6 +192,13 @@ crate::wire! {
         /// The roster, sealed under the new secret. The earlier copies go in any case.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub roster: Option<Base64>,
+        /// The archives to add or change. The others stay as they are.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        #[serde(deserialize_with = "limits::at_most::<{ limits::ARCHIVES }, _, _>")]
+        pub archives: Vec<crate::NewArchive>,
+        /// What the pause of the archives gave. The rekey fails if one has had an upload since.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub paused_at: Option<u64>,
     }
 
     /// What the latest rekey left for the members who stay.
@@ -240,3 +247,5 @@ pub const VERSION_WITH_TEXTS: u32 = 2;
 pub const VERSION_WITH_PLACES: u32 = 3;
 /// From this version on, it has a trash, erases, and lets an edit keep the body.
 pub const VERSION_WITH_TRASH: u32 = 3;
+/// From this version on, it has team archives, and reindexes.
+pub const VERSION_WITH_ARCHIVES: u32 = 3;

@@ -7,6 +7,7 @@ pub const DELETE_SECRET_HEADER: &str = "baeks-delete-secret";
 
 crate::wire! {
     /// A document. Only `slots` is required, and `tags` unless the collection is a `scan` one.
+    #[derive(Default)]
     #[serde(deny_unknown_fields)]
     pub struct NewDocument {
         /// 480 bytes each. Only in a `text` collection may there be none.
@@ -39,6 +40,9 @@ crate::wire! {
         /// The document that this is a copy of. Erasing that one erases this one too.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub original: Option<Id>,
+        /// Only with this can the id of a deleted document of an archive be used again.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub write_token: Option<String>,
     }
 
     /// The document that an upload takes the place of.
@@ -46,7 +50,7 @@ crate::wire! {
     pub struct Replaces {
         /// Its cursor, so that no change made meanwhile is lost.
         pub cursor: String,
-        /// The text whose SHA-256 is its `delete_hash`.
+        /// The text whose SHA-256 is its `delete_hash`, or its archive's write token.
         pub delete_secret: String,
         /// Its body passes to the new document, which then brings none.
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -98,6 +102,9 @@ crate::wire! {
         /// For an edited document, the position at which it first arrived. Clients list it there.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub place: Option<u64>,
+ /// The handle of the team archive that it is in.
+ #[serde(skip_serializing_if = "Option::is_none")]
+ pub archive: Option<Base64>,
         /// As uploaded.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub manifest: Option<Base64>,
@@ -150,6 +157,9 @@ crate::wire! {
         pub format_version: u32,
         /// Documents deleted after the given cursor. Empty if none was given.
         pub deleted: Vec<Id>,
+ /// Those deletions again that were only a part of giving a document a new index.
+ #[serde(default, skip_serializing_if = "Vec::is_empty")]
+ pub reindexed: Vec<Id>,
         /// How far this answer reaches: the present, unless `more` is set.
         pub cursor: String,
         /// Whether to ask again from `cursor`.

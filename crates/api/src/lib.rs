@@ -2,6 +2,7 @@
 //!
 //! Internal to baeks: the REST interface is stable, these Rust names are not. Use `baeks-client`.
 
+mod archives;
 mod collections;
 mod damage;
 mod documents;
@@ -14,6 +15,7 @@ pub mod tags;
 mod text;
 mod trash;
 
+pub use archives::*;
 pub use collections::*;
 pub use damage::*;
 pub use documents::*;

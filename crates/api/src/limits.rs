@@ -39,6 +39,10 @@ pub const PARAMS_BYTES: usize = 4 * MIB;
 pub const CARD_BYTES: usize = 8 * KIB;
 /// Cards in a collection, those of removed members included.
 pub const MEMBERS: usize = 2_000;
+/// Team archives in a collection.
+pub const ARCHIVES: usize = 100;
+/// Holders of all archives together. Each takes 1.6 kB of a rekey.
+pub const HOLDERS: usize = 2_000;
 /// Bytes of a sealed roster.
 pub const ROSTER_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed voucher.
@@ -55,7 +59,7 @@ pub const QUERY_DEPTH: usize = 16;
 pub const SEARCH_REQUEST_BYTES: usize = 512 * KIB;
 /// Bytes of any other JSON request: room for a document with every part at its limit.
 pub const REQUEST_BYTES: usize = 46 * MIB;
-/// Bytes of a rekey: room for the most cards, their notice and the roster.
+/// Bytes of a rekey: room for the most cards, their notice, the roster and the archives' keys.
 pub const REKEY_BYTES: usize = 32 * MIB;
 /// Bytes of an age header: room for a stanza for every member.
 pub const AGE_HEADER_BYTES: usize = 1600 * MEMBERS;

@@ -31,7 +31,7 @@ crate::wire! {
         /// A document with this id is in the collection now.
         pub has_successor: bool,
         /// Of the `delete_hash` of the id's latest revision, by which its sender knows it. That hash
-        /// itself would let anyone take the id.
+        /// itself would let anyone take the id. In an archive, it is that of the `write_hash`.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub delete_hash_sha256: Option<Base64>,
     }

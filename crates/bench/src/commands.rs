@@ -55,22 +55,28 @@ impl User {
 
     /// So many more, confirmed.
     pub(crate) fn invite(&self, count: usize) -> Result<Vec<Self>> {
-        let join = |number| {
-            let (user, (.., invite)) =
-                (Self::blank()?, self.run(&["invite", &format!("sender {number}")])?);
-            user.run(&["join", &invite]).map(|_| user)
-        };
+        let join = |number| self.invite_one(&format!("sender {number}"));
         let users: Vec<_> = (0..count).into_par_iter().map(join).collect::<Result<_>>()?;
         users.iter().chain([self]).try_for_each(|user| user.run(&["members"]).map(drop))?;
         Ok(users)
     }
 
-    /// A row for each of `texts`, to the creator. Gives the seconds.
-    pub(crate) fn import(&self, texts: &[String], flag: &str) -> Result<f64> {
-        std::fs::write(
+    pub(crate) fn invite_one(&self, name: &str) -> Result<Self> {
+        let (user, (.., invite)) = (Self::blank()?, self.run(&["invite", name])?);
+        user.run(&["join", &invite]).map(|_| user)
+    }
+
+    /// As `rows.csv`, with the one column `text`.
+    pub(crate) fn write_rows(&self, texts: &[String]) -> Result<()> {
+        Ok(std::fs::write(
             self.folder.path().join("rows.csv"),
             format!("text\n{}\n", texts.join("\n")),
-        )?;
+        )?)
+    }
+
+    /// A row for each of `texts`, to the creator. Gives the seconds.
+    pub(crate) fn import(&self, texts: &[String], flag: &str) -> Result<f64> {
+        self.write_rows(texts)?;
         Ok(self.run(&["import", "rows.csv", "--to", "me", flag, "text"])?.0)
     }
 

@@ -16,13 +16,14 @@ mod rig;
 mod scanning;
 mod screens;
 mod tag_index;
+mod teams;
 mod text;
 
 use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -32,6 +33,7 @@ const SECTIONS: [(&str, Section); 14] = [
     ("marks", marks::run),
     ("text", text::run),
     ("screens", screens::run),
+    ("teams", teams::run),
     ("ranking", ranking::run),
     ("kinds", kinds::run),
     ("commands", commands::searches),

@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
     admin, documents, enrol, get, home, import, index, members, removal, search, send, share, sync,
-    trash, ui,
+    teams, trash, ui,
 };
 use crate::context::Context;
 
@@ -70,10 +70,11 @@ enum Command {
     Confirm(members::Confirm),
     Remove(removal::Remove),
     Promote(members::Promote),
-    Team(members::Team),
+    Team(teams::Team),
     Rekey(removal::Rekey),
     Close(removal::Close),
     Index(index::Index),
+    Reindex(teams::Reindex),
     Send(send::Send),
     Import(import::Import),
     Inbox(documents::Inbox),
@@ -147,6 +148,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Members(command) => command.run(context),
         Command::Remove(command) => command.run(context),
         Command::Index(command) => command.run(context),
+        Command::Reindex(command) => command.run(context),
         Command::Send(command) => command.run(context),
         Command::Import(command) => command.run(context),
         Command::Promote(command) => command.run(context),

@@ -107,6 +107,10 @@ struct DocumentJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     forwarded_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    archive: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    edited_by: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     snippet: Option<&'a str>,
@@ -163,6 +167,8 @@ impl Documents {
                 date: jiff::Timestamp::try_from(document.date)?.to_string(),
                 keywords,
                 forwarded_from: forwarded_from.as_deref(),
+                archive: document.archive.as_deref(),
+                edited_by: document.edited_by.as_deref(),
                 to: to.or(document.sent_to.as_deref()),
                 snippet: snippet.as_ref().map(|snippet| snippet.text.as_str()),
                 place: self.with_places.then_some(document.place),

@@ -69,6 +69,7 @@ pub(crate) fn on_event(event: Event) {
                 Work::Searching => ("searching", "slots"),
                 Work::Checking => ("checking", "documents"),
                 Work::Indexing => ("indexing", "blocks"),
+                Work::Reindexing => ("reindexing", "documents"),
                 Work::Uploading => ("uploading", "bytes"),
                 _ => ("downloading", "bytes"),
             };

@@ -13,6 +13,8 @@ pub(crate) fn as_command(remedy: Remedy) -> &'static str {
         RemoveWithoutPurging => "remove them without --purge",
         ReplaceKey => "run `baeks invite NAME --replace`",
         Rekey => "run `baeks rekey`",
+        MoveUpToText => "run `baeks index text`",
+        Recover => "run `baeks reindex @TEAM --recover`",
         InviteByName => "run `baeks invite NAME`",
 
         CreateOrJoin => "run `baeks create` or `baeks join INVITE`",

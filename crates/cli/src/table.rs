@@ -91,7 +91,9 @@ pub(crate) fn whereabouts(Document { path, name, title, .. }: &Document) -> Stri
 }
 
 /// No name has a comma, so none can imitate a state or the note of forwarding.
-fn people((Document { from, from_state, forwarded_from, sent_to, .. }, to): Row) -> String {
+fn people(
+    (Document { from, from_state, forwarded_from, sent_to, archive, .. }, to): Row,
+) -> String {
     let people = match to {
         Some([]) => from.clone(),
         Some(to) => to.join(", "),
@@ -101,7 +103,14 @@ fn people((Document { from, from_state, forwarded_from, sent_to, .. }, to): Row)
             let first = forwarded_from
                 .as_ref()
                 .map(|first| format!("forwarding {}", truncate_str(&printable(first), 32, "…")));
-            Vec::from_iter([from.clone()].into_iter().chain(state).chain(first)).join(", ")
+            Vec::from_iter(
+                [from.clone()]
+                    .into_iter()
+                    .chain(state)
+                    .chain(first)
+                    .chain(archive.as_ref().map(|team| format!("in @{team}"))),
+            )
+            .join(", ")
         }
     };
     printable(&people).to_string()

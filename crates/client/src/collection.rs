@@ -9,8 +9,8 @@ use baeks_protocol::{Me, Message, Secret, Wording, key_file};
 use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
-use crate::catalogue::{Catalogue, Mailbox, Readable, Seen, Shown};
-use crate::documents::{Reader, Resender, Sender, Trash};
+use crate::catalogue::{Catalogue, Mailbox, Opener, Readable, Seen, Shown};
+use crate::documents::{Reader, Reindexer, Resender, Sender, Trash};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::{Parameters, Routes, Session};
@@ -18,8 +18,8 @@ use crate::search::Finder;
 use crate::storage::{Folder, Membership, TrustStore, Vault};
 use crate::{
     Document, Draft, Edit, Event, Fetch, Fingerprint, Id, Import, Index, Invite, Kind, Member,
-    Receivers, Rekeyed, Removal, Result, Retention, RosterSummary, Search, Selection, Sent,
-    Sharing, Transport, Trashed,
+    Receivers, Reindexed, Rekeyed, Removal, Result, Retention, RosterSummary, Search, Selection,
+    Sent, Sharing, Transport, Trashed,
 };
 
 /// A collection, as one of its members. Get one from a [`Home`](crate::Home).
@@ -58,6 +58,7 @@ impl Collection {
         let members =
             Arc::new(Members::new(me.clone(), folder.clone(), session.clone(), events.clone()));
         let seen = Arc::new(Seen::new(me.clone(), &folder.vault, events.clone()));
+        let opener = Arc::new(Opener::new(session.clone(), seen.clone()));
         let mailbox = |me: &Arc<Me>| {
             Mailbox::new(
                 me.clone(),
@@ -65,15 +66,24 @@ impl Collection {
                 session.clone(),
                 members.clone(),
                 seen.clone(),
+                opener.clone(),
                 events.clone(),
             )
         };
         let catalogue = Arc::new(Catalogue {
             mailboxes: identities.iter().map(mailbox).collect(),
             seen: seen.clone(),
+            opener: opener.clone(),
         });
         Self {
-            sender: Sender::new(identities, session.clone(), members.clone(), seen, events.clone()),
+            sender: Sender::new(
+                identities,
+                session.clone(),
+                members.clone(),
+                seen,
+                opener,
+                events.clone(),
+            ),
             reader: Reader::new(
                 folder.vault.dir.clone(),
                 session.clone(),
@@ -275,8 +285,18 @@ impl Collection {
     /// Sets whom `@name` stands for. Without members, there is no such team. Only an owner can.
     ///
     /// Dropping a member changes the member token, so that a server cannot hide it. Invites stay good.
+    /// A team that has an archive keeps it, and without members only the owners hold it.
     pub fn set_team(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
-        self.members.set_team(name, members)
+        self.members.set_team(name, members, false)
+    }
+
+    /// [`Self::set_team`], and gives the team an archive for good. It needs a [`Kind::Text`] collection.
+    ///
+    /// What is sent to `@name` from then on is the team's. Its confirmed members and all owners hold
+    /// its key, so each of them finds, edits and deletes all of it, however late they join. Earlier
+    /// versions of the client stop working.
+    pub fn set_team_with_archive(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
+        self.members.set_team(name, members, true)
     }
 
     /// The open invite as this member last knew it, without any request.
@@ -312,15 +332,14 @@ impl Collection {
     }
 
     /// The JSON that [`Self::send`] would `PUT`, and the id that it must be put under. The body
-    /// stands in the JSON, so it is limited to about 1 MiB.
+    /// stands in the JSON, so it is limited to about 1 MiB. In a team's archive, the id is derived from the given one.
     pub fn upload_request(
         &self,
         to: &Receivers,
         draft: &Draft,
         id: Option<Id>,
     ) -> Result<(Id, String)> {
-        let id = id.unwrap_or_else(|| Id(rand::random()));
-        Ok((id, self.sender.request_json(id, to, draft)?))
+        self.sender.request_json(id.unwrap_or_else(|| Id(rand::random())), to, draft)
     }
 
     /// Begins an import.
@@ -328,7 +347,8 @@ impl Collection {
         Ok(Import::new(self, &self.sender, to))
     }
 
-    /// Changes a document that this member sent, in one transaction. Its id and dates stay.
+    /// Changes a document that this member sent, or one in an archive that it holds, in one
+    /// transaction. Its id and dates stay.
     pub fn edit(&self, id: Id, edit: &Edit) -> Result<()> {
         self.resender()?.edit(id, edit)
     }
@@ -336,6 +356,27 @@ impl Collection {
     /// Begins to send copies of documents to these members.
     pub fn sharing(&self, to: &[impl AsRef<str>]) -> Result<Sharing<'_>> {
         self.resender()?.sharing(to)
+    }
+
+    /// Lets the server search documents that are checked locally at present. Their ids, order and
+    /// signatures stay, and nothing goes to the trash. After an interruption, call it again.
+    ///
+    /// With a team, those are the records of its archive from before its present key, and from outsiders
+    /// who get no trapdoors. Without one, they are this member's own of an earlier kind or analysis.
+    pub fn reindex(&self, team: Option<&str>) -> Result<Reindexed> {
+        Reindexer::new(self, team)?.run(false)
+    }
+
+    /// How many documents [`Self::reindex`] would take.
+    pub fn awaiting_reindex(&self, team: Option<&str>) -> Result<usize> {
+        Reindexer::new(self, team)?.count_due()
+    }
+
+    /// Reindexes every record of the team's archive. That includes those that a holder has hidden, and
+    /// those that readers refuse because they came under a key that had ended. Only an owner can.
+    pub fn recover(&self, team: &str) -> Result<Reindexed> {
+        self.members.require_owner("recover an archive")?;
+        Reindexer::new(self, Some(team))?.run(true)
     }
 
     pub(crate) fn resender(&self) -> Result<Resender<'_>> {
@@ -349,7 +390,7 @@ impl Collection {
         self.catalogue.complete_id(start)
     }
 
-    /// Deletes a document that this member sent. An owner can delete any.
+    /// Deletes a document that this member sent, or one in an archive that it holds. An owner can delete any.
     pub fn delete(&self, id: Id) -> Result<()> {
         match self.sender.delete(id) {
             // One who has just been promoted learns it here.
@@ -444,10 +485,18 @@ impl Collection {
 
     /// Whether this member sent it, with the present key or an earlier one.
     pub fn is_own(&self, document: &Document) -> bool {
-        self.catalogue
-            .mailboxes
-            .iter()
-            .any(|mailbox| mailbox.me.card.fingerprint == document.sender_fingerprint())
+        self.catalogue.is_own_key(document.sender_fingerprint())
+    }
+
+    /// Whether this member can edit it, as its sender or as a holder of its archive. It makes no request.
+    #[doc(hidden)]
+    pub fn can_edit(&self, document: &Document) -> bool {
+        match document.archive_handle {
+            Some(archive) => {
+                self.members.pinned().is_ok_and(|known| known.present_key(archive).is_some())
+            }
+            None => self.is_own(document),
+        }
     }
 
     /// Changes whenever any member sends, edits or deletes a document.

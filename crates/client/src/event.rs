@@ -48,6 +48,8 @@ pub enum Work {
     Checking,
     /// Adding documents to the word index of a synced copy, counted in blocks of them.
     Indexing,
+    /// Giving stored documents a new index, counted in documents.
+    Reindexing,
 }
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;

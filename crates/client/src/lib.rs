@@ -43,15 +43,17 @@ pub use catalogue::Readable;
 pub use catalogue::{Latest, Selection};
 pub use collection::Collection;
 pub use documents::{
-    Document, Draft, Edit, Estimate, Import, Imported, Receivers, Retention, Sent, Shared, Sharing,
-    Trashed,
+    Document, Draft, Edit, Estimate, Import, Imported, Receivers, Reindexed, Retention, Sent,
+    Shared, Sharing, Trashed,
 };
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
 pub use remote::Transport;
 pub use search::Search;
 pub use storage::Fetch;
-pub use trust::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, SenderState, Team};
+pub use trust::{
+    ArchiveSummary, Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, SenderState, Team,
+};
 
 use baeks_protocol::{Message, Remedy, Result, message};
 

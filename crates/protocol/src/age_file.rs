@@ -23,6 +23,8 @@ pub enum Purpose {
     Body([u8; 32]),
     Letter,
     OwnerTokens,
+    /// The manifest of a document in a team archive.
+    Record,
     /// A body that waits on this machine to be sent.
     Draft,
 }
@@ -34,6 +36,7 @@ impl Purpose {
             Self::Body(commitment) => commitment,
             Self::Letter => derive::file_purpose("letter"),
             Self::OwnerTokens => derive::file_purpose("owner tokens"),
+            Self::Record => derive::file_purpose("record"),
             Self::Draft => derive::file_purpose("draft"),
         }
     }

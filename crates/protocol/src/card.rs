@@ -59,7 +59,14 @@ pub struct Peer {
 impl Card {
     /// `name` has passed [`check_name`].
     pub fn new(name: &str, identity: &Identity, params: &Params) -> Self {
-        let witness = identity.witness();
+        let mut bytes = Self::without_proof(name, identity, params);
+        let context = proof_context(identity.derive.collection, &derive::fingerprint(&bytes));
+        bytes.extend(KeyProof::new(params, &identity.witness(), &context, &mut OsCoins).to_bytes());
+        Self::parse(&bytes).expect("it was just written")
+    }
+
+    /// What the fingerprint is a hash of.
+    pub(crate) fn without_proof(name: &str, identity: &Identity, params: &Params) -> Vec<u8> {
         let age_recipient = identity.age.to_public().to_string();
         let mut bytes = vec![VERSION, name.len() as u8];
         bytes.extend(name.as_bytes());
@@ -67,10 +74,8 @@ impl Card {
         bytes.extend((age_recipient.len() as u16).to_be_bytes());
         bytes.extend(age_recipient.as_bytes());
         bytes.extend(identity.x25519_public());
-        bytes.extend(witness.public_key(params).to_bytes());
-        let context = proof_context(identity.derive.collection, &derive::fingerprint(&bytes));
-        bytes.extend(KeyProof::new(params, &witness, &context, &mut OsCoins).to_bytes());
-        Self::parse(&bytes).expect("it was just written")
+        bytes.extend(identity.witness().public_key(params).to_bytes());
+        bytes
     }
 
     /// Reads the layout alone. [`Self::verify`] checks the keys.

@@ -82,6 +82,44 @@ impl FromSeed {
         }
     }
 
+    /// r, for an archive's key as the receiver. It comes from the member's seed, so two holders'
+    /// trapdoors differ.
+    pub fn archive_trapdoor_coins(
+        &self,
+        key: &Fingerprint,
+        sender: &Fingerprint,
+        keyword: &[u8; 32],
+    ) -> DerivedCoins {
+        let parts = [&key.0[..], &sender.0, keyword];
+        DerivedCoins {
+            key: secret(&self.seed, self.collection, "archive trapdoor", &parts),
+            drawn: 0,
+        }
+    }
+
+    /// All that the proof's challenge depends on is in the input, so no coins answer two challenges.
+    pub fn certificate_coins(&self, params: &[u8; 32], context: &[u8; 32]) -> DerivedCoins {
+        DerivedCoins {
+            key: secret(&self.seed, self.collection, "certificate", &[params, context]),
+            drawn: 0,
+        }
+    }
+
+    /// From an archive's seed.
+    pub fn write_token(&self) -> String {
+        hex::encode(secret(&self.seed, self.collection, "write token", &[]))
+    }
+
+    /// From an archive's seed.
+    pub fn author_mark_key(&self, author: &Fingerprint) -> Secret {
+        secret(&self.seed, self.collection, "author mark key", &[&author.0])
+    }
+
+    /// From an archive's seed.
+    pub fn seal_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "seal key", &[])
+    }
+
     pub fn delete_secret(&self, document: Id) -> String {
         hex::encode(secret(&self.seed, self.collection, "delete secret", &[&document.0]))
     }
@@ -194,6 +232,11 @@ pub fn analysis_key(creator: &Fingerprint, collection: Id) -> Secret {
     secret(&creator.0.into(), collection, "analysis key", &[])
 }
 
+/// What the server knows an archive by. It never sees the creator's fingerprint.
+pub fn archive_handle(creator: &Fingerprint, collection: Id, normalised_team: &str) -> [u8; 32] {
+    *secret(&creator.0.into(), collection, "archive", &[normalised_team.as_bytes()])
+}
+
 /// From the invite's secret.
 pub fn card_key(invite_secret: &Secret, collection: Id) -> Secret {
     secret(invite_secret, collection, "card key", &[])
@@ -232,6 +275,28 @@ pub fn body_commitment(
     salt: &[u8; 32],
 ) -> [u8; 32] {
     hash("body", &[&collection.0, &sender.0, &document.0, salt])
+}
+
+/// The random `id_seed` keeps the server from testing guesses of the body.
+pub fn record_id(
+    collection: Id,
+    archive: &[u8; 32],
+    author: &Fingerprint,
+    id_seed: Id,
+    plain_sha256: &[u8; 32],
+) -> Id {
+    let hash = hash("record id", &[&collection.0, archive, &author.0, &id_seed.0, plain_sha256]);
+    Id(*hash.first_chunk().expect("32 is more than 16"))
+}
+
+/// What a record's author signs.
+pub fn authorship_message(collection: Id, archive: &[u8; 32], id: Id, facts: &[u8]) -> [u8; 32] {
+    hash("authorship", &[&collection.0, archive, &id.0, facts])
+}
+
+/// What the maker of a record's revision signs.
+pub fn revision_message(collection: Id, id: Id, maker: &Fingerprint, record: &[u8]) -> [u8; 32] {
+    hash("revision", &[&collection.0, &id.0, &maker.0, record])
 }
 
 /// Stands in an age file that is no body, where a body has its commitment.

@@ -48,7 +48,7 @@ impl Identity {
         self.encryptor.get_or_init(|| Encryptor::new(params, self.witness()))
     }
 
-    fn shared_secret(&self, other: [u8; 32]) -> Secret {
+    pub(crate) fn shared_secret(&self, other: [u8; 32]) -> Secret {
         let known = || self.shared_secrets.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(shared) = known().get(&other) {
             return shared.clone();

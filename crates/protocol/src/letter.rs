@@ -1,4 +1,4 @@
-//! A small age file whose author each reader can verify: a manifest or a rekey notice.
+//! A small age file whose author each reader can verify: a manifest, a rekey notice or an archive's keys.
 //!
 //! age alone does not say who wrote a file. So it holds a MAC for each reader, under the secret that
 //! only that reader and the author share.
@@ -24,6 +24,8 @@ const SHORTEST: usize = 1024;
 pub enum Topic {
     Manifest(Id),
     Rekey,
+    /// The keys of the archive that has this handle.
+    Archive([u8; 32]),
 }
 
 pub struct Letter {
@@ -65,6 +67,7 @@ impl Letter {
         match topic {
             Topic::Manifest(id) => mac.update(&[b"manifest\0", &id.0[..]].concat()),
             Topic::Rekey => mac.update(b"rekey\0"),
+            Topic::Archive(handle) => mac.update(&[b"archive\0", &handle[..]].concat()),
         }
         mac.update(&self.digest);
         mac.finalize().into_bytes().into()

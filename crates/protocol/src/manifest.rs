@@ -2,14 +2,16 @@
 
 use std::ops::RangeInclusive;
 
-use baeks_api::{Base64, DocumentInfo};
+use baeks_api::Base64;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
+use crate::archive::Handle;
 use crate::body::Salt;
 use crate::derive::FromPair;
+use crate::record::Record;
 use crate::stored_text::TextKey;
-use crate::{About, Card, Fingerprint, Id, Letter, Me, Topic};
+use crate::{About, Card, Channel, Fingerprint, Id, Letter, Me, Topic};
 
 /// From the year 1 to the end of 9999, in seconds since 1970. Other dates cannot be printed.
 pub const DATES: RangeInclusive<i64> = -62_135_596_800..=253_402_207_200;
@@ -44,6 +46,9 @@ pub struct Manifest {
     /// In a shared copy, whom its sender names as the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub forwarded_from: Option<String>,
+    /// In a shared copy, what its sender names as the first document.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copy_of: Option<Id>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub about: About,
 }
@@ -61,6 +66,10 @@ impl Manifest {
         let manifest: Self = serde_json::from_slice(bytes).ok()?;
         let mut dates = manifest.date.into_iter().chain([manifest.sent_at.try_into().ok()?]);
         dates.all(|date| DATES.contains(&date)).then_some(manifest)
+    }
+
+    pub fn plain_hash(&self) -> Option<[u8; 32]> {
+        self.plain_sha256.as_ref()?.decode()?.try_into().ok()
     }
 
     /// Fails unless `sealed` is the text that it names, if it names one.
@@ -100,51 +109,81 @@ pub enum Fault {
     WrongText,
     #[error("has a text that is damaged or unpacks beyond the limit")]
     BadText,
+    #[error("was filed under a team's key after that key had ended")]
+    Late,
+    #[error("was filed out of its team's reach")]
+    Misfiled,
 }
 
-/// A manifest that its sender wrote for this member.
+/// A manifest that its sender wrote for this member, or for an archive.
 pub struct Opened<'a> {
     pub sender: &'a Card,
     pub manifest: Manifest,
     id: Id,
-    letter: Letter,
+    proof: Proof,
+}
+
+enum Proof {
+    Letter(Letter),
+    Record(Box<Record>, Filed),
+}
+
+/// How a record stands in its archive.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Filed {
+    #[serde(with = "hex")]
+    pub archive: Handle,
+    /// `None` where its author reads it without the archive's key.
+    pub channel: Option<Channel>,
+    /// Of its latest revision.
+    pub maker: Fingerprint,
 }
 
 impl<'a> Opened<'a> {
-    /// Decrypts and authenticates.
-    pub fn new(
+    /// Decrypts and authenticates a letter. It is quicker if this member's mark is the document's
+    /// number `turn`.
+    pub fn from_letter(
         me: &Me,
-        info: &DocumentInfo,
-        card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
-    ) -> Result<Self, Fault> {
-        Self::with_turn(me, info, 0, card_of)
-    }
-
-    /// The same, and quicker if this member's mark is the document's number `turn`.
-    pub fn with_turn(
-        me: &Me,
-        info: &DocumentInfo,
+        id: Id,
+        file: &[u8],
         turn: usize,
         card_of: impl FnOnce(Fingerprint) -> Option<&'a Card>,
     ) -> Result<Self, Fault> {
-        let file = info.manifest.as_ref().ok_or(Fault::Missing)?;
-        let letter =
-            file.decode().and_then(|file| Letter::decrypt_from(&me.identity.age, turn, &file));
-        let letter = letter.ok_or(Fault::NotForMe)?;
+        let letter = Letter::decrypt_from(&me.identity.age, turn, file).ok_or(Fault::NotForMe)?;
         let sender = card_of(letter.author).ok_or(Fault::Stranger(letter.author))?;
-        if !letter.is_for(Topic::Manifest(info.id), &me.receiving(sender)) {
+        if !letter.is_for(Topic::Manifest(id), &me.receiving(sender)) {
             return Err(Fault::Forged);
         }
         let manifest = Manifest::parse(&letter.content).ok_or(Fault::Unreadable)?;
-        Ok(Self { sender, manifest, id: info.id, letter })
+        Ok(Self { sender, manifest, id, proof: Proof::Letter(letter) })
     }
 
+    /// For a record whose signers have been found valid.
+    pub fn from_record(id: Id, author: &'a Card, record: Record, channel: Option<Channel>) -> Self {
+        let filed = Filed { archive: record.head.archive, channel, maker: record.maker() };
+        Self {
+            sender: author,
+            manifest: record.manifest.clone(),
+            id,
+            proof: Proof::Record(record.into(), filed),
+        }
+    }
+
+    pub fn record(&self) -> Option<&Record> {
+        if let Proof::Record(record, _) = &self.proof { Some(record) } else { None }
+    }
+
+    pub fn filed(&self) -> Option<Filed> {
+        if let Proof::Record(_, filed) = self.proof { Some(filed) } else { None }
+    }
+
+    /// Of the members that it was sent to in person, and its sender.
     pub fn reader_count(&self) -> usize {
-        self.letter.reader_count()
+        if let Proof::Letter(letter) = &self.proof { letter.reader_count() } else { 0 }
     }
 
-    /// Only the sender can tell.
+    /// In person. Only the sender can tell.
     pub fn was_sent_to(&self, me: &Me, reader: &Card) -> bool {
-        self.letter.is_for(Topic::Manifest(self.id), &me.sending(reader))
+        matches!(&self.proof, Proof::Letter(letter) if letter.is_for(Topic::Manifest(self.id), &me.sending(reader)))
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::analysis::ANALYSIS;
 use crate::derive::{self, FromPair};
-use crate::{Card, Fingerprint, Id, Me, Secret};
+use crate::{ArchiveKey, Card, Fingerprint, Id, Me, Secret};
 
 /// Rows whose blocks stay in the first-level cache while every key passes over them.
 const ROWS_AT_ONCE: usize = 256;
@@ -41,6 +41,12 @@ pub fn make(me: &Me, pairs: &[FromPair], nonce: Nonce) -> Marks {
     Marks { bytes: [&nonce, marks.as_flattened()].concat(), readers }
 }
 
+/// Of a record that a holder files, edits or reindexes.
+pub fn make_for_holders(key: &ArchiveKey, author: &Fingerprint, nonce: Nonce) -> Marks {
+    let mark = MarkKey::filed_by_holders(key, author).0.tag(&nonce);
+    Marks { bytes: [&nonce[..], &mark].concat(), readers: vec![0] }
+}
+
 /// Makes and reads the nonces that say that a document is of the present analysis. So a member knows
 /// whether it has earlier documents without downloading a manifest. To the server they look random.
 pub struct AnalysisKey(TagKey);
@@ -69,6 +75,14 @@ pub struct MarkKey(TagKey);
 impl MarkKey {
     pub fn received_from(me: &Me, sender: &Card) -> Self {
         Self::new(&me.receiving(sender).mark_key())
+    }
+
+    pub fn filed_by_holders(key: &ArchiveKey, author: &Fingerprint) -> Self {
+        Self::new(&key.derive.author_mark_key(author))
+    }
+
+    pub fn filed_by_outsider(key: &ArchiveKey, author: &Card) -> Self {
+        Self::new(&key.receiving(author).mark_key())
     }
 
     pub fn sent_to_others(me: &Me) -> Self {

@@ -18,6 +18,8 @@ pub enum Remedy {
     RemoveWithoutPurging,
     ReplaceKey,
     Rekey,
+    MoveUpToText,
+    Recover,
     InviteByName,
 
     CreateOrJoin,
@@ -79,6 +81,8 @@ impl Remedy {
             Self::RemoveWithoutPurging => "remove them without purging",
             Self::ReplaceKey => "replace their key",
             Self::Rekey => "rekey the collection",
+            Self::MoveUpToText => "move the collection up to that kind",
+            Self::Recover => "reindex the archive with recovery",
             Self::InviteByName => "make an invite by name",
 
             Self::CreateOrJoin => "create or join one",

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::derive::FromPair;
 use crate::stored_text::coarse;
 use crate::terms::Term;
-use crate::{Kind, Me, Peer, derive};
+use crate::{Identity, Kind, Peer, derive};
 
 const FEWEST_WORD_TAGS: usize = 16;
 
@@ -27,7 +27,7 @@ pub fn word_tag_count(words: usize, receivers: usize) -> usize {
 /// For every entry and receiver, made on all cores. `pairs` go to the `receivers`. `kind` must come
 /// from the invite and the roster: only they decide whether tags are made, whatever the server says.
 pub fn make(
-    me: &Me,
+    sender: &Identity,
     params: &Params,
     kind: Kind,
     entries: &Entries,
@@ -36,14 +36,14 @@ pub fn make(
     on_made: &(dyn Fn(usize) + Sync),
 ) -> (Vec<Base64>, Option<Tags>) {
     let nonce: Option<Nonce> = (kind != Kind::Scan).then(rand::random);
-    let bits = |keyword: &&str| derive::keyword_bits(&me.identity.params, keyword);
+    let bits = |keyword: &&str| derive::keyword_bits(&sender.params, keyword);
     let bits: Vec<_> = entries.slots.iter().map(bits).collect();
     let made = match bits.is_empty() {
         true => Vec::new(),
         false => {
             let keywords: Vec<_> = bits.iter().map(|bits| &bits[..]).collect();
             let keys: Vec<_> = receivers.iter().map(|peer| &peer.key).collect();
-            let encryptor = me.identity.encryptor(params);
+            let encryptor = sender.encryptor(params);
             encryptor.slots(params, &keywords, &keys, &mut OsCoins, on_made).expect("α was checked")
         }
     };

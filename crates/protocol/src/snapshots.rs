@@ -8,6 +8,7 @@ use baeks_scheme::{Coins, OsCoins, Params};
 use crate::body::Salt;
 use crate::derive::{self, FromPair, FromSeed};
 use crate::invite::Named;
+use crate::record::Record;
 use crate::roster::{Change, Roster, Team, TeamMember};
 use crate::stored_text::TextKey;
 use crate::terms::Term;
@@ -246,4 +247,63 @@ fn words_and_texts() {
         serde_json::from_value::<TextKey>(named).unwrap().open(&sealed).unwrap(),
         "Müller\u{1e}flu"
     );
+}
+
+#[test]
+fn archives() {
+    let (seed, archive_key) =
+        (FromSeed { seed: key(), collection: COLLECTION }, Fingerprint([5; 32]));
+    for (derived, expected) in [
+        (
+            hex::encode(derive::archive_handle(&SENDER, COLLECTION, "records")),
+            "234019acb259bada6c1ee0264f7f129b2524b420bea7e6d2b6b37207da104a5d",
+        ),
+        (seed.write_token(), "d1189762a6c5d4ee40743218234a5d6a9f530b83478520be4009203465be7b87"),
+        (
+            hex::encode(seed.author_mark_key(&SENDER)),
+            "5b58420beb1b1f4adb90ce70d6a34bdee3a60504cbc3f996824e440d082c190b",
+        ),
+        (
+            hex::encode(seed.seal_key()),
+            "e2192787820ead76c21aae17d808d330695f355eaaf042adef8c05f8fdcd7bf7",
+        ),
+        (
+            second_draw(seed.archive_trapdoor_coins(&archive_key, &SENDER, &[6; 32])),
+            "9e59f6e38c3c8d89345bd38bc9e083809e22f5dc74a94d18ad9f9bad567364c2",
+        ),
+        (
+            second_draw(seed.certificate_coins(&[3; 32], &[6; 32])),
+            "2a037e8fb6d241688134307de52f88fab053e7c633856dc367f9a25c629d7515",
+        ),
+    ] {
+        assert_eq!(derived, expected);
+    }
+    let changes = [
+        Change::ArchiveKey { team: "Records".into(), key: archive_key, since: 9, ends_all: false },
+        Change::Holders { team: "Records".into(), added: vec![SENDER] },
+    ];
+    let json = r#"[{"archive_key":{"team":"Records","key":"K","since":9,"ends_all":false}},{"holders":{"team":"Records","added":["S"]}}]"#;
+    assert_eq!(
+        serde_json::to_string(&changes).unwrap(),
+        json.replace('K', &"05".repeat(32)).replace('S', &"04".repeat(32))
+    );
+}
+
+#[test]
+fn a_record_verifies_under_its_id_alone_and_with_no_byte_changed() {
+    let id = "3d50024714a7955e7c3d7aac844c781b".parse().unwrap();
+    let bytes: baeks_api::Base64 = serde_json::from_str(r#""I0AZrLJZutpsHuAmT38SmyUktCC+p+bStrNyB9oQSl0FBQUFBQUFBQUFBQUFBQUFBQUFBQUFBQUFBQUFBQUFBQcHBwcHBwcHBwcHBwcHBwcAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAQ17Im5hbWUiOiJhIiwic2l6ZSI6Mywic2VudF9hdCI6NSwia2V5d29yZHMiOltdLCJib2R5X3NoYTI1NiI6IjA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkwOTA5MDkiLCJwbGFpbl9zaGEyNTYiOiJDQWdJQ0FnSUNBZ0lDQWdJQ0FnSUNBZ0lDQWdJQ0FnSUNBZ0lDQWdJQ0FnPSIsImJvZHlfc2FsdCI6IjBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEwYTBhMGEifQQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQE35NoN1aIGuoIb5vdnRq8xL58YVjSa5imkgkFOKMtVR4AAWNllvaDujSCrqCDdmSeJpzXCEAXRkY0qyD96EXZGqUZzipz8/hths3qjIsEPAKmaFofh4XK2RNKHOgWs/QnrCQBBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBATfk2g3Voga6ghvm92dGrzEvnxhWNJrmKaSCQU4oy1VHgAAFfOst17xhvS+dfwDawUu1jP2H+SVPWpVBOavE9l9UFAO/IOjkaH7tpy7aJdmyjTHqDHH4K9S706yqGMJ5Yb1Cw==""#).unwrap();
+    let bytes = bytes.decode().unwrap();
+    let record = Record::verify(&bytes, COLLECTION, id).unwrap();
+    assert_eq!((record.author(), record.maker(), &record.manifest.name[..]), (SENDER, SENDER, "a"));
+    assert!(
+        Record::verify(&bytes, COLLECTION, DOCUMENT).is_err()
+            && Record::verify(&bytes, DOCUMENT, id).is_err()
+    );
+    for place in 0..bytes.len() {
+        let mut changed = bytes.clone();
+        changed[place] ^= 1;
+        assert!(Record::verify(&changed, COLLECTION, id).is_err(), "{place}");
+        assert!(Record::verify(&bytes[..place], COLLECTION, id).is_err(), "{place}");
+    }
 }

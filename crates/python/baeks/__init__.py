@@ -29,7 +29,7 @@ from ._errors import (
     UntrustedError,
 )
 from ._home import Home
-from ._values import Document, Imported, Member, Progress, Trashed
+from ._values import Document, Imported, Member, Progress, Reindexed, Team, Trashed
 
 __version__ = _native.VERSION
 __all__ = [
@@ -49,10 +49,12 @@ __all__ = [
     "NotFoundError",
     "PassphraseError",
     "Progress",
+    "Reindexed",
     "RestoredError",
     "StorageError",
     "Stream",
     "TakenError",
+    "Team",
     "Trashed",
     "UnavailableError",
     "UntrustedError",

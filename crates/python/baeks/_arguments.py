@@ -48,13 +48,14 @@ def scope(
     latest: int | None = None,
     before: int | None = None,
     offline: bool = False,
+    copies: bool = False,
 ) -> dict[str, object]:
     names = [] if senders is None else listed(senders)
     if senders is not None and not names:
         raise InputError("senders= names nobody; name some, or leave it out for every member")
     if (latest is not None and latest < 1) or (before is not None and (latest is None or before < 0)):
         raise InputError("latest= is a count of 1 or more, and before= is a document's place and needs latest=")
-    page = {"latest": latest, "before": before, "offline": offline}
+    page = {"latest": latest, "before": before, "offline": offline, "copies": copies}
     return {"senders": names, "since": moment(since), "until": moment(until), **page}
 
 

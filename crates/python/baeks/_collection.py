@@ -12,7 +12,7 @@ from ._arguments import READ_TIMEOUT, Names, Readable, StrPath, When, listed
 from ._calls import OnProgress, Stream, result_of
 from ._errors import DamagedError, IncompleteError, InputError
 from ._rows import Rows
-from ._values import Document, Imported, Member, Secret, Trashed, document_of, trashed_of
+from ._values import Document, Imported, Member, Reindexed, Secret, Team, Trashed, document_of, trashed_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"] | None
 
@@ -91,6 +91,28 @@ class Collection:
         join again under another name.
         """
         result_of(self._native.remove([name, *more], unconfirmed))
+
+    def teams(self) -> list[Team]:
+        """All teams, by name."""
+        return [Team(**fields) for fields in result_of(self._native.teams())]
+
+    def set_team(self, name: str, members: Names, *, archive: bool = False) -> None:
+        """Sets all members of `@name`. Without any, there is no such team. Only an owner can.
+
+        `archive` gives the team one for good, in a `text` collection. What is sent to it is then the
+        team's: its confirmed members and all owners find, edit and delete all of it, however late they
+        join. Earlier versions of baeks stop working. After someone has left, call `reindex`.
+        """
+        result_of(self._native.set_team(name, listed(members), archive))
+
+    def reindex(self, team: str | None = None, *, progress: OnProgress = None) -> Reindexed:
+        """Lets the server search documents that searches now download and check, as `baeks reindex` does.
+
+        With a team, those are its archive's from before its present key. Without one, they are your own
+        from before the `text` kind or from an earlier version. Call it again after an interruption.
+        """
+        count, left_out = result_of(self._native.reindex(team), progress)
+        return Reindexed(count=count, left_out=left_out)
 
     def end_open_invites(self) -> None:
         """Closes the collection for good, as `baeks close` does. Only an owner can.
@@ -214,6 +236,7 @@ class Collection:
         latest: int | None = None,
         before: int | None = None,
         offline: bool = False,
+        copies: bool = False,
         progress: OnProgress = None,
     ) -> Stream[Document]:
         """Finds documents that were sent to you, and gives each as it is found. If it cannot finish, it raises.
@@ -232,9 +255,10 @@ class Collection:
 
         `latest` gives only so many hits, from the latest arrival backwards, and is quick however large
         the collection. `before` is the `place` of an earlier page's last hit, to go on from there.
-        `offline` searches the copy that `sync` keeps, without any request.
+        `offline` searches the copy that `sync` keeps, without any request. `copies` gives every shared
+        copy, where otherwise one stands for all of one original that have the same body.
         """
-        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline)
+        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline, copies=copies)
         if limit is not None and limit < 1:
             raise InputError("limit= is a count of 1 or more")
         if best and (newest_first or latest is not None):
@@ -270,13 +294,14 @@ class Collection:
         latest: int | None = None,
         before: int | None = None,
         offline: bool = False,
+        copies: bool = False,
         progress: OnProgress = None,
     ) -> list[Document]:
         """What was sent to you, newest first. `by_arrival` goes by `sent_at` in place of `date`.
 
-        `latest`, `before` and `offline` are those of `search`.
+        `latest`, `before`, `offline` and `copies` are those of `search`.
         """
-        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline)
+        scope = _arguments.scope(senders, since, until, latest=latest, before=before, offline=offline, copies=copies)
         job = self._native.inbox(scope, by_arrival)
         return _whole(*result_of(job, progress))
 
@@ -286,10 +311,11 @@ class Collection:
         latest: int | None = None,
         before: int | None = None,
         offline: bool = False,
+        copies: bool = False,
         progress: OnProgress = None,
     ) -> list[Document]:
         """What you have sent and not deleted, oldest first. The other arguments are those of `search`."""
-        scope = _arguments.scope(None, latest=latest, before=before, offline=offline)
+        scope = _arguments.scope(None, latest=latest, before=before, offline=offline, copies=copies)
         return _whole(*result_of(self._native.sent(scope), progress))
 
     @property
@@ -351,7 +377,10 @@ class Collection:
         to: Names | None = None,
         progress: OnProgress = None,
     ) -> None:
-        """Changes a document that you sent: its keywords, name, folder, date or all its receivers. Its id stays."""
+        """Changes a document's keywords, name, folder, date or all its receivers. Its id stays.
+
+        It is one that you sent, or one in an archive that you hold.
+        """
         add, drop = listed(keywords), listed(drop_keywords)
         new = {
             "name": name,
@@ -368,7 +397,7 @@ class Collection:
         return result_of(self._native.share(id, listed(to)), progress)
 
     def delete(self, id: str) -> None:
-        """Deletes a document that you sent. An owner can delete any."""
+        """Deletes a document that you sent, or one in an archive that you hold. An owner can delete any."""
         result_of(self._native.delete(id))
 
     @property

@@ -42,6 +42,10 @@ class Document:
     """Its folder, with `/` between the levels, or empty."""
     title: str = field(default="", repr=False)
     """A message's subject, or empty."""
+    archive: str | None = field(default=None, repr=False)
+    """The team whose archive it is in, without the `@`."""
+    edited_by: str | None = field(default=None, repr=False)
+    """In an archive, who signed its latest revision, if it has been edited."""
 
 
 def document_of(fields: dict[str, Any]) -> Document:
@@ -86,6 +90,25 @@ class Member:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Team:
+    """Members who are addressed together, as `@name`."""
+
+    name: str
+    members: list[str]
+    holders: list[str] | None
+    """If it has an archive, those who can read it: its confirmed members and all owners."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reindexed:
+    """What `Collection.reindex` came to."""
+
+    count: int
+    left_out: list[str]
+    """The ids of the documents that stay as they were. A warning gives each one's reason."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Imported:
     """What an import came to."""
 
@@ -105,7 +128,9 @@ class Imported:
 class Progress:
     """How far a long call has come."""
 
-    work: Literal["encrypting", "uploading", "downloading", "searching", "checking", "indexing", "importing"]
+    work: Literal[
+        "encrypting", "uploading", "downloading", "searching", "checking", "indexing", "reindexing", "importing"
+    ]
     done: int
     """In bytes for a body, in slots for encrypting and searching, in blocks for indexing, and else in documents."""
     total: int | None

@@ -17,7 +17,9 @@ use crate::fork::OfProcess;
 use crate::job::{Job, Link, Reporter, Value, locked};
 use crate::remedies::in_python;
 use crate::sending::{Addressing, Fields, Sending};
-use crate::values::{self, Change, DocumentFields, MemberFields, Scope, TrashedFields, input};
+use crate::values::{
+    self, Change, DocumentFields, MemberFields, Scope, TeamFields, TrashedFields, input,
+};
 
 const CHUNK_BYTES: usize = 1 << 20;
 
@@ -99,6 +101,7 @@ fn report(reporter: &Reporter, event: Event, reporting: Reporting) {
                 Work::Uploading => "uploading",
                 Work::Downloading => "downloading",
                 Work::Indexing => "indexing",
+                Work::Reindexing => "reindexing",
                 Work::Searching => "searching",
                 _ => "checking",
             };
@@ -126,7 +129,7 @@ impl Asking {
         }
         let matching = Matching { is_literal: self.literal, is_keywords_only: self.keywords_only };
         let mut search = Search::new(matching.query(&self.terms)?);
-        search.sent = self.sent;
+        (search.sent, search.with_copies) = (self.sent, self.scope.copies);
         (search.since, search.until) = self.scope.bounds()?;
         (search.latest, search.offline) = (self.scope.latest(), self.scope.offline);
         (search.from, search.local) = (self.scope.senders, self.local);
@@ -188,6 +191,30 @@ impl Collection {
         let mut removal = Removal::default();
         (removal.names, removal.unconfirmed) = (names, unconfirmed);
         self.call(move |client, _| client.rekey(&removal).map(drop))
+    }
+
+    fn teams(&self) -> Job {
+        self.call(|client, _| {
+            client.members()?;
+            Ok(Vec::from_iter(client.roster()?.teams.into_iter().map(TeamFields::from)))
+        })
+    }
+
+    fn set_team(&self, name: String, members: Vec<String>, archive: bool) -> Job {
+        self.call(move |client, _| match archive {
+            true => client.set_team_with_archive(&name, &members),
+            false => client.set_team(&name, &members),
+        })
+    }
+
+    fn reindex(&self, team: Option<String>) -> Job {
+        self.call(move |client, _| {
+            let reindexed = client.reindex(team.as_deref())?;
+            Ok((
+                reindexed.count,
+                Vec::from_iter(reindexed.left_out.iter().map(ToString::to_string)),
+            ))
+        })
     }
 
     fn end_open_invites(&self) -> Job {

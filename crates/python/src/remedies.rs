@@ -5,6 +5,7 @@ use baeks_client::internal::Remedy::{self, *};
 pub(crate) fn in_python(remedy: Remedy) -> &'static str {
     match remedy {
         ListMembers => "call members()",
+        ListTeams => "call teams()",
         Confirm => "call confirm()",
         Remove => "call remove()",
         InviteByName => "call invite() with a name",
@@ -48,7 +49,8 @@ pub(crate) fn in_python(remedy: Remedy) -> &'static str {
         RaiseReadTimeout => "raise read_timeout=",
 
         // The package leaves these to the program.
-        ListTeams => "run `baeks team`",
+        MoveUpToText => "run `baeks index text`",
+        Recover => "run `baeks reindex @TEAM --recover`",
         Promote => "run `baeks promote NAME`",
         Purge => "run `baeks remove NAME --purge`",
         ReplaceKey => "run `baeks invite NAME --replace`",

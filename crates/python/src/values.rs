@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use baeks_client::internal::Message;
 use baeks_client::{
-    Document, Edit, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection, Trashed,
+    Document, Edit, Error, ErrorKind, Keyword, Latest, Member, Readable, Selection, Team, Trashed,
 };
 use pyo3::prelude::*;
 
@@ -69,6 +69,7 @@ pub(crate) struct Scope {
     latest: Option<usize>,
     before: Option<u64>,
     pub offline: bool,
+    pub copies: bool,
 }
 
 impl Scope {
@@ -82,6 +83,7 @@ impl Scope {
         let mut selection = Selection::default();
         (selection.since, selection.until) = self.bounds()?;
         (selection.latest, selection.offline) = (self.latest(), self.offline);
+        selection.with_copies = self.copies;
         (selection.from, selection.by_arrival) = (self.senders, by_arrival);
         Ok(selection)
     }
@@ -105,6 +107,8 @@ pub(crate) struct DocumentFields {
     date: f64,
     keywords: Vec<String>,
     forwarded_from: Option<String>,
+    archive: Option<String>,
+    edited_by: Option<String>,
     snippet: Option<String>,
     to: Option<Vec<String>>,
 }
@@ -125,6 +129,8 @@ impl DocumentFields {
             date: seconds_since_1970(document.date),
             keywords: document.keywords,
             forwarded_from: document.forwarded_from,
+            archive: document.archive,
+            edited_by: document.edited_by,
             snippet: document.snippet.map(|snippet| snippet.text),
             to: to.or(document.sent_to),
         }
@@ -177,5 +183,18 @@ impl From<Member> for MemberFields {
             owner: is_owner,
             needs_reconfirming,
         }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct TeamFields {
+    name: String,
+    members: Vec<String>,
+    holders: Option<Vec<String>>,
+}
+
+impl From<Team> for TeamFields {
+    fn from(Team { name, members, archive, .. }: Team) -> Self {
+        Self { name, members, holders: archive.map(|archive| archive.holders) }
     }
 }

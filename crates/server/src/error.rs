@@ -53,6 +53,10 @@ impl Refusal {
         )
     }
 
+    pub(crate) fn changed_meanwhile() -> Self {
+        Self::new(Code::Conflict, "the document was changed or deleted meanwhile; look at it again")
+    }
+
     pub(crate) fn no_document() -> Self {
         let detail = "this collection has no such document; it may have been deleted";
         Self::new(Code::NotFound, detail)

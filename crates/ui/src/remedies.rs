@@ -20,6 +20,7 @@ pub(crate) fn on_the_page(remedy: Remedy) -> &'static str {
 
         // The page has no way to do these.
         Rekey => "run `baeks rekey` in a terminal",
+        Recover => "run `baeks reindex @TEAM --recover` in a terminal",
         Purge => "purge their card in a terminal",
         ChooseLabel => "join in a terminal, under another label",
         AllowHttp => "allow plain HTTP in a terminal",

@@ -11,7 +11,7 @@ on_both_stores!(all_that_version_1_stored_opens_whole, all_that_version_2_stored
 
 #[test]
 fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_fields() {
-    let (server, user) = open("v2-import", Store::Sqlite, &["alice", "bob"]);
+    let (server, user) = open_fixture("v2-import", Store::Sqlite, &["alice", "bob"]);
     let doubts = |terms: &[&str]| {
         user.run(&[&["search"], terms].concat()).stderr.matches("repeat the `baeks import`").count()
     };
@@ -54,27 +54,6 @@ fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_f
     );
 }
 
-/// A server on the fixture's store, and its home folder, in which each of `labels` is a member.
-fn open(release: &str, store: Store, labels: &[&str]) -> (Server, Member) {
-    let kind = if store == Store::Sqlite { "sqlite" } else { "postgres" };
-    let fixture = in_repository("tests/fixtures").join(release).join(kind);
-    let (mut server, user) = (Server::start(store, &[]), Member::new());
-    server.restore(&fixture.join("store"));
-    copy_tree(&fixture.join("user"), &user.path(""));
-    for label in labels {
-        run_as(&user, label, &["use", "--server", &server.url]).ok();
-    }
-    user.run(&["use", "alice"]).ok();
-    server.admin(&["verify"]).ok();
-    (server, user)
-}
-
-fn run_as(user: &Member, label: &str, arguments: &[&str]) -> Ran {
-    Ran::of(
-        user.command(arguments).env("BAEKS_COLLECTION", label).env("BAEKS_PASSPHRASE", "sesame"),
-    )
-}
-
 fn bodies(user: &Member, label: &str, documents: &[Value]) -> Vec<String> {
     let get = |id| run_as(user, label, &["get", id, "-o", "-"]).ok().replace('\r', "");
     documents.iter().map(|document| get(document["id"].as_str().unwrap())).collect()
@@ -97,7 +76,7 @@ fn assert_no_earlier_caches(user: &Member, label: &str) {
 }
 
 fn all_that_version_1_stored_opens_whole(store: Store) {
-    let (server, user) = open("v1", store, &["alice", "bob"]);
+    let (server, user) = open_fixture("v1", store, &["alice", "bob"]);
     let [first, second] = [(); 2].map(|()| user.run(&["search", "Straße"]).stderr);
     assert_eq!([first, second].map(|told| told.contains("baeks confirm")), [true, false]);
     assert_eq!(user.states(), "alice:confirmed bob:unconfirmed carol:removed");
@@ -131,7 +110,7 @@ fn all_that_version_1_stored_opens_whole(store: Store) {
 
 /// On SQLite the collection was always a `text` one. On Postgres it moved up from `tags` halfway.
 fn all_that_version_2_stored_opens_whole(store: Store) {
-    let (server, user) = open("v2", store, &["alice", "bob", "carol"]);
+    let (server, user) = open_fixture("v2", store, &["alice", "bob", "carol"]);
     let streets = ["from-carol.txt", "from-erin.txt", "note.txt"];
     assert_eq!(user.find(&["Straße"]), streets);
     assert_no_earlier_caches(&user, "alice");

@@ -2,7 +2,9 @@
 
 mod api;
 mod cache;
+mod fixture;
 mod foreign;
+mod insider;
 mod member;
 mod postgres;
 mod process;
@@ -12,7 +14,9 @@ mod server;
 
 pub(crate) use api::*;
 pub(crate) use cache::*;
+pub(crate) use fixture::*;
 pub(crate) use foreign::*;
+pub(crate) use insider::*;
 pub(crate) use member::*;
 pub(crate) use postgres::*;
 pub(crate) use process::*;

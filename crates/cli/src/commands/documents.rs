@@ -14,7 +14,7 @@ use crate::context::Context;
 use crate::output::{self, Documents};
 use crate::progress;
 
-/// List what was sent to you, newest first
+/// List what was sent to you or to your teams' archives, newest first
 #[derive(Args)]
 #[command(
     after_help = "The server does not learn which documents those are, unless you have chosen `baeks use --fetch mine`.\n\nExamples:\n  baeks inbox --latest 20\n  baeks inbox --since 2024-03 --from alice\n  baeks inbox --by-arrival --since today"
@@ -50,6 +50,7 @@ impl Inbox {
             .map(|limit| Latest::new(limit.get().saturating_add(1)));
         (selection.latest, selection.offline) =
             (self.part.latest().or(last_arrivals), self.part.offline);
+        selection.with_copies = self.part.copies;
         let Readable { found: documents, outcome } = context.open()?.readable_inbox(&selection)?;
         progress::clear();
         let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
@@ -88,6 +89,7 @@ impl Sent {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let mut selection = Selection::default();
         (selection.latest, selection.offline) = (self.part.latest(), self.part.offline);
+        selection.with_copies = self.part.copies;
         let Readable { found: sent, outcome } = context.open()?.readable_sent(&selection)?;
         progress::clear();
         if sent.is_empty() && outcome.is_ok() && self.part.before.is_none() {
@@ -103,7 +105,7 @@ impl Sent {
     }
 }
 
-/// Correct the keywords, name, folder, date or receivers of a document that you sent. Its id stays
+/// Correct the keywords, name, folder, date or receivers of a document that you sent, or of one in your team's archive. Its id stays
 #[derive(Args)]
 #[command(
     group(ArgGroup::new("change").required(true).multiple(true)),
@@ -156,7 +158,7 @@ impl Edit {
     }
 }
 
-/// Delete a document that you sent. An owner can delete any
+/// Delete a document that you sent, or one in your team's archive. An owner can delete any
 #[derive(Args)]
 pub(crate) struct Delete {
     /// The document, or a unique start of its id

@@ -86,9 +86,15 @@ fn tell_origin(collection: &Collection, document: &Document) {
             document.sender_fingerprint()
         ),
     };
+    let place = document
+        .archive
+        .as_ref()
+        .map_or(String::new(), |team| format!(" It is in the archive of @{team}."));
+    let editor =
+        document.edited_by.as_ref().map_or(String::new(), |name| format!(", signed by {name}"));
     match revision {
-        0 => output::note(origin),
-        _ => output::note(format!("{origin} This is revision {revision}.")),
+        0 => output::note(origin + &place),
+        _ => output::note(format!("{origin}{place} This is revision {revision}{editor}.")),
     }
     doubt.iter().for_each(output::warning);
 }

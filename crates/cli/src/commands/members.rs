@@ -1,9 +1,8 @@
-//! `invite`, `members`, `confirm`, `promote` and `team`.
+//! `invite`, `members`, `confirm` and `promote`.
 
 use std::io::IsTerminal;
 
-use anyhow::{Context as _, Result, ensure};
-use baeks_client::internal::normalise;
+use anyhow::Result;
 use baeks_client::{Collection, Member, MemberState};
 use clap::Args;
 use serde_json::json;
@@ -186,7 +185,7 @@ impl Confirm {
 /// Make a confirmed member an owner too (owner only)
 #[derive(Args)]
 #[command(
-    after_help = "An owner can remove any other, delete any document, and delete the collection.\n\nExample:\n  baeks promote bob"
+    after_help = "An owner can remove any other, delete any document, read every team's archive, and delete the collection.\n\nExample:\n  baeks promote bob"
 )]
 pub(crate) struct Promote {
     /// The member
@@ -201,53 +200,5 @@ impl Promote {
              upgraded before {name} removes anyone or rekeys."
         ));
         Ok(())
-    }
-}
-
-/// Show the teams, or set one (owner only). `--to @NAME` sends to its members at that moment
-#[derive(Args)]
-#[command(
-    after_help = "Examples:\n  baeks team cardiology bob,carol\n  baeks team cardiology\n  baeks send ecg.pdf --to @cardiology --words"
-)]
-pub(crate) struct Team {
-    /// The team [default: list them all]
-    name: Option<String>,
-    /// All its members from now on [default: print them, one a line]
-    #[arg(value_delimiter = ',', value_name = "A,B")]
-    members: Vec<String>,
-    /// Do away with the team
-    #[arg(long, requires = "name", conflicts_with = "members")]
-    delete: bool,
-}
-
-impl Team {
-    pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let (collection, members) = (context.open()?, super::names(&self.members));
-        if let Some(name) = self.name.as_ref().filter(|_| self.delete || !self.members.is_empty()) {
-            ensure!(
-                self.delete || !members.is_empty(),
-                "there is no member; name some, or give --delete"
-            );
-            collection.set_team(name, &members)?;
-            output::note("Done. What was sent before stays with those who got it.");
-            return Ok(());
-        }
-        collection.members()?;
-        let teams = collection.roster()?.teams;
-        let Some(name) = self.name else {
-            if teams.is_empty() {
-                output::note("There is no team yet. An owner sets one with `baeks team NAME A,B`.");
-            }
-            return teams.iter().try_for_each(|team| {
-                output::result(format!("@{}: {}", team.name, team.members.join(", ")))
-            });
-        };
-        let team = teams
-            .iter()
-            .find(|team| normalise(&team.name) == normalise(name.trim().trim_start_matches('@')));
-        team.with_context(|| format!("no team is called \"{name}\"; `baeks team` lists them"))?
-            .members
-            .iter()
-            .try_for_each(output::result)
     }
 }

@@ -15,6 +15,7 @@ pub(crate) mod search;
 pub(crate) mod send;
 pub(crate) mod share;
 pub(crate) mod sync;
+pub(crate) mod teams;
 pub(crate) mod trash;
 pub(crate) mod ui;
 
@@ -66,6 +67,9 @@ struct Part {
     /// Use the copy that `baeks sync` keeps, and no server
     #[arg(long)]
     offline: bool,
+    /// Show every shared copy. Otherwise one stands for all of one original that have the same body
+    #[arg(long)]
+    copies: bool,
 }
 
 impl Part {

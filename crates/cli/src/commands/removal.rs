@@ -5,6 +5,7 @@ use baeks_client::internal::normalise;
 use baeks_client::{Collection, MemberState, Rekeyed, Removal};
 use clap::Args;
 
+use super::teams::note_new_key;
 use crate::context::Context;
 use crate::output;
 
@@ -117,6 +118,7 @@ pub(super) fn report(collection: &Collection, done: &str, rekeyed: &Rekeyed) -> 
     };
     let invite = if is_closed { "" } else { " `baeks invite` prints a new invite." };
     output::note(format!("{done}{removed} The others need do nothing.{invite}").trim_start());
+    rekeyed.renewed_archives.iter().for_each(|team| note_new_key(team));
     if owners.len() > 1 {
         output::note(format!("The owners are now: {}.", owners.join(", ")));
     }

@@ -153,6 +153,7 @@ impl Search {
             (self.fresh, self.place.local, self.newest);
         (search.since, search.until) = self.dates.bounds()?;
         (search.latest, search.offline) = (self.part.latest(), self.part.offline);
+        search.with_copies = self.part.copies;
         (search.best, search.sent) = (self.best, self.place.sent);
         search.limit = self.limit.map(|limit| limit.get().try_into().unwrap_or(usize::MAX));
         let mut collection = context.open()?;

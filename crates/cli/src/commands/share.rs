@@ -14,7 +14,7 @@ use crate::context::Context;
 use crate::output::{self, Incomplete, count};
 use crate::progress;
 
-/// Send copies of documents to more members, with their keywords, words and dates. Prints the copies' ids
+/// Send copies of documents to more members or into a team's archive, with their keywords, words and dates. Prints the copies' ids
 #[derive(Args)]
 #[command(
     group(ArgGroup::new("which").required(true)),

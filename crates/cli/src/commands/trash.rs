@@ -50,7 +50,7 @@ impl Retain {
 /// List the deleted documents and earlier revisions that you can bring back, latest first
 #[derive(Args)]
 pub(crate) struct Trash {
-    /// Print one JSON object an entry: id, size, removed_at, expires_at, deleted, and where you can read it from, to, name, path, title, revision
+    /// Print one JSON object an entry: id, size, removed_at, expires_at, deleted, and where you can read it from, to, archive, edited_by, name, path, title, revision
     #[arg(long)]
     json: bool,
 }
@@ -82,7 +82,9 @@ fn print_json(
         "deleted": is_deleted,
         "from": document.map(|it| &it.from),
         "to": document.and_then(|it| it.sent_to.as_ref()),
-        "name": document.map(|it| &it.name),
+        "archive": document.and_then(|it| it.archive.as_ref()),
+    "edited_by": document.and_then(|it| it.edited_by.as_ref()),
+    "name": document.map(|it| &it.name),
         "path": document.map(|it| &it.path),
         "title": document.map(|it| &it.title),
         "revision": document.map(|it| it.revision),
@@ -103,7 +105,8 @@ fn print_line(
             .as_ref()
             .filter(|to| !to.is_empty())
             .map_or(format!("from {}", it.from), |to| format!("to {}", to.join(", ")));
-        format!("revision {} {who}  {}", it.revision, table::whereabouts(it))
+        let place = it.archive.as_ref().map_or(String::new(), |team| format!(" in @{team}"));
+        format!("revision {} {who}{place}  {}", it.revision, table::whereabouts(it))
     });
     output::result(format!(
         "{id}  {fate} {}  kept {until}  {:>10}  {what}",

@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::time::SystemTime;
 
 use baeks_api::Damaged;
-use baeks_protocol::Manifest;
+use baeks_protocol::{Channel, Filed, Manifest};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Stretches;
+use super::arrival::{Filing, index_in};
+use super::{Arrival, Stretches};
 use crate::storage::{Cached, Items, spoilt};
 use crate::{Fingerprint, Id};
 
@@ -44,9 +45,11 @@ pub(super) struct Summary {
     /// Marks have been gone through up to here, for the senders `looked_for`.
     pub sorted_to: Option<String>,
     pub looked_for: BTreeSet<Fingerprint>,
-    /// A sender stays when its documents are deleted. If it went, so would its trapdoors, and the
+    /// The same for archives' keys, each up to its end.
+    pub keys_looked_for: BTreeMap<Fingerprint, u64>,
+    /// A channel stays when its documents are deleted. If it went, so would its trapdoors, and the
     /// server would learn whose documents those were.
-    pub writers: BTreeSet<Fingerprint>,
+    pub channels: BTreeSet<Channel>,
     /// Whom manifests without marks named as their sender, when there was no such card.
     pub strangers: BTreeSet<Fingerprint>,
     /// What could not be sorted, and may be this member's; and a cursor from before all of that.
@@ -61,38 +64,23 @@ pub(super) struct Summary {
     pub synced_at: Option<SystemTime>,
     /// A stored arrival has its sender's index in this.
     senders: Vec<Fingerprint>,
+    /// And the number of its archive's key in this.
+    archive_keys: Vec<Fingerprint>,
 }
 
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct BlockSummary {
     pub stamp: u64,
     pub last_position: u64,
     pub has_sent_to_others: bool,
     pub has_unindexed: bool,
     has_unmarked: bool,
+    /// How its records are filed, as [`Filing::code`] has it.
+    filings: BTreeSet<u32>,
     /// Of an earlier analysis: among those that were received, and among all.
     pub has_earlier: [bool; 2],
     /// `None` if none of its documents is in the word index.
     pub index_stamp: Option<u64>,
-}
-
-/// One of this member's documents, as its mark tells of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Arrival {
-    pub position: u64,
-    /// The position at which it first arrived, before any edit.
-    pub place: u64,
-    pub id: Id,
-    pub sender: Fingerprint,
-    /// False for what this member sent to others only.
-    pub is_received: bool,
-    /// Which of its marks is this member's, and so most likely which of its manifest's stanzas.
-    pub(super) turn: u16,
-    /// An earlier analysis indexed it.
-    pub(super) is_earlier: bool,
-    /// Version 1 made no marks. This member's own such document may have been for others only.
-    pub is_unmarked: bool,
-    pub(super) is_indexed: bool,
 }
 
 /// A verified manifest.
@@ -103,6 +91,7 @@ pub(super) struct Held {
     pub manifest: Manifest,
     /// If this member sent it, the other readers' names.
     pub to: Vec<String>,
+    pub filed: Option<Filed>,
     /// As the server has it, under the key in the manifest. It is an item of its own.
     #[serde(skip)]
     pub text: Vec<u8>,
@@ -122,20 +111,33 @@ pub(super) struct ReadBlocks(Vec<(u64, Option<u64>, Vec<Arrival>)>);
 impl Summary {
     /// An arrival at the block's start for each sender and kind of mark that the block may hold.
     pub(super) fn examples(&self, number: u64) -> impl Iterator<Item = Arrival> {
-        let block = self.blocks.get(&number).copied().unwrap_or_default();
+        let block = self.blocks.get(&number).cloned().unwrap_or_default();
         let kinds = [
             Some((true, false)),
             block.has_sent_to_others.then_some((false, false)),
             block.has_unmarked.then_some((true, true)),
             (block.has_unmarked && block.has_sent_to_others).then_some((false, true)),
         ];
-        kinds.into_iter().flatten().flat_map(move |(is_received, is_unmarked)| {
+        let kinds = kinds
+            .into_iter()
+            .flatten()
+            .map(|(is_received, is_unmarked)| (is_received, is_unmarked, None));
+        let filings = block
+            .filings
+            .into_iter()
+            .map(|code| (true, false, Filing::of_code(code, &self.archive_keys)));
+        kinds.chain(filings).flat_map(move |(is_received, is_unmarked, filing)| {
             self.senders.iter().map(move |&sender| Arrival {
                 is_received,
                 is_unmarked,
+                filing,
                 ..Arrival::new(number * BLOCK_PLACES, None, Id([0; 16]), sender)
             })
         })
+    }
+
+    pub(super) fn has_sender(&self, sender: Fingerprint) -> bool {
+        self.senders.contains(&sender)
     }
 
     pub(super) fn stamp_of(&self, block: u64) -> Option<u64> {
@@ -143,55 +145,14 @@ impl Summary {
     }
 }
 
-impl Arrival {
-    const BYTES: usize = 8 + 8 + 16 + 4 + 2 + 1;
-
-    /// `place` is the server's word, and only decides the order.
-    pub(crate) fn new(position: u64, place: Option<u64>, id: Id, sender: Fingerprint) -> Self {
-        let place = place.unwrap_or(position).min(position);
-        Self {
-            position,
-            place,
-            id,
-            sender,
-            turn: 0,
-            is_received: true,
-            is_earlier: false,
-            is_unmarked: false,
-            is_indexed: false,
-        }
-    }
-
-    pub(super) fn block(&self) -> u64 {
-        self.place / BLOCK_PLACES
-    }
-
-    fn write(&self, sender: u32, out: &mut Vec<u8>) {
-        out.extend([self.position, self.place].map(u64::to_be_bytes).as_flattened());
-        out.extend(self.id.0);
-        out.extend(sender.to_be_bytes());
-        out.extend(self.turn.to_be_bytes());
-        let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked];
-        out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
-    }
-
-    fn read(bytes: &[u8; Self::BYTES], senders: &[Fingerprint]) -> Option<Self> {
-        let (position, rest) = bytes.split_first_chunk()?;
-        let (place, rest) = rest.split_first_chunk()?;
-        let (id, rest) = rest.split_first_chunk()?;
-        let (sender, rest) = rest.split_first_chunk()?;
-        let (turn, flags) = rest.split_first_chunk()?;
-        Some(Self {
-            position: u64::from_be_bytes(*position),
-            place: u64::from_be_bytes(*place),
-            id: Id(*id),
-            sender: *senders.get(u32::from_be_bytes(*sender) as usize)?,
-            turn: u16::from_be_bytes(*turn),
-            is_received: flags[0] & 1 != 0,
-            is_indexed: flags[0] & 2 != 0,
-            is_earlier: flags[0] & 4 != 0,
-            is_unmarked: flags[0] & 8 != 0,
-        })
+impl Held {
+    /// Where the server says that it stands.
+    pub(super) fn arrival(&self, position: u64, place: Option<u64>) -> Arrival {
+        let channel = self.filed.and_then(|filed| filed.channel);
+        let filing = channel.and_then(|channel| {
+            Some(Filing { key: channel.archive_key?, is_from_outside: !channel.is_from_holders() })
+        });
+        Arrival { filing, ..Arrival::new(position, place, self.id, self.sender) }
     }
 }
 
@@ -224,15 +185,17 @@ impl<'a> Contents<'a> {
     fn save_block(&mut self, number: u64, mut arrivals: Vec<Arrival>) -> Cached<()> {
         // The sort is stable, so of two alike the one that was known stays.
         arrivals.sort_by_key(|arrival| {
-            (arrival.place, arrival.position, arrival.sender, arrival.is_received)
+            (arrival.place, arrival.position, arrival.sender, arrival.is_received, arrival.filing)
         });
-        arrivals.dedup_by_key(|arrival| (arrival.position, arrival.sender, arrival.is_received));
-        let (Summary { senders, blocks, .. }, mut bytes) = (&mut self.summary, Vec::new());
+        arrivals.dedup_by_key(|arrival| {
+            (arrival.position, arrival.sender, arrival.is_received, arrival.filing)
+        });
+        let Summary { senders, archive_keys, blocks, .. } = &mut self.summary;
+        let (mut bytes, mut filings) = (Vec::new(), BTreeSet::new());
         for arrival in &arrivals {
-            let known = senders.iter().position(|sender| *sender == arrival.sender);
-            let index = known.unwrap_or(senders.len());
-            senders.extend(known.is_none().then_some(arrival.sender));
-            arrival.write(index as u32, &mut bytes);
+            let filing = arrival.filing.map(|filing| filing.code(archive_keys));
+            filings.extend(filing);
+            arrival.write(index_in(senders, arrival.sender), filing.unwrap_or(0), &mut bytes);
         }
         let block = blocks.entry(number).or_default();
         *block = BlockSummary {
@@ -245,6 +208,7 @@ impl<'a> Contents<'a> {
                 arrivals.iter().any(|it| it.is_earlier && (it.is_received || with_sent))
             }),
             index_stamp: block.index_stamp,
+            filings,
         };
         self.items.put(Item::Block.key(number), block.stamp, &bytes)
     }
@@ -253,7 +217,10 @@ impl<'a> Contents<'a> {
     pub(super) fn read_block(&self, number: u64) -> Cached<Vec<Arrival>> {
         let Some(block) = self.summary.blocks.get(&number) else { return Ok(Vec::new()) };
         let bytes = self.items.get(Item::Block.key(number), block.stamp)?.ok_or_else(spoilt)?;
-        let read = |bytes| Arrival::read(bytes, &self.summary.senders).ok_or_else(spoilt);
+        let read = |bytes| {
+            Arrival::read(bytes, &self.summary.senders, &self.summary.archive_keys)
+                .ok_or_else(spoilt)
+        };
         bytes.as_chunks().0.iter().map(read).collect()
     }
 
@@ -294,7 +261,7 @@ impl<'a> Contents<'a> {
     }
 
     pub(super) fn add(&mut self, arrival: Arrival) -> Cached<()> {
-        self.summary.writers.extend(arrival.is_received.then_some(arrival.sender));
+        self.summary.channels.extend(arrival.is_received.then(|| arrival.channel()));
         self.change_block(arrival.block()).map(|block| block.push(arrival))
     }
 

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use baeks_api::{Base64, Damaged, DocumentInfo, DocumentPage, limits};
-use baeks_protocol::{Fault, Opened};
+use baeks_protocol::Fault;
 use rayon::prelude::*;
 
 use super::contents::{BLOCK_PLACES, Contents, Held};
-use super::{Arrival, Damage, Halt, Point, Step, Stretch, View};
+use super::{Arrival, Damage, Halt, Mailbox, Point, Step, Stretch, View};
 use crate::remote::Listing;
 use crate::storage::{Cached, Fetch};
-use crate::trust::{Directory, Pin};
+use crate::trust::Directory;
 use crate::{ErrorKind, Event, Remedy, Result, Work, message};
 
 /// A stretch begins and ends at a multiple of this, so that its ends point no document out.
@@ -219,8 +219,8 @@ impl Loader<'_> {
         };
         let (arrivals, infos): (Vec<_>, Vec<_>) =
             page.iter().filter_map(|entry| Some((own(entry)?, &entry.1))).unzip();
-        let opened =
-            view.open_all(self.directory, infos.into_iter().zip(arrivals.iter().map(|it| it.turn)));
+        let opened = view
+            .open_all(self.directory, infos.into_iter().zip(arrivals.iter().map(|it| it.turn)))?;
         let opened = opened.into_iter().zip(&arrivals);
         let opened = Vec::from_iter(opened.map(|(held, arrival)| {
             held.inspect_err(|fault| view.mailbox.events.skipped(arrival.id, fault)).ok()
@@ -277,27 +277,20 @@ impl View<'_> {
         &self,
         directory: &Directory,
         infos: impl Iterator<Item = (&'i DocumentInfo, u16)>,
-    ) -> Vec<Result<Held, Fault>> {
-        let me = &self.mailbox.me;
+    ) -> Result<Vec<Result<Held, Fault>>> {
+        let Mailbox { me, opener, .. } = self.mailbox;
         let open = |(info, turn): (&DocumentInfo, u16)| {
-            let opened = Opened::with_turn(me, info, turn.into(), |author| directory.card(author))?;
-            let others = directory
-                .senders()
-                .map(Pin::card)
-                .filter(|card| me.is(opened.sender) && !me.is(card));
-            let to = others
-                .filter(|card| opened.was_sent_to(me, card))
-                .map(|card| card.name.clone())
-                .collect();
-            let text = info.text.as_ref().filter(|_| opened.manifest.text.is_some());
-            let text = text.and_then(Base64::decode).unwrap_or_default();
-            Ok(Held {
-                id: info.id,
-                sender: opened.sender.fingerprint,
-                manifest: opened.manifest,
-                to,
-                text,
-            })
+            Ok(opener.open(me, directory, info, turn.into())?.map(|opened| {
+                let text = info.text.as_ref().filter(|_| opened.manifest.text.is_some());
+                Held {
+                    id: info.id,
+                    sender: opened.sender.fingerprint,
+                    to: directory.other_receivers(me, &opened),
+                    filed: opened.filed(),
+                    manifest: opened.manifest,
+                    text: text.and_then(Base64::decode).unwrap_or_default(),
+                }
+            }))
         };
         Vec::from_iter(infos).into_par_iter().map(open).collect()
     }

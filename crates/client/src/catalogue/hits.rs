@@ -3,10 +3,11 @@
 //! Opening takes most of the time and no I/O, so it is a step of its own that can run beside the others.
 
 use baeks_api::DocumentInfo;
+use baeks_protocol::Channel;
 
 use super::contents::{BLOCK_PLACES, Contents, Held, ReadBlocks};
 use super::{Arrival, Halt, Step, View};
-use crate::Fingerprint;
+use crate::Result;
 use crate::storage::Cached;
 use crate::trust::Directory;
 
@@ -44,26 +45,30 @@ impl View<'_> {
         Ok(PlacedHits { hits, turns, blocks })
     }
 
-    /// Leaves out those that are not from the `senders` that were searched. `None` if there was none.
+    /// Leaves out those that are not of the `channels` that were searched. `None` if there was none.
     pub(crate) fn open_hits(
         &self,
         directory: &Directory,
         PlacedHits { hits, turns, blocks }: PlacedHits,
-        senders: &[Fingerprint],
-    ) -> Option<OpenedHits> {
+        channels: &[Channel],
+    ) -> Result<Option<OpenedHits>> {
         let (events, mut verified) = (&self.mailbox.events, Vec::new());
-        let opened = self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns));
+        let opened = self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns))?;
         for ((position, info), opened) in hits.iter().zip(opened) {
             match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
-                Ok(held) if senders.contains(&held.sender) => {
-                    verified.push((Arrival::new(*position, info.place, info.id, held.sender), held))
+                Ok(held) if channels.contains(&held.arrival(*position, info.place).channel()) => {
+                    verified.push((held.arrival(*position, info.place), held))
                 }
                 Ok(_) => events
                     .skipped(info.id, "was returned although its sender or keywords do not match"),
                 Err(fault) => events.skipped(info.id, fault),
             }
         }
-        Some(OpenedHits { verified, blocks, cursor: hits.last()?.1.cursor.clone() })
+        Ok(hits.last().map(|(_, last)| OpenedHits {
+            verified,
+            blocks,
+            cursor: last.cursor.clone(),
+        }))
     }
 
     pub(crate) fn keep_hits(&self, hits: OpenedHits, has_own_cursors: bool) -> Step<Vec<Kept>> {
@@ -104,8 +109,11 @@ impl Contents<'_> {
 
     /// The arrival with that id and sender, which is nearly always where the server says.
     fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
-        let is_it =
-            |arrival: &Arrival| arrival.id == claimed.id && arrival.sender == claimed.sender;
+        let is_it = |arrival: &Arrival| {
+            // What this member filed before it held the archive has two marks of theirs.
+            let is_the_other_mark = claimed.filing.is_some() && !arrival.is_received;
+            (arrival.id, arrival.sender) == (claimed.id, claimed.sender) && !is_the_other_mark
+        };
         match self.block(claimed.block())?.iter().copied().find(is_it) {
             None => Ok(self.arrivals(is_it)?.pop()),
             found => Ok(found),

@@ -8,10 +8,10 @@ use baeks_protocol::Manifest;
 
 use super::contents::BlockSummary;
 use super::{
-    Arrival, Catalogue, Hints, Mailbox, Pass, Progress, Readable, Refresh, Shown, Step, Views,
-    Wanted, Way,
+    Arrival, Catalogue, Hints, Mailbox, Pass, Prefer, Progress, Readable, Refresh, Shown, Step,
+    Views, Wanted, Way, drop_copies,
 };
-use crate::trust::Pin;
+use crate::trust::{Directory, Pin};
 use crate::{Document, ErrorKind, Fingerprint, Id, Remedy, Result, Sent, message};
 
 /// Which documents to list. The default is all.
@@ -30,6 +30,8 @@ pub struct Selection {
     pub latest: Option<Latest>,
     /// From the [synced copy](crate::Collection::sync), without any request.
     pub offline: bool,
+    /// Lists every shared copy. Otherwise one stands for all of one original that have the same body.
+    pub with_copies: bool,
 }
 
 /// One page of a list or a search, from the latest arrival backwards. It costs what it shows,
@@ -94,8 +96,9 @@ impl Catalogue {
 
     /// Received and sent, oldest first. This member's copy of another of them is left out.
     pub(crate) fn documents(&self) -> Result<Readable<Document>> {
+        let selection = &Selection { with_copies: true, ..Selection::default() };
         let (Readable { found: mut all, outcome }, sent) =
-            (self.inbox(&Selection::default())?, self.sent(&Selection::default())?);
+            (self.inbox(selection)?, self.sent(selection)?);
         all.reverse();
         all.extend(sent.found.into_iter().map(|sent| sent.document));
         all.sort_by_key(|document| document.sent_at);
@@ -103,16 +106,20 @@ impl Catalogue {
         Ok(Readable { found: all, outcome: outcome.and(sent.outcome) })
     }
 
-    /// Leaves each document once, and none of this member's copies of them.
+    /// Leaves each document once, without this member's copies of them or any that have their body.
     pub(crate) fn drop_own_copies(&self, all: &mut Vec<Document>) {
         let copies_of =
             |id| self.mailboxes.iter().map(move |mailbox| mailbox.me.identity.derive.share_id(id));
         let mut seen: HashSet<_> = all.iter().flat_map(|document| copies_of(document.id)).collect();
         all.retain(|document| seen.insert(document.id));
+        drop_copies(all, Prefer::Original, |document| document, |_, _| {});
     }
 
     fn list(&self, side: Side, selection: &Selection) -> Result<Readable<Sent>> {
-        let (mut progress, mut found) = (Progress::new(selection.latest), Vec::new());
+        // A page must be full, so it cannot choose among the copies afterwards.
+        let hides_as_it_goes = !selection.with_copies && selection.latest.is_some();
+        let (mut progress, mut found) =
+            (Progress::new(selection.latest).hiding_copies(hides_as_it_goes), Vec::new());
         // Without marks, what this member sent to others looks like what it sent to itself too.
         let accepts = |Sent { document, to }: &Sent, manifest: &Manifest| {
             selection.is_in_time(document)
@@ -129,6 +136,7 @@ impl Catalogue {
             let ways = |mailbox: usize, arrival: &Arrival| {
                 let is_listed = match side {
                     Side::Received => arrival.is_received && senders.contains(&arrival.sender),
+                    Side::Sent if arrival.filing.is_some() => self.is_own_key(arrival.sender),
                     Side::Sent => arrival.sender == self.mailboxes[mailbox].me.card.fingerprint,
                 };
                 is_listed.then_some(Way::Here)
@@ -154,7 +162,44 @@ impl Catalogue {
         if selection.offline {
             self.tell_of_copy(&progress);
         }
+        if selection.latest.is_none() {
+            // An edit or a reindex has given it a later position.
+            found.sort_by_key(|sent| sent.document.place);
+        }
+        if !selection.with_copies {
+            let prefer = if side == Side::Sent { Prefer::Original } else { Prefer::Archived };
+            drop_copies(
+                &mut found,
+                prefer,
+                |sent| &sent.document,
+                |shown, copy| {
+                    let more =
+                        Vec::from_iter(copy.to.into_iter().filter(|name| !shown.to.contains(name)));
+                    shown.to.extend(more);
+                },
+            );
+        }
         Ok(progress.damage.beside(found))
+    }
+
+    /// The present one, or one that it has replaced.
+    pub(crate) fn is_own_key(&self, key: Fingerprint) -> bool {
+        self.mailboxes.iter().any(|mailbox| mailbox.me.card.fingerprint == key)
+    }
+
+    /// Those of the present key that are `wanted`, by place.
+    pub(crate) fn arrivals(
+        &self,
+        wanted: impl Fn(&Directory, &Arrival) -> bool,
+    ) -> Result<Readable<Arrival>> {
+        self.with_views(Refresh::Single, &mut Progress::new(None), |views, progress| {
+            progress.damage.add(views.own().damaged().iter().copied());
+            let is_wanted = |arrival: &Arrival| {
+                arrival.position <= views.own().present.position
+                    && wanted(&views.directory, arrival)
+            };
+            Ok(progress.damage.beside(views.own().read(|contents| contents.arrivals(is_wanted))?))
+        })
     }
 
     /// Whether it was sent to this member. For an unmarked document of its own, that cannot be told.

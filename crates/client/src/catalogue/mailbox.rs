@@ -1,14 +1,14 @@
 //! The documents of one of this member's keys, and bringing their cache up to the present.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use baeks_api::{Damaged, VERSION_WITH_PLACES};
-use baeks_protocol::Me;
+use baeks_protocol::{Channel, Me};
 
 use super::contents::{Contents, Summary};
-use super::{Halt, MOST_ATTEMPTS, Point, Seen, Step};
+use super::{Halt, MOST_ATTEMPTS, Opener, Point, Seen, Step};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
@@ -28,6 +28,7 @@ pub(crate) struct Mailbox {
     pub(super) session: Arc<Session>,
     pub(super) members: Arc<Members>,
     pub(super) seen: Arc<Seen>,
+    pub(super) opener: Arc<Opener>,
     pub(super) events: Events,
 }
 
@@ -62,6 +63,7 @@ impl Mailbox {
         session: Arc<Session>,
         members: Arc<Members>,
         seen: Arc<Seen>,
+        opener: Arc<Opener>,
         events: Events,
     ) -> Self {
         let is_present =
@@ -72,7 +74,7 @@ impl Mailbox {
             format!("earlier/{}/", me.identity.derive.cache_name(&[]))
         };
         let cache = Cache::new(&folder.vault, &format!("{prefix}cache"), events.clone());
-        Self { me, prefix, cache, folder, session, members, seen, events }
+        Self { me, prefix, cache, folder, session, members, seen, opener, events }
     }
 
     /// `None` if the cache is empty.
@@ -109,7 +111,7 @@ impl Mailbox {
                 continue;
             }
             if self.folder.earlier.is_empty() {
-                self.members.forget_former(&directory, |card| view.has_written(card))?;
+                self.members.forget_former(&directory, |card| view.summary.has_sender(card))?;
             }
             view.update_missing(began, &all_deleted)?;
             return Ok((view, directory));
@@ -187,9 +189,9 @@ impl Mailbox {
 }
 
 impl View<'_> {
-    /// Whether the sender has ever sent this member anything.
-    pub(crate) fn has_written(&self, sender: Fingerprint) -> bool {
-        self.summary.writers.contains(&sender)
+    /// Those by which anything has ever reached this member.
+    pub(crate) fn channels(&self) -> &BTreeSet<Channel> {
+        &self.summary.channels
     }
 
     /// What could not be sorted, and may be this member's.

@@ -4,13 +4,16 @@
 //! home's cache, which other processes change too. So work runs on a [`View`] of it, and begins again
 //! from where it was if that view no longer holds.
 
+mod arrival;
 mod contents;
+mod copies;
 mod damage;
 mod fetching;
 mod hits;
 mod lists;
 mod mailbox;
 mod missing;
+mod opener;
 mod pass;
 mod remembered;
 mod revisions;
@@ -27,12 +30,14 @@ use crate::remote::Failure;
 use crate::storage::Emptied;
 use crate::trust::Directory;
 use crate::{Error, ErrorKind, Result};
-pub(crate) use contents::Arrival;
+pub(crate) use arrival::Arrival;
+pub(crate) use copies::{Prefer, drop_copies};
 pub(crate) use damage::Damage;
 pub use damage::Readable;
 pub(crate) use hits::OpenedHits;
 pub use lists::{Latest, Selection};
 pub(crate) use mailbox::{Mailbox, Refresh, View};
+pub(crate) use opener::{Opener, archive_of};
 pub(crate) use pass::{Give, Hints, Pass, Progress, Wanted};
 pub(crate) use remembered::Remembered;
 pub(crate) use seen::{Seen, Shown};
@@ -46,6 +51,7 @@ pub(crate) struct Catalogue {
     /// The present identity's comes first.
     pub mailboxes: Vec<Mailbox>,
     pub seen: Arc<Seen>,
+    pub opener: Arc<Opener>,
 }
 
 /// Why work on a view has stopped.

@@ -7,11 +7,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
 use baeks_api::{Expr, limits};
+use baeks_protocol::analysis::ANALYSIS;
 use baeks_protocol::probes::{self, Asked, Probe};
 use baeks_protocol::query::{Effort, Hit, Parties, Reach};
 use rayon::prelude::*;
 
 use super::contents::Held;
+use super::copies::Copies;
 use super::fetching::{Loader, Needs};
 use super::hits::Kept;
 use super::walk::{Stop, Walk, Ways};
@@ -43,6 +45,8 @@ pub(crate) struct Progress {
     pub damage: Damage,
     /// With the latest revision that was given.
     given: HashMap<Id, u64>,
+    /// Unless every copy of a document is to be given.
+    copies: Option<Copies>,
     /// By mailbox.
     needs: HashMap<usize, Needs>,
 }
@@ -88,8 +92,14 @@ impl Progress {
             effort: None,
             damage: Damage::default(),
             given: HashMap::new(),
+            copies: None,
             needs: HashMap::new(),
         }
+    }
+
+    /// Of a document and its copies, it then gives only the first that it meets.
+    pub(crate) fn hiding_copies(self, hides: bool) -> Self {
+        Self { copies: hides.then(Copies::default), ..self }
     }
 
     pub(crate) fn reach(&self) -> Option<Reach> {
@@ -119,6 +129,9 @@ impl Progress {
     fn give_once(&mut self, hit: Sent, give: Give) -> ControlFlow<()> {
         let Document { id, revision, .. } = hit.document;
         if self.given.get(&id).is_some_and(|&given| given >= revision || !self.gives_edits_again) {
+            return ControlFlow::Continue(());
+        }
+        if self.copies.as_mut().is_some_and(|copies| copies.shown_for(&hit.document).is_some()) {
             return ControlFlow::Continue(());
         }
         self.given.insert(id, revision);
@@ -281,19 +294,30 @@ impl<'a> Pass<'a> {
     fn judge(
         &self,
         stops: &[Stop],
-        loaded: Vec<Option<Held>>,
+        mut loaded: Vec<Option<Held>>,
         hints: &mut Hints,
     ) -> Vec<(Arrival, Option<Sent>)> {
         let (Views { directory, .. }, query) = (self.views, self.wanted.query);
         let events = &self.views.own().mailbox.events;
+        for (held, _) in loaded.iter_mut().zip(stops).filter(|(_, stop)| !stop.arrival.is_earlier) {
+            // Reindexing leaves the manifest as it was.
+            held.iter_mut().for_each(|held| {
+                held.manifest.about.analysis = held.manifest.about.analysis.max(ANALYSIS)
+            });
+        }
         let verdict = |(held, stop): (&Option<Held>, &Stop)| {
-            let Held { id, manifest, text, sender, to } = held.as_ref()?;
+            let Held { id, manifest, text, sender, to, filed } = held.as_ref()?;
+            if let Some(filed) = filed {
+                let check = directory.check_filed(filed, manifest.revision, stop.arrival.position);
+                check.inspect_err(|fault| events.skipped(*id, fault)).ok()?;
+            }
             let Some(query) = query else {
                 return Some(Some(Hit { snippet: None, relevance: None }));
             };
-            let parties = match query.names_people() {
-                true => directory.parties(*sender, to, stop.arrival.is_received),
-                false => Parties { is_sent: !to.is_empty(), ..Parties::default() },
+            let parties = match (query.names_people(), filed) {
+                (true, None) => directory.parties(*sender, to, stop.arrival.is_received),
+                (true, Some(filed)) => directory.parties_in_archive(*sender, filed.archive),
+                (false, _) => Parties { is_sent: !to.is_empty(), ..Parties::default() },
             };
             let verdict = query.judge(manifest, text, &parties, directory.kind());
             verdict.inspect_err(|fault| events.skipped(*id, fault)).ok()
@@ -315,7 +339,8 @@ impl<'a> Pass<'a> {
             let (card, state) = *senders.entry(held.sender).or_insert_with(|| {
                 (directory.card(held.sender), directory.sender_state(held.sender))
             });
-            let mut document = Document::new(held.id, card?, state, held.manifest.clone());
+            let mut document = Document::new(held.id, card?, state, held.manifest.clone())
+                .filed(held.filed, directory);
             (document.snippet, document.relevance) = (snippet, relevance);
             document.place = arrival.place;
             document.sent_to = (!arrival.is_received).then(|| held.to.clone());

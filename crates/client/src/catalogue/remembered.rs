@@ -2,17 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use baeks_protocol::Channel;
 use serde::{Deserialize, Serialize};
 
 use super::contents::{Contents, Item, LAST_POSITION, parse};
 use super::{Arrival, Step, Stretches, View};
+use crate::Query;
 use crate::storage::Cached;
-use crate::{Fingerprint, Query};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Remembered {
-    /// For each sender. A search that stops at a limit leaves a gap.
-    pub searched: BTreeMap<Fingerprint, Stretches>,
+    /// For each channel. A search that stops at a limit leaves a gap.
+    pub searched: BTreeMap<Channel, Stretches>,
     /// The positions of the documents that the server gave. The cache holds each of them.
     pub hits: BTreeSet<u64>,
 }

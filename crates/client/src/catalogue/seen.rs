@@ -19,7 +19,8 @@ use crate::{Document, Fingerprint, Id, Result, message};
 
 const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (document BLOB PRIMARY KEY, sealed BLOB) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB PRIMARY KEY, sealed BLOB) WITHOUT ROWID;
-    CREATE TABLE IF NOT EXISTS first_to_name (body BLOB PRIMARY KEY, sender BLOB) WITHOUT ROWID";
+    CREATE TABLE IF NOT EXISTS first_to_name (body BLOB PRIMARY KEY, sender BLOB) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS certificates (hash BLOB PRIMARY KEY) WITHOUT ROWID";
 /// Of one list. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
 /// So that a row's length shows no revision.
@@ -110,6 +111,23 @@ impl Seen {
     fn naming(&self, body: &[u8; 32], sender: Fingerprint) -> [[u8; 16]; 2] {
         [&body[..], &[*body, sender.0].concat()]
             .map(|named| self.me.identity.derive.seen_hash(named).0)
+    }
+
+    /// Whether a record's certificate has been found valid before. Checking each author's again would
+    /// take longer than all the rest of a search.
+    pub(super) fn has_certificate(&self, sha256: &[u8; 32]) -> bool {
+        let hash = self.me.identity.derive.seen_hash(sha256);
+        self.change(|transaction| {
+            transaction.prepare("SELECT 1 FROM certificates WHERE hash = ?")?.exists([hash.0])
+        })
+        .unwrap_or(false)
+    }
+
+    pub(super) fn note_certificate(&self, sha256: &[u8; 32]) {
+        let hash = self.me.identity.derive.seen_hash(sha256);
+        let _ = self.change(|transaction| {
+            transaction.execute("INSERT OR IGNORE INTO certificates VALUES (?)", [hash.0])
+        });
     }
 
     /// Until this member next lists its documents, nothing else would show that a restore took these.

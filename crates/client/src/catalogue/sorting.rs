@@ -1,39 +1,48 @@
 //! Downloads everyone's marks, and picks this member's.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use baeks_api::marks::Row;
 use baeks_api::{Base64, Damaged, MarksPage};
 use baeks_protocol::marks::{AnalysisKey, MarkKey, Recognised, recognise};
-use baeks_protocol::{Card, Fault};
+use baeks_protocol::{ArchiveKey, Card, Fault};
 use rayon::prelude::*;
 
-use super::contents::{Contents, Held, LAST_POSITION};
+use super::arrival::Filing;
+use super::contents::{Contents, Held, LAST_POSITION, Summary};
 use super::{Arrival, Point, Step, Stretch, View};
 use crate::remote::Listing;
 use crate::storage::Cached;
 use crate::trust::{Directory, Pin};
 use crate::{Fingerprint, Result, Work};
 
-/// Each key with the sender that it recognises, or `None` for what this member sent to others.
+/// Each key with what it recognises.
 struct Keys {
     keys: Vec<MarkKey>,
-    senders: Vec<Option<Fingerprint>>,
+    meanings: Vec<Meaning>,
     analysis: AnalysisKey,
+}
+
+#[derive(Clone, Copy)]
+struct Meaning {
+    sender: Fingerprint,
+    is_received: bool,
+    filing: Option<Filing>,
+    /// The last position at which it counts.
+    end: u64,
 }
 
 impl View<'_> {
     /// Sorts up to the present. Gives false if another process has moved the cache on meanwhile.
     pub(super) fn sort(&mut self, directory: &Directory) -> Step<bool> {
-        let cards = Vec::from_iter(directory.senders().map(Pin::card));
-        let all = BTreeSet::from_iter(cards.iter().map(|card| card.fingerprint));
-        if all != self.summary.looked_for && !self.look_back(directory, &cards, all)? {
+        if !self.look_back(directory)? {
             return Ok(false);
         }
         if self.summary.sorted_to == self.present.cursor {
             return Ok(true);
         }
-        let keys = self.keys(directory, &cards);
+        let start = self.mailbox.session.position(self.summary.sorted_to.as_deref())?;
+        let keys = self.keys(directory, |_, key| key.is_none_or(|(_, end)| end > start));
         while self.summary.sorted_to != self.present.cursor {
             let after = self.summary.sorted_to.clone();
             let page =
@@ -55,27 +64,26 @@ impl View<'_> {
         Ok(true)
     }
 
-    /// Tries the keys of new cards on the marks that are already sorted. A card can come later than
-    /// its documents, as when a restored server had lost it.
-    fn look_back(
-        &mut self,
-        directory: &Directory,
-        cards: &[&Card],
-        all: BTreeSet<Fingerprint>,
-    ) -> Step<bool> {
-        let new = Vec::from_iter(
-            cards
-                .iter()
-                .copied()
-                .filter(|card| !self.summary.looked_for.contains(&card.fingerprint)),
+    /// Tries new cards and new keys of archives on the marks that are already sorted. A card can come
+    /// later than its documents, as when a restored server had lost it.
+    fn look_back(&mut self, directory: &Directory) -> Step<bool> {
+        let all = BTreeSet::from_iter(directory.senders().map(Pin::fingerprint));
+        let ends = BTreeMap::from_iter(
+            self.archive_keys(directory).map(|(key, end)| (key.fingerprint, end)),
         );
+        let Summary { looked_for, keys_looked_for, .. } = &self.summary;
+        if all == *looked_for && ends == *keys_looked_for {
+            return Ok(true);
+        }
+        let is_new = |card: &Card, key: Option<(&ArchiveKey, u64)>| {
+            !looked_for.contains(&card.fingerprint)
+                || key.is_some_and(|(key, end)| keys_looked_for.get(&key.fingerprint) < Some(&end))
+        };
         let starts_again = !self.summary.strangers.is_disjoint(&all);
         let (mut after, mut found, mut damaged) = (None, Vec::new(), Vec::new());
-        if let Some(until) =
-            self.summary.sorted_to.clone().filter(|_| !new.is_empty() && !starts_again)
-        {
-            let keys = self.keys(directory, &new);
-            while after.as_ref() != Some(&until) {
+        if let Some(until) = self.summary.sorted_to.clone().filter(|_| !starts_again) {
+            let keys = self.keys(directory, is_new);
+            while !keys.keys.is_empty() && after.as_ref() != Some(&until) {
                 let page = self.marks(after.as_deref(), &until)?;
                 found.extend(self.recognise(&keys, &page)?);
                 damaged.extend(page.damaged);
@@ -83,7 +91,7 @@ impl View<'_> {
             }
         }
         self.move_on(|contents| {
-            contents.summary.looked_for = all;
+            (contents.summary.looked_for, contents.summary.keys_looked_for) = (all, ends);
             if starts_again {
                 (contents.summary.sorted_to, contents.summary.strangers) = Default::default();
             }
@@ -107,11 +115,11 @@ impl View<'_> {
                 self.next_page(&mut rest, Listing { marked: false, texts: true }, damaged)?;
             let (mut found, mut strangers) = (Vec::new(), Vec::new());
             for ((position, info), opened) in
-                page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| (info, 0))))
+                page.iter().zip(self.open_all(directory, page.iter().map(|(_, info)| (info, 0)))?)
             {
                 match opened {
                     Ok(held) => {
-                        let arrival = Arrival::new(*position, info.place, info.id, held.sender);
+                        let arrival = held.arrival(*position, info.place);
                         found.push((
                             Arrival {
                                 is_earlier: held.manifest.about.analysis == 0,
@@ -152,16 +160,56 @@ impl View<'_> {
         Ok(true)
     }
 
-    fn keys(&self, directory: &Directory, cards: &[&Card]) -> Keys {
+    /// Each with its end. They belong to the member's present key, so no other mailbox has any.
+    fn archive_keys<'d>(
+        &self,
+        directory: &'d Directory,
+    ) -> impl Iterator<Item = (&'d ArchiveKey, u64)> + use<'d> {
+        let is_present = self.mailbox.prefix.is_empty();
+        directory
+            .archive_keys
+            .iter()
+            .filter(move |_| is_present)
+            .map(|key| (&**key, directory.end_of(key)))
+    }
+
+    /// For each sender and receiver that is `wanted`. The receiver is an archive's key, or this member.
+    fn keys(
+        &self,
+        directory: &Directory,
+        wanted: impl Fn(&Card, Option<(&ArchiveKey, u64)>) -> bool,
+    ) -> Keys {
         let me = &self.mailbox.me;
-        let received =
-            cards.par_iter().map(|card| (MarkKey::received_from(me, card), Some(card.fingerprint)));
-        let sent = cards
-            .par_iter()
-            .filter(|card| me.is(card))
-            .map(|_| (MarkKey::sent_to_others(me), None));
-        let (keys, senders) = received.chain(sent).unzip();
-        Keys { keys, senders, analysis: directory.analysis_key() }
+        let receivers = [None].into_iter().chain(self.archive_keys(directory).map(Some));
+        let pairs = receivers
+            .flat_map(|receiver| directory.senders().map(move |pin| (pin.card(), receiver)));
+        let of_pair = |(card, receiver): (&Card, Option<(&ArchiveKey, u64)>)| {
+            let received = Meaning {
+                sender: card.fingerprint,
+                is_received: true,
+                filing: None,
+                end: u64::MAX,
+            };
+            let Some((key, end)) = receiver else {
+                let sent = me.is(card).then(|| {
+                    (MarkKey::sent_to_others(me), Meaning { is_received: false, ..received })
+                });
+                return [Some((MarkKey::received_from(me, card), received)), sent];
+            };
+            let filed = |is_from_outside| Meaning {
+                filing: Some(Filing { key: key.fingerprint, is_from_outside }),
+                end,
+                ..received
+            };
+            [
+                Some((MarkKey::filed_by_holders(key, &card.fingerprint), filed(false))),
+                Some((MarkKey::filed_by_outsider(key, card), filed(true))),
+            ]
+        };
+        let pairs = Vec::from_iter(pairs.filter(|&(card, receiver)| wanted(card, receiver)));
+        let (keys, meanings) =
+            pairs.into_par_iter().flat_map_iter(|pair| of_pair(pair).into_iter().flatten()).unzip();
+        Keys { keys, meanings, analysis: directory.analysis_key() }
     }
 
     fn marks(&self, after: Option<&str>, until: &str) -> Result<MarksPage> {
@@ -188,11 +236,10 @@ impl View<'_> {
 
     fn recognise(
         &self,
-        Keys { keys, senders, analysis }: &Keys,
+        Keys { keys, meanings, analysis }: &Keys,
         page: &MarksPage,
     ) -> Result<Vec<Arrival>> {
-        let (me, malformed) =
-            (self.mailbox.me.card.fingerprint, || self.mailbox.session.routes.not_baeks());
+        let malformed = || self.mailbox.session.routes.not_baeks();
         let bytes = page.rows.decode().ok_or_else(malformed)?;
         let is_sound = |rows: &Vec<Row>| {
             rows.iter().all(|row| (1..=self.present.position).contains(&row.position))
@@ -200,18 +247,17 @@ impl View<'_> {
         let rows = Row::read_all(&bytes).filter(is_sound).ok_or_else(malformed)?;
         let places: HashMap<_, _> =
             page.places.iter().map(|&[position, place]| (position, place)).collect();
-        let arrival = |Recognised { row, key, turn }| Arrival {
-            turn: turn as u16,
-            is_received: senders[key].is_some(),
-            is_earlier: analysis.is_earlier(row),
-            ..Arrival::new(
-                row.position,
-                places.get(&row.position).copied(),
-                row.id,
-                senders[key].unwrap_or(me),
-            )
+        let arrival = |Recognised { row, key, turn }| {
+            let Meaning { sender, is_received, filing, end } = meanings[key];
+            (row.position <= end).then(|| Arrival {
+                turn: turn as u16,
+                is_received,
+                filing,
+                is_earlier: analysis.is_earlier(row),
+                ..Arrival::new(row.position, places.get(&row.position).copied(), row.id, sender)
+            })
         };
-        Ok(recognise(keys, &rows).into_iter().map(arrival).collect())
+        Ok(recognise(keys, &rows).into_iter().filter_map(arrival).collect())
     }
 }
 

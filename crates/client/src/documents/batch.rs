@@ -4,6 +4,7 @@
 use baeks_api::{NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
 use rayon::prelude::*;
 
+use super::filing::Name;
 use super::import::{Copies, content_hash, is_read_further, known_as, other_folder};
 use super::{Draft, Imported, Receivers, Sender};
 use crate::threads::with_own_pool;
@@ -35,7 +36,7 @@ pub(super) fn cut<'d>(to: &Receivers, mut drafts: &'d [Draft]) -> Vec<&'d [Draft
 type Numbered = ([u8; 32], u64);
 
 /// For each draft, its id and whether the server has it.
-pub(super) struct Plan(Vec<(Names, Imported)>);
+pub(super) struct Plan(Vec<(Names, (Name, Imported))>);
 
 struct Names {
     own: Numbered,
@@ -67,10 +68,11 @@ impl Plan {
 
         let ask = |(draft, names): (&Draft, &Names)| {
             let id_of = |&(content, number): &Numbered| sender.import_id(&content, number);
-            let is_free = |name| sender.stored(id_of(name)).is_ok_and(|stored| stored.is_none());
+            let is_free =
+                |name| sender.stored(to, id_of(name)).is_ok_and(|stored| stored.is_none());
             names.earlier.iter().all(is_free).then_some(())?;
-            let id = id_of(&names.own);
-            let stored = sender.stored(id).ok()?;
+            let name @ Name { id, .. } = to.name(id_of(&names.own), draft).ok()?;
+            let stored = sender.stored(to, id).ok()?;
             let is_new = stored.is_none();
             stored
                 .is_none_or(|stored| {
@@ -78,7 +80,7 @@ impl Plan {
                         && other_folder(draft, &stored).is_none()
                         && !is_read_further(to, draft, known_as(to, draft).0, &stored)
                 })
-                .then_some(Imported { id, is_new, gained_words: false })
+                .then_some((name, Imported { id, is_new, gained_words: false }))
         };
         let share = drafts.len().div_ceil(ASKERS);
         let answers: Vec<Vec<_>> = std::thread::scope(|scope| {
@@ -99,9 +101,12 @@ impl Plan {
         drafts: &[Draft],
     ) -> Option<Batch> {
         sender.warm_up().ok()?;
-        let new = drafts.par_iter().zip(&self.0).filter(|(_, (_, imported))| imported.is_new);
-        let documents = new.map(|(draft, &(_, Imported { id, .. }))| {
-            Some(NamedDocument { id, document: sender.request(id, to, draft, false).ok()? })
+        let new = drafts.par_iter().zip(&self.0).filter(|(_, (_, (_, imported)))| imported.is_new);
+        let documents = new.map(|(draft, &(_, (name, _)))| {
+            Some(NamedDocument {
+                id: name.id,
+                document: sender.request(name, to, draft, false).ok()?,
+            })
         });
         Some(Batch {
             new: NewDocuments { documents: documents.collect::<Option<_>>()? },
@@ -133,6 +138,6 @@ impl Batch {
         }
         sender.send_together(to, &self.new).ok()?;
         self.plan.0.iter().for_each(|(names, _)| copies.count(names.own.0));
-        Some(self.plan.0.into_iter().map(|(_, imported)| imported).collect())
+        Some(self.plan.0.into_iter().map(|(_, (_, imported))| imported).collect())
     }
 }

@@ -2,11 +2,13 @@
 
 use std::time::{Duration, SystemTime};
 
+use baeks_protocol::archive::Handle;
 use baeks_protocol::body::Salt;
 use baeks_protocol::query::Relevance;
 use baeks_protocol::text::is_unprintable;
-use baeks_protocol::{Card, Manifest};
+use baeks_protocol::{Card, Filed, Manifest, Opened};
 
+use crate::trust::Directory;
 use crate::{Fingerprint, Id, SenderState, Snippet};
 
 /// A document whose sender has been verified.
@@ -24,6 +26,10 @@ pub struct Document {
     pub from_state: SenderState,
     /// In a shared copy, whom the sender names as the first one. It is only that sender's word.
     pub forwarded_from: Option<String>,
+    /// The team whose archive it is in, without the `@`.
+    pub archive: Option<String>,
+    /// In an archive, who signed its latest revision, if it has been edited.
+    pub edited_by: Option<String>,
     /// What the sender called it.
     pub name: String,
     /// Its folder, with `/` between the levels, or empty.
@@ -50,6 +56,8 @@ pub struct Document {
     /// In a hit that this member sent to others only, and in its own entry of the trash, their names.
     #[doc(hidden)]
     pub sent_to: Option<Vec<String>>,
+    pub(crate) copy_of: Option<Id>,
+    pub(crate) archive_handle: Option<Handle>,
     pub(crate) relevance: Option<Relevance>,
     /// When it was like this on the server.
     pub(crate) as_of: SystemTime,
@@ -65,7 +73,9 @@ pub struct Document {
 
 impl Document {
     pub(crate) fn new(id: Id, sender: &Card, from_state: SenderState, manifest: Manifest) -> Self {
+        let plain_sha256 = manifest.plain_hash();
         let Manifest {
+            copy_of,
             name,
             size,
             sent_at,
@@ -100,14 +110,38 @@ impl Document {
             path: about.path,
             title: about.title,
             sent_to: None,
+            archive: None,
+            archive_handle: None,
+            edited_by: None,
+            copy_of,
             relevance: None,
             has_changed: false,
             as_of: SystemTime::now(),
             sender,
             body_sha256,
-            plain_sha256: manifest.plain_sha256.and_then(|hash| hash.decode()?.try_into().ok()),
+            plain_sha256,
             body_salt,
             revision,
+        }
+    }
+
+    pub(super) fn of(id: Id, opened: &Opened, directory: &Directory) -> Self {
+        let state = directory.sender_state(opened.sender.fingerprint);
+        Self::new(id, opened.sender, state, opened.manifest.clone())
+            .filed(opened.filed(), directory)
+    }
+
+    /// With its archive and its editor, if it is a record.
+    pub(crate) fn filed(self, filed: Option<Filed>, directory: &Directory) -> Self {
+        let Some(Filed { archive, maker, .. }) = filed else { return self };
+        Self {
+            archive: directory.archive(archive).map(|archive| archive.state.name.clone()),
+            archive_handle: Some(archive),
+            edited_by: directory
+                .card(maker)
+                .filter(|_| self.revision > 0)
+                .map(|card| card.name.clone()),
+            ..self
         }
     }
 
@@ -163,7 +197,7 @@ impl std::fmt::Debug for Document {
 pub struct Sent {
     /// The document.
     pub document: Document,
-    /// The names of its receivers, other than this member.
+    /// The names of its receivers, other than this member, or `@team` for an archive.
     pub to: Vec<String>,
 }
 
@@ -179,6 +213,10 @@ mod tests {
                 path: String::new(),
                 title: String::new(),
                 sent_to: None,
+                archive: None,
+                archive_handle: None,
+                edited_by: None,
+                copy_of: None,
                 relevance: None,
                 from: String::new(),
                 from_state: SenderState::Confirmed,

@@ -10,10 +10,11 @@ use std::time::SystemTime;
 use baeks_api::limits;
 use baeks_protocol::analysis::ANALYSIS;
 use baeks_protocol::body::Salt;
+use baeks_protocol::record::Record;
 use baeks_protocol::{About, Field, Me, age_file, media_type_of};
 
 use super::body::Sealed;
-use super::spooled::Spooled;
+use super::spooled::{BodyKey, Spooled};
 use super::words::Words;
 use crate::storage::cannot_use;
 use crate::{Error, ErrorKind, Id, Keyword, Remedy, Result, message};
@@ -38,6 +39,8 @@ pub struct Draft {
     pub(super) replaces: Option<Replaced>,
     /// The document that it is a copy of.
     pub(super) original: Option<Id>,
+    /// The first document of that line of copies.
+    pub(super) copy_of: Option<Id>,
 }
 
 /// The stored document whose place a draft takes.
@@ -45,17 +48,19 @@ pub struct Draft {
 pub(super) struct Replaced {
     pub cursor: String,
     pub sent_at: u64,
-    /// If an earlier identity sent it, that one's.
+    /// If an earlier identity sent it, that one's. In an archive the write token takes its place.
     pub delete_secret: Option<String>,
     /// The new one's.
     pub revision: u64,
+    /// In an archive, the revision that the new one follows.
+    pub record: Option<Arc<Record>>,
 }
 
 impl Replaced {
     /// By a document that counts as sent now.
     pub(super) fn now(cursor: String, revision: u64) -> Self {
         let sent_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-        Self { cursor, sent_at, delete_secret: None, revision }
+        Self { cursor, sent_at, delete_secret: None, revision, record: None }
     }
 }
 
@@ -118,7 +123,8 @@ impl Draft {
             ErrorKind::Storage
                 .error(format!("cannot take {name} into {}: {error}", folder.display()))
         })?;
-        let spooled = Spooled { file: Arc::new(Mutex::new(file)), reader: me.clone() };
+        let spooled =
+            Spooled { file: Arc::new(Mutex::new(file)), reader: BodyKey::Member(me.clone()) };
         Ok(Self::new(name, Source::Stored(spooled), size))
     }
 
@@ -139,6 +145,7 @@ impl Draft {
             forwarded_from: None,
             replaces: None,
             original: None,
+            copy_of: None,
         }
     }
 

@@ -13,10 +13,11 @@ use sha2::{Digest, Sha256};
 use super::batch::{self, Batch, Plan};
 use super::body::plain_sha256;
 use super::draft::{Replaced, Source};
+use super::filing::Name;
 use super::send::Stored;
 use super::{Draft, Receivers, Resender, Sender};
 use crate::threads::{ALL_CORES, with_own_pool};
-use crate::{Collection, ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
+use crate::{Collection, ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
 const SPARE_IDS: u64 = 3;
 
@@ -107,11 +108,11 @@ impl<'a> Import<'a> {
         for earlier in earlier {
             let content = content_hash(self.to, earlier)?;
             let id = self.sender.import_id(&content, self.copies.of(&content));
-            let stored = self.sender.stored(id).or_else(|error| {
+            let stored = self.sender.stored(self.to, id).or_else(|error| {
                 if error.kind() == ErrorKind::Taken { Ok(None) } else { Err(error) }
             })?;
             if let Some(stored) = stored {
-                let imported = self.keep(id, draft, earlier, stored)?;
+                let imported = self.keep(id.into(), draft, earlier, stored)?;
                 self.copies.count(content);
                 return Ok(imported);
             }
@@ -123,7 +124,8 @@ impl<'a> Import<'a> {
         let mut spares = 1..=SPARE_IDS;
         let mut number = earlier_copies;
         let (imported, other_folder) = loop {
-            match (self.send_as(self.sender.import_id(&content, number), draft), spares.next()) {
+            let name = self.to.name(self.sender.import_id(&content, number), draft)?;
+            match (self.send_as(name, draft), spares.next()) {
                 (Err(error), Some(spare)) if error.kind() == ErrorKind::Taken => {
                     number = earlier_copies + (spare << 32)
                 }
@@ -177,17 +179,27 @@ impl<'a> Import<'a> {
     }
 
     /// Gives the stored document's folder too, if that is not the draft's.
-    fn send_as(&self, id: Id, draft: &Draft) -> Result<(Imported, Option<String>)> {
-        if let Some(stored) = self.sender.stored(id)? {
+    fn send_as(
+        &self,
+        name @ Name { id, .. }: Name,
+        draft: &Draft,
+    ) -> Result<(Imported, Option<String>)> {
+        if let Some(stored) = self.sender.stored(self.to, id)? {
             let other_folder = other_folder(draft, &stored).map(String::from);
-            return Ok((self.keep(id, draft, known_as(self.to, draft).0, stored)?, other_folder));
+            return Ok((self.keep(name, draft, known_as(self.to, draft).0, stored)?, other_folder));
         }
-        let is_new = self.unless_overtaken(id, self.sender.send(id, self.to, draft))?;
+        let is_new = self.unless_overtaken(id, self.sender.send(name, self.to, draft))?;
         Ok((Imported { id, is_new, gained_words: false }, None))
     }
 
     /// Leaves what an earlier run sent, unless it is damaged or more of it has been read now.
-    fn keep(&self, id: Id, draft: &Draft, known_as: &Draft, stored: Stored) -> Result<Imported> {
+    fn keep(
+        &self,
+        name @ Name { id, .. }: Name,
+        draft: &Draft,
+        known_as: &Draft,
+        stored: Stored,
+    ) -> Result<Imported> {
         let mut replaced = Replaced::now(stored.cursor.clone(), 0);
         replaced.sent_at = stored.manifest.as_ref().map_or(replaced.sent_at, |it| it.sent_at);
         if stored.is_damaged {
@@ -205,10 +217,10 @@ impl<'a> Import<'a> {
                     " and import again, which gives it its first receivers and keywords"
                 )));
             }
-            return match self.sender.repair(id, self.to, draft, replaced) {
+            return match self.sender.repair(name, self.to, draft, replaced) {
                 Err(error)
                     if error.kind() == ErrorKind::Taken
-                        && self.sender.stored(id)?.is_some_and(|it| !it.is_damaged) =>
+                        && self.sender.stored(self.to, id)?.is_some_and(|it| !it.is_damaged) =>
                 {
                     Ok(Imported { id, is_new: false, gained_words: false })
                 }
@@ -232,7 +244,10 @@ impl<'a> Import<'a> {
     /// False if another run, or the last request of one that was killed, got there first.
     fn unless_overtaken(&self, id: Id, sent: Result<()>) -> Result<bool> {
         match sent {
-            Err(error) if error.kind() == ErrorKind::Taken && self.sender.stored(id)?.is_some() => {
+            Err(error)
+                if error.kind() == ErrorKind::Taken
+                    && self.sender.stored(self.to, id)?.is_some() =>
+            {
                 Ok(false)
             }
             sent => sent.map(|()| true),
@@ -243,7 +258,7 @@ impl<'a> Import<'a> {
 /// The draft that gives the id, and those under whose ids version 1 may have sent the document.
 pub(super) fn known_as<'d>(to: &Receivers, draft: &'d Draft) -> (&'d Draft, &'d [Draft]) {
     let (first, earlier) = draft.known_as.split_first().unwrap_or((draft, &[]));
-    (first, if to.info.index == Kind::Text { &[] } else { earlier })
+    (first, if to.info.index == Kind::Text || to.archive.is_some() { &[] } else { earlier })
 }
 
 /// Whether the draft has an analysis or words that the stored document lacks.
@@ -253,8 +268,10 @@ pub(super) fn is_read_further(
     known_as: &Draft,
     stored: &Stored,
 ) -> bool {
-    let Some(old) =
-        stored.manifest.as_ref().filter(|_| to.info.format_version >= VERSION_WITH_TEXTS)
+    let Some(old) = stored
+        .manifest
+        .as_ref()
+        .filter(|_| to.info.format_version >= VERSION_WITH_TEXTS && to.allow_changes())
     else {
         return false;
     };
@@ -285,7 +302,11 @@ pub(super) fn other_folder<'s>(draft: &Draft, stored: &'s Stored) -> Option<&'s 
 /// Ids of stored documents depend on this, so it never changes.
 pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     let body = plain_sha256(draft)?;
-    let receivers: Vec<_> = to.peers.iter().map(|peer| peer.card.fingerprint).collect();
+    let receivers = match &to.archive {
+        // Its key changes with its people, and its handle does not.
+        Some(archive) => vec![Fingerprint(archive.archive)],
+        None => to.peers.iter().map(|peer| peer.card.fingerprint).collect(),
+    };
     // A row's name holds its number, which shifts when rows are added above it.
     let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
     // Wherever version 1 may have imported it, words count as they did there.

@@ -125,6 +125,7 @@ impl<'a> Indexed<'a> {
             },
             date: self.draft.date.and_then(seconds_since_1970),
             forwarded_from: self.draft.forwarded_from.clone(),
+            copy_of: self.draft.copy_of,
             revision: replaced.map_or(0, |replaced| replaced.revision),
             name: self.draft.name.clone(),
             size: body.size,

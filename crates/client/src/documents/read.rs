@@ -12,14 +12,14 @@ use baeks_protocol::{Fault, Me, Opened};
 
 use super::Document;
 use super::body::Hashing;
-use super::spooled::Spooled;
+use super::spooled::{BodyKey, Spooled};
 use crate::catalogue::{Catalogue, Mailbox, Shown};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::cannot_use;
 use crate::trust::Directory;
-use crate::{Error, ErrorKind, Id, Result, Work};
+use crate::{Error, ErrorKind, Id, Remedy, Result, Work, message};
 
 /// The end of a body that is held back until its hash is known.
 const HELD_BACK: u64 = 1 << 20;
@@ -48,9 +48,9 @@ impl Reader {
         let info = self.session.call(|routes, token| routes.document(token, id))?;
         let directory = self.members.directory()?;
         let (opened, _) = self.open(&info, &directory).map_err(|error| self.explain(id, error))?;
-        let state = directory.sender_state(opened.sender.fingerprint);
+
         let place = info.place.map_or_else(|| self.session.position(Some(&info.cursor)), Ok)?;
-        Ok(Document { place, ..Document::new(id, opened.sender, state, opened.manifest) })
+        Ok(Document { place, ..Document::of(id, &opened, &directory) })
     }
 
     /// Asks the server whether it is damage that kept a document from being read.
@@ -72,11 +72,21 @@ impl Reader {
         info: &DocumentInfo,
         directory: &'a Directory,
     ) -> Result<(Opened<'a>, &Me)> {
-        let mut attempts = self.catalogue.mailboxes.iter().map(|Mailbox { me, .. }| {
-            Opened::new(me, info, |author| directory.card(author)).map(|opened| (opened, &**me))
-        });
-        let opened = attempts.find(|opened| !matches!(opened, Err(Fault::NotForMe)));
-        opened.unwrap_or(Err(Fault::NotForMe)).map_err(|why| untrusted(info.id, why))
+        let id = info.id;
+        for Mailbox { me, .. } in &self.catalogue.mailboxes {
+            match self.catalogue.opener.open_in_place(me, directory, info)? {
+                Ok(opened) => return Ok((opened, me)),
+                Err(Fault::NotForMe) => {}
+                Err(why @ Fault::Late) => {
+                    return Err(ErrorKind::Untrusted.error(message!(
+                        "document {id} {why}; if it is wanted, ask an owner to ",
+                        Remedy::Recover
+                    )));
+                }
+                Err(why) => return Err(untrusted(id, why)),
+            }
+        }
+        Err(untrusted(id, Fault::NotForMe))
     }
 
     pub(crate) fn read(&self, document: &Document, out: impl Write) -> Result<()> {
@@ -93,8 +103,15 @@ impl Reader {
     /// The body, once it is known to be this document's.
     pub(super) fn verified(&self, document: &Document) -> Result<Spooled> {
         let file = Arc::new(Mutex::new(self.download(document)?));
-        let decrypted = self.catalogue.mailboxes.iter().find_map(|mailbox| {
-            let body = Spooled { file: file.clone(), reader: mailbox.me.clone() };
+        let mut keys = Vec::new();
+        if let Some(archive) = document.archive_handle {
+            keys.extend(self.members.pinned()?.keys_of(archive).cloned().map(BodyKey::Archive));
+        }
+        keys.extend(
+            self.catalogue.mailboxes.iter().map(|mailbox| BodyKey::Member(mailbox.me.clone())),
+        );
+        let decrypted = keys.into_iter().find_map(|reader| {
+            let body = Spooled { file: file.clone(), reader };
             body.decrypt().map(|(_, stated)| (body, stated))
         });
         let (body, stated) = decrypted.ok_or_else(|| unreadable(document))?;

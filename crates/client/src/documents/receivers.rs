@@ -8,17 +8,18 @@ use baeks_api::{CollectionInfo, VERSION_WITH_TEXTS, limits};
 use baeks_protocol::body::Salt;
 use baeks_protocol::derive::FromPair;
 use baeks_protocol::marks::AnalysisKey;
-use baeks_protocol::{Card, Letter, Me, Peer};
+use baeks_protocol::{Card, Letter, Me, Peer, record};
 use baeks_scheme::Slot;
 
 use super::Draft;
-use super::body::Sealed;
+use super::body::{Sealed, plain_sha256};
+use super::filing::{Destination, Name};
 use super::indexed::Indexed;
 use super::repair::Suspect;
 use crate::event::Events;
 use crate::members::Members;
 use crate::trust::{Addressees, Directory, Standing};
-use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
+use crate::{ErrorKind, Fingerprint, Id, Kind, Remedy, Result, message};
 
 const NAME_BYTES: usize = 1024;
 const FOLDER_BYTES: usize = 4096;
@@ -36,9 +37,11 @@ pub struct Receivers {
     pub(super) readers: Vec<age::pq::Recipient>,
     /// To each of those readers, in the same order.
     pub(super) pairs: Vec<FromPair>,
+    /// Its key is then the only peer.
+    pub(super) archive: Option<Destination>,
     pub(super) kind: Kind,
     pub(super) analysis_key: AnalysisKey,
-    pub(super) collection: crate::Id,
+    pub(super) collection: Id,
     pub(super) info: CollectionInfo,
     /// What the names that were given stood for.
     chosen: Addressees,
@@ -69,6 +72,12 @@ impl Receivers {
         chosen: &Addressees,
     ) -> Result<Self> {
         let (mut pins, mut unconfirmed) = (BTreeMap::new(), BTreeSet::new());
+        let mut archive = None;
+        if let Some(team) = chosen.archive.and_then(|handle| directory.archive(handle)) {
+            let peer = directory.archive_receiver(team)?;
+            pins.insert(peer.card.fingerprint, peer.clone());
+            archive = Some(Destination::new(directory, team.handle, team.state.key));
+        }
         for pin in directory.pins().filter(|pin| cards.contains(&pin.fingerprint())) {
             directory.check_receiver(pin)?;
             if directory.standing(pin) == Standing::Unconfirmed && !me.is(pin.card()) {
@@ -86,12 +95,21 @@ impl Receivers {
             )));
         }
         let peers: Vec<_> = pins.into_values().collect();
-        let pairs = readers(me, &peers).map(|card| me.sending(card)).collect();
-        let readers = readers(me, &peers).map(Card::age_recipient).collect::<Result<_>>()?;
+        let (pairs, readers): (_, Vec<_>) =
+            match archive.as_ref().and_then(|archive| archive.held.as_ref()) {
+                // The team's key is the sender too, and a holder reads with it.
+                Some(key) => (vec![key.receiving(&peers[0].card)], vec![&peers[0].card]),
+                None => (
+                    readers(me, &peers).map(|card| me.sending(card)).collect(),
+                    readers(me, &peers).collect(),
+                ),
+            };
+        let readers = readers.into_iter().map(Card::age_recipient).collect::<Result<_>>()?;
         Ok(Self {
             peers,
             readers,
             pairs,
+            archive,
             kind: directory.kind(),
             analysis_key: directory.analysis_key(),
             collection: me.collection(),
@@ -109,11 +127,31 @@ impl Receivers {
         if epoch <= self.epoch.load(Ordering::Relaxed) {
             return Ok(());
         }
-        members
-            .directory()?
-            .check_still_receivers(self.peers.iter().map(|peer| &peer.card), &self.chosen)?;
+        let directory = members.directory()?;
+        match &self.archive {
+            Some(archive) => archive.check_still_present(&directory),
+            None => directory
+                .check_still_receivers(self.peers.iter().map(|peer| &peer.card), &self.chosen),
+        }?;
         self.epoch.fetch_max(epoch, Ordering::Relaxed);
         Ok(())
+    }
+
+    /// The draft whose body is sent. A record's id covers its body, so that must not vary with what
+    /// a mail program has noted in it since the last import.
+    pub(super) fn body_of<'d>(&self, draft: &'d Draft) -> &'d Draft {
+        draft.known_as.first().filter(|_| self.archive.is_some()).unwrap_or(draft)
+    }
+
+    /// Of a new document, given the id that it has outside an archive.
+    pub(super) fn name(&self, seed: Id, draft: &Draft) -> Result<Name> {
+        let Some(archive) = &self.archive else { return Ok(seed.into()) };
+        Ok(archive.name(seed, &plain_sha256(self.body_of(draft))?))
+    }
+
+    /// Whether this member can change what it has sent them.
+    pub(super) fn allow_changes(&self) -> bool {
+        self.archive.as_ref().is_none_or(|archive| archive.held.is_some())
     }
 
     /// Once, when there is something to send.
@@ -178,8 +216,11 @@ impl Receivers {
         }
         let body = Sealed { size: u64::MAX, ..Sealed::default() };
         let manifest = indexed.manifest(&body, Salt([0; 32]), None).to_bytes().len();
-        let letter =
-            Letter::padded_len(manifest + indexed.packed.map_or(0, |_| TEXT_KEY_BYTES), readers);
+        let signatures = self.archive.as_ref().map_or(0, |_| record::ADDED_BYTES);
+        let letter = Letter::padded_len(
+            manifest + signatures + indexed.packed.map_or(0, |_| TEXT_KEY_BYTES),
+            readers,
+        );
         if letter > LETTER_BYTES {
             return Err(ErrorKind::Limit.error(format!(
                 "its keywords pass the limit of {LETTER_BYTES} bytes in all; use fewer"

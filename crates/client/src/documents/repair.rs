@@ -2,10 +2,9 @@
 
 use std::io;
 
-use baeks_protocol::Opened;
-
 use super::body::{self, Hashing};
 use super::draft::Replaced;
+use super::filing::Name;
 use super::{Document, Draft, Reader, Receivers, Sender};
 use crate::{ErrorKind, Id, Result, SenderState};
 
@@ -26,25 +25,30 @@ impl Sender {
         for suspect in to.suspects.get_or_init(|| self.suspects(to)) {
             let id = suspect.document.id;
             if let Ok(Some(cursor)) = self.cursor_if_same(reader, suspect, to, draft) {
-                match self.repair(id, to, draft, Replaced::now(cursor, suspect.document.revision)) {
+                match self.repair(
+                    id.into(),
+                    to,
+                    draft,
+                    Replaced::now(cursor, suspect.document.revision),
+                ) {
                     // Another run has mended or deleted it meanwhile.
                     Err(error) if error.kind() == ErrorKind::Taken => {}
                     repaired => return repaired.map(|()| id),
                 }
             }
         }
-        let id = Id(rand::random());
-        self.send(id, to, draft).map(|()| id)
+        let name = to.name(Id(rand::random()), draft)?;
+        self.send(name, to, draft).map(|()| name.id)
     }
 
     pub(super) fn repair(
         &self,
-        id: Id,
+        name @ Name { id, .. }: Name,
         to: &Receivers,
         draft: &Draft,
         old: Replaced,
     ) -> Result<()> {
-        self.send(id, to, &Draft { replaces: Some(old), ..draft.clone() }).map_err(|error| {
+        self.send(name, to, &Draft { replaces: Some(old), ..draft.clone() }).map_err(|error| {
             match error.kind() {
                 ErrorKind::Denied => ErrorKind::Taken.error(format!(
                     "its id {id} holds a damaged document that you cannot replace: {error}"
@@ -61,7 +65,7 @@ impl Sender {
         let me = &self.me;
         let suspect = |&id: &Id| {
             let info = self.session.call(|routes, token| routes.document(token, id)).ok()?;
-            let own = Opened::new(me, &info, |_| Some(&me.card)).ok()?;
+            let own = self.open_own(&info)?;
             let has_same_readers = own.reader_count() == to.readers.len()
                 && to.peers.iter().all(|peer| own.was_sent_to(me, &peer.card));
             (has_same_readers && own.manifest.forwarded_from.is_none()).then(|| Suspect {
@@ -84,7 +88,7 @@ impl Sender {
         {
             return Ok(None);
         }
-        let stored = self.stored(document.id)?;
+        let stored = self.stored(to, document.id)?;
         let Some(stored) = stored.filter(|stored| stored.is_damaged) else { return Ok(None) };
         let new = body::plain_sha256(draft)?;
         let is_same = match stored.manifest.and_then(|manifest| manifest.plain_sha256) {

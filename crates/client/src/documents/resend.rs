@@ -1,8 +1,8 @@
-//! Sending a stored document again: changed in its place, or as a copy for more members.
+//! Sending a stored document again: changed in its place, or as the draft of a copy.
 //!
 //! Its body is encrypted afresh unless its readers stay the same, so it opens for those and no others.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -23,9 +23,6 @@ use crate::remote::Session;
 use crate::trust::{Addressees, Directory};
 use crate::{ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
 
-/// Of one document by one member.
-const MOST_COPIES: usize = 1000;
-
 /// What to change in a document. The default is nothing.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -44,23 +41,6 @@ pub struct Edit {
     pub to: Option<Vec<String>>,
 }
 
-/// One run of sharing with the same members. Get it from [`Collection::sharing`](crate::Collection::sharing).
-pub struct Sharing<'a> {
-    resender: Resender<'a>,
-    to: Addressees,
-    known: HashMap<BTreeSet<Fingerprint>, Receivers>,
-}
-
-/// What became of one document.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Shared {
-    /// The copy's. If they all have the document itself, its own.
-    pub id: Id,
-    /// False if they all had it already.
-    pub is_new: bool,
-}
-
 pub(crate) struct Resender<'a> {
     pub sender: &'a Sender,
     pub reader: &'a Reader,
@@ -72,9 +52,9 @@ pub(crate) struct Resender<'a> {
 }
 
 /// A document with its verified manifest.
-struct Fetched<'a> {
-    info: DocumentInfo,
-    opened: Opened<'a>,
+pub(super) struct Fetched<'a> {
+    pub info: DocumentInfo,
+    pub opened: Opened<'a>,
     /// The identity that opened it.
     me: &'a Me,
 }
@@ -83,18 +63,7 @@ impl<'a> Resender<'a> {
     pub(crate) fn edit(&self, id: Id, edit: &Edit) -> Result<()> {
         let stored =
             self.fetch(self.session.call(|routes, token| routes.document_with_text(token, id))?)?;
-        if !stored.is_own() {
-            let sender = &stored.opened.sender.name;
-            return Err(ErrorKind::Denied.error(message!(
-                "only its sender, {sender}, can edit document {id}; ask them, or ",
-                Remedy::Share
-            )));
-        }
-        let named = self.addressees(edit.to.as_deref().unwrap_or_default())?;
-        let to = match edit.to {
-            Some(_) => self.receivers(&named.cards, &named)?,
-            None => self.present_receivers(&stored)?,
-        };
+        let to = self.receivers_of_edit(&stored, edit.to.as_deref())?;
         let mut draft = self.draft(&stored, Some(&to))?;
         for (keyword, number) in edit.drop.iter().zip(1..) {
             if !draft.keywords.remove(keyword) {
@@ -116,10 +85,34 @@ impl<'a> Resender<'a> {
         self.revise(&stored, &to, draft.keywords(edit.add.iter().cloned()))
     }
 
+    fn receivers_of_edit(&self, stored: &Fetched, names: Option<&[String]>) -> Result<Receivers> {
+        let (id, filed) = (stored.info.id, stored.opened.filed());
+        if filed.is_none() && !stored.is_own() {
+            let sender = &stored.opened.sender.name;
+            return Err(ErrorKind::Denied.error(message!(
+                "only its sender, {sender}, can edit document {id}; ask them, or ",
+                Remedy::Share
+            )));
+        }
+        let Some(names) = names else { return self.present_receivers(stored) };
+        let named = self.addressees(names)?;
+        if named.archive != filed.map(|filed| filed.archive) {
+            return Err(ErrorKind::Input.error(message!(
+                "an edit cannot move document {id} into a team's archive or out of one; ",
+                Remedy::Share
+            )));
+        }
+        if filed.is_some() {
+            self.present_receivers(stored)
+        } else {
+            self.receivers(&named.cards, &named)
+        }
+    }
+
     /// Gives a document of an import what a later run has `read` of it: its folder, fields and words.
     /// It keeps its body, all the words that it had, and whatever its sender has changed.
     pub(super) fn complete(&self, id: Id, to: &Receivers, read: &Draft) -> Result<()> {
-        let stored = self.find(id)?.filter(Fetched::is_own);
+        let stored = self.find(id)?.filter(|it| it.me.is(it.opened.sender));
         let stored = stored.ok_or_else(|| {
             ErrorKind::Taken.error(format!("document {id} has just been deleted; import it again"))
         })?;
@@ -150,19 +143,40 @@ impl<'a> Resender<'a> {
         if is_edited {
             return self.revise(&stored, to, draft);
         }
-        self.sender.send(id, to, &Draft { replaces: Some(self.replaced(&stored, 0)?), ..draft })
+        self.sender.send(
+            id.into(),
+            to,
+            &Draft { replaces: Some(self.replaced(&stored, 0)?), ..draft },
+        )
     }
 
     /// Makes an earlier revision that has been `restored` from the trash the latest one.
     pub(super) fn renumber(&self, restored: &Document) -> Result<()> {
-        let stored = self
-            .find(restored.id)?
-            .filter(|it| it.is_own() && it.opened.manifest.revision == restored.revision);
+        let stored = self.find(restored.id)?.filter(|it| {
+            (it.is_own() || it.opened.filed().is_some())
+                && it.opened.manifest.revision == restored.revision
+        });
         let stored =
             stored.ok_or_else(|| ErrorKind::Taken.error("it has been changed meanwhile"))?;
-        let to = self
-            .with_me_if_received(&stored, self.staying_readers(&stored, &Addressees::default())?)?;
+        let to = match stored.opened.filed() {
+            Some(_) => self.present_receivers(&stored),
+            None => self.with_me_if_received(
+                &stored,
+                self.staying_readers(&stored, &Addressees::default())?,
+            ),
+        }?;
         self.revise(&stored, &to, self.draft(&stored, Some(&to))?)
+    }
+
+    /// Sends one of this member's documents again as it is, in today's formats.
+    pub(super) fn renew(&self, own: &Fetched) -> Result<()> {
+        let to = self.present_receivers(own)?;
+        let replaces = Some(self.replaced(own, own.opened.manifest.revision)?);
+        self.sender.send(
+            own.info.id.into(),
+            &to,
+            &Draft { replaces, ..self.draft(own, Some(&to))? },
+        )
     }
 
     /// Sends the draft as the document's next revision.
@@ -171,7 +185,7 @@ impl<'a> Resender<'a> {
         let Manifest { revision, sent_at, .. } = stored.opened.manifest;
         let revision = revision.max(self.catalogue.seen.highest_revision(id)?).saturating_add(1);
         draft.replaces = Some(self.replaced(stored, revision)?);
-        self.sender.send(id, to, &draft)?;
+        self.sender.send(id.into(), to, &draft)?;
         let sent_at = SystemTime::UNIX_EPOCH + Duration::from_secs(sent_at);
         self.catalogue.seen.note([Shown {
             id,
@@ -183,32 +197,28 @@ impl<'a> Resender<'a> {
         Ok(())
     }
 
-    pub(crate) fn sharing(self, names: &[impl AsRef<str>]) -> Result<Sharing<'a>> {
-        let mut to = self.addressees(names)?;
-        self.receivers(&to.cards, &to)?;
-        to.cards.remove(&self.me().card.fingerprint);
-        if to.cards.is_empty() {
-            return Err(
-                ErrorKind::Input.error("you have these documents already; name other members")
-            );
-        }
-        Ok(Sharing { resender: self, to, known: HashMap::new() })
-    }
-
-    fn me(&self) -> &Me {
+    pub(super) fn me(&self) -> &Me {
         &self.catalogue.own().me
     }
 
-    fn addressees(&self, names: &[impl AsRef<str>]) -> Result<Addressees> {
+    pub(super) fn addressees(&self, names: &[impl AsRef<str>]) -> Result<Addressees> {
         self.directory.addressees(names, |warning| self.events.warn(warning))
     }
 
-    fn receivers(&self, cards: &BTreeSet<Fingerprint>, named: &Addressees) -> Result<Receivers> {
+    pub(super) fn receivers(
+        &self,
+        cards: &BTreeSet<Fingerprint>,
+        named: &Addressees,
+    ) -> Result<Receivers> {
         Receivers::new(self.me(), &self.directory, self.info.clone(), cards, named)
     }
 
-    /// Of one of this member's own documents.
+    /// Of one of this member's own documents, or of a record in an archive that it holds.
     fn present_receivers(&self, own: &Fetched) -> Result<Receivers> {
+        if let Some(filed) = own.opened.filed() {
+            self.directory.key_to_file_with(filed.archive)?;
+            return self.receivers(&BTreeSet::new(), &Addressees::of_archive(filed.archive));
+        }
         self.with_me_if_received(own, self.other_readers(own, &Addressees::default())?)
     }
 
@@ -221,44 +231,20 @@ impl<'a> Resender<'a> {
         self.receivers(&to, &Addressees::default())
     }
 
-    fn find(&self, id: Id) -> Result<Option<Fetched<'_>>> {
+    pub(super) fn find(&self, id: Id) -> Result<Option<Fetched<'_>>> {
         match self.session.call(|routes, token| routes.document_with_text(token, id)) {
             Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
             info => self.fetch(info?).map(Some),
         }
     }
 
-    /// The copies that one of this member's keys has made of a document, and the id for the next.
-    fn copies(&self, by: &Me, original: Id) -> Result<(Vec<Fetched<'_>>, Id)> {
-        let (mut copies, mut id) = (Vec::new(), by.identity.derive.share_id(original));
-        // A lying server could call every id erased.
-        for _ in 0..MOST_COPIES {
-            let Some(copy) = self.find(id)? else {
-                if !self.session.call(|routes, token| routes.is_erased(token, id))? {
-                    break;
-                }
-                id = by.identity.derive.share_id(id);
-                continue;
-            };
-            // Whoever stole an earlier key could else add receivers to this document.
-            if self.me().is(&by.card) && !by.is(copy.opened.sender) {
-                return Err(ErrorKind::Taken.error(format!(
-                    "its copy's id {id} holds another's document; ask an owner to delete that"
-                )));
-            }
-            copies.push(copy);
-            id = by.identity.derive.share_id(id);
-        }
-        Ok((copies, id))
-    }
-
-    fn fetch(&self, info: DocumentInfo) -> Result<Fetched<'_>> {
+    pub(super) fn fetch(&self, info: DocumentInfo) -> Result<Fetched<'_>> {
         let (opened, me) = self.reader.open(&info, &self.directory)?;
         Ok(Fetched { info, opened, me })
     }
 
     /// The cards that one of this member's own documents was sent to.
-    fn sent_to<'s>(&'s self, own: &'s Fetched) -> impl Iterator<Item = &'s Card> {
+    pub(super) fn sent_to<'s>(&'s self, own: &'s Fetched) -> impl Iterator<Item = &'s Card> {
         self.directory
             .senders()
             .map(|pin| &pin.peer.card)
@@ -266,7 +252,11 @@ impl<'a> Resender<'a> {
     }
 
     /// Those who stay its receivers, other than this member.
-    fn other_readers(&self, own: &Fetched, named: &Addressees) -> Result<BTreeSet<Fingerprint>> {
+    pub(super) fn other_readers(
+        &self,
+        own: &Fetched,
+        named: &Addressees,
+    ) -> Result<BTreeSet<Fingerprint>> {
         let (id, shown) = (own.info.id, Shown::of(&self.document(own)));
         self.catalogue.seen.note([shown]);
         if shown.revision < self.catalogue.seen.highest_revision(id)? {
@@ -296,20 +286,18 @@ impl<'a> Resender<'a> {
     }
 
     fn document(&self, Fetched { info, opened, .. }: &Fetched) -> Document {
-        let state = self.directory.sender_state(opened.sender.fingerprint);
-        Document::new(info.id, opened.sender, state, opened.manifest.clone())
+        Document::of(info.id, opened, &self.directory)
     }
 
-    /// The body as it is on the server, if it has been encrypted by this key for just these readers.
+    /// The body as it is on the server, if it is a record's, or has been encrypted by this key for
+    /// just these readers.
     fn kept_body(&self, Fetched { opened, me, .. }: &Fetched, to: &Receivers) -> Option<Source> {
-        let Manifest { size, body_sha256, body_salt, plain_sha256, .. } = &opened.manifest;
+        let Manifest { size, body_sha256, body_salt, .. } = &opened.manifest;
         let has_same_readers = opened.reader_count() == to.readers.len()
             && to.peers.iter().all(|peer| opened.was_sent_to(me, &peer.card));
-        (has_same_readers
-            && self.me().is(opened.sender)
-            && self.info.format_version >= VERSION_WITH_TRASH)
-            .then_some(())?;
-        let plain_sha256 = plain_sha256.as_ref()?.decode()?.try_into().ok()?;
+        let fits = opened.filed().is_some() || has_same_readers && self.me().is(opened.sender);
+        (fits && self.info.format_version >= VERSION_WITH_TRASH).then_some(())?;
+        let plain_sha256 = opened.manifest.plain_hash()?;
         Some(Source::Kept(
             Sealed { size: *size, plain_sha256, sha256: *body_sha256 },
             (*body_salt)?,
@@ -324,7 +312,7 @@ impl<'a> Resender<'a> {
     }
 
     /// `in_place_for` are its receivers if it is to replace the stored document.
-    fn draft(
+    pub(super) fn draft(
         &self,
         stored @ Fetched { info, opened, .. }: &Fetched,
         in_place_for: Option<&Receivers>,
@@ -347,10 +335,14 @@ impl<'a> Resender<'a> {
         if self.directory.kind() == Kind::Text && is_earlier {
             draft.keywords = &draft.keywords - draft.words.segmented();
         }
-        Ok(Draft { forwarded_from: document.forwarded_from, ..draft })
+        Ok(Draft { forwarded_from: document.forwarded_from, copy_of: document.copy_of, ..draft })
     }
 
-    fn replaced(&self, Fetched { info, opened, me }: &Fetched, revision: u64) -> Result<Replaced> {
+    pub(super) fn replaced(
+        &self,
+        Fetched { info, opened, me }: &Fetched,
+        revision: u64,
+    ) -> Result<Replaced> {
         if self.info.format_version < VERSION_WITH_TEXTS {
             return Err(ErrorKind::Denied
                 .error("the server cannot change a document; ask its operator to upgrade it"));
@@ -361,63 +353,14 @@ impl<'a> Resender<'a> {
             sent_at: opened.manifest.sent_at,
             revision,
             delete_secret,
+            record: opened.record().cloned().map(Arc::new),
         })
     }
 }
 
-impl Sharing<'_> {
-    /// Sends a copy of a document that this member sent or received. This member's copy of it gains
-    /// receivers, so sharing again adds nothing. A copy with a receiver whose key has been replaced
-    /// stays as it is, and a further one is made.
-    pub fn share(&mut self, id: Id) -> Result<Shared> {
-        let Self { resender, to, known } = self;
-        let original = resender
-            .fetch(resender.session.call(|routes, token| routes.document_with_text(token, id))?)?;
-        let (mut copies, free_id) = resender.copies(resender.me(), id)?;
-        if original.is_own() && original.opened.manifest.forwarded_from.is_some() {
-            copies.insert(0, resender.fetch(original.info.clone())?);
-        }
-        let mut by_earlier_keys = Vec::new();
-        for mailbox in &resender.catalogue.mailboxes[1..] {
-            by_earlier_keys.extend(resender.copies(&mailbox.me, id)?.0);
-        }
-        let own = copies.iter().chain(&by_earlier_keys).chain([&original]).filter(|it| it.is_own());
-        let have_it: BTreeSet<_> =
-            own.flat_map(|own| resender.sent_to(own)).map(|card| card.fingerprint).collect();
-        let mut receivers = &to.cards - &have_it;
-        if receivers.is_empty() {
-            let has_one = |copy: &&Fetched| {
-                resender.sent_to(copy).any(|card| to.cards.contains(&card.fingerprint))
-            };
-            let copy = copies.iter().find(has_one).or(copies.first());
-            return Ok(Shared { id: copy.map_or(id, |copy| copy.info.id), is_new: false });
-        }
-        let with_readers = |copy| Some((copy, resender.other_readers(copy, to).ok()?));
-        let growing = copies.iter().find_map(with_readers);
-        // A copy that was edited stays so. Otherwise it takes on any correction of the original.
-        let model = growing.as_ref().map(|(copy, _)| *copy).or(copies.last());
-        let mut draft = resender.draft(
-            model.filter(|copy| copy.opened.manifest.revision > 0).unwrap_or(&original),
-            None,
-        )?;
-        // A copy that this member shares again has named its original already.
-        draft.original = growing.as_ref().is_none_or(|(copy, _)| copy.info.id != id).then_some(id);
-        draft.forwarded_from.get_or_insert_with(|| original.opened.sender.name.clone());
-        let copy_id = growing.as_ref().map_or(free_id, |(copy, _)| copy.info.id);
-        if let Some((copy, readers)) = growing {
-            receivers.extend(readers);
-            draft.replaces = Some(resender.replaced(copy, copy.opened.manifest.revision)?);
-        }
-        if !known.contains_key(&receivers) {
-            known.insert(receivers.clone(), resender.receivers(&receivers, to)?);
-        }
-        resender.sender.send(copy_id, &known[&receivers], &draft)?;
-        Ok(Shared { id: copy_id, is_new: true })
-    }
-}
-
 impl Fetched<'_> {
-    fn is_own(&self) -> bool {
-        self.me.is(self.opened.sender)
+    /// A record is its team's, whoever wrote it.
+    pub(super) fn is_own(&self) -> bool {
+        self.me.is(self.opened.sender) && self.opened.filed().is_none()
     }
 }

@@ -4,24 +4,26 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use baeks_api::{
-    Base64, Code, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS, VERSION_WITH_TRASH,
-    limits,
+    Base64, Code, DocumentInfo, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS,
+    VERSION_WITH_TRASH, limits,
 };
 use baeks_protocol::body::Salt;
+use baeks_protocol::marks::Marks;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
-use baeks_protocol::{Manifest, Me, Opened, marks, slots};
+use baeks_protocol::{ArchiveKey, Manifest, Me, Opened, marks, slots};
 use sha2::{Digest, Sha256};
 
 use super::body::{self, Sealed};
 use super::draft::Source;
+use super::filing::Name;
 use super::{Draft, Receivers};
-use crate::catalogue::Seen;
+use crate::catalogue::{Opener, Seen, archive_of};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::remote::{Answer, Routes};
-use crate::{ErrorKind, Id, Remedy, Result, Work, message};
+use crate::{ErrorKind, Id, Kind, Remedy, Result, Work, message};
 
 /// Sends and deletes this member's documents.
 pub(crate) struct Sender {
@@ -31,13 +33,14 @@ pub(crate) struct Sender {
     pub(super) session: Arc<Session>,
     members: Arc<Members>,
     seen: Arc<Seen>,
+    pub(super) opener: Arc<Opener>,
     pub(super) events: Events,
 }
 
 /// A document of this member's, as the server has it.
 pub(super) struct Stored {
     pub cursor: String,
-    /// Only a damaged one may have none.
+    /// Only a damaged one may have none, and an outsider's record.
     pub manifest: Option<Manifest>,
     pub is_damaged: bool,
     /// Its manifest is gone, and an earlier document had its id.
@@ -50,13 +53,14 @@ impl Sender {
         session: Arc<Session>,
         members: Arc<Members>,
         seen: Arc<Seen>,
+        opener: Arc<Opener>,
         events: Events,
     ) -> Self {
-        Self { me: identities[0].clone(), identities, session, members, seen, events }
+        Self { me: identities[0].clone(), identities, session, members, seen, opener, events }
     }
 
-    pub(crate) fn send(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<()> {
-        self.put(id, to, &self.request(id, to, draft, true)?)
+    pub(super) fn send(&self, name: Name, to: &Receivers, draft: &Draft) -> Result<()> {
+        self.put(name.id, to, &self.request(name, to, draft, true)?)
     }
 
     /// All or none.
@@ -96,15 +100,25 @@ impl Sender {
         self.session.params().map(drop)
     }
 
-    pub(crate) fn request_json(&self, id: Id, to: &Receivers, draft: &Draft) -> Result<String> {
-        Ok(serde_json::to_string(&self.request(id, to, draft, false)?).expect("keys are strings"))
+    /// With the id that it must be put under, which in an archive is not the one that was `wanted`.
+    pub(crate) fn request_json(
+        &self,
+        wanted: Id,
+        to: &Receivers,
+        draft: &Draft,
+    ) -> Result<(Id, String)> {
+        let name = to.name(wanted, draft)?;
+        // It is printed, and a new id needs no secret.
+        let request = NewDocument { write_token: None, ..self.request(name, to, draft, false)? };
+        Ok((name.id, serde_json::to_string(&request).expect("keys are strings")))
     }
 
     pub(crate) fn delete(&self, id: Id) -> Result<()> {
         self.seen.note_deleted(id);
         let mut deleted = Ok(());
-        for me in &self.identities {
-            let secret = me.identity.derive.delete_secret(id);
+        let own = self.identities.iter().map(|me| Ok(Some(me.identity.derive.delete_secret(id))));
+        for secret in own.chain(std::iter::once_with(|| self.write_token_for(id))) {
+            let Some(secret) = secret? else { continue };
             deleted =
                 self.session.call(|routes, token| routes.delete_document(token, id, Some(&secret)));
             if !deleted.as_ref().is_err_and(|failure| failure.code == Some(Code::Forbidden)) {
@@ -118,19 +132,38 @@ impl Sender {
             .map_or(deleted, |token| self.session.routes.delete_document(&token, id, None))?)
     }
 
+    /// If the document is in an archive that this member holds.
+    fn write_token_for(&self, id: Id) -> Result<Option<String>> {
+        if self.members.pinned()?.allowed_kind() != Kind::Text {
+            return Ok(None);
+        }
+        let info = match self.session.call(|routes, token| routes.document(token, id)) {
+            Err(failure) if failure.code == Some(Code::Damaged) => return Ok(None),
+            info => info?,
+        };
+        let Some(archive) = archive_of(&info) else { return Ok(None) };
+        Ok(self.members.directory()?.present_key(archive).map(|key| key.derive.write_token()))
+    }
+
     pub(super) fn import_id(&self, content: &[u8; 32], earlier_copies: u64) -> Id {
         self.me.identity.derive.import_id(content, earlier_copies)
     }
 
     /// This member's document under the id, if there is one. Another's is an error.
-    pub(super) fn stored(&self, id: Id) -> Result<Option<Stored>> {
+    pub(super) fn stored(&self, to: &Receivers, id: Id) -> Result<Option<Stored>> {
         let info = match self.session.call(|routes, token| routes.checked_document(token, id)) {
             Err(failure) if failure.code == Some(Code::NotFound) => return Ok(None),
             info => info?,
         };
-        let own = Opened::new(&self.me, &info, |_| Some(&self.me.card));
-        let (manifest, is_damaged) = (own.ok().map(|own| own.manifest), !info.flaws.is_empty());
-        if manifest.is_none() && !is_damaged {
+        let own = match &to.archive {
+            Some(archive) => self.opener.open_in_place(&self.me, &archive.directory, &info)?.ok(),
+            None => self.open_own(&info),
+        };
+        let (manifest, is_damaged) = (own.map(|own| own.manifest), !info.flaws.is_empty());
+        // An outsider cannot open their record once a holder has edited it.
+        let may_be_edited =
+            !to.allow_changes() && archive_of(&info) == to.archive.as_ref().map(|it| it.archive);
+        if manifest.is_none() && !is_damaged && !may_be_edited {
             return Err(ErrorKind::Taken
                 .error(format!("its id {id} holds another's document; change its keywords")));
         }
@@ -138,9 +171,17 @@ impl Sender {
         Ok(Some(Stored { cursor: info.cursor, manifest, is_damaged, was_replaced }))
     }
 
+    /// If this member's present key sent it, and not to an archive.
+    pub(super) fn open_own(&self, info: &DocumentInfo) -> Option<Opened<'_>> {
+        Opened::from_letter(&self.me, info.id, &info.manifest.as_ref()?.decode()?, 0, |_| {
+            Some(&self.me.card)
+        })
+        .ok()
+    }
+
     pub(super) fn request(
         &self,
-        id: Id,
+        name @ Name { id, .. }: Name,
         to: &Receivers,
         draft: &Draft,
         may_stream: bool,
@@ -161,22 +202,44 @@ impl Sender {
         let mut request = self.slots(to, &indexed.entries())?;
         let (sealed, salt) = match draft.source {
             Source::Kept(sealed, salt) => (sealed, salt),
-            _ => self.add_body(&mut request, id, to, draft, may_stream)?,
+            _ => self.add_body(&mut request, id, to, to.body_of(draft), may_stream)?,
         };
         let (text_key, text) = indexed.packed.map(TextKey::seal).unzip();
         request.text = text.map(Base64::new);
-        let letter = indexed.manifest(&sealed, salt, text_key).letter(&self.me, id, &to.pairs);
+        let manifest = indexed.manifest(&sealed, salt, text_key);
         let nonce = to.analysis_key.nonce(rand::random(), indexed.analysis);
-        let marks = marks::make(&self.me, &to.pairs[..to.peers.len()], nonce);
-        let readers = Vec::from_iter(marks.readers.iter().map(|&reader| &to.readers[reader]));
-        request.manifest = Some(Base64::new(letter.encrypt_in_order(&readers)));
+        let marks_for_receivers = || marks::make(&self.me, &to.pairs[..to.peers.len()], nonce);
+        let in_order =
+            |marks: &Marks| Vec::from_iter(marks.readers.iter().map(|&reader| &to.readers[reader]));
+        let delete_secret = self.me.identity.derive.delete_secret(id);
+        let (marks, manifest, delete_hash) = match &to.archive {
+            None => {
+                let marks = marks_for_receivers();
+                let letter =
+                    manifest.letter(&self.me, id, &to.pairs).encrypt_in_order(&in_order(&marks));
+                (marks, letter, Sha256::digest(&delete_secret).into())
+            }
+            Some(archive) => {
+                let earlier = draft.replaces.as_ref().and_then(|old| old.record.as_deref());
+                let record =
+                    archive.sign(&self.me, self.session.params()?, name, manifest, earlier)?;
+                let marks = archive.marks(&record, nonce).unwrap_or_else(marks_for_receivers);
+                let stored = record.encrypt(id, &in_order(&marks), archive.held.as_deref());
+                request.write_token = archive.write_token();
+                (marks, stored, archive.archive)
+            }
+        };
+        request.manifest = Some(Base64::new(manifest));
         request.marks =
             (to.info.format_version >= VERSION_WITH_TEXTS).then(|| Base64::new(marks.bytes));
-        let delete_secret = self.me.identity.derive.delete_secret(id).to_string();
-        request.delete_hash = Some(Base64::new(Sha256::digest(&delete_secret)));
+        request.delete_hash = Some(Base64::new(delete_hash));
         request.replaces = draft.replaces.as_ref().map(|old| Replaces {
             cursor: old.cursor.clone(),
-            delete_secret: old.delete_secret.clone().unwrap_or(delete_secret),
+            delete_secret: request
+                .write_token
+                .clone()
+                .or(old.delete_secret.clone())
+                .unwrap_or(delete_secret),
             keeps_body: matches!(draft.source, Source::Kept(..)),
         });
         request.original = draft.original.filter(|_| to.info.format_version >= VERSION_WITH_TRASH);
@@ -217,8 +280,9 @@ impl Sender {
             self.events.progress(Work::Encrypting, before + more as u64, total)
         };
         let pairs = &to.pairs[..to.peers.len()];
+        let held = to.archive.as_ref().and_then(|archive| archive.held.as_deref());
         let (slots, tags) = slots::make(
-            &self.me,
+            held.map_or(&self.me.identity, ArchiveKey::identity),
             self.session.params()?,
             to.kind,
             entries,
@@ -226,18 +290,7 @@ impl Sender {
             pairs,
             &count,
         );
-        Ok(NewDocument {
-            slots,
-            tags,
-            marks: None,
-            manifest: None,
-            text: None,
-            body: None,
-            body_id: None,
-            delete_hash: None,
-            replaces: None,
-            original: None,
-        })
+        Ok(NewDocument { slots, tags, ..NewDocument::default() })
     }
 }
 

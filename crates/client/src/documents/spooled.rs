@@ -4,12 +4,18 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use baeks_protocol::{Me, age_file};
+use baeks_protocol::{ArchiveKey, Me, age_file};
 
 #[derive(Clone)]
 pub(super) struct Spooled {
     pub file: Arc<Mutex<File>>,
-    pub reader: Arc<Me>,
+    pub reader: BodyKey,
+}
+
+#[derive(Clone)]
+pub(super) enum BodyKey {
+    Member(Arc<Me>),
+    Archive(Arc<ArchiveKey>),
 }
 
 /// With a place of its own, since an upload's abandoned try may still be reading.
@@ -22,7 +28,11 @@ impl Spooled {
     /// The plain text and what the file says it is for. `None` if it is not for this reader.
     pub(super) fn decrypt(&self) -> Option<(impl Read + Send + use<>, age_file::Stated)> {
         let pass = Pass { file: self.file.clone(), offset: 0 };
-        age_file::decrypt(&self.reader.identity.age, BufReader::with_capacity(1 << 17, pass))
+        let identity = match &self.reader {
+            BodyKey::Member(me) => &me.identity,
+            BodyKey::Archive(key) => key.identity(),
+        };
+        age_file::decrypt(&identity.age, BufReader::with_capacity(1 << 17, pass))
     }
 }
 

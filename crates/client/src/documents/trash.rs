@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use baeks_api::{Base64, DocumentInfo, TrashEntry, VERSION_WITH_TRASH};
+use baeks_api::{Base64, Code, DocumentInfo, NewIndex, TrashEntry, VERSION_WITH_TRASH};
 use baeks_protocol::Me;
 use sha2::{Digest, Sha256};
 
@@ -129,9 +129,12 @@ impl Trash<'_> {
         if own.is_some() && !trashed.is_deleted {
             catalogue.seen.note(reader.document(*id).iter().map(Shown::of));
         }
-        self.reach(trashed.delete_secret.as_ref(), |routes, token, secret| {
-            routes.restore(token, *id, *position, secret)
-        })?;
+        match own.and_then(|own| own.archive_handle) {
+            Some(_) => self.restore_record(trashed),
+            None => self.reach(trashed.delete_secret.as_ref(), |routes, token, secret| {
+                routes.restore(token, *id, *position, secret)
+            }),
+        }?;
         // Its readers would else be warned that its revision has fallen.
         match own {
             Some(own) if own.revision < catalogue.seen.highest_revision(*id)? => {
@@ -143,6 +146,24 @@ impl Trash<'_> {
                 })
             }
             _ => Ok(()),
+        }
+    }
+
+    /// It comes back at the end of the history, where only the present key counts.
+    fn restore_record(&self, Trashed { id, position, delete_secret, .. }: &Trashed) -> Result<()> {
+        let info = self.reach(delete_secret.as_ref(), |routes, token, secret| {
+            routes.trashed(token, *id, *position, secret, true)
+        })?;
+        let (opened, _) = self.resender.reader.open(&info, &self.resender.directory)?;
+        let record = opened.record().ok_or_else(|| self.resender.session.routes.not_baeks())?;
+        match self.resender.send_indexes(vec![NewIndex {
+            from_trash: true,
+            ..self.resender.index_record(&info, record)?
+        }]) {
+            Err(failure) if failure.code == Some(Code::Unauthorized) => {
+                Err(ErrorKind::Unavailable.error("the collection has just been rekeyed; try again"))
+            }
+            sent => Ok(sent?),
         }
     }
 
@@ -177,28 +198,20 @@ ErrorKind::Input.error(message!("that is revision {revision}, which was for {to}
     fn document(&self, info: &DocumentInfo) -> Option<Document> {
         let Resender { reader, directory, .. } = &self.resender;
         let (opened, me) = reader.open(info, directory).ok()?;
-        let others = directory
-            .senders()
-            .map(|pin| pin.card())
-            .filter(|card| !me.is(card) && opened.was_sent_to(me, card));
-        let sent_to = me.is(opened.sender).then(|| others.map(|card| card.name.clone()).collect());
-        Some(Document {
-            sent_to,
-            ..Document::new(
-                info.id,
-                opened.sender,
-                directory.sender_state(opened.sender.fingerprint),
-                opened.manifest,
-            )
-        })
+        let is_own = me.is(opened.sender) && opened.filed().is_none();
+        let sent_to = is_own.then(|| directory.other_receivers(me, &opened));
+        Some(Document { sent_to, ..Document::of(info.id, &opened, directory) })
     }
 
-    /// If one of this member's keys sent its latest revision.
+    /// If one of this member's keys sent its latest revision, or it holds its archive.
     fn secret_of(&self, entry: &TrashEntry) -> Option<DeleteSecret> {
         let hash = entry.delete_hash_sha256.as_ref().and_then(Base64::decode)?;
         let secret = |me: &Me| me.identity.derive.delete_secret(entry.id);
-        let mut secrets =
-            self.resender.catalogue.mailboxes.iter().map(|mailbox| secret(&mailbox.me));
+        let Resender { catalogue, directory, .. } = &self.resender;
+        let held =
+            directory.archives().filter_map(|archive| directory.archive_key(archive.state.key));
+        let own = catalogue.mailboxes.iter().map(|mailbox| secret(&mailbox.me));
+        let mut secrets = own.chain(held.map(|key| key.derive.write_token()));
         secrets.find(|secret| *Sha256::digest(Sha256::digest(secret)) == *hash).map(DeleteSecret)
     }
 
@@ -211,7 +224,7 @@ ErrorKind::Input.error(message!("that is revision {revision}, which was for {to}
         let Resender { session, .. } = &self.resender;
         let &TrashEntry { id, position, .. } = entry;
         let info = match self.reach(delete_secret.as_ref(), |routes, token, secret| {
-            routes.trashed(token, id, position, secret)
+            routes.trashed(token, id, position, secret, false)
         }) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             info => info?,

@@ -1,5 +1,6 @@
 //! Carries out what `trust` decides: fetches the directory, stores what was learnt, and publishes.
 
+mod archives;
 #[cfg(test)]
 mod model;
 mod owner;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use baeks_api::{Code, NewRoster};
 use baeks_protocol::roster::Roster;
 use baeks_protocol::voucher::Voucher;
-use baeks_protocol::{Access, Listed, Me};
+use baeks_protocol::{Listed, Me};
 
 use crate::event::Events;
 use crate::remote::{Answer, MemberRoutes, Routes, Session};
@@ -114,6 +115,14 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             known.take_listing(&listing, &*self.session.verifier)
         })?;
         findings.warnings.drain(..).for_each(|warning| self.events.warn(warning));
+        // Settling a fork replaces the keys on the server, which may be those of its other side.
+        let has_forked_archives =
+            !findings.forks.is_empty() && directory.archives().next().is_some();
+        if has_forked_archives || directory.archives_lacking_keys().next().is_some() {
+            let directory =
+                self.keep_archive_keys(directory, self.session.call(R::archive_keys))?;
+            return Ok(View { directory, findings });
+        }
         Ok(View { directory, findings })
     }
 
@@ -122,18 +131,19 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         view.findings.check_undisputed().map(|()| view)
     }
 
-    /// Stores a roster that this owner has signed. That waits until the server has it, so that
+    /// Stores the roster that this owner has signed, and its keys. That waits until the server has it, so that
     /// losing a race forks nothing.
-    fn keep_roster(
-        &self,
-        listed: &Directory,
-        access: &Access,
-        roster: &Roster,
-    ) -> Result<Directory> {
+    fn keep_signed(&self, listed: &Directory) -> Result<Directory> {
         let mut warnings = Vec::new();
-        let (directory, _) = self
-            .store
-            .change_directory(access, |known| Ok(known.take_roster(roster, &mut warnings)))?;
+        let (directory, _) = self.store.change_directory(&listed.access, |known| {
+            let new_keys = listed
+                .archive_keys
+                .iter()
+                .filter(|key| known.archive_key(key.fingerprint).is_none());
+            known.archive_keys.extend(Vec::from_iter(new_keys.cloned()));
+            known.archive_peers.extend(listed.archive_peers.clone());
+            Ok(known.take_roster(&listed.roster, &mut warnings))
+        })?;
         warnings.into_iter().for_each(|warning| self.events.warn(warning));
         Ok(Directory {
             listed: listed.listed.clone(),

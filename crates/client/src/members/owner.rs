@@ -31,19 +31,24 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         Ok(directory.member(directory.named(name)?))
     }
 
-    pub(crate) fn set_team(&self, name: &str, members: &[impl AsRef<str>]) -> Result<()> {
+    /// A team that has an archive keeps it, whatever `with_archive` says.
+    pub(crate) fn set_team(
+        &self,
+        name: &str,
+        members: &[impl AsRef<str>],
+        with_archive: bool,
+    ) -> Result<()> {
         let name = check_name(name.trim().trim_start_matches('@'))?;
         self.require_owner("set a team")?;
         let set = |insists| {
             let view = self.fetch_to_admit()?;
             let team = view.directory.team_of(name, members)?;
-            let (shrinks, changes) = (view.directory.shrinks(&team), vec![Change::Team(team)]);
-            match shrinks {
-                true => {
-                    self.publish_with_notice(&view, Entry::of(changes, Epoch::Continued), insists)
-                }
-                false => self.publish_roster(&view, changes),
-            }
+            let begins = with_archive && view.directory.archive_named(name).is_none();
+            view.directory.check_archive_fits(&team, begins)?;
+            let epoch = if view.directory.shrinks(&team) { Epoch::Continued } else { Epoch::Same };
+            let mut entry = Entry::of(vec![Change::Team(team)], epoch);
+            entry.archives.begins = begins.then(|| name.into());
+            self.publish(&view, entry, insists)
         };
         retry_on_conflict(set).map(drop)
     }
@@ -56,7 +61,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             match has_flags {
                 // The flags must go, and those members may have missed the present token.
                 true => self.publish_with_notice(&view, Entry::of(changes, Epoch::Same), insists),
-                false => self.publish_roster(&view, changes),
+                false => self.publish(&view, Entry::of(changes, Epoch::Same), insists),
             }
         })?;
         names.iter().map(|name| Ok(directory.member(directory.named(name.as_ref())?))).collect()
@@ -111,12 +116,12 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
     }
 
     fn sign_upkeep(&self) -> Result<Directory> {
-        retry_on_conflict(|_| {
+        retry_on_conflict(|insists| {
             let view = self.fetch_undisputed()?;
             if !view.directory.needs_upkeep() {
                 return Ok(view.directory);
             }
-            self.publish_roster(&view, Vec::new())
+            self.publish(&view, Entry::of(Vec::new(), Epoch::Same), insists)
         })
     }
 
@@ -148,7 +153,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         Ok(Some(replaced))
     }
 
-    pub(super) fn require_owner(&self, act: &str) -> Result<()> {
+    pub(crate) fn require_owner(&self, act: &str) -> Result<()> {
         // One who has just been promoted learns it here.
         if self.session.owner_token().is_none() {
             self.directory()?;
@@ -170,9 +175,9 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         changes: impl Fn(&Directory) -> Result<Vec<Change>>,
     ) -> Result<Directory> {
         self.require_owner(act)?;
-        retry_on_conflict(|_| {
+        retry_on_conflict(|insists| {
             let view = self.fetch_to_admit()?;
-            self.publish_roster(&view, changes(&view.directory)?)
+            self.publish(&view, Entry::of(changes(&view.directory)?, Epoch::Same), insists)
         })
     }
 

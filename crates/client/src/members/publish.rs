@@ -1,51 +1,68 @@
 //! Signing an owner's entry, and putting it on the server: alone, or with a notice and new tokens.
 
-use baeks_api::Code;
+use baeks_api::{Code, Rekey};
 use baeks_protocol::notice::Notice;
 use baeks_protocol::roster::{Change, Roster};
 use baeks_protocol::{Access, random_secret};
 
+use super::archives::ArchiveChanges;
 use super::{Members, View};
 use crate::remote::{Answer, MemberRoutes};
 use crate::storage::TrustStore;
-use crate::trust::{Directory, Epoch, Findings, Token};
+use crate::trust::{ArchiveAim, ArchiveStep, Directory, Epoch, Findings, Token};
 use crate::{ErrorKind, Result};
 
-/// An entry that comes with a notice.
+/// What an owner has decided.
 pub(super) struct Entry {
     pub changes: Vec<Change>,
     pub epoch: Epoch,
     pub after_epoch: Vec<Change>,
+    pub archives: ArchiveAim,
 }
 
 impl Entry {
     pub(super) fn of(changes: Vec<Change>, epoch: Epoch) -> Self {
-        Self { changes, epoch, after_epoch: Vec::new() }
+        Self { changes, epoch, after_epoch: Vec::new(), archives: ArchiveAim::default() }
     }
 }
 
 impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
-    pub(super) fn publish_roster(&self, view: &View, changes: Vec<Change>) -> Answer<Directory> {
-        let roster = self.sign(&view.directory, changes)?;
+    /// The roster alone, unless the changes alter who holds an archive.
+    pub(super) fn publish(
+        &self,
+        view: &View,
+        mut entry: Entry,
+        insists: bool,
+    ) -> Answer<Directory> {
+        let old = &view.directory;
+        if entry.epoch != Epoch::Same || !archive_steps(old, &mut entry)?.is_empty() {
+            return self.publish_with_notice(view, entry, insists);
+        }
+        let roster = self.sign(old, entry.changes)?;
         self.put_roster(&self.owner_token("sign the roster")?, view, &roster)?;
-        Ok(self.keep_roster(&view.directory, &view.directory.access, &roster)?)
+        Ok(self.keep_signed(&old.after(&roster, &old.access))?)
     }
 
-    /// Puts the token, the cards, the notice and the roster in place at once.
+    /// Puts the token, the cards, the notice, the roster and the archives' keys in place at once.
     pub(super) fn publish_with_notice(
         &self,
         view: &View,
-        entry: Entry,
+        mut entry: Entry,
         insists: bool,
     ) -> Answer<Directory> {
         let View { directory: old, findings } = view;
+        let steps = archive_steps(old, &mut entry)?;
+        let ArchiveChanges { changes: of_archives, new_keys, paused_at } =
+            self.prepare(steps, entry.archives.ends_all)?;
         let epoch = match entry.epoch {
+            Epoch::Same if !new_keys.is_empty() => Epoch::Continued,
             // This notice would hide the one that shows the need for a new owner token.
             Epoch::Same if self.is_owner_token_exposed(old, findings)? => Epoch::Continued,
             epoch => epoch,
         };
         let access = self.next_access(old, epoch)?;
-        let changes = [entry.changes, old.beginning(epoch, access.epoch), entry.after_epoch];
+        let changes =
+            [entry.changes, old.beginning(epoch, access.epoch), entry.after_epoch, of_archives];
         let roster = self.sign(old, changes.concat())?;
 
         let (begins_epoch, old_owner_token) = (epoch != Epoch::Same, self.owner_token("rekey")?);
@@ -54,13 +71,25 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         let mut owner_tokens =
             Vec::from_iter(changes_owner_token.then(|| hex::encode(random_secret()).into()));
         owner_tokens.extend(self.session.owner_tokens());
-        let next = old.after(&roster, &access);
-        let request = next.rekey_request(&self.me, &owner_tokens, findings, insists)?;
+        let mut next = old.after(&roster, &access);
+        for key in new_keys {
+            next.archive_peers.insert(key.fingerprint, key.peer(self.session.params()?));
+            next.archive_keys.push(key);
+        }
+        let request =
+            Rekey { paused_at, ..next.rekey_request(&self.me, &owner_tokens, findings, insists)? };
+        if !request.archives.is_empty() {
+            self.store.change_directory(&old.access, |known| {
+                known.note_offered_keys(roster.state());
+                Ok(())
+            })?;
+        }
         self.session.routes.rekey(&old_owner_token, &request)?;
         // From here on this client never goes back, whatever the server did. After a crash before
         // here, the owner learns the new token from the notice, as everyone does.
-        let directory = self.keep_roster(old, &access, &roster)?;
+        let directory = self.keep_signed(&next)?;
         self.store.change_membership(|membership| {
+            membership.tokens.has_met_restore &= !entry.archives.ends_all;
             let doubtful = &mut membership.tokens.doubtful_tokens;
             doubtful.extend(begins_epoch.then(|| old.access.token.clone()));
             doubtful.extend(changes_owner_token.then_some(old_owner_token));
@@ -149,4 +178,10 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         }
         Ok(None)
     }
+}
+
+fn archive_steps(old: &Directory, entry: &mut Entry) -> Result<Vec<ArchiveStep>> {
+    // The creator signs on from a roster that may lack a later key.
+    entry.archives.ends_all |= !old.is_current();
+    Ok(old.archive_steps(old.next_entry(entry.changes.clone())?, &entry.archives))
 }

@@ -10,7 +10,7 @@ use super::publish::Entry;
 use super::{Members, retry_on_conflict};
 use crate::remote::MemberRoutes;
 use crate::storage::TrustStore;
-use crate::trust::{Aim, Epoch, Findings, Token};
+use crate::trust::{Aim, ArchiveAim, Epoch, Findings, Token};
 use crate::{ErrorKind, Invite, Rekeyed, Removal, Result};
 
 /// What it took to have the server know this owner's token again.
@@ -64,13 +64,16 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
                 Epoch::Same if doubts_owner_token => Epoch::Continued,
                 epoch => epoch,
             };
+            let ends_all =
+                !view.findings.forks.is_empty() || self.store.membership().tokens.has_met_restore;
             let entry = Entry {
                 changes: plan.changes.clone(),
                 epoch,
                 after_epoch: plan.after_epoch.clone(),
+                archives: ArchiveAim { begins: None, replaces_missing: true, ends_all },
             };
             let after = self.publish_with_notice(&view, entry, insists)?;
-            Ok((plan.outcome(&after), after.access))
+            Ok((plan.outcome(&view.directory, &after), after.access))
         })?;
         self.directory()?.warning_of_invitees().into_iter().for_each(|it| self.events.warn(it));
         Ok(rekeyed)
@@ -88,6 +91,12 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             Some(token) => (token.clone(), Repair::Done),
             None => (self.others_owner_token()?.ok_or(denied)?, Repair::Overtaken),
         };
+        self.store.change_membership(|membership| membership.tokens.has_met_restore = true)?;
+        // Another owner may have begun a key since the restore, and this is about to replace it.
+        if let Some(known) = Some(self.pinned()?).filter(|known| known.archives().next().is_some())
+        {
+            self.keep_archive_keys(known, routes.archive_keys(&token))?;
+        }
         retry_on_conflict(|insists| {
             let findings = Findings::of(&routes.directory(&token)?);
             let mut request = self.pinned()?.rekey_request(&self.me, &known, &findings, insists)?;

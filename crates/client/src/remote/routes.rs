@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use baeks_api::{
-    Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory, DocumentInfo,
-    DocumentPage, Erased, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster, ProbeRequest,
-    Probed, Rekey, RekeyNotice, Retention, SearchLine, SearchRequest, Stored, TrashPage, limits,
+    ArchiveKeys, Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory,
+    DocumentInfo, DocumentPage, Erased, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster,
+    Paused, ProbeRequest, Probed, Reindex, Rekey, RekeyNotice, Retention, SearchLine,
+    SearchRequest, Stored, TrashPage, limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -33,6 +34,8 @@ pub(crate) trait MemberRoutes {
     fn put_roster(&self, token: &str, roster: &NewRoster) -> Answer<()>;
     fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()>;
     fn notice(&self, token: &str) -> Answer<RekeyNotice>;
+    fn archive_keys(&self, token: &str) -> Answer<ArchiveKeys>;
+    fn pause_archives(&self, owner_token: &str) -> Answer<Paused>;
 }
 
 /// Which documents to list.
@@ -71,6 +74,14 @@ impl MemberRoutes for Routes {
 
     fn notice(&self, token: &str) -> Answer<RekeyNotice> {
         self.get(token, "/rekey")
+    }
+
+    fn archive_keys(&self, token: &str) -> Answer<ArchiveKeys> {
+        self.get(token, "/archives")
+    }
+
+    fn pause_archives(&self, owner_token: &str) -> Answer<Paused> {
+        Ok(self.http.read_json(self.send(owner_token, Method::POST, "/archives/pause", &Ok)?)?)
     }
 }
 
@@ -124,6 +135,10 @@ impl Routes {
         self.write(token, Method::POST, "/documents", documents)
     }
 
+    pub(crate) fn reindex(&self, token: &str, documents: &Reindex) -> Answer<()> {
+        self.write(token, Method::POST, "/reindex", documents)
+    }
+
     pub(crate) fn probe(&self, token: &str, request: &ProbeRequest) -> Answer<Vec<bool>> {
         let response = self.send(token, Method::POST, "/probe", &json_body(request))?;
         let Probed { agree } = self.http.read_json(response)?;
@@ -174,11 +189,12 @@ impl Routes {
         id: Id,
         position: u64,
         secret: Option<&str>,
+        texts: bool,
     ) -> Answer<DocumentInfo> {
         let response = self.send(
             token,
             Method::GET,
-            &format!("/trash/{id}?position={position}"),
+            &format!("/trash/{id}?position={position}&texts={texts}"),
             &with_secret(secret),
         )?;
         Ok(DocumentInfo { id, ..self.http.read_json(response)? })

@@ -82,7 +82,9 @@ impl Session {
         let mut all = self.call(|routes, token| routes.changes(token, after))?;
         while all.more {
             let next = self.call(|routes, token| routes.changes(token, Some(&all.cursor)))?;
-            all = Changes { deleted: [all.deleted, next.deleted].concat(), ..next };
+            let (deleted, reindexed) =
+                ([all.deleted, next.deleted].concat(), [all.reindexed, next.reindexed].concat());
+            all = Changes { deleted, reindexed, ..next };
         }
         Ok(all)
     }

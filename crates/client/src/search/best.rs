@@ -14,7 +14,7 @@ impl Finder {
             let latest = Some(Latest::new(wanted));
             return self.find_all(
                 &Search { latest, ..search.clone() },
-                Progress::new(latest),
+                Progress::new(latest).hiding_copies(!search.with_copies),
                 &mut |hit| on_hit(hit.document),
             );
         };
@@ -24,7 +24,9 @@ impl Finder {
         let mut progress = Progress::new(search.latest);
         progress.effort = Some(Effort::new(wanted, has_word_tags));
         let (mut hits, progress) = self.hold(&search, progress)?;
-        self.catalogue.drop_own_copies(&mut hits);
+        if !search.with_copies {
+            self.catalogue.drop_own_copies(&mut hits);
+        }
 
         let hits = Vec::from_iter(
             hits.into_iter()

@@ -19,8 +19,8 @@ use baeks_api::Order;
 use baeks_protocol::Me;
 
 use crate::catalogue::{
-    Catalogue, Course, Give, Pass, Point, Progress, Refresh, Remembered, Shown, Step, Stretch,
-    Views, Wanted,
+    Catalogue, Course, Give, Pass, Point, Prefer, Progress, Refresh, Remembered, Shown, Step,
+    Stretch, Views, Wanted, drop_copies,
 };
 use crate::event::Events;
 use crate::members::Members;
@@ -62,6 +62,8 @@ pub struct Search {
     pub limit: Option<usize>,
     /// Also finds what this member sent to others. That is checked here.
     pub sent: bool,
+    /// Gives every shared copy. Otherwise one stands for all of one original that have the same body.
+    pub with_copies: bool,
 }
 
 impl Search {
@@ -80,6 +82,7 @@ impl Search {
             best: false,
             limit: None,
             sent: false,
+            with_copies: false,
         }
     }
 
@@ -123,14 +126,22 @@ impl Finder {
         };
         let outcome = match search {
             Search { best: true, .. } => self.find_best(search, &mut show),
-            Search { newest_first: true, .. } => {
-                self.hold(search, Progress::new(search.latest)).map(|(mut held, progress)| {
+            Search { newest_first: true, .. } => self
+                .hold(
+                    search,
+                    Progress::new(search.latest)
+                        .hiding_copies(!search.with_copies && search.latest.is_some()),
+                )
+                .map(|(mut held, progress)| {
                     held.sort_by_key(|hit| hit.date);
                     let _ = held.into_iter().rev().try_for_each(&mut show);
                     progress
-                })
-            }
-            _ => self.find_all(search, Progress::new(search.latest), &mut |hit| show(hit.document)),
+                }),
+            _ => self.find_all(
+                search,
+                Progress::new(search.latest).hiding_copies(!search.with_copies),
+                &mut |hit| show(hit.document),
+            ),
         };
         self.catalogue.note_shown(shown);
         let progress = outcome?;
@@ -173,6 +184,9 @@ impl Finder {
             held.push(hit.document);
             ControlFlow::Continue(())
         })?;
+        if !search.with_copies {
+            drop_copies(&mut held, Prefer::Archived, |hit| hit, |_, _| {});
+        }
         Ok((held, progress))
     }
 
@@ -263,9 +277,7 @@ impl Finder {
     ) -> Step<ControlFlow<()>> {
         let own_keys =
             self.catalogue.mailboxes.iter().map(|mailbox| mailbox.me.card.fingerprint).collect();
-        let plan = Plan::new(search, &views.directory, own_keys, |sender| {
-            views.own().has_written(sender)
-        })?;
+        let plan = Plan::new(search, &views.directory, own_keys, views.own().channels())?;
         remembered.cover(&plan.silent, &whole);
         let wanted = Wanted {
             query: Some(&search.query),
@@ -279,13 +291,19 @@ impl Finder {
         } else {
             Order::Oldest
         };
-        let rounds = Rounds {
-            senders: plan.asked.iter().map(|pin| pin.fingerprint()).collect(),
-            whole,
-            order,
-        };
+        let rounds = Rounds { channels: plan.asked.keys().copied().collect(), whole, order };
         let pass = Pass::new(views, &wanted, progress, &remembered.hits)?;
-        Asking { finder: self, views, query: &search.query, rounds, remembered, pass, give }.run()
+        Asking {
+            finder: self,
+            views,
+            query: &search.query,
+            plan: &plan,
+            rounds,
+            remembered,
+            pass,
+            give,
+        }
+        .run()
     }
 
     fn warn_of_misreadings(&self, search: &Search) {

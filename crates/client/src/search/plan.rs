@@ -1,9 +1,11 @@
-//! How each sender's documents are to be found. Nothing here reaches the disk or the network.
+//! How the documents of each channel are to be found. Nothing here reaches the disk or the network.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use baeks_protocol::Channel;
 use baeks_protocol::probes::{self, Asked};
 use baeks_protocol::query::Parties;
+use baeks_protocol::trapdoors::Searched;
 
 use super::Search;
 use crate::catalogue::{Arrival, Course, Way};
@@ -11,12 +13,13 @@ use crate::trust::{Directory, Pin};
 use crate::{Fingerprint, Kind, Result};
 
 pub(super) struct Plan<'a> {
-    /// The senders who get trapdoors.
-    pub asked: Vec<&'a Pin>,
-    /// Those who have never written to this member. Their first trapdoor need not go over the past.
-    pub silent: Vec<Fingerprint>,
+    /// The channels that get trapdoors, each with all who may be parties to its documents.
+    pub asked: BTreeMap<Channel, (Searched<'a>, Parties)>,
+    /// Members who have never written to this one. Their first trapdoor need not go over the past.
+    pub silent: Vec<Channel>,
     senders: HashSet<Fingerprint>,
-    asked_keys: HashSet<Fingerprint>,
+    /// The authors of whom every record in an asked channel is a candidate.
+    listed_authors: HashSet<(Channel, Fingerprint)>,
     is_all_here: bool,
     /// What this member sent to others is checked too, here.
     with_sent: bool,
@@ -30,62 +33,106 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
+    /// `used` are the channels by which anything has reached this member.
     pub(super) fn new(
         search: &Search,
         directory: &'a Directory,
         own_keys: Vec<Fingerprint>,
-        has_written: impl Fn(Fingerprint) -> bool,
+        used: &BTreeSet<Channel>,
     ) -> Result<Self> {
-        let senders = directory.senders_named(&search.from)?;
-        let (writers, silent): (Vec<&Pin>, Vec<_>) =
-            senders.iter().partition(|pin| has_written(pin.fingerprint()));
+        let senders = HashSet::from_iter(
+            directory.senders_named(&search.from)?.into_iter().map(Pin::fingerprint),
+        );
         let is_text = directory.kind() == Kind::Text;
         // Only a `text` collection has anything to look a prefix up by.
         let can_ask = |parties: &Parties| {
             probes::generous(&search.query, Asked { kind: directory.kind(), parties, reach: None })
                 .is_some()
         };
-        let is_all_here = search.local
-            || search.offline
-            || (search.query.has_prefix() && !is_text)
-            || !can_ask(&Parties::default());
-        let (asked, untrusted): (Vec<_>, Vec<_>) = writers.into_iter().partition(|pin| {
-            !is_all_here
-                && directory.gets_trapdoors(pin)
-                && can_ask(&directory.possible_parties(pin))
-        });
-
-        Ok(Self {
-            silent: silent.into_iter().map(Pin::fingerprint).collect(),
-            senders: senders.into_iter().map(Pin::fingerprint).collect(),
-            asked_keys: asked.iter().map(|pin| pin.fingerprint()).collect(),
-            asked,
-            is_all_here,
+        let mut plan = Self {
+            asked: BTreeMap::new(),
+            silent: senders
+                .iter()
+                .copied()
+                .map(Channel::from_member)
+                .filter(|it| !used.contains(it))
+                .collect(),
+            listed_authors: HashSet::new(),
+            is_all_here: search.local
+                || search.offline
+                || (search.query.has_prefix() && !is_text)
+                || !can_ask(&Parties::default()),
             with_sent: takes_sent(search, directory),
             own_keys,
-            has_listed_sender: untrusted.iter().any(|pin| directory.gets_trapdoors(pin)),
-            expects_more_here: untrusted.iter().any(|pin| directory.is_present(pin)),
+            has_listed_sender: false,
+            expects_more_here: false,
             before_text: directory.text_since.filter(|_| is_text).unwrap_or(0),
-        })
+            senders,
+        };
+        for &channel in used {
+            if channel.is_from_holders() || plan.senders.contains(&channel.sender) {
+                plan.add(channel, directory, &can_ask);
+            }
+        }
+        Ok(plan)
+    }
+
+    fn add(
+        &mut self,
+        channel: Channel,
+        directory: &'a Directory,
+        can_ask: &dyn Fn(&Parties) -> bool,
+    ) {
+        let Some(searched) = directory.searchable(channel) else {
+            self.expects_more_here |= directory.can_send_more(channel);
+            return;
+        };
+        // All holders share one channel, so what is asked of it must do for each of them.
+        let (mut parties, mut has_asked_sender) = (Parties::default(), false);
+        for pin in directory
+            .senders()
+            .filter(|pin| channel.is_from_holders() || pin.fingerprint() == channel.sender)
+        {
+            let own = match searched.archive {
+                Some(key) => directory.parties_in_archive(pin.fingerprint(), key.archive),
+                None => directory.possible_parties(pin),
+            };
+            if can_ask(&own) {
+                parties = Parties {
+                    from: [parties.from, own.from].concat(),
+                    to: own.to,
+                    is_sent: parties.is_sent || own.is_sent,
+                };
+                has_asked_sender = true;
+            } else if self.senders.contains(&pin.fingerprint()) {
+                self.listed_authors.insert((channel, pin.fingerprint()));
+                (self.has_listed_sender, self.expects_more_here) = (true, true);
+            }
+        }
+        match has_asked_sender && can_ask(&parties) && !self.is_all_here {
+            true => _ = self.asked.insert(channel, (searched, parties)),
+            false => (self.has_listed_sender, self.expects_more_here) = (true, true),
+        }
     }
 
     /// Whoever stole an earlier key could guess its trapdoors, so only mailbox 0 is asked about.
     pub(super) fn way(
         &self,
         mailbox: usize,
-        Arrival { sender, position, is_received, is_unmarked, .. }: &Arrival,
+        arrival @ Arrival { sender, position, is_received, is_unmarked, .. }: &Arrival,
     ) -> Option<Way> {
+        self.senders.contains(sender).then_some(())?;
         if self.with_sent && (!is_received || *is_unmarked) && self.own_keys.contains(sender) {
-            return self.senders.contains(sender).then_some(Way::Here);
+            return Some(Way::Here);
         }
         // One from before the `text` kind that is back from the trash has no word tags, and no marks.
         let lacks_tags = *position <= self.before_text || *is_unmarked && self.before_text > 0;
-        let is_asked = mailbox == 0 && !lacks_tags && self.asked_keys.contains(sender);
-        (*is_received && (is_asked || self.senders.contains(sender))).then_some(if is_asked {
-            Way::AfterServer
-        } else {
-            Way::Here
-        })
+        let channel = arrival.channel();
+        let is_asked = mailbox == 0
+            && !lacks_tags
+            && self.asked.contains_key(&channel)
+            && !self.listed_authors.contains(&(channel, *sender));
+        is_received.then_some(if is_asked { Way::AfterServer } else { Way::Here })
     }
 
     /// The positions between which everyone's manifests are fetched whether or not one is needed.
@@ -119,14 +166,14 @@ mod tests {
     /// Who is asked for, who is checked here, and whether manifests are always fetched.
     fn plan(directory: &Directory, term: &str, is_local: bool) -> (String, String, bool) {
         let search = Search { local: is_local, ..Search::new(Query::parse(&[term]).unwrap()) };
-        let plan =
-            Plan::new(&search, directory, Vec::new(), |sender| sender != key("dave")).unwrap();
-        assert_eq!(plan.silent, [key("dave")]);
+        let used = ["alice", "bob", "carol"].map(key).map(Channel::from_member).into();
+        let plan = Plan::new(&search, directory, Vec::new(), &used).unwrap();
+        assert_eq!(plan.silent, [Channel::from_member(key("dave"))]);
         let is_here = |&sender: &Fingerprint| {
             plan.way(0, &Arrival::new(1, None, COLLECTION, sender)) == Some(Way::Here)
         };
         (
-            outcome(Ok(plan.asked.iter().map(|pin| pin.fingerprint()))),
+            outcome(Ok(plan.asked.keys().map(|channel| channel.sender))),
             outcome(Ok(["alice", "bob", "carol"].map(key).into_iter().filter(is_here))),
             plan.always_fetched(Course::Oldest { after: 0 }, 20).contains(&20),
         )

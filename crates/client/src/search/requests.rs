@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, HashSet};
 
 use baeks_api::{Base64, Expr, ProbeRequest, limits};
 use baeks_protocol::probes::{self, Asked, Probe};
-use baeks_protocol::trapdoors::{self, Part};
-use baeks_protocol::{Peer, derive};
+use baeks_protocol::trapdoors::{self, Part, Searched};
+use baeks_protocol::{Channel, derive};
 use rayon::prelude::*;
 
 use super::{Finder, Search};
 use crate::remote::Answer;
 use crate::trust::Directory;
-use crate::{ErrorKind, Fingerprint, Kind, Remedy, Result, message};
+use crate::{ErrorKind, Kind, Remedy, Result, message};
 
 /// The cursors between which to search.
 type Cursors<'a> = (Option<&'a str>, Option<&'a str>);
@@ -47,6 +47,21 @@ impl Finder {
                 Remedy::Search
             ));
         }
+        let mut searched =
+            Vec::from_iter(senders.iter().map(|pin| Searched { sender: &pin.peer, archive: None }));
+        for archive in directory
+            .archives()
+            .filter(|archive| directory.keys_of(archive.handle).next().is_some())
+        {
+            let outsiders = senders.iter().map(|pin| Some(pin.fingerprint()));
+            let channels = [None]
+                .into_iter()
+                .chain(outsiders)
+                .map(|outsider| Channel::into_archive(archive.state.key, outsider));
+            searched.extend(channels.filter_map(|channel| directory.searchable(channel)));
+            let team = &archive.state.name;
+            self.events.warn(message!("in the archive of @{team} this finds what all holders filed, and nothing that waits to be reindexed; for an exact search, ", Remedy::Search));
+        }
         let parties = &directory.any_parties();
         let candidates = with_terms
             .then(|| probes::generous(&search.query, Asked { kind, parties, reach: None }))
@@ -58,7 +73,7 @@ impl Finder {
             ));
         }
         for tree in candidates.unwrap_or_else(|| vec![probes::exact(&search.query)]) {
-            let asked: Vec<_> = senders.iter().map(|pin| (&pin.peer, tree.clone())).collect();
+            let asked: Vec<_> = searched.iter().map(|searched| (*searched, tree.clone())).collect();
             for mut part in trapdoors::parts(&self.me, || self.session.params(), kind, &asked)? {
                 part.request.texts = (with_terms && directory.has_texts).then_some(true);
                 requests.push(serde_json::to_string(&part.request).expect("keys are strings"));
@@ -67,24 +82,24 @@ impl Finder {
         Ok(requests)
     }
 
-    pub(super) fn parts<'a>(
+    pub(super) fn parts(
         &self,
         directory: &Directory,
-        asked: &[(&'a Peer, &Expr<Probe>)],
+        asked: &[(Searched, &Expr<Probe>)],
         stretch: Cursors,
-    ) -> Answer<Vec<Part<'a>>> {
+    ) -> Answer<Vec<Part>> {
         let kind = directory.kind();
         let existing =
             (kind == Kind::Text).then(|| self.probe(directory, asked, stretch)).transpose()?;
-        let pruned = |&(sender, tree): &(&'a Peer, _)| {
+        let pruned = asked.iter().filter_map(|&(searched, tree)| {
             let may_exist = |keyword: &str| {
                 existing
                     .as_ref()
-                    .is_none_or(|existing| existing.contains(&(sender.card.fingerprint, keyword)))
+                    .is_none_or(|existing| existing.contains(&(searched.channel(), keyword)))
             };
-            Some((sender, probes::prune(tree, &may_exist).ok()?))
-        };
-        let asked: Vec<_> = asked.iter().filter_map(pruned).collect();
+            Some((searched, probes::prune(tree, &may_exist).ok()?))
+        });
+        let asked: Vec<_> = pruned.collect();
         let mut parts = trapdoors::parts(&self.me, || self.session.params(), kind, &asked)?;
         for Part { request, .. } in &mut parts {
             (request.after, request.until) =
@@ -94,20 +109,20 @@ impl Finder {
         Ok(parts)
     }
 
-    /// Which senders may have used which of the tree's keywords. Most arguments are only words, and
+    /// Which channels may have used which of the tree's keywords. Most arguments are only words, and
     /// a trapdoor for each sender would take longer than all the rest of the search.
     fn probe<'t>(
         &self,
         directory: &Directory,
-        asked: &[(&Peer, &'t Expr<Probe>)],
+        asked: &[(Searched, &'t Expr<Probe>)],
         (after, until): Cursors,
-    ) -> Answer<HashSet<(Fingerprint, &'t str)>> {
-        let keys = asked.par_iter().flat_map_iter(|&(sender, tree)| {
-            let pair = self.me.receiving(&sender.card);
+    ) -> Answer<HashSet<(Channel, &'t str)>> {
+        let keys = asked.par_iter().flat_map_iter(|&(searched, tree)| {
+            let pair = searched.pair(&self.me);
             trapdoors::keywords([tree].into_iter()).into_iter().map(move |keyword| {
                 (
                     *pair.tag_key(&derive::keyword_bits(&self.me.identity.params, keyword)),
-                    (pair.sender, keyword),
+                    (searched.channel(), keyword),
                 )
             })
         });

@@ -3,15 +3,17 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use baeks_api::{Code, DocumentInfo, Order, SearchLine, SearchRequest};
+use baeks_protocol::Channel;
 use baeks_protocol::probes::{self, Asked};
 
 use super::Finder;
+use super::plan::Plan;
 use super::rounds::Rounds;
 use crate::catalogue::{
     Give, Halt, Hints, OpenedHits, Pass, Point, Progress, Remembered, Step, Stretch, Views,
 };
 use crate::remote::{Answer, Failure, SearchLines};
-use crate::{Fingerprint, Query, Result, Work};
+use crate::{Query, Result, Work};
 
 /// Of the hits that are opened together.
 const BATCH_HITS: usize = 256;
@@ -22,6 +24,7 @@ pub(super) struct Asking<'a, 'p> {
     pub finder: &'a Finder,
     pub views: &'a Views<'a>,
     pub query: &'a Query,
+    pub plan: &'a Plan<'a>,
     pub rounds: Rounds,
     pub remembered: &'a mut Remembered,
     pub pass: Pass<'p>,
@@ -32,8 +35,8 @@ pub(super) struct Asking<'a, 'p> {
 struct Request<'a> {
     body: &'a SearchRequest,
     stretch: &'a Stretch,
-    senders: Vec<Fingerprint>,
-    /// Only a request that has the whole query says how far its senders are searched.
+    channels: Vec<Channel>,
+    /// Only a request that has the whole query says how far its channels are searched.
     is_whole_query: bool,
     /// Its number among the round's requests, and their count.
     share: (u64, u64),
@@ -72,7 +75,7 @@ impl Asking<'_, '_> {
             if self.advance()?.is_break() {
                 return Ok(Break(()));
             }
-            let Some((stretch, senders)) = self.rounds.next(self.remembered) else {
+            let Some((stretch, channels)) = self.rounds.next(self.remembered) else {
                 return Ok(Continue(()));
             };
             let reach = self.pass.progress.reach();
@@ -83,7 +86,7 @@ impl Asking<'_, '_> {
             generosity = if self.pass.progress.reach() == reach { generosity } else { 1 };
             let limit =
                 (effort.map_or(room, |effort| effort.left) as u64).saturating_mul(generosity);
-            if self.run_round(&stretch, &senders, limit)?.is_break() {
+            if self.run_round(&stretch, &channels, limit)?.is_break() {
                 return Ok(Break(()));
             }
             generosity = generosity.saturating_mul(2);
@@ -93,27 +96,21 @@ impl Asking<'_, '_> {
     fn run_round(
         &mut self,
         stretch: &Stretch,
-        senders: &[Fingerprint],
+        channels: &[Channel],
         limit: u64,
     ) -> Step<ControlFlow<()>> {
         let Views { directory, .. } = self.views;
         let (kind, reach) = (directory.kind(), self.pass.progress.reach());
-        let with_trees = |&sender| {
-            let pin = directory.sender(sender)?;
-            Some((
-                &pin.peer,
-                probes::generous(
-                    self.query,
-                    Asked { kind, parties: &directory.possible_parties(pin), reach },
-                )?,
-            ))
+        let with_trees = |channel| {
+            let (searched, parties) = self.plan.asked.get(channel)?;
+            Some((*searched, probes::generous(self.query, Asked { kind, parties, reach })?))
         };
         let (asked, mut parts) =
-            (Vec::from_iter(senders.iter().filter_map(with_trees)), Vec::new());
+            (Vec::from_iter(channels.iter().filter_map(with_trees)), Vec::new());
         let most_trees = asked.iter().map(|(_, trees)| trees.len()).max().unwrap_or(0);
         for number in 0..most_trees {
             let asked = Vec::from_iter(
-                asked.iter().filter_map(|(peer, trees)| Some((*peer, trees.get(number)?))),
+                asked.iter().filter_map(|(searched, trees)| Some((*searched, trees.get(number)?))),
             );
             let cursors = (stretch.after.cursor.as_deref(), stretch.until.cursor.as_deref());
             parts.extend(self.unless_rekeyed(self.finder.parts(directory, &asked, cursors))?);
@@ -125,24 +122,25 @@ impl Asking<'_, '_> {
         for (number, mut part) in (0..).zip(parts) {
             part.request.order = is_backwards.then_some(Order::Newest);
             part.request.limit = (is_backwards && is_whole_query).then_some(limit);
-            let senders = part.senders.iter().map(|peer| peer.card.fingerprint).collect();
+
             let request = Request {
                 body: &part.request,
                 stretch,
-                senders,
+                channels: part.channels,
                 is_whole_query,
                 share: (number, count),
             };
             match self.run_request(&request)? {
                 Break(()) => return Ok(Break(())),
                 Continue(is_complete) => {
-                    unfinished.extend(request.senders.into_iter().filter(|_| !is_complete))
+                    unfinished.extend(request.channels.into_iter().filter(|_| !is_complete))
                 }
             }
         }
         // With those who needed no request, because the probe found none of their tags.
-        let finished =
-            Vec::from_iter(senders.iter().copied().filter(|sender| !unfinished.contains(sender)));
+        let finished = Vec::from_iter(
+            channels.iter().copied().filter(|channel| !unfinished.contains(channel)),
+        );
         self.remembered.cover(&finished, stretch);
         Ok(Continue(()))
     }
@@ -150,28 +148,33 @@ impl Asking<'_, '_> {
     /// Says whether it came to the end of its stretch.
     fn run_request(&mut self, request: &Request) -> Step<ControlFlow<(), bool>> {
         let Finder { session, events, .. } = self.finder;
-        // With this token or not at all: the senders were chosen by the roster that goes with it.
+        // With this token or not at all: the channels were chosen by the roster that goes with it.
         let mut lines = self.unless_rekeyed(
             session.routes.search(&self.views.directory.access.token, request.body),
         )?;
         let (view, directory) = (self.views.own(), &self.views.directory);
-        let (mut next, mut opened, mut count, mut has_met_damage) = (None, None, 0, false);
+        let (mut next, mut opened, mut count, mut has_met_damage) = (None, Ok(None), 0, false);
         loop {
             let Batch { hits, then } = next.take().unwrap_or_else(|| Batch::read(&mut lines));
             count += hits.len() as u64;
             let placed = (!hits.is_empty()).then(|| view.place_hits(hits)).transpose()?;
-            let earlier = opened.take();
+            let earlier = std::mem::replace(&mut opened, Ok(None))?;
             // The cores open this batch while this thread reads the next and stores the one before.
             let mut flow = rayon::in_place_scope(|scope| {
                 scope.spawn(|_| {
-                    opened = placed.and_then(|it| view.open_hits(directory, it, &request.senders))
+                    opened = placed
+                        .map_or(Ok(None), |it| view.open_hits(directory, it, &request.channels))
                 });
                 next =
                     (then.is_none() && lines.has_more_at_hand()).then(|| Batch::read(&mut lines));
                 self.take_hits(request, earlier, has_met_damage)
             })?;
             if flow.is_continue() && next.is_none() {
-                flow = self.take_hits(request, opened.take(), has_met_damage)?;
+                flow = self.take_hits(
+                    request,
+                    std::mem::replace(&mut opened, Ok(None))?,
+                    has_met_damage,
+                )?;
             }
             if flow.is_break() {
                 return Ok(Break(()));
@@ -244,7 +247,7 @@ impl Asking<'_, '_> {
             _ => Stretch { until: reached, ..request.stretch.clone() },
         };
         if request.is_whole_query {
-            self.remembered.cover(&request.senders, &passed);
+            self.remembered.cover(&request.channels, &passed);
         }
     }
 

@@ -1,11 +1,12 @@
 //! Following a collection as documents arrive.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
 use super::{Finder, OnHit, Search};
-use crate::catalogue::{Course, Progress, Refresh, Shown};
-use crate::{ErrorKind, Event, Result, Sent, message};
+use crate::catalogue::{Course, Point, Progress, Refresh, Shown};
+use crate::{ErrorKind, Event, Id, Result, Sent, message};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
 
@@ -27,7 +28,15 @@ impl Finder {
         let (mut start, mut is_away) = (Some(searched_to.clone()), false);
         loop {
             std::thread::sleep(POLL_EVERY);
+            let mut only_reindexed = None;
             let mut if_new = |Sent { document, .. }| {
+                // Asked for no sooner than the hit has come, so that it covers that hit.
+                let ask = || self.only_reindexed(&searched_to).unwrap_or_default();
+                if document.place <= searched_to.position
+                    && only_reindexed.get_or_insert_with(ask).contains(&document.id)
+                {
+                    return ControlFlow::Continue(());
+                }
                 if start.is_none() && document.sent_at < began_at {
                     return ControlFlow::Continue(());
                 }
@@ -61,5 +70,14 @@ impl Finder {
                 Err(error) => return Err(error),
             }
         }
+    }
+
+    /// The documents that have got a new index since that point, and have not changed otherwise.
+    fn only_reindexed(&self, since: &Point) -> Result<HashSet<Id>> {
+        let changes = self.session.changes(since.cursor.as_deref())?;
+        let mut other_changes = HashMap::<Id, i64>::new();
+        changes.deleted.iter().for_each(|id| *other_changes.entry(*id).or_default() += 1);
+        changes.reindexed.iter().for_each(|id| *other_changes.entry(*id).or_default() -= 1);
+        Ok(other_changes.into_iter().filter(|(_, count)| *count == 0).map(|(id, _)| id).collect())
     }
 }

@@ -2,11 +2,13 @@
 //! another.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use baeks_api::Base64;
+use baeks_protocol::archive::Handle;
 use baeks_protocol::roster::Roster;
 use baeks_protocol::voucher::InviteKey;
-use baeks_protocol::{Card, Peer};
+use baeks_protocol::{ArchiveKey, Card, Peer, Secret};
 use baeks_scheme::PublicKey;
 use serde::{Deserialize, Serialize};
 
@@ -33,15 +35,37 @@ pub(crate) struct StoredTrust {
     #[serde(rename = "names_freed")]
     pub names_released: u32,
     pub owner_knows_of_confirming: bool,
+    #[serde(default)]
+    pub archive_keys: Vec<StoredArchiveKey>,
+    #[serde(default)]
+    pub archive_peers: Vec<StoredPin>,
+    #[serde(default)]
+    pub offered_keys: BTreeSet<(Fingerprint, Fingerprint)>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct StoredArchiveKey {
+    #[serde(with = "hex")]
+    archive: Handle,
+    fingerprint: Fingerprint,
+    seed: Secret,
 }
 
 impl StoredPin {
     fn new(pin: &Pin, directory: &Directory) -> Self {
         Self {
-            card: Base64::new(pin.card().as_bytes()),
-            key: Base64::new(pin.peer.key.to_trusted_bytes()),
             removed: !directory.is_present(pin),
             invite_key: pin.invite_key,
+            ..Self::of(&pin.peer)
+        }
+    }
+
+    fn of(Peer { card, key }: &Peer) -> Self {
+        Self {
+            card: Base64::new(card.as_bytes()),
+            key: Base64::new(key.to_trusted_bytes()),
+            removed: false,
+            invite_key: None,
         }
     }
 
@@ -56,6 +80,11 @@ impl StoredPin {
 
 pub(super) fn store(directory: &Directory) -> (Vec<StoredPin>, StoredTrust) {
     let store = |pin| StoredPin::new(pin, directory);
+    let store_key = |key: &Arc<ArchiveKey>| StoredArchiveKey {
+        archive: key.archive,
+        fingerprint: key.fingerprint,
+        seed: key.derive.seed.clone(),
+    };
     let trust = StoredTrust {
         roster: Some(Base64::new(directory.roster.to_bytes())),
         removed_in_forks: directory.removed_in_forks.clone(),
@@ -63,6 +92,9 @@ pub(super) fn store(directory: &Directory) -> (Vec<StoredPin>, StoredTrust) {
         former: directory.former.iter().map(store).collect(),
         names_released: directory.names_released,
         owner_knows_of_confirming: directory.owner_knows_of_confirming,
+        archive_keys: directory.archive_keys.iter().map(store_key).collect(),
+        archive_peers: directory.archive_peers.values().map(StoredPin::of).collect(),
+        offered_keys: directory.offered_keys.clone(),
     };
     (directory.pins().map(store).collect(), trust)
 }
@@ -85,6 +117,19 @@ pub(super) fn load_trust(directory: &mut Directory, trust: StoredTrust) -> Optio
     directory.is_closed_in_a_fork = trust.is_closed_in_a_fork;
     directory.names_released = trust.names_released;
     directory.owner_knows_of_confirming = trust.owner_knows_of_confirming;
+    directory.offered_keys = trust.offered_keys;
+    let peer = |stored: &StoredPin| stored.load().map(|pin| (pin.fingerprint(), pin.peer));
+    directory.archive_peers = trust.archive_peers.iter().map(peer).collect::<Option<_>>()?;
+    let key = |StoredArchiveKey { archive, fingerprint, seed }| {
+        Arc::new(ArchiveKey::known(
+            archive,
+            fingerprint,
+            seed,
+            directory.collection,
+            directory.params,
+        ))
+    };
+    directory.archive_keys = trust.archive_keys.into_iter().map(key).collect();
     Some(())
 }
 
@@ -97,5 +142,8 @@ pub(super) fn outline(directory: &Directory) -> impl PartialEq + use<> {
         directory.removed_in_forks.len(),
         directory.is_closed_in_a_fork,
         directory.owner_knows_of_confirming,
+        directory.archive_keys.len(),
+        directory.offered_keys.clone(),
+        Vec::from_iter(directory.archive_peers.keys().copied()),
     )
 }

@@ -7,7 +7,7 @@ use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Change, Team, TeamMember};
 use baeks_protocol::voucher::InviteKey;
 
-use super::{Directory, Findings, Joined, Member, Pin, Standing};
+use super::{ArchiveAim, Directory, Findings, Joined, Member, Pin, Standing};
 use crate::{Error, ErrorKind, Kind, Message, Remedy, Result, message};
 
 /// The rest of the roster's room is kept for removals.
@@ -95,7 +95,8 @@ impl Directory {
 
     /// Whether an owner's client should sign an entry without being asked.
     pub(crate) fn needs_upkeep(&self) -> bool {
-        !self.roster.is_empty() && !self.upkeep().is_empty()
+        let are_holders_due = || !self.archive_steps(Vec::new(), &ArchiveAim::default()).is_empty();
+        !self.roster.is_empty() && (!self.upkeep().is_empty() || are_holders_due())
     }
 
     /// The changes that take no decision: they confirm the cards that came by named invites, and

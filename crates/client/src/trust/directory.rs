@@ -1,11 +1,12 @@
 //! The members as this client knows them: the pinned cards, and the roster.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use baeks_protocol::marks::AnalysisKey;
 use baeks_protocol::roster::{Roster, State};
 use baeks_protocol::voucher::InviteKey;
-use baeks_protocol::{Access, Card, Peer};
+use baeks_protocol::{Access, ArchiveKey, Card, Peer};
 
 use crate::{Fingerprint, Id, Invite, Kind};
 
@@ -25,6 +26,8 @@ pub(crate) struct Directory {
     pub collection: Id,
     pub creator: Fingerprint,
     pub created_as: Kind,
+    /// P, the fingerprint of the parameters.
+    pub params: [u8; 32],
     /// The token and the secret that the directory was fetched with.
     pub access: Access,
     /// The owner whose notice gave that access. The access in an invite has none.
@@ -45,6 +48,13 @@ pub(crate) struct Directory {
     /// An owner who comes from version 1 is told once that members now need confirming.
     pub owner_knows_of_confirming: bool,
 
+    /// All that this member has been given, in the order in which they were made.
+    pub archive_keys: Vec<Arc<ArchiveKey>>,
+    /// The cards of the archives' present keys.
+    pub archive_peers: BTreeMap<Fingerprint, Peer>,
+    /// An archive's key and a member, for each whom this owner has tried to make a holder. A server
+    /// keeps what it has refused, too, so they may have that key whatever the roster says.
+    pub offered_keys: BTreeSet<(Fingerprint, Fingerprint)>,
     /// The cards in the latest listing. Only a holder of the present secret can have sealed them.
     pub listed: BTreeSet<Fingerprint>,
     /// Whether the server is of version 2 or later, by its latest listing.
@@ -61,6 +71,7 @@ impl Directory {
             collection: invite.collection,
             creator: invite.owner,
             created_as: invite.index,
+            params: invite.params,
             access: invite.access.clone(),
             access_from: None,
             pins: BTreeMap::new(),
@@ -70,6 +81,9 @@ impl Directory {
             is_closed_in_a_fork: false,
             names_released: 0,
             owner_knows_of_confirming: true,
+            archive_keys: Vec::new(),
+            archive_peers: BTreeMap::new(),
+            offered_keys: BTreeSet::new(),
             listed: BTreeSet::new(),
             has_texts: false,
             text_since: None,

@@ -6,6 +6,7 @@ use baeks_api::{Base64, SealedCard};
 use baeks_protocol::roster::{Relation, Roster};
 use baeks_protocol::{Card, Listed, Peer};
 
+use super::holders::dropped_in;
 use super::{Directory, Pin, Verifier};
 use crate::{Error, ErrorKind, Fingerprint, Kind, Message, Remedy, Result, message};
 
@@ -23,6 +24,8 @@ pub(crate) struct Findings {
     pub forks: BTreeSet<[u8; 32]>,
     /// The same for the forks that rest on a removed owner. They stop nothing.
     pub void_forks: BTreeSet<[u8; 32]>,
+    /// Each team, with a member whom one of those forks has dropped from its archive.
+    pub dropped_in_forks: Vec<(String, Fingerprint)>,
     pub warnings: Vec<Message>,
     /// About the first card that contradicts its pin or the roster.
     conflict: Option<Message>,
@@ -75,6 +78,7 @@ impl Directory {
             cards.into_iter().partition(|listed| listed.card.fingerprint == self.creator);
         self.take_cards(creator, verifier, &mut findings)?;
         self.take_rosters(listing.rosters.as_deref().unwrap_or_default(), verifier, &mut findings)?;
+        self.take_archive_cards(&others, verifier)?;
         self.take_cards(others, verifier, &mut findings)?;
 
         self.has_texts = findings.keeps_rosters;
@@ -110,7 +114,7 @@ impl Directory {
                 Remedy::ListMembers
             )
         });
-        void_fork.into_iter().chain(outdated).collect()
+        void_fork.into_iter().chain(outdated).chain(self.warnings_of_archives()).collect()
     }
 
     fn take_rosters(
@@ -134,7 +138,10 @@ impl Directory {
         }
         for copy in &copies {
             match self.take_roster(copy, &mut findings.warnings) {
-                Relation::Fork(first) => _ = findings.forks.insert(first),
+                Relation::Fork(first) => {
+                    findings.forks.insert(first);
+                    findings.dropped_in_forks.extend(dropped_in(copy));
+                }
                 Relation::Void(first) if !self.roster.state().settled.contains(&first) => {
                     findings.void_forks.insert(first);
                 }
@@ -210,6 +217,26 @@ impl Directory {
             former.push(pin.into_former(state));
             *names_released += 1;
         }
+    }
+
+    /// Keeps the cards that the roster names as archives' present keys, and no others.
+    fn take_archive_cards(&mut self, listed: &[Listed], verifier: &dyn Verifier) -> Result<()> {
+        let present =
+            BTreeSet::from_iter(self.roster.state().archives.values().map(|archive| archive.key));
+        self.archive_peers.retain(|key, _| present.contains(key));
+        let is_new = |card: &&Card| {
+            present.contains(&card.fingerprint)
+                && !self.archive_peers.contains_key(&card.fingerprint)
+        };
+        let new = Vec::from_iter(listed.iter().map(|listed| &listed.card).filter(is_new));
+        if new.is_empty() {
+            return Ok(());
+        }
+        for (card, key) in new.iter().zip(verifier.search_keys(&new, self.collection)?) {
+            self.archive_peers
+                .extend(key.map(|key| (card.fingerprint, Peer { card: (*card).clone(), key })));
+        }
+        Ok(())
     }
 
     pub(crate) fn take_cards(

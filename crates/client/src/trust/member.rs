@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use baeks_protocol::roster::{Archive, State};
 use baeks_protocol::voucher::InviteKey;
 
 use super::{Directory, Pin, Standing};
@@ -101,6 +102,18 @@ pub struct Team {
     pub name: String,
     /// Their names, without those who have been removed.
     pub members: Vec<String>,
+    /// If the team has a key of its own.
+    pub archive: Option<ArchiveSummary>,
+}
+
+/// A team's archive.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ArchiveSummary {
+    /// The names of those who have its present key: the team's confirmed members, and the owners.
+    pub holders: Vec<String>,
+    /// How many keys it has had. It gets a new one whenever a holder leaves.
+    pub keys: usize,
 }
 
 /// Whom a [rekey](crate::Collection::rekey) leaves out. The default is nobody.
@@ -128,6 +141,8 @@ pub struct Rekeyed {
     pub unconfirmed: Vec<String>,
     /// The owners who remain.
     pub owners: Vec<String>,
+    /// The teams whose archives got a new key, and should be [reindexed](crate::Collection::reindex).
+    pub renewed_archives: Vec<String>,
 }
 
 impl Directory {
@@ -163,18 +178,37 @@ impl Directory {
     }
 
     pub(crate) fn summary(&self) -> RosterSummary {
-        let teams = self.roster.state().teams.values().map(|team| {
-            let members = team.members.iter().filter(|member| !self.has_left(member));
+        let State { teams, archives, .. } = self.roster.state();
+        let names = BTreeSet::from_iter(teams.keys().chain(archives.keys()));
+        let team = |name: &String| {
+            let (team, archive) = (teams.get(name), archives.get(name));
+            let members = team
+                .into_iter()
+                .flat_map(|team| &team.members)
+                .filter(|member| !self.has_left(member));
+            let summary = |archive: &Archive| {
+                let holders =
+                    self.pins().filter(|pin| archive.holders.contains(&pin.fingerprint()));
+                ArchiveSummary {
+                    holders: holders.map(|pin| pin.name().into()).collect(),
+                    keys: archive.keys().count(),
+                }
+            };
             Team {
-                name: team.name.clone(),
+                name: team
+                    .map(|team| &team.name)
+                    .or(archive.map(|archive| &archive.name))
+                    .unwrap_or(name)
+                    .clone(),
                 members: members.map(|member| member.name.clone()).collect(),
+                archive: archive.map(summary),
             }
-        });
+        };
         RosterSummary {
             entries: self.roster.len(),
             head: Fingerprint(self.roster.head()).to_string(),
             unused_invites: self.unused_invites().map(|(name, _)| name.clone()).collect(),
-            teams: teams.collect(),
+            teams: names.into_iter().map(team).collect(),
             is_closed: self.is_closed(),
         }
     }

@@ -4,9 +4,11 @@
 //! listed, and gives the new state, warnings, or changes for an owner to sign. `members` carries
 //! those out. docs/security.md has the reasons.
 
+mod archives;
 mod decisions;
 mod directory;
 mod epochs;
+mod holders;
 mod listing;
 mod member;
 mod names;
@@ -20,11 +22,15 @@ pub(crate) mod tests;
 mod tokens;
 mod verifier;
 
+pub(crate) use archives::TeamArchive;
 pub(crate) use decisions::{NO_ROSTER, name_taken};
 pub(crate) use directory::{Directory, Pin};
 pub(crate) use epochs::Epoch;
+pub(crate) use holders::{ArchiveAim, ArchiveStep};
 pub(crate) use listing::Findings;
-pub use member::{Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team};
+pub use member::{
+    ArchiveSummary, Joined, Member, MemberState, Rekeyed, Removal, RosterSummary, Team,
+};
 pub(crate) use names::Addressees;
 pub(crate) use notices::Author;
 pub(crate) use removal::Aim;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use baeks_protocol::Card;
+use baeks_protocol::archive::Handle;
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Team, TeamMember};
 
@@ -16,7 +17,15 @@ const MOST_SUGGESTED: usize = 3;
 #[derive(Clone, Default)]
 pub(crate) struct Addressees {
     pub cards: BTreeSet<Fingerprint>,
+    /// If one of them is a team with an archive. There are then no cards.
+    pub archive: Option<Handle>,
     names: Vec<String>,
+}
+
+impl Addressees {
+    pub(crate) fn of_archive(archive: Handle) -> Self {
+        Self { archive: Some(archive), ..Self::default() }
+    }
 }
 
 impl Directory {
@@ -24,7 +33,7 @@ impl Directory {
         self.pins.get(&normalise(name)).ok_or_else(|| self.unknown(name))
     }
 
-    /// Each member that is named, and each `@team`'s members at this moment.
+    /// Each member that is named, and each `@team`'s members at this moment, or its archive.
     pub(crate) fn addressees(
         &self,
         names: &[impl AsRef<str>],
@@ -32,7 +41,14 @@ impl Directory {
     ) -> Result<Addressees> {
         let (mut pins, names) =
             (Vec::new(), Vec::from_iter(names.iter().map(|name| name.as_ref().to_owned())));
+        let mut archives = Vec::new();
         for name in &names {
+            if let Some(archive) =
+                self.archive_named(name).filter(|_| normalise(name).starts_with('@'))
+            {
+                archives.push(archive);
+                continue;
+            }
             let Some(team) = self.team(name)? else {
                 pins.push(self.named(name)?);
                 continue;
@@ -52,7 +68,17 @@ impl Directory {
                 }
             }
         }
-        Ok(Addressees { cards: pins.into_iter().map(Pin::fingerprint).collect(), names })
+        let cards = pins.into_iter().map(Pin::fingerprint).collect();
+        let Some(first) = archives.first() else {
+            return Ok(Addressees { cards, archive: None, names });
+        };
+        if archives.iter().any(|other| other.handle != first.handle)
+            || !cards.is_subset(&first.state.holders)
+        {
+            let team = &first.state.name;
+            return Err(ErrorKind::Input.error(message!("what is filed in the archive of @{team} is for its holders alone; send it there, and for the others ", Remedy::Share)));
+        }
+        Ok(Addressees { cards: BTreeSet::new(), archive: Some(first.handle), names })
     }
 
     /// Fails unless `cards`, which were chosen in an earlier epoch, may still get a document.
@@ -75,7 +101,11 @@ impl Directory {
                 }
             }
         }
-        let dropped = &chosen.cards - &self.addressees(&chosen.names, drop)?.cards;
+        let present = self.addressees(&chosen.names, drop)?;
+        if present.archive != chosen.archive {
+            return changed("the team has just been given an archive".into());
+        }
+        let dropped = &chosen.cards - &present.cards;
         match pins.iter().find(|pin| dropped.contains(&pin.fingerprint())) {
             Some(pin) => changed(format!("\"{}\" has just left the team", pin.name())),
             None => Ok(()),

@@ -103,22 +103,33 @@ impl Directory {
             notice: Base64::new(notice::write(me, access, &staying, owner_tokens, &owners)?),
             owner_token_hash: shares_owner_token.then(|| hash(&owner_tokens[0])),
             roster: (findings.keeps_rosters && !roster.is_empty()).then(|| roster.seal(access)),
+            archives: self.sealed_archives(me)?,
+            paused_at: None,
         })
     }
 
     fn sealed_cards(&self) -> Vec<SealedCard> {
-        let seal = |pin: &Pin| {
-            let listed = Listed {
-                card: pin.card().clone(),
-                is_flagged: !self.is_present(pin),
-                is_retired: self.is_retired(pin.card()),
-                voucher: None,
-            };
+        let retired = self.former.iter().filter(|pin| self.is_retired(pin.card()));
+        let members = self.pins().chain(retired).map(|pin| Listed {
+            card: pin.card().clone(),
+            is_flagged: !self.is_present(pin),
+            is_retired: self.is_retired(pin.card()),
+            voucher: None,
+        });
+        // Like a retired card, an archive's has no name of its own.
+        let archives =
+            self.archives().filter_map(|archive| self.archive_peers.get(&archive.state.key));
+        let archives = archives.map(|peer| Listed {
+            card: peer.card.clone(),
+            is_flagged: false,
+            is_retired: true,
+            voucher: None,
+        });
+        let seal = |listed: Listed| {
             let NewCard { handle, sealed, .. } = listed.seal(&self.access, self.collection);
             SealedCard { handle, sealed }
         };
-        let retired = self.former.iter().filter(|pin| self.is_retired(pin.card()));
-        let mut cards: Vec<_> = self.pins().chain(retired).map(seal).collect();
+        let mut cards: Vec<_> = members.chain(archives).map(seal).collect();
         // In the order of names, they would tell the server something about the names.
         cards.sort_by_key(|card| card.handle);
         cards

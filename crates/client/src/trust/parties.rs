@@ -1,7 +1,11 @@
 //! What `from:` and `to:` may call a document's sender and receivers.
 
+use baeks_protocol::archive::Handle;
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::query::Parties;
+
+use baeks_protocol::roster::State;
+use baeks_protocol::{Me, Opened};
 
 use super::{Directory, Pin};
 use crate::Fingerprint;
@@ -36,6 +40,28 @@ impl Directory {
                 .chain(me)
                 .collect(),
             is_sent: !other_receivers.is_empty(),
+        }
+    }
+
+    /// The names that `me` has sent a document to, other than their own. Nobody else can tell.
+    pub(crate) fn other_receivers(&self, me: &Me, opened: &Opened) -> Vec<String> {
+        if let Some(filed) = opened.filed() {
+            let is_own = self.sender(opened.sender.fingerprint).is_some_and(|pin| self.is_own(pin));
+            let archive = self.archive(filed.archive).filter(|_| is_own);
+            return Vec::from_iter(archive.map(|archive| format!("@{}", archive.state.name)));
+        }
+        let others =
+            self.senders().map(Pin::card).filter(|card| me.is(opened.sender) && !me.is(card));
+        others.filter(|card| opened.was_sent_to(me, card)).map(|card| card.name.clone()).collect()
+    }
+
+    /// Of a record in an archive.
+    pub(crate) fn parties_in_archive(&self, author: Fingerprint, archive: Handle) -> Parties {
+        let author = self.sender(author);
+        Parties {
+            from: author.map(|pin| self.names_of(pin)).unwrap_or_default(),
+            to: Vec::from_iter(self.archive(archive).map(|archive| archive.state.name.clone())),
+            is_sent: author.is_some_and(|pin| self.is_own(pin)),
         }
     }
 
@@ -80,6 +106,10 @@ impl Directory {
     }
 
     fn team_names(&self) -> impl Iterator<Item = String> {
-        self.roster.state().teams.values().map(|team| team.name.clone())
+        let State { teams, archives, .. } = self.roster.state();
+        teams
+            .values()
+            .map(|team| team.name.clone())
+            .chain(archives.values().map(|archive| archive.name.clone()))
     }
 }

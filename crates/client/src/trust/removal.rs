@@ -6,6 +6,7 @@ use baeks_protocol::invite::Named;
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::Change;
 
+use super::archives::TeamArchive;
 use super::decisions::invite;
 use super::{Directory, Epoch, Findings, Pin, Rekeyed, Removal, Standing};
 use crate::{ErrorKind, Fingerprint, Message, Remedy, Result, message};
@@ -31,14 +32,22 @@ pub(crate) struct RekeyPlan {
 }
 
 impl RekeyPlan {
-    /// What to report, once the rekey has led to the directory `after`.
-    pub(crate) fn outcome(self, after: &Directory) -> Rekeyed {
+    /// What to report, once the rekey has led from one directory to the other.
+    pub(crate) fn outcome(self, before: &Directory, after: &Directory) -> Rekeyed {
+        let is_renewed = |archive: &TeamArchive| {
+            before.archive(archive.handle).is_some_and(|old| old.state.key != archive.state.key)
+        };
         let owners = after.pins().filter(|pin| after.is_owner(pin.fingerprint()));
         Rekeyed {
             removed: self.removed,
             cancelled_invites: self.cancelled_invites,
             unconfirmed: names(after.with_standing(Standing::Unconfirmed)),
             owners: names(owners),
+            renewed_archives: after
+                .archives()
+                .filter(is_renewed)
+                .map(|archive| archive.state.name.clone())
+                .collect(),
         }
     }
 }
@@ -97,6 +106,7 @@ impl Directory {
         }
         changes.extend(findings.forks.union(&findings.void_forks).copied().map(Change::Settle));
 
+        changes.extend(self.teams_without(&findings.dropped_in_forks));
         if !state.is_closed && (self.is_closed() || matches!(aim, Aim::Close)) {
             changes.push(Change::Close);
         }
@@ -126,9 +136,14 @@ impl Directory {
         let pins =
             self.pins().filter(|pin| doubted.contains(&pin.fingerprint()) && self.is_present(pin));
         let names = Some(names(pins).join(", ")).filter(|names| !names.is_empty())?;
+        let archives = if self.archives().next().is_some() {
+            "They get no new key of an archive until they are confirmed again. "
+        } else {
+            ""
+        };
         Some(message!(
             "these members were let in by an owner's key that has been removed, and its holder may \
-             be among them: {names}. Compare each one's fingerprint with them, then ",
+             be among them: {names}. {archives}Compare each one's fingerprint with them, then ",
             Remedy::Confirm,
             " or ",
             Remedy::Remove

@@ -25,6 +25,8 @@ pub(crate) struct Tokens {
     /// Those that this owner has replaced, until the server has been seen to refuse them.
     pub doubtful_tokens: Vec<Token>,
     last_epoch_signed: u32,
+    /// This owner has given a restored server its token back, and has not rekeyed since.
+    pub has_met_restore: bool,
     /// The directory's `owner_version` when its notice was last seen to keep the owner token secret.
     pub notice_checked_at: Option<u64>,
     /// The owner whose notice gave the present access. The access in an invite has none.

@@ -1,11 +1,13 @@
 //! The roster: a hash chain of the owners' signed decisions on who is a member.
 
+mod archives;
 mod entry;
 mod sponsors;
 mod state;
 #[cfg(test)]
 mod tests;
 
+pub use archives::Archive;
 pub use state::{Admission, Change, EPOCHS_PER_ENTRY, State, Team, TeamMember};
 
 use std::collections::BTreeSet;

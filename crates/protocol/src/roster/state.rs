@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use baeks_api::Base64;
 use serde::{Deserialize, Serialize};
 
+use super::Archive;
 use super::entry::Entry;
 use super::sponsors::Sponsors;
 use crate::keyword::normalise;
@@ -52,6 +53,20 @@ pub enum Change {
     Close,
     /// The owner has seen the fork whose first entry has this hash, and gives it up.
     Settle(#[serde(with = "hex")] [u8; 32]),
+    /// The team's archive has this key from here on, and only the signer holds it.
+    ArchiveKey {
+        team: String,
+        key: Fingerprint,
+        /// The position at which the key before it ends.
+        since: u64,
+        /// So do all earlier keys, because a restore or a fork has made their ends meaningless.
+        ends_all: bool,
+    },
+    /// These, and the signer, hold the present key of the team's archive too.
+    Holders {
+        team: String,
+        added: Vec<Fingerprint>,
+    },
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -90,6 +105,8 @@ pub struct State {
     pub retired_names: BTreeSet<String>,
     /// By normalised name.
     pub teams: BTreeMap<String, Team>,
+    /// By their teams' normalised names. An archive outlasts its team.
+    pub archives: BTreeMap<String, Archive>,
     pub is_text: bool,
     pub is_closed: bool,
     pub settled: BTreeSet<[u8; 32]>,
@@ -145,6 +162,20 @@ impl State {
         self.admissions.keys().copied().filter(is_unbacked).collect()
     }
 
+    /// Who may hold the archive of the team with this normalised name: the owners, and the confirmed
+    /// keys of its members.
+    pub fn rightful_holders(&self, team: &str) -> BTreeSet<Fingerprint> {
+        let members = self.teams.get(team).into_iter().flat_map(|team| &team.members);
+        let keys = members.filter_map(|member| self.holders.get(&normalise(&member.name)).copied());
+        let is_confirmed = |key: &Fingerprint| {
+            !self.removed.contains(key)
+                && self.admissions.get(key).is_some_and(|it| !it.is_suspended)
+        };
+        keys.filter(is_confirmed)
+            .chain(self.owners().filter(|&owner| self.is_owner(owner)))
+            .collect()
+    }
+
     /// The highest epoch that the next entry may begin.
     pub fn highest_next_epoch(&self) -> u32 {
         self.highest_epoch.saturating_add(EPOCHS_PER_ENTRY)
@@ -163,16 +194,27 @@ impl State {
         self.signing_keys.contains(&(entry.signer, entry.key))
     }
 
+    /// What it would be with these changes, which are yet to be signed.
+    pub fn after(&self, signer: Fingerprint, changes: Vec<Change>) -> Self {
+        let mut next = self.clone();
+        next.apply_changes(signer, changes);
+        next
+    }
+
     pub(super) fn apply(&mut self, entry: &Entry, changes: Vec<Change>) {
         self.signing_keys.insert((entry.signer, entry.key));
+        self.apply_changes(entry.signer, changes);
+    }
+
+    fn apply_changes(&mut self, signer: Fingerprint, changes: Vec<Change>) {
         self.highest_epoch = self.highest_next_epoch();
         for change in changes {
-            self.sponsors.note(entry.signer, &change, &self.invites);
-            self.change(change);
+            self.sponsors.note(signer, &change, &self.invites);
+            self.change(signer, change);
         }
     }
 
-    fn change(&mut self, change: Change) {
+    fn change(&mut self, signer: Fingerprint, change: Change) {
         match change {
             Change::Epoch(epoch) => {
                 self.epoch = self.epoch.max((epoch <= self.highest_epoch).then_some(epoch));
@@ -212,6 +254,18 @@ impl State {
             Change::Text => self.is_text = true,
             Change::Close => self.is_closed = true,
             Change::Settle(fork) => _ = self.settled.insert(fork),
+            Change::ArchiveKey { team, key, since, ends_all } => {
+                let archive = self.archives.entry(normalise(&team));
+                let archive = archive
+                    .and_modify(|archive| archive.begin_key(team.clone(), key, since, ends_all));
+                archive.or_insert_with(|| Archive::new(team, key, since)).add_holders(&[signer]);
+            }
+            Change::Holders { team, mut added } => {
+                added.push(signer);
+                self.archives
+                    .entry(normalise(&team))
+                    .and_modify(|archive| archive.add_holders(&added));
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use baeks_api::{
 };
 
 use super::auth::{Bearer, CollectionId, Member, require_owner};
-use super::{State, created_or_ok, input};
+use super::{State, archives, created_or_ok, input};
 use crate::error::{Refusal, Result};
 use crate::store::{Basis, Card, NewKeys};
 use crate::token::TokenHash;
@@ -137,6 +137,8 @@ pub(super) async fn rekey(
             .transpose()?,
         notice: input::field("notice", &rekey.notice, limits::MANIFEST_BYTES)?,
         roster: input::optional_field("roster", rekey.roster.as_ref(), limits::ROSTER_BYTES)?,
+        archives: rekey.archives.iter().map(archives::decode).collect::<Result<_>>()?,
+        paused_at: rekey.paused_at.map(|position| position.try_into().unwrap_or(i64::MAX)),
     };
     let basis = rekey.owner_version.map_or(Basis::Version(rekey.version), Basis::OwnerVersion);
     app.store.rekey(&collection, basis, &new).await?;

@@ -1,6 +1,7 @@
 //! The REST interface. The OpenAPI document is made from the same handlers as the router.
 
 mod admin;
+mod archives;
 mod auth;
 mod bodies;
 mod collections;
@@ -46,6 +47,9 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(collections::rekey, collections::get_rekey_notice))
         .routes(routes!(upload::put_document, documents::get_document, documents::delete_document))
         .routes(routes!(documents::list_documents, upload::put_documents))
+        .routes(routes!(upload::reindex))
+        .routes(routes!(archives::list_keys))
+        .routes(routes!(archives::pause))
         .routes(routes!(documents::list_marks))
         .routes(routes!(documents::list_changes))
         .routes(routes!(trash::put_retention))

@@ -20,6 +20,8 @@ struct After {
 #[derive(serde::Deserialize)]
 struct Entry {
     position: i64,
+    #[serde(default)]
+    texts: bool,
 }
 
 /// Set how long the trash keeps what is deleted or replaced from now on
@@ -62,7 +64,8 @@ pub(super) async fn list_trash(
     security(("member" = [])),
     params(("collection" = Id, Path), ("document" = Id, Path),
         ("position" = i64, Query, description = "As the trash lists it"),
-        ("Baeks-Delete-Secret" = Option<String>, Header, nullable = false, description = "As for a deletion")),
+        ("Baeks-Delete-Secret" = Option<String>, Header, nullable = false, description = "As for a deletion"),
+        ("texts" = Option<bool>, Query, nullable = false, description = "With its text")),
     responses((status = 200, description = "The entry", body = DocumentInfo), (status = 403, description = "The secret is wrong")))]
 pub(super) async fn get_trashed(
     app: State,
@@ -71,9 +74,15 @@ pub(super) async fn get_trashed(
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<Json<DocumentInfo>> {
-    let Entry { position } = input::query_string(&uri)?;
+    let Entry { position, texts } = input::query_string(&uri)?;
     app.store
-        .trashed(&collection, id, position, headers.get(DELETE_SECRET_HEADER).map(TokenHash::of))
+        .trashed(
+            &collection,
+            id,
+            position,
+            headers.get(DELETE_SECRET_HEADER).map(TokenHash::of),
+            texts,
+        )
         .await
         .map(Json)
 }
@@ -96,7 +105,7 @@ pub(super) async fn restore(
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<StatusCode> {
-    let (Entry { position }, _place) =
+    let (Entry { position, .. }, _place) =
         (input::query_string(&uri)?, app.uploads.enter(collection.number)?);
     app.store
         .restore(&collection, id, position, headers.get(DELETE_SECRET_HEADER).map(TokenHash::of))

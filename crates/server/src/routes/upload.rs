@@ -4,7 +4,8 @@ use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
 use baeks_api::{
-    Base64, Id, Index, Kind, NamedDocument, NewDocument, NewDocuments, Stored, Tags, limits, marks,
+    Base64, Id, Index, Kind, NamedDocument, NewDocument, NewDocuments, NewIndex, Reindex, Stored,
+    Tags, limits, marks,
 };
 use baeks_scheme::Slot;
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
@@ -13,7 +14,7 @@ use super::auth::{DocumentId, Member};
 use super::{State, created_or_ok, input};
 use crate::app::App;
 use crate::error::{Refusal, Result};
-use crate::store::{BodySource, Collection, Upload};
+use crate::store::{BodySource, Collection, Reindexed, Upload};
 use crate::token::TokenHash;
 
 /// About as long a job as a search's.
@@ -61,15 +62,64 @@ pub(super) async fn put_documents(
     let _place = app.uploads.enter(collection.number)?;
     let NewDocuments { documents } =
         input::members_json(&app, &collection, body, limits::BATCH_BYTES).await?;
+    let uploads = check_all(&app, &collection, documents).await?;
+    app.store.put_documents(&collection, uploads).await.map(created_or_ok)
+}
+
+/// Give several documents new slots, tags and marks in one transaction
+///
+/// To a cursor, each is a deletion and an upload. Nothing goes to the trash.
+#[utoipa::path(post, path = "/v1/collections/{collection}/reindex", tag = "documents",
+    security(("member" = [])), params(("collection" = Id, Path)), request_body = Reindex,
+    responses(
+        (status = 204, description = "Done"),
+        (status = 403, description = "A secret is wrong. Nothing was changed"),
+        (status = 409, description = "A document has changed meanwhile. Nothing was changed"),
+        (status = 429, description = "Too many uploads; see Retry-After")))]
+pub(super) async fn reindex(
+    app: State,
+    Member(collection): Member,
+    body: Body,
+) -> Result<StatusCode> {
+    let _place = app.uploads.enter(collection.number)?;
+    let Reindex { mut documents } =
+        input::members_json(&app, &collection, body, limits::REQUEST_BYTES).await?;
+    let as_upload = |new: &mut NewIndex| {
+        let (slots, tags, marks) =
+            (std::mem::take(&mut new.slots), new.tags.take(), Some(new.marks.clone()));
+        NamedDocument {
+            id: new.id,
+            document: NewDocument { slots, tags, marks, ..NewDocument::default() },
+        }
+    };
+    let indexes =
+        check_all(&app, &collection, documents.iter_mut().map(as_upload).collect()).await?;
+    let checked = |(new, (id, index)): (NewIndex, _)| {
+        Ok(Reindexed {
+            id,
+            index,
+            cursor: new.cursor,
+            from_trash: new.from_trash,
+            secret: TokenHash::of(new.delete_secret),
+            seal: new.seal.map(|seal| input::exact_field("seal", &seal)).transpose()?,
+        })
+    };
+    let documents = documents.into_iter().zip(indexes).map(checked).collect::<Result<_>>()?;
+    app.store.reindex(&collection, documents).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+async fn check_all(
+    app: &App,
+    collection: &Collection,
+    documents: Vec<NamedDocument>,
+) -> Result<Vec<(Id, Upload)>> {
     // Together they wait with no more jobs than one large document would.
     let jobs = documents.iter().map(|named| named.document.slots.len().div_ceil(SLOTS_PER_JOB));
     let at_once = app.validation.width().div_ceil(jobs.max().unwrap_or(1).max(1));
     let checks = documents.into_iter().map(|NamedDocument { id, document }| {
-        check(&app, &collection, id, document).map_ok(move |upload| (id, upload))
+        check(app, collection, id, document).map_ok(move |upload| (id, upload))
     });
-    let checks = stream::iter(checks.collect::<Vec<_>>()).buffered(at_once);
-    let uploads = checks.try_collect().await?;
-    app.store.put_documents(&collection, uploads).await.map(created_or_ok)
+    stream::iter(checks.collect::<Vec<_>>()).buffered(at_once).try_collect().await
 }
 
 async fn check(
@@ -110,6 +160,7 @@ async fn check(
     Ok(Upload {
         body,
         original: document.original,
+        write_token: document.write_token.map(TokenHash::of),
         replaces: document.replaces.map(|old| (old.cursor, TokenHash::of(old.delete_secret))),
         tags: check_tags(document.tags, count, kind.index())?,
         words,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use baeks_api::{Base64, Code, Directory, Id, SealedCard, limits};
 
 use super::sql::{Tx, sql};
-use super::{Collection, Store, stored_id};
+use super::{Archive, Collection, Store, stored_id};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
 
@@ -31,6 +31,8 @@ pub(crate) struct NewKeys {
     pub owner_token: Option<TokenHash>,
     pub notice: Vec<u8>,
     pub roster: Option<Vec<u8>>,
+    pub archives: Vec<Archive>,
+    pub paused_at: Option<i64>,
 }
 
 impl Store {
@@ -142,6 +144,7 @@ impl Store {
         ))
         .await?;
         tx.bump_version_if_unchanged(number, basis).await?;
+        tx.put_archives(number, &new.archives, new.paused_at).await?;
         tx.run(sql!(
             "UPDATE collections SET member_hash = $2, owner_hash = coalesce($3, owner_hash)
              WHERE number = $1",

@@ -5,9 +5,11 @@ use baeks_api::{Code, Flaw, Id};
 use baeks_scheme::Slot;
 use sha2::{Digest, Sha256};
 
+use super::archives::Archives;
 use super::content_hash::{Content, ContentHash};
 use super::erasure::erased;
 use super::history::Event;
+use super::removal::Stored;
 use super::sql::{Tx, sql};
 use super::trash::Removal;
 use super::{Collection, Store, checksum};
@@ -15,6 +17,7 @@ use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
 
 /// A document whose every part has been checked.
+#[derive(Default)]
 pub(crate) struct Upload {
     /// Each is [`Slot::to_trusted_bytes`].
     pub slots: Vec<Vec<u8>>,
@@ -31,12 +34,15 @@ pub(crate) struct Upload {
     pub replaces: Option<(String, TokenHash)>,
     /// The document that it is a copy of.
     pub original: Option<Id>,
+    pub write_token: Option<TokenHash>,
 }
 
 pub(crate) enum BodySource {
     Inline(Vec<u8>),
     /// Or that of the document which it replaces.
     Streamed(Id),
+    /// One that has stayed claimed all along.
+    Kept(Id),
 }
 
 /// With its id and content hash.
@@ -68,6 +74,13 @@ impl Upload {
     pub(super) fn bytes_to_write(&self) -> u64 {
         let inline = if let Some(BodySource::Inline(body)) = &self.body { body.len() } else { 0 };
         self.stored_bytes() as u64 + inline as u64
+    }
+
+    /// Whether it may take the id of a document that is gone, and had this `delete_hash`. Every member
+    /// knows an archive's.
+    fn may_reuse(&self, delete_hash: Option<&[u8]>, archives: &Archives) -> bool {
+        self.delete_hash.as_deref() == delete_hash
+            && (!archives.have(delete_hash) || archives.yield_to(self.write_token, delete_hash))
     }
 
     /// What it counts towards the quota. A body counts by itself.
@@ -121,8 +134,10 @@ impl Store {
     ) -> Result<Vec<(i64, Hashed)>> {
         let (mut repeated, mut removed) = (Vec::new(), Vec::new());
         let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
+        let archives = tx.archives(number).await?;
         for (id, content_hash, upload) in hashed {
             let stored = tx.stored(number, id).await?;
+            archives.check_not_paused(upload.delete_hash.as_deref())?;
             let place = stored.as_ref().map(|stored| stored.place);
             match (stored, &upload.replaces) {
                 (Some(stored), _) if stored.content_hash.as_deref() == Some(&content_hash) => {
@@ -130,12 +145,7 @@ impl Store {
                     continue;
                 }
                 (Some(stored), Some((cursor, secret))) if stored.cursor == *cursor => {
-                    if !stored.yields_to(Some(*secret)) {
-                        return Err(Refusal::new(
-                            Code::Forbidden,
-                            "only the document's sender can replace it",
-                        ));
-                    }
+                    check_replacement(&archives, &stored, &upload, *secret)?;
                     let kept = upload.streamed_body().filter(|&body| stored.body == Some(body));
                     tx.move_to_trash(number, &id, &stored, Removal::Replacement).await?;
                     let unused = self.remove(&mut tx, number, id, stored).await?;
@@ -146,20 +156,18 @@ impl Store {
                 }
                 // Like a deleted id, a lost one stays its sender's.
                 (Some(lost), _)
-                    if lost.content_hash.is_none() && lost.delete_hash == upload.delete_hash =>
+                    if lost.content_hash.is_none()
+                        && upload.may_reuse(lost.delete_hash.as_deref(), &archives) =>
                 {
                     removed.push(self.remove(&mut tx, number, id, lost).await?);
                 }
-                (_, Some(_)) => {
-                    let detail = "the document was changed or deleted meanwhile; look at it again";
-                    return Err(Refusal::new(Code::Conflict, detail));
-                }
+                (_, Some(_)) => return Err(Refusal::changed_meanwhile()),
                 (Some(_), None) => {
                     let detail =
                         "another document has this id; choose a new id, or delete that one first";
                     return Err(Refusal::new(Code::Conflict, detail));
                 }
-                (None, None) => tx.check_reuse(number, id, upload.delete_hash.as_deref()).await?,
+                (None, None) => tx.check_reuse(number, id, &upload, &archives).await?,
             }
             if let Some(original) = &upload.original {
                 tx.note_copy(number, &id, original).await?;
@@ -211,6 +219,7 @@ impl Store {
         let body = match &upload.body {
             Some(BodySource::Inline(bytes)) => Some(tx.insert_whole_body(number, bytes).await?),
             Some(BodySource::Streamed(body)) => Some(tx.attach_body(*body).await?),
+            Some(BodySource::Kept(body)) => Some(*body),
             None => None,
         };
         let entries = upload.slots.len() + upload.words.as_ref().map_or(0, |words| words.len() / 4);
@@ -251,6 +260,26 @@ impl Store {
     }
 }
 
+fn check_replacement(
+    archives: &Archives,
+    stored: &Stored,
+    upload: &Upload,
+    secret: TokenHash,
+) -> Result<()> {
+    let delete_hash = stored.delete_hash.as_deref();
+    if !archives.yield_to(Some(secret), delete_hash) {
+        let who = archives.who_may_change(delete_hash);
+        return Err(Refusal::new(Code::Forbidden, format!("only {who} can replace it")));
+    }
+    // Its holders could else no longer reach it, or its revisions in the trash.
+    if archives.have(delete_hash) && upload.delete_hash != stored.delete_hash {
+        return Err(Refusal::invalid(
+            "a document stays in its archive; give the same `delete_hash`",
+        ));
+    }
+    Ok(())
+}
+
 impl Tx {
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
     /// could bring the document back where that sender cannot delete it.
@@ -258,7 +287,8 @@ impl Tx {
         &mut self,
         collection: i64,
         id: Id,
-        delete_hash: Option<&[u8]>,
+        upload: &Upload,
+        archives: &Archives,
     ) -> Result<()> {
         let kept = sql!(
             "SELECT delete_hash, is_erased FROM deleted_ids WHERE collection = $1 AND id = $2",
@@ -267,9 +297,9 @@ impl Tx {
         );
         match self.first::<(Option<Vec<u8>>, i64)>(kept).await? {
             Some((_, 1)) => Err(erased()),
-            Some((kept, _)) if kept.as_deref() != delete_hash => Err(Refusal::new(
+            Some((kept, _)) if !upload.may_reuse(kept.as_deref(), archives) => Err(Refusal::new(
                 Code::Conflict,
-                "a deleted document had this id and another `delete_hash`; choose a new id",
+                "a deleted document had this id and another `delete_hash` or `write_token`; choose a new id",
             )),
             _ => Ok(()),
         }

@@ -18,8 +18,14 @@ const MOST_LOST_AT_THE_END: i64 = 1 << 16;
 pub(super) const MISSING_STAMP: i64 = 0;
 
 pub(super) enum Event<'a> {
-    Upload { id: &'a Id, delete_hash: Option<&'a [u8]>, slots: i64 },
+    Upload {
+        id: &'a Id,
+        delete_hash: Option<&'a [u8]>,
+        slots: i64,
+    },
     Deletion(&'a Id),
+    /// A deletion that an upload of the same content follows.
+    Reindexing(&'a Id),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -188,11 +194,11 @@ impl Store {
 
     pub(crate) async fn changes(&self, collection: i64, after: Option<&str>) -> Result<Changes> {
         let range = self.range(collection, after, None).await?;
-        let mut rows: Vec<(i64, Option<Vec<u8>>)> = Vec::new();
+        let mut rows: Vec<(i64, Option<Vec<u8>>, i64)> = Vec::new();
         if after.is_some() {
             // Either entry is enough, so no deletion is missed for one damaged row.
             let deletions = sql!(
-                "SELECT vacant_since, coalesce(deleted_id, document) FROM history
+                "SELECT vacant_since, coalesce(deleted_id, document), is_reindexing FROM history
                  WHERE collection = $1 AND vacant_since > $2 AND vacant_since <= $3
                  ORDER BY vacant_since LIMIT $4",
                 collection,
@@ -207,10 +213,13 @@ impl Store {
             Some(position) => self.mark_at(collection, position).await?,
             None => range.until,
         };
-        rows.dedup();
+        let id_of = |row: &(_, Option<Vec<u8>>, _)| as_id(row.1.as_deref()?);
+        let reindexed = rows.iter().filter(|row| row.2 == 1).filter_map(id_of).collect();
+        rows.dedup_by(|a, b| (a.0, &a.1) == (b.0, &b.1));
         Ok(Changes {
             format_version: baeks_api::FORMAT_VERSION,
-            deleted: rows.iter().filter_map(|row| as_id(row.1.as_deref()?)).collect(),
+            deleted: rows.iter().filter_map(id_of).collect(),
+            reindexed,
             cursor: reached.cursor(),
             more: cut.is_some(),
         })
@@ -252,10 +261,10 @@ impl Tx {
         .await?;
         let (slots, document, delete_hash, deleted) = match event {
             Event::Upload { id, delete_hash, slots } => (slots, Some(&id.0[..]), delete_hash, None),
-            Event::Deletion(id) => (0, None, None, Some(&id.0[..])),
+            Event::Deletion(id) | Event::Reindexing(id) => (0, None, None, Some(&id.0[..])),
         };
         self.run(sql!(
-            "INSERT INTO history VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+            "INSERT INTO history VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
             collection,
             position,
             rand::random::<i64>(),
@@ -264,6 +273,7 @@ impl Tx {
             document,
             delete_hash,
             deleted.map(|_| position),
+            i64::from(matches!(event, Event::Reindexing(_))),
         ))
         .await?;
         Ok(position)

@@ -22,7 +22,8 @@ macro_rules! documents_where {
             "SELECT position, place,
                  (SELECT stamp FROM history WHERE collection = $1 AND position = documents.position) ,
                  id, body, marked, manifest, checksum,
-                 CASE WHEN $2 = 1 THEN sealed_text END , text_checksum
+                 CASE WHEN $2 = 1 THEN sealed_text END , text_checksum,
+                 (SELECT handle FROM archives WHERE collection = $1 AND handle = delete_hash)
              FROM documents WHERE collection = $1 AND ",
             $condition
         )
@@ -31,7 +32,7 @@ macro_rules! documents_where {
 
 type Bytes = Option<Vec<u8>>;
 type Number = Option<i64>;
-type Row = (i64, Number, Number, Vec<u8>, Bytes, i64, Bytes, Number, Bytes, Number);
+type Row = (i64, Number, Number, Vec<u8>, Bytes, i64, Bytes, Number, Bytes, Number, Bytes);
 
 /// Which documents to list, and how.
 #[derive(Clone, Copy, Default, serde::Deserialize)]
@@ -57,7 +58,8 @@ pub(super) struct Listed {
 
 impl Listed {
     fn new(row: Row, with_text: bool) -> Self {
-        let (position, place, stamp, id, body, marked, manifest, sum, text, text_sum) = row;
+        let (position, place, stamp, id, body, marked, manifest, sum, text, text_sum, archive) =
+            row;
         let own =
             checksum::of_document(position, &id, body.as_deref(), marked, manifest.as_deref());
         let text_is_sound = || text_sum == Some(checksum::of_text(position, text.as_deref()));
@@ -71,6 +73,7 @@ impl Listed {
             id: as_id(&id).unwrap_or(Id([0; 16])),
             cursor: cursor(position, stamp.unwrap_or(MISSING_STAMP)),
             place: place.map(i64::cast_unsigned),
+            archive: archive.map(Base64::new),
             manifest: manifest.filter(|_| flaw != Some(Flaw::Manifest)).map(Base64::new),
             text: text.filter(|_| flaw != Some(Flaw::Text)).map(Base64::new),
             flaws: Vec::new(),
@@ -106,6 +109,7 @@ impl Store {
                             id,
                             cursor: entry.cursor(),
                             place: None,
+                            archive: None,
                             manifest: None,
                             text: None,
                             flaws: Vec::new(),

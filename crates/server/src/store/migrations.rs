@@ -29,6 +29,7 @@ const MIGRATIONS: &[(&str, [&str; 2])] = &[
     migration!("0004", "damage"),
     migration!("0005", "places"),
     migration!("0006", "trash"),
+    migration!("0007", "archives"),
 ];
 pub(super) const POSTGRES: usize = 0;
 pub(super) const SQLITE: usize = 1;

@@ -4,6 +4,7 @@
 //! a cursor can never pass a document that has yet to appear.
 
 mod admin;
+mod archives;
 mod bodies;
 mod checksum;
 mod collections;
@@ -21,6 +22,7 @@ mod migrations;
 mod open;
 mod pages;
 mod postgres_url;
+mod reindex;
 mod removal;
 mod slots;
 mod space;
@@ -30,12 +32,14 @@ mod trash;
 mod verify;
 
 pub use admin::Holding;
+pub(crate) use archives::Archive;
 pub(crate) use bodies::CHUNK_BYTES;
 pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
 pub(crate) use listing::{AT_ONCE, Selection};
+pub(crate) use reindex::Reindexed;
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tags::TagRow;
 

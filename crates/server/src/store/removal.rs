@@ -23,12 +23,6 @@ pub(super) struct Stored {
     pub body: Option<Id>,
 }
 
-impl Stored {
-    pub(super) fn yields_to(&self, secret: Option<TokenHash>) -> bool {
-        secret.zip(self.delete_hash.as_ref()).is_some_and(|(secret, hash)| secret.is(hash))
-    }
-}
-
 impl Store {
     pub(crate) async fn delete_document(
         &self,
@@ -40,8 +34,11 @@ impl Store {
         let delete = || async {
             let mut tx = self.lock(collection).await?;
             let stored = tx.stored(number, id).await?.ok_or_else(Refusal::no_document)?;
-            if !stored.yields_to(secret) && !collection.as_owner {
-                let detail = "only the document's sender or the collection's owner can delete it";
+            let (archives, delete_hash) =
+                (tx.archives(number).await?, stored.delete_hash.as_deref());
+            if !archives.yield_to(secret, delete_hash) && !collection.as_owner {
+                let who = archives.who_may_change(delete_hash);
+                let detail = format!("only {who} or the collection's owner can delete it");
                 return Err(Refusal::new(Code::Forbidden, detail));
             }
             tx.move_to_trash(number, &id, &stored, Removal::Deletion).await?;
@@ -82,13 +79,7 @@ impl Store {
         // Damage may have cut it off from some of its rows.
         let mut leaves_remains =
             tx.first::<()>(elsewhere).await?.is_some() || stored.content_hash.is_none();
-        tx.run(sql!(
-            "DELETE FROM documents WHERE collection = $1 AND position = $2",
-            number,
-            stored.position
-        ))
-        .await?;
-        self.charge(tx, number, -stored.bytes).await?;
+        self.delete_rows(tx, number, &stored).await?;
         let unused = tx.unless_in_use(number, &id, stored.body).await?;
         if let Some(body) = &unused {
             leaves_remains |= !tx.expire_body(body).await?;
@@ -97,6 +88,22 @@ impl Store {
             tx.clear_remains(number).await?;
         }
         Ok(unused)
+    }
+
+    /// All but its body.
+    pub(super) async fn delete_rows(
+        &self,
+        tx: &mut Tx,
+        number: i64,
+        stored: &Stored,
+    ) -> Result<()> {
+        tx.run(sql!(
+            "DELETE FROM documents WHERE collection = $1 AND position = $2",
+            number,
+            stored.position
+        ))
+        .await?;
+        self.charge(tx, number, -stored.bytes).await
     }
 
     /// Finishes a removal that is committed. After a failure here, the sweeper does.

@@ -28,13 +28,16 @@ macro_rules! entries_where {
     ($condition:literal) => {
         concat!(
             "SELECT trash.position, trash.id, coalesce(size, 0), removed_at, trash.expires_at, documents.position,
-                 CASE WHEN documents.id IS NULL THEN deleted_ids.delete_hash ELSE documents.delete_hash END
+                 coalesce(write_hash,
+                     CASE WHEN documents.id IS NULL THEN deleted_ids.delete_hash ELSE documents.delete_hash END)
              FROM trash
              LEFT JOIN bodies ON bodies.id = trash.body
              LEFT JOIN documents ON documents.collection = $1 AND documents.id = trash.id
              LEFT JOIN deleted_ids ON deleted_ids.collection = $1 AND deleted_ids.id = trash.id
+             LEFT JOIN archives ON archives.collection = $1 AND handle = trash.delete_hash
              WHERE trash.collection = $1 AND trash.expires_at > $2
-                 AND (documents.id IS NULL OR documents.content_hash <> trash.content_hash) AND ",
+                 AND (documents.id IS NULL OR documents.content_hash NOT IN
+                     (trash.content_hash, coalesce(reindexed_hash, trash.content_hash))) AND ",
             $condition
         )
     };
@@ -42,6 +45,16 @@ macro_rules! entries_where {
 
 type Listed = (i64, Vec<u8>, i64, i64, i64, Option<i64>, Bytes);
 type Kept = (i64, Vec<u8>, Bytes, Bytes, Bytes, Bytes, Bytes, Bytes, Bytes);
+
+/// A document that is about to be stored again.
+pub(super) struct Restoring {
+    pub upload: Upload,
+    /// Of its body.
+    pub digest: Bytes,
+    pub place: i64,
+    /// The one that it had.
+    pub content_hash: Vec<u8>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Removal {
@@ -103,20 +116,26 @@ impl Store {
         id: Id,
         position: i64,
         secret: Option<TokenHash>,
+        with_text: bool,
     ) -> Result<DocumentInfo> {
         check_authority(collection, self.first(entry(collection, &id, position)).await?, secret)?;
         let row = sql!(
-            "SELECT place, manifest FROM trash WHERE collection = $1 AND position = $2",
+            "SELECT place, manifest, CASE WHEN $3 = 1 THEN sealed_text END,
+                 (SELECT handle FROM archives WHERE collection = $1 AND handle = delete_hash)
+             FROM trash WHERE collection = $1 AND position = $2",
             collection.number,
-            position
+            position,
+            i64::from(with_text)
         );
-        let (place, manifest): (i64, Bytes) = self.first(row).await?.ok_or_else(not_in_trash)?;
+        let (place, manifest, text, archive): (i64, Bytes, Bytes, Bytes) =
+            self.first(row).await?.ok_or_else(not_in_trash)?;
         Ok(DocumentInfo {
             id,
             cursor: self.mark_at(collection.number, position).await?.cursor(),
             place: Some(place.cast_unsigned()),
+            archive: archive.map(Base64::new),
             manifest: manifest.map(Base64::new),
-            text: None,
+            text: text.map(Base64::new),
             flaws: Vec::new(),
             was_replaced: false,
         })
@@ -130,27 +149,42 @@ impl Store {
         position: i64,
         secret: Option<TokenHash>,
     ) -> Result<()> {
-        let number = collection.number;
-        let mut tx = self.lock_as_opened(collection).await?;
-        let expires_at =
-            check_authority(collection, tx.first(entry(collection, &id, position)).await?, secret)?;
-        let (mut upload, digest, mut place) = tx.upload_from_trash(number, id, position).await?;
+        let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
+        let Restoring { mut upload, digest, place, .. } =
+            self.begin_restore(&mut tx, collection, id, position, secret).await?;
+        tx.archives(number).await?.check_not_paused(upload.delete_hash.as_deref())?;
         if collection.text_since.is_some() && upload.words.is_none() {
             fit_for_text(&mut upload);
-        }
-        if let Some(successor) = tx.stored(number, id).await? {
-            place = successor.place;
-            // Also where the trash takes nothing new, or this would destroy it unasked.
-            let expires_at = tx.next_expiry(number).await?.unwrap_or(expires_at);
-            tx.keep_in_trash(number, &id, &successor, expires_at, Removal::Replacement).await?;
-            self.remove(&mut tx, number, id, successor).await?;
-        }
-        if let Some(body) = upload.streamed_body() {
-            tx.offer_body(&body).await?;
         }
         self.insert(&mut tx, number, (id, upload.content_hash(digest), upload), Some(place))
             .await?;
         tx.commit().await
+    }
+
+    /// Reads the entry, and moves any later revision out of its way.
+    pub(super) async fn begin_restore(
+        &self,
+        tx: &mut Tx,
+        collection: &Collection,
+        id: Id,
+        position: i64,
+        secret: Option<TokenHash>,
+    ) -> Result<Restoring> {
+        let number = collection.number;
+        let expires_at =
+            check_authority(collection, tx.first(entry(collection, &id, position)).await?, secret)?;
+        let mut restoring = tx.upload_from_trash(number, id, position).await?;
+        if let Some(successor) = tx.stored(number, id).await? {
+            restoring.place = successor.place;
+            // Also where the trash takes nothing new, or this would destroy it unasked.
+            let expires_at = tx.next_expiry(number).await?.unwrap_or(expires_at);
+            tx.keep_in_trash(number, &id, &successor, expires_at, Removal::Replacement).await?;
+            self.remove(tx, number, id, successor).await?;
+        }
+        if let Some(body) = restoring.upload.streamed_body() {
+            tx.offer_body(&body).await?;
+        }
+        Ok(restoring)
     }
 
     /// Removes an entry for good, and gives its body if that is now unused.
@@ -240,7 +274,7 @@ impl Tx {
         let extend = sql!(
             "UPDATE trash SET removed_at = coalesce($4, removed_at),
                  expires_at = CASE WHEN expires_at < $5 THEN $5 ELSE expires_at END
-             WHERE collection = $1 AND id = $2 AND content_hash = $3 RETURNING 1",
+             WHERE collection = $1 AND id = $2 AND $3 IN (content_hash, reindexed_hash) RETURNING 1",
             collection,
             id,
             content_hash,
@@ -255,7 +289,7 @@ impl Tx {
              SELECT collection, position, id, coalesce(place, position), $3, $4, stored_bytes, content_hash,
                  delete_hash, body, manifest, sealed_text,
                  (SELECT bytes FROM tags WHERE collection = $1 AND position = $2),
-                 (SELECT bytes FROM marks WHERE collection = $1 AND position = $2)
+                 (SELECT bytes FROM marks WHERE collection = $1 AND position = $2), NULL
              FROM documents WHERE collection = $1 AND position = $2",
             collection,
             stored.position,
@@ -289,13 +323,13 @@ impl Tx {
         Ok(self.first::<()>(users).await?.is_none().then_some(body))
     }
 
-    /// The entry as it was uploaded, its body's digest, and its place.
+    /// The entry as it was uploaded.
     async fn upload_from_trash(
         &mut self,
         collection: i64,
         id: Id,
         position: i64,
-    ) -> Result<(Upload, Bytes, i64)> {
+    ) -> Result<Restoring> {
         let kept = sql!(
             "SELECT place, content_hash, delete_hash, body, digest, manifest, sealed_text, tags, marks
              FROM trash LEFT JOIN bodies ON bodies.id = body WHERE trash.collection = $1 AND position = $2",
@@ -324,15 +358,14 @@ impl Tx {
             manifest,
             body: body.as_deref().and_then(as_id).map(BodySource::Streamed),
             delete_hash,
-            replaces: None,
-            original: None,
+            ..Upload::default()
         };
         if upload.content_hash(digest.clone()) != *content_hash {
             return Err(Refusal::damaged(
                 "what the trash holds of the document is damaged".to_owned(),
             ));
         }
-        Ok((upload, digest, place))
+        Ok(Restoring { upload, digest, place, content_hash })
     }
 }
 
@@ -371,7 +404,7 @@ fn check_authority(
     let refusal = || {
         Refusal::new(
             Code::Forbidden,
-            "only the document's sender or the collection's owner can reach it in the trash",
+            "only the document's sender, its archive's holders or the collection's owner can reach it in the trash",
         )
     };
     (is_sender || collection.as_owner).then_some(expires_at).ok_or_else(refusal)

@@ -20,7 +20,7 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
             Err(_) if is_post => return Ok(html! { (back) (notices(handle, outcome)) }),
             found => found?,
         };
-    let is_own = handle.is_own(&document);
+    let can_edit = handle.can_edit(&document);
     let is_owner =
         members.iter().any(|member| member.is_owner && member.fingerprint == handle.fingerprint());
     let action = |act: &str, title: &str, fields: Markup| {
@@ -46,16 +46,16 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
                 (receivers(handle, &members, "Send a copy to", false))
                 button.primary { "Share a copy" }
             }))
-            @if is_own {
+            @if can_edit {
                 (action("edit", "Edit", html! {
                     label { "Name" input name="name" value=(document.name) spellcheck="false"; }
                     label { "Folder" input name="folder" value=(document.path) spellcheck="false" placeholder="Clients/Hartmann"; }
                     label { "Keywords, one a line" textarea name="keywords" rows="4" spellcheck="false" { (document.keywords.join("\n")) } }
-                    (receivers(handle, &members, "New receivers (none ticked keeps the present ones)", true))
+                    @if document.archive.is_none() { (receivers(handle, &members, "New receivers (none ticked keeps the present ones)", true)) }
                     button.primary { "Save changes" }
                 }))
             }
-            @if is_own || is_owner {
+            @if can_edit || is_owner {
                 (action("delete", "Delete", html! {
                     p { "This deletes it for everyone. Copies that were shared or downloaded stay." }
                     @if let Ok(retention) = handle.retention() { p { (baeks_workflows::fate_of_deleted(retention)) } }
@@ -122,10 +122,11 @@ fn facts(handle: &Handle, document: &Document) -> Markup {
             @if let Some(first) = &document.forwarded_from {
                 dt { "Forwarded" } dd { "First sent by " (text(first)) small { "That is only the forwarder’s word." } }
             }
+            @if let Some(team) = &document.archive { dt { "Archive" } dd { "@" (text(team)) } }
             @if !document.title.is_empty() { dt { "File" } dd { (text(&document.name)) } }
             @if !document.path.is_empty() { dt { "Folder" } dd { (text(&document.path)) } }
             dt { "Date" } dd { (when(document.date)) small { "Sent " (when(document.sent_at)) " · " (size(document.size)) } }
-            @if document.revision > 0 { dt { "Revision" } dd { (document.revision) small { "Its sender has edited it." } } }
+            @if document.revision > 0 { dt { "Revision" } dd { (document.revision) small { @match &document.edited_by { Some(name) => { "The latest is signed by " (text(name)) "." }, None => "Its sender has edited it." } } } }
             @if !document.keywords.is_empty() {
                 dt { "Keywords" }
                 dd.chips {

@@ -53,7 +53,15 @@ pub(crate) fn page(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
             @if !roster.teams.is_empty() {
                 section.card {
                     h2 { "Teams" }
-                    dl { @for team in &roster.teams { dt { "@" (text(&team.name)) } dd { (text(&team.members.join(", "))) } } }
+                    dl { @for team in &roster.teams {
+                        dt { "@" (text(&team.name)) }
+                        dd {
+                            (text(&team.members.join(", ")))
+                            @if let Some(archive) = &team.archive {
+                                small { "Its archive can be read by all these, since every owner holds it too: " (text(&archive.holders.join(", "))) "." }
+                            }
+                        }
+                    } }
                 }
             }
             @if roster.is_closed {

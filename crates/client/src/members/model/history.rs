@@ -1,5 +1,6 @@
 //! Draws what happens next, has a machine do it, and reports it to the promises.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
 use baeks_protocol::roster::Change;
@@ -16,9 +17,10 @@ use crate::members::Members;
 use crate::remote::{Session, present_access};
 use crate::storage::{Membership, TrustStore};
 use crate::trust::tests::scene::{PARAMS, Person, open_invite};
-use crate::{Event, Invite, Removal, Result};
+use crate::{Event, Invite, Kind, Removal, Result};
 
 pub(super) const TEAM: &str = "@ward";
+pub(super) const ARCHIVE: &str = "@records";
 
 struct Machine {
     person: &'static Person,
@@ -44,12 +46,12 @@ pub(super) struct History {
 impl History {
     pub(super) fn new(seed: u64, fault: Option<Fault>) -> Self {
         let (creator, owner_token) = (&PEOPLE[0], "0".repeat(64));
-        let invite = open_invite(creator.me.card.fingerprint);
+        let invite = Invite { index: Kind::Text, ..open_invite(creator.me.card.fingerprint) };
         let branch = Branch::new(&invite.access.token, &owner_token);
         let membership = Membership::new(invite, &creator.me.card, Some(owner_token.into()));
         let store = Store::new(creator.me.card.fingerprint, membership, fault);
         let server =
-            Server { branches: vec![branch.clone()], past: vec![branch], swallowed_rekeys: 0 };
+            Server { branches: vec![branch.clone()], past: vec![branch], ..Server::default() };
         let history = Self {
             rng: StdRng::seed_from_u64(seed),
             is_honest: seed.is_multiple_of(8),
@@ -131,7 +133,7 @@ impl History {
             .map(name_on)
             .filter(|name| *name != name_on(&self.machines[machine]));
         let name = others.choose(rng).unwrap();
-        let act = match rng.random_range(0..32) {
+        let act = match rng.random_range(0..40) {
             0..4 => return self.invite(),
             4..7 => Act::Confirm(name),
             7..13 => Act::Promote(name),
@@ -139,6 +141,7 @@ impl History {
             16..23 => Act::Remove(name),
             23 => Act::Rekey,
             24 => Act::Close,
+            32.. => Act::Archive(self.machines.sample(rng, 2).map(name_on).collect()),
             _ => Act::Team(self.machines.sample(rng, 2).map(name_on).collect()),
         };
         self.run(machine, act)
@@ -231,6 +234,14 @@ impl History {
         }
     }
 
+    /// All that the server has ever been given for the machine's member, as a client of their own would read it.
+    fn seeds_within_reach(&self, machine: usize) -> BTreeSet<[u8; 32]> {
+        let Machine { person, store, .. } = &self.machines[machine];
+        let known = store.directory(&store.access()).unwrap();
+        let kept = known.archive_keys.iter().map(|key| *key.derive.seed);
+        kept.chain(self.server.lock().unwrap().seeds_for(&person.me)).collect()
+    }
+
     fn run(&mut self, machine: usize, act: Act) -> Result<(), Promise> {
         let (lie, events, warnings) =
             (self.lie(), Events::default(), Arc::<Mutex<String>>::default());
@@ -256,7 +267,8 @@ impl History {
                 .map(drop),
             Act::Rekey => members.rekey(&Removal::default()).map(drop),
             Act::Close => members.close().map(drop),
-            Act::Team(names) => members.set_team(TEAM, names),
+            Act::Team(names) => members.set_team(TEAM, names, false),
+            Act::Archive(names) => members.set_team(ARCHIVE, names, true),
         };
         let said = outcome.as_ref().map_or_else(ToString::to_string, |()| "done".into());
         self.machines[machine].is_locked_out = said.starts_with("you have been removed");
@@ -274,6 +286,7 @@ impl History {
             "{machine} ({name}) on branch {branch}, {lie:?}: {asked:.30}: {said:.60}; {entries} entries, epoch {epoch}"
         ));
         let has_failed_to_join = matches!(act, Act::Join(_)) && outcome.is_err();
+        let seeds = self.seeds_within_reach(machine);
         let observed = Observed {
             machine,
             act,
@@ -286,6 +299,7 @@ impl History {
             shown: std::mem::take(&mut self.checks.shown.lock().unwrap()),
             was_swallowed: self.server.lock().unwrap().swallowed_rekeys > swallowed,
             is_honest: self.is_honest,
+            seeds,
         };
         self.unused_invites.extend(invite);
         if has_failed_to_join {

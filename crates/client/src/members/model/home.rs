@@ -107,9 +107,14 @@ impl Verifier for Checks {
         Ok(&PARAMS)
     }
 
-    fn search_keys(&self, cards: &[&Card], _: Id) -> Result<Vec<Option<PublicKey>>> {
+    fn search_keys(&self, cards: &[&Card], collection: Id) -> Result<Vec<Option<PublicKey>>> {
         let owner_of = |card: &&Card| PEOPLE.iter().find(|person| person.me.is(card));
-        Ok(cards.iter().map(|card| Some(owner_of(card)?.peer.key.clone())).collect())
+        // An archive's card is nobody's.
+        let key_of = |card: &&Card| {
+            owner_of(card)
+                .map_or_else(|| card.verify(collection, &PARAMS), |it| Some(it.peer.key.clone()))
+        };
+        Ok(cards.iter().map(key_of).collect())
     }
 
     fn open_roster(

@@ -1,16 +1,19 @@
 //! A server in memory that keeps several versions of one collection, and lies with them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
 
 use baeks_api::{
-    Base64, Code, CollectionInfo, Directory, FORMAT_VERSION, NewCard, NewRoster, Rekey,
-    RekeyNotice, SealedCard,
+    ArchiveKeys, Base64, Code, CollectionInfo, Directory, FORMAT_VERSION, NewCard, NewRoster,
+    Paused, Rekey, RekeyNotice, SealedCard,
 };
+use baeks_protocol::{Letter, Me};
 use sha2::{Digest, Sha256};
 
-use crate::Kind;
 use crate::remote::{Answer, Failure, MemberRoutes};
+use crate::{Fingerprint, Kind};
+
+type Seeds = Vec<[u8; 32]>;
 
 /// One version of the collection, which changes as on the real server.
 #[derive(Clone, Default)]
@@ -25,6 +28,8 @@ pub(super) struct Branch {
     /// The owners' copy, and the members'.
     pub rosters: [Option<Base64>; 2],
     notice: Option<Base64>,
+    /// By handle.
+    archive_keys: BTreeMap<Option<Vec<u8>>, Base64>,
 }
 
 #[derive(Default)]
@@ -33,6 +38,21 @@ pub(super) struct Server {
     /// Every state that a branch has had, or that a swallowed rekey would have given it.
     pub past: Vec<Branch>,
     pub swallowed_rekeys: usize,
+    /// Every letter of keys that it has been given, and the seeds in it for each member who has tried it.
+    pub letters: Vec<(Vec<u8>, HashMap<Fingerprint, Seeds>)>,
+}
+
+impl Server {
+    pub(super) fn seeds_for(&mut self, me: &Me) -> Seeds {
+        let read = |file: &[u8]| {
+            Letter::decrypt(&me.identity.age, file)
+                .map_or(Vec::new(), |letter| letter.content.as_chunks().0.to_vec())
+        };
+        let seeds = self.letters.iter_mut().map(|(file, tried)| {
+            tried.entry(me.card.fingerprint).or_insert_with(|| read(file)).clone()
+        });
+        seeds.flatten().collect()
+    }
 }
 
 /// A number counts back from the latest of the past states.
@@ -131,7 +151,7 @@ impl Line {
 impl MemberRoutes for Line {
     fn info(&self, token: &str) -> Answer<CollectionInfo> {
         self.present().admit(token).map(|_| CollectionInfo {
-            index: Kind::Scan,
+            index: Kind::Text,
             max_slots: 0,
             max_body_bytes: 0,
             format_version: FORMAT_VERSION,
@@ -182,6 +202,8 @@ impl MemberRoutes for Line {
     }
 
     fn rekey(&self, owner_token: &str, rekey: &Rekey) -> Answer<()> {
+        let letters = rekey.archives.iter().map(|it| (it.keys.decode().unwrap(), HashMap::new()));
+        self.server.lock().unwrap().letters.extend(letters);
         self.change(self.lie == Lie::SwallowsRekeys, |branch| {
             if !branch.admit(owner_token)? {
                 return refuse(Code::Forbidden);
@@ -202,8 +224,26 @@ impl MemberRoutes for Line {
             branch.vouchers.clear();
             branch.rosters = [rekey.roster.clone(), None];
             branch.notice = Some(rekey.notice.clone());
+            branch
+                .archive_keys
+                .extend(rekey.archives.iter().map(|it| (it.handle.decode(), it.keys.clone())));
             Ok(())
         })
+    }
+
+    fn archive_keys(&self, token: &str) -> Answer<ArchiveKeys> {
+        let branch = match self.lie {
+            Lie::OldListing(age) | Lie::OldRoster(age) => self.past(age),
+            _ => self.present().admit(token).map(|_| self.present())?,
+        };
+        Ok(ArchiveKeys { keys: branch.archive_keys.into_values().collect() })
+    }
+
+    fn pause_archives(&self, owner_token: &str) -> Answer<Paused> {
+        match self.present().admit(owner_token)? {
+            true => Ok(Paused { position: self.known_past as u64 }),
+            false => refuse(Code::Forbidden),
+        }
     }
 
     fn notice(&self, token: &str) -> Answer<RekeyNotice> {

@@ -34,9 +34,9 @@ fn is_harmless_twice(method: &Method, path: &str) -> bool {
     match *method {
         Method::GET | Method::PUT => true,
         // A body that no document names expires.
-        Method::POST => {
-            ["/search", "/probe", "/documents", "/bodies"].iter().any(|end| path.ends_with(end))
-        }
+        Method::POST => ["/search", "/probe", "/documents", "/bodies", "/pause"]
+            .iter()
+            .any(|end| path.ends_with(end)),
         _ => false,
     }
 }

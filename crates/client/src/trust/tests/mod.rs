@@ -1,5 +1,6 @@
 //! The rules of trust, as tables.
 
+mod archives;
 mod names;
 mod owners;
 pub(crate) mod scene;

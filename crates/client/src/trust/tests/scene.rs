@@ -92,6 +92,10 @@ pub(crate) fn described(changes: &[Change]) -> String {
         Change::Text => "text".into(),
         Change::Close => "close".into(),
         Change::Settle(_) => "settle".into(),
+        Change::ArchiveKey { team, ends_all, .. } => {
+            format!("{} key for {team}", if *ends_all { "only" } else { "new" })
+        }
+        Change::Holders { added, .. } => format!("give to {}", outcome(Ok(added.iter().copied()))),
     };
     changes.iter().map(describe).collect::<Vec<_>>().join(", ")
 }

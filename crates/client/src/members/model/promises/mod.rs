@@ -3,6 +3,8 @@
 //! The record does not read the roster's entries. It notes each owner's command with the bytes of the
 //! roster that the command led to, and takes a roster to include whatever its start has.
 
+mod archive;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use baeks_protocol::roster::Roster;
@@ -10,6 +12,7 @@ use baeks_protocol::roster::Roster;
 use super::history::TEAM;
 use crate::trust::{Directory, Pin, Standing};
 use crate::{ErrorKind, Fingerprint, Result};
+use archive::ArchiveRecord;
 
 type InviteSeed = [u8; 32];
 
@@ -31,10 +34,14 @@ pub(super) enum Promise {
     ClosedMeansConfirmedOnly,
     RemovedOwnersInviteesAreNamed,
     HonestServerIsBelieved,
+    // "Team archives"
+    OnlyHoldersGetKeys,
+    FormerHolderGetsNothingNew,
+    HolderGetsThePast,
 }
 
 impl Promise {
-    pub(super) const ALL: [Self; 14] = [
+    pub(super) const ALL: [Self; 17] = [
         Self::OnlyOwnersDecide,
         Self::RemovedMemberIsLockedOut,
         Self::NameKeepsItsKey,
@@ -49,6 +56,9 @@ impl Promise {
         Self::ClosedMeansConfirmedOnly,
         Self::RemovedOwnersInviteesAreNamed,
         Self::HonestServerIsBelieved,
+        Self::OnlyHoldersGetKeys,
+        Self::FormerHolderGetsNothingNew,
+        Self::HolderGetsThePast,
     ];
 }
 
@@ -64,6 +74,7 @@ pub(super) enum Act {
     Rekey,
     Close,
     Team(Vec<&'static str>),
+    Archive(Vec<&'static str>),
 }
 
 /// One command on one machine.
@@ -80,12 +91,15 @@ pub(super) struct Observed {
     pub shown: Vec<Roster>,
     pub was_swallowed: bool,
     pub is_honest: bool,
+    /// Of the archive's keys, all that its member has or could read on the server.
+    pub seeds: BTreeSet<[u8; 32]>,
 }
 
 enum Decision {
     Out(Fingerprint),
     Team(Vec<&'static str>),
     Closed,
+    Archive(Vec<&'static str>),
 }
 
 #[derive(Default)]
@@ -95,6 +109,7 @@ pub(super) struct Promises {
     decisions: Vec<(Chain, Decision)>,
     /// By token: its epoch, and the roster of the owner who made it.
     epochs: HashMap<String, (u32, Chain)>,
+    epochs_begun_twice: BTreeSet<u32>,
     pub owners: BTreeSet<Fingerprint>,
     inviters: HashMap<InviteSeed, Fingerprint>,
     /// The owners who have invited or confirmed each key.
@@ -104,6 +119,7 @@ pub(super) struct Promises {
     removers: BTreeMap<Fingerprint, BTreeSet<Fingerprint>>,
     /// By machine.
     known_as_removed: BTreeMap<usize, BTreeSet<Fingerprint>>,
+    archive: ArchiveRecord,
 }
 
 /// A roster's entries, as bytes.
@@ -146,6 +162,7 @@ impl Promises {
         self.check_rosters(seen)?;
         self.check_removals(seen)?;
         self.check_what_the_token_implies(seen)?;
+        self.check_archive(seen)?;
         let Observed { act, outcome, after, warnings, .. } = seen;
         let is_out = self.removers.contains_key(&after.me);
         let is_believed = match outcome {
@@ -159,6 +176,12 @@ impl Promises {
             seen.is_honest,
             is_believed && !warnings.contains("server"),
         )
+    }
+
+    /// The limit that the docs state: two sides of a fork can each begin an epoch of one number.
+    fn is_unique(&self, epoch: u32) -> bool {
+        self.epochs.values().filter(|(other, _)| *other == epoch).count() == 1
+            && !self.epochs_begun_twice.contains(&epoch)
     }
 
     fn expect(&mut self, promise: Promise, is_at_stake: bool, holds: bool) -> Result<(), Promise> {
@@ -177,9 +200,11 @@ impl Promises {
         }
         self.seen_by_an_owner.extend(after.senders().map(Pin::fingerprint));
         if after.access_from == Some(me) {
-            self.epochs
-                .entry(after.access.token.to_string())
-                .or_insert((after.access.epoch, chain.clone()));
+            let (token, epoch) = (after.access.token.to_string(), after.access.epoch);
+            let (_, first) = self.epochs.entry(token).or_insert((epoch, chain.clone()));
+            // Two sides that keep the secret derive the same token.
+            let is_second = epoch > before.access.epoch && !chain.includes(first);
+            self.epochs_begun_twice.extend(is_second.then_some(epoch));
         }
         // A command can fail after its entry was signed.
         let signed = |roster: &Roster| roster.head() != after.roster.head();
@@ -203,6 +228,7 @@ impl Promises {
                 self.decisions.extend(old.map(|pin| (chain, Decision::Out(pin.fingerprint()))));
             }
             Act::Team(names) => self.decisions.push((chain, Decision::Team(names.clone()))),
+            Act::Archive(names) => self.decisions.push((chain, Decision::Archive(names.clone()))),
             Act::Close => self.decisions.push((chain, Decision::Closed)),
             _ => {}
         }
@@ -341,8 +367,7 @@ impl Promises {
         let Some((epoch, made_with)) = self.epochs.get(after.access.token.as_str()).cloned() else {
             return Ok(());
         };
-        // The limit that the docs state: two sides of a fork can each begin an epoch of one number.
-        let is_unique = self.epochs.values().filter(|(other, _)| *other == epoch).count() == 1;
+        let is_unique = self.is_unique(epoch);
         let is_withheld = is_unique && !Chain::of(&after.roster).includes(&made_with);
         let (mut verdicts, mut team, mut later_teams) =
             (Vec::new(), Vec::new(), Vec::<&str>::new());

@@ -1,0 +1,98 @@
+//! What differs when a document is sent to a team's archive: its id, its signatures and its seal.
+
+use std::sync::{Arc, OnceLock};
+
+use baeks_api::tags::Nonce;
+use baeks_protocol::archive::Handle;
+use baeks_protocol::marks::{self, Marks};
+use baeks_protocol::record::{Head, Record, Signer};
+use baeks_protocol::{ArchiveKey, Manifest, Me, derive};
+use baeks_scheme::Params;
+
+use crate::trust::Directory;
+use crate::{ErrorKind, Fingerprint, Id, Result};
+
+/// An archive, as the one receiver of a document.
+pub(super) struct Destination {
+    pub archive: Handle,
+    /// The present one.
+    pub key: Fingerprint,
+    /// `None` for an outsider.
+    pub held: Option<Arc<ArchiveKey>>,
+    /// To open what is there already.
+    pub directory: Directory,
+    signer: OnceLock<Signer>,
+}
+
+/// A document's id. In an archive that is a hash, and its seed is the id that it would have elsewhere.
+#[derive(Clone, Copy)]
+pub(super) struct Name {
+    pub id: Id,
+    pub seed: Id,
+}
+
+/// Outside an archive, or for a record's next revision.
+impl From<Id> for Name {
+    fn from(id: Id) -> Self {
+        Self { id, seed: id }
+    }
+}
+
+impl Destination {
+    pub(super) fn new(directory: &Directory, archive: Handle, key: Fingerprint) -> Self {
+        let held = directory.archive_key(key).cloned();
+        Self { archive, key, held, directory: directory.clone(), signer: OnceLock::new() }
+    }
+
+    /// Of what this member files with that body.
+    pub(super) fn name(&self, seed: Id, plain_sha256: &[u8; 32]) -> Name {
+        let Directory { collection, me, .. } = &self.directory;
+        Name { id: derive::record_id(*collection, &self.archive, me, seed, plain_sha256), seed }
+    }
+
+    pub(super) fn write_token(&self) -> Option<String> {
+        self.held.as_ref().map(|key| key.derive.write_token())
+    }
+
+    /// `earlier` is the revision that it follows.
+    pub(super) fn sign(
+        &self,
+        me: &Me,
+        params: &Params,
+        name: Name,
+        manifest: Manifest,
+        earlier: Option<&Record>,
+    ) -> Result<Record> {
+        let is_as_named =
+            || manifest.plain_hash().is_some_and(|hash| self.name(name.seed, &hash).id == name.id);
+        if earlier.is_none() && !is_as_named() {
+            return Err(ErrorKind::Input.error(format!(
+                "{} changed while it was being sent; send it again",
+                manifest.name
+            )));
+        }
+        let id_seed = earlier.map_or(name.seed, |earlier| earlier.head.id_seed);
+        let head = Head { archive: self.archive, key: self.key, id_seed };
+        Ok(Record::sign(
+            self.signer.get_or_init(|| Signer::new(me, params)),
+            name.id,
+            head,
+            manifest,
+            earlier,
+        ))
+    }
+
+    /// `None` for an outsider, who marks it as for any receiver.
+    pub(super) fn marks(&self, record: &Record, nonce: Nonce) -> Option<Marks> {
+        self.held.as_ref().map(|key| marks::make_for_holders(key, &record.author(), nonce))
+    }
+
+    /// A new token may have come with a new key.
+    pub(super) fn check_still_present(&self, present: &Directory) -> Result<()> {
+        let archive = present.archive(self.archive).filter(|archive| archive.state.key == self.key);
+        let changed = || {
+            ErrorKind::Denied.error("the team's key has just changed; look at the receivers again")
+        };
+        present.archive_receiver(archive.ok_or_else(changed)?).map(drop)
+    }
+}
