@@ -60,6 +60,7 @@ use baeks_protocol::{Message, Remedy, Result, message};
 /// For the `baeks` program, the Python package and the fuzz targets. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::catalogue::drop_all_copies;
     pub use crate::handles::{Handles, Lent};
     pub use crate::remote::Admin;
     pub use crate::storage::{after_fork, before_fork};

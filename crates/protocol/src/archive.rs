@@ -10,6 +10,7 @@ use crate::{Card, Fingerprint, Id, Identity, Letter, Me, Peer, Result, Secret, T
 
 /// No member can take a name that starts so.
 const CARD_NAME: &str = "@";
+const FORMER_HOLDER_BYTES: usize = 32 + 4;
 
 /// What the server and the records know an archive by.
 pub type Handle = [u8; 32];
@@ -75,22 +76,43 @@ impl ArchiveKey {
     }
 }
 
-/// `keys` are all of one archive, and `holders` include this owner.
-pub fn write_keys(
-    me: &Me,
-    archive: Handle,
-    keys: &[&ArchiveKey],
-    holders: &[&Card],
-) -> Result<Vec<u8>> {
-    let mut seeds = Zeroizing::new(Vec::with_capacity(32 * keys.len()));
-    keys.iter().for_each(|key| seeds.extend(&*key.derive.seed));
-    let readers = holders.iter().map(|card| card.age_recipient()).collect::<Result<Vec<_>>>()?;
-    let pairs = holders.iter().map(|card| me.sending(card));
-    Ok(Letter::new(me.card.fingerprint, Topic::Archive(archive), seeds, pairs).encrypt(&readers))
+/// What an owner tells an archive's holders.
+pub struct Keys {
+    pub seeds: Vec<Secret>,
+    /// Who must not get them, each with the term that has ended. The reader's roster may not show it.
+    pub former_holders: Vec<(Fingerprint, u32)>,
 }
 
-/// The seeds in a letter, if `author` wrote it for this member and about this archive.
-pub fn read_keys(me: &Me, letter: &Letter, author: &Card, archive: Handle) -> Option<Vec<Secret>> {
-    let seeds = letter.content.as_chunks().0.iter().map(|seed| Secret::new(*seed));
-    letter.is_for(Topic::Archive(archive), &me.receiving(author)).then(|| seeds.collect())
+/// `holders` include this owner.
+pub fn write_keys(me: &Me, archive: Handle, keys: &Keys, holders: &[&Card]) -> Result<Vec<u8>> {
+    let Keys { seeds, former_holders } = keys;
+    let mut content = Zeroizing::new(Vec::with_capacity(
+        4 + FORMER_HOLDER_BYTES * former_holders.len() + 32 * seeds.len(),
+    ));
+    content.extend((former_holders.len() as u32).to_be_bytes());
+    for (member, term) in former_holders {
+        content.extend(member.0.into_iter().chain(term.to_be_bytes()));
+    }
+    seeds.iter().for_each(|seed| content.extend(&**seed));
+    let readers = holders.iter().map(|card| card.age_recipient()).collect::<Result<Vec<_>>>()?;
+    let pairs = holders.iter().map(|card| me.sending(card));
+    Ok(Letter::new(me.card.fingerprint, Topic::Archive(archive), content, pairs).encrypt(&readers))
+}
+
+/// `None` unless `author` wrote the letter for this member and about this archive.
+pub fn read_keys(me: &Me, letter: &Letter, author: &Card, archive: Handle) -> Option<Keys> {
+    letter.is_for(Topic::Archive(archive), &me.receiving(author)).then_some(())?;
+    let (count, rest) = letter.content.split_first_chunk()?;
+    let (former, seeds) = rest
+        .split_at_checked(FORMER_HOLDER_BYTES.checked_mul(u32::from_be_bytes(*count) as usize)?)?;
+    let former_holder = |bytes: &[u8]| {
+        Some((Fingerprint(*bytes.first_chunk()?), u32::from_be_bytes(*bytes.last_chunk()?)))
+    };
+    Some(Keys {
+        seeds: seeds.as_chunks().0.iter().map(|seed| Secret::new(*seed)).collect(),
+        former_holders: former
+            .chunks(FORMER_HOLDER_BYTES)
+            .map(former_holder)
+            .collect::<Option<_>>()?,
+    })
 }

@@ -35,6 +35,10 @@ fn lists_and_searches_show_copies_of_one_original_once() {
     assert_eq!(bob.run(&["inbox"]).ok()[..32], filed);
     assert_eq!(bob.run(&["share", "--to", RECORDS, "--id", &filed]).ok(), filed);
 
+    // The team's copy has a name and a folder of its own.
+    assert_has(&bob.run(&["export", "out"]).stderr, "Exported 2 documents");
+    bob.run(&["edit", &id, "--name", "n"]).fails(&["to:records in a search"]);
+
     alice.run(&["delete", &id]).ok();
     assert_eq!(alice.run(&["erase", &id]).ok().lines().count(), 5);
     assert_eq!(count(&dave, &["inbox"]) + count(&bob, &["inbox"]), 0);
@@ -60,6 +64,36 @@ fn an_import_keeps_its_ids_through_new_keys_edits_and_a_mail_programs_flags() {
     alice.run(&["reindex", RECORDS]).ok();
     assert_eq!([&alice, &scanner].map(|member| import(member, "RO")), ids);
     assert_eq!((server.usage("documents"), alice.find(&["boiler"]).len()), (4, 4));
+}
+
+#[test]
+fn neither_a_scanner_nor_a_new_key_brings_back_what_the_team_took_out() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, scanner] = firm(&server, ["alice", "scanner"], "alice");
+    let import = |member: &Member, names: &[&str]| {
+        names.iter().for_each(|name| {
+            member.write(&format!("in/{name}"), "ledger");
+        });
+        member.run(&["import", "in", "--to", RECORDS])
+    };
+    let ids = import(&scanner, &["a", "b", "c"]).ok();
+    let ids = Vec::from_iter(ids.lines());
+    alice.run(&["erase", ids[0]]).ok();
+    alice.run(&["delete", ids[1]]).ok();
+    let again = import(&scanner, &[]);
+    assert_eq!((again.code, alice.find(&["ledger"])), (3, vec!["c".into()]));
+    assert_has(&again.stderr, "the team has deleted it");
+
+    let successor = Member::new();
+    successor.write("old", &*scanner.collection().backup(None).unwrap());
+    successor
+        .run(&["join", &alice.run(&["invite", "scanner", "--replace"]).ok(), "--previous", "old"])
+        .ok();
+    assert_has(&import(&successor, &["a", "c"]).stderr, "Imported 0 documents; 1 already there.");
+
+    let note = alice.send("note", "alice", &["k"]);
+    alice.run(&["erase", &alice.run(&["share", "--to", RECORDS, "--id", &note]).ok()]).ok();
+    alice.run(&["share", "--to", RECORDS, "--id", &note]).fails(&["has erased"]);
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! What members can do to an archive with clients of their own.
 
 use baeks_api::Base64;
-use baeks_protocol::record::Record;
-use baeks_protocol::{Id, Manifest};
+use baeks_protocol::record::{Envelope, Record};
+use baeks_protocol::{Fingerprint, Id, Manifest};
 use serde_json::{Value, json};
 
 use super::*;
@@ -123,4 +123,58 @@ fn an_outsider_keeps_no_hold_on_a_record_and_brings_none_back() {
     bob.run(&["delete", &id]).ok();
     api.put(&id, &upload).refused(409, "write_token");
     assert_eq!(listed(&bob), NOTHING);
+}
+
+#[test]
+fn a_holder_can_put_no_record_out_of_reach_or_another_document_in_its_place() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, mallory] = firm(&server, ["alice", "bob", "mallory"], "bob,mallory");
+    alice.run(&["retain", "30"]).ok();
+    let (id, junk, insider) = (file(&alice, "a"), file(&mallory, "junk"), Insider::of(&mallory));
+    let ((info, original), key, parsed) = (insider.fetch(&id), insider.key(), id.parse().unwrap());
+    let token = key.derive.write_token();
+    let seal = Envelope::parse(parsed, &decoded(&info["manifest"]))
+        .unwrap()
+        .new_seal(key, Fingerprint([9; 32]));
+    let index = json!({"id": id, "cursor": info["cursor"], "delete_secret": token, "slots": [], "tags": no_words(),
+        "marks": insider.marks_for(&original.author()), "seal": Base64::new(seal)});
+    insider.api.call("POST", "/reindex", Some(&json!({"documents": [index]}))).expect(204);
+    alice.run(&["reindex", RECORDS, "--recover"]).ok();
+    assert_finds(&bob, "a junk");
+
+    let collection = mallory.collection();
+    let letter = collection.upload_request(
+        &collection.receivers(&["bob"]).unwrap(),
+        &baeks_client::Draft::from_bytes("a", "other").words("a"),
+        Some(parsed),
+    );
+    let mut letter: Value = serde_json::from_str(&letter.unwrap().1).unwrap();
+    (letter["delete_hash"], letter["original"]) = (json!(Base64::new(key.archive)), json!(junk));
+    letter["replaces"] = json!({"cursor": insider.fetch(&id).0["cursor"], "delete_secret": token});
+    insider.api.put(&id, &letter).expect(201);
+    bob.run(&["get", &id, "-o", "-"]).fails(&["out of its team's reach"]);
+    assert_eq!(alice.run(&["erase", &junk]).ok(), junk);
+    alice.run(&["undelete", &id]).ok();
+    assert_finds(&bob, "a");
+}
+
+#[test]
+fn an_edit_does_not_sign_on_from_a_revision_that_was_put_back() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, mallory] = firm(&server, ["alice", "mallory"], "mallory");
+    let (id, insider) = (file(&alice, "a"), Insider::of(&mallory));
+    let (info, _) = insider.fetch(&id);
+    alice.run(&["edit", &id, "--name", "corrected"]).ok();
+    let replaces = json!({"cursor": insider.fetch(&id).0["cursor"], "delete_secret": insider.key().derive.write_token(), "keeps_body": true});
+    let mut upload = insider.upload_of(id.parse().unwrap(), &insider.fetch(&id).1);
+    (upload["manifest"], upload["text"], upload["replaces"]) =
+        (info["manifest"].clone(), info["text"].clone(), replaces);
+    insider.api.put(&id, &upload).expect(201);
+
+    assert_has(
+        &alice.run(&["edit", &id, "--folder", "Old"]).stderr,
+        "error: the server shows an earlier revision",
+    );
+    alice.run(&["edit", &id, "--folder", "Old", "--to", RECORDS]).ok();
+    assert_finds(&alice, "a");
 }

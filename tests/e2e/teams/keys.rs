@@ -1,6 +1,8 @@
 //! Who gets an archive's key when the server lies, is restored, or has kept two rosters.
 
+use baeks_api::Base64;
 use baeks_client::{Draft, ErrorKind};
+use baeks_protocol::archive::{Keys, write_keys};
 use serde_json::json;
 
 use super::*;
@@ -22,6 +24,9 @@ fn an_archive_needs_text_and_takes_no_other_receivers() {
     );
     alice.run(&["team", "records", "bob", "--archive"]).ok();
     alice.run(&["team", "ward", "bob,carol"]).ok();
+    alice.run(&["team", "later", "bob,carol"]).ok();
+    assert_has(&alice.run(&["team", "later", "--archive"]).stderr, "held by alice, bob, carol.");
+    assert_has(&alice.run(&["team", "later", "carol"]).stderr, "This takes bob out of the team.");
 
     let id = alice.send("a", "@records,bob", &["k"]);
     for to in ["@records,carol", "@records,@ward"] {
@@ -135,4 +140,43 @@ fn settling_a_fork_keeps_both_sides_drops_and_records() {
     [&alice, &bob, &carol].into_iter().for_each(|member| assert_finds(member, "a b c"));
     assert!(!opens(&dave, &id));
     assert_eq!(alice.run(&["team", "records"]).ok(), "carol");
+}
+
+#[test]
+fn an_owner_who_is_shown_anothers_key_and_not_the_drop_keeps_it_from_the_dropped() {
+    let mut server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, carol] = firm(&server, ["alice", "bob", "carol"], "bob,carol");
+    alice.run(&["promote", "bob"]).ok();
+    let backup = server.backup();
+    alice.run(&["rekey"]).ok();
+    carol.run(&["members"]).ok();
+    bob.run(&["team", "records", "bob"]).ok();
+    let (live, letter) =
+        (Insider::of(&bob).key().fingerprint, server.sql("SELECT hex(keys) FROM archives"));
+
+    server.restore(backup.path());
+    server.sql(&format!("UPDATE archives SET keys = x'{letter}'"));
+    alice.run(&["rekey"]).ok();
+    let has_it = |member| Insider::of(member).keys.iter().any(|key| key.fingerprint == live);
+    assert_eq!([has_it(&alice), has_it(&carol)], [true, false]);
+    assert_eq!(alice.run(&["team", "records"]).ok(), "bob");
+}
+
+#[test]
+fn a_key_that_comes_late_completes_the_lists() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, _] = firm(&server, ["alice", "bob", "carol"], "carol");
+    file(&alice, "a");
+    alice.run(&["team", "records", "bob"]).ok();
+    alice.run(&["reindex", RECORDS]).ok();
+    let owner = Insider::of(&alice);
+    let latest = Keys { seeds: vec![owner.key().derive.seed.clone()], former_holders: Vec::new() };
+    let letter =
+        write_keys(&owner.me, owner.key().archive, &latest, &[owner.card_of("bob")]).unwrap();
+
+    let proxy = bob.behind_proxy(&server);
+    proxy.edit("/archives".into(), move |answer| answer["keys"] = json!([Base64::new(&letter)]));
+    assert_has(&bob.run(&["inbox"]).stderr, "a key of @records has not reached you");
+    proxy.be_honest();
+    assert_finds(&bob, "a");
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use baeks_client::{Error, Id, Readable, Search};
+use baeks_client::internal::drop_all_copies;
+use baeks_client::{Collection, Document, Error, Id, Readable, Search, Team};
 use baeks_workflows::{Counts, Exported, Step, documents_matching, export_all, share_all};
 use clap::{ArgGroup, Args};
 use indicatif::HumanBytes;
 
 use super::search::{Reading, give_hints, hint_at_sent};
-use super::{names, parse_start_of_id};
+use super::{names, parse_start_of_id, teams};
 use crate::context::Context;
 use crate::output::{self, Incomplete, count};
 use crate::progress;
@@ -29,7 +30,7 @@ pub(crate) struct Share {
     /// The members or @teams
     #[arg(long, required = true, value_delimiter = ',', value_name = "A,B")]
     to: Vec<String>,
-    /// All that you have received or sent
+    /// All that you have received or sent, private documents too
     #[arg(long, group = "which")]
     all: bool,
     /// These documents, or unique starts of their ids
@@ -50,16 +51,10 @@ impl Share {
         let search = search_for(&self.terms, &self.reading, self.sent)?;
         let mut collection = context.open()?;
         let (ids, listed): (Vec<_>, _) = if self.id.is_empty() {
-            let Readable { found, outcome } = documents_matching(&collection, search.as_ref())?;
-            if found.len() > 1 && output::can_ask() {
-                progress::clear();
-                let bytes = HumanBytes(
-                    found.iter().fold(0, |bytes, document| document.size.saturating_add(bytes)),
-                );
-                output::note(format!(
-                    "This downloads and sends up to {} documents, {bytes} in all.",
-                    found.len()
-                ));
+            let Readable { mut found, outcome } = documents_matching(&collection, search.as_ref())?;
+            drop_all_copies(&mut found);
+            if !found.is_empty() && output::can_ask() {
+                self.announce(&collection, &found)?;
             }
             (found.iter().map(|document| document.id).collect(), outcome)
         } else {
@@ -85,6 +80,33 @@ impl Share {
             hint_at_sent(search, &collection);
         }
         check_complete(counts, listed)
+    }
+
+    /// What goes into an archive is the team's for good, and a search finds private documents too.
+    fn announce(&self, collection: &Collection, found: &[Document]) -> Result<()> {
+        progress::clear();
+        if found.len() > 1 {
+            let bytes = HumanBytes(
+                found.iter().fold(0, |bytes, document| document.size.saturating_add(bytes)),
+            );
+            output::note(format!(
+                "This downloads and sends up to {} documents, {bytes} in all.",
+                found.len()
+            ));
+        }
+        for name in names(&self.to).iter().filter(|name| name.starts_with('@')) {
+            let Some(Team { name, archive: Some(archive), .. }) = teams::find(collection, name)?
+            else {
+                continue;
+            };
+            let question = format!(
+                "{} and all who join @{name} later can then read {}, private or not; `baeks search` shows which. Go on?",
+                archive.holders.join(", "),
+                count(found.len() as u64, "document")
+            );
+            ensure!(output::is_agreed(&question)?, "nothing was shared");
+        }
+        Ok(())
     }
 }
 

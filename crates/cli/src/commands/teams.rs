@@ -2,7 +2,7 @@
 
 use anyhow::{Context as _, Result, ensure};
 use baeks_client::internal::normalise;
-use baeks_client::{Collection, Reindexed};
+use baeks_client::{Collection, Reindexed, Retention};
 use clap::Args;
 
 use crate::context::Context;
@@ -27,7 +27,7 @@ pub(crate) struct Team {
     #[arg(value_delimiter = ',', value_name = "A,B")]
     members: Vec<String>,
     /// Give the team an archive, for good. It needs a text collection
-    #[arg(long, requires = "members")]
+    #[arg(long, requires = "name", conflicts_with = "delete")]
     archive: bool,
     /// Do away with the team. Its archive stays with the owners
     #[arg(long, requires = "name", conflicts_with = "members")]
@@ -37,7 +37,9 @@ pub(crate) struct Team {
 impl Team {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
-        if let Some(name) = self.name.as_ref().filter(|_| self.delete || !self.members.is_empty()) {
+        if let Some(name) =
+            self.name.as_ref().filter(|_| self.delete || self.archive || !self.members.is_empty())
+        {
             return self.set(&collection, name);
         }
 
@@ -62,16 +64,23 @@ impl Team {
     }
 
     fn set(&self, collection: &Collection, name: &str) -> Result<()> {
-        let members = super::names(&self.members);
-        ensure!(
-            self.delete || !members.is_empty(),
-            "there is no member; name some, or give --delete"
-        );
         if self.archive {
             // The team may have one already.
             collection.members()?;
         }
-        let before = find(collection, name)?.and_then(|team| team.archive);
+        let (mut members, team) = (super::names(&self.members), find(collection, name)?);
+        let (present, before) =
+            team.map_or((Vec::new(), None), |team| (team.members, team.archive));
+        if self.archive && self.members.is_empty() {
+            members.clone_from(&present);
+        }
+        ensure!(
+            self.delete || !members.is_empty(),
+            "there is no member; name some, or give --delete"
+        );
+        if before.is_some() {
+            agree_to_drop(present, &members)?;
+        }
         if self.archive && before.is_none() {
             output::note(
                 "Once a team has an archive, every member with an earlier version of baeks must upgrade. \
@@ -106,6 +115,11 @@ impl Team {
             output::note(format!(
                 "What was sent before stays with those who got it. `baeks share --to @{name}` brings it in."
             ));
+            if collection.retention()? == Retention::Days(0) {
+                output::note(
+                    "There is no trash, so any holder's deletion is final. `baeks retain 30` gives it one.",
+                );
+            }
         } else if before.map_or(1, |before| before.keys) < archive.keys {
             note_new_key(&name);
         }
@@ -113,7 +127,17 @@ impl Team {
     }
 }
 
-fn find(collection: &Collection, name: &str) -> Result<Option<baeks_client::Team>> {
+/// The list replaces the team, and someone who means to add one name would drop all the others.
+fn agree_to_drop(mut leaving: Vec<String>, members: &[String]) -> Result<()> {
+    leaving.retain(|name| members.iter().all(|member| normalise(member) != normalise(name)));
+    if !leaving.is_empty() {
+        output::note(format!("This takes {} out of the team.", leaving.join(", ")));
+        ensure!(!output::can_ask() || output::is_agreed("Go on?")?, "nothing was done");
+    }
+    Ok(())
+}
+
+pub(super) fn find(collection: &Collection, name: &str) -> Result<Option<baeks_client::Team>> {
     let name = normalise(name.trim().trim_start_matches('@'));
     Ok(collection.roster()?.teams.into_iter().find(|team| normalise(&team.name) == name))
 }
@@ -137,8 +161,8 @@ fn describe_archive(
 
 pub(super) fn note_new_key(team: &str) {
     output::note(format!(
-        "The archive of @{team} has a new key. Whoever left opens nothing that is filed from now on. Run \
-         `baeks reindex @{team}`, or each search downloads and checks all that was filed before."
+        "The archive of @{team} has a new key. Whoever left opens nothing that is filed from now on. Until \
+         `baeks reindex @{team}`, what was filed before stays in their lists if they are members, and each search downloads and checks it."
     ));
 }
 

@@ -286,6 +286,12 @@ impl<'a> Contents<'a> {
         keys.into_iter().try_for_each(|key| self.items.remove(key, key))
     }
 
+    /// Has what did not verify fetched again.
+    pub(super) fn retry_faulty(&mut self) -> Cached<()> {
+        (self.summary.with_manifests, self.summary.with_texts) = Default::default();
+        self.summary.faulty.clone().into_iter().try_for_each(|position| self.release(position))
+    }
+
     pub(super) fn holds(&self, position: u64, with_text: bool) -> Cached<bool> {
         Ok(self.items.has(Item::Manifest.key(position))?
             && (!with_text || self.items.has(Item::Text.key(position))?))

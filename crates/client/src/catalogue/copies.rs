@@ -11,6 +11,8 @@ pub(crate) enum Prefer {
     Archived,
     /// The one that is there for longest, so that a repeated export or share meets the same.
     Original,
+    /// The same, and every team's record beside it.
+    OriginalAndRecords,
 }
 
 /// For each original and body, the document that stands for them.
@@ -22,11 +24,16 @@ impl Copies {
     pub(super) fn shown_for(&mut self, document: &Document) -> Option<Id> {
         let key = (document.copy_of.unwrap_or(document.id), document.plain_sha256?);
         // That a copy has this body is its sender's word until it is opened.
-        if document.copy_of.is_none() || document.from_state != SenderState::Unconfirmed {
+        if document.copy_of.is_none() || document.from_state == SenderState::Confirmed {
             self.0.entry(key).or_insert(document.id);
         }
         self.0.get(&key).copied().filter(|shown| *shown != document.id)
     }
+}
+
+/// For sharing, where a second copy would only cost its upload.
+pub fn drop_all_copies(documents: &mut Vec<Document>) {
+    drop_copies(documents, Prefer::Original, |document| document, |_, _| {});
 }
 
 /// Keeps the order. `merge` is given each item that stays, with one that goes in its favour.
@@ -40,6 +47,7 @@ pub(crate) fn drop_copies<T>(
         return;
     }
     let mut ranked = Vec::from_iter(items.iter().map(&document));
+    ranked.retain(|it| prefer != Prefer::OriginalAndRecords || it.archive.is_none());
     ranked.sort_by_key(|it| {
         (prefer == Prefer::Archived && it.archive.is_none(), it.copy_of.is_some(), it.place)
     });

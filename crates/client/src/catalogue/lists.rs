@@ -107,12 +107,13 @@ impl Catalogue {
     }
 
     /// Leaves each document once, without this member's copies of them or any that have their body.
+    /// A team's record has a name and a folder of its own, so it stays.
     pub(crate) fn drop_own_copies(&self, all: &mut Vec<Document>) {
         let copies_of =
             |id| self.mailboxes.iter().map(move |mailbox| mailbox.me.identity.derive.share_id(id));
         let mut seen: HashSet<_> = all.iter().flat_map(|document| copies_of(document.id)).collect();
         all.retain(|document| seen.insert(document.id));
-        drop_copies(all, Prefer::Original, |document| document, |_, _| {});
+        drop_copies(all, Prefer::OriginalAndRecords, |document| document, |_, _| {});
     }
 
     fn list(&self, side: Side, selection: &Selection) -> Result<Readable<Sent>> {

@@ -265,13 +265,7 @@ impl View<'_> {
         self.move_on(|contents| {
             contents.forget(deleted)?;
             if refresh == Refresh::Fresh {
-                contents
-                    .summary
-                    .faulty
-                    .clone()
-                    .into_iter()
-                    .try_for_each(|position| contents.release(position))?;
-                (contents.summary.with_manifests, contents.summary.with_texts) = Default::default();
+                contents.retry_faulty()?;
                 contents.summary.sound_to = None;
             }
             if rewinds {

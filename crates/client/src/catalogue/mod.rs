@@ -31,6 +31,7 @@ use crate::storage::Emptied;
 use crate::trust::Directory;
 use crate::{Error, ErrorKind, Result};
 pub(crate) use arrival::Arrival;
+pub use copies::drop_all_copies;
 pub(crate) use copies::{Prefer, drop_copies};
 pub(crate) use damage::Damage;
 pub use damage::Readable;

@@ -40,6 +40,10 @@ impl Opener {
         let Some(stored) = &info.manifest else { return Ok(Err(Fault::Missing)) };
         let stored = stored.decode().unwrap_or_default();
         let Some(envelope) = Envelope::parse(info.id, &stored) else {
+            // A holder has put it in a record's place.
+            if info.archive.is_some() {
+                return Ok(Err(Fault::Misfiled));
+            }
             return Ok(Opened::from_letter(me, info.id, &stored, turn, |author| {
                 directory.card(author)
             }));
@@ -116,8 +120,10 @@ fn verify(
     let decrypt = |key: &Arc<ArchiveKey>| {
         Some((envelope.decrypt(&key.identity().age, turn)?, Some(key.fingerprint)))
     };
-    let mut candidates =
-        keys.filter(|key| seal.is_none_or(|(_, opening)| opening == key.fingerprint));
+    // A holder can seal it with the wrong key's name, which must not put it out of reach.
+    let is_named =
+        |key: &&Arc<ArchiveKey>| seal.is_some_and(|(_, opening)| opening == key.fingerprint);
+    let mut candidates = keys.clone().filter(is_named).chain(keys.filter(|key| !is_named(key)));
     let as_author = || Some((envelope.decrypt(&me.identity.age, turn)?, None));
     let (bytes, opening) =
         candidates.find_map(decrypt).or_else(as_author).ok_or(Fault::NotForMe)?;

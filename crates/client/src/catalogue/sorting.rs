@@ -79,6 +79,9 @@ impl View<'_> {
             !looked_for.contains(&card.fingerprint)
                 || key.is_some_and(|(key, end)| keys_looked_for.get(&key.fingerprint) < Some(&end))
         };
+        // A record that has been reindexed is recognised by one key, and opened by an earlier one.
+        let may_open_more = !self.summary.faulty.is_empty()
+            && ends.keys().any(|key| !keys_looked_for.contains_key(key));
         let starts_again = !self.summary.strangers.is_disjoint(&all);
         let (mut after, mut found, mut damaged) = (None, Vec::new(), Vec::new());
         if let Some(until) = self.summary.sorted_to.clone().filter(|_| !starts_again) {
@@ -92,6 +95,9 @@ impl View<'_> {
         }
         self.move_on(|contents| {
             (contents.summary.looked_for, contents.summary.keys_looked_for) = (all, ends);
+            if may_open_more {
+                contents.retry_faulty()?;
+            }
             if starts_again {
                 (contents.summary.sorted_to, contents.summary.strangers) = Default::default();
             }

@@ -5,7 +5,9 @@ use baeks_api::{NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
 use rayon::prelude::*;
 
 use super::filing::Name;
-use super::import::{Copies, content_hash, is_read_further, known_as, other_folder};
+use super::import::{
+    Copies, content_hash, imported_by_earlier_key, is_read_further, known_as, other_folder,
+};
 use super::{Draft, Imported, Receivers, Sender};
 use crate::threads::with_own_pool;
 
@@ -33,7 +35,7 @@ pub(super) fn cut<'d>(to: &Receivers, mut drafts: &'d [Draft]) -> Vec<&'d [Draft
 }
 
 /// A content hash, and the number of copies before it. Together they give an id.
-type Numbered = ([u8; 32], u64);
+pub(super) type Numbered = ([u8; 32], u64);
 
 /// For each draft, its id and whether the server has it.
 pub(super) struct Plan(Vec<(Names, (Name, Imported))>);
@@ -71,6 +73,7 @@ impl Plan {
             let is_free =
                 |name| sender.stored(to, id_of(name)).is_ok_and(|stored| stored.is_none());
             names.earlier.iter().all(is_free).then_some(())?;
+            imported_by_earlier_key(sender, to, draft, names.own).ok()?.is_none().then_some(())?;
             let name @ Name { id, .. } = to.name(id_of(&names.own), draft).ok()?;
             let stored = sender.stored(to, id).ok()?;
             let is_new = stored.is_none();

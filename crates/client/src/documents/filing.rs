@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use baeks_api::Code;
 use baeks_api::tags::Nonce;
 use baeks_protocol::archive::Handle;
 use baeks_protocol::marks::{self, Marks};
@@ -9,6 +10,7 @@ use baeks_protocol::record::{Head, Record, Signer};
 use baeks_protocol::{ArchiveKey, Manifest, Me, derive};
 use baeks_scheme::Params;
 
+use super::{Receivers, Sender};
 use crate::trust::Directory;
 use crate::{ErrorKind, Fingerprint, Id, Result};
 
@@ -46,8 +48,11 @@ impl Destination {
 
     /// Of what this member files with that body.
     pub(super) fn name(&self, seed: Id, plain_sha256: &[u8; 32]) -> Name {
-        let Directory { collection, me, .. } = &self.directory;
-        Name { id: derive::record_id(*collection, &self.archive, me, seed, plain_sha256), seed }
+        Name { id: self.id_by(&self.directory.me, seed, plain_sha256), seed }
+    }
+
+    fn id_by(&self, author: &Fingerprint, seed: Id, plain_sha256: &[u8; 32]) -> Id {
+        derive::record_id(self.directory.collection, &self.archive, author, seed, plain_sha256)
     }
 
     pub(super) fn write_token(&self) -> Option<String> {
@@ -94,5 +99,31 @@ impl Destination {
             ErrorKind::Denied.error("the team's key has just changed; look at the receivers again")
         };
         present.archive_receiver(archive.ok_or_else(changed)?).map(drop)
+    }
+}
+
+impl Sender {
+    /// The record that one of this member's replaced keys has filed for the same, if `to` is an archive.
+    /// Filing it again would double it, or undo its erasure.
+    pub(super) fn filed_by_earlier_key(
+        &self,
+        to: &Receivers,
+        seed: impl Fn(&Me) -> Id,
+        plain_sha256: impl Fn() -> Result<[u8; 32]>,
+    ) -> Result<Option<Id>> {
+        let Some(archive) = &to.archive else { return Ok(None) };
+        for earlier in &self.identities[1..] {
+            let id = archive.id_by(&earlier.card.fingerprint, seed(earlier), &plain_sha256()?);
+            match self.session.call(|routes, token| routes.document(token, id)) {
+                Err(failure) if failure.code == Some(Code::NotFound) => {}
+                Err(failure) if failure.code == Some(Code::Damaged) => continue,
+                there => return Ok(there.map(|_| Some(id))?),
+            }
+            if self.session.call(|routes, token| routes.is_erased(token, id))? {
+                return Err(ErrorKind::Input
+                    .error("an owner has erased this document, so it is not filed again"));
+            }
+        }
+        Ok(None)
     }
 }

@@ -10,7 +10,7 @@ use baeks_api::VERSION_WITH_TEXTS;
 use baeks_protocol::{Field, derive};
 use sha2::{Digest, Sha256};
 
-use super::batch::{self, Batch, Plan};
+use super::batch::{self, Batch, Numbered, Plan};
 use super::body::plain_sha256;
 use super::draft::{Replaced, Source};
 use super::filing::Name;
@@ -119,6 +119,12 @@ impl<'a> Import<'a> {
         }
         let content = content_hash(self.to, known_as)?;
         let earlier_copies = self.copies.of(&content);
+        if let Some(id) =
+            imported_by_earlier_key(self.sender, self.to, draft, (content, earlier_copies))?
+        {
+            self.copies.count(content);
+            return Ok(Imported { id, is_new: false, gained_words: false });
+        }
         let draft = &self.copies.refiled(&content, draft);
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
@@ -126,6 +132,13 @@ impl<'a> Import<'a> {
         let (imported, other_folder) = loop {
             let name = self.to.name(self.sender.import_id(&content, number), draft)?;
             match (self.send_as(name, draft), spares.next()) {
+                (Err(error), _)
+                    if error.kind() == ErrorKind::Taken
+                        && !self.to.allow_changes()
+                        && self.sender.stored(self.to, name.id).is_ok() =>
+                {
+                    return Err(ErrorKind::Input.error(format!("the team has deleted it, as {}, and only they can bring it back; take its file away", name.id)));
+                }
                 (Err(error), Some(spare)) if error.kind() == ErrorKind::Taken => {
                     number = earlier_copies + (spare << 32)
                 }
@@ -253,6 +266,19 @@ impl<'a> Import<'a> {
             sent => sent.map(|()| true),
         }
     }
+}
+
+pub(super) fn imported_by_earlier_key(
+    sender: &Sender,
+    to: &Receivers,
+    draft: &Draft,
+    (content, number): Numbered,
+) -> Result<Option<Id>> {
+    sender.filed_by_earlier_key(
+        to,
+        |by| by.identity.derive.import_id(&content, number),
+        || plain_sha256(to.body_of(draft)),
+    )
 }
 
 /// The draft that gives the id, and those under whose ids version 1 may have sent the document.

@@ -296,7 +296,7 @@ fn prepare(resender: &Resender, info: DocumentInfo, position: u64, due: &Due) ->
     };
     let standing = directory.check_filed(&filed, record.manifest.revision, position);
     let may_have_made_it = |archive: TeamArchive| {
-        filed.maker == record.author() || archive.state.ever_held.contains(&filed.maker)
+        filed.maker == record.author() || archive.state.terms.contains_key(&filed.maker)
     };
     if !(due.is_forced && directory.archive(filed.archive).is_some_and(may_have_made_it)) {
         standing.map_err(refuse)?;

@@ -89,10 +89,25 @@ impl<'a> Resender<'a> {
         let (id, filed) = (stored.info.id, stored.opened.filed());
         if filed.is_none() && !stored.is_own() {
             let sender = &stored.opened.sender.name;
+            let held = self
+                .directory
+                .archives()
+                .find(|archive| self.directory.present_key(archive.handle).is_some());
+            let team_copy = held.map_or(String::new(), |archive| {
+                format!(
+                    ". If a team has a copy, to:{} in a search finds that one",
+                    archive.state.name
+                )
+            });
             return Err(ErrorKind::Denied.error(message!(
                 "only its sender, {sender}, can edit document {id}; ask them, or ",
-                Remedy::Share
+                Remedy::Share,
+                team_copy
             )));
+        }
+        // Signing on from it would pass it off as the latest. Naming the archive says that this is meant.
+        if filed.is_some() && names.is_none() && self.has_fallen(stored)? {
+            return Err(ErrorKind::Untrusted.error(message!("the server shows an earlier revision of document {id} than you have seen; to go on from that one, ", Remedy::EditReceivers)));
         }
         let Some(names) = names else { return self.present_receivers(stored) };
         let named = self.addressees(names)?;
@@ -120,6 +135,9 @@ impl<'a> Resender<'a> {
         // The server may show a revision from before an edit that dropped a receiver.
         let is_edited =
             stored.opened.manifest.revision.max(self.catalogue.seen.highest_revision(id)?) > 0;
+        if stored.opened.filed().is_some() && self.has_fallen(&stored)? {
+            return Err(ErrorKind::Input.error(format!("the server shows an earlier revision of document {id} than you have seen, so it is left as it is")));
+        }
         let present = is_edited.then(|| self.present_receivers(&stored)).transpose()?;
         let to = present.as_ref().unwrap_or(to);
         let (old, mut draft) = (self.draft(&stored, Some(to))?, read.clone());
@@ -257,9 +275,8 @@ impl<'a> Resender<'a> {
         own: &Fetched,
         named: &Addressees,
     ) -> Result<BTreeSet<Fingerprint>> {
-        let (id, shown) = (own.info.id, Shown::of(&self.document(own)));
-        self.catalogue.seen.note([shown]);
-        if shown.revision < self.catalogue.seen.highest_revision(id)? {
+        let id = own.info.id;
+        if self.has_fallen(own)? {
             return Err(ErrorKind::Untrusted.error(message!(
                 "the server shows an earlier revision of document {id}, perhaps with a receiver \
                  whom you have dropped; ",
@@ -267,6 +284,13 @@ impl<'a> Resender<'a> {
             )));
         }
         self.staying_readers(own, named)
+    }
+
+    /// Whether this member has seen a later revision.
+    fn has_fallen(&self, stored: &Fetched) -> Result<bool> {
+        let shown = Shown::of(&self.document(stored));
+        self.catalogue.seen.note([shown]);
+        Ok(shown.revision < self.catalogue.seen.highest_revision(shown.id)?)
     }
 
     fn staying_readers(&self, own: &Fetched, named: &Addressees) -> Result<BTreeSet<Fingerprint>> {

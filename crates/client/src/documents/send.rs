@@ -29,7 +29,7 @@ use crate::{ErrorKind, Id, Kind, Remedy, Result, Work, message};
 pub(crate) struct Sender {
     pub(super) me: Arc<Me>,
     /// This one, and those that it has replaced.
-    identities: Vec<Arc<Me>>,
+    pub(super) identities: Vec<Arc<Me>>,
     pub(super) session: Arc<Session>,
     members: Arc<Members>,
     seen: Arc<Seen>,

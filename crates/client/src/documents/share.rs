@@ -87,16 +87,13 @@ impl<'a> Resender<'a> {
             Some(hash) => (hash, None),
             None => copy().and_then(|draft| Ok((plain_sha256(&draft)?, Some(draft))))?,
         };
-        let name_after = |id| archive.name(self.me().identity.derive.share_id(id), &hash);
-        let mut name = name_after(id);
-        for _ in 0..MOST_COPIES {
-            if self.sender.stored(to, name.id)?.is_some() {
-                return Ok(Shared { id: name.id, is_new: false });
-            }
-            if !self.session.call(|routes, token| routes.is_erased(token, name.id))? {
-                break;
-            }
-            name = name_after(name.seed);
+        let seed = |by: &Me| by.identity.derive.share_id(id);
+        if let Some(id) = self.sender.filed_by_earlier_key(to, seed, || Ok(hash))? {
+            return Ok(Shared { id, is_new: false });
+        }
+        let name = archive.name(seed(self.me()), &hash);
+        if self.sender.stored(to, name.id)?.is_some() {
+            return Ok(Shared { id: name.id, is_new: false });
         }
         self.sender.send(name, to, &downloaded.map_or_else(copy, Ok)?)?;
         Ok(Shared { id: name.id, is_new: true })

@@ -44,6 +44,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         Ok(Directory {
             archive_keys: stored.archive_keys,
             archive_peers: stored.archive_peers,
+            dropped_in_forks: stored.dropped_in_forks,
             ..listed
         })
     }

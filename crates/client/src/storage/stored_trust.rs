@@ -41,6 +41,8 @@ pub(crate) struct StoredTrust {
     pub archive_peers: Vec<StoredPin>,
     #[serde(default)]
     pub offered_keys: BTreeSet<(Fingerprint, Fingerprint)>,
+    #[serde(default)]
+    pub dropped_in_forks: BTreeSet<(String, Fingerprint, u32)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -95,6 +97,7 @@ pub(super) fn store(directory: &Directory) -> (Vec<StoredPin>, StoredTrust) {
         archive_keys: directory.archive_keys.iter().map(store_key).collect(),
         archive_peers: directory.archive_peers.values().map(StoredPin::of).collect(),
         offered_keys: directory.offered_keys.clone(),
+        dropped_in_forks: directory.dropped_in_forks.clone(),
     };
     (directory.pins().map(store).collect(), trust)
 }
@@ -118,6 +121,7 @@ pub(super) fn load_trust(directory: &mut Directory, trust: StoredTrust) -> Optio
     directory.names_released = trust.names_released;
     directory.owner_knows_of_confirming = trust.owner_knows_of_confirming;
     directory.offered_keys = trust.offered_keys;
+    directory.dropped_in_forks = trust.dropped_in_forks;
     let peer = |stored: &StoredPin| stored.load().map(|pin| (pin.fingerprint(), pin.peer));
     directory.archive_peers = trust.archive_peers.iter().map(peer).collect::<Option<_>>()?;
     let key = |StoredArchiveKey { archive, fingerprint, seed }| {
@@ -143,6 +147,7 @@ pub(super) fn outline(directory: &Directory) -> impl PartialEq + use<> {
         directory.is_closed_in_a_fork,
         directory.owner_knows_of_confirming,
         directory.archive_keys.len(),
+        directory.dropped_in_forks.clone(),
         directory.offered_keys.clone(),
         Vec::from_iter(directory.archive_peers.keys().copied()),
     )

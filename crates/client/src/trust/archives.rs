@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use baeks_protocol::archive::{self, Handle};
+use baeks_protocol::archive::{self, Handle, Keys};
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::Archive;
 use baeks_protocol::trapdoors::Searched;
@@ -80,6 +80,12 @@ impl Directory {
         if !self.is_current() {
             return Err(outdated_roster(&format!("@{team} has a new key")));
         }
+        if let Some(card) =
+            self.dropped_elsewhere(archive.team).find_map(|member| self.card(member))
+        {
+            let name = &card.name;
+            return Err(ErrorKind::Untrusted.error(format!("an owner has dropped {name} from @{team} in a roster that the server does not show, so nothing was sent; ask an owner to take {name} out of the team, or to remove them")));
+        }
         let why = match self.archive_peers.get(&archive.state.key) {
             Some(_) if self.has_wrongful_holder(self.roster.state(), archive.team) => {
                 "is still held by someone who has left"
@@ -102,9 +108,9 @@ impl Directory {
         let key = self.archive_key(key)?;
         let archive =
             self.archive(key.archive).filter(|archive| archive.state.key == key.fingerprint)?;
-        let (own, Archive { holders, ever_held, .. }) =
+        let (own, Archive { holders, terms, .. }) =
             (self.archive_receiver(archive).ok()?, archive.state);
-        let has_left = ever_held.contains(&channel.sender) && !holders.contains(&channel.sender);
+        let has_left = terms.contains_key(&channel.sender) && !holders.contains(&channel.sender);
         let sender =
             if channel.is_from_holders() { own } else { &member().filter(|_| !has_left)?.peer };
         Some(Searched { sender, archive: Some(key) })
@@ -165,14 +171,20 @@ impl Directory {
             self.card(letter.author).filter(|_| self.roster.state().was_owner(letter.author));
         let read = |archive: TeamArchive| {
             Some((
-                archive.handle,
+                archive.team.to_owned(),
                 archive.state.clone(),
                 archive::read_keys(me, letter, author?, archive.handle)?,
             ))
         };
-        let Some((handle, state, mut seeds)) = self.archives().find_map(read) else {
+        let Some((team, state, Keys { mut seeds, former_holders })) =
+            self.archives().find_map(read)
+        else {
             return Ok(());
         };
+        let handle = self.handle_of(&team);
+        if self.is_owner(letter.author) {
+            self.note_drops(&team, former_holders);
+        }
         seeds.truncate(state.keys().count() + MOST_OTHER_KEYS);
         seeds.retain(|seed| self.archive_keys.iter().all(|key| key.derive.seed != *seed));
 
@@ -212,7 +224,7 @@ impl Directory {
         };
         let awaited = self.archives().filter(is_awaited).map(|archive| {
             let team = &archive.state.name;
-            message!("you do not hold the archive of @{team} yet, so its documents are left out; ask an owner to ", Remedy::ListMembers, " and to confirm you if need be")
+            message!("you do not hold the archive of @{team} yet, so its documents may be left out; ask an owner to ", Remedy::ListMembers, " and to confirm you if need be")
         });
         lacking.chain(awaited)
     }

@@ -99,14 +99,13 @@ impl Directory {
         !self.roster.is_empty() && (!self.upkeep().is_empty() || are_holders_due())
     }
 
-    /// The changes that take no decision: they confirm the cards that came by named invites, and
-    /// follow a rekey that was made without the roster.
+    /// The changes that take no decision: they confirm the cards that came by named invites, carry
+    /// over drops from forks, and follow a rekey that was made without the roster.
     pub(super) fn upkeep(&self) -> Vec<Change> {
+        let drops = self.teams_without_the_dropped();
         if self.is_current() {
-            return self
-                .with_standing(Standing::Invited)
-                .map(|pin| self.confirmation(pin))
-                .collect();
+            let invited = self.with_standing(Standing::Invited);
+            return invited.map(|pin| self.confirmation(pin)).chain(drops).collect();
         }
         let state = self.roster.state();
         let confirmed = state.admissions.iter().filter(|(member, admission)| {
@@ -117,7 +116,8 @@ impl Directory {
             .filter(|&member| !self.sender(member).is_some_and(|pin| self.is_present(pin)));
         let dissolve =
             |team: &Team| Change::Team(Team { name: team.name.clone(), members: Vec::new() });
-        let changes = left_out.map(Change::Suspend).chain(self.doubtful_teams().map(dissolve));
+        let changes =
+            left_out.map(Change::Suspend).chain(drops).chain(self.doubtful_teams().map(dissolve));
         changes.chain([Change::Epoch(self.access.epoch)]).collect()
     }
 

@@ -55,6 +55,8 @@ pub(crate) struct Directory {
     /// An archive's key and a member, for each whom this owner has tried to make a holder. A server
     /// keeps what it has refused, too, so they may have that key whatever the roster says.
     pub offered_keys: BTreeSet<(Fingerprint, Fingerprint)>,
+    /// Each team with a member and their term, if an owner has ended that term and this roster has not.
+    pub dropped_in_forks: BTreeSet<(String, Fingerprint, u32)>,
     /// The cards in the latest listing. Only a holder of the present secret can have sealed them.
     pub listed: BTreeSet<Fingerprint>,
     /// Whether the server is of version 2 or later, by its latest listing.
@@ -84,6 +86,7 @@ impl Directory {
             archive_keys: Vec::new(),
             archive_peers: BTreeMap::new(),
             offered_keys: BTreeSet::new(),
+            dropped_in_forks: BTreeSet::new(),
             listed: BTreeSet::new(),
             has_texts: false,
             text_since: None,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use baeks_api::{Base64, NewArchive, limits};
 use baeks_protocol::keyword::normalise;
-use baeks_protocol::roster::{Change, Roster, State, Team};
+use baeks_protocol::roster::{Change, State, Team};
 use baeks_protocol::{Me, archive};
 use sha2::{Digest, Sha256};
 
@@ -45,13 +45,6 @@ impl ArchiveStep {
     }
 }
 
-/// Each team, with a member who has been dropped from its archive.
-pub(super) fn dropped_in(roster: &Roster) -> impl Iterator<Item = (String, Fingerprint)> {
-    roster.state().archives.iter().flat_map(|(team, archive)| {
-        archive.ever_held.difference(&archive.holders).map(|key| (team.clone(), *key))
-    })
-}
-
 impl Directory {
     /// What the archives need once the roster has these `changes`.
     pub(crate) fn archive_steps(&self, changes: Vec<Change>, aim: &ArchiveAim) -> Vec<ArchiveStep> {
@@ -87,7 +80,8 @@ impl Directory {
     }
 
     fn rightful_holders(&self, state: &State, team: &str) -> BTreeSet<Fingerprint> {
-        &state.rightful_holders(team) - &self.removed_in_forks
+        let barred = self.dropped_elsewhere(team).chain(self.removed_in_forks.iter().copied());
+        &state.rightful_holders(team) - &barred.collect()
     }
 
     pub(super) fn has_wrongful_holder(&self, state: &State, team: &str) -> bool {
@@ -137,29 +131,20 @@ impl Directory {
         Ok(())
     }
 
-    /// Settling a fork must not give an archive back to someone whom the losing side had dropped.
-    pub(super) fn teams_without(&self, dropped: &[(String, Fingerprint)]) -> Vec<Change> {
-        let state = self.roster.state();
-        let without = |(name, team): (&String, &Team)| {
-            let mut smaller = team.clone();
-            smaller.members.retain(|member| {
-                state
-                    .holders
-                    .get(&normalise(&member.name))
-                    .is_none_or(|key| !dropped.contains(&(name.clone(), *key)))
-            });
-            (smaller.members.len() < team.members.len()).then_some(Change::Team(smaller))
-        };
-        state.teams.iter().filter_map(without).collect()
-    }
-
     /// For the server: each archive that this owner holds, with all its keys for its holders.
     pub(super) fn sealed_archives(&self, me: &Me) -> Result<Vec<NewArchive>> {
         let mut sealed = Vec::new();
         for archive in self.archives() {
             let Some(present) = self.archive_key(archive.state.key) else { continue };
-            let mut keys = Vec::from_iter(self.keys_of(archive.handle).map(|key| &**key));
-            keys.reverse();
+            let mut keys = archive::Keys {
+                seeds: self.keys_of(archive.handle).map(|key| key.derive.seed.clone()).collect(),
+                former_holders: archive
+                    .state
+                    .former_holders()
+                    .chain(self.terms_ended_elsewhere(archive.team))
+                    .collect(),
+            };
+            keys.seeds.reverse();
             let holders =
                 &archive.state.holders & &self.rightful_holders(self.roster.state(), archive.team);
             let holders =

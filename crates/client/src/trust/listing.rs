@@ -6,7 +6,6 @@ use baeks_api::{Base64, SealedCard};
 use baeks_protocol::roster::{Relation, Roster};
 use baeks_protocol::{Card, Listed, Peer};
 
-use super::holders::dropped_in;
 use super::{Directory, Pin, Verifier};
 use crate::{Error, ErrorKind, Fingerprint, Kind, Message, Remedy, Result, message};
 
@@ -24,8 +23,7 @@ pub(crate) struct Findings {
     pub forks: BTreeSet<[u8; 32]>,
     /// The same for the forks that rest on a removed owner. They stop nothing.
     pub void_forks: BTreeSet<[u8; 32]>,
-    /// Each team, with a member whom one of those forks has dropped from its archive.
-    pub dropped_in_forks: Vec<(String, Fingerprint)>,
+
     pub warnings: Vec<Message>,
     /// About the first card that contradicts its pin or the roster.
     conflict: Option<Message>,
@@ -140,7 +138,6 @@ impl Directory {
             match self.take_roster(copy, &mut findings.warnings) {
                 Relation::Fork(first) => {
                     findings.forks.insert(first);
-                    findings.dropped_in_forks.extend(dropped_in(copy));
                 }
                 Relation::Void(first) if !self.roster.state().settled.contains(&first) => {
                     findings.void_forks.insert(first);
@@ -174,15 +171,19 @@ impl Directory {
                 ));
             }
         }
+        self.forget_settled_drops();
         self.release_names(warnings);
         relation
     }
 
-    /// A removal holds whichever fork wins, and so does closing.
+    /// A removal holds whichever fork wins, and so do a drop from an archive and closing.
     fn keep_removals_of(&mut self, fork: &Roster) {
         let (own, fork) = (self.roster.state(), fork.state());
         self.removed_in_forks.extend(fork.removed.difference(&own.removed));
         self.is_closed_in_a_fork |= fork.is_closed && !own.is_closed;
+        for (team, archive) in &fork.archives {
+            self.note_drops(team, archive.former_holders());
+        }
     }
 
     /// Unpins the cards that an owner has purged or retired, or whose name has gone to another.

@@ -7,6 +7,7 @@
 mod archives;
 mod decisions;
 mod directory;
+mod drops;
 mod epochs;
 mod holders;
 mod listing;

@@ -74,6 +74,7 @@ impl Directory {
     pub(crate) fn after(&self, roster: &Roster, access: &Access) -> Self {
         let mut next = Self { roster: roster.clone(), access: access.clone(), ..self.clone() };
         next.pins.retain(|_, pin| !roster.state().purged.contains(&pin.fingerprint()));
+        next.forget_settled_drops();
         next
     }
 

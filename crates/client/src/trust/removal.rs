@@ -106,7 +106,6 @@ impl Directory {
         }
         changes.extend(findings.forks.union(&findings.void_forks).copied().map(Change::Settle));
 
-        changes.extend(self.teams_without(&findings.dropped_in_forks));
         if !state.is_closed && (self.is_closed() || matches!(aim, Aim::Close)) {
             changes.push(Change::Close);
         }

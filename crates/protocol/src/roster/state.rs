@@ -258,7 +258,7 @@ impl State {
                 let archive = self.archives.entry(normalise(&team));
                 let archive = archive
                     .and_modify(|archive| archive.begin_key(team.clone(), key, since, ends_all));
-                archive.or_insert_with(|| Archive::new(team, key, since)).add_holders(&[signer]);
+                archive.or_insert_with(|| Archive::new(team, key, since)).add_holder(signer);
             }
             Change::Holders { team, mut added } => {
                 added.push(signer);

@@ -139,6 +139,7 @@ impl Store {
             let stored = tx.stored(number, id).await?;
             archives.check_not_paused(upload.delete_hash.as_deref())?;
             let place = stored.as_ref().map(|stored| stored.place);
+            let mut is_first_use = false;
             match (stored, &upload.replaces) {
                 (Some(stored), _) if stored.content_hash.as_deref() == Some(&content_hash) => {
                     repeated.push((stored.position, (id, content_hash, upload)));
@@ -167,9 +168,13 @@ impl Store {
                         "another document has this id; choose a new id, or delete that one first";
                     return Err(Refusal::new(Code::Conflict, detail));
                 }
-                (None, None) => tx.check_reuse(number, id, &upload, &archives).await?,
+                (None, None) => {
+                    is_first_use = tx.check_reuse(number, id, &upload, &archives).await?
+                }
             }
-            if let Some(original) = &upload.original {
+            // Or a holder could have any record erased along with another document.
+            let may_name_original = is_first_use || !archives.have(upload.delete_hash.as_deref());
+            if let Some(original) = upload.original.as_ref().filter(|_| may_name_original) {
                 tx.note_copy(number, &id, original).await?;
             }
             self.insert(&mut tx, number, (id, content_hash, upload), place).await?;
@@ -282,14 +287,14 @@ fn check_replacement(
 
 impl Tx {
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
-    /// could bring the document back where that sender cannot delete it.
+    /// could bring the document back where that sender cannot delete it. Says whether the id is unused.
     async fn check_reuse(
         &mut self,
         collection: i64,
         id: Id,
         upload: &Upload,
         archives: &Archives,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let kept = sql!(
             "SELECT delete_hash, is_erased FROM deleted_ids WHERE collection = $1 AND id = $2",
             collection,
@@ -301,7 +306,7 @@ impl Tx {
                 Code::Conflict,
                 "a deleted document had this id and another `delete_hash` or `write_token`; choose a new id",
             )),
-            _ => Ok(()),
+            kept => Ok(kept.is_none()),
         }
     }
 }

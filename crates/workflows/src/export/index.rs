@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use baeks_client::{Document, Id, printable};
 use jiff::Timestamp;
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 14] = [
     "id",
     "file",
     "name",
@@ -19,6 +19,7 @@ const COLUMNS: [&str; 13] = [
     "revision",
     "path",
     "title",
+    "archive",
 ];
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
@@ -37,6 +38,7 @@ pub(super) fn cells(document: &Document) -> Vec<String> {
         document.revision.to_string(),
         document.path.clone(),
         document.title.clone(),
+        document.archive.clone().unwrap_or_default(),
     ]
 }
 

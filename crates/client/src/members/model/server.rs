@@ -44,9 +44,10 @@ pub(super) struct Server {
 
 impl Server {
     pub(super) fn seeds_for(&mut self, me: &Me) -> Seeds {
+        // The seeds come last. What comes before them is no key.
         let read = |file: &[u8]| {
             Letter::decrypt(&me.identity.age, file)
-                .map_or(Vec::new(), |letter| letter.content.as_chunks().0.to_vec())
+                .map_or(Vec::new(), |letter| letter.content.as_rchunks().1.to_vec())
         };
         let seeds = self.letters.iter_mut().map(|(file, tried)| {
             tried.entry(me.card.fingerprint).or_insert_with(|| read(file)).clone()

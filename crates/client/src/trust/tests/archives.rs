@@ -77,6 +77,42 @@ fn joining_gives_the_key_and_every_way_of_leaving_begins_a_new_one() {
 }
 
 #[test]
+fn a_drop_in_another_fork_holds_until_the_member_is_let_in_again() {
+    let told = |mut directory: Directory, fork: Directory| {
+        directory.take_roster(&fork.roster, &mut Vec::new());
+        directory
+    };
+    let files = |directory: &Directory| {
+        directory.archive_receiver(directory.archive_named("ward").unwrap()).is_ok()
+    };
+    let lost = || {
+        ward().signed(&[promote("bob")]).signed(&[team("ward", &["bob"])]).with_key(20, &["bob"])
+    };
+    let unaware = || ward().with_key(30, &["bob", "carol"]);
+    let aware = told(unaware(), lost());
+    assert!(files(&unaware()) && !files(&aware));
+    assert_eq!(
+        described(&aware.next_entry(Vec::new()).unwrap()),
+        described(&[team("ward", &["bob", "dave"])])
+    );
+
+    let dropped = || unaware().signed(&[team("ward", &["bob"])]).with_key(40, &["bob"]);
+    let let_in = || {
+        dropped().signed(&[
+            team("ward", &["bob", "carol"]),
+            Change::Holders { team: "ward".into(), added: vec![key("carol")] },
+        ])
+    };
+    assert!(files(&told(aware, dropped())) && files(&told(let_in(), lost())));
+}
+
+#[test]
+fn no_key_ends_later_than_the_one_after_it() {
+    let directory = ward().with_key(u64::MAX, &["bob"]).with_key(20, &["bob"]);
+    assert_eq!(directory.end_of(&directory.archive_keys[0]), 20);
+}
+
+#[test]
 fn no_trapdoor_is_made_for_a_key_that_a_former_holder_has() {
     let searched = |directory: &Directory, number: usize| {
         let senders = [None, Some("bob"), Some("carol"), Some("dave")].into_iter();
