@@ -15,3 +15,4 @@ mod store;
 mod teams;
 mod text;
 mod trust;
+mod watching;

@@ -4,6 +4,7 @@
 
 mod algorithms;
 mod commands;
+mod folders;
 mod kernel;
 mod kinds;
 mod marks;
@@ -23,7 +24,7 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 16] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -34,6 +35,7 @@ const SECTIONS: [(&str, Section); 15] = [
     ("text", text::run),
     ("screens", screens::run),
     ("teams", teams::run),
+    ("folders", folders::run),
     ("ranking", ranking::run),
     ("kinds", kinds::run),
     ("commands", commands::searches),

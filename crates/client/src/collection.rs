@@ -10,7 +10,7 @@ use baeks_scheme::Params;
 use zeroize::Zeroizing;
 
 use crate::catalogue::{Catalogue, Mailbox, Opener, Readable, Seen, Shown};
-use crate::documents::{Reader, Reindexer, Resender, Sender, Trash};
+use crate::documents::{Journal, Reader, Reindexer, Resender, Sender, Trash};
 use crate::event::Events;
 use crate::members::Members;
 use crate::remote::{Parameters, Routes, Session};
@@ -82,6 +82,7 @@ impl Collection {
                 members.clone(),
                 seen,
                 opener,
+                folder.clone(),
                 events.clone(),
             ),
             reader: Reader::new(
@@ -345,6 +346,12 @@ impl Collection {
     /// Begins an import.
     pub fn import<'a>(&'a self, to: &'a Receivers) -> Result<Import<'a>> {
         Ok(Import::new(self, &self.sender, to))
+    }
+
+    /// What imports of folders have sent from this home.
+    #[doc(hidden)]
+    pub fn journal(&self, to: &Receivers) -> Result<Journal> {
+        Journal::open(&self.sender, to)
     }
 
     /// Changes a document that this member sent, or one in an archive that it holds, in one

@@ -1,60 +1,132 @@
 //! A folder's files and messages, in name order. Whatever is left out is reported.
 
-use std::{fs, io, iter, path::Path};
+use std::path::{Path, PathBuf};
+use std::{fs, io, iter};
 
 use walkdir::{DirEntry, WalkDir};
 
 use crate::{
-    Cause, Format, Options, Records, clutter::is_clutter, fields::FixedSelection, file, mail,
-    record, text::NamedEncoding,
+    BadRecord, Cause, Error, Format, Options, Record, Records, Stamp,
+    clutter::is_clutter,
+    fields::FixedSelection,
+    file, identified, mail, record,
+    text::{self, NamedEncoding},
 };
 
 const MIXED_FIELDS: &[&str] =
     &["name", "body", "subject", "from", "to", "cc", "bcc", "date", "attachments"];
 
-pub(crate) fn read(
-    root: &Path,
-    options: &Options,
+/// A folder, with how its files are to be read.
+pub struct Folder {
+    /// As it was given.
+    pub root: PathBuf,
+    /// As they were given.
+    pub options: Options,
+    selection: FixedSelection,
     encoding: NamedEncoding,
-) -> Result<Records, Cause> {
-    let format = options.format;
-    let fields = match format {
-        None => MIXED_FIELDS,
-        Some(Format::Files) => file::FIELDS,
-        Some(Format::Mail) => mail::FIELDS,
-        Some(Format::Csv | Format::Jsonl) => return Err(Cause::FolderAsRows),
-    };
-    let selection = FixedSelection::among(fields, options)?;
-    // An unreadable root fails the import rather than being one bad record.
-    fs::read_dir(root)?;
+}
 
-    let root = root.to_owned();
-    // Hidden folders are reported as one entry, and not entered.
-    let mut walk = WalkDir::new(&root).min_depth(1).sort_by_file_name().into_iter();
-    let entries = iter::from_fn(move || {
-        let entry = walk.next()?;
-        if entry.as_ref().is_ok_and(|entry| {
-            entry.file_type().is_dir() && (is_hidden(entry) || is_clutter(entry.path()))
-        }) {
-            walk.skip_current_dir();
+/// A file that is yet to be read, or anything else that a folder holds and that must be reported.
+pub struct Entry {
+    /// It starts with the folder's root.
+    pub path: PathBuf,
+    /// From before it is read.
+    pub stamp: Stamp,
+    refusal: Option<BadRecord>,
+}
+
+impl Entry {
+    /// Whether it has records to read.
+    pub fn is_file(&self) -> bool {
+        self.refusal.is_none()
+    }
+
+    fn new(path: PathBuf, stamp: Stamp, refusal: Option<Cause>) -> Self {
+        Self {
+            refusal: refusal.map(|cause| cause.bad_record(path.display().to_string())),
+            path,
+            stamp,
         }
-        Some(entry)
-    });
-    Ok(Box::new(entries.flat_map(move |entry| match entry {
-        Ok(entry) => match read_entry(&entry, format, &selection, encoding) {
-            Ok(records) => filed(
-                records,
-                entry.path().strip_prefix(&root).unwrap_or(entry.path()),
-                selection.takes_all,
-            ),
-            Err(cause) => report(entry.path(), cause),
-        },
-        Err(error) => {
-            let path = error.path().unwrap_or(&root).to_owned();
-            let error = error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
-            report(&path, error.into())
+    }
+}
+
+impl Folder {
+    /// `None` if the path is no folder.
+    pub fn open(path: &Path, options: &Options) -> Result<Option<Self>, Error> {
+        path.is_dir().then(|| Self::new(path, options).map_err(|cause| cause.at(path))).transpose()
+    }
+
+    fn new(root: &Path, options: &Options) -> Result<Self, Cause> {
+        let encoding = text::encoding_named(options.encoding.as_deref())?;
+        let fields = match options.format {
+            _ if options.sheet.is_some() => return Err(Cause::NoWorkbook),
+            None => MIXED_FIELDS,
+            Some(Format::Files) => file::FIELDS,
+            Some(Format::Mail) => mail::FIELDS,
+            Some(Format::Csv | Format::Jsonl) => return Err(Cause::FolderAsRows),
+        };
+        let selection = FixedSelection::among(fields, options)?;
+        // An unreadable root fails the import rather than being one bad record.
+        fs::read_dir(root)?;
+        Ok(Self { root: root.into(), options: options.clone(), selection, encoding })
+    }
+
+    /// All but the files and folders that it `ignores`.
+    pub fn entries<F: Fn(&Path) -> bool>(
+        &self,
+        ignores: F,
+    ) -> impl Iterator<Item = Entry> + use<F> {
+        let root = self.root.clone();
+        let walk = WalkDir::new(&root).min_depth(1).sort_by_file_name().into_iter();
+        let mut walk = walk.filter_entry(move |entry| !ignores(entry.path()));
+        iter::from_fn(move || {
+            loop {
+                let entry = match walk.next()? {
+                    Ok(entry) => entry,
+                    Err(error) => {
+                        let path = error.path().unwrap_or(&root).to_owned();
+                        let error =
+                            error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
+                        return Some(Entry::new(path, Stamp::default(), Some(error.into())));
+                    }
+                };
+                let (refusal, mut stamp) = (refusal(&entry), Stamp::default());
+                match (entry.file_type().is_dir(), &refusal) {
+                    (true, None) => continue,
+                    // It is reported as one entry.
+                    (true, Some(_)) => walk.skip_current_dir(),
+                    (false, _) => stamp = entry.metadata().as_ref().map_or(stamp, Stamp::of),
+                }
+                return Some(Entry::new(entry.into_path(), stamp, refusal));
+            }
+        })
+    }
+
+    /// Reads the entry.
+    pub fn records(
+        &self,
+        Entry { path, refusal, .. }: &Entry,
+    ) -> Box<dyn Iterator<Item = Result<Record, BadRecord>>> {
+        let read = || self.read(path).map_err(|cause| cause.bad_record(path.display().to_string()));
+        match refusal.clone().map_or_else(read, Err) {
+            Ok(records) => {
+                let relative = path.strip_prefix(&self.root).unwrap_or(path);
+                Box::new(identified(
+                    filed(records, relative, self.selection.takes_all),
+                    &self.options,
+                ))
+            }
+            Err(bad) => Box::new(iter::once(Err(bad))),
         }
-    })))
+    }
+
+    fn read(&self, path: &Path) -> Result<Records, Cause> {
+        let format = self.options.format;
+        if format == Some(Format::Mail) || (format.is_none() && mail::recognises(path)?) {
+            return mail::read(path, &self.selection, self.encoding);
+        }
+        Ok(Box::new(iter::once(Ok(file::read(path, &self.selection, self.encoding)?))))
+    }
 }
 
 /// The records of the file at the relative `path`, in its folder.
@@ -88,39 +160,17 @@ fn filed(records: Records, path: &Path, with_words: bool) -> Records {
     }))
 }
 
-fn read_entry(
-    entry: &DirEntry,
-    format: Option<Format>,
-    selection: &FixedSelection,
-    encoding: NamedEncoding,
-) -> Result<Records, Cause> {
-    let (path, kind) = (entry.path(), entry.file_type());
-    if is_clutter(path) {
-        return Err(Cause::Clutter);
+fn refusal(entry: &DirEntry) -> Option<Cause> {
+    let kind = entry.file_type();
+    match () {
+        () if is_clutter(entry.path()) => Some(Cause::Clutter),
+        () if is_hidden(entry) => Some(Cause::Hidden),
+        () if kind.is_symlink() => Some(Cause::Symlink),
+        () => (!kind.is_dir() && !kind.is_file()).then_some(Cause::SpecialFile),
     }
-    if is_hidden(entry) {
-        return Err(Cause::Hidden);
-    }
-    if kind.is_symlink() {
-        return Err(Cause::Symlink);
-    }
-    if kind.is_dir() {
-        return Ok(Box::new(iter::empty()));
-    }
-    if !kind.is_file() {
-        return Err(Cause::SpecialFile);
-    }
-    if format == Some(Format::Mail) || (format.is_none() && mail::recognises(path)?) {
-        return mail::read(path, selection, encoding);
-    }
-    Ok(Box::new(iter::once(Ok(file::read(path, selection, encoding)?))))
 }
 
 /// Nobody means to send `.git` or `.env`, but Maildir++ keeps mail in folders such as `.Sent`.
 fn is_hidden(entry: &DirEntry) -> bool {
     entry.file_name().as_encoded_bytes().starts_with(b".") && !entry.path().join("cur").is_dir()
-}
-
-fn report(path: &Path, cause: Cause) -> Records {
-    Box::new(iter::once(Err(cause.bad_record(path.display().to_string()))))
 }

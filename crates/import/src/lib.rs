@@ -16,6 +16,7 @@ mod mail;
 mod preview;
 mod record;
 mod single;
+mod stamp;
 mod table;
 mod text;
 
@@ -27,10 +28,12 @@ pub use content::Unread;
 pub use dates::{DateOrder, moment};
 use error::Cause;
 use fields::Selection;
+pub use folder::{Entry, Folder};
 pub use format::Format;
 pub use preview::Preview;
 pub use record::{BadRecord, Body, IdSource, Record};
 pub use single::Single;
+pub use stamp::Stamp;
 pub use text::decode_text;
 
 /// What to take from the input, and how to read it where detection is not enough.
@@ -110,6 +113,11 @@ pub fn read(
     path: &Path,
     options: &Options,
 ) -> Result<Box<dyn Iterator<Item = Result<Record, BadRecord>>>, Error> {
+    if let Some(folder) = Folder::open(path, options)? {
+        return Ok(Box::new(
+            folder.entries(|_| false).flat_map(move |entry| folder.records(&entry)),
+        ));
+    }
     Ok(Box::new(identified(open(path, options).map_err(|cause| cause.at(path))?, options)))
 }
 
@@ -117,7 +125,12 @@ pub fn read(
 ///
 /// This pass leaves PDF and Office files unread, and the rest is cheap beside encrypting.
 pub fn count(path: &Path, options: &Options) -> Result<u64, Error> {
-    match read(path, options)?.count() {
+    unless_none(path, read(path, options)?.count())
+}
+
+/// Fails if the path has given no record.
+pub fn unless_none(path: &Path, count: usize) -> Result<u64, Error> {
+    match count {
         0 => Err(ErrorKind::Input
             .error(format!("{} holds nothing to import; check the path", path.display()))),
         count => Ok(count as u64),
@@ -155,12 +168,7 @@ fn identified<R: Iterator<Item = Result<Record, BadRecord>>>(
 fn open(path: &Path, options: &Options) -> Result<Records, Cause> {
     let encoding = text::encoding_named(options.encoding.as_deref())?;
     let metadata = fs::metadata(path)?;
-    if metadata.is_dir() && options.sheet.is_some() {
-        return Err(Cause::NoWorkbook);
-    }
-    if metadata.is_dir() {
-        return folder::read(path, options, encoding);
-    }
+
     // Detection reads the input more than once, which a pipe does not allow.
     if !metadata.is_file() {
         return Err(Cause::SpecialFile);

@@ -138,6 +138,11 @@ impl FromSeed {
         id(&self.seed, self.collection, "seen", &[id_or_hash])
     }
 
+    /// Stands for a file, a content or an id in the journal of imports.
+    pub fn journal_hash(&self, bytes: &[u8]) -> Id {
+        id(&self.seed, self.collection, "journal", &[bytes])
+    }
+
     /// For the word index of a synced copy.
     pub fn index_keys(&self) -> WordKeys {
         WordKeys::new(&secret(&self.seed, self.collection, "index key", &[]))

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use baeks_client::{Collection, Draft, Error, ErrorKind, Keyword};
-use baeks_import::{BadRecord, Options, Record, Sandbox, Single};
-use baeks_workflows::{Outcome, Run, single_draft, with_name_as_words};
+use baeks_import::{BadRecord, Folder, Options, Record, Sandbox, Single};
+use baeks_workflows::{Feed, Outcome, Run, single_draft, with_name_as_words};
 use pyo3::prelude::*;
 
 use crate::job::Link;
@@ -136,6 +136,12 @@ pub(crate) struct Imported {
     unread: Vec<String>,
 }
 
+enum Input<R> {
+    /// With their number, if it is known.
+    Records(Option<u64>, R),
+    Folder(Box<Folder>),
+}
+
 impl Fields {
     pub(crate) fn import_path(
         self,
@@ -145,7 +151,13 @@ impl Fields {
         link: &Link,
     ) -> Result<Imported, Error> {
         self.import(collection, addressing, link, |options| {
-            Ok((Some(baeks_import::count(path, options)?), baeks_import::read(path, options)?))
+            Ok(match Folder::open(path, options)? {
+                Some(folder) => Input::Folder(Box::new(folder)),
+                None => Input::Records(
+                    Some(baeks_import::count(path, options)?),
+                    baeks_import::read(path, options)?,
+                ),
+            })
         })
     }
 
@@ -158,17 +170,16 @@ impl Fields {
         link: &Link,
     ) -> Result<Imported, Error> {
         self.import(collection, addressing, link, |options| {
-            Ok((total, baeks_import::read_rows(name, link.rows(), options)?))
+            Ok(Input::Records(total, baeks_import::read_rows(name, link.rows(), options)?))
         })
     }
 
-    /// `open` gives the records, and their number if it is known.
     fn import<R: Iterator<Item = Result<Record, BadRecord>>>(
         self,
         collection: &Collection,
         addressing: &Addressing,
         link: &Link,
-        open: impl FnOnce(&Options) -> Result<(Option<u64>, R), Error>,
+        open: impl FnOnce(&Options) -> Result<Input<R>, Error>,
     ) -> Result<Imported, Error> {
         let (shared, sandbox) = (values::keywords(&addressing.keywords)?, addressing.sandbox()?);
         let mut options = Options {
@@ -190,10 +201,16 @@ impl Fields {
         };
         options.suit(collection.kind(), !shared.is_empty())?;
         let to = collection.receivers(&addressing.to)?;
-        let (total, records) = open(&options)?;
-        let mut run = Run::new(collection, &to, shared, &sandbox, false)?;
+        let mut run = Run::new(collection, &to, shared.clone(), &sandbox, false)?;
+        let (total, plan, records) = match open(&options)? {
+            Input::Records(total, records) => (total, None, Some(records)),
+            Input::Folder(folder) => {
+                let plan = run.plan(Feed::new(*folder, &addressing.to, &shared), false)?;
+                (Some(plan.total), Some(plan), None)
+            }
+        };
         let (reporter, mut imported, mut done) = (&link.reporter, Imported::default(), 0);
-        run.take_all(records, |outcome| {
+        let report = |outcome: Outcome| {
             done += u64::from(outcome.ends_a_record());
             reporter.progress("importing", done, total);
             outcome.warning().iter().for_each(|warning| reporter.warn(&warning.worded(in_python)));
@@ -204,7 +221,11 @@ impl Fields {
                 Outcome::LeftOut(line) => imported.left_out.push(line.worded(in_python)),
             }
             if reporter.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
+        };
+        match plan {
+            Some(plan) => run.take_folder(plan, report),
+            None => run.take_all(records.into_iter().flatten(), report),
+        }?;
         reporter.progress("importing", done, Some(done));
         if let elsewhere @ 1.. = run.tally.elsewhere {
             reporter.warn(&format!(

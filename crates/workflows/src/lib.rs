@@ -18,6 +18,6 @@ pub use deleting::{fate_of_deleted, id_to_erase};
 pub use drafts::{keyword_unless_blank, single_draft, with_name_as_words};
 pub use export::{Exported, export_all};
 pub use file_names::FileNames;
-pub use import::{Outcome, Run, Tally};
+pub use import::{Feed, News, Outcome, Plan, Run, Tally, Watch};
 pub use save::save;
 pub use searching::{Matching, documents_matching, hints_for_no_hits};

@@ -77,6 +77,11 @@ impl Proxy {
         let bodies = state.seen.iter().filter(|(request, _)| request.contains(part));
         bodies.filter_map(|(_, body)| serde_json::from_slice(body).ok()).collect()
     }
+
+    /// Of the requests that have this in their first line, with a body or without.
+    pub(crate) fn count(&self, part: &str) -> usize {
+        self.state.lock().unwrap().seen.iter().filter(|(request, _)| request.contains(part)).count()
+    }
 }
 
 fn relay(client: TcpStream, upstream: &str, state: &Mutex<State>) {

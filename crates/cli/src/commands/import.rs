@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use baeks_import::{DateOrder, Format, Options};
-use baeks_workflows::{Outcome, Run, Tally};
+use anyhow::{Context as _, Result, ensure};
+use baeks_import::{DateOrder, Folder, Format, Options};
+use baeks_workflows::{Feed, News, Outcome, Run, Tally, Watch};
 use clap::Args;
 use indicatif::{HumanBytes, HumanDuration};
 
@@ -23,6 +23,7 @@ Examples:
   baeks import visits.csv --to bob,carol --keywords-from patient,code --dry-run
   baeks import inbox.mbox --to alice --keywords-from from --words-from subject
   baeks import letters/ --to bob --ocr
+  baeks import scans/ --to @records --ocr --watch --done filed/
   baeks import visits.xlsx --sheet 2024 --to bob --words-from finding --date-from day"
 )]
 pub(crate) struct Import {
@@ -54,6 +55,15 @@ pub(crate) struct Import {
     /// Send nothing; print documents, slots, storage and expected time
     #[arg(long)]
     dry_run: bool,
+    /// Go on until stopped, and send each file of the folder once it has stood still for five seconds. What is deleted stays deleted
+    #[arg(long, conflicts_with = "dry_run")]
+    watch: bool,
+    /// Move each file into this folder once the server has it
+    #[arg(long, value_name = "FOLDER", requires = "watch")]
+    done: Option<PathBuf>,
+    /// Read a folder's unchanged files too, and have the server check their documents
+    #[arg(long, conflicts_with = "watch")]
+    fresh: bool,
 }
 
 fn parse_delimiter(text: &str) -> Result<char, std::char::ParseCharError> {
@@ -82,21 +92,42 @@ impl Import {
         if let Some(opened) = &opened {
             options.suit(opened.kind(), !shared.is_empty())?;
         }
-        let total = baeks_import::count(&self.path, &options)?;
+        let names = self.addressing.names();
+        let feed =
+            Folder::open(&self.path, &options)?.map(|folder| Feed::new(folder, &names, &shared));
+        let mut total = match feed {
+            None if !self.watch => baeks_import::count(&self.path, &options)?,
+            _ => 0,
+        };
         let mut collection = opened.map_or_else(|| context.open(), Ok)?;
         progress::only_warnings(&mut collection);
+        if self.watch {
+            let feed = feed.with_context(|| {
+                format!("{} is no folder, and only a folder can be watched", self.path.display())
+            })?;
+            return watch(Watch {
+                collection: &collection,
+                to: &names,
+                shared: &shared,
+                sandbox: &sandbox,
+                feed,
+                done: self.done,
+            });
+        }
         let to = self.addressing.receivers(&collection)?;
         let mut run = Run::new(&collection, &to, shared, &sandbox, self.dry_run)?;
+        let plan = feed.map(|feed| run.plan(feed, self.fresh)).transpose()?;
+        total += plan.as_ref().map_or(0, |plan| plan.total);
         let (mut done, mut printed) = (0, Ok(()));
-        run.take_all(baeks_import::read(&self.path, &options)?, |outcome| {
+        let report = |outcome: Outcome| {
             done += u64::from(outcome.ends_a_record());
             progress::show("importing", "records", done, total);
-            outcome.warning().iter().for_each(output::advice);
-            if let Outcome::Stored(imported) = outcome {
-                printed = output::receipt(imported.id);
-            }
-            if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
+            print(&outcome, &mut printed)
+        };
+        match plan {
+            Some(plan) => run.take_folder(plan, report),
+            None => run.take_all(baeks_import::read(&self.path, &options)?, report),
+        }?;
         printed?;
         progress::clear();
         let Tally { sent, there, gained_words, elsewhere, left_out, passed_over, unread, .. } =
@@ -123,6 +154,34 @@ impl Import {
         ensure!(left_out == 0, output::Incomplete(left_out, "record"));
         Ok(())
     }
+}
+
+/// It breaks once `printed` is an error.
+fn print(outcome: &Outcome, printed: &mut Result<()>) -> ControlFlow<()> {
+    outcome.warning().iter().for_each(output::advice);
+    if let Outcome::Stored(imported) = outcome {
+        *printed = output::receipt(imported.id);
+    }
+    if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+}
+
+fn watch(watch: Watch) -> Result<()> {
+    let mut printed = Ok(());
+    watch.run(|news| {
+        match news {
+            News::Began => output::note("Watching the folder. Ctrl-C stops."),
+            News::Outcome(Outcome::Stored(imported)) if !imported.is_new => {}
+            News::Outcome(outcome) => return print(&outcome, &mut printed),
+            News::Lot(Tally { sent: 0, there: 0, .. }) => {}
+            News::Lot(Tally { sent, there, .. }) => output::note(format!(
+                "Imported {}; {there} had been sent before.",
+                count(sent, "document")
+            )),
+            News::Notice(line) => output::advice(&line),
+        }
+        ControlFlow::Continue(())
+    })?;
+    printed
 }
 
 fn forecast(run: &Run) -> Result<()> {

@@ -63,7 +63,11 @@ impl Addressing {
     }
 
     pub(crate) fn receivers(&self, collection: &Collection) -> Result<Receivers> {
-        Ok(collection.receivers(&super::names(&self.to))?)
+        Ok(collection.receivers(&self.names())?)
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        super::names(&self.to)
     }
 }
 

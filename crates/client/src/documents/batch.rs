@@ -129,7 +129,7 @@ impl Batch {
         sender: &Sender,
         to: &Receivers,
         copies: &mut Copies,
-    ) -> Option<Vec<Imported>> {
+    ) -> Option<Vec<(Numbered, Imported)>> {
         let mut in_batch = Copies::default();
         for (Names { own, earlier }, _) in &self.plan.0 {
             // A number differs if an earlier draft went otherwise than the plan took for granted.
@@ -141,6 +141,6 @@ impl Batch {
         }
         sender.send_together(to, &self.new).ok()?;
         self.plan.0.iter().for_each(|(names, _)| copies.count(names.own.0));
-        Some(self.plan.0.into_iter().map(|(_, (_, imported))| imported).collect())
+        Some(self.plan.0.into_iter().map(|(names, (_, imported))| (names.own, imported)).collect())
     }
 }

@@ -1,6 +1,6 @@
 //! What differs when a document is sent to a team's archive: its id, its signatures and its seal.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use baeks_api::Code;
 use baeks_api::tags::Nonce;
@@ -8,7 +8,6 @@ use baeks_protocol::archive::Handle;
 use baeks_protocol::marks::{self, Marks};
 use baeks_protocol::record::{Head, Record, Signer};
 use baeks_protocol::{ArchiveKey, Manifest, Me, derive};
-use baeks_scheme::Params;
 
 use super::{Receivers, Sender};
 use crate::trust::Directory;
@@ -23,7 +22,6 @@ pub(super) struct Destination {
     pub held: Option<Arc<ArchiveKey>>,
     /// To open what is there already.
     pub directory: Directory,
-    signer: OnceLock<Signer>,
 }
 
 /// A document's id. In an archive that is a hash, and its seed is the id that it would have elsewhere.
@@ -43,7 +41,7 @@ impl From<Id> for Name {
 impl Destination {
     pub(super) fn new(directory: &Directory, archive: Handle, key: Fingerprint) -> Self {
         let held = directory.archive_key(key).cloned();
-        Self { archive, key, held, directory: directory.clone(), signer: OnceLock::new() }
+        Self { archive, key, held, directory: directory.clone() }
     }
 
     /// Of what this member files with that body.
@@ -62,8 +60,7 @@ impl Destination {
     /// `earlier` is the revision that it follows.
     pub(super) fn sign(
         &self,
-        me: &Me,
-        params: &Params,
+        signer: &Signer,
         name: Name,
         manifest: Manifest,
         earlier: Option<&Record>,
@@ -78,13 +75,7 @@ impl Destination {
         }
         let id_seed = earlier.map_or(name.seed, |earlier| earlier.head.id_seed);
         let head = Head { archive: self.archive, key: self.key, id_seed };
-        Ok(Record::sign(
-            self.signer.get_or_init(|| Signer::new(me, params)),
-            name.id,
-            head,
-            manifest,
-            earlier,
-        ))
+        Ok(Record::sign(signer, name.id, head, manifest, earlier))
     }
 
     /// `None` for an outsider, who marks it as for any receiver.
@@ -103,6 +94,22 @@ impl Destination {
 }
 
 impl Sender {
+    /// Making its certificate takes almost half as long as all the rest of a `send`, so the home keeps that.
+    pub(super) fn signer(&self) -> Result<&Signer> {
+        let params = self.session.params()?;
+        Ok(self.signer.get_or_init(|| {
+            let kept = self
+                .folder
+                .certificate()
+                .map(|certificate| Signer::with_certificate(&self.me, certificate));
+            kept.unwrap_or_else(|| {
+                let signer = Signer::new(&self.me, params);
+                let _ = self.folder.keep_certificate(signer.certificate());
+                signer
+            })
+        }))
+    }
+
     /// The record that one of this member's replaced keys has filed for the same, if `to` is an archive.
     /// Filing it again would double it, or undo its erasure.
     pub(super) fn filed_by_earlier_key(

@@ -8,6 +8,7 @@ use std::sync::mpsc::sync_channel;
 
 use baeks_api::VERSION_WITH_TEXTS;
 use baeks_protocol::{Field, derive};
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::batch::{self, Batch, Numbered, Plan};
@@ -17,7 +18,7 @@ use super::filing::Name;
 use super::send::Stored;
 use super::{Draft, Receivers, Resender, Sender};
 use crate::threads::{ALL_CORES, with_own_pool};
-use crate::{Collection, ErrorKind, Fingerprint, Id, Keyword, Kind, Remedy, Result, message};
+use crate::{Collection, ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
 
 const SPARE_IDS: u64 = 3;
 
@@ -32,12 +33,24 @@ pub struct Import<'a> {
     resender: OnceLock<Resender<'a>>,
     to: &'a Receivers,
     copies: Copies,
+    settled: HashMap<Id, Settled>,
+}
+
+/// A document that the server has just as its draft would make it, with its place among identical ones.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Settled {
+    pub(super) id: Id,
+    #[serde(with = "hex")]
+    content: [u8; 32],
+    number: u64,
 }
 
 /// How many drafts of each content hash a run has had.
 #[derive(Clone, Default)]
 pub(super) struct Copies {
     counts: HashMap<[u8; 32], u64>,
+    /// Identical drafts are one document.
+    are_one: bool,
     /// Identical files get their ids in turn, so a new one can meet the document of one that is in
     /// another folder. This has the two folders: the new one's, and the document's.
     displaced: HashMap<[u8; 32], Vec<(String, String)>>,
@@ -49,7 +62,9 @@ impl Copies {
     }
 
     pub(super) fn count(&mut self, content: [u8; 32]) {
-        *self.counts.entry(content).or_default() += 1;
+        if !self.are_one {
+            *self.counts.entry(content).or_default() += 1;
+        }
     }
 
     pub(super) fn has_displaced(&self, content: &[u8; 32]) -> bool {
@@ -96,9 +111,24 @@ pub struct Imported {
     pub gained_words: bool,
 }
 
+impl Imported {
+    /// One that an earlier run has sent.
+    #[doc(hidden)]
+    pub fn earlier(id: Id) -> Self {
+        Self { id, is_new: false, gained_words: false }
+    }
+}
+
 impl<'a> Import<'a> {
     pub(crate) fn new(collection: &'a Collection, sender: &'a Sender, to: &'a Receivers) -> Self {
-        Self { collection, sender, resender: OnceLock::new(), to, copies: Copies::default() }
+        Self {
+            collection,
+            sender,
+            resender: OnceLock::new(),
+            to,
+            copies: Copies::default(),
+            settled: HashMap::new(),
+        }
     }
 
     /// Sends the draft unless an earlier run did. After an error, the same draft may be given again.
@@ -113,6 +143,7 @@ impl<'a> Import<'a> {
             })?;
             if let Some(stored) = stored {
                 let imported = self.keep(id.into(), draft, earlier, stored)?;
+                self.settle(id, (content, self.copies.of(&content)));
                 self.copies.count(content);
                 return Ok(imported);
             }
@@ -122,8 +153,9 @@ impl<'a> Import<'a> {
         if let Some(id) =
             imported_by_earlier_key(self.sender, self.to, draft, (content, earlier_copies))?
         {
+            self.settle(id, (content, earlier_copies));
             self.copies.count(content);
-            return Ok(Imported { id, is_new: false, gained_words: false });
+            return Ok(Imported::earlier(id));
         }
         let draft = &self.copies.refiled(&content, draft);
         // Another member may have taken an id that it saw, after a restore lost the document.
@@ -147,6 +179,9 @@ impl<'a> Import<'a> {
         };
         self.copies.count(content);
         self.copies.note_folders(content, &draft.about.path, other_folder);
+        if !self.copies.has_displaced(&content) {
+            self.settle(imported.id, (content, earlier_copies));
+        }
         Ok(imported)
     }
 
@@ -174,7 +209,10 @@ impl<'a> Import<'a> {
             }));
             let _ = batches.into_iter().try_for_each(|(drafts, batch): (_, Option<Batch>)| {
                 match batch.and_then(|batch| batch.upload(sender, to, &mut self.copies)) {
-                    Some(imported) => imported.into_iter().map(Ok).try_for_each(&mut on_each),
+                    Some(imported) => imported.into_iter().try_for_each(|(numbered, imported)| {
+                        self.settle(imported.id, numbered);
+                        on_each(Ok(imported))
+                    }),
                     // One by one, each gets its own error or remedy.
                     None => drafts.iter().try_for_each(|draft| on_each(self.send(draft))),
                 }
@@ -189,6 +227,34 @@ impl<'a> Import<'a> {
             HashSet::<&String>::from_iter(displaced.iter().map(|(lacking, _)| lacking)).len()
         };
         self.copies.displaced.values().map(lacking).sum::<usize>() as u64
+    }
+
+    /// For runs that each see only some of the drafts, and so cannot count identical ones.
+    #[doc(hidden)]
+    pub fn take_identical_drafts_as_one(&mut self) {
+        self.copies.are_one = true;
+    }
+
+    /// Those since the last call.
+    #[doc(hidden)]
+    pub fn take_settled(&mut self) -> HashMap<Id, Settled> {
+        std::mem::take(&mut self.settled)
+    }
+
+    /// Stands for sending the drafts of these documents again, unless they would get other ids now.
+    #[doc(hidden)]
+    pub fn recall(&mut self, documents: &[Settled]) -> Option<Vec<Imported>> {
+        let mut among_them = Copies::default();
+        for Settled { content, number, .. } in documents {
+            (self.copies.of(content) + among_them.of(content) == *number).then_some(())?;
+            among_them.count(*content);
+        }
+        documents.iter().for_each(|document| self.copies.count(document.content));
+        Some(documents.iter().map(|document| Imported::earlier(document.id)).collect())
+    }
+
+    fn settle(&mut self, id: Id, (content, number): Numbered) {
+        self.settled.insert(id, Settled { id, content, number });
     }
 
     /// Gives the stored document's folder too, if that is not the draft's.
@@ -235,7 +301,7 @@ impl<'a> Import<'a> {
                     if error.kind() == ErrorKind::Taken
                         && self.sender.stored(self.to, id)?.is_some_and(|it| !it.is_damaged) =>
                 {
-                    Ok(Imported { id, is_new: false, gained_words: false })
+                    Ok(Imported::earlier(id))
                 }
                 repaired => repaired.map(|()| Imported { id, is_new: true, gained_words: false }),
             };
@@ -328,11 +394,6 @@ pub(super) fn other_folder<'s>(draft: &Draft, stored: &'s Stored) -> Option<&'s 
 /// Ids of stored documents depend on this, so it never changes.
 pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     let body = plain_sha256(draft)?;
-    let receivers = match &to.archive {
-        // Its key changes with its people, and its handle does not.
-        Some(archive) => vec![Fingerprint(archive.archive)],
-        None => to.peers.iter().map(|peer| peer.card.fingerprint).collect(),
-    };
     // A row's name holds its number, which shifts when rows are added above it.
     let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
     // Wherever version 1 may have imported it, words count as they did there.
@@ -343,5 +404,5 @@ pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     } else {
         draft.keywords.union(draft.words.segmented()).map(Keyword::as_str).collect()
     };
-    Ok(derive::content_hash(body, &receivers, name, keywords.into_iter()))
+    Ok(derive::content_hash(body, &to.identity(), name, keywords.into_iter()))
 }

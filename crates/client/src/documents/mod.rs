@@ -7,6 +7,7 @@ mod draft;
 mod filing;
 mod import;
 mod indexed;
+mod journal;
 mod new_index;
 mod read;
 mod receivers;
@@ -21,7 +22,8 @@ mod words;
 
 pub use document::{Document, Sent};
 pub use draft::Draft;
-pub use import::{Import, Imported};
+pub use import::{Import, Imported, Settled};
+pub use journal::{Fate, Journal, Known, Sighting};
 pub(crate) use read::Reader;
 pub use receivers::{Estimate, Receivers};
 pub use reindex::Reindexed;

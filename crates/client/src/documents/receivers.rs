@@ -149,6 +149,14 @@ impl Receivers {
         Ok(archive.name(seed, &plain_sha256(self.body_of(draft))?))
     }
 
+    /// What an import's ids know them by. An archive's key changes with its people, and its handle does not.
+    pub(super) fn identity(&self) -> Vec<Fingerprint> {
+        match &self.archive {
+            Some(archive) => vec![Fingerprint(archive.archive)],
+            None => self.peers.iter().map(|peer| peer.card.fingerprint).collect(),
+        }
+    }
+
     /// Whether this member can change what it has sent them.
     pub(super) fn allow_changes(&self) -> bool {
         self.archive.as_ref().is_none_or(|archive| archive.held.is_some())

@@ -1,7 +1,7 @@
 //! Sending and deleting.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use baeks_api::{
     Base64, Code, DocumentInfo, NewDocument, NewDocuments, Replaces, VERSION_WITH_TEXTS,
@@ -9,6 +9,7 @@ use baeks_api::{
 };
 use baeks_protocol::body::Salt;
 use baeks_protocol::marks::Marks;
+use baeks_protocol::record::Signer;
 use baeks_protocol::slots::Entries;
 use baeks_protocol::stored_text::TextKey;
 use baeks_protocol::{ArchiveKey, Manifest, Me, Opened, marks, slots};
@@ -23,6 +24,7 @@ use crate::event::Events;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::remote::{Answer, Routes};
+use crate::storage::Folder;
 use crate::{ErrorKind, Id, Kind, Remedy, Result, Work, message};
 
 /// Sends and deletes this member's documents.
@@ -35,6 +37,8 @@ pub(crate) struct Sender {
     seen: Arc<Seen>,
     pub(super) opener: Arc<Opener>,
     pub(super) events: Events,
+    pub(super) folder: Arc<Folder>,
+    pub(super) signer: OnceLock<Signer>,
 }
 
 /// A document of this member's, as the server has it.
@@ -54,9 +58,20 @@ impl Sender {
         members: Arc<Members>,
         seen: Arc<Seen>,
         opener: Arc<Opener>,
+        folder: Arc<Folder>,
         events: Events,
     ) -> Self {
-        Self { me: identities[0].clone(), identities, session, members, seen, opener, events }
+        Self {
+            me: identities[0].clone(),
+            identities,
+            session,
+            members,
+            seen,
+            opener,
+            events,
+            folder,
+            signer: OnceLock::new(),
+        }
     }
 
     pub(super) fn send(&self, name: Name, to: &Receivers, draft: &Draft) -> Result<()> {
@@ -221,8 +236,7 @@ impl Sender {
             }
             Some(archive) => {
                 let earlier = draft.replaces.as_ref().and_then(|old| old.record.as_deref());
-                let record =
-                    archive.sign(&self.me, self.session.params()?, name, manifest, earlier)?;
+                let record = archive.sign(self.signer()?, name, manifest, earlier)?;
                 let marks = archive.marks(&record, nonce).unwrap_or_else(marks_for_receivers);
                 let stored = record.encrypt(id, &in_order(&marks), archive.held.as_deref());
                 request.write_token = archive.write_token();

@@ -15,6 +15,7 @@ const MEMBERSHIP: &str = "membership";
 const PINS: &str = "members";
 const TRUST: &str = "roster";
 const PARAMS: &str = "params";
+const CERTIFICATE: &str = "certificate";
 const IDENTITIES: &str = "identities";
 
 /// Where a member's tokens and knowledge of the others are kept. Several processes may share it, so
@@ -81,6 +82,15 @@ impl Folder {
 
     pub(crate) fn keep_params(&self, params: &Params) -> Result<()> {
         self.vault.write(PARAMS, &params.to_trusted_bytes())
+    }
+
+    /// Of this member's signing key. `None` if it is missing or damaged.
+    pub(crate) fn certificate(&self) -> Option<Vec<u8>> {
+        Some(self.vault.read(CERTIFICATE).ok()??.to_vec())
+    }
+
+    pub(crate) fn keep_certificate(&self, certificate: &[u8]) -> Result<()> {
+        self.vault.write(CERTIFICATE, certificate)
     }
 
     pub(crate) fn backup(&self, seed: &Secret) -> Result<Backup> {

@@ -49,14 +49,28 @@ impl Certified {
 
 impl Signer {
     pub fn new(me: &Me, params: &Params) -> Self {
-        let (identity, member, collection) = (&me.identity, me.card.fingerprint, me.collection());
-        let secret = SigningKey::from_bytes(&identity.derive.signing_key());
-        let key = secret.verifying_key().to_bytes();
-        let context = derive::certificate_context(collection, &member, &key);
+        let mut signer = Self::with_certificate(me, Vec::new());
+        let (identity, Certified { member, key, certificate }) =
+            (&me.identity, &mut signer.certified);
+        let context = derive::certificate_context(me.collection(), member, key);
         let mut coins = identity.derive.certificate_coins(&identity.params, &context);
-        let certificate =
-            KeyProof::new(params, &identity.witness(), &context, &mut coins).to_bytes();
-        Self { collection, certified: Certified { member, key, certificate }, secret }
+        *certificate = KeyProof::new(params, &identity.witness(), &context, &mut coins).to_bytes();
+        signer
+    }
+
+    /// With the one that [`Self::new`] has made before.
+    pub fn with_certificate(me: &Me, certificate: Vec<u8>) -> Self {
+        let secret = SigningKey::from_bytes(&me.identity.derive.signing_key());
+        let (member, key) = (me.card.fingerprint, secret.verifying_key().to_bytes());
+        Self {
+            collection: me.collection(),
+            certified: Certified { member, key, certificate },
+            secret,
+        }
+    }
+
+    pub fn certificate(&self) -> &[u8] {
+        &self.certified.certificate
     }
 
     pub(super) fn sign(&self, message: &[u8; 32]) -> Signed {

@@ -1,7 +1,13 @@
 //! Turns records into drafts and sends them.
 
+mod done;
+mod feed;
 mod forecast;
+mod pass;
+mod stillness;
+mod watch;
 
+use std::iter;
 use std::ops::ControlFlow;
 
 use baeks_client::internal::{Message, message};
@@ -12,6 +18,8 @@ use baeks_import::{BadRecord, Record, Sandbox, Unread};
 use rayon::prelude::*;
 
 use crate::drafts::draft_of;
+pub use feed::{Feed, Plan};
+pub use watch::{News, Watch};
 
 const RECORDS_READ_AHEAD: usize = 1024;
 const BYTES_READ_AHEAD: usize = 16 << 20;
@@ -26,6 +34,13 @@ pub struct Run<'a> {
     import: Option<Import<'a>>,
     /// The counts so far.
     pub tally: Tally,
+}
+
+/// A record that is yet to be sent, or the document that stands for it.
+#[allow(clippy::large_enum_variant, reason = "few are held at once")]
+enum Pending {
+    Record(Result<Record, BadRecord>),
+    Known(Imported),
 }
 
 /// A record as a draft that is within the limits.
@@ -74,7 +89,17 @@ pub enum Outcome {
     Unread(Message),
 }
 
+impl Pending {
+    fn bytes_in_memory(&self) -> usize {
+        if let Self::Record(Ok(record)) = self { record.bytes_in_memory() } else { 0 }
+    }
+}
+
 impl Outcome {
+    fn of_bad(record: BadRecord) -> Self {
+        if record.is_clutter { Self::PassedOver } else { Self::LeftOut(record.line()) }
+    }
+
     /// What the user should be told of it.
     pub fn warning(&self) -> Option<Message> {
         match self {
@@ -107,68 +132,57 @@ impl<'a> Run<'a> {
     /// It fails at a fault that no later record would get past.
     pub fn take_all(
         &mut self,
-        mut records: impl Iterator<Item = Result<Record, BadRecord>>,
+        records: impl Iterator<Item = Result<Record, BadRecord>>,
         mut report: impl FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        loop {
-            let (mut some, mut bytes) = (Vec::new(), 0);
-            while some.len() < RECORDS_READ_AHEAD
-                && bytes < BYTES_READ_AHEAD
-                && let Some(record) = records.next()
-            {
-                bytes += record.as_ref().map_or(0, Record::bytes_in_memory);
-                some.push(record);
-            }
-            let checked: Vec<_> =
-                some.into_par_iter().with_max_len(1).map(|record| self.check(record)).collect();
-            if checked.is_empty() || self.take(checked, &mut report)?.is_break() {
-                self.tally.elsewhere = self.import.as_ref().map_or(0, Import::filed_elsewhere);
-                return Ok(());
-            }
-        }
+        let mut pending = records.map(Pending::Record);
+        while let Some(some) = read_ahead(&mut pending, Pending::bytes_in_memory)
+            && self.take(some, &mut |_, outcome| report(outcome))?.is_continue()
+        {}
+        Ok(())
     }
 
+    /// `report` is told each outcome's place in `some`.
     fn take(
         &mut self,
-        checked: Vec<(Vec<Message>, Result<Checked, BadRecord>)>,
-        report: &mut impl FnMut(Outcome) -> ControlFlow<()>,
+        some: Vec<Pending>,
+        report: &mut impl FnMut(usize, Outcome) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Error> {
+        let check = |pending| match pending {
+            Pending::Known(imported) => (Vec::new(), Err(Outcome::Stored(imported))),
+            Pending::Record(record) => {
+                let (unread, checked) = self.check(record);
+                (unread, checked.map_err(Outcome::of_bad))
+            }
+        };
+        let (unread, checked): (Vec<_>, Vec<_>) =
+            some.into_par_iter().with_max_len(1).map(check).unzip();
         let Self { tally, import, .. } = self;
-        let (unread, checked): (Vec<_>, Vec<_>) = checked.into_iter().unzip();
         checked.iter().flatten().for_each(|record| tally.expect(record.estimate));
-        let mut report = |outcome| report(tally.count(outcome));
-        if unread
-            .into_iter()
-            .flatten()
-            .try_for_each(|line| report(Outcome::Unread(line)))
-            .is_break()
+        let mut report = |index, outcome| report(index, tally.count(outcome));
+        let mut unread = (0..)
+            .zip(unread)
+            .flat_map(|(index, lines)| lines.into_iter().map(move |line| (index, line)));
+        let mut flow = unread.try_for_each(|(index, line)| report(index, Outcome::Unread(line)));
+
+        let mut checked = (0..).zip(checked).peekable();
+        while flow.is_continue()
+            && let Some((first, next)) = checked.next()
         {
-            return Ok(ControlFlow::Break(()));
-        }
-        for run in checked.chunk_by(|a, b| a.is_ok() && b.is_ok()) {
-            let (mut flow, mut stopped) = (ControlFlow::Continue(()), None);
-            match (&run[0], import.as_mut()) {
-                (Err(bad), _) if bad.is_clutter => flow = report(Outcome::PassedOver),
-                (Err(bad), _) => flow = report(Outcome::LeftOut(bad.line())),
-                (Ok(_), None) => flow = run.iter().try_for_each(|_| report(Outcome::Fits)),
-                (Ok(_), Some(import)) => {
-                    let drafts: Vec<_> =
-                        run.iter().flatten().map(|record| record.draft.clone()).collect();
-                    let mut places = run.iter().flatten().map(|record| record.place.clone());
-                    import.send_each(&drafts, |sent| {
-                        let outcome = outcome(places.next().unwrap_or_default(), sent);
-                        flow = outcome
-                            .map_err(|fault| stopped = Some(fault))
-                            .map_or(ControlFlow::Break(()), &mut report);
-                        flow
-                    });
+            flow = match (next, import.as_mut()) {
+                (Err(outcome), _) => report(first, outcome),
+                (Ok(_), None) => report(first, Outcome::Fits),
+                (Ok(next), Some(import)) => {
+                    let following =
+                        iter::from_fn(|| checked.next_if(|(_, next)| next.is_ok())?.1.ok());
+                    send(import, [next].into_iter().chain(following), |index, outcome| {
+                        report(first + index, outcome)
+                    })?
                 }
-            }
-            if flow.is_break() {
-                return stopped.map_or(Ok(flow), Err);
-            }
+            };
         }
-        Ok(ControlFlow::Continue(()))
+        tally.elsewhere = import.as_ref().map_or(0, Import::filed_elsewhere);
+        Ok(flow)
     }
 
     /// With a line for each part of it that was not read.
@@ -203,6 +217,38 @@ impl<'a> Run<'a> {
         });
         (record.unread.iter().map(|unread| unread.at(&record.place)).collect(), checked)
     }
+}
+
+/// The next few items, or `None` at the end.
+fn read_ahead<T>(
+    items: &mut impl Iterator<Item = T>,
+    bytes_of: impl Fn(&T) -> usize,
+) -> Option<Vec<T>> {
+    let (mut some, mut bytes) = (Vec::new(), 0);
+    while some.len() < RECORDS_READ_AHEAD
+        && bytes < BYTES_READ_AHEAD
+        && let Some(item) = items.next()
+    {
+        bytes += bytes_of(&item);
+        some.push(item);
+    }
+    (!some.is_empty()).then_some(some)
+}
+
+fn send(
+    import: &mut Import,
+    records: impl Iterator<Item = Checked>,
+    mut report: impl FnMut(usize, Outcome) -> ControlFlow<()>,
+) -> Result<ControlFlow<()>, Error> {
+    let (places, drafts): (Vec<_>, Vec<_>) =
+        records.map(|record| (record.place, record.draft)).unzip();
+    let (mut places, mut flow) = ((0..).zip(places), Ok(ControlFlow::Continue(())));
+    import.send_each(&drafts, |sent| {
+        let (index, place) = places.next().unwrap_or_default();
+        flow = outcome(place, sent).map(|outcome| report(index, outcome));
+        *flow.as_ref().unwrap_or(&ControlFlow::Break(()))
+    });
+    flow
 }
 
 fn left_out(place: String, error: &Error) -> BadRecord {

@@ -103,7 +103,7 @@ fn a_drop_in_another_fork_holds_until_the_member_is_let_in_again() {
             Change::Holders { team: "ward".into(), added: vec![key("carol")] },
         ])
     };
-    assert!(files(&told(aware, dropped())) && files(&told(let_in(), lost())));
+    assert!(told(aware, dropped()).dropped_in_forks.is_empty() && files(&told(let_in(), lost())));
 }
 
 #[test]
