@@ -1,15 +1,31 @@
 //! A PDF's pages, comments, form fields and attachments.
 
+mod annotations;
+mod characters;
+mod cid_fonts;
+mod content;
+mod drop_caps;
 mod lines;
+mod objects;
 mod page;
+mod placed;
 mod prose;
+mod spacing;
+#[cfg(test)]
+mod tests;
 
-use hayro_interpret::hayro_syntax::object::{self, Array, Dict, Stream};
-use hayro_interpret::hayro_syntax::page::Page;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use hayro_interpret::hayro_syntax::object::{Dict, Object};
 use hayro_interpret::hayro_syntax::{DecryptionError, LoadPdfError, Pdf};
-use hayro_interpret::{Context, InterpreterCache, InterpreterSettings, interpret_page, kurbo};
+use hayro_interpret::{
+    Context, InterpreterCache, InterpreterSettings, InterpreterWarning, interpret_page, kurbo,
+};
 
 use crate::{Reading, Unread};
+use content::Survey;
+use objects::{Objects, text_string};
 use page::Drawn;
 use prose::Prose;
 
@@ -20,42 +36,64 @@ pub(crate) fn read(file: Vec<u8>, embedded: &mut dyn FnMut(Vec<u8>)) -> Result<R
         ) => Unread::Password,
         _ => Unread::Damaged,
     })?;
-    let (mut reading, mut prose, cache) =
-        (Reading::default(), Prose::default(), InterpreterCache::new());
-    reading.pages = pdf.pages().len();
-    let mut has_damaged_page = pdf.pages().is_empty();
-    for (number, page) in (1..).zip(pdf.pages().iter()) {
-        let area = page.media_box();
-        let area = kurbo::Rect::new(area.x0, area.y0, area.x1, area.y1);
-        let settings = InterpreterSettings::default();
-        let mut context = Context::new(kurbo::Affine::IDENTITY, area, &cache, pdf.xref(), settings);
-        let mut drawn = Drawn::default();
-        interpret_page(page, &mut context, &mut drawn);
-        has_damaged_page |= page.raw().contains_key("Contents") && page.page_stream().is_none();
-        reading.scanned_pages.extend(drawn.needs_ocr(area.area()).then_some(number));
-        drawn.lines.finish().iter().for_each(|line| prose.push(line));
-        prose.asides.extend(annotations(page));
-    }
-    reading.texts = [prose.text].into_iter().chain(prose.asides).collect();
-    reading.unread.extend(has_damaged_page.then_some(Unread::Damaged));
-    reading.note_if_empty();
-    let about = pdf.metadata();
-    reading.texts.extend(
-        [&about.title, &about.subject, &about.keywords]
-            .into_iter()
-            .flatten()
-            .map(|text| decode(text)),
-    );
+    let mut objects = Objects::new(pdf.xref());
+    let mut reading = read_pages(&pdf, &mut objects);
 
-    let root = pdf.xref().get::<Dict>(pdf.xref().root_id()).unwrap_or_default();
-    if root.get::<bool>("NeedsRendering") == Some(true) {
+    let catalog = pdf.xref().get::<Dict>(pdf.xref().root_id()).unwrap_or_default();
+    let pages = Vec::from_iter(pdf.pages().iter().map(|page| page.raw().clone()));
+    let annotations = Vec::from_iter(pages.iter().flat_map(|page| objects.dicts(page, "Annots")));
+    reading.texts.extend(annotations::texts(&mut objects, &catalog, &annotations));
+    let owners = [vec![catalog.clone()], pages, annotations].concat();
+    for attachment in annotations::attachments(&objects, owners) {
+        match attachment {
+            Object::Stream(file) => embedded(objects.data(&file).into()),
+            _ => objects.is_damaged = true,
+        }
+    }
+    reading.unread.extend((objects.is_damaged || reading.pages == 0).then_some(Unread::Damaged));
+    reading.note_if_empty();
+
+    let about = pdf.metadata();
+    let about = [&about.title, &about.subject, &about.keywords];
+    reading.texts.extend(about.into_iter().flatten().map(|text| text_string(text)));
+    if catalog.get::<bool>("NeedsRendering") == Some(true) {
         reading.unread.push(Unread::format("an XFA form; print it to a PDF"));
     }
-    let streams = pdf.objects().into_iter().filter_map(object::Object::into_stream);
-    streams
-        .filter(is_attachment)
-        .for_each(|stream| embedded(stream.decoded().unwrap_or_default().into()));
     Ok(reading)
+}
+
+fn read_pages<'a>(pdf: &'a Pdf, objects: &mut Objects<'a>) -> Reading {
+    let mut reading = Reading { pages: pdf.pages().len(), ..Reading::default() };
+    let mut prose = Prose::default();
+    let mut survey = Survey::default();
+    let cache = InterpreterCache::new();
+    let has_bad_font = Arc::new(AtomicBool::new(false));
+    for (number, page) in (1..).zip(pdf.pages().iter()) {
+        survey.add_page(objects, page);
+        let area = page.media_box();
+        let area = kurbo::Rect::new(area.x0, area.y0, area.x1, area.y1);
+        let settings = noting_bad_fonts(has_bad_font.clone());
+        let mut context = Context::new(kurbo::Affine::IDENTITY, area, &cache, pdf.xref(), settings);
+        let mut drawn = Drawn::new(&survey.fonts);
+        interpret_page(page, &mut context, &mut drawn);
+
+        let text = drawn.finish(area.area());
+        text.lines.iter().for_each(|line| prose.push(line));
+        reading.scanned_pages.extend(text.needs_ocr.then_some(number));
+    }
+    objects.is_damaged |= has_bad_font.load(Ordering::Relaxed);
+    reading.texts = [prose.text].into_iter().chain(prose.asides).collect();
+    reading
+}
+
+/// hayro drops the text of a font that it cannot load, and gives only this warning.
+fn noting_bad_fonts(has_bad_font: Arc<AtomicBool>) -> InterpreterSettings {
+    let note = move |warning| {
+        if matches!(warning, InterpreterWarning::UnsupportedFont) {
+            has_bad_font.store(true, Ordering::Relaxed);
+        }
+    };
+    InterpreterSettings { warning_sink: Arc::new(note), ..InterpreterSettings::default() }
 }
 
 pub(crate) fn draw(file: Vec<u8>, number: usize) -> Result<String, Unread> {
@@ -63,33 +101,4 @@ pub(crate) fn draw(file: Vec<u8>, number: usize) -> Result<String, Unread> {
     let page = pdf.pages().get(number.wrapping_sub(1)).ok_or(Unread::Damaged)?;
     let (cache, settings) = (hayro_svg::RenderCache::new(), InterpreterSettings::default());
     Ok(hayro_svg::convert(page, &cache, &settings, &hayro_svg::SvgRenderSettings::default()))
-}
-
-fn is_attachment(stream: &Stream) -> bool {
-    stream.dict().get::<object::Name>("Type").is_some_and(|name| &*name == b"EmbeddedFile")
-}
-
-/// Comments, and the values of form fields, which need not be drawn.
-fn annotations(page: &Page) -> Vec<String> {
-    let annotations = page.raw().get::<Array>("Annots").unwrap_or_default();
-    let annotations = annotations.iter::<object::Object>().filter_map(object::Object::into_dict);
-    let strings = annotations.flat_map(|annotation| {
-        let field = annotation.get::<Dict>("Parent").unwrap_or_default();
-        [annotation.get::<object::String>("Contents"), annotation.get("V"), field.get("V")]
-    });
-    strings.flatten().map(|string| decode(string.as_bytes())).collect()
-}
-
-/// A "text string" of ISO 32000, 7.9.2.2.
-fn decode(bytes: &[u8]) -> String {
-    /// Where PDFDocEncoding differs from Latin-1, from 0x80.
-    const HIGH: &str = "•†‡…—–ƒ⁄‹›−‰„“”‘’‚™ﬁﬂŁŒŠŸŽıłœšž €";
-    let high = |byte: u8| HIGH.chars().nth(byte.checked_sub(0x80)?.into());
-    match bytes {
-        [0xfe, 0xff, rest @ ..] => String::from_utf16_lossy(&Vec::from_iter(
-            rest.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)),
-        )),
-        [0xef, 0xbb, 0xbf, rest @ ..] => String::from_utf8_lossy(rest).into(),
-        _ => bytes.iter().map(|&byte| high(byte).unwrap_or(byte.into())).collect(),
-    }
 }

@@ -4,7 +4,8 @@ use crate::EDGE;
 
 /// Of footer and header, between the halves of a word.
 const MOST_LINES_BETWEEN: usize = 8;
-const HYPHENS: [char; 3] = ['-', '\u{2010}', '\u{ad}'];
+pub(super) const SOFT_HYPHEN: char = '\u{ad}';
+const HYPHENS: [char; 3] = ['-', '\u{2010}', SOFT_HYPHEN];
 
 #[derive(Default)]
 pub(super) struct Prose {
@@ -20,6 +21,7 @@ impl Prose {
         if line.is_empty() {
             return;
         }
+        let line = &with_one_hyphen(line);
         if line.contains(EDGE) {
             self.asides.push(line.replace(EDGE, ""));
         }
@@ -55,6 +57,16 @@ impl Prose {
             self.text.push('\n');
         }
         self.text.push_str(line);
+    }
+}
+
+/// Leaves a soft hyphen only at the line's end, and there without the hyphen that is drawn for it.
+fn with_one_hyphen(line: &str) -> String {
+    let stem = line.trim_end_matches(|c| HYPHENS.contains(&c) || c == EDGE);
+    if line[stem.len()..].contains(SOFT_HYPHEN) {
+        format!("{}{SOFT_HYPHEN}", stem.replace(SOFT_HYPHEN, ""))
+    } else {
+        line.replace(SOFT_HYPHEN, "")
     }
 }
 
