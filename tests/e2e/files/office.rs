@@ -1,5 +1,6 @@
-//! Files from a real writer.
+//! Office files, most of them from a real writer.
 
+use std::io::{Cursor, Write};
 use std::process::Command;
 
 use super::finder;
@@ -132,4 +133,78 @@ fn a_workbook_is_read_as_its_cells_show_it() {
     let dates: Vec<_> =
         hits.iter().rev().take(3).map(|hit| &hit["date"].as_str().unwrap()[..10]).collect();
     assert_eq!(dates, ["1961-12-01", "2024-03-05", "2024-03-05"]);
+}
+
+#[test]
+#[ignore = "needs LibreOffice: run scripts/test"]
+fn drop_caps_and_spaced_headings_are_found_as_words_in_every_format() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let alice = with_sources(&server);
+    let letter = std::fs::read_to_string(alice.path("in/letter.fodt")).unwrap();
+    let styles = r#"<style:style style:name="initial" style:family="paragraph">
+        <style:paragraph-properties><style:drop-cap style:lines="3" style:length="1"/>
+        </style:paragraph-properties></style:style></office:automatic-styles>"#;
+    let body = format!(
+        r#"<text:p><text:span text:style-name="spaced">TAX PAYMENT</text:span></text:p>
+        <text:p>The deed is <text:span text:style-name="spaced">VOID AWAY</text:span> from home, and in no other place</text:p>
+        <text:p text:style-name="initial">Negotiations resumed. {}</text:p></office:text>"#,
+        "More talks are planned. ".repeat(15)
+    );
+    let letter = letter.replace("</office:automatic-styles>", styles);
+    alice.write("set/a.fodt", letter.replace("</office:text>", &body));
+    for format in ["docx", "odt", "pdf"] {
+        convert(&alice, format, "set", &["set/a.fodt"]);
+    }
+    alice.run(&["import", "set", "--to", "alice"]).ok();
+    let find = finder(&alice);
+    for words in ["tax payment", "is void away from", "negotiations resumed"] {
+        assert_eq!(find(words), "a.docx a.fodt a.odt a.pdf", "{words}");
+    }
+}
+
+/// One sheet, in which style 1 shows a date and a time.
+fn workbook(rows: &str) -> Vec<u8> {
+    let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, xml) in [
+        ("xl/workbook.xml", r#"<workbook><sheets><sheet name="s" r:id="a"/></sheets></workbook>"#),
+        (
+            "xl/_rels/workbook.xml.rels",
+            r#"<Relationships><Relationship Id="a" Type="/worksheet" Target="s.xml"/></Relationships>"#,
+        ),
+        (
+            "xl/styles.xml",
+            r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>"#,
+        ),
+        ("xl/s.xml", &sheet),
+    ] {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(xml.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_time_just_before_midnight_is_the_next_day_and_its_row_keeps_its_id() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let text = |text| format!(r#"<c t="inlineStr"><is><t>{text}</t></is></c>"#);
+    let time = r#"<c s="1"><v>45356.99999999977</v></c>"#;
+    let row = |first, second: &str| format!("<row>{}{second}{time}</row>", text(first));
+    let rows = [row("code", &text("day")), row("old", time), row("new", time)];
+    for index in ["text", "scan"] {
+        let [alice] = Member::team(&server.url, index, ["alice"]);
+        let import = |file| {
+            let fields = ["--keywords-from", "code,day", "--words-from", "day"];
+            alice.run(&[&["import", file, "--to", "alice"][..], &fields].concat()).ok()
+        };
+        // The row as it reads without rounding. A sheet's row has the id of the same row of a CSV.
+        alice.write("a.csv", "code,day,D\nold,D,D\n".replace('D', "2024-03-05 00:00"));
+        alice.write("a.xlsx", workbook(&rows.concat()));
+        let old_id = import("a.csv");
+        let ids = import("a.xlsx");
+        let ids = Vec::from_iter(ids.lines());
+        assert_eq!((ids[0], ids.len()), (old_id.as_str(), 2));
+        let expected = "code,day,D\nnew,D,D".replace('D', "2024-03-06 00:00");
+        assert_eq!(alice.run(&["get", ids[1], "-o", "-"]).ok(), expected);
+    }
 }

@@ -8,7 +8,7 @@ pub(super) fn open_xml(element: &str) -> Role {
         // Letters split a word between runs wherever its look or its history changes.
         "t" => Role::Run,
         "text" | "v" => Role::Paragraph,
-        "p" | "br" | "cr" => Role::Mark('\n'),
+        "p" | "br" | "cr" | "si" => Role::Mark('\n'),
         "tab" | "ptab" | "sym" | "oMath" => Role::Mark(' '),
         "noBreakHyphen" => Role::Mark('-'),
         "txbxContent" | "comment" | "footnote" | "endnote" => Role::Aside,

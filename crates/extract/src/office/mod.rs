@@ -1,87 +1,70 @@
-//! Word, Excel, PowerPoint and OpenDocument files: which of their parts hold text.
+//! Word, Excel, PowerPoint and OpenDocument files.
 
+mod contents;
 mod dialects;
+mod encoding;
 mod package;
+mod relationships;
+#[cfg(test)]
+mod tests;
 mod xml;
 
 use std::io::Cursor;
 
 use crate::{Reading, Unread, sheets};
+use contents::{Content, Contents};
 pub(crate) use dialects::open_document;
 pub(crate) use package::{Family, Package};
+pub(crate) use relationships::{Relationship, split};
 pub(crate) use xml::{Collector, Event, attribute, walk};
 
-/// Parts that hold only a template's prompts, or a copy of what another part has.
-const WITHOUT_CONTENT: [&str; 9] = [
-    "/theme/",
-    "/glossary/",
-    "Masters/",
-    "Layouts/",
-    "customXml/",
-    "/sharedStrings",
-    "/diagrams/drawing",
-    "/externalLinks/",
-    "/revisions/",
-];
-
+/// A damaged part is reported, and costs only its own text from the damage on.
 pub(crate) fn read_package(
     file: &[u8],
     embedded: &mut dyn FnMut(Vec<u8>),
 ) -> Result<Reading, Unread> {
     let mut package = Package::open(file)?;
-    let mut reading = sheets::reading(&match package.family {
-        Family::Workbook => sheets::excel::open_xml(file)?,
-        Family::BinaryWorkbook => sheets::excel::unformatted::<calamine::Xlsb<_>>(file)?,
-        Family::OpenXml | Family::OpenDocument => Vec::new(),
-    });
-    let (mut properties, has_masters) =
-        (Vec::new(), package.bytes("mimetype").is_ok_and(|kind| kind.ends_with(b".presentation")));
-    for name in package.names.clone() {
-        let file_name = name.rsplit('/').next().unwrap_or_default();
-        let dialect = match package.family {
-            _ if has_masters && name == "styles.xml" => continue,
-            Family::OpenDocument
-                if ["content.xml", "styles.xml", "meta.xml"].contains(&file_name) =>
-            {
-                open_document
-            }
-            _ if is_embedded(&name) => {
-                embedded(package.bytes(&name)?);
+    let Contents { mut parts, has_damaged_list } = Contents::of(&mut package);
+    let mut reading = match package.family {
+        Family::Workbook => sheets::excel::salvage(&mut package),
+        Family::BinaryWorkbook => {
+            sheets::reading(&sheets::excel::unformatted::<calamine::Xlsb<_>>(file)?)
+        }
+        Family::OpenXml | Family::OpenDocument => Reading::default(),
+    };
+    if reading.unread.contains(&Unread::Damaged) {
+        // The words of the cells that were lost are still there.
+        let strings = sheets::Shared::Strings.find(&mut package);
+        parts.extend(strings.map(|name| (name, Content::Text(dialects::open_xml))));
+    }
+    let mut is_damaged = has_damaged_list;
+    let mut properties = Vec::new();
+    for (name, content) in parts {
+        let (dialect, texts) = match content {
+            Content::Text(dialect) => (dialect, &mut reading.texts),
+            Content::Properties(dialect) => (dialect, &mut properties),
+            Content::Embedded => {
+                is_damaged |= package.parts.bytes(&name).map(&mut *embedded).is_err();
                 continue;
             }
-            Family::OpenDocument => continue,
-            _ if !name.ends_with(".xml")
-                || WITHOUT_CONTENT.iter().any(|part| name.contains(part)) =>
-            {
-                continue;
-            }
-            _ if name == "docProps/core.xml" => dialects::properties,
-            _ if name.contains("/worksheets/") => dialects::page_margins,
-            _ => dialects::open_xml,
+            Content::Nothing => continue,
         };
-        let texts = if ["docProps/core.xml", "meta.xml"].contains(&name.as_str()) {
-            &mut properties
-        } else {
-            &mut reading.texts
-        };
-        texts.extend(xml::texts(package.part(&name)?, dialect)?);
+        let part = package.parts.xml(&name).map(|part| xml::texts(part, dialect));
+        is_damaged |= !part.as_ref().is_ok_and(|part| part.is_whole);
+        texts.extend(part.into_iter().flat_map(|part| part.texts));
+    }
+    if is_damaged && !reading.unread.contains(&Unread::Damaged) {
+        reading.unread.push(Unread::Damaged);
     }
     reading.note_if_empty();
     reading.texts.extend(properties);
     Ok(reading)
 }
 
-/// An object, or a file that Word merges in when it opens the document.
-fn is_embedded(name: &str) -> bool {
-    let is_merged =
-        [".htm", ".html", ".mht", ".rtf", ".docx", ".dat"].iter().any(|end| name.ends_with(end));
-    let is_object =
-        name.contains("/embeddings/") || name.starts_with("Object ") && !name.contains('/');
-    !name.ends_with('/') && (is_object || is_merged && name.starts_with("word/"))
-}
-
 pub(crate) fn read_flat(file: &[u8]) -> Result<Reading, Unread> {
-    Ok(Reading { texts: xml::texts(file, open_document)?, ..Reading::default() })
+    let xml::Texts { texts, is_whole } = xml::texts(encoding::as_utf8(file)?, open_document);
+    let unread = Vec::from_iter((!is_whole).then_some(Unread::Damaged));
+    Ok(Reading { texts, unread, ..Reading::default() })
 }
 
 pub(crate) fn read_compound(file: &[u8]) -> Result<Reading, Unread> {
@@ -93,11 +76,13 @@ pub(crate) fn read_compound(file: &[u8]) -> Result<Reading, Unread> {
 /// Says what else a compound file is.
 pub(crate) fn check_old_workbook(file: &[u8]) -> Result<(), Unread> {
     let compound = cfb::CompoundFile::open(Cursor::new(file)).map_err(Unread::damaged)?;
-    let known = compound.read_root_storage().find_map(|entry| match entry.name() {
-        "Workbook" | "Book" => Some(Ok(())),
-        "EncryptedPackage" => Some(Err(Unread::Password)),
-        "WordDocument" => Some(Err(Unread::format("Word's old .doc; save it as .docx"))),
-        "PowerPoint Document" => {
+    // The names of a compound file's entries ignore case.
+    let mut names = compound.read_root_storage().map(|entry| entry.name().to_lowercase());
+    let known = names.find_map(|name| match name.as_str() {
+        "workbook" | "book" => Some(Ok(())),
+        "encryptedpackage" => Some(Err(Unread::Password)),
+        "worddocument" => Some(Err(Unread::format("Word's old .doc; save it as .docx"))),
+        "powerpoint document" => {
             Some(Err(Unread::format("PowerPoint's old .ppt; save it as .pptx")))
         }
         "__properties_version1.0" => Some(Err(Unread::format("Outlook's .msg; save it as .eml"))),

@@ -41,6 +41,14 @@ pub(crate) struct Collector {
     /// The texts that open asides have interrupted.
     around: Vec<String>,
     pub asides: Vec<String>,
+    /// Word keeps a paragraph's large first letter in a paragraph of its own.
+    is_in_drop_cap: bool,
+}
+
+pub(super) struct Texts {
+    pub texts: Vec<String>,
+    /// If not, the texts are those before the damage.
+    pub is_whole: bool,
 }
 
 pub(crate) fn walk(source: impl BufRead, mut take: impl FnMut(Event)) -> Result<(), Unread> {
@@ -82,14 +90,25 @@ pub(crate) fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     Some(found.normalized_value(XmlVersion::Explicit1_0).ok()?.into())
 }
 
-pub(super) fn texts(source: impl BufRead, dialect: Dialect) -> Result<Vec<String>, Unread> {
+pub(super) fn root_element(source: impl BufRead) -> Option<String> {
+    let mut reader = quick_xml::Reader::from_reader(source);
+    loop {
+        match reader.read_event_into(&mut Vec::new()).ok()? {
+            events::Event::Start(tag) | events::Event::Empty(tag) => {
+                return Some(tag.local_name().as_ref().into());
+            }
+            events::Event::Eof => return None,
+            _ => {}
+        }
+    }
+}
+
+pub(super) fn texts(source: impl BufRead, dialect: Dialect) -> Texts {
     let mut collector = Collector::new(dialect);
-    walk(source, |event| collector.take(&event))?;
-    Ok([collector.text]
-        .iter()
-        .chain(&collector.asides)
-        .flat_map(|text| both_readings(text))
-        .collect())
+    let is_whole = walk(source, |event| collector.take(&event)).is_ok();
+    let Collector { around, text, asides, .. } = collector;
+    let texts = around.iter().chain([&text]).chain(&asides).flat_map(|text| both_readings(text));
+    Texts { texts: texts.collect(), is_whole }
 }
 
 impl Collector {
@@ -100,6 +119,7 @@ impl Collector {
             text: String::new(),
             around: Vec::new(),
             asides: Vec::new(),
+            is_in_drop_cap: false,
         }
     }
 
@@ -110,6 +130,8 @@ impl Collector {
                 // WordArt and watermarks.
                 self.asides
                     .extend((name == "textpath").then(|| attribute(tag, "string")).flatten());
+                self.is_in_drop_cap |= name == "framePr"
+                    && attribute(tag, "dropCap").is_some_and(|place| place != "none");
                 let role = match (self.dialect)(name) {
                     _ if within == Role::Hidden => within,
                     Role::Other | Role::Mark(_) => within,
@@ -125,6 +147,10 @@ impl Collector {
                 self.open.pop();
                 match (self.dialect)(name) {
                     _ if within == Role::Hidden => {}
+                    // The letter may also be a word, as "A" is.
+                    _ if name == "p" && std::mem::take(&mut self.is_in_drop_cap) => {
+                        self.text.push(EDGE)
+                    }
                     Role::Paragraph => self.text.push('\n'),
                     Role::Mark(mark) => self.text.push(mark),
                     Role::Margin => self

@@ -8,20 +8,43 @@ use calamine::{
 };
 use ssfmt::DateSystem;
 
+use super::repack::{Shared, repack};
 use super::{Cell, Sheet, number_format};
-use crate::Unread;
-use crate::office::Package;
+use crate::office::{Event, Package, attribute, walk};
+use crate::{Reading, Unread};
 
-pub(crate) fn open_xml(file: &[u8]) -> Result<Vec<Sheet>, Unread> {
-    let mut workbook = Xlsx::new(Cursor::new(file)).map_err(Unread::damaged)?;
-    let settings = Package::open(file)?.bytes("xl/workbook.xml")?;
-    let is_uncalculated = String::from_utf8_lossy(&settings).contains("fullCalcOnLoad=\"1\"");
+pub(super) fn open_xml(package: &mut Package, shared: &[Shared]) -> Result<Vec<Sheet>, Unread> {
+    let file = repack(package, shared)?;
+    let mut workbook = Xlsx::new(Cursor::new(&file[..])).map_err(Unread::damaged)?;
+    let is_uncalculated = is_uncalculated(package);
     let mut sheets = empty_sheets(&workbook);
     for sheet in &mut sheets {
-        sheet.cells =
-            cells(&mut workbook, &sheet.name, is_uncalculated).map_err(Unread::damaged)?;
+        sheet.is_damaged = read_cells(&mut workbook, sheet, is_uncalculated).is_err();
+        sheet.cells.retain(|cell| cell.text.as_deref() != Some(""));
+        sheet.cells.sort_by_key(|cell| (cell.row, cell.column));
     }
     Ok(sheets)
+}
+
+/// The text of all the cells that can be read, without their formats if those are damaged.
+pub(crate) fn salvage(package: &mut Package) -> Reading {
+    if let Ok(sheets) = open_xml(package, &[Shared::Strings, Shared::Styles]) {
+        return super::reading(&sheets);
+    }
+    let sheets = open_xml(package, &[Shared::Strings]).unwrap_or_default();
+    Reading { unread: vec![Unread::Damaged], ..super::reading(&sheets) }
+}
+
+fn is_uncalculated(package: &mut Package) -> bool {
+    let mut is_uncalculated = false;
+    let note = |event: Event| {
+        if let Event::Open("calcPr", tag) = event {
+            is_uncalculated = attribute(tag, "fullCalcOnLoad").as_deref() == Some("1");
+        }
+    };
+    // calamine has judged whether the part is sound.
+    let _ = package.parts.xml(&package.main).and_then(|settings| walk(settings, note));
+    is_uncalculated
 }
 
 /// For .xls and .xlsb, whose number formats calamine does not give.
@@ -48,45 +71,46 @@ fn empty_sheets<'a>(workbook: &impl Reader<Cursor<&'a [u8]>>) -> Vec<Sheet> {
     let sheets = sheets.map(|sheet| Sheet {
         name: sheet.name.clone(),
         is_visible: sheet.visible == SheetVisible::Visible,
-        cells: Vec::new(),
+        ..Sheet::default()
     });
     sheets.collect()
 }
 
 /// Cell by cell, because a range would take memory for every place between two far corners.
-fn cells(
+fn read_cells(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    sheet: &mut Sheet,
+    is_uncalculated: bool,
+) -> Result<(), XlsxError> {
+    let mut formulas = HashSet::new();
+    let found_formulas = find_formulas(workbook, &sheet.name, &mut formulas);
+    let epoch = if workbook.has_1904_epoch() { DateSystem::Date1904 } else { DateSystem::Date1900 };
+    let mut reader = workbook.worksheet_cells_reader(&sheet.name)?;
+    while let Some((stored, style)) = reader.next_cell_with_style_id()? {
+        let place @ (row, column) = stored.get_position();
+        let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
+        let without_result =
+            formulas.contains(&place).then(|| Cell { row, column, ..Cell::default() });
+        sheet.cells.extend(match Data::from(stored.get_value().clone()) {
+            // Some programs write this in place of every result.
+            Data::Float(0.0) if is_uncalculated && without_result.is_some() => without_result,
+            Data::Empty => without_result,
+            value => Some(cell(place, &value, format, epoch)),
+        });
+    }
+    found_formulas
+}
+
+fn find_formulas(
     workbook: &mut Xlsx<Cursor<&[u8]>>,
     sheet: &str,
-    is_uncalculated: bool,
-) -> Result<Vec<Cell>, XlsxError> {
-    let (mut formulas, mut reader) = (HashSet::new(), workbook.worksheet_cells_reader(sheet)?);
+    places: &mut HashSet<(u32, u32)>,
+) -> Result<(), XlsxError> {
+    let mut reader = workbook.worksheet_cells_reader(sheet)?;
     while let Some(formula) = reader.next_formula()? {
-        formulas.extend((!formula.get_value().is_empty()).then(|| formula.get_position()));
+        places.extend((!formula.get_value().is_empty()).then(|| formula.get_position()));
     }
-    drop(reader);
-    let epoch = if workbook.has_1904_epoch() { DateSystem::Date1904 } else { DateSystem::Date1900 };
-    let (mut cells, mut reader) = (Vec::new(), workbook.worksheet_cells_reader(sheet)?);
-    while let Some((stored, style)) = reader.next_cell_with_style_id()? {
-        let (place @ (row, column), value) =
-            (stored.get_position(), Data::from(stored.get_value().clone()));
-        let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
-        match value {
-            // Some programs write this in place of every result.
-            Data::Float(0.0) if is_uncalculated && formulas.contains(&place) => {
-                cells.push(Cell { row, column, text: None, date: None })
-            }
-            Data::Empty => cells.extend(formulas.contains(&place).then_some(Cell {
-                row,
-                column,
-                text: None,
-                date: None,
-            })),
-            value => cells.push(cell(place, &value, format, epoch)),
-        }
-    }
-    cells.retain(|cell| cell.text.as_deref() != Some(""));
-    cells.sort_by_key(|cell| (cell.row, cell.column));
-    Ok(cells)
+    Ok(())
 }
 
 fn cell(
@@ -96,7 +120,15 @@ fn cell(
     epoch: DateSystem,
 ) -> Cell {
     let code = number_format::code(format);
-    let shown = |number| number_format::number(number, code, epoch);
+    let mut unrounded = None;
+    let mut shown = |number: f64| {
+        let rounded = number_format::with_rounded_time(number, code);
+        let text = number_format::number(rounded, code, epoch);
+        unrounded = (rounded != number)
+            .then(|| number_format::number(number, code, epoch))
+            .filter(|unrounded| *unrounded != text);
+        text
+    };
     let (text, date) = match value {
         Data::Int(number) => (shown(*number as f64), None),
         Data::Float(number) => (shown(*number), None),
@@ -111,7 +143,13 @@ fn cell(
         Data::Bool(truth) => (truth.to_string().to_uppercase(), None),
         other => (other.to_string(), None),
     };
-    Cell { row, column, text: Some(text.trim().into()), date }
+    Cell {
+        row,
+        column,
+        text: Some(text.trim().into()),
+        date,
+        unrounded: unrounded.map(|text| text.trim().into()),
+    }
 }
 
 fn iso(time: &ExcelDateTime) -> String {

@@ -3,23 +3,28 @@
 pub(crate) mod excel;
 mod number_format;
 mod open_document;
+mod repack;
 
 use serde::{Deserialize, Serialize};
 
 use crate::office::{self, Family, Package};
 use crate::{Kind, Reading, Unread};
+pub(crate) use repack::Shared;
 
 /// One sheet of a workbook.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Sheet {
     name: String,
     is_visible: bool,
+    /// Its cells are only those before the damage.
+    #[serde(skip)]
+    is_damaged: bool,
     /// Those that are not empty, by row and then by column.
     pub cells: Vec<Cell>,
 }
 
 /// One cell.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Cell {
     /// From 0.
     #[serde(rename = "r")]
@@ -33,6 +38,9 @@ pub struct Cell {
     /// Its value in ISO 8601, if it is a date.
     #[serde(rename = "d", skip_serializing_if = "Option::is_none")]
     pub date: Option<String>,
+    /// How it reads if its time is not rounded, where that differs. The ids of rows derive from this.
+    #[serde(rename = "u", skip_serializing_if = "Option::is_none")]
+    pub unrounded: Option<String>,
 }
 
 pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
@@ -42,8 +50,10 @@ pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
         Some(Kind::Zip) => {
             let mut package = Package::open(file)?;
             match package.family {
-                Family::Workbook => excel::open_xml(file)?,
-                Family::OpenDocument => open_document::read(package.part("content.xml")?)?,
+                Family::Workbook => {
+                    excel::open_xml(&mut package, &[Shared::Strings, Shared::Styles])?
+                }
+                Family::OpenDocument => open_document::read(package.parts.xml(&package.main)?)?,
                 _ => return Err(not_as_a_table()),
             }
         }
@@ -57,9 +67,10 @@ pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
     let names = sheets.iter().map(|sheet| sheet.name.clone()).collect();
     sheets.retain(|sheet| match name {
         Some(name) => sheet.name.trim().to_lowercase() == name.trim().to_lowercase(),
-        None => sheet.is_visible && !sheet.cells.is_empty(),
+        None => sheet.is_visible && (sheet.is_damaged || !sheet.cells.is_empty()),
     });
     match (sheets.pop(), name) {
+        (Some(sheet), _) if sheets.is_empty() && sheet.is_damaged => Err(Unread::Damaged),
         (Some(sheet), _) if sheets.is_empty() => Ok(sheet),
         (None, None) => Err(Unread::NoText),
         _ => Err(Unread::WhichSheet(names)),
@@ -80,9 +91,12 @@ pub(crate) fn reading(sheets: &[Sheet]) -> Reading {
         .flat_map(|sheet| [text(sheet), sheet.name.clone()]);
     let lacks_results =
         sheets.iter().flat_map(|sheet| &sheet.cells).any(|cell| cell.text.is_none());
+    let is_damaged = sheets.iter().any(|sheet| sheet.is_damaged);
+    let unread =
+        [lacks_results.then_some(Unread::NoResults), is_damaged.then_some(Unread::Damaged)];
     Reading {
         texts: texts.collect(),
-        unread: Vec::from_iter(lacks_results.then_some(Unread::NoResults)),
+        unread: unread.into_iter().flatten().collect(),
         ..Reading::default()
     }
 }

@@ -1,6 +1,7 @@
 //! Excel's number formats, by ssfmt, with what that gets wrong put right around it.
 
 use calamine::NumberFormat;
+use ssfmt::ast::TimeUnit;
 use ssfmt::{DateSystem, FormatOptions};
 
 /// Stands for a literal slash, which ssfmt would take for a fraction's.
@@ -20,6 +21,28 @@ pub(super) fn code(format: Option<&NumberFormat>) -> &str {
     }
 }
 
+/// Rounds a date or time as finely as its format shows it. ssfmt rounds the time of day apart from
+/// the day, so a moment before midnight would come as the start of the day that is ending.
+pub(super) fn with_rounded_time(value: f64, code: &str) -> f64 {
+    const SECONDS_A_DAY: f64 = 86_400.0;
+    let may_be_a_date = value.fract() != 0.0 && !code.eq_ignore_ascii_case("general");
+    let format = may_be_a_date.then(|| ssfmt::NumberFormat::parse(code).ok()).flatten();
+    let Some(format) = format else { return value };
+    let Some(section) = format.sections().iter().find(|section| section.has_date_parts()) else {
+        return value;
+    };
+    let shown = &section.metadata;
+    let decimals = match shown.max_subsecond_precision {
+        Some(decimals) => decimals.min(3),
+        // A day's last second, which often marks a period's end, still belongs to that day.
+        None if shown.smallest_time_unit == TimeUnit::None && !shown.has_elapsed_time => 3,
+        None => 0,
+    };
+    let steps_a_day = SECONDS_A_DAY * 10_f64.powi(decimals.into());
+    (value * steps_a_day).round() / steps_a_day
+}
+
+/// The ids of rows derive from what this gives for a value that is not rounded.
 pub(super) fn number(value: f64, code: &str, date_system: DateSystem) -> String {
     if code.eq_ignore_ascii_case("general") || code == "@" {
         return general(value);
@@ -77,5 +100,24 @@ mod tests {
             [text("123", r#""ID-"@"#), text("007", "@"), text("x", "0.00")],
             ["ID-123", "007", "x"]
         );
+    }
+
+    #[test]
+    fn a_time_that_rounds_up_to_midnight_starts_the_next_day() {
+        let before_midnight = |seconds: f64| 45_357.0 - seconds / 86_400.0;
+        for (value, code, shown) in [
+            (45_356.999_999_999_77, "yyyy-mm-dd hh:mm", "2024-03-06 00:00"),
+            (45_356.999_999_999_77, r"dd\/mm\/yyyy ddd", "06/03/2024 Wed"),
+            (before_midnight(0.003), "yyyy-mm-dd hh:mm:ss", "2024-03-06 00:00:00"),
+            (before_midnight(0.003), "yyyy-mm-dd hh:mm:ss.0", "2024-03-06 00:00:00.0"),
+            (before_midnight(0.003), "yyyy-mm-dd hh:mm:ss.000", "2024-03-05 23:59:59.997"),
+            (before_midnight(0.003), "yyyy-mm-dd", "2024-03-05"),
+            (before_midnight(1.0), "yyyy-mm-dd hh:mm:ss", "2024-03-05 23:59:59"),
+            (1.999_999, "[h]:mm:ss", "48:00:00"),
+            (0.123_456_789_1, "0.0000000000", "0.1234567891"),
+        ] {
+            let rounded = with_rounded_time(value, code);
+            assert_eq!(number(rounded, code, DateSystem::Date1900), shown, "{code}");
+        }
     }
 }

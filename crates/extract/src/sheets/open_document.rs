@@ -46,7 +46,7 @@ impl Grid {
                 self.sheets.push(Sheet {
                     name: attribute(tag, "name").unwrap_or_default(),
                     is_visible,
-                    cells: Vec::new(),
+                    ..Sheet::default()
                 });
                 self.row = 0;
             }
@@ -77,10 +77,10 @@ impl Grid {
         if is_shown && (self.lacks_result || !text.is_empty()) {
             let text = (!self.lacks_result).then(|| text.to_owned());
             self.row_cells.extend(columns.map(|column| Cell {
-                row: 0,
                 column,
                 text: text.clone(),
                 date: self.date.clone(),
+                ..Cell::default()
             }));
         }
     }

@@ -12,7 +12,7 @@ use std::{
 use encoding_rs::Encoding;
 
 use crate::{
-    Body, Cause, DateOrder, Options, Records,
+    Body, Cause, DateOrder, IdSource, Options, Record, Records,
     fields::{self, Selection},
     record,
     text::{self, Line, Lines, NamedEncoding},
@@ -77,9 +77,21 @@ pub(crate) fn read(path: &Path, options: &Options, named: NamedEncoding) -> Resu
         let record = row.cells.and_then(|cells| {
             let cells = under(&layout.header, &cells)?;
             let name = record::numbered_name(&path, ordinal, "csv");
-            let body = Body::Bytes(canonical_body(&layout.header, cells)?);
-            let mut record = selection
-                .record(place.clone(), name, body, |column| Ok(vec![cells[*column].clone()]))?;
+            let record_of = |header: &[String], cells: &[String]| {
+                let body = Body::Bytes(canonical_body(header, cells)?);
+                let values_of = |column: &usize| Ok(vec![cells[*column].clone()]);
+                selection.record(place.clone(), name.clone(), body, values_of)
+            };
+            let mut record = record_of(&layout.header, cells)?;
+            // Stored rows have ids that derive from times as they read without rounding.
+            if let Source::Sheet(workbook) = &source {
+                let header = workbook.unrounded(layout.header_line, &layout.header);
+                let unrounded = workbook.unrounded(row.line, cells);
+                if header != layout.header || unrounded != cells {
+                    let Record { body, keywords, texts, .. } = record_of(&header, &unrounded)?;
+                    record.known_as = vec![IdSource { body: Some(body), keywords, texts }];
+                }
+            }
             if let Some((column, order)) = dates {
                 record.date = order.read(&source.date(row.line, cells, column))?;
             }

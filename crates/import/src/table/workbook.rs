@@ -77,11 +77,23 @@ impl Workbook {
 
     /// A date cell's value, which does not depend on how it is shown.
     pub(super) fn date(&self, line: u64, column: usize) -> Option<String> {
-        self.rows
-            .get(&line)?
-            .iter()
-            .find(|cell| (cell.column - self.first_column) as usize == column)?
-            .date
-            .clone()
+        self.cells(line).find(|(place, _)| *place == column)?.1.date.clone()
+    }
+
+    /// A row's texts, with each time as it reads if it is not rounded.
+    pub(super) fn unrounded(&self, line: u64, texts: &[String]) -> Vec<String> {
+        let mut texts = texts.to_vec();
+        for (column, cell) in self.cells(line) {
+            if let Some((text, unrounded)) = texts.get_mut(column).zip(cell.unrounded.as_ref()) {
+                text.clone_from(unrounded);
+            }
+        }
+        texts
+    }
+
+    /// Each with its column in the table.
+    fn cells(&self, line: u64) -> impl Iterator<Item = (usize, &Cell)> {
+        let cells = self.rows.get(&line).into_iter().flatten();
+        cells.map(|cell| ((cell.column - self.first_column) as usize, cell))
     }
 }
