@@ -3,6 +3,7 @@
 mod hostile;
 mod mail;
 mod office;
+mod pdf;
 mod words;
 
 use std::io::{Cursor, Write};

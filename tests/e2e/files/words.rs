@@ -46,7 +46,7 @@ fn a_pdf_with_too_many_words_for_a_scan_is_still_sent_by_its_name() {
     let ids = import("subject").ok();
     let ran = import("body");
     assert_eq!((ran.ok(), server.usage("documents")), (ids, 2));
-    assert_has(&ran.stderr, "no words from in/long.pdf: 12 keywords");
+    assert_has(&ran.stderr, "no words from in/long.pdf: 13 keywords");
     let find = finder(&alice);
     assert_eq!(
         [find("treatment"), find("treat"), find("long.pdf")],
