@@ -1,6 +1,5 @@
 //! The watcher and the server are killed while files are written slowly.
 
-use std::io::Write;
 use std::thread::{scope, sleep};
 use std::time::Duration;
 
@@ -30,9 +29,15 @@ fn each_finished_file_ends_up_there_once(store: Store) {
             let path = folder.join(format!("{number:02}.txt"));
             scope.spawn(move || {
                 pause(20_000);
-                let mut file = fs::File::create(path).unwrap();
                 for line in lines_of(number) {
-                    file.write_all(line.as_bytes()).unwrap();
+                    // Closed in between, as it looks from another machine.
+                    fs::File::options()
+                        .create(true)
+                        .append(true)
+                        .open(&path)
+                        .unwrap()
+                        .write_all(line.as_bytes())
+                        .unwrap();
                     pause(1_500);
                 }
             });

@@ -1,5 +1,6 @@
 //! The recipe for a mailbox in docs/import.md, against a real IMAP server.
 
+use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
@@ -49,7 +50,6 @@ impl Dovecot {
 
     /// Runs commands as a mail program would. An APPEND's message follows it in the same string.
     fn imap(&self, commands: &[String]) {
-        use std::io::{BufRead, BufReader, Write};
         let mut connection =
             BufReader::new(std::net::TcpStream::connect(("127.0.0.1", self.port)).unwrap());
         for command in ["LOGIN office secret".to_owned()].iter().chain(commands) {

@@ -5,6 +5,7 @@ mod mailbox;
 mod repeats;
 
 use std::fs;
+use std::io::Write;
 
 use crate::support::*;
 
@@ -87,14 +88,37 @@ fn files_are_moved_aside_only_once_the_server_has_them() {
     assert!(alice.path("in/scans/a.txt").exists());
 
     server.restart();
-    watcher.wait_for_log("Going on");
+    watcher.wait_for_log("The wait is over");
     alice.write("in/scans/a.txt", "second");
-    wait_until("the move", || alice.path("in/done/scans/a (3).txt").exists());
-    let moved = ["a", "a (2)", "a (3)"]
+    wait_until("the move", || alice.path("in/done/scans/(3)/a.txt").exists());
+    let moved = ["a", "(2)/a", "(3)/a"]
         .map(|name| fs::read_to_string(alice.path(&format!("in/done/scans/{name}.txt"))).unwrap());
     assert_eq!(moved, ["an earlier one", "first", "second"]);
     assert_eq!(archived(&alice), ["scans/a.txt"; 2]);
     assert!(alice.path("in/link").exists() && !watcher.log().contains("has changed"));
+    assert_has(
+        &alice.run(&["import", "in/done", "--to", "alice"]).stderr,
+        "Imported 1 document; 2 already there",
+    );
+}
+
+#[test]
+fn a_file_waits_for_its_writer_and_a_copy_counts_in_each_folder() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    ["in/a/terms.txt", "in/b/terms.txt"].iter().for_each(|name| alice.write(name, "terms"));
+    let mut paused = fs::File::create(alice.path("in/scan.txt")).unwrap();
+    paused.write_all(b"first ").unwrap();
+    let mut watcher = watch(&alice, &[]);
+    watcher.wait_for_log("is still open");
+    wait_for_ids(&watcher, 2);
+    paused.write_all(b"second").unwrap();
+    drop(paused);
+    alice.write("in/c/terms.txt", "terms");
+    wait_for_ids(&watcher, 4);
+    assert_eq!(archived(&alice), ["a/terms.txt", "b/terms.txt", "c/terms.txt", "scan.txt"]);
+    assert_eq!(alice.find(&["second"]), ["scan.txt"]);
+    assert_has(&alice.run(&WATCH[..4]).stderr, "Imported 0 documents; 4 already there");
 }
 
 #[test]

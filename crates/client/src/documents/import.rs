@@ -21,6 +21,9 @@ use crate::threads::{ALL_CORES, with_own_pool};
 use crate::{Collection, ErrorKind, Id, Keyword, Kind, Remedy, Result, message};
 
 const SPARE_IDS: u64 = 3;
+const SPARE_STEP: u64 = 1 << 32;
+/// That have one file, where copies are not counted. It bounds what a lying server can cost.
+const MOST_FOLDERS: u64 = 10_000;
 
 /// One run over a set of drafts.
 ///
@@ -49,7 +52,7 @@ pub struct Settled {
 #[derive(Clone, Default)]
 pub(super) struct Copies {
     counts: HashMap<[u8; 32], u64>,
-    /// Identical drafts are one document.
+    /// Identical drafts are one document, or for files one in each folder.
     are_one: bool,
     /// Identical files get their ids in turn, so a new one can meet the document of one that is in
     /// another folder. This has the two folders: the new one's, and the document's.
@@ -161,9 +164,15 @@ impl<'a> Import<'a> {
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
         let mut number = earlier_copies;
+        let is_one_a_folder = self.copies.are_one && matches!(draft.source, Source::File(_));
         let (imported, other_folder) = loop {
             let name = self.to.name(self.sender.import_id(&content, number), draft)?;
-            match (self.send_as(name, draft), spares.next()) {
+            let sent = self.send_as(name, draft);
+            if is_one_a_folder && number < MOST_FOLDERS && matches!(sent, Ok((_, Some(_)))) {
+                number += 1;
+                continue;
+            }
+            match (sent, spares.next()) {
                 (Err(error), _)
                     if error.kind() == ErrorKind::Taken
                         && !self.to.allow_changes()
@@ -172,15 +181,19 @@ impl<'a> Import<'a> {
                     return Err(ErrorKind::Input.error(format!("the team has deleted it, as {}, and only they can bring it back; take its file away", name.id)));
                 }
                 (Err(error), Some(spare)) if error.kind() == ErrorKind::Taken => {
-                    number = earlier_copies + (spare << 32)
+                    number = earlier_copies + spare * SPARE_STEP
                 }
                 (imported, _) => break imported?,
             }
         };
         self.copies.count(content);
-        self.copies.note_folders(content, &draft.about.path, other_folder);
+        if !self.copies.are_one {
+            self.copies.note_folders(content, &draft.about.path, other_folder);
+        } else if other_folder.is_some() {
+            return Ok(imported);
+        }
         if !self.copies.has_displaced(&content) {
-            self.settle(imported.id, (content, earlier_copies));
+            self.settle(imported.id, (content, number % SPARE_STEP));
         }
         Ok(imported)
     }

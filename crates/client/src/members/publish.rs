@@ -146,6 +146,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         directory
             .warnings_of_signing_on()
             .into_iter()
+            .chain(directory.warnings_of_drops())
             .for_each(|warning| self.events.warn(warning));
         Ok(directory.roster.signed(&self.me, self.session.params()?, changes))
     }

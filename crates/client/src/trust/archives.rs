@@ -80,11 +80,13 @@ impl Directory {
         if !self.is_current() {
             return Err(outdated_roster(&format!("@{team} has a new key")));
         }
-        if let Some(card) =
-            self.dropped_elsewhere(archive.team).find_map(|member| self.card(member))
+        if let Some(card) = self
+            .dropped_elsewhere(archive.team)
+            .filter(|member| archive.state.holders.contains(member))
+            .find_map(|member| self.card(member))
         {
             let name = &card.name;
-            return Err(ErrorKind::Untrusted.error(format!("an owner has dropped {name} from @{team} in a roster that the server does not show, so nothing was sent; ask an owner to take {name} out of the team, or to remove them")));
+            return Err(ErrorKind::Untrusted.error(format!("an owner has dropped {name} from @{team} in a roster that the server does not show, so nothing was sent; ask an owner to take {name} out of the team")));
         }
         let why = match self.archive_peers.get(&archive.state.key) {
             Some(_) if self.has_wrongful_holder(self.roster.state(), archive.team) => {
@@ -182,6 +184,9 @@ impl Directory {
             return Ok(());
         };
         let handle = self.handle_of(&team);
+        // This member's next letter would give that fork's keys to an owner whom it has removed.
+        let takes_others =
+            self.is_owner(letter.author) && !self.drops_an_owner(&team, &former_holders);
         if self.is_owner(letter.author) {
             self.note_drops(&team, former_holders);
         }
@@ -197,7 +202,7 @@ impl Directory {
             if key.fingerprint == state.key {
                 self.archive_peers.entry(state.key).or_insert_with(|| key.peer(params));
             }
-            if self.is_owner(letter.author) || state.keys().any(|named| named == key.fingerprint) {
+            if takes_others || state.keys().any(|named| named == key.fingerprint) {
                 self.archive_keys.push(key.into());
             }
         }

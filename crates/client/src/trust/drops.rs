@@ -6,7 +6,7 @@ use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Change, Team};
 
 use super::Directory;
-use crate::Fingerprint;
+use crate::{Fingerprint, Message, message};
 
 impl Directory {
     /// From another roster, or from an owner's letter.
@@ -15,22 +15,54 @@ impl Directory {
         team: &str,
         former_holders: impl IntoIterator<Item = (Fingerprint, u32)>,
     ) {
-        let Some(archive) = self.roster.state().archives.get(team) else { return };
-        let holders =
-            former_holders.into_iter().filter(|(member, _)| archive.holders.contains(member));
-        self.dropped_in_forks.extend(holders.map(|(member, term)| (team.to_owned(), member, term)));
-        self.forget_settled_drops();
+        for (member, ended) in former_holders {
+            // Under its number here, so that no letter can end the terms to come.
+            let term = self
+                .open_term(team, member)
+                .filter(|term| *term <= ended && !self.is_owner(member));
+            self.dropped_in_forks.extend(term.map(|term| (team.to_owned(), member, term)));
+        }
     }
 
-    /// An owner would get the key again unasked, so their drop lasts until they are removed.
+    /// An owner holds every archive, so only a removal can take one from them.
+    pub(super) fn drops_an_owner(&self, team: &str, former_holders: &[(Fingerprint, u32)]) -> bool {
+        former_holders.iter().any(|&(member, ended)| {
+            self.is_owner(member)
+                && !self.removed_in_forks.contains(&member)
+                && self.open_term(team, member).is_some_and(|term| term <= ended)
+        })
+    }
+
     pub(super) fn forget_settled_drops(&mut self) {
-        let state = self.roster.state();
-        self.dropped_in_forks.retain(|(team, member, term)| {
-            state.archives.get(team).is_some_and(|archive| {
-                archive.terms.get(member).is_some_and(|own| own <= term)
-                    && (archive.holders.contains(member) || state.is_owner(*member))
-            })
+        let mut drops = std::mem::take(&mut self.dropped_in_forks);
+        drops.retain(|(team, member, term)| {
+            self.open_term(team, *member) == Some(*term) && !self.is_owner(*member)
         });
+        self.dropped_in_forks = drops;
+    }
+
+    /// The term that a holder is in, or that a member of the team is waiting for.
+    fn open_term(&self, team: &str, member: Fingerprint) -> Option<u32> {
+        let state = self.roster.state();
+        let archive = state.archives.get(team)?;
+        let begun = archive.terms.get(&member).copied().unwrap_or(0);
+        if archive.holders.contains(&member) {
+            return Some(begun);
+        }
+        let is_named = state.teams.get(team).is_some_and(|team| {
+            team.members.iter().any(|named| self.key_of(&named.name) == Some(member))
+        });
+        (is_named || state.is_owner(member)).then_some(begun + 1)
+    }
+
+    fn key_of(&self, name: &str) -> Option<Fingerprint> {
+        let name = normalise(name);
+        self.roster
+            .state()
+            .holders
+            .get(&name)
+            .copied()
+            .or_else(|| Some(self.pins.get(&name)?.fingerprint()))
     }
 
     pub(super) fn terms_ended_elsewhere(
@@ -47,14 +79,21 @@ impl Directory {
 
     /// Takes them out of the teams here too.
     pub(super) fn teams_without_the_dropped(&self) -> impl Iterator<Item = Change> {
-        let state = self.roster.state();
-        state.teams.iter().filter_map(|(name, team): (&String, &Team)| {
+        self.roster.state().teams.iter().filter_map(|(name, team): (&String, &Team)| {
             let mut smaller = team.clone();
             smaller.members.retain(|member| {
-                let key = state.holders.get(&normalise(&member.name));
-                self.dropped_elsewhere(name).all(|dropped| Some(&dropped) != key)
+                self.dropped_elsewhere(name)
+                    .all(|dropped| Some(dropped) != self.key_of(&member.name))
             });
             (smaller.members.len() < team.members.len()).then_some(Change::Team(smaller))
+        })
+    }
+
+    /// For the owner who signs that. The other side may only have replaced or doubted the key.
+    pub(crate) fn warnings_of_drops(&self) -> impl Iterator<Item = Message> {
+        self.dropped_in_forks.iter().filter_map(|(team, member, _)| {
+            let name = &self.card(*member)?.name;
+            Some(message!("{name} has lost the archive of @{team} in another fork of the roster, and so is taken out of that team; set the team again if they belong in it"))
         })
     }
 }

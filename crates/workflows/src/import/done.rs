@@ -19,6 +19,9 @@ impl Done {
         let cannot = |why: &dyn std::fmt::Display| {
             ErrorKind::Input.error(format!("cannot move files to {}: {why}", folder.display()))
         };
+        if folder.is_file() {
+            return Err(cannot(&"it is no folder"));
+        }
         let real = fs::create_dir_all(folder)
             .and_then(|()| Ok((folder.canonicalize()?, watched.canonicalize()?)));
         let (folder, real_watched) = real.map_err(|error| cannot(&error))?;
@@ -36,9 +39,9 @@ impl Done {
             return Ok(false);
         }
         let wanted = self.folder.join(path.strip_prefix(&self.watched).map_err(io::Error::other)?);
-        let folder = wanted.parent().unwrap_or(&self.folder);
+        let target = free_place(&wanted);
+        let folder = target.parent().unwrap_or(&self.folder);
         fs::create_dir_all(folder)?;
-        let target = free_name(&wanted);
         match fs::rename(path, &target) {
             Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {}
             moved => return moved.map(|()| true),
@@ -53,20 +56,19 @@ impl Done {
         if !is_as_sent()? {
             return Ok(false);
         }
-        copy.persist(target)?;
+        copy.persist(&target)?;
         fs::remove_file(path).map(|()| true)
     }
 }
 
-fn free_name(wanted: &Path) -> PathBuf {
-    let (mut name, mut number) = (wanted.to_owned(), 1);
-    while name.symlink_metadata().is_ok() {
-        number += 1;
-        let mut stem = wanted.file_stem().unwrap_or_default().to_owned();
-        stem.push(format!(" ({number})"));
-        name = wanted
-            .with_file_name(stem)
-            .with_added_extension(wanted.extension().unwrap_or_default());
-    }
-    name
+/// In a numbered folder if need be. It keeps its own name, since an import knows a file by that.
+fn free_place(wanted: &Path) -> PathBuf {
+    let numbered = (2_u64..).map(|number| {
+        wanted.with_file_name(format!("({number})")).join(wanted.file_name().unwrap_or_default())
+    });
+    [wanted.into()]
+        .into_iter()
+        .chain(numbered)
+        .find(|place: &PathBuf| place.symlink_metadata().is_err())
+        .expect("there is no last number")
 }

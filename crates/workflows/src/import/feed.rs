@@ -11,7 +11,7 @@ use baeks_client::{Error, Imported, Keyword};
 use baeks_import::{Body, Entry, Folder, Record};
 use sha2::{Digest, Sha256};
 
-use super::pass::{Item, Pass};
+use super::pass::{Item, Manner, Pass};
 use super::{Outcome, Pending, Run};
 
 /// A folder on its way to some receivers.
@@ -32,6 +32,13 @@ pub struct Plan {
     /// Each with its documents, if it need not be read.
     entries: Vec<(Entry, Option<Vec<Imported>>)>,
     listed_at: SystemTime,
+}
+
+/// What the journal knows a record by.
+pub(super) struct Content {
+    pub anywhere: [u8; 32],
+    /// A message has none: mail programs show one in many folders.
+    pub in_its_folder: Option<[u8; 32]>,
 }
 
 impl Feed {
@@ -72,8 +79,8 @@ impl Feed {
         })
     }
 
-    /// What a record is known by wherever it lies, and whatever a mail program has noted in it.
-    pub(super) fn content(&self, record: &Record) -> Option<[u8; 32]> {
+    /// It leaves out what a mail program has noted in a message.
+    pub(super) fn content(&self, record: &Record) -> Option<Content> {
         let mut hash = Sha256::new_with_prefix(self.to);
         match record.known_as.first().and_then(|first| first.body.as_ref()).unwrap_or(&record.body)
         {
@@ -86,7 +93,10 @@ impl Feed {
                 }
             }
         }
-        Some(hash.finalize().into())
+        let is_a_file = matches!(record.body, Body::File(_));
+        let in_its_folder = is_a_file
+            .then(|| hash.clone().chain_update(Sha256::digest(&record.folder)).finalize().into());
+        Some(Content { anywhere: hash.finalize().into(), in_its_folder })
     }
 }
 
@@ -136,7 +146,7 @@ impl Run<'_> {
             );
         };
         let items = entries.iter().flat_map(|(entry, known)| feed.items(entry, known.as_deref()));
-        let pass = Pass { feed: &feed, journal: &mut journal, is_watching: false, listed_at };
+        let pass = Pass { feed: &feed, journal: &mut journal, manner: Manner::Once { listed_at } };
         pass.take(self, items, |_, outcome| report(outcome), |_, _| {}).map(drop)
     }
 }

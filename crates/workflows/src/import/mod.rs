@@ -6,6 +6,7 @@ mod forecast;
 mod pass;
 mod stillness;
 mod watch;
+mod writers;
 
 use std::iter;
 use std::ops::ControlFlow;
@@ -136,7 +137,8 @@ impl<'a> Run<'a> {
         mut report: impl FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let mut pending = records.map(Pending::Record);
-        while let Some(some) = read_ahead(&mut pending, Pending::bytes_in_memory)
+        while let Some(some) =
+            read_ahead(&mut pending, RECORDS_READ_AHEAD, Pending::bytes_in_memory)
             && self.take(some, &mut |_, outcome| report(outcome))?.is_continue()
         {}
         Ok(())
@@ -222,10 +224,11 @@ impl<'a> Run<'a> {
 /// The next few items, or `None` at the end.
 fn read_ahead<T>(
     items: &mut impl Iterator<Item = T>,
+    most: usize,
     bytes_of: impl Fn(&T) -> usize,
 ) -> Option<Vec<T>> {
     let (mut some, mut bytes) = (Vec::new(), 0);
-    while some.len() < RECORDS_READ_AHEAD
+    while some.len() < most
         && bytes < BYTES_READ_AHEAD
         && let Some(item) = items.next()
     {

@@ -1,17 +1,19 @@
 //! Imports a folder's files as they arrive. It looks at intervals, since a network share gives no events.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use baeks_client::internal::{Known, Message, message};
 use baeks_client::{Collection, Error, ErrorKind, Import, Imported, Keyword, Receivers};
 use baeks_import::{Entry, Sandbox, Stamp};
 
 use super::done::Done;
-use super::pass::Pass;
+use super::pass::{Manner, Pass};
 use super::stillness::{Stillness, has_unfinished_twin, is_unfinished};
+use super::writers::open_for_writing;
 use super::{Feed, Outcome, Run, Tally};
 
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -53,6 +55,8 @@ struct Watching<'a, F> {
     stillness: Stillness<Stamp>,
     /// What has been said of each file, which may have to be tried again.
     said: HashSet<(Stamp, String)>,
+    /// How many of the files have each name and size.
+    namesakes: HashMap<(OsString, u64), usize>,
     report: F,
 }
 
@@ -77,6 +81,7 @@ impl Watch<'_> {
             done,
             stillness: Stillness::new(),
             said: HashSet::new(),
+            namesakes: HashMap::new(),
             report,
         };
         let (mut flow, mut waiting) =
@@ -87,7 +92,7 @@ impl Watch<'_> {
             let mut pause = LOOK_EVERY.max(began.elapsed() * LOOKING_SHARE);
             match due.and_then(|due| watching.take(&due)) {
                 Ok(next) if waiting.take().is_some() && next.is_continue() => {
-                    flow = watching.notice(message!("Going on."))
+                    flow = watching.notice(message!("The wait is over."))
                 }
                 Ok(next) => flow = next,
                 Err(Stop::ForGood(error)) => return Err(error),
@@ -142,16 +147,40 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
             Vec::from_iter(folder.entries(|path| Some(path) == done || is_unfinished(path)));
         // Programs reserve a name with an empty file.
         entries.retain(|entry| entry.stamp.size > 0 || !entry.is_file());
+        self.namesakes.clear();
+        entries
+            .iter()
+            .for_each(|entry| *self.namesakes.entry(name_and_size(entry)).or_default() += 1);
         self.stillness.keep_due(&mut entries, |entry| (&entry.path, entry.stamp), Instant::now());
-        entries.retain(|entry| !has_unfinished_twin(&entry.path));
+        let written = if entries.is_empty() { HashSet::new() } else { open_for_writing() };
+        entries.retain(|entry| {
+            !entry.is_file() || !has_unfinished_twin(&entry.path) && self.is_ready(entry, &written)
+        });
         Ok(entries)
+    }
+
+    /// Says once why it is not.
+    fn is_ready(&mut self, Entry { path, stamp, .. }: &Entry, written: &HashSet<PathBuf>) -> bool {
+        let why = match Stamp::afresh(path) {
+            Ok(_) if path.canonicalize().is_ok_and(|real| written.contains(&real)) => {
+                "is still open in the program that writes it".into()
+            }
+            Ok(now) => return now == *stamp,
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return false,
+            Err(error) => format!("cannot be read: {error}"),
+        };
+        let line = format!("waiting for {}, which {why}", path.display());
+        if self.said.insert((*stamp, line.clone())) {
+            _ = self.notice(line.into());
+        }
+        false
     }
 
     fn take(&mut self, due: &[Entry]) -> Result<ControlFlow<()>, Stop> {
         if due.is_empty() {
             return Ok(ControlFlow::Continue(()));
         }
-        let Self { watch, done, stillness, said, report } = self;
+        let Self { watch, done, stillness, said, namesakes, report } = self;
         let (to, Watch { collection, feed, .. }) = (watch.receivers()?, &*watch);
         let mut journal = collection.journal(&to)?;
         let (mut new, mut changed, mut noted) = (Vec::new(), HashSet::<&Path>::new(), Vec::new());
@@ -185,13 +214,19 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
             {
                 let path = entry.path.display();
                 report(News::Notice(message!(
-                    "{path} has changed, and gives a new document. What it gave before stays."
+                    "{path} has changed. What is new in it is sent as a new document, and what it gave before stays."
                 )))?;
             }
             report(News::Outcome(outcome))
         };
-        let pass =
-            Pass { feed, journal: &mut journal, is_watching: true, listed_at: SystemTime::now() };
+        // A file that is alone of its kind may have been moved here. With `done`, none stays to be moved.
+        let is_a_copy =
+            |entry: &Entry| done.is_some() || namesakes.get(&name_and_size(entry)) > Some(&1);
+        let pass = Pass {
+            feed,
+            journal: &mut journal,
+            manner: Manner::Watching { is_a_copy: &is_a_copy },
+        };
         let flow =
             pass.take(&mut run, items, on_outcome, |entry, is_sent| noted.push((entry, is_sent)));
 
@@ -224,4 +259,8 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
     fn notice(&mut self, line: Message) -> ControlFlow<()> {
         (self.report)(News::Notice(line))
     }
+}
+
+fn name_and_size(entry: &Entry) -> (OsString, u64) {
+    (entry.path.file_name().unwrap_or_default().into(), entry.stamp.size)
 }

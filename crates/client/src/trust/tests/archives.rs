@@ -107,6 +107,20 @@ fn a_drop_in_another_fork_holds_until_the_member_is_let_in_again() {
 }
 
 #[test]
+fn a_drop_from_elsewhere_takes_a_waiting_member_too_but_no_owner_and_no_later_term() {
+    let noted = |mut directory: Directory, member: &str| {
+        directory.note_drops("ward", [(key(member), u32::MAX)]);
+        Vec::from_iter(directory.terms_ended_elsewhere("ward").map(|(_, term)| term))
+    };
+    assert_eq!([noted(ward(), "bob"), noted(ward(), "dave")], [[1], [1]]);
+    assert_eq!([noted(ward(), "alice"), noted(without_carol(), "carol")], [[0; 0]; 2]);
+    assert_eq!(
+        ["alice", "bob"].map(|member| ward().drops_an_owner("ward", &[(key(member), 1)])),
+        [true, false]
+    );
+}
+
+#[test]
 fn no_key_ends_later_than_the_one_after_it() {
     let directory = ward().with_key(u64::MAX, &["bob"]).with_key(20, &["bob"]);
     assert_eq!(directory.end_of(&directory.archive_keys[0]), 20);
