@@ -61,10 +61,12 @@ impl Content {
         let is_html = html::recognises(&head, origin.extension);
         let declared = is_html.then(|| html::declared_charset(&head)).flatten();
         let charset = origin.charset.or(declared.as_deref().filter(|_| origin.encoding.is_none()));
-        let text = match charset.filter(|_| text::utf16(text::head_of(bytes)).is_none()) {
-            Some(charset) => text::decode_declared(bytes, Some(charset), origin.encoding)?,
-            None => text::decode(bytes, origin.encoding)?,
+        let charset = charset.filter(|_| text::utf16(text::head_of(bytes)).is_none());
+        let decoded = match charset {
+            Some(_) => text::decode_declared(bytes, charset, origin.encoding),
+            None => text::decode(bytes, origin.encoding),
         };
+        let text = self.despite_stray_bytes(decoded, bytes, Origin { charset, ..origin })?;
         if text.starts_with("{\\rtf")
             || head.starts_with("<?xml") && head.contains("<?mso-application")
         {
@@ -75,6 +77,21 @@ impl Content {
             false => self.add_plain(text),
         }
         Ok(())
+    }
+
+    /// If only a few bytes kept a text from being `decoded`, reports them and gives the rest.
+    pub(crate) fn despite_stray_bytes(
+        &mut self,
+        decoded: Result<String, Cause>,
+        bytes: &[u8],
+        origin: Origin,
+    ) -> Result<String, Cause> {
+        decoded.or_else(|cause| {
+            let (text, strays) =
+                text::around_stray_bytes(bytes, origin.charset, origin.encoding).ok_or(cause)?;
+            self.skip(origin.part, strays);
+            Ok(text)
+        })
     }
 
     /// Calendars and business cards cut their lines anywhere, and escape the real line ends.

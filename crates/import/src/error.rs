@@ -41,6 +41,8 @@ pub(crate) enum Cause {
     UncertainEncoding(&'static str),
     #[error("has bytes that are not {0} text; correct them")]
     Undecodable(&'static str),
+    #[error("has {0} byte(s) that are not {1} text, so a word there may be missed; correct them")]
+    StrayBytes(usize, &'static str),
     #[error("line {0} {1}")]
     OnLine(usize, Box<Cause>),
 
@@ -130,7 +132,10 @@ impl From<Cause> for Message {
                     message!(" (it is read as one plain file; for rows or mail, ", GiveFormat, ")");
                 return message!(*cause, hint);
             }
-            Cause::Binary | Cause::UncertainEncoding(_) | Cause::Undecodable(_) => {
+            Cause::Binary
+            | Cause::UncertainEncoding(_)
+            | Cause::Undecodable(_)
+            | Cause::StrayBytes(..) => {
                 message!(", or ", GiveEncoding)
             }
             Cause::UnknownField { .. } => message!("; ", ChooseFields, " among those"),

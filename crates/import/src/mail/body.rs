@@ -115,8 +115,9 @@ fn add_shown(
     if part::is_html(part) {
         return content.add_text(&bytes, Origin { extension: "html", charset, ..origin });
     }
-    content
-        .add_plain(part::unflowed(part, text::decode_declared(&bytes, charset, origin.encoding)?));
+    let decoded = text::decode_declared(&bytes, charset, origin.encoding);
+    let text = content.despite_stray_bytes(decoded, &bytes, Origin { charset, ..origin })?;
+    content.add_plain(part::unflowed(part, text));
     Ok(())
 }
 

@@ -28,10 +28,14 @@ pub(crate) fn decode_declared(
     })
 }
 
-fn decode_as(label: &str, bytes: &[u8]) -> Option<String> {
+pub(super) fn encoding_declared_as(label: &str) -> Option<&'static Encoding> {
     // The web reads this label as Windows-1252; in mail it only means "not declared".
-    let label = if label.contains("ascii") { "utf-8" } else { label };
-    if let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) {
+    let label = if label.to_ascii_lowercase().contains("ascii") { "utf-8" } else { label };
+    Encoding::for_label_no_replacement(label.as_bytes())
+}
+
+fn decode_as(label: &str, bytes: &[u8]) -> Option<String> {
+    if let Some(encoding) = encoding_declared_as(label) {
         let (text, _, damaged) = encoding.decode(bytes);
         return (!damaged).then(|| text.into_owned());
     }

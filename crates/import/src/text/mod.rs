@@ -4,6 +4,7 @@ mod declared;
 mod decoder;
 mod detect;
 mod lines;
+mod strays;
 mod western;
 
 use std::{
@@ -19,6 +20,7 @@ pub(crate) use declared::decode_declared;
 pub(crate) use decoder::Decoder;
 pub(crate) use detect::{is_binary, utf16};
 pub(crate) use lines::{Line, Lines, MAX_LINE_BYTES, read_line};
+pub(crate) use strays::around_stray_bytes;
 
 /// The encoding that the user named, if any.
 pub(crate) type NamedEncoding = Option<&'static Encoding>;
