@@ -51,12 +51,13 @@ impl FromStr for DateOrder {
 }
 
 impl DateOrder {
+    const ALL: [Self; 3] = [Self::Dmy, Self::Mdy, Self::Ymd];
+
     /// The one that fits all of a column, if the others that do would give the same dates.
     pub(crate) fn of(values: impl Iterator<Item = String>) -> Result<Self, Cause> {
-        const ALL: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
         let (mut fitting, mut differ) = (vec![0, 1, 2], [[false; 3]; 3]);
         for value in values {
-            let dates = ALL.map(|order| order.parse(&value));
+            let dates = Self::ALL.map(|order| order.parse(&value));
             // A value that is no date at all is one bad row.
             if dates.iter().any(Option::is_some) {
                 fitting.retain(|&order| dates[order].is_some());
@@ -69,7 +70,7 @@ impl DateOrder {
         if fitting.iter().any(|&other| differ[first][other]) {
             Err(Cause::AmbiguousDates)
         } else {
-            Ok(ALL[first])
+            Ok(Self::ALL[first])
         }
     }
 
@@ -82,7 +83,7 @@ impl DateOrder {
             .transpose()
     }
 
-    /// Without a zone it is local time. Without a time it is noon, which is the same day in most zones.
+    /// Without a zone it is local time.
     fn parse(self, value: &str) -> Option<Timestamp> {
         let value = value.trim();
         let with_zone =
@@ -95,6 +96,11 @@ impl DateOrder {
         if let Ok(as_in_c) = DateTime::strptime("%a %b %e %H:%M:%S %Y", value) {
             return TimeZone::system().to_timestamp(as_in_c).ok();
         }
+        TimeZone::system().to_timestamp(self.on_the_clock(value)?).ok()
+    }
+
+    /// Without a time it is noon, which is the same day in most zones.
+    fn on_the_clock(self, value: &str) -> Option<DateTime> {
         let (date, time) = match value.find(':') {
             Some(colon) => {
                 let (date, time) = value
@@ -107,13 +113,7 @@ impl DateOrder {
             }
             None => (value, Time::constant(12, 0, 0, 0)),
         };
-        Some(
-            self.date(date)?
-                .to_datetime(time)
-                .to_zoned_datetime(TimeZone::system())
-                .ok()?
-                .timestamp(),
-        )
+        Some(self.date(date)?.to_datetime(time))
     }
 
     fn date(self, text: &str) -> Option<Date> {
@@ -160,6 +160,12 @@ impl DateOrder {
 /// If it can be read in only one way.
 pub(crate) fn unmistakable(text: &str) -> Option<Timestamp> {
     DateOrder::of([text.to_owned()].into_iter()).ok()?.parse(text)
+}
+
+/// A day and a time without a zone, if they can be read in only one way.
+pub(crate) fn on_the_clock(text: &str) -> Option<DateTime> {
+    let mut readings = DateOrder::ALL.into_iter().filter_map(|order| order.on_the_clock(text));
+    readings.next().filter(|first| readings.all(|other| other == *first))
 }
 
 /// A document's date, if it can be read in only one way.

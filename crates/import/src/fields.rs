@@ -83,6 +83,13 @@ impl FixedSelection {
         self.words.contains(&field)
     }
 
+    pub(crate) fn keywords(
+        &self,
+        values_of: impl Fn(&&'static str) -> Result<Vec<String>, Cause>,
+    ) -> Result<Vec<String>, Cause> {
+        gather(&self.keywords, values_of)
+    }
+
     pub(crate) fn words_but(
         &self,
         left_out: &[&str],

@@ -100,6 +100,12 @@ impl Record {
             (texts, std::mem::take(&mut content.unread), content);
     }
 
+    /// Takes these values in place of the present ones, which its id keeps.
+    pub(crate) fn correct(&mut self, keywords: Vec<String>, texts: Vec<String>) {
+        self.fix_identity();
+        (self.keywords, self.texts) = (keywords, texts);
+    }
+
     /// Makes these the texts of a field. Those that it has among its texts already move there.
     pub(crate) fn name_field(&mut self, field: Field, values: Vec<String>) {
         for value in fields::trimmed(values) {

@@ -46,7 +46,10 @@ fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_f
             all.iter().map(|it| ["id", "date", "sent_at", "revision"].map(|key| it[key].clone())),
         )
     };
-    assert_eq!(kept(&after.json_lines()), kept(&before));
+    let mut expected = kept(&before);
+    // This message had no date, and gains the one of its mbox's separator.
+    expected[9][1] = "2024-03-04T09:00:00Z".into();
+    assert_eq!(kept(&after.json_lines()), expected);
     assert!(!after.stderr.contains("warning") && before.len() == 11, "{}", after.stderr);
     assert_eq!(
         paths(&user.run(&["search", "--json", "audit", "petersen", "reminder"])),

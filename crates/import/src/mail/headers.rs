@@ -1,17 +1,13 @@
-//! Subjects, addresses, dates and file names, from the raw headers.
+//! Subjects, addresses and file names, from the raw headers.
 
 use std::fmt::Write;
-use std::time::SystemTime;
 
-use jiff::Timestamp;
-use jiff::civil::Date;
-use jiff::tz::TimeZone;
 use mail_parser::decoders::base64::base64_decode;
-use mail_parser::{DateTime, Header, HeaderName, Message, MessageParser, MessagePart, MimeHeaders};
+use mail_parser::{Header, HeaderName, Message, MessageParser, MessagePart, MimeHeaders};
 
 use super::part;
+use crate::Cause;
 use crate::text::{self, NamedEncoding};
-use crate::{Cause, dates};
 
 /// Its text, or each address and each display name.
 pub(super) fn values(
@@ -46,31 +42,6 @@ pub(super) fn file_name(
         naming.filter_map(|header| line(message, header, encoding).ok()).collect::<String>();
     let names = parsed(&lines, |parsed| Vec::from_iter(parsed.attachment_name().map(String::from)));
     names.and_then(|mut names| names.pop()).or_else(|| Some(guess.into()))
-}
-
-/// When it was written, or failing that when it arrived, and the day where that was.
-pub(super) fn date(message: &Message) -> Option<(SystemTime, String)> {
-    let checked = |date: &DateTime| {
-        let day = Date::new(
-            date.year.try_into().ok()?,
-            date.month.try_into().ok()?,
-            date.day.try_into().ok()?,
-        )
-        .ok()?;
-        Some((Timestamp::from_second(date.to_timestamp()).ok().filter(|_| date.is_valid())?, day))
-    };
-    let in_another_form = || {
-        let header = message.headers().iter().find(|header| header.name == HeaderName::Date)?;
-        let raw = &message.raw_message[header.offset_start as usize..header.offset_end as usize];
-        let moment = dates::unmistakable(str::from_utf8(raw).ok()?)?;
-        Some((moment, moment.to_zoned_datetime(TimeZone::system()).date()))
-    };
-    let (moment, day) = message
-        .date()
-        .and_then(checked)
-        .or_else(in_another_form)
-        .or_else(|| checked(&message.received()?.date()?))?;
-    Some((moment.try_into().ok()?, day.to_string()))
 }
 
 fn line(message: &Message, header: &Header, encoding: NamedEncoding) -> Result<String, Cause> {

@@ -3,7 +3,7 @@
 use baeks_protocol::Field;
 use mail_parser::{HeaderName, Message, MessageParser};
 
-use super::{attached, body, headers, recognise, stores};
+use super::{attached, body, date, headers, recognise, stores, version_1};
 use crate::content::{Content, Origin};
 use crate::{Body, Cause, Record, Unread, fields::FixedSelection, text::NamedEncoding};
 
@@ -25,8 +25,10 @@ const HEADERS: [(&str, HeaderName); 5] = [
     ("bcc", HeaderName::Bcc),
 ];
 
+/// `arrived` is the date that an mbox has beside the message, or empty.
 pub(super) fn record(
     raw: Vec<u8>,
+    arrived: &str,
     place: String,
     name: String,
     selection: &FixedSelection,
@@ -42,23 +44,30 @@ pub(super) fn record(
     let reads_further = with_body || selection.has_words_of("attachments");
     let is_whole = reads_further
         && body::add(&mut content, &message, with_body, Origin { encoding, ..Origin::default() });
-    let date = headers::date(&message);
+    let date = date::of(&message, arrived);
     let values = |field: &&str| match *field {
         "body" => body::first_texts(&message, encoding)
             .or_else(|cause| if is_whole && with_body { Ok(Vec::new()) } else { Err(cause) }),
         "attachments" => Ok(body::attachment_names(&message, encoding)),
-        "date" => Ok(Vec::from_iter(date.clone().map(|(_, day)| day))),
+        "date" => Ok(Vec::from_iter(date.map(|date| date.day.to_string()))),
         _ => match HEADERS.into_iter().find(|(known, _)| known == field) {
             Some((_, header)) => headers::values(&message, header, encoding),
             None => Ok(Vec::new()),
         },
     };
-    let mut record = selection.record(place, name, Body::Bytes(raw), values)?;
+    let day_in_id = version_1::date(&message).map(|date| date.day);
+    let mut record = selection.record(place, name, Body::Bytes(raw), |field| match *field {
+        "date" => Ok(Vec::from_iter(day_in_id.map(|day| day.to_string()))),
+        _ => values(field),
+    })?;
+    if day_in_id != date.map(|date| date.day) {
+        record.correct(selection.keywords(values)?, selection.words_but(&[], values)?);
+    }
 
     if reads_further {
         record.read_further(selection.words_but(&["body", "attachments"], values)?, content);
     }
-    describe(&mut record, &message, encoding);
+    describe(&mut record, &message, date, encoding);
     if selection.takes_all {
         record.name_field(Field::Name, vec![record.name.clone()]);
     }
@@ -109,7 +118,7 @@ pub(super) fn describe_by_head(record: &mut Record, head: &[u8]) {
     let tidied = tidied(head).unwrap_or_default();
     let disguised = attached::disguised(&tidied);
     let Ok(message) = parse(&tidied, &disguised) else { return };
-    describe(record, &message, None);
+    describe(record, &message, date::of(&message, ""), None);
     for ((_, header), (_, field)) in HEADERS.into_iter().zip(FIELDS) {
         let mut values = headers::values(&message, header, None).unwrap_or_default();
         values.retain(|value| record.texts.contains(value));
@@ -117,8 +126,13 @@ pub(super) fn describe_by_head(record: &mut Record, head: &[u8]) {
     }
 }
 
-fn describe(record: &mut Record, message: &Message, encoding: NamedEncoding) {
-    record.date = headers::date(message).map(|(moment, _)| moment);
+fn describe(
+    record: &mut Record,
+    message: &Message,
+    date: Option<date::Sent>,
+    encoding: NamedEncoding,
+) {
+    record.date = date.and_then(|date| date.moment.try_into().ok());
     record.title =
         headers::values(message, HeaderName::Subject, encoding).unwrap_or_default().join(" ");
     record.media_type = Some(MEDIA_TYPE);

@@ -2,6 +2,7 @@
 
 mod attached;
 mod body;
+mod date;
 mod headers;
 mod mbox;
 mod message;
@@ -9,6 +10,7 @@ mod part;
 mod recognise;
 mod stores;
 mod version_1;
+mod zones;
 
 use std::{
     fs::File,
@@ -57,11 +59,13 @@ pub(crate) fn read(
         return Ok(Box::new(iter::once(record)));
     }
     let (path, selection) = (path.to_owned(), selection.clone());
-    Ok(Box::new(mbox::Messages::new(source).zip(1..).map(move |((line, raw), ordinal)| {
-        let place = record::line_place(&path, line);
+    Ok(Box::new(mbox::Messages::new(source).zip(1..).map(move |((separator, raw), ordinal)| {
+        let place = record::line_place(&path, separator.line_number);
         let name = record::numbered_name(&path, ordinal, "eml");
-        raw.and_then(|raw| message::record(raw, place.clone(), name, &selection, encoding))
-            .map_err(|cause| cause.bad_record(place))
+        raw.and_then(|raw| {
+            message::record(raw, &separator.date, place.clone(), name, &selection, encoding)
+        })
+        .map_err(|cause| cause.bad_record(place))
     })))
 }
 
@@ -74,6 +78,7 @@ fn single(
     let record = |raw| {
         message::record(
             raw,
+            "",
             path.display().to_string(),
             record::own_name(path),
             selection,

@@ -1,7 +1,14 @@
-//! How version 1 read HTML mail. It loses text, so no word comes from here. The ids of imported
-//! messages do, and so it never changes.
+//! How earlier versions read HTML mail and dates. They lose text, and misread PM and most named
+//! zones. But the ids of imported messages derive from them, so nothing here ever changes.
 
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
 use mail_parser::decoders::html::add_html_token;
+use mail_parser::{DateTime, HeaderName, Message};
+
+use super::date::{Sent, raw_value};
+use crate::dates;
 
 /// Tags that can stand in the middle of a word.
 const INLINE: [&str; 16] = [
@@ -10,6 +17,25 @@ const INLINE: [&str; 16] = [
 ];
 const INVISIBLE: [&str; 3] = ["script", "style", "title"];
 const MAX_ENTITY_BYTES: usize = 34;
+
+pub(super) fn date(message: &Message) -> Option<Sent> {
+    date_header(message).or_else(|| checked(&message.received()?.date()?))
+}
+
+pub(super) fn date_header(message: &Message) -> Option<Sent> {
+    message.date().and_then(checked).or_else(|| {
+        let header = message.headers().iter().find(|header| header.name == HeaderName::Date)?;
+        let moment = dates::unmistakable(raw_value(message, header)?)?;
+        Some(Sent { moment, day: moment.to_zoned_datetime(TimeZone::system()).date() })
+    })
+}
+
+fn checked(date: &DateTime) -> Option<Sent> {
+    let (year, month) = (date.year.try_into().ok()?, date.month.try_into().ok()?);
+    let day = Date::new(year, month, date.day.try_into().ok()?).ok()?;
+    let moment = Timestamp::from_second(date.to_timestamp()).ok().filter(|_| date.is_valid())?;
+    Some(Sent { moment, day })
+}
 
 pub(super) fn html_text(html: &str) -> String {
     // ASCII folding keeps every offset, so tags are found in this copy and text taken from `html`.

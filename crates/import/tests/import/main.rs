@@ -5,6 +5,7 @@ mod folder;
 mod html;
 mod jsonl;
 mod mail;
+mod mail_dates;
 mod strays;
 mod table;
 mod text;
