@@ -1,10 +1,12 @@
-//! The child's side: limits itself, does one job on its standard input, and answers in JSON.
+//! The child's side: limits itself, does one job on its standard input, and answers.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 
-use serde::Serialize;
-
-use crate::{FILE_BYTES, Job, Kind, Reading, Unread, ocr, office, pdf, sheets};
+use crate::outlook::{msg, pst};
+use crate::pipe::{answer, send};
+use crate::{FILE_BYTES, InnerFile, Job, Kind, Reading, Unread};
+use crate::{archive, ocr, office, pdf, rtf, sheets, signed};
 
 /// A file in a file in a file is not read.
 const DEEPEST: usize = 2;
@@ -14,7 +16,9 @@ pub fn serve(task: &str) -> io::Result<()> {
     let (job, seconds): (Job, u64) = serde_json::from_str(task)?;
     confine(seconds)?;
     match job {
-        Job::Text => answer(&input().and_then(|file| read(file, 0))),
+        Job::Text => answer_reading(input().and_then(|file| read(file, 0))),
+        Job::Message => answer_reading(input().and_then(|file| msg::read(&file))),
+        Job::Mailbox { skip } => pst::serve(seekable_input()?, skip),
         Job::Sheet(name) => {
             answer(&input().and_then(|file| sheets::choose(&file, name.as_deref())))
         }
@@ -55,30 +59,57 @@ fn input() -> Result<Vec<u8>, Unread> {
     if file.len() as u64 > FILE_BYTES { Err(Unread::TooLarge) } else { Ok(file) }
 }
 
-fn answer(outcome: &impl Serialize) -> io::Result<()> {
-    let mut out = BufWriter::new(io::stdout());
-    serde_json::to_writer(&mut out, outcome)?;
-    out.flush()
+/// A mailbox is too large for memory, so the parent gives the file itself as standard input.
+fn seekable_input() -> io::Result<File> {
+    #[cfg(unix)]
+    let input = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?;
+    #[cfg(windows)]
+    let input = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned()?;
+    Ok(input.into())
+}
+
+fn answer_reading(reading: Result<Reading, Unread>) -> io::Result<()> {
+    answer(&reading)?;
+    reading.iter().flat_map(|reading| &reading.inner).try_for_each(|file| send(&file.bytes))
 }
 
 fn read(file: Vec<u8>, depth: usize) -> Result<Reading, Unread> {
-    let (mut texts, mut missed) = (Vec::new(), 0);
-    let mut embedded = |file: Vec<u8>| match (depth + 1 < DEEPEST).then(|| read(file, depth + 1)) {
-        Some(Ok(inner)) => {
-            missed += usize::from(!inner.unread.is_empty() || !inner.scanned_pages.is_empty());
-            texts.extend(inner.texts);
+    let (mut texts, mut inner, mut missed) = (Vec::new(), Vec::new(), 0);
+    let mut embedded = |file: Vec<u8>| {
+        if may_be_text(&file) {
+            return inner.push(InnerFile::unnamed(file));
         }
-        _ => missed += 1,
+        match (depth + 1 < DEEPEST).then(|| read(file, depth + 1)) {
+            Some(Ok(read)) => {
+                missed += usize::from(!read.unread.is_empty() || !read.scanned_pages.is_empty());
+                texts.extend(read.texts);
+                inner.extend(read.inner);
+            }
+            _ => missed += 1,
+        }
     };
     let mut reading = match Kind::of(&file) {
         Some(Kind::Pdf) => pdf::read(file, &mut embedded)?,
-        Some(Kind::Zip) => office::read_package(&file, &mut embedded)?,
+        Some(Kind::Zip) if archive::is_epub(&file) => archive::read_epub(&file)?,
+        Some(Kind::Zip) => match office::read_package(&file, &mut embedded) {
+            Err(Unread::Format(_)) if !archive::is_package(&file) => archive::read(&file)?,
+            reading => reading?,
+        },
         Some(Kind::FlatOpenDocument) => office::read_flat(&file)?,
+        Some(Kind::Compound) if msg::recognises(&file) => msg::read(&file)?,
         Some(Kind::Compound) => office::read_compound(&file)?,
+        Some(Kind::Rtf) => rtf::read(&file),
+        Some(Kind::Signed) => Reading::around(InnerFile::unnamed(signed::content(&file)?)),
         _ => return Err(Unread::Damaged),
     };
-    reading.unread.retain(|why| *why != Unread::NoText || texts.is_empty());
+    reading.unread.retain(|why| *why != Unread::NoText || texts.is_empty() && inner.is_empty());
     reading.texts.extend(texts);
+    reading.inner.extend(inner);
     reading.unread.extend((missed > 0).then_some(Unread::Embedded(missed)));
     Ok(reading)
+}
+
+fn may_be_text(file: &[u8]) -> bool {
+    let is_utf16 = matches!(file, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    Kind::of(file).is_none() && (is_utf16 || !file[..file.len().min(1024)].contains(&0))
 }

@@ -1,5 +1,7 @@
 //! Tells a format by its first bytes.
 
+use crate::signed;
+
 /// A format that is neither plain text, HTML nor mail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -11,16 +13,24 @@ pub enum Kind {
     FlatOpenDocument,
     /// The container of older Office files, and of newer ones with a password.
     Compound,
+    /// Rich Text Format.
+    Rtf,
+    /// What S/MIME has signed, together with the signature.
+    Signed,
+    /// Outlook's .pst, which holds folders of messages.
+    Mailbox,
     /// One that tesseract reads.
     Picture,
     /// One that is not read: its name, and what to do.
     Other(&'static str),
 }
 
-const STARTS: [(&[u8], Kind); 15] = [
+const STARTS: [(&[u8], Kind); 16] = [
     (b"%PDF-", Kind::Pdf),
     (b"PK\x03\x04", Kind::Zip),
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", Kind::Compound),
+    (b"{\\rtf", Kind::Rtf),
+    (b"\xef\xbb\xbf{\\rtf", Kind::Rtf),
     (b"\x89PNG\r\n\x1a\n", Kind::Picture),
     (b"\xff\xd8\xff", Kind::Picture),
     (b"II*\0", Kind::Picture),
@@ -28,7 +38,6 @@ const STARTS: [(&[u8], Kind); 15] = [
     (b"GIF87a", Kind::Picture),
     (b"GIF89a", Kind::Picture),
     (b"\0\0\0\x0cjP  \r\n", Kind::Picture),
-    (b"!BDN", Kind::Other("an Outlook .pst store; export it as mbox")),
     (b"\x78\x9f\x3e\x22", Kind::Other("Outlook's TNEF (winmail.dat); unpack it")),
     (b"\x1f\x8b\x08", Kind::Other("a gzip archive; unpack it")),
     (b"7z\xbc\xaf\x27\x1c", Kind::Other("a 7z archive; unpack it")),
@@ -51,6 +60,11 @@ impl Kind {
             [0, _, _, _, b'f', b't', b'y', b'p', b'h', b'e', b'i', ..] => {
                 Some(Self::Other("a HEIC picture; save it as JPEG"))
             }
+            [b'!', b'B', b'D', b'N', _, _, _, _, b'S', b'M', ..] => Some(Self::Mailbox),
+            [b'!', b'B', b'D', b'N', ..] => {
+                Some(Self::Other("Outlook's .ost cache; export it as .pst"))
+            }
+            _ if signed::recognises(head) => Some(Self::Signed),
             _ if has(b"<?xml") && has(b"<office:document ") => Some(Self::FlatOpenDocument),
             // Viewers allow some bytes before the header.
             _ if has(b"%PDF-") && has(b" 0 obj") => Some(Self::Pdf),

@@ -1,18 +1,17 @@
-//! The parent's side: starts a child for each job, and ends it when its time is up.
+//! The parent's side: starts a child for each job.
 //!
 //! Files go in and text comes out through pipes, so none lands on disk.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc;
-use std::time::Duration;
 
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 
-use crate::{Job, Kind, OUTPUT_BYTES, Reading, Sheet, Unread, ocr};
+use crate::pipe::Answers;
+use crate::{Job, Kind, Mailbox, Reading, Sheet, Unread, ocr};
 
 /// All that the child gets of an environment that may hold a passphrase.
 const PASSED_ON: [&str; 4] = ["PATH", "TESSDATA_PREFIX", "LD_LIBRARY_PATH", "SYSTEMROOT"];
@@ -58,11 +57,12 @@ impl Sandbox {
     pub fn text(&self, kind: Kind, input: Input) -> Reading {
         let reading = match (kind, &self.languages) {
             (Kind::Other(what), _) => Err(Unread::format(what)),
+            (Kind::Mailbox, _) => Err(Unread::format("a .pst as one file; import it as mail")),
             (Kind::Picture, None) => Err(Unread::Picture),
             (Kind::Picture, Some(languages)) => self
                 .run(&Job::Ocr { page: None, languages: languages.clone() }, input)
                 .map(|text| Reading { texts: vec![text], ..Reading::default() }),
-            _ => self.run(&Job::Text, input),
+            _ => self.converse(&Job::Text, input, Answers::reading),
         };
         let mut reading =
             reading.unwrap_or_else(|why| Reading { unread: vec![why], ..Reading::default() });
@@ -73,6 +73,17 @@ impl Sandbox {
         reading.scanned_pages.clear();
         reading.note_if_empty();
         reading
+    }
+
+    /// A .msg file as an Internet message, with what is missing from that.
+    pub fn message(&self, path: &Path) -> Result<(Vec<u8>, Vec<Unread>), Unread> {
+        let mut reading = self.converse(&Job::Message, Input::File(path), Answers::reading)?;
+        Ok((reading.inner.pop().ok_or(Unread::Crashed)?.bytes, reading.unread))
+    }
+
+    /// The messages of a .pst file. The limits apply to each of them.
+    pub fn mailbox(&self, path: &Path) -> Result<Mailbox, Unread> {
+        Mailbox::open(self.clone(), path.into())
     }
 
     /// A workbook's sheet. Without a name, its only one that shows anything.
@@ -105,30 +116,28 @@ impl Sandbox {
     }
 
     fn run<T: DeserializeOwned>(&self, job: &Job, input: Input) -> Result<T, Unread> {
+        self.converse(job, input, Answers::outcome)
+    }
+
+    fn converse<T>(
+        &self,
+        job: &Job,
+        input: Input,
+        listen: impl FnOnce(&mut Answers) -> Result<T, Unread>,
+    ) -> Result<T, Unread> {
         let mut child = self.start(job, input)?;
-        let (stdin, stdout) = (child.stdin.take(), child.stdout.take().expect("it is piped"));
-        let (answer, answered) = mpsc::channel();
-        let output = std::thread::scope(|scope| {
-            if let (Some(mut stdin), Input::Bytes(bytes)) = (stdin, input) {
+        std::thread::scope(|scope| {
+            if let (Some(mut stdin), Input::Bytes(bytes)) = (child.stdin.take(), input) {
                 // A child that stops reading says why itself.
                 scope.spawn(move || stdin.write_all(bytes));
             }
-            scope.spawn(move || {
-                let mut output = Vec::new();
-                answer.send(stdout.take(OUTPUT_BYTES + 1).read_to_end(&mut output).map(|_| output))
-            });
-            let output = answered.recv_timeout(Duration::from_secs(self.seconds));
-            end(&mut child);
-            output
-        });
-        let output = output.map_err(|_| Unread::TooSlow(self.seconds))??;
-        if output.len() as u64 > OUTPUT_BYTES {
-            return Err(Unread::TooMuchText);
-        }
-        serde_json::from_slice(&output).unwrap_or(Err(Unread::Crashed))
+            // The child ends with its answers, which frees the thread that writes to it.
+            let mut answers = Answers::of(child, self.seconds);
+            listen(&mut answers)
+        })
     }
 
-    fn start(&self, job: &Job, input: Input) -> std::io::Result<Child> {
+    pub(crate) fn start(&self, job: &Job, input: Input) -> std::io::Result<Child> {
         let mut command = Command::new(&self.program);
         let task = serde_json::to_string(&(job, self.seconds)).expect("keys are strings");
         command.args(&self.arguments).arg(task).stdout(Stdio::piped()).stderr(Stdio::null());
@@ -143,15 +152,4 @@ impl Sandbox {
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command.spawn()
     }
-}
-
-/// With the programs that it started.
-fn end(child: &mut Child) {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Pid, Signal, kill_process_group};
-        let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
-    }
-    let _ = child.kill();
-    let _ = child.wait();
 }

@@ -20,6 +20,14 @@ pub enum Unread {
     Format(String),
     #[error("holds {0} embedded file(s) that were not read in full; save them apart")]
     Embedded(usize),
+    #[error("has {0} part(s) that are damaged, or only linked; save them apart with Outlook")]
+    MessageParts(usize),
+    #[error("is in a folder whose name or place cannot be read; repair the file with scanpst")]
+    Folder,
+    #[error("has a damaged index, so messages may be missing; repair it with scanpst")]
+    Index,
+    #[error("was not unpacked, since its archive holds more than {} MiB; unpack it", OUTPUT_BYTES >> 20)]
+    NotUnpacked,
     #[error("has formulas without results; open the workbook and save it again")]
     NoResults,
     #[error("is damaged; open it and save it again")]

@@ -118,7 +118,7 @@ pub(crate) enum Cause {
     NotMail,
     #[error("has a damaged {0}; correct it, or take no keywords or words from it")]
     DamagedMail(&'static str),
-    #[error("is sealed with S/MIME or PGP; save it decrypted")]
+    #[error("is encrypted with S/MIME or PGP; save it decrypted")]
     SealedMail,
 }
 

@@ -1,6 +1,6 @@
 //! The fields that an import takes its keywords and words from.
 
-use crate::{Body, Cause, Options, Record, Unnamed};
+use crate::{Body, Cause, Options, Record, Sandbox, Unnamed};
 
 const MAX_LISTED: usize = 60;
 const MIN_SIMILARITY: f64 = 0.75;
@@ -12,6 +12,8 @@ pub(crate) struct Selection<F> {
     words: Vec<F>,
     /// No field was named, so all of them give words. Ids still derive from `words` alone.
     pub takes_all: bool,
+    /// Reads the fields of Outlook's mail.
+    pub sandbox: Option<Sandbox>,
 }
 
 impl<F> Selection<F> {
@@ -26,6 +28,7 @@ impl<F> Selection<F> {
             keywords: find_all(&options.keywords_from)?,
             words: find_all(&options.words_from)?,
             takes_all: false,
+            sandbox: options.sandbox.clone(),
         })
     }
 
@@ -71,6 +74,7 @@ impl FixedSelection {
                 keywords: Vec::new(),
                 words: Options::WORDS_BY_DEFAULT.into(),
                 takes_all: true,
+                sandbox: options.sandbox.clone(),
             });
         }
         Self::resolve(options, |name| {
@@ -88,6 +92,11 @@ impl FixedSelection {
         values_of: impl Fn(&&'static str) -> Result<Vec<String>, Cause>,
     ) -> Result<Vec<String>, Cause> {
         gather(&self.keywords, values_of)
+    }
+
+    /// Tells this choice from others. Ids depend on it, so it never changes.
+    pub(crate) fn signature(&self) -> String {
+        format!("{};{}", self.keywords.join(","), self.words.join(","))
     }
 
     pub(crate) fn words_but(

@@ -27,7 +27,7 @@ pub(crate) fn read(
         .has_words_of("body")
         .then(|| content(&Body::File(path.into()), &head, &format::extension(path), encoding))
         .transpose()?;
-    // A page that declares its charset can be read although it is undecodable as plain text.
+    // RTF, a page that declares its charset and text with a stray byte give words all the same.
     let values = |field: &&str| {
         values(path, field, encoding).or_else(|cause| {
             if *field == "body" && content.is_some() { Ok(Vec::new()) } else { Err(cause) }
@@ -109,8 +109,9 @@ fn content(
     encoding: NamedEncoding,
 ) -> Result<Content, Cause> {
     let mut content = Content::default();
+    let origin = Origin { extension, encoding, ..Origin::default() };
     if let Some(kind) = Kind::of(head) {
-        content.files.push((String::new(), kind, body.clone()));
+        content.leave_to_sandbox(kind, body.clone(), origin);
     } else if text::is_binary(head, encoding) {
         content.skip("", Cause::from(Why::Format("binary data".into())));
     } else {
@@ -118,9 +119,8 @@ fn content(
             Body::File(path) => whole(File::open(path)?)?,
             Body::Bytes(bytes) => whole(&bytes[..])?,
         };
-        content.add(bytes, Origin { extension, encoding, ..Origin::default() })?;
-        let has_words = content.texts.iter().any(|text| text.contains(char::is_alphanumeric));
-        if !has_words && content.unread.is_empty() && content.files.is_empty() {
+        content.add(bytes, origin)?;
+        if !content.has_words() && content.unread.is_empty() && content.files.is_empty() {
             content.skip("", Cause::from(Why::NoText));
         }
     }

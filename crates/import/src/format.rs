@@ -13,7 +13,7 @@ pub enum Format {
     Csv,
     /// One document a line.
     Jsonl,
-    /// One document a message, from single messages or mbox files.
+    /// One document a message, from single messages, mbox files or .pst files.
     Mail,
 }
 
@@ -39,10 +39,12 @@ impl Format {
         options: &Options,
         encoding: NamedEncoding,
     ) -> Result<Self, Cause> {
-        if mail::recognises(path)? {
-            return Ok(Self::Mail);
-        }
         let requested: Vec<_> = fields::requested(options).map(fields::fold).collect();
+        if mail::recognises(path)? {
+            // A .msg is a file too, and only a file has the field `name`.
+            let is_named = requested.iter().any(|name| name == "name") && extension(path) == "msg";
+            return Ok(if is_named { Self::Files } else { Self::Mail });
+        }
         let is_of_a_file = requested.iter().all(|name| file::FIELDS.contains(&name.as_str()));
         // A workbook may well have a column "Name".
         let names_columns =

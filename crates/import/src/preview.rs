@@ -47,16 +47,7 @@ impl Preview {
             return Self::Picture;
         }
         if let Some(kind) = Kind::of(text::head_of(&body)) {
-            let reading = sandbox.text(kind, Input::Bytes(&body));
-            let text = reading.texts.join("\n\n");
-            return match reading.unread.first() {
-                _ if reading.pages > 0 => Self::Pdf { pages: reading.pages, text },
-                _ if kind == Kind::Picture => {
-                    Self::Nothing("is a kind of picture that browsers do not show".into())
-                }
-                Some(why) if text.is_empty() => Self::Nothing(why.to_string()),
-                _ => Self::Text(text),
-            };
+            return Self::of_sandboxed(kind, &body, sandbox);
         }
         if let Some(preview) = mail::preview(&body, &extension).or_else(|| table(&body, &extension))
         {
@@ -67,6 +58,25 @@ impl Preview {
             Ok(()) if !body.is_empty() => Self::Text(content.texts.swap_remove(0)),
             Ok(()) => Self::Nothing("is empty".into()),
             Err(_) => Self::Nothing("is in a format that baeks does not show".into()),
+        }
+    }
+
+    fn of_sandboxed(kind: Kind, body: &[u8], sandbox: &Sandbox) -> Self {
+        let reading = sandbox.text(kind, Input::Bytes(body));
+        if let (Kind::Compound, [message]) = (kind, &reading.inner[..])
+            && let Some(preview) = mail::preview(&message.bytes, &message.extension)
+        {
+            return preview;
+        }
+        let (pages, why) = (reading.pages, reading.unread.first().cloned());
+        let text = Content::of_reading(reading, sandbox).texts.join("\n\n");
+        match why {
+            _ if pages > 0 => Self::Pdf { pages, text },
+            _ if kind == Kind::Picture => {
+                Self::Nothing("is a kind of picture that browsers do not show".into())
+            }
+            Some(why) if text.is_empty() => Self::Nothing(why.to_string()),
+            _ => Self::Text(text),
         }
     }
 

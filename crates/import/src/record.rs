@@ -51,6 +51,8 @@ pub struct Record {
     content: Content,
     /// What its id derives from if not from itself, and after that what version 1's may have.
     pub known_as: Vec<IdSource>,
+    /// For a message of a .pst, whose body baeks writes: what stays the same however it does that.
+    pub lasting_key: Option<Vec<u8>>,
 }
 
 /// A record as version 1 read it. Ids derive from that, so that reading more sends nothing twice.
@@ -87,6 +89,7 @@ impl Record {
             date: None,
             content: Content::default(),
             known_as: Vec::new(),
+            lasting_key: None,
         }
     }
 
@@ -104,6 +107,15 @@ impl Record {
     pub(crate) fn correct(&mut self, keywords: Vec<String>, texts: Vec<String>) {
         self.fix_identity();
         (self.keywords, self.texts) = (keywords, texts);
+    }
+
+    /// Takes the body, the id and the name's keyword and words of the `file` that it was read from.
+    pub(crate) fn stand_for(&mut self, mut file: Self) {
+        file.fix_identity();
+        (self.body, self.known_as) = (file.body, file.known_as);
+        self.keywords.append(&mut file.keywords);
+        file.fields.retain(|field| !self.fields.contains(field));
+        self.fields.append(&mut file.fields);
     }
 
     /// Makes these the texts of a field. Those that it has among its texts already move there.
@@ -156,7 +168,7 @@ impl Record {
         &self.known_as[0]
     }
 
-    /// Adds the words of its PDF and Office files, and of pictures.
+    /// Adds the words of its PDF and Office files, archives and pictures.
     pub fn read_files(&mut self, sandbox: &Sandbox) {
         self.content.read_files(sandbox);
         self.texts.append(&mut self.content.texts);

@@ -71,5 +71,9 @@ pub(crate) fn draft_of(record: &Record, shared: &[Keyword]) -> Result<Draft, Err
     let own =
         own.described(&record.folder, &record.title, record.media_type, record.has_attachment);
     let own = record.fields.iter().fold(own, |draft, (field, text)| draft.field(*field, text));
-    Ok(filled(own, &record.keywords, &record.texts)?.known_as(known_as))
+    let own = filled(own, &record.keywords, &record.texts)?;
+    Ok(match &record.lasting_key {
+        Some(key) => own.known_by_key(filled(Draft::from_bytes(&record.name, key), &[], &[])?),
+        None => own.known_as(known_as),
+    })
 }

@@ -30,8 +30,8 @@ fn bombs_and_endless_files_are_reported_and_the_rest_goes_in() {
         "in/entities.docx",
         package("word/document.xml", r#"<!DOCTYPE t [<!ENTITY e "boom">]><t>&e;</t>"#),
     );
-    alice.write("in/archive.zip", package("a.txt", "zipped"));
-    alice.write("in/store.pst", b"!BDN\0\0\0\0");
+    alice.write("in/drawing.vsdx", package("visio/document.xml", "<a/>"));
+    alice.write("in/store.ost", b"!BDN\0\0\0\0SO");
     alice.write("in/winmail.dat", b"\x78\x9f\x3e\x22\0\0");
     alice.write("in/note.txt", "The rest of the folder");
     output_of(isolated("python3", &alice.path("")).args(["-c", BOMBS]));
@@ -46,8 +46,8 @@ fn bombs_and_endless_files_are_reported_and_the_rest_goes_in() {
         "endless.pdf: was not read within the limit of 8 s",
         "cut.docx: is damaged",
         "entities.docx: is damaged",
-        "archive.zip: is in a format that baeks does not read: a zip archive",
-        "store.pst: is in a format that baeks does not read: an Outlook .pst",
+        "drawing.vsdx: is in a format that baeks does not read: a zip archive",
+        "store.ost: is in a format that baeks does not read: Outlook's .ost",
         "winmail.dat: is in a format that baeks does not read: Outlook's TNEF",
         "8 files gave no words",
     ] {

@@ -1,9 +1,13 @@
 //! The files that offices have.
 
+mod archives;
 mod hostile;
 mod mail;
 mod office;
+mod outlook;
 mod pdf;
+mod rtf;
+mod signed;
 mod words;
 
 use std::io::{Cursor, Write};
@@ -23,11 +27,24 @@ fn finder(member: &Member) -> impl Fn(&str) -> String {
     }
 }
 
+/// Asserts for each search the names of its hits.
+#[track_caller]
+fn assert_found(member: &Member, expected: &[(&str, &str)]) {
+    let find = finder(member);
+    for (search, names) in expected {
+        assert_eq!(find(search), *names, "{search}");
+    }
+}
+
 fn package(part: &str, content: &str) -> Vec<u8> {
+    zipped(&[("[Content_Types].xml", b"<a/>"), (part, content.as_bytes())])
+}
+
+fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in [("[Content_Types].xml", "<a/>"), (part, content)] {
-        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(content.as_bytes()).unwrap();
+    for (name, content) in files {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(content).unwrap();
     }
     zip.finish().unwrap().into_inner()
 }

@@ -35,6 +35,8 @@ pub struct Draft {
     pub(super) date: Option<SystemTime>,
     /// If not empty, an import takes its ids from these.
     pub(super) known_as: Vec<Self>,
+    /// Its body only gives another draft its id, and is never sent.
+    pub(super) is_key: bool,
     pub(super) forwarded_from: Option<String>,
     pub(super) replaces: Option<Replaced>,
     /// The document that it is a copy of.
@@ -142,6 +144,7 @@ impl Draft {
             size,
             date: None,
             known_as: Vec::new(),
+            is_key: false,
             forwarded_from: None,
             replaces: None,
             original: None,
@@ -225,6 +228,13 @@ impl Draft {
     #[must_use]
     pub fn known_as(self, drafts: Vec<Self>) -> Self {
         Self { known_as: drafts, ..self }
+    }
+
+    /// Has an import take its id from `key`, whose body is not the document's in any form.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn known_by_key(self, key: Self) -> Self {
+        self.known_as(vec![Self { is_key: true, ..key }])
     }
 
     pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {

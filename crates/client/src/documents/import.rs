@@ -380,9 +380,12 @@ pub(super) fn is_read_further(
     else {
         return false;
     };
-    let has_longer_body = old.revision == 0
-        && old.text_bytes.saturating_sub(old.about.named_bytes()) < draft.words.body.len() as u64;
-    if !has_longer_body && old.about.analysis >= draft.about.analysis {
+    let old_bytes = old.text_bytes.saturating_sub(old.about.named_bytes());
+    let [new_bytes, id_bytes] = [draft, known_as].map(|it| it.words.body.len() as u64);
+    // An earlier version stored RTF's markup, which is longer than the words in it.
+    let is_markup = new_bytes < old_bytes && old_bytes <= id_bytes;
+    let may_lack_words = old.revision == 0 && (old_bytes < new_bytes || is_markup);
+    if !may_lack_words && old.about.analysis >= draft.about.analysis {
         return false;
     }
     to.index(draft).is_ok_and(|(indexed, _)| {
@@ -392,7 +395,7 @@ pub(super) fn is_read_further(
             || !draft.about.title.is_empty();
         let keeps_text = indexed.packed.is_some() || old.text.is_none();
         old.about.analysis < indexed.analysis && gains && keeps_text
-            || has_longer_body
+            || may_lack_words
                 && indexed.packed.is_some()
                 && draft.words.goes_beyond(&known_as.words)
     })

@@ -140,7 +140,7 @@ impl Receivers {
     /// The draft whose body is sent. A record's id covers its body, so that must not vary with what
     /// a mail program has noted in it since the last import.
     pub(super) fn body_of<'d>(&self, draft: &'d Draft) -> &'d Draft {
-        draft.known_as.first().filter(|_| self.archive.is_some()).unwrap_or(draft)
+        draft.known_as.first().filter(|it| self.archive.is_some() && !it.is_key).unwrap_or(draft)
     }
 
     /// Of a new document, given the id that it has outside an archive.

@@ -1,5 +1,6 @@
 //! The text of a message's parts.
 
+use baeks_extract::Kind;
 use mail_parser::{Message, MessagePart, MimeHeaders};
 
 use super::{attached, headers, part, version_1};
@@ -88,8 +89,7 @@ pub(super) fn add(
         let label = name
             .as_ref()
             .map_or_else(|| format!("part {index}"), |name| format!("attachment {name}"));
-        let label =
-            if origin.part.is_empty() { label } else { format!("{}, {label}", origin.part) };
+        let label = origin.part_called(&label);
         let extension = match () {
             () if is_message => "eml".into(),
             () if part::is_html(part) => "html".into(),
@@ -115,6 +115,9 @@ fn add_shown(
     if part::is_html(part) {
         return content.add_text(&bytes, Origin { extension: "html", charset, ..origin });
     }
+    if Kind::of(&bytes) == Some(Kind::Rtf) {
+        return content.add(bytes.into(), origin);
+    }
     let decoded = text::decode_declared(&bytes, charset, origin.encoding);
     let text = content.despite_stray_bytes(decoded, &bytes, Origin { charset, ..origin })?;
     content.add_plain(part::unflowed(part, text));
@@ -136,6 +139,7 @@ fn add_attached(
         && part.content_id().is_some()
         && bytes.len() < DECORATION_BYTES;
     match subtype.trim_start_matches("x-") {
+        "pkcs7-mime" if Kind::of(&bytes) == Some(Kind::Signed) => content.add(bytes.into(), origin),
         "pkcs7-mime" | "pgp-encrypted" => Err(Cause::SealedMail),
         "pkcs7-signature" | "pgp-signature" => Ok(()),
         _ if is_decoration => Ok(()),

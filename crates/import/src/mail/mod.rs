@@ -1,4 +1,4 @@
-//! Single messages and mbox files: one document a message.
+//! Single messages, mbox files and Outlook's files: one document a message.
 
 mod attached;
 mod body;
@@ -6,6 +6,7 @@ mod date;
 mod headers;
 mod mbox;
 mod message;
+mod outlook;
 mod part;
 mod recognise;
 mod stores;
@@ -42,6 +43,12 @@ pub(crate) fn read(
     let head = text::head(path)?;
     if head.is_empty() {
         return Err(Cause::Empty);
+    }
+    if outlook::is_mailbox(&head) {
+        return outlook::mailbox(path, selection, encoding);
+    }
+    if outlook::is_message(&head, &format::extension(path)) {
+        return Ok(Box::new(iter::once(Ok(outlook::message(path, selection, encoding)?))));
     }
     let is_mbox = unwrapped_head(&head)?.starts_with(b"From ");
     let source = unwrapped(BufReader::new(File::open(path)?), &head)?;
@@ -105,7 +112,10 @@ fn single(
 
 /// Whether a file is mail by its content. A mail extension lowers the evidence needed.
 pub(crate) fn recognises(path: &Path) -> io::Result<bool> {
-    Ok(is_mail(&unwrapped_head(&text::head(path)?)?, &format::extension(path)))
+    let (head, extension) = (text::head(path)?, format::extension(path));
+    Ok(outlook::is_mailbox(&head)
+        || outlook::is_message(&head, &extension)
+        || is_mail(&unwrapped_head(&head)?, &extension))
 }
 
 fn is_mail(head: &[u8], extension: &str) -> bool {

@@ -1,6 +1,6 @@
 use baeks_import::decode_text;
 
-use crate::{encoded, utf16be, utf16le};
+use crate::{encoded, fields, read, utf16be, utf16le};
 
 #[test]
 fn unicode_needs_no_option_and_keeps_its_line_ends() {
@@ -77,4 +77,11 @@ fn what_is_not_text_is_an_error() {
     assert!(error(b"\xff\xfe\0\0a\0\0\0", None).contains("UTF-32"));
     assert!(error(b"a\r\nb\r\nc\xff", Some("utf-8")).starts_with("line 3 "));
     assert!(error(b"a", Some("klingon")).contains("unknown encoding"));
+}
+
+#[test]
+fn the_id_of_an_rtf_file_derives_from_its_markup() {
+    let rtf = r"{\rtf1 K\'fcndigung}";
+    let record = read("a.rtf", rtf, &fields("", "body")).records.remove(0);
+    assert_eq!(record.known_as[0].texts, [rtf]);
 }

@@ -1,19 +1,21 @@
 //! All the words that can be had from a file or a message, and what stands in the way of the rest.
 
-use baeks_extract::{Input, Kind, Sandbox, Unread as Why};
+mod sandboxed;
+
+use baeks_extract::{Kind, Unread as Why};
 use baeks_protocol::{Message, message};
 
 use crate::text::{self, NamedEncoding};
 use crate::{Body, Cause, html, mail};
+use sandboxed::WaitingFile;
 
-/// An attached message counts as one level.
+/// An attached message counts as one level, and so does an archive.
 const DEEPEST: usize = 16;
-const MOST_TEXT_BYTES: usize = 128 << 20;
 
 /// A file, or a part of one, that gave no words or not all.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unread {
-    /// Which attachment. Empty for the file itself.
+    /// Which attachment, or file in an archive. Empty for the file itself.
     pub part: String,
     /// The cause and the remedy, worded to follow the name.
     pub reason: Message,
@@ -23,8 +25,8 @@ pub struct Unread {
 pub(crate) struct Content {
     pub texts: Vec<String>,
     pub unread: Vec<Unread>,
-    /// What only the sandbox may read, each with its part.
-    pub files: Vec<(String, Kind, Body)>,
+    /// What only the sandbox may read.
+    pub files: Vec<WaitingFile>,
 }
 
 /// What is known of some bytes apart from themselves.
@@ -37,17 +39,27 @@ pub(crate) struct Origin<'a> {
     pub depth: usize,
 }
 
+impl Origin<'_> {
+    /// What reports call a part of these bytes.
+    pub(crate) fn part_called(&self, label: &str) -> String {
+        Vec::from_iter([self.part, label].into_iter().filter(|it| !it.is_empty())).join(", ")
+    }
+
+    fn one_level_down(self) -> Result<Self, Cause> {
+        let depth = self.depth + 1;
+        if depth > DEEPEST { Err(Cause::TooDeep(DEEPEST)) } else { Ok(Self { depth, ..self }) }
+    }
+}
+
 impl Content {
     /// Reads by content, as far as that is safe in this process.
     pub(crate) fn add(&mut self, bytes: Vec<u8>, origin: Origin) -> Result<(), Cause> {
         let head = text::head_of(&bytes);
-        if let Some(kind) = Kind::of(head) {
-            self.files.push((origin.part.into(), kind, Body::Bytes(bytes)));
-        } else if mail::needs_decoding(head, origin.extension)? {
-            if origin.depth >= DEEPEST {
-                return Err(Cause::TooDeep(DEEPEST));
-            }
-            mail::add_messages(self, &bytes, Origin { depth: origin.depth + 1, ..origin })?;
+        // Mail goes first, since an unencoded PDF near its start would make it pass for one.
+        if mail::needs_decoding(head, origin.extension)? {
+            mail::add_messages(self, &bytes, origin.one_level_down()?)?;
+        } else if let Some(kind) = Kind::of(head) {
+            self.leave_to_sandbox(kind, Body::Bytes(bytes), origin);
         } else if text::is_binary(head, origin.encoding) {
             self.skip(origin.part, Cause::from(Why::Format("binary data".into())));
         } else {
@@ -70,7 +82,7 @@ impl Content {
         if text.starts_with("{\\rtf")
             || head.starts_with("<?xml") && head.contains("<?mso-application")
         {
-            self.skip(origin.part, "is RTF or old Office XML, which is read only as plain text; save it as .docx or .xlsx");
+            self.skip(origin.part, "is old Office XML, or RTF in UTF-16, which is read only as plain text; save it as .docx or .xlsx");
         }
         match is_html {
             true => self.texts.extend(html::texts(&text)),
@@ -107,31 +119,8 @@ impl Content {
         self.unread.push(Unread { part: part.into(), reason: reason.into() });
     }
 
-    /// The slow part, which can run beside other records'.
-    pub(crate) fn read_files(&mut self, sandbox: &Sandbox) {
-        // Or one message could cost the time and the memory of a thousand bad files.
-        let mut is_spent = false;
-        for (part, kind, body) in std::mem::take(&mut self.files) {
-            if is_spent {
-                self.skip(&part, "was not tried, because an earlier attachment passed a limit");
-                continue;
-            }
-            let reading = sandbox.text(kind, body.as_input());
-            is_spent =
-                reading.unread.iter().any(|why| matches!(why, Why::TooSlow(_) | Why::Crashed));
-            self.texts.extend(reading.texts);
-            is_spent |= self.texts.iter().map(String::len).sum::<usize>() > MOST_TEXT_BYTES;
-            reading.unread.into_iter().for_each(|why| self.skip(&part, Cause::from(why)));
-        }
-    }
-}
-
-impl Body {
-    fn as_input(&self) -> Input<'_> {
-        match self {
-            Self::Bytes(bytes) => Input::Bytes(bytes),
-            Self::File(path) => Input::File(path),
-        }
+    pub(crate) fn has_words(&self) -> bool {
+        self.texts.iter().any(|text| text.contains(char::is_alphanumeric))
     }
 }
 

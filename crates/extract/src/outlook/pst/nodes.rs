@@ -1,0 +1,123 @@
+//! The lowest layer of a .pst file: its nodes and their blocks, which the outlook-pst crate reads.
+//!
+//! That crate's higher layers cannot open an attached message, so they are not used.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{self, Seek};
+
+use outlook_pst::ndb::block::{AnsiDataTree, AnsiSubNodeTree, Block};
+use outlook_pst::ndb::block::{UnicodeDataTree, UnicodeSubNodeTree};
+use outlook_pst::ndb::block_id::{AnsiBlockId, BlockId, UnicodeBlockId};
+use outlook_pst::ndb::block_ref::BlockRef;
+use outlook_pst::ndb::header::Header;
+use outlook_pst::ndb::page::{AnsiBlockBTree, AnsiNodeBTree, UnicodeBlockBTree, UnicodeNodeBTree};
+use outlook_pst::ndb::page::{BTreePage, BTreePageEntry, NodeBTreeEntry, RootBTreePage};
+use outlook_pst::ndb::root::Root;
+use outlook_pst::{AnsiPstFile, PstFile, UnicodePstFile};
+
+/// A folder or a message, or a part of one.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    pub id: u32,
+    /// The folder that a folder or a message is in.
+    pub parent: u32,
+    /// The block at which its data starts.
+    data: u64,
+    /// The block that lists its own nodes.
+    children: Option<u64>,
+}
+
+impl Node {
+    pub(super) fn kind(&self) -> u32 {
+        self.id & 0x1f
+    }
+}
+
+/// A file in the Unicode format, or in the one before Outlook 2003.
+pub(super) trait Nodes {
+    /// Those at the top, and whether the index of them was whole.
+    fn all(&self) -> (Vec<Node>, bool);
+    fn blocks(&self, node: &Node) -> io::Result<Vec<Vec<u8>>>;
+    fn children(&self, node: &Node) -> io::Result<Vec<Node>>;
+}
+
+pub(super) fn open(mut file: File) -> io::Result<Box<dyn Nodes>> {
+    if let Ok(pst) = UnicodePstFile::read_from(Box::new(file.try_clone()?)) {
+        return Ok(Box::new((pst, file)));
+    }
+    file.rewind()?;
+    Ok(Box::new((AnsiPstFile::read_from(Box::new(file.try_clone()?))?, file)))
+}
+
+/// The library's bounds name private traits, so this cannot be a generic `impl`.
+macro_rules! nodes_of {
+    ($Pst:ty, $BlockId:ty, $NodeTree:ty, $BlockTree:ty, $DataTree:ty, $SubNodeTree:ty) => {
+        impl Nodes for ($Pst, File) {
+            fn all(&self) -> (Vec<Node>, bool) {
+                let (mut nodes, mut is_whole) = (Vec::new(), true);
+                let (mut pages, mut seen) =
+                    (vec![*self.0.header().root().node_btree()], HashSet::new());
+                while let Some(page) = pages.pop() {
+                    let is_new = seen.insert(page.block().into_u64());
+                    match is_new.then(|| <$NodeTree>::read(&mut &self.1, page)) {
+                        Some(Ok(RootBTreePage::Intermediate(page, _))) => {
+                            pages.extend(page.entries().iter().rev().map(|entry| entry.block()));
+                        }
+                        Some(Ok(RootBTreePage::Leaf(page))) => {
+                            nodes.extend(page.entries().iter().map(|entry| Node {
+                                id: entry.node().into(),
+                                parent: entry.parent().map_or(0, u32::from),
+                                data: entry.data().into_u64(),
+                                children: entry.sub_node().map(BlockId::into_u64),
+                            }));
+                        }
+                        _ => is_whole = false,
+                    }
+                }
+                (nodes, is_whole)
+            }
+
+            fn blocks(&self, node: &Node) -> io::Result<Vec<Vec<u8>>> {
+                if node.data == 0 {
+                    return Ok(Vec::new());
+                }
+                let (file, header, pages) =
+                    (&mut &self.1, self.0.header(), &mut Default::default());
+                let index = <$BlockTree>::read(file, *header.root().block_btree())?;
+                let key = <$BlockId>::from(node.data as <$BlockId as BlockId>::Index).search_key();
+                let entry = index.find_entry(file, key, pages)?;
+                let tree = <$DataTree>::read(file, header.crypt_method(), &entry)?;
+                let mut cache = Default::default();
+                let blocks = tree.blocks(file, header.crypt_method(), &index, pages, &mut cache)?;
+                Ok(blocks.map(|block| block.data().to_vec()).collect())
+            }
+
+            fn children(&self, node: &Node) -> io::Result<Vec<Node>> {
+                let Some(block) = node.children else { return Ok(Vec::new()) };
+                let (file, header, pages) =
+                    (&mut &self.1, self.0.header(), &mut Default::default());
+                let index = <$BlockTree>::read(file, *header.root().block_btree())?;
+                let key = <$BlockId>::from(block as <$BlockId as BlockId>::Index).search_key();
+                let entry = index.find_entry(file, key, pages)?;
+                let entries = <$SubNodeTree>::read(file, &entry)?.entries(file, &index, pages)?;
+                Ok(Vec::from_iter(entries.map(|entry| Node {
+                    id: entry.node().into(),
+                    parent: node.id,
+                    data: entry.block().into_u64(),
+                    children: entry.sub_node().map(BlockId::into_u64),
+                })))
+            }
+        }
+    };
+}
+
+nodes_of!(
+    UnicodePstFile,
+    UnicodeBlockId,
+    UnicodeNodeBTree,
+    UnicodeBlockBTree,
+    UnicodeDataTree,
+    UnicodeSubNodeTree
+);
+nodes_of!(AnsiPstFile, AnsiBlockId, AnsiNodeBTree, AnsiBlockBTree, AnsiDataTree, AnsiSubNodeTree);
