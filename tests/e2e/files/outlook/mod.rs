@@ -5,6 +5,7 @@ mod item;
 mod msg;
 mod pst;
 
+use baeks_import::{Options, Sandbox};
 use serde_json::json;
 
 use super::{assert_found, pdf_of_lines, signed::signed};
@@ -132,6 +133,28 @@ fn a_pst_file_gives_each_message_in_its_folder_once() {
     assert_eq!(alice.run(&["get", filed.lines().last().unwrap(), "-o", "-"]).ok(), written);
 }
 
+/// The vector was computed in Python, from the message's properties.
+#[test]
+fn the_key_of_a_message_in_a_pst_file_never_changes() {
+    let (folder, mut pst) = (tempfile::tempdir().unwrap(), Pst::new());
+    let unread = Item::mail("Walnuts").text(BODY, "They arrived.");
+    pst.message(pst::TOP, &unread);
+    pst.message(pst::TOP, &unread.integer(0x0e07, 1));
+    let path = folder.path().join("a.pst");
+    std::fs::write(&path, pst.finish()).unwrap();
+    let options = Options {
+        keywords_from: vec!["from".into(), "to".into()],
+        words_from: vec!["body".into()],
+        sandbox: Some(Sandbox::new(binary(), &["parse-in-sandbox"])),
+        ..Options::default()
+    };
+    let hash =
+        hex::decode("ce1b42ba3e2220ffd5be5283893674575c84e23b4d667b4c8c91d969e1a6d9e3").unwrap();
+    let key = Some([&hash[..], b"from,to;body"].concat());
+    let records = baeks_import::read(&path, &options).unwrap();
+    assert_eq!(Vec::from_iter(records.map(|it| it.unwrap().lasting_key)), [key.clone(), key]);
+}
+
 #[test]
 fn damage_in_a_pst_file_is_reported_and_the_rest_goes_in() {
     let server = Server::start(Store::Sqlite, &[]);
@@ -172,8 +195,6 @@ fn damage_in_a_pst_file_is_reported_and_the_rest_goes_in() {
 #[cfg(unix)]
 #[test]
 fn a_message_that_ends_or_stalls_its_reader_costs_no_other() {
-    use baeks_import::{Options, Sandbox};
-
     let (folder, mut pst) = (tempfile::tempdir().unwrap(), Pst::new());
     for subject in ["one", "two", "large", "three", "four", "five"] {
         let body = "x".repeat(if subject == "large" { 3000 } else { 1 });
@@ -186,7 +207,7 @@ fn a_message_that_ends_or_stalls_its_reader_costs_no_other() {
         // Two small messages fit, or all three where the child is to stall.
         let bytes = if then == "exit" { 1100 } else { 2000 };
         let script = format!("\"$0\" parse-in-sandbox \"$1\" | dd bs=1 count={bytes}; {then}");
-        let mut sandbox = Sandbox::new("sh".into(), &["-c", &script, env!("CARGO_BIN_EXE_baeks")]);
+        let mut sandbox = Sandbox::new("sh".into(), &["-c", &script, binary().to_str().unwrap()]);
         sandbox.seconds = 2;
         let options = Options { sandbox: Some(sandbox), ..Options::default() };
         let read = baeks_import::read(&path, &options).unwrap();
