@@ -10,7 +10,7 @@ use crate::{FILE_BYTES, MEMORY_BYTES, OUTPUT_BYTES};
 pub enum Unread {
     #[error("is protected by a password; save a copy without one")]
     Password,
-    #[error("has no text on {0} page(s), as in a scan")]
+    #[error("has text that only OCR can read on {0} page(s), as in a scan")]
     Scan(usize),
     #[error("is a picture and has no text")]
     Picture,

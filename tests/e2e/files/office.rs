@@ -43,7 +43,7 @@ fn letters_and_slides_are_found_by_every_part_and_scans_by_ocr() {
         for line in [
             "letter.doc: is in a format that baeks does not read: Word's old .doc",
             "locked.pdf: is protected by a password",
-            "scan.pdf: has no text on 1 page(s), as in a scan; read it with --ocr",
+            "scan.pdf: has text that only OCR can read on 1 page(s), as in a scan; read it with --ocr",
             "scan.png: is a picture and has no text; read it with --ocr",
             "4 files gave no words",
         ] {

@@ -27,7 +27,7 @@ Examples:
   baeks import visits.xlsx --sheet 2024 --to bob --words-from finding --date-from day"
 )]
 pub(crate) struct Import {
-    /// A folder, or a CSV, TSV, .xlsx, .ods, JSON Lines, .eml or mbox file
+    /// A folder, or a CSV, TSV, .xlsx, .ods, JSON Lines, .eml, mbox, .msg or .pst file
     path: PathBuf,
     #[command(flatten)]
     addressing: Addressing,

@@ -117,7 +117,7 @@ fn send(app: &App, handle: &Handle, folder: &Path, form: &Form, out: &Out) -> Re
         }
         None => app.sandbox.clone(),
     };
-    let mut options = Options::default();
+    let mut options = Options { sandbox: Some(sandbox.clone()), ..Options::default() };
     match (form.get("words"), handle.kind()) {
         (Some(_), Kind::Text) => options.unnamed = Unnamed::Words,
         (Some(_), _) => options.words_from = Options::WORDS_BY_DEFAULT.map(String::from).into(),

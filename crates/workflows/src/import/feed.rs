@@ -84,7 +84,9 @@ impl Feed {
         let mut hash = Sha256::new_with_prefix(self.to);
         match record.known_as.first().and_then(|first| first.body.as_ref()).unwrap_or(&record.body)
         {
-            Body::Bytes(bytes) => hash.update(bytes),
+            Body::Bytes(bytes) => {
+                hash.update(record.lasting_key.as_ref().map_or(&bytes[..], |key| key))
+            }
             Body::File(path) => {
                 hash.update(Sha256::digest(&record.name));
                 let (mut file, mut buffer) = (File::open(path).ok()?, vec![0; 64 << 10]);

@@ -198,11 +198,8 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
         let mut run = Run::new(collection, &to, watch.shared.to_vec(), watch.sandbox, false)?;
         run.import.iter_mut().for_each(Import::take_identical_drafts_as_one);
         // Those before it may take long.
-        let has_moved = |entry: &Entry| {
-            entry.is_file()
-                && Stamp::afresh(&entry.path)
-                    .map_or_else(|_| !entry.path.exists(), |stamp| stamp != entry.stamp)
-        };
+        let has_moved =
+            |entry: &Entry| entry.is_file() && Stamp::afresh(&entry.path).ok() != Some(entry.stamp);
         let items =
             new.iter().filter(|entry| !has_moved(entry)).flat_map(|entry| feed.items(entry, None));
         let on_outcome = |entry: &Entry, outcome: Outcome| {
