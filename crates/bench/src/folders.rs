@@ -37,7 +37,7 @@ pub(crate) fn run() -> Result<()> {
             Ok(seconds)
         };
         let seconds = median((0..rounds).map(repeat).collect::<Result<Vec<_>>>()?);
-        println!("| {what} | {} | 1/{:.0} |", time(seconds), first / seconds);
+        println!("| {what} | {} | {:.3}× |", time(seconds), seconds / first);
     }
     Ok(())
 }

@@ -43,3 +43,24 @@ fn rtf_gives_what_it_shows_and_none_of_its_markup() {
         ],
     );
 }
+
+#[test]
+fn one_that_was_imported_as_its_markup_gains_its_words_once() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    alice.write("in/a.rtf", LETTER);
+    let collection = alice.collection();
+    let as_markup = baeks_client::Draft::from_file(alice.path("in/a.rtf")).unwrap().words(LETTER);
+    let id = collection
+        .import(&collection.receivers(&["alice"]).unwrap())
+        .unwrap()
+        .send(&as_markup)
+        .unwrap()
+        .id;
+
+    for gains in [true, false] {
+        let ran = alice.run(&["import", "in", "--to", "alice", "--words-from", "body", "--fresh"]);
+        assert_eq!((ran.ok(), ran.stderr.contains("more words")), (id.to_string(), gains));
+    }
+    assert_found(&alice, &[("Kündigung", "a.rtf")]);
+}
