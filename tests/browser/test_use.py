@@ -66,15 +66,15 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     page.get_by_role("button", name="Send").click()
     expect(page.locator("#status")).to_have_text("Tick at least one receiver.")
     page.get_by_role("checkbox", name="bob").check()
-    page.get_by_label("Keywords").fill("Okafor, Amara")
+    page.get_by_label("Keywords").fill('"Okafor, Amara", oncology')
     page.get_by_role("button", name="Send").click()
-    expect(page.locator("#status")).to_have_text("2 files in the archive.")
+    expect(page.locator("#status")).to_have_text("2 files in the archive, of which 1 gave no words or not all.")
     expect(page.locator("#files")).to_contain_text("No words from letters/large.bin: is in a format")
     assert [path.name for path in bob.folder.glob("keys/ui-*/*")] == ["lock"]
     inspect("send")
 
     go(page, "Inbox")
-    search(page, 'biop* "okafor, amara"')
+    search(page, 'biop* "okafor, amara" oncology')
     expect(page.locator("#status")).to_have_text("1 hit")
     expect(page.locator("#rows mark").first).to_have_text("biopsy")
     page.locator(".row").focus()
@@ -89,10 +89,10 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     for action, button, done in [("Edit", "Save changes", "Saved."), ("Share", "Share a copy", "Shared.")]:
         page.locator("summary", has_text=action).click()
         if action == "Edit":
-            page.get_by_label("Keywords, one a line").fill("x" * 2000)
+            page.locator("#pane").get_by_label("Keywords").fill("x" * 2000)
             page.get_by_role("button", name=button).click()
             expect(page.locator("#pane form .error")).to_contain_text("limit")
-            page.get_by_label("Keywords, one a line").fill("histology")
+            page.locator("#pane").get_by_label("Keywords").fill("histology")
             inspect("edit")
         else:
             page.get_by_role("checkbox", name="alice").check()
@@ -176,6 +176,41 @@ def test_an_owner_creates_and_manages_members_and_cancels_a_slow_scan(member, pa
     page.get_by_label("Match").select_option("Keywords only")
     search(page, "k0")
     expect(page.locator("#rows .name")).to_have_text(["early"])
+
+
+def test_an_edit_takes_a_document_from_nobody_unasked(member, page):
+    alice, bob, carol = member(), member(), member()
+    alice.run("create", "--name", "alice", "--index", "text")
+    bob.run("join", alice.run("invite", "bob"))
+    carol.run("join", alice.run("invite", "carol"))
+    alice.send("memo", "text", "--to", "alice,bob", "-k", "rota")
+    page.goto(alice.ui())
+    expect(page.locator(".row")).to_be_visible()
+    # Any other program on this host can set one.
+    page.evaluate("document.cookie = 'user=Müller; path=/'")
+    page.reload()
+    page.locator(".row").click()
+
+    def save(tick, untick):
+        page.locator("summary", has_text="Edit").click()
+        page.get_by_role("checkbox", name=tick).check()
+        for name in untick:
+            page.get_by_role("checkbox", name=name).uncheck()
+        page.get_by_role("button", name="Save changes").click()
+
+    def holders():
+        return ["memo" in each.run("inbox") for each in (alice, bob, carol)]
+
+    save("carol", [])
+    expect(page.locator("#pane")).to_contain_text("Saved.")
+    assert holders() == [True, True, True]
+    save("carol", ["bob"])
+    expect(page.locator("#pane form .error")).to_contain_text("would take it from bob")
+    assert holders() == [True, True, True]
+    page.get_by_label("Take it from those").check()
+    page.get_by_role("button", name="Save changes").click()
+    expect(page.locator("#pane form .error")).to_have_count(0)
+    assert holders() == [True, False, True]
 
 
 def test_the_demo_shows_every_kind_of_record(member, page, inspect):

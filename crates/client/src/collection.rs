@@ -506,6 +506,12 @@ impl Collection {
         }
     }
 
+    /// The members whom this member has sent the document to.
+    #[doc(hidden)]
+    pub fn receiver_names(&self, id: Id) -> Result<Vec<String>> {
+        self.resender()?.receiver_names(id)
+    }
+
     /// Changes whenever any member sends, edits or deletes a document.
     #[doc(hidden)]
     pub fn history_mark(&self) -> Result<String> {

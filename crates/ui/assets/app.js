@@ -19,6 +19,7 @@ const LABEL = document.querySelector("[data-label]")?.getAttribute("data-label")
  * @property {string} [done]
  * @property {boolean} [ok]
  * @property {boolean} [passed]
+ * @property {boolean} [unread]
  * @property {string} [failed]
  * @property {boolean} [asks]
  */
@@ -451,19 +452,21 @@ function startSending(form) {
     if (lacks) return void (status.textContent = lacks);
     [running, send.disabled, cancel.hidden] = [new AbortController(), true, false];
     const files = [...waiting];
-    let sent = 0;
+    let [sent, lackingWords] = [0, 0];
     for (const [number, chosen] of files.entries()) {
       if (running.signal.aborted || !waiting.includes(chosen)) continue;
       status.textContent = `Sending ${number + 1} of ${files.length}…`;
       const leaveOut = find("button", HTMLElement, chosen.item);
       leaveOut.hidden = true;
-      const { ok, passed } = await upload(chosen, fields, running.signal);
+      const { ok, passed, unread } = await upload(chosen, fields, running.signal);
       if (ok || passed) waiting.splice(waiting.indexOf(chosen), 1);
       else leaveOut.hidden = false;
       sent += Number(Boolean(ok));
+      lackingWords += Number(Boolean(ok && unread));
     }
     [send.disabled, cancel.hidden] = [false, true];
-    status.textContent = `${count(sent, "file")} in the archive${waiting.length ? `; ${waiting.length} not sent. Send tries again` : ""}.`;
+    const lacking = lackingWords ? `, of which ${lackingWords} gave no words or not all` : "";
+    status.textContent = `${count(sent, "file")} in the archive${lacking}${waiting.length ? `; ${waiting.length} not sent. Send tries again` : ""}.`;
   });
 }
 

@@ -11,6 +11,9 @@ use crate::http::Request;
 /// Room for a backup of a collection with the most members.
 const MOST_BYTES: u64 = 96 << 20;
 
+pub(crate) const KEYWORDS_HINT: &str =
+    "Commas or lines part them. Put one that has a comma in quotes.";
+
 pub(crate) struct Form(Vec<(String, Zeroizing<String>)>);
 
 impl Form {
@@ -63,12 +66,13 @@ impl Form {
         self.text("id").parse().map_err(|_| ErrorKind::Input.error("that is no document's id"))
     }
 
-    /// One a line.
-    pub(crate) fn keywords(&self) -> Result<Vec<Keyword>, Error> {
-        self.text("keywords")
-            .lines()
-            .filter_map(|line| baeks_workflows::keyword_unless_blank(line).transpose())
-            .collect()
+    /// A line that is one of the `present` keywords stays whole.
+    pub(crate) fn keywords(&self, present: &[String]) -> Result<Vec<Keyword>, Error> {
+        let lines = self.text("keywords").lines();
+        let typed = lines.flat_map(|line| {
+            if present.iter().any(|old| old == line) { vec![line] } else { listed(line) }
+        });
+        typed.filter_map(|text| baeks_workflows::keyword_unless_blank(text).transpose()).collect()
     }
 
     pub(crate) fn dates(&self) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
@@ -81,5 +85,46 @@ impl Form {
         is_same
             .then(|| self.get("passphrase"))
             .ok_or_else(|| ErrorKind::Input.error("the two passphrases differ; try again"))
+    }
+}
+
+/// The parts between commas and semicolons. Those in quotes or within a number part nothing.
+fn listed(line: &str) -> Vec<&str> {
+    const QUOTES: [char; 4] = ['"', '“', '”', '„'];
+    let (mut parts, mut start, mut is_quoted) = (Vec::new(), 0, false);
+    for (at, c) in line.char_indices() {
+        is_quoted ^= QUOTES.contains(&c) && (is_quoted || line[start..at].trim().is_empty());
+        let is_in_a_number = || {
+            c == ','
+                && line[..at].ends_with(char::is_numeric)
+                && line[at + 1..].starts_with(char::is_numeric)
+        };
+        if matches!(c, ',' | ';') && !is_quoted && !is_in_a_number() {
+            parts.push(&line[start..at]);
+            start = at + 1;
+        }
+    }
+    parts.push(&line[start..]);
+    let parts = parts.into_iter().map(str::trim);
+    parts
+        .map(|part| {
+            part.strip_prefix(QUOTES).and_then(|inside| inside.strip_suffix(QUOTES)).unwrap_or(part)
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commas_part_keywords_unless_they_are_quoted_or_in_a_number() {
+        assert_eq!(
+            listed(r#"flu, 1,5 mg;12" pipe,"Okafor, Amara" , „a;b“"#),
+            ["flu", "1,5 mg", r#"12" pipe"#, "Okafor, Amara", "a;b"]
+        );
+        let form = Form::parse(b"keywords=a,+b%0D%0Ac,d,");
+        let keywords = form.keywords(&["a, b".into()]).unwrap();
+        assert_eq!(Vec::from_iter(keywords.iter().map(Keyword::as_str)), ["a, b", "c", "d"]);
     }
 }

@@ -82,9 +82,12 @@ impl Guard {
         let Some((_, page)) = page.filter(|_| header("host") == Some(&self.host)) else {
             return Verdict::Refused("This is not the address that `baeks ui` printed.");
         };
-        let cookies =
-            request.headers.get_all("cookie").iter().filter_map(|line| line.to_str().ok());
-        let has_cookie = cookies.flat_map(|line| line.split(';')).any(|cookie| {
+        // Another program's cookie on this host may hold any bytes.
+        let lines = request.headers.get_all("cookie").iter();
+        let mut cookies = lines
+            .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'))
+            .filter_map(|cookie| str::from_utf8(cookie).ok());
+        let has_cookie = cookies.any(|cookie| {
             cookie.trim().strip_prefix(COOKIE).is_some_and(|value| is(value, &self.cookie))
         });
         if page == "open"

@@ -85,6 +85,14 @@ impl<'a> Resender<'a> {
         self.revise(&stored, &to, draft.keywords(edit.add.iter().cloned()))
     }
 
+    /// The names that one of this member's own documents was sent to.
+    pub(crate) fn receiver_names(&self, id: Id) -> Result<Vec<String>> {
+        let own = self.fetch(self.session.call(|routes, token| routes.document(token, id))?)?;
+        let mut names = self.directory.other_receivers(own.me, &own.opened);
+        names.extend(self.catalogue.is_received(id)?.then(|| self.me().card.name.clone()));
+        Ok(names)
+    }
+
     fn receivers_of_edit(&self, stored: &Fetched, names: Option<&[String]>) -> Result<Receivers> {
         let (id, filed) = (stored.info.id, stored.opened.filed());
         if filed.is_none() && !stored.is_own() {

@@ -1,11 +1,13 @@
 //! One document: who sent it, and what can be done with it.
 
+use std::collections::BTreeSet;
+
 use baeks_client::{Document, Edit, Error, ErrorKind, Id, Keyword};
 use maud::{Markup, html};
 
 use super::{local, notices, receivers, sentence, size, state_badge, text};
 use crate::app::Handle;
-use crate::form::Form;
+use crate::form::{Form, KEYWORDS_HINT};
 use crate::http::Reply;
 use crate::remedies::on_the_page;
 
@@ -21,6 +23,9 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
             found => found?,
         };
     let can_edit = handle.can_edit(&document);
+    // Without them, the edit leaves the receivers as they are.
+    let present =
+        (can_edit && document.archive.is_none()).then(|| handle.receiver_names(id).ok()).flatten();
     let is_owner =
         members.iter().any(|member| member.is_owner && member.fingerprint == handle.fingerprint());
     let action = |act: &str, title: &str, fields: Markup| {
@@ -41,17 +46,20 @@ pub(crate) fn pane(handle: &Handle, is_post: bool, form: &Form) -> Result<Markup
         (notices(handle, outcome))
         (facts(handle, &document))
         div.actions.tools {
-            a.button.primary href={ "download?id=" (id) } { "Download" }
+            a.button.primary download href={ "download?id=" (id) } { "Download" }
             (action("share", "Share", html! {
-                (receivers(handle, &members, "Send a copy to", false))
+                (receivers(handle, &members, "Send a copy to", false, &[]))
                 button.primary { "Share a copy" }
             }))
             @if can_edit {
                 (action("edit", "Edit", html! {
                     label { "Name" input name="name" value=(document.name) spellcheck="false"; }
                     label { "Folder" input name="folder" value=(document.path) spellcheck="false" placeholder="Clients/Hartmann"; }
-                    label { "Keywords, one a line" textarea name="keywords" rows="4" spellcheck="false" { (document.keywords.join("\n")) } }
-                    @if document.archive.is_none() { (receivers(handle, &members, "New receivers (none ticked keeps the present ones)", true)) }
+                    label { "Keywords" small { (KEYWORDS_HINT) } textarea name="keywords" rows="4" spellcheck="false" { (document.keywords.join("\n")) } }
+                    @if let Some(present) = &present {
+                        (receivers(handle, &members, "Receivers", true, present))
+                        label.check { input type="checkbox" name="take_away"; "Take it from those whom I have unticked" }
+                    }
                     button.primary { "Save changes" }
                 }))
             }
@@ -78,21 +86,43 @@ fn act(handle: &Handle, id: Id, form: &Form) -> Result<Markup, Error> {
             let (Document { keywords: present, path, .. }, mut edit) =
                 (handle.document(id)?, Edit::default());
             edit.folder = form.given("folder").filter(|folder| *folder != path).map(String::from);
-            edit.add = form.keywords()?;
+            edit.add = form.keywords(&present)?;
             edit.drop = present
                 .iter()
                 .filter_map(|text| Keyword::new(text).ok())
                 .filter(|old| !edit.add.contains(old))
                 .collect();
-            (edit.name, edit.to) = (
-                form.get("name").map(String::from),
-                Some(form.all("to")).filter(|to| !to.is_empty()),
-            );
+            (edit.name, edit.to) =
+                (form.get("name").map(String::from), new_receivers(handle, id, form)?);
             handle.edit(id, &edit).map(|()| "Saved.")?
         }
         _ => return Err(ErrorKind::Input.error("there is no such action")),
     };
     Ok(html! { (done) })
+}
+
+/// `None` if they stay. It fails if someone would lose the document unasked.
+fn new_receivers(handle: &Handle, id: Id, form: &Form) -> Result<Option<Vec<String>>, Error> {
+    let ticked = form.all("to");
+    if ticked.is_empty() && form.get("take_away").is_none() {
+        return Ok(None);
+    }
+    let (members, mut present) = (handle.members()?, handle.receiver_names(id)?);
+    present.retain(|name| members.iter().any(|member| member.name == *name && !member.is_removed));
+    if BTreeSet::from_iter(&ticked) == BTreeSet::from_iter(&present) {
+        return Ok(None);
+    }
+    let teams = handle
+        .roster()?
+        .teams
+        .into_iter()
+        .filter(|team| ticked.contains(&format!("@{}", team.name)));
+    let keeping = Vec::from_iter(teams.flat_map(|team| team.members).chain(ticked.clone()));
+    present.retain(|name| !keeping.contains(name));
+    if !present.is_empty() && form.get("take_away").is_none() {
+        return Err(ErrorKind::Input.error(format!("this would take it from {}, so nothing was saved; tick them again, or tick the box that takes it from them", present.join(", "))));
+    }
+    Ok(Some(ticked))
 }
 
 fn facts(handle: &Handle, document: &Document) -> Markup {

@@ -155,7 +155,13 @@ fn can_be_named(member: &Member) -> bool {
     !normalise(&member.name).starts_with('@')
 }
 
-fn receivers(handle: &Handle, members: &[Member], legend: &str, with_me: bool) -> Markup {
+fn receivers(
+    handle: &Handle,
+    members: &[Member],
+    legend: &str,
+    with_me: bool,
+    ticked: &[String],
+) -> Markup {
     let teams = handle.roster().map(|roster| roster.teams).unwrap_or_default();
     let is_me = |member: &Member| member.fingerprint == handle.fingerprint();
     html! {
@@ -166,7 +172,7 @@ fn receivers(handle: &Handle, members: &[Member], legend: &str, with_me: bool) -
             }
             @for member in members.iter().filter(|member| !member.is_removed && can_be_named(member) && (with_me || !is_me(member))) {
                 label {
-                    input type="checkbox" name="to" value=(member.name);
+                    input type="checkbox" name="to" value=(member.name) checked[ticked.contains(&member.name)];
                     (text(&member.name))
                     @if is_me(member) { small { "you" } }
                     @if member.state == MemberState::Unconfirmed { span.badge.unconfirmed { "unconfirmed" } }

@@ -14,7 +14,7 @@ use serde_json::json;
 
 use super::{capitalised, explanation, layout, notices, receivers};
 use crate::app::{App, Handle};
-use crate::form::Form;
+use crate::form::{Form, KEYWORDS_HINT};
 use crate::http::{Out, Reply, Request};
 use crate::remedies::on_the_page;
 
@@ -34,9 +34,9 @@ pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
                         label.button { "Choose a folder" input.unseen type="file" webkitdirectory; }
                     }
                 }
-                (receivers(handle, &members, "To", true))
+                (receivers(handle, &members, "To", true, &[]))
                 p.hint { "You can always open and find what you send. Tick yourself to have it in your inbox too." }
-                label { "Keywords, one a line" textarea name="keywords" rows="2" spellcheck="false" {} }
+                label { "Keywords" small { (KEYWORDS_HINT) } textarea name="keywords" rows="2" spellcheck="false" {} }
                 label.check {
                     input type="checkbox" name="words" checked[is_text];
                     "Make names and contents searchable"
@@ -77,10 +77,11 @@ pub(crate) fn upload(
 }
 
 fn summary(
-    Tally { sent, there, elsewhere, left_out, passed_over, .. }: Tally,
+    Tally { sent, there, gained_words, unread, elsewhere, left_out, passed_over, .. }: Tally,
 ) -> serde_json::Value {
     let done = match (sent, there, left_out, passed_over) {
         (1, 0, 0, 0) => "Sent".into(),
+        (0, 1, 0, 0) if gained_words > 0 => "Already there, and now found by more words".into(),
         (0, 1, 0, 0) if elsewhere > 0 => "Already there, in another folder".into(),
         (0, 1, 0, 0) => "Already there".into(),
         (0, 0, 0, 1..) => {
@@ -91,7 +92,7 @@ fn summary(
             "{sent} sent, {there} already there, {passed_over} passed over, {left_out} left out"
         ),
     };
-    json!({"done": done, "ok": left_out == 0 && sent + there > 0})
+    json!({"done": done, "ok": left_out == 0 && sent + there > 0, "unread": unread > 0})
 }
 
 fn receive(folder: &Path, form: &Form, request: &mut Request) -> io::Result<()> {
@@ -125,7 +126,7 @@ fn send(app: &App, handle: &Handle, folder: &Path, form: &Form, out: &Out) -> Re
     }
     let records = baeks_import::read(folder, &options)?;
     let to = handle.receivers(&form.all("to"))?;
-    let mut run = Run::new(handle, &to, form.keywords()?, &sandbox, false)?;
+    let mut run = Run::new(handle, &to, form.keywords(&[])?, &sandbox, false)?;
     let here = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);
     run.take_all(records, |outcome| {
         if let Some(warning) = outcome.warning() {
