@@ -7,12 +7,15 @@ use baeks_protocol::Channel;
 use super::super::history::ARCHIVE;
 use super::{Act, Chain, Decision, Observed, Promise, Promises};
 use crate::Fingerprint;
-use crate::trust::Standing;
+use crate::trust::{Directory, Standing};
 
 #[derive(Default)]
 pub(super) struct ArchiveRecord {
     /// All names that an owner has ever asked to put into the team.
     named: BTreeSet<&'static str>,
+    /// The limit that the docs state: a key with a name that it was offered to in a command that
+    /// failed, and the one machine that knows of it.
+    offers: BTreeMap<(Fingerprint, String), usize>,
     /// Each key's seed.
     seeds: BTreeMap<Fingerprint, [u8; 32]>,
     /// Each seed with the members who can read it, and their names.
@@ -24,6 +27,12 @@ impl Promises {
         let Observed { act, after, seeds, outcome, warnings, .. } = seen;
         if let Act::Archive(names) = act {
             self.archive.named.extend(names);
+            let key = after
+                .archive_named(ARCHIVE)
+                .filter(|_| outcome.is_err() && self.owners.contains(&after.me));
+            self.archive.offers.extend(key.iter().flat_map(|it| {
+                names.iter().map(|name| ((it.state.key, name.to_string()), seen.machine))
+            }));
         }
         self.archive
             .seeds
@@ -63,8 +72,18 @@ impl Promises {
         let is_in_use = after.archive_receiver(archive).is_ok()
             || after.searchable(Channel::into_archive(key, None)).is_some();
         let readers = self.archive.seeds.get(&key).and_then(|seed| self.archive.readers.get(seed));
+        let has_signed = outcome.is_ok() && after.is_current();
+        let is_excused = |name: &str| {
+            self.archive
+                .offers
+                .get(&(key, name.into()))
+                .is_some_and(|machine| *machine != seen.machine || !has_signed)
+        };
         let verdicts = self.former_holders(seen).map(|is_former| {
-            readers.into_iter().flatten().all(|(reader, name)| !is_former(*reader, name))
+            readers
+                .into_iter()
+                .flatten()
+                .all(|(reader, name)| !is_former(*reader, name) || is_excused(name))
         });
         self.expect(
             Promise::FormerHolderGetsNothingNew,
@@ -95,4 +114,16 @@ impl Promises {
                 || !(self.owners.contains(&key) || team.contains(&name) || later.contains(&name))
         })
     }
+}
+
+pub(super) fn has_team(directory: &Directory, names: &[&str]) -> bool {
+    let members = directory
+        .roster
+        .state()
+        .teams
+        .get(ARCHIVE.trim_start_matches('@'))
+        .into_iter()
+        .flat_map(|team| &team.members);
+    BTreeSet::from_iter(members.map(|member| member.name.as_str()))
+        == names.iter().copied().collect()
 }

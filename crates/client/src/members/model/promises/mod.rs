@@ -219,6 +219,12 @@ impl Promises {
                 .into_iter()
                 .for_each(|key| _ = self.sponsors.entry(key).or_default().insert(me)),
             Act::Promote(name) => self.owners.extend(holder(name)),
+            Act::Archive(names)
+                if outcome.is_ok()
+                    || archive::has_team(after, names) && !archive::has_team(before, names) =>
+            {
+                self.decisions.push((chain, Decision::Archive(names.clone())))
+            }
             _ if outcome.is_err() => {}
             Act::Remove(name) => {
                 self.decisions.extend(holder(name).map(|key| (chain, Decision::Out(key))))
@@ -228,7 +234,6 @@ impl Promises {
                 self.decisions.extend(old.map(|pin| (chain, Decision::Out(pin.fingerprint()))));
             }
             Act::Team(names) => self.decisions.push((chain, Decision::Team(names.clone()))),
-            Act::Archive(names) => self.decisions.push((chain, Decision::Archive(names.clone()))),
             Act::Close => self.decisions.push((chain, Decision::Closed)),
             _ => {}
         }
