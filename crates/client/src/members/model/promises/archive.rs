@@ -16,6 +16,8 @@ pub(super) struct ArchiveRecord {
     /// The limit that the docs state: a key with a name that it was offered to in a command that
     /// failed, and the one machine that knows of it.
     offers: BTreeMap<(Fingerprint, String), usize>,
+    /// The other limit: a key with a holder, and the roster that first gave it to them. That may be hidden.
+    grants: BTreeMap<(Fingerprint, Fingerprint), Chain>,
     /// Each key's seed.
     seeds: BTreeMap<Fingerprint, [u8; 32]>,
     /// Each seed with the members who can read it, and their names.
@@ -30,8 +32,8 @@ impl Promises {
             let key = after
                 .archive_named(ARCHIVE)
                 .filter(|_| outcome.is_err() && self.owners.contains(&after.me));
-            self.archive.offers.extend(key.iter().flat_map(|it| {
-                names.iter().map(|name| ((it.state.key, name.to_string()), seen.machine))
+            self.archive.offers.extend(key.iter().flat_map(|it| it.state.keys()).flat_map(|key| {
+                names.iter().map(move |name| ((key, name.to_string()), seen.machine))
             }));
         }
         self.archive
@@ -72,6 +74,17 @@ impl Promises {
         let is_in_use = after.archive_receiver(archive).is_ok()
             || after.searchable(Channel::into_archive(key, None)).is_some();
         let readers = self.archive.seeds.get(&key).and_then(|seed| self.archive.readers.get(seed));
+        let chain = Chain::of(&after.roster);
+        for grant in archive
+            .state
+            .keys()
+            .flat_map(|key| archive.state.holders.iter().map(move |holder| (key, *holder)))
+        {
+            self.archive.grants.entry(grant).or_insert_with(|| chain.clone());
+        }
+        let is_hidden = |reader| {
+            self.archive.grants.get(&(key, reader)).is_some_and(|grant| !chain.includes(grant))
+        };
         let has_signed = outcome.is_ok() && after.is_current();
         let is_excused = |name: &str| {
             self.archive
@@ -80,10 +93,9 @@ impl Promises {
                 .is_some_and(|machine| *machine != seen.machine || !has_signed)
         };
         let verdicts = self.former_holders(seen).map(|is_former| {
-            readers
-                .into_iter()
-                .flatten()
-                .all(|(reader, name)| !is_former(*reader, name) || is_excused(name))
+            readers.into_iter().flatten().all(|(reader, name)| {
+                !is_former(*reader, name) || is_excused(name) || is_hidden(*reader)
+            })
         });
         self.expect(
             Promise::FormerHolderGetsNothingNew,
