@@ -9,6 +9,7 @@ mod archive;
 mod cli;
 mod faults;
 mod files;
+mod labels;
 mod rest;
 mod screens;
 mod store;

@@ -47,6 +47,14 @@ pub const HOLDERS: usize = 2_000;
 pub const ROSTER_BYTES: usize = 4 * MIB;
 /// Bytes of a sealed voucher.
 pub const VOUCHER_BYTES: usize = KIB;
+/// Bytes of all of a member's labels in one batch: about half a million pairs of label and document.
+pub const LABEL_BYTES: usize = 16 * MIB;
+/// Bytes of the same, sealed.
+pub const SEALED_LABEL_BYTES: usize = LABEL_BYTES + 64;
+/// Bytes that a batch of labels has at least.
+pub const SMALLEST_LABEL_BATCH: usize = KIB;
+/// Bytes of all the batches in a member's log of labels.
+pub const LABEL_LOG_BYTES: usize = 24 * MIB;
 /// Days for which the trash keeps a document, short of for ever.
 pub const RETAIN_DAYS: u32 = 36_500;
 /// Damaged documents that one answer to a member names.

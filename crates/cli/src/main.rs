@@ -12,8 +12,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    admin, documents, enrol, get, home, import, index, members, removal, search, send, share, sync,
-    teams, trash, ui,
+    admin, documents, enrol, get, home, import, index, label, members, removal, search, send,
+    share, sync, teams, trash, ui,
 };
 use crate::context::Context;
 
@@ -86,6 +86,7 @@ enum Command {
     Export(share::Export),
     Share(share::Share),
     Edit(documents::Edit),
+    Label(label::Label),
     Delete(documents::Delete),
     Trash(trash::Trash),
     Undelete(trash::Undelete),
@@ -157,6 +158,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Export(command) => command.run(context),
         Command::Share(command) => command.run(context),
         Command::Edit(command) => command.run(context),
+        Command::Label(command) => command.run(context),
         Command::Sent(command) => command.run(context),
         Command::Search(command) => command.run(context),
         Command::Watch(command) => command.run(context),

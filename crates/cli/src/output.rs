@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
 use baeks_client::internal::{Message, is_unprintable, message};
-use baeks_client::{Document, Fingerprint, SenderState, Snippet, printable};
+use baeks_client::{Collection, Document, Fingerprint, Labels, SenderState, Snippet, printable};
 use indicatif::HumanBytes;
 use serde::Serialize;
 
@@ -104,6 +104,7 @@ struct DocumentJson<'a> {
     date: String,
     keywords: &'a [String],
     revision: u64,
+    labels: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     forwarded_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -121,9 +122,30 @@ struct DocumentJson<'a> {
 /// A hit, or with `to` a document that this member sent.
 pub(crate) type Row<'a> = (&'a Document, Option<&'a [String]>);
 
+/// How documents are printed.
+pub(crate) enum Format {
+    Text,
+    Json(Labels),
+}
+
+impl Format {
+    /// Only JSON has labels. They are fetched before any hit, or that would tell the server of one.
+    pub(crate) fn new(
+        as_json: bool,
+        is_offline: bool,
+        collection: &Collection,
+    ) -> Result<Self, baeks_client::Error> {
+        Ok(match (as_json, is_offline) {
+            (false, _) => Self::Text,
+            (true, false) => Self::Json(collection.labels()?),
+            (true, true) => Self::Json(collection.known_labels()),
+        })
+    }
+}
+
 /// Prints documents: as JSON, as a table on a terminal, or else as lines.
 pub(crate) struct Documents {
-    as_json: bool,
+    format: Format,
     /// JSON has them where the list can go on from one.
     pub with_places: bool,
     /// Scripts take the rest of a line for the name, so lines have folders and titles only on request.
@@ -135,9 +157,9 @@ pub(crate) struct Documents {
 
 impl Documents {
     /// `known` are those that will be printed, as far as that is known.
-    pub(crate) fn new(as_json: bool, known: &[Row]) -> Self {
+    pub(crate) fn new(format: Format, known: &[Row]) -> Self {
         Self {
-            as_json,
+            format,
             with_places: false,
             with_titles: false,
             table: io::stdout().is_terminal().then(|| Table::new(known)),
@@ -145,20 +167,21 @@ impl Documents {
         }
     }
 
-    pub(crate) fn list(as_json: bool, with_places: bool, rows: &[Row]) -> Result<()> {
-        let mut documents = Self { with_places, ..Self::new(as_json, rows) };
+    pub(crate) fn list(format: Format, with_places: bool, rows: &[Row]) -> Result<()> {
+        let mut documents = Self { with_places, ..Self::new(format, rows) };
         rows.iter().try_for_each(|&row| documents.print(row))
     }
 
     pub(crate) fn print(&mut self, (document, to): Row) -> Result<()> {
         let Document { id, from, name, size, keywords, snippet, forwarded_from, .. } = document;
         let sent_at = jiff::Timestamp::try_from(document.sent_at)?.to_string();
-        if self.as_json {
+        if let Format::Json(labels) = &self.format {
             return json(&DocumentJson {
                 id: id.to_string(),
                 from,
                 from_state: document.from_state.name(),
                 revision: document.revision,
+                labels: labels.of(document),
                 name,
                 path: &document.path,
                 title: &document.title,

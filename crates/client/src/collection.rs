@@ -12,6 +12,7 @@ use zeroize::Zeroizing;
 use crate::catalogue::{Catalogue, Mailbox, Opener, Readable, Seen, Shown};
 use crate::documents::{Journal, Reader, Reindexer, Resender, Sender, Trash};
 use crate::event::Events;
+use crate::labels::LabelLog;
 use crate::members::Members;
 use crate::remote::{Parameters, Routes, Session};
 use crate::search::Finder;
@@ -30,7 +31,8 @@ pub struct Collection {
     parameters: Arc<Parameters>,
     session: Arc<Session>,
     members: Arc<Members>,
-    catalogue: Arc<Catalogue>,
+    pub(crate) catalogue: Arc<Catalogue>,
+    pub(crate) label_log: Arc<LabelLog>,
     sender: Sender,
     reader: Reader,
     finder: Finder,
@@ -75,6 +77,12 @@ impl Collection {
             seen: seen.clone(),
             opener: opener.clone(),
         });
+        let label_log = Arc::new(LabelLog {
+            folder: folder.clone(),
+            session: session.clone(),
+            catalogue: catalogue.clone(),
+            events: events.clone(),
+        });
         Self {
             sender: Sender::new(
                 identities,
@@ -98,6 +106,7 @@ impl Collection {
                 session.clone(),
                 members.clone(),
                 catalogue.clone(),
+                label_log.clone(),
                 events.clone(),
             ),
             me,
@@ -107,6 +116,7 @@ impl Collection {
             session,
             members,
             catalogue,
+            label_log,
         }
     }
 
@@ -594,9 +604,10 @@ impl Collection {
         self.folder.change_settings(|settings| settings.fetch = fetch)
     }
 
-    /// Makes or updates a copy of this member's manifests and texts, with an index of their words.
+    /// Makes or updates a copy of this member's manifests, texts and labels, with an index of their words.
     /// Offline lists and searches use it, and local searches use and update it. It holds no bodies.
     pub fn sync(&self) -> Result<()> {
+        self.labels()?;
         self.catalogue.sync()
     }
 

@@ -27,6 +27,7 @@ mod documents;
 mod event;
 mod handles;
 mod home;
+mod labels;
 mod members;
 mod remote;
 mod search;
@@ -48,6 +49,7 @@ pub use documents::{
 };
 pub use event::{Event, Work};
 pub use home::{Home, NewMember};
+pub use labels::Labels;
 pub use remote::Transport;
 pub use search::Search;
 pub use storage::Fetch;
@@ -67,6 +69,7 @@ pub mod internal {
     pub use crate::storage::{after_fork, before_fork};
     pub use baeks_protocol::dates;
     pub use baeks_protocol::keyword::normalise;
+    pub use baeks_protocol::labels::{HIDDEN, UNREAD};
     pub use baeks_protocol::text::is_unprintable;
     pub use baeks_protocol::{Field, Message, Remedy, Wording, message};
 

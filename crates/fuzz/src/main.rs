@@ -166,7 +166,8 @@ fn terms(bytes: &[u8]) {
             &query,
             probes::Asked { kind: Kind::Text, parties, reach: Some(Reach::Slips) },
         );
-        let hit = query.judge(&manifest, &sealed, parties, Kind::Text).expect("the text is sound");
+        let hit =
+            query.judge(&manifest, &sealed, parties, &[], Kind::Text).expect("the text is sound");
         if let Some(snippet) = hit.and_then(|hit| hit.snippet) {
             assert!(snippet.matches.iter().all(|place| snippet.text.get(place.clone()).is_some()));
             assert!(snippet.matches.is_sorted_by(|first, second| first.end < second.start));

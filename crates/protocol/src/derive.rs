@@ -143,6 +143,16 @@ impl FromSeed {
         id(&self.seed, self.collection, "journal", &[bytes])
     }
 
+    /// Seals the batches of this member's labels.
+    pub fn label_key(&self) -> Secret {
+        secret(&self.seed, self.collection, "label key", &[])
+    }
+
+    /// Names this member's log of labels to the server, and gives power over it.
+    pub fn label_secret(&self) -> String {
+        hex::encode(secret(&self.seed, self.collection, "label secret", &[]))
+    }
+
     /// For the word index of a synced copy.
     pub fn index_keys(&self) -> WordKeys {
         WordKeys::new(&secret(&self.seed, self.collection, "index key", &[]))

@@ -21,6 +21,7 @@ mod identity;
 pub mod invite;
 pub mod key_file;
 pub mod keyword;
+pub mod labels;
 mod letter;
 mod listed;
 mod manifest;

@@ -280,7 +280,7 @@ fn archives() {
     }
     let changes = [
         Change::ArchiveKey { team: "Records".into(), key: archive_key, since: 9, ends_all: false },
-        Change::Holders { team: "Records".into(), added: vec![SENDER] },
+        Change::Holders { team: "Records".into(), added: vec![SENDER], since: 0 },
     ];
     let json = r#"[{"archive_key":{"team":"Records","key":"K","since":9,"ends_all":false}},{"holders":{"team":"Records","added":["S"]}}]"#;
     assert_eq!(

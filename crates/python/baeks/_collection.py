@@ -400,6 +400,29 @@ class Collection:
         """Deletes a document that you sent, or one in an archive that you hold. An owner can delete any."""
         result_of(self._native.delete(id))
 
+    def labels(self, ids: Names) -> dict[str, list[str]]:
+        """Your private labels of one document or several, sorted, by each id as you gave it.
+
+        `unread` and `hidden` are labels too. Search with `label:x`, `is:unread` and `is:read`.
+        """
+        ids = listed(ids)
+        return dict(zip(ids, result_of(self._native.labels(ids)), strict=True))
+
+    def change_labels(self, ids: Names, *, add: Names = (), drop: Names = ()) -> None:
+        """Adds and drops labels of one document or several, in one batch. Dropping `unread` marks them as read."""
+        add, drop = listed(add), listed(drop)
+        if not add and not drop:
+            raise InputError("there is nothing to change; give add= or drop=")
+        result_of(self._native.change_labels(listed(ids), add, drop))
+
+    def label_counts(self) -> dict[str, int]:
+        """Each of your labels with its number of documents. That of `unread` leaves out the hidden ones."""
+        return dict(result_of(self._native.label_counts()))
+
+    def mark_all_read(self) -> None:
+        """Marks all that has arrived so far as read."""
+        result_of(self._native.mark_all_read())
+
     @property
     def retention(self) -> int | Literal["forever"]:
         """For how many days the server keeps deleted documents and earlier revisions. 0 is no trash."""

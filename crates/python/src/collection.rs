@@ -9,7 +9,7 @@ use baeks_client::internal::Handles;
 use baeks_client::{
     Collection as Client, Document, Error, Event, Fetch, Removal, Retention, Search, Work,
 };
-use baeks_workflows::{Matching, hints_for_no_hits, id_to_erase};
+use baeks_workflows::{Matching, hints_for_no_hits, id_to_erase, label_counts};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -341,6 +341,24 @@ impl Collection {
         self.call(move |client, _| {
             Ok(client.sharing(&to)?.share(client.complete_id(&id)?)?.id.to_string())
         })
+    }
+
+    fn labels(&self, ids: Vec<String>) -> Job {
+        self.call(move |client, _| {
+            Ok(Vec::from_iter(client.labels_by_id(&ids)?.into_iter().map(|(_, labels)| labels)))
+        })
+    }
+
+    fn change_labels(&self, ids: Vec<String>, add: Vec<String>, drop: Vec<String>) -> Job {
+        self.call(move |client, _| client.change_labels_by_id(&ids, &add, &drop))
+    }
+
+    fn label_counts(&self) -> Job {
+        self.call(|client, _| label_counts(client))
+    }
+
+    fn mark_all_read(&self) -> Job {
+        self.call(|client, _| client.mark_all_read())
     }
 
     fn retention(&self) -> Job {

@@ -9,6 +9,7 @@ mod drafts;
 mod export;
 mod file_names;
 mod import;
+mod labels;
 mod save;
 mod searching;
 
@@ -19,5 +20,6 @@ pub use drafts::{keyword_unless_blank, single_draft, with_name_as_words};
 pub use export::{Exported, export_all};
 pub use file_names::FileNames;
 pub use import::{Feed, News, Outcome, Plan, Run, Tally, Watch};
+pub use labels::label_counts;
 pub use save::save;
 pub use searching::{Matching, documents_matching, hints_for_no_hits};

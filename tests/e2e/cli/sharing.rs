@@ -44,7 +44,7 @@ fn share(store: Store, index: &str) {
         let modified = format!("{:.0}", modified.unwrap());
         assert_eq!(
             hit,
-            &json!({"id": id, "from": "alice", "from_state": "confirmed", "revision": 0, "name": name, "path": "", "title": "", "size": body.len(), "sent_at": sent_at, "date": modified, "keywords": keywords})
+            &json!({"id": id, "from": "alice", "from_state": "confirmed", "revision": 0, "labels": ["unread"], "name": name, "path": "", "title": "", "size": body.len(), "sent_at": sent_at, "date": modified, "keywords": keywords})
         );
         assert_eq!(bob.run(&["get", id]).ok(), *name);
         assert!(fs::read(bob.path(name)).unwrap() == *body);

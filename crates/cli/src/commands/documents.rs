@@ -11,7 +11,7 @@ use clap::{ArgGroup, Args};
 
 use super::{Dates, Part, names, parse_start_of_id, send};
 use crate::context::Context;
-use crate::output::{self, Documents};
+use crate::output::{self, Documents, Format};
 use crate::progress;
 
 /// List what was sent to you or to your teams' archives, newest first
@@ -51,11 +51,13 @@ impl Inbox {
         (selection.latest, selection.offline) =
             (self.part.latest().or(last_arrivals), self.part.offline);
         selection.with_copies = self.part.copies;
-        let Readable { found: documents, outcome } = context.open()?.readable_inbox(&selection)?;
+        let collection = context.open()?;
+        let Readable { found: documents, outcome } = collection.readable_inbox(&selection)?;
+        let format = Format::new(self.json, selection.offline, &collection)?;
         progress::clear();
         let shown = documents.iter().take(self.limit.map_or(usize::MAX, usize::from));
         let shown: Vec<_> = shown.map(|document| (document, None)).collect();
-        Documents::list(self.json, self.part.latest.is_some(), &shown)?;
+        Documents::list(format, self.part.latest.is_some(), &shown)?;
         self.part.note_rest(documents.len(), documents.last());
         outcome?;
         if documents.is_empty() {
@@ -90,13 +92,15 @@ impl Sent {
         let mut selection = Selection::default();
         (selection.latest, selection.offline) = (self.part.latest(), self.part.offline);
         selection.with_copies = self.part.copies;
-        let Readable { found: sent, outcome } = context.open()?.readable_sent(&selection)?;
+        let collection = context.open()?;
+        let Readable { found: sent, outcome } = collection.readable_sent(&selection)?;
+        let format = Format::new(self.json, selection.offline, &collection)?;
         progress::clear();
         if sent.is_empty() && outcome.is_ok() && self.part.before.is_none() {
             output::note("You have no documents in this collection.");
         }
         Documents::list(
-            self.json,
+            format,
             selection.latest.is_some(),
             &Vec::from_iter(sent.iter().map(|sent| (&sent.document, Some(&sent.to[..])))),
         )?;

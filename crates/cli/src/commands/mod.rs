@@ -9,6 +9,7 @@ pub(crate) mod get;
 pub(crate) mod home;
 pub(crate) mod import;
 pub(crate) mod index;
+pub(crate) mod label;
 pub(crate) mod members;
 pub(crate) mod removal;
 pub(crate) mod search;

@@ -6,13 +6,14 @@ use std::ops::ControlFlow;
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use baeks_client::internal::message;
 use baeks_client::{Collection, Document, ErrorKind, Event, Index, Keyword, Kind, Work};
 use baeks_workflows::{Matching, hints_for_no_hits};
 use clap::Args;
 
 use crate::context::Context;
+use crate::output::Format;
 use crate::{output, progress};
 
 const SLOW: Duration = Duration::from_secs(10);
@@ -27,6 +28,7 @@ Fields:
   from:x  to:x              A member or a team, or words of that mail header
   subject:x  name:x  in:x   Words of the title, the file's name or its folder
   type:pdf  has:attachment  is:sent  after:2024-03  before:2025/01/01
+  label:x  is:unread  is:read   Your private labels
 
 The server gets trapdoors only for you and for confirmed members who have written to you. Documents
 from anyone else are checked on this machine.
@@ -136,7 +138,7 @@ pub(crate) struct Search {
     #[command(flatten)]
     part: super::Part,
     /// Print one JSON object a hit: id, from, from_state, name, path, title, size, sent_at, date,
-    /// keywords, revision, forwarded_from, snippet, and `to` if you sent it to others
+    /// keywords, revision, labels, forwarded_from, snippet, and `to` if you sent it to others
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -159,7 +161,9 @@ impl Search {
         let mut collection = context.open()?;
         advise_when_slow(&mut collection);
 
-        let mut printer = Printer::new(self.json);
+        let format = Format::new(self.json, search.offline, &collection)
+            .map_err(|error| incomplete(error, &collection))?;
+        let mut printer = Printer::new(format);
         printer.documents.with_titles = self.best;
         printer.documents.with_places = search.latest.is_some();
         let mut last = None;
@@ -167,12 +171,7 @@ impl Search {
         progress::clear();
         printer.outcome?;
         self.part.note_rest(printer.hits as usize, last.as_ref());
-        if searched.as_ref().is_err_and(|error| error.kind() == ErrorKind::Unavailable)
-            && collection.synced_at().is_some()
-        {
-            output::note("hint: --offline searches the copy on this machine");
-        }
-        searched.context("the search is not complete")?;
+        searched.map_err(|error| incomplete(error, &collection))?;
         if printer.hits == 0 && self.part.before.is_some() {
             output::note("There are no more hits.");
         } else if printer.hits == 0 {
@@ -188,6 +187,14 @@ impl Search {
     }
 }
 
+/// A search's error, after any hint that goes with it.
+fn incomplete(error: baeks_client::Error, collection: &Collection) -> anyhow::Error {
+    if error.kind() == ErrorKind::Unavailable && collection.synced_at().is_some() {
+        output::note("hint: --offline searches the copy on this machine");
+    }
+    anyhow::Error::new(error).context("the search is not complete")
+}
+
 struct Printer {
     documents: output::Documents,
     hits: u64,
@@ -195,8 +202,8 @@ struct Printer {
 }
 
 impl Printer {
-    fn new(json: bool) -> Self {
-        Self { documents: output::Documents::new(json, &[]), hits: 0, outcome: Ok(()) }
+    fn new(format: Format) -> Self {
+        Self { documents: output::Documents::new(format, &[]), hits: 0, outcome: Ok(()) }
     }
 
     fn print(&mut self, hit: &Document) -> ControlFlow<()> {
@@ -296,7 +303,7 @@ impl Watch {
         (search.local, search.sent) = (self.place.local, self.place.sent);
         let mut collection = context.open()?;
         progress::only_warnings(&mut collection);
-        let mut printer = Printer::new(self.json);
+        let mut printer = Printer::new(Format::new(self.json, false, &collection)?);
         collection.watch(&search, |hit| printer.print(&hit))?;
         printer.outcome
     }

@@ -1,6 +1,6 @@
 //! Gets manifests and texts into the cache: this member's by position, or everyone's in a stretch.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use baeks_api::{Base64, Damaged, DocumentInfo, DocumentPage, limits};
 use baeks_protocol::Fault;
@@ -28,6 +28,8 @@ pub(super) struct Needs {
     /// The lowest and the highest position. All between is fetched, or the holes would show where
     /// this member has no documents.
     bounds: Option<(u64, u64)>,
+    /// Labels choose documents, so no request may point a single one out.
+    pub goes_by_label: bool,
     downloaded_bytes: u64,
     has_announced: bool,
     /// The documents that an offline copy lacks.
@@ -116,6 +118,7 @@ impl Loader<'_> {
             |lacking: &[Arrival]| view.read(|contents| contents.lacking(lacking, with_texts));
         let damaged = match view.fetch {
             None => return Ok(lacking),
+            Some(fetch) if self.needs.goes_by_label => self.fetch_around(&lacking, fetch)?,
             Some(Fetch::Mine) => self.fetch_by_position(&lacking)?,
             Some(Fetch::All) => {
                 self.fetch_needed_stretch()?;
@@ -147,6 +150,25 @@ impl Loader<'_> {
                 .map(|arrival| Damaged { position: arrival.position, id: Some(arrival.id) }),
         );
         Ok(lacking)
+    }
+
+    /// Fetches each with the whole step of the history that it lies in, and nothing between the steps.
+    fn fetch_around(&mut self, lacking: &[Arrival], fetch: Fetch) -> Step<Vec<Damaged>> {
+        let (view, with_texts) = (self.view, self.with_texts);
+        self.fetch_needed_stretch()?;
+        let lacking = view.read(|contents| contents.lacking(lacking, with_texts))?;
+        let positions = BTreeSet::from_iter(lacking.iter().map(|arrival| arrival.position));
+        let mut steps =
+            Vec::from_iter(positions.into_iter().map(|it| view.stretch_around((it, it))));
+        steps.dedup();
+        if fetch == Fetch::All {
+            return self.fetch_stretches(steps);
+        }
+        let mut own = Vec::new();
+        for step in &steps {
+            own.extend(view.read(|it| it.lacking(&it.arrivals_within(step)?, with_texts))?);
+        }
+        self.fetch_by_position(&own)
     }
 
     fn fetch_by_position(&self, lacking: &[Arrival]) -> Step<Vec<Damaged>> {

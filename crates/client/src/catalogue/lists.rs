@@ -146,6 +146,7 @@ impl Catalogue {
             let always_fetched = first.into_iter().chain([views.own().present.position]).collect();
             let wanted = Wanted {
                 query: None,
+                labels_of: &|_| Vec::new(),
                 ways: &ways,
                 accepts: &accepts,
                 always_fetched,
@@ -261,21 +262,26 @@ impl Catalogue {
         let fitting = self.with_views(Refresh::Single, &mut Progress::new(None), |views, _| {
             views.arrivals(fits)
         })?;
-        match Vec::from_iter(BTreeSet::from_iter(fitting.iter().map(|arrival| arrival.id)))[..] {
-            [id] => Ok(id),
-            [] => Err(ErrorKind::NotFound.error(message!(
-                "no document of yours has an id that starts with {start}; ",
-                Remedy::ListDocuments
-            ))),
-            [first, second, ..] => Err(ErrorKind::Input.error(format!(
-                "several ids start with {start}, such as {first} and {second}; give more of it"
-            ))),
-        }
+        only_id_starting(&start, fitting.iter().map(|arrival| arrival.id))
+    }
+}
+
+/// Fails unless just one id is `fitting`.
+pub(super) fn only_id_starting(start: &str, fitting: impl Iterator<Item = Id>) -> Result<Id> {
+    match Vec::from_iter(BTreeSet::from_iter(fitting))[..] {
+        [id] => Ok(id),
+        [] => Err(ErrorKind::NotFound.error(message!(
+            "no document of yours has an id that starts with {start}; ",
+            Remedy::ListDocuments
+        ))),
+        [first, second, ..] => Err(ErrorKind::Input.error(format!(
+            "several ids start with {start}, such as {first} and {second}; give more of it"
+        ))),
     }
 }
 
 impl Views<'_> {
-    fn arrivals(&self, wanted: impl Fn(&Arrival) -> bool) -> Step<Vec<Arrival>> {
+    pub(super) fn arrivals(&self, wanted: impl Fn(&Arrival) -> bool) -> Step<Vec<Arrival>> {
         let each = self.all.iter().map(|view| view.read(|contents| contents.arrivals(&wanted)));
         Ok(each.collect::<Step<Vec<_>>>()?.concat())
     }

@@ -10,6 +10,7 @@ mod copies;
 mod damage;
 mod fetching;
 mod hits;
+mod labelled;
 mod lists;
 mod mailbox;
 mod missing;

@@ -24,6 +24,8 @@ use crate::{Document, Id, Kind, Query, Sent};
 pub(crate) struct Wanted<'a> {
     /// Without one, every document is a hit.
     pub query: Option<&'a Query>,
+    /// Those of the query's labels that a document has.
+    pub labels_of: &'a (dyn Fn(&Arrival) -> Vec<&'a str> + Sync),
     pub ways: Ways<'a>,
     pub accepts: &'a dyn Fn(&Sent, &baeks_protocol::Manifest) -> bool,
     /// Everyone's manifests are fetched between these positions even if none is needed. Fetching them
@@ -150,8 +152,15 @@ impl<'a> Pass<'a> {
         hints: &BTreeSet<u64>,
     ) -> Step<Self> {
         let narrowing = wanted.narrowing(views, progress);
-        let walk =
-            Walk::new(&views.all, progress.course, wanted.ways, narrowing.as_deref(), hints)?;
+        let goes_by_label = wanted.query.is_some_and(|query| !query.wanted_labels().is_empty());
+        let walk = Walk::new(
+            &views.all,
+            progress.course,
+            wanted.ways,
+            goes_by_label,
+            narrowing.as_deref(),
+            hints,
+        )?;
         let after = if let Course::Oldest { after } = progress.course { after } else { 0 };
         progress.damage.add(
             views
@@ -174,6 +183,9 @@ impl<'a> Pass<'a> {
             at_hand: HashMap::new(),
             unconfirmed: Vec::new(),
         };
+        for mailbox in 0..views.all.len() {
+            pass.loader(mailbox).needs.goes_by_label = goes_by_label;
+        }
         wanted.always_fetched.iter().for_each(|&position| pass.loader(0).needs.include(position));
         // Only this order is known to its end, and so needs its whole stretch.
         for stop in pass.walk.stops_here() {
@@ -268,7 +280,7 @@ impl<'a> Pass<'a> {
         while batch.len() < self.batch_size
             && let Some(stop) = self.walk.peek()?
         {
-            let (position, is_here) = (stop.arrival.position, stop.way == Way::Here);
+            let (position, is_here) = (stop.arrival.position, stop.way != Way::AfterServer);
             let is_hinted = !is_here && hints.hits.contains(&position);
             let is_decided = hints.frontier.is_none_or(|frontier| match is_latest {
                 true => is_here || position > frontier || is_hinted && position == frontier,
@@ -279,7 +291,7 @@ impl<'a> Pass<'a> {
             }
             self.walk.pass(&stop);
             self.unconfirmed.extend(is_latest.then_some((stop.arrival.id, stop.arrival.place)));
-            if is_here || is_latest && always_fetches {
+            if stop.way == Way::Here || is_latest && always_fetches {
                 self.loader(stop.mailbox).needs.include(position);
             }
             batch.extend((is_here || is_hinted).then_some(stop));
@@ -299,6 +311,7 @@ impl<'a> Pass<'a> {
     ) -> Vec<(Arrival, Option<Sent>)> {
         let (Views { directory, .. }, query) = (self.views, self.wanted.query);
         let events = &self.views.own().mailbox.events;
+        let labels_of = self.wanted.labels_of;
         for (held, _) in loaded.iter_mut().zip(stops).filter(|(_, stop)| !stop.arrival.is_earlier) {
             // Reindexing leaves the manifest as it was.
             held.iter_mut().for_each(|held| {
@@ -319,7 +332,8 @@ impl<'a> Pass<'a> {
                 (true, Some(filed)) => directory.parties_in_archive(*sender, filed.archive),
                 (false, _) => Parties { is_sent: !to.is_empty(), ..Parties::default() },
             };
-            let verdict = query.judge(manifest, text, &parties, directory.kind());
+            let labels = labels_of(&stop.arrival);
+            let verdict = query.judge(manifest, text, &parties, &labels, directory.kind());
             verdict.inspect_err(|fault| events.skipped(*id, fault)).ok()
         };
         let verdicts: Vec<_> = loaded.par_iter().zip(stops).map(verdict).collect();
@@ -328,7 +342,13 @@ impl<'a> Pass<'a> {
             let Some(Hit { snippet, relevance }) = verdict else {
                 // For words, the index is meant to be too generous.
                 let is_exact = directory.kind() != Kind::Text && query.is_some_and(Query::is_plain);
-                if *way == Way::AfterServer && hints.hits.remove(&arrival.position) && is_exact {
+                // With other labels, the same document may be a hit of a later search.
+                let is_final = query.is_none_or(|query| query.labels().is_empty());
+                if *way == Way::AfterServer
+                    && is_final
+                    && hints.hits.remove(&arrival.position)
+                    && is_exact
+                {
                     events.skipped(
                         arrival.id,
                         "was returned although its sender or keywords do not match",

@@ -29,10 +29,13 @@ pub(crate) enum Way {
     Here,
     /// The same, but only if the server's search gives it.
     AfterServer,
+    /// Here, because it has a label that is asked for. Such documents lie scattered, and no index gives them.
+    ByLabel,
 }
 
 /// Given a mailbox's index and an arrival in it. `None` leaves the document out. It depends on the
-/// sender and the kind of mark, and where it is `Here`, it is so at any earlier position too.
+/// sender and the kind of mark, and where it is `Here`, it is so at any earlier position too. Only
+/// `ByLabel` depends on the document itself.
 pub(crate) type Ways<'a> = &'a dyn Fn(usize, &Arrival) -> Option<Way>;
 
 #[derive(Clone, Copy)]
@@ -47,6 +50,8 @@ pub(super) struct Stop {
 pub(super) struct Walk<'a> {
     views: &'a [View<'a>],
     ways: Ways<'a>,
+    /// Whether any way may be [`Way::ByLabel`].
+    goes_by_label: bool,
     course: Course,
     /// The query, for each mailbox's word index.
     narrowing: Option<Vec<Expr<TermHash>>>,
@@ -85,6 +90,7 @@ impl<'a> Walk<'a> {
         views: &'a [View<'a>],
         course: Course,
         ways: Ways<'a>,
+        goes_by_label: bool,
         narrowing: Option<&[Expr<Probe>]>,
         hints: &BTreeSet<u64>,
     ) -> Step<Self> {
@@ -99,7 +105,8 @@ impl<'a> Walk<'a> {
                     || summary.examples(number).any(|it| ways(mailbox, &it) == Some(Way::Here));
                 let is_needed = match course {
                     Course::Oldest { after } => {
-                        block.last_position > after && (has_hint() || may_be_here())
+                        block.last_position > after
+                            && (goes_by_label || has_hint() || may_be_here())
                     }
                     Course::Latest { before } => first < before,
                 };
@@ -109,6 +116,7 @@ impl<'a> Walk<'a> {
         let mut walk = Self {
             views,
             ways,
+            goes_by_label,
             course,
             narrowing: None,
             unread_blocks,
@@ -120,7 +128,7 @@ impl<'a> Walk<'a> {
         if matches!(course, Course::Oldest { .. }) {
             let all = std::mem::take(&mut walk.unread_blocks);
             let stops = walk.read(&all, |stop| {
-                stop.way == Way::Here || hints.contains(&stop.arrival.position)
+                stop.way != Way::AfterServer || hints.contains(&stop.arrival.position)
             })?;
             stops.into_iter().for_each(|stop| walk.insert(stop));
         }
@@ -213,14 +221,16 @@ impl<'a> Walk<'a> {
         let query = self.narrowing.as_ref().filter(|_| block.index_stamp.is_some());
         let candidates =
             query.map(|query| contents.candidates(number, &query[mailbox])).transpose()?;
-        if !block.has_unindexed && candidates.as_ref().is_some_and(|it| it.is_empty()) {
+        let has_none = !block.has_unindexed && candidates.as_ref().is_some_and(|it| it.is_empty());
+        if has_none && !self.goes_by_label {
             return Ok(Vec::new());
         }
         let stop = |arrival: Arrival| {
             let is_ruled_out =
                 arrival.is_indexed && candidates.as_ref().is_some_and(|it| !it.has(&arrival));
-            (self.course.has(&arrival) && !is_ruled_out).then_some(())?;
-            let way = (self.ways)(mailbox, &arrival)?;
+            (self.course.has(&arrival) && (!is_ruled_out || self.goes_by_label)).then_some(())?;
+            let way = (self.ways)(mailbox, &arrival)
+                .filter(|&way| !is_ruled_out || way == Way::ByLabel)?;
             let is_asked_for =
                 way == Way::AfterServer || arrival.is_indexed && candidates.is_some();
             Some(Stop { mailbox, arrival, way, is_asked_for })

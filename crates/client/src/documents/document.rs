@@ -58,6 +58,8 @@ pub struct Document {
     pub sent_to: Option<Vec<String>>,
     pub(crate) copy_of: Option<Id>,
     pub(crate) archive_handle: Option<Handle>,
+    /// In an archive, the position at which this member came to hold that.
+    pub(crate) held_since: Option<u64>,
     pub(crate) relevance: Option<Relevance>,
     /// When it was like this on the server.
     pub(crate) as_of: SystemTime,
@@ -112,6 +114,7 @@ impl Document {
             sent_to: None,
             archive: None,
             archive_handle: None,
+            held_since: None,
             edited_by: None,
             copy_of,
             relevance: None,
@@ -134,8 +137,10 @@ impl Document {
     /// With its archive and its editor, if it is a record.
     pub(crate) fn filed(self, filed: Option<Filed>, directory: &Directory) -> Self {
         let Some(Filed { archive, maker, .. }) = filed else { return self };
+        let state = directory.archive(archive).map(|archive| archive.state);
         Self {
-            archive: directory.archive(archive).map(|archive| archive.state.name.clone()),
+            archive: state.map(|state| state.name.clone()),
+            held_since: state.and_then(|state| directory.held_since(state)),
             archive_handle: Some(archive),
             edited_by: directory
                 .card(maker)
@@ -215,6 +220,7 @@ mod tests {
                 sent_to: None,
                 archive: None,
                 archive_handle: None,
+                held_since: None,
                 edited_by: None,
                 copy_of: None,
                 relevance: None,

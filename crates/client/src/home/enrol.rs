@@ -3,6 +3,7 @@
 use std::fs;
 use std::sync::Arc;
 
+use baeks_api::position_of;
 use baeks_protocol::card::{check_name, check_new_name};
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::{Access, Card, Identity, KEYWORD_BITS, key_file, random_secret};
@@ -124,8 +125,9 @@ impl Home {
             },
             named: None,
         };
+        let membership = Membership::new(invite, &card, Some(created.owner_token.into()));
         let enrolled =
-            self.enrol(member, &identity, &card, invite, Some(created.owner_token.into()), params);
+            self.enrol(member, &identity, Membership { joined_at: Some(0), ..membership }, params);
         // Unless the keys were kept, nobody could ever use it.
         if enrolled.as_ref().is_err_and(|error| error.kind() != ErrorKind::Unavailable) {
             let _ = admin.delete(created.id);
@@ -151,11 +153,13 @@ impl Home {
         let invite = &Invite { access: present_access(&routes, invite)?, ..invite.clone() };
         let params = routes.params(invite.member_token())?;
         let params = check_params(&params, &invite.params)?;
+        let joined_at = position_of(&routes.changes(invite.member_token(), None)?.cursor);
         member.events.go_on()?;
 
         let identity = Identity::new(random_secret(), invite.collection, invite.params);
         let card = Card::new(name, &identity, &params);
-        self.enrol(member, &identity, &card, invite.clone(), None, params)
+        let membership = Membership { joined_at, ..Membership::new(invite.clone(), &card, None) };
+        self.enrol(member, &identity, membership, params)
     }
 
     /// Makes the member of a [`Collection::backup`] in this home, without any request. A passphrase
@@ -176,13 +180,10 @@ impl Home {
         &self,
         member: &NewMember,
         identity: &Identity,
-        card: &Card,
-        invite: Invite,
-        owner_token: Option<Zeroizing<String>>,
+        mut membership: Membership,
         params: Params,
     ) -> Result<Collection> {
-        let transport = member.transport.clone();
-        let membership = Membership { transport, ..Membership::new(invite, card, owner_token) };
+        membership.transport = member.transport.clone();
         let mut trust = StoredTrust { owner_knows_of_confirming: true, ..StoredTrust::default() };
         let mut earlier = Vec::new();
         if let Some(Backup { seed, membership: old, pins, trust: old_trust, earlier: older }) =
@@ -192,6 +193,8 @@ impl Home {
                 return Err(ErrorKind::Input
                     .error("that backup is of another collection; give the one for this invite"));
             }
+            // What the old key left unread stays so.
+            membership.joined_at = old.joined_at.or(membership.joined_at);
             earlier = [vec![EarlierIdentity { seed, card: old.card }], older].concat();
             // Some of these may have been purged since, and the old key could still verify them.
             trust = StoredTrust { former: [pins, old_trust.former].concat(), ..old_trust };

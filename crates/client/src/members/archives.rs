@@ -17,7 +17,7 @@ use crate::{ErrorKind, Result};
 pub(super) struct ArchiveChanges {
     pub changes: Vec<Change>,
     pub new_keys: Vec<Arc<ArchiveKey>>,
-    /// Where the keys that those replace end.
+    /// Where the keys that those replace end, and where new holders begin.
     pub paused_at: Option<u64>,
 }
 
@@ -49,14 +49,14 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         })
     }
 
-    /// Makes the keys that the steps call for, and pauses the archives if there are any.
+    /// Makes the keys that the steps call for, and pauses the archives if there is any step.
     pub(super) fn prepare(
         &self,
         steps: Vec<ArchiveStep>,
         ends_all: bool,
     ) -> Answer<ArchiveChanges> {
         let mut prepared = ArchiveChanges::default();
-        if steps.iter().any(|step| step.begins_key) {
+        if !steps.is_empty() {
             prepared.paused_at = Some(self.pause_archives()?);
         }
         for step in steps {

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use baeks_api::{
     ArchiveKeys, Changes, Code, CollectionInfo, CollectionParams, DELETE_SECRET_HEADER, Directory,
-    DocumentInfo, DocumentPage, Erased, MarksPage, NewCard, NewDocument, NewDocuments, NewRoster,
-    Paused, ProbeRequest, Probed, Reindex, Rekey, RekeyNotice, Retention, SearchLine,
-    SearchRequest, Stored, TrashPage, limits,
+    DocumentInfo, DocumentPage, Erased, LABEL_SECRET_HEADER, LabelLog, MarksPage, NewCard,
+    NewDocument, NewDocuments, NewLabelBatch, NewRoster, Paused, ProbeRequest, Probed, Reindex,
+    Rekey, RekeyNotice, Retention, SearchLine, SearchRequest, Stored, StoredLabelBatch, TrashPage,
+    limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -280,6 +281,24 @@ impl Routes {
 
     pub(crate) fn changes(&self, token: &str, after: Option<&str>) -> Answer<Changes> {
         self.get(token, &format!("/changes?{}", parameter("after", after)))
+    }
+
+    pub(crate) fn labels(&self, token: &str, secret: &str, after: Option<Id>) -> Answer<LabelLog> {
+        let path = after.map_or("/labels".into(), |after| format!("/labels?after={after}"));
+        let with_secret = |request: RequestBuilder| Ok(request.header(LABEL_SECRET_HEADER, secret));
+        Ok(self.http.read_json(self.send(token, Method::GET, &path, &with_secret)?)?)
+    }
+
+    pub(crate) fn add_labels(
+        &self,
+        token: &str,
+        secret: &str,
+        batch: &NewLabelBatch,
+    ) -> Answer<StoredLabelBatch> {
+        let with_body = json_body(batch);
+        let finish =
+            |request: RequestBuilder| with_body(request.header(LABEL_SECRET_HEADER, secret));
+        Ok(self.http.read_json(self.send(token, Method::POST, "/labels", &finish)?)?)
     }
 
     pub(crate) fn search(&self, token: &str, request: &SearchRequest) -> Answer<SearchLines<'_>> {

@@ -19,10 +19,11 @@ use baeks_api::Order;
 use baeks_protocol::Me;
 
 use crate::catalogue::{
-    Catalogue, Course, Give, Pass, Point, Prefer, Progress, Refresh, Remembered, Shown, Step,
-    Stretch, Views, Wanted, drop_copies,
+    Arrival, Catalogue, Course, Give, Pass, Point, Prefer, Progress, Refresh, Remembered, Shown,
+    Step, Stretch, Views, Wanted, drop_copies,
 };
 use crate::event::Events;
+use crate::labels::LabelLog;
 use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::Folder;
@@ -99,6 +100,7 @@ pub(crate) struct Finder {
     session: Arc<Session>,
     members: Arc<Members>,
     catalogue: Arc<Catalogue>,
+    label_log: Arc<LabelLog>,
     events: Events,
 }
 
@@ -109,9 +111,10 @@ impl Finder {
         session: Arc<Session>,
         members: Arc<Members>,
         catalogue: Arc<Catalogue>,
+        label_log: Arc<LabelLog>,
         events: Events,
     ) -> Self {
-        Self { me, folder, session, members, catalogue, events }
+        Self { me, folder, session, members, catalogue, label_log, events }
     }
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
@@ -277,11 +280,30 @@ impl Finder {
     ) -> Step<ControlFlow<()>> {
         let own_keys =
             self.catalogue.mailboxes.iter().map(|mailbox| mailbox.me.card.fingerprint).collect();
+        let query = search.query.skipping_labelled(views.directory.kind());
+        let search = &Search { query, ..search.clone() };
         let plan = Plan::new(search, &views.directory, own_keys, views.own().channels())?;
+        let (named, asked_for) = (search.query.labels(), search.query.wanted_labels());
+        let labels = match (named.is_empty(), search.offline) {
+            (true, _) => None,
+            (false, true) => Some(self.label_log.known_labels()),
+            (false, false) => Some(self.label_log.labels()?),
+        };
+        let held_since = views.directory.keys_held_since();
+        let labels_among = |names, arrival: &Arrival| {
+            labels
+                .as_ref()
+                .map(|labels| labels.among(names, arrival, &held_since))
+                .unwrap_or_default()
+        };
         remembered.cover(&plan.silent, &whole);
         let wanted = Wanted {
             query: Some(&search.query),
-            ways: &|mailbox, arrival| plan.way(mailbox, arrival),
+            labels_of: &|arrival| labels_among(&named, arrival),
+            ways: &|mailbox, arrival| match labels_among(&asked_for, arrival).is_empty() {
+                true => plan.way(mailbox, arrival),
+                false => plan.way_of_labelled(mailbox, arrival),
+            },
             accepts: &|hit, _| search.is_in_time(&hit.document),
             always_fetched: plan.always_fetched(progress.course, whole.until.position),
             is_all_held: search.local,

@@ -21,6 +21,8 @@ pub(super) struct Plan<'a> {
     /// The authors of whom every record in an asked channel is a candidate.
     listed_authors: HashSet<(Channel, Fingerprint)>,
     is_all_here: bool,
+    /// No index is asked for the documents that have a wanted label.
+    skips_labelled: bool,
     /// What this member sent to others is checked too, here.
     with_sent: bool,
     own_keys: Vec<Fingerprint>,
@@ -62,6 +64,7 @@ impl<'a> Plan<'a> {
                 || search.offline
                 || (search.query.has_prefix() && !is_text)
                 || !can_ask(&Parties::default()),
+            skips_labelled: search.query.skips_labelled(),
             with_sent: takes_sent(search, directory),
             own_keys,
             has_listed_sender: false,
@@ -133,6 +136,12 @@ impl<'a> Plan<'a> {
             && self.asked.contains_key(&channel)
             && !self.listed_authors.contains(&(channel, *sender));
         is_received.then_some(if is_asked { Way::AfterServer } else { Way::Here })
+    }
+
+    /// For a document that has a wanted label. That finds it even if this member sent it to others.
+    pub(super) fn way_of_labelled(&self, mailbox: usize, arrival: &Arrival) -> Option<Way> {
+        let usual = self.way(mailbox, arrival).filter(|_| !self.skips_labelled);
+        usual.or(self.senders.contains(&arrival.sender).then_some(Way::ByLabel))
     }
 
     /// The positions between which everyone's manifests are fetched whether or not one is needed.

@@ -21,6 +21,9 @@ pub(crate) struct Membership {
     pub card: Base64,
     /// From the named invite that this member joined with.
     pub voucher: Option<Base64>,
+    /// The history's last position when this member joined. Versions 1 and 2 did not note it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joined_at: Option<u64>,
     #[serde(flatten)]
     pub tokens: Tokens,
 }
@@ -36,6 +39,7 @@ impl Membership {
             transport: Transport::default(),
             card: Base64::new(card.as_bytes()),
             voucher,
+            joined_at: None,
             tokens: Tokens::new(owner_token),
         }
     }

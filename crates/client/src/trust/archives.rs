@@ -1,5 +1,6 @@
 //! Team archives as a member sees them: which keys it has, what it accepts, and what it may search.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use baeks_protocol::archive::{self, Handle, Keys};
@@ -15,6 +16,9 @@ use crate::{ErrorKind, Fingerprint, Message, Remedy, Result, message};
 
 /// Of the keys in one letter that the roster does not name. Each takes milliseconds to check.
 const MOST_OTHER_KEYS: usize = 64;
+
+/// [`Directory::held_since`], by each of the archives' keys that this member has.
+pub(crate) type HeldSince = BTreeMap<Fingerprint, u64>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct TeamArchive<'a> {
@@ -54,6 +58,20 @@ impl Directory {
         archive: Handle,
     ) -> impl Iterator<Item = &Arc<ArchiveKey>> + Clone {
         self.archive_keys.iter().rev().filter(move |key| key.archive == archive)
+    }
+
+    /// The position at which this member, with any of its keys, first came to hold the archive.
+    pub(crate) fn held_since(&self, archive: &Archive) -> Option<u64> {
+        let own_name = &self.card(self.me)?.name;
+        let own = self.senders().filter(|pin| pin.name() == own_name);
+        own.filter_map(|pin| archive.held_since.get(&pin.fingerprint()).copied()).min()
+    }
+
+    pub(crate) fn keys_held_since(&self) -> HeldSince {
+        let of_key = |key: &Arc<ArchiveKey>| {
+            Some((key.fingerprint, self.held_since(self.archive(key.archive)?.state)?))
+        };
+        self.archive_keys.iter().filter_map(of_key).collect()
     }
 
     /// If this member holds the archive.

@@ -41,7 +41,7 @@ impl ArchiveStep {
         let Self { team, added, .. } = self;
         let new_key =
             key.map(|key| Change::ArchiveKey { team: team.clone(), key, since, ends_all });
-        new_key.into_iter().chain([Change::Holders { team, added }]).collect()
+        new_key.into_iter().chain([Change::Holders { team, added, since }]).collect()
     }
 }
 

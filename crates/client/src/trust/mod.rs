@@ -23,6 +23,7 @@ pub(crate) mod tests;
 mod tokens;
 mod verifier;
 
+pub(crate) use archives::HeldSince;
 pub(crate) use archives::TeamArchive;
 pub(crate) use decisions::{NO_ROSTER, name_taken};
 pub(crate) use directory::{Directory, Pin};

@@ -1,4 +1,4 @@
-//! The fields of a search that take no words. The manifest decides them.
+//! The fields of a search that take no words. The manifest or the member's labels decide them.
 
 use std::fmt;
 
@@ -6,9 +6,12 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::Parties;
+use crate::labels::UNREAD;
 use crate::{Manifest, dates, media_type_of};
 
 pub(super) const FILTER_FIELDS: [&str; 5] = ["type", "has", "is", "after", "before"];
+/// It stands apart from those, because its value may have spaces.
+pub(super) const LABEL_FIELD: &str = "label";
 /// What people call a type, and the extensions that it stands for.
 const TYPE_NAMES: [(&[&str], &[&str]); 4] = [
     (&["mail", "email", "message"], &["eml", "mbox", "msg"]),
@@ -24,6 +27,9 @@ pub(super) enum Filter {
     Attachment,
     /// By this member, to others.
     Sent,
+    /// `is:unread` is one too.
+    Label(String),
+    Read,
     /// From this moment on.
     After(Timestamp),
     Before(Timestamp),
@@ -36,6 +42,9 @@ impl Filter {
         match (field, value) {
             ("has", "attachment" | "attachments") => Some(Self::Attachment),
             ("is", "sent") => Some(Self::Sent),
+            ("is", "unread") => Some(Self::Label(UNREAD.into())),
+            ("is", "read") => Some(Self::Read),
+            (LABEL_FIELD, _) => Some(Self::Label(value.into())),
             ("after", _) => start().map(Self::After),
             ("before", _) => start().map(Self::Before),
             ("type", _) => {
@@ -46,12 +55,23 @@ impl Filter {
         }
     }
 
-    pub(super) fn holds(&self, manifest: &Manifest, parties: &Parties) -> bool {
+    /// The label that decides it.
+    pub(super) fn label(&self) -> Option<&str> {
+        match self {
+            Self::Label(label) => Some(label),
+            Self::Read => Some(UNREAD),
+            _ => None,
+        }
+    }
+
+    pub(super) fn holds(&self, manifest: &Manifest, parties: &Parties, labels: &[&str]) -> bool {
         let date = manifest.date.unwrap_or(manifest.sent_at.cast_signed());
         match self {
             Self::Type(name) => is_of_type(manifest, name),
             Self::Attachment => manifest.about.has_attachment,
             Self::Sent => parties.is_sent,
+            Self::Label(label) => labels.contains(&label.as_str()),
+            Self::Read => !labels.contains(&UNREAD),
             Self::After(start) => date >= start.as_second(),
             Self::Before(end) => date < end.as_second(),
         }
@@ -91,6 +111,9 @@ impl fmt::Display for Filter {
             Self::Type(name) => write!(f, "type:{name}"),
             Self::Attachment => f.write_str("has:attachment"),
             Self::Sent => f.write_str("is:sent"),
+            Self::Label(label) if label == UNREAD => f.write_str("is:unread"),
+            Self::Label(label) => write!(f, "label:\"{}\"", label.replace('"', "\"\"")),
+            Self::Read => f.write_str("is:read"),
             Self::After(start) => write!(f, "after:{}", local(start)),
             Self::Before(end) => write!(f, "before:{}", local(end)),
         }

@@ -35,6 +35,7 @@ pub struct Hit {
 struct Candidate<'a> {
     manifest: &'a Manifest,
     parties: &'a Parties,
+    labels: &'a [&'a str],
     text: Text<'a>,
     regroups_numbers: bool,
 }
@@ -59,12 +60,14 @@ impl Parties {
 
 impl Query {
     /// `sealed` is the document's text, which only a query that [needs one](Self::needs_texts) opens.
+    /// `labels` are those of [the query's](Self::labels) that the document has.
     #[doc(hidden)]
     pub fn judge(
         &self,
         manifest: &Manifest,
         sealed: &[u8],
         parties: &Parties,
+        labels: &[&str],
         kind: Kind,
     ) -> Result<Option<Hit>, Fault> {
         let stored = if self.needs_texts() { manifest.open_text(sealed)? } else { None };
@@ -75,6 +78,7 @@ impl Query {
         let candidate = Candidate {
             manifest,
             parties,
+            labels,
             text: Text::new(source, &terms, regroups_numbers),
             regroups_numbers,
         };
@@ -158,7 +162,7 @@ impl Candidate<'_> {
                 Sought::In(Field::Subject, phrase) => is_in(phrase, &about.title),
                 Sought::In(field, phrase) if self.parties.have(*field, phrase) => true,
                 Sought::Words(phrase) if phrase.starts_one_of(keywords) => true,
-                Sought::Filter(filter) => filter.holds(self.manifest, self.parties),
+                Sought::Filter(filter) => filter.holds(self.manifest, self.parties, self.labels),
                 _ => self.places(sought).next().is_some(),
             }
     }

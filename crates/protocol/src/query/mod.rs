@@ -18,7 +18,7 @@ use std::fmt;
 use baeks_api::{Expr, limits};
 
 use crate::error::{ErrorKind, Result};
-use crate::{Field, Keyword, printable};
+use crate::{Field, Keyword, Kind, printable};
 use filter::Filter;
 pub use judge::{Hit, Parties};
 pub(crate) use near::{compounds, without_umlauts};
@@ -34,6 +34,8 @@ pub struct Query {
     /// The server gets no key for any word.
     is_keywords_only: bool,
     is_ranked: bool,
+    /// The index is asked only for the documents that have none of the wanted labels.
+    skips_labelled: bool,
 }
 
 impl Query {
@@ -47,7 +49,7 @@ impl Query {
     ///
     /// Each is one keyword or phrase, spaces and brackets included, and several mean AND. One that
     /// ends in `*` is a prefix too. `-x` is `NOT x`. `from:`, `to:`, `subject:`, `name:`, `in:`,
-    /// `type:`, `has:`, `is:`, `after:` and `before:` are fields.
+    /// `type:`, `has:`, `is:`, `label:`, `after:` and `before:` are fields.
     ///
     /// Upper-case `AND`, `OR` and `NOT` are operators. An argument that has one as a word is an
     /// expression, with parentheses and quotes. NOT binds tightest and OR loosest.
@@ -99,7 +101,7 @@ impl Query {
     }
 
     fn of(expr: Expr<Sought>) -> Self {
-        Self { expr, is_keywords_only: false, is_ranked: false }
+        Self { expr, is_keywords_only: false, is_ranked: false, skips_labelled: false }
     }
 
     fn checked(expr: Expr<Sought>) -> Result<Self> {
@@ -158,6 +160,40 @@ impl Query {
     /// Its hits then change with the teams.
     pub fn names_people(&self) -> bool {
         self.has(|sought| matches!(sought, Sought::In(Field::From | Field::To, _)))
+    }
+
+    /// The labels that its hits depend on.
+    pub fn labels(&self) -> Vec<&str> {
+        let labels = self.expr.leaves().into_iter().filter_map(|sought| match sought {
+            Sought::Filter(filter) => filter.label(),
+            _ => None,
+        });
+        labels.collect()
+    }
+
+    /// Those that it asks for, and does not negate.
+    pub fn wanted_labels(&self) -> Vec<&str> {
+        let labels = self.expr.signed_leaves(true).into_iter().filter_map(|sought| match sought {
+            Sought::Filter(Filter::Label(label)) => Some(label.as_str()),
+            _ => None,
+        });
+        labels.collect()
+    }
+
+    /// The same search, for a client that picks the documents with the wanted labels by itself. The
+    /// index then only has to find the others, as those that have `label:x` as a keyword.
+    ///
+    /// It stays as it is if its other terms narrow it, since no label's name need then be asked for.
+    pub fn skipping_labelled(&self, kind: Kind) -> Self {
+        let asked = probes::Asked { kind, parties: &Parties::default(), reach: None };
+        let is_narrow = |query: &Self| probes::generous(query, asked).is_some();
+        let skipping = Self { skips_labelled: true, ..self.clone() };
+        let helps = !self.wanted_labels().is_empty() && !is_narrow(self) && is_narrow(&skipping);
+        Self { skips_labelled: helps, ..skipping }
+    }
+
+    pub fn skips_labelled(&self) -> bool {
+        self.skips_labelled
     }
 
     /// Whether it asks for what this member has sent to one of the `parties`.

@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use baeks_api::{Expr, limits};
 
-use super::filter::FILTER_FIELDS;
+use super::filter::{FILTER_FIELDS, LABEL_FIELD};
 use super::sought::WORD_FIELDS;
 use super::{Filter, Phrase, Sought};
 use crate::Keyword;
@@ -133,7 +133,8 @@ impl Marks<'_> {
             .split_once(':')
             .filter(|(_, value)| !value.starts_with(char::is_whitespace))
             .and_then(|(name, value)| {
-                let mut known = WORD_FIELDS.map(|(name, _)| name).into_iter().chain(FILTER_FIELDS);
+                let of_words = WORD_FIELDS.map(|(name, _)| name);
+                let mut known = of_words.into_iter().chain(FILTER_FIELDS).chain([LABEL_FIELD]);
                 Some((known.find(|known| known.eq_ignore_ascii_case(name))?, value))
             });
         (

@@ -41,7 +41,7 @@ pub fn exact(query: &Query) -> Expr<Probe<'_>> {
 pub fn generous<'a>(query: &'a Query, asked: Asked) -> Option<Vec<Expr<Probe<'a>>>> {
     let tree = |with_negations: bool| {
         simplified(&query.expr, true, &|sought, is_wanted| match (is_wanted, sought.keyword()) {
-            (true, _) => candidates(sought, asked, query.is_keywords_only),
+            (true, _) => candidates(sought, asked, query),
             // Only its own slot proves that a document has it. Its terms may stand apart.
             (false, Some(keyword)) if with_negations => {
                 Ok(Expr::Leaf(Probe::Slot(keyword.as_str())))
@@ -72,9 +72,9 @@ pub fn prune<'a>(tree: &Expr<Probe<'a>>, may_exist: &impl Fn(&str) -> bool) -> T
 fn candidates<'a>(
     sought: &'a Sought,
     Asked { kind, parties, reach }: Asked,
-    is_keywords_only: bool,
+    query: &Query,
 ) -> Tree<'a> {
-    let has_word_tags = kind == Kind::Text && !is_keywords_only;
+    let has_word_tags = kind == Kind::Text && !query.is_keywords_only;
     let either = match sought {
         Sought::Keyword(_) | Sought::AsTyped(_) => Vec::new(),
         Sought::Words(phrase) if has_word_tags => words(of_phrase(phrase, reach)),
@@ -89,6 +89,7 @@ fn candidates<'a>(
         }
         Sought::In(_, phrase) => words(in_heading(phrase.required(true))),
         Sought::Filter(super::Filter::Sent) if !parties.is_sent => return Err(false),
+        Sought::Filter(super::Filter::Label(_)) if query.skips_labelled => return Err(false),
         Sought::Filter(_) => return Err(true),
     };
     let keyword = sought.keyword().map(|keyword| vec![Probe::Slot(keyword.as_str())]);

@@ -47,7 +47,7 @@ impl Example {
             to: vec!["me".into()],
             is_sent: false,
         };
-        let hit = query.judge(&self.manifest, &self.sealed, parties, Kind::Text).unwrap()?;
+        let hit = query.judge(&self.manifest, &self.sealed, parties, &[], Kind::Text).unwrap()?;
         let (heading, text) =
             (Heading::of(name, about, keywords).unwrap(), Analysed::of(&self.text).unwrap());
         let words = heading.terms(&text, true).into_iter().map(Probe::Word);

@@ -14,6 +14,8 @@ pub struct Archive {
     pub holders: BTreeSet<Fingerprint>,
     /// All who have been given any, and how often each has come in.
     pub terms: BTreeMap<Fingerprint, u32>,
+    /// The position at which each of them first became a holder.
+    pub held_since: BTreeMap<Fingerprint, u64>,
     /// The holders of a key that has just ended. Those who get the next one stay in their term.
     outgoing: BTreeSet<Fingerprint>,
     /// Each with the last position that it has.
@@ -24,8 +26,17 @@ pub struct Archive {
 
 impl Archive {
     pub(super) fn new(name: String, key: Fingerprint, since: u64) -> Self {
-        let (holders, terms, outgoing, earlier_keys) = Default::default();
-        Self { name, key, holders, terms, outgoing, earlier_keys, end_of_other_keys: since }
+        let (holders, terms, held_since, outgoing, earlier_keys) = Default::default();
+        Self {
+            name,
+            key,
+            holders,
+            terms,
+            held_since,
+            outgoing,
+            earlier_keys,
+            end_of_other_keys: since,
+        }
     }
 
     pub(super) fn begin_key(&mut self, name: String, key: Fingerprint, since: u64, ends_all: bool) {
@@ -45,8 +56,11 @@ impl Archive {
     }
 
     /// Whoever a new key's first holders do not include has left.
-    pub(super) fn add_holders(&mut self, added: &[Fingerprint]) {
-        added.iter().for_each(|&member| self.add_holder(member));
+    pub(super) fn add_holders(&mut self, added: &[Fingerprint], since: u64) {
+        for &member in added {
+            self.add_holder(member);
+            self.held_since.entry(member).or_insert(since);
+        }
         self.outgoing.clear();
     }
 

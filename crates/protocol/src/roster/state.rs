@@ -66,7 +66,14 @@ pub enum Change {
     Holders {
         team: String,
         added: Vec<Fingerprint>,
+        /// The history's last position. What was filed up to there is not unread to a new holder.
+        #[serde(default, skip_serializing_if = "is_zero")]
+        since: u64,
     },
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -260,11 +267,11 @@ impl State {
                     .and_modify(|archive| archive.begin_key(team.clone(), key, since, ends_all));
                 archive.or_insert_with(|| Archive::new(team, key, since)).add_holder(signer);
             }
-            Change::Holders { team, mut added } => {
+            Change::Holders { team, mut added, since } => {
                 added.push(signer);
                 self.archives
                     .entry(normalise(&team))
-                    .and_modify(|archive| archive.add_holders(&added));
+                    .and_modify(|archive| archive.add_holders(&added, since));
             }
         }
     }

@@ -8,6 +8,7 @@ mod collections;
 mod documents;
 mod health;
 mod input;
+mod labels;
 mod openapi;
 mod search;
 mod trash;
@@ -52,6 +53,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(archives::pause))
         .routes(routes!(documents::list_marks))
         .routes(routes!(documents::list_changes))
+        .routes(routes!(labels::get_log, labels::add_batch))
         .routes(routes!(trash::put_retention))
         .routes(routes!(trash::list_trash))
         .routes(routes!(trash::get_trashed, trash::restore))

@@ -30,6 +30,7 @@ const MIGRATIONS: &[(&str, [&str; 2])] = &[
     migration!("0005", "places"),
     migration!("0006", "trash"),
     migration!("0007", "archives"),
+    migration!("0008", "labels"),
 ];
 pub(super) const POSTGRES: usize = 0;
 pub(super) const SQLITE: usize = 1;

@@ -16,6 +16,7 @@ mod documents;
 mod erasure;
 mod examine;
 mod history;
+mod labels;
 mod listing;
 mod marks;
 mod migrations;

@@ -183,6 +183,7 @@ impl Tx {
             "UPDATE collections SET used_bytes =
                  (SELECT coalesce(sum(stored_bytes), 0) FROM documents WHERE collection = $1)
                  + (SELECT coalesce(sum(stored_bytes), 0) FROM trash WHERE collection = $1)
+                 + (SELECT coalesce(sum(stored_bytes), 0) FROM label_batches WHERE collection = $1)
                  + (SELECT coalesce(sum(size), 0) FROM bodies WHERE collection = $1)
              WHERE number = $1",
         ];

@@ -33,8 +33,8 @@ fn retry_after(refusal: &Response) -> Option<u16> {
 fn is_harmless_twice(method: &Method, path: &str) -> bool {
     match *method {
         Method::GET | Method::PUT => true,
-        // A body that no document names expires.
-        Method::POST => ["/search", "/probe", "/documents", "/bodies", "/pause"]
+        // A body that no document names expires, and a batch of labels merges to the same twice.
+        Method::POST => ["/search", "/probe", "/documents", "/bodies", "/pause", "/labels"]
             .iter()
             .any(|end| path.ends_with(end)),
         _ => false,

@@ -20,6 +20,7 @@ impl Directory {
                 ends_all: false,
             },
             Change::Holders {
+                since: 0,
                 team: "ward".into(),
                 added: holders.iter().map(|label| super::scene::key(label)).collect(),
             },
@@ -100,7 +101,7 @@ fn a_drop_in_another_fork_holds_until_the_member_is_let_in_again() {
     let let_in = || {
         dropped().signed(&[
             team("ward", &["bob", "carol"]),
-            Change::Holders { team: "ward".into(), added: vec![key("carol")] },
+            Change::Holders { team: "ward".into(), added: vec![key("carol")], since: 0 },
         ])
     };
     assert!(told(aware, dropped()).dropped_in_forks.is_empty() && files(&told(let_in(), lost())));
