@@ -35,6 +35,20 @@ def test_join_confirm_and_remove(clinic_of, mark, tmp_path, caplog):
         list(dave.search(mark))
 
 
+def test_a_title_and_a_cancelled_invite(clinic, app, tmp_path):
+    assert app.title is None
+    app.set_title("Ward 7")
+    assert app.title == clinic.alice.run("title") == "Ward 7"
+    app.set_title("")
+
+    invite = app.invite("grace")
+    assert "grace" in app.pending_invites()
+    app.cancel_invite("grace")
+    assert app.pending_invites() == []
+    with pytest.raises(baeks.DeniedError, match="no longer works"):
+        baeks.Home(tmp_path).join(invite)
+
+
 def test_closing_and_removing_the_unconfirmed(clinic_of, tmp_path):
     app = clinic_of("tags").app
     for name in ["erin", "frank"]:

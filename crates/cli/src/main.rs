@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
     admin, documents, enrol, get, home, import, index, label, members, removal, search, send,
-    share, sync, teams, trash, ui,
+    share, sync, teams, title, trash, ui,
 };
 use crate::context::Context;
 
@@ -71,6 +71,7 @@ enum Command {
     Remove(removal::Remove),
     Promote(members::Promote),
     Team(teams::Team),
+    Title(title::Title),
     Rekey(removal::Rekey),
     Close(removal::Close),
     Index(index::Index),
@@ -154,6 +155,7 @@ fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         Command::Import(command) => command.run(context),
         Command::Promote(command) => command.run(context),
         Command::Team(command) => command.run(context),
+        Command::Title(command) => command.run(context),
         Command::Inbox(command) => command.run(context),
         Command::Export(command) => command.run(context),
         Command::Share(command) => command.run(context),

@@ -30,7 +30,7 @@ pub struct Collection {
     events: Events,
     parameters: Arc<Parameters>,
     session: Arc<Session>,
-    members: Arc<Members>,
+    pub(crate) members: Arc<Members>,
     pub(crate) catalogue: Arc<Catalogue>,
     pub(crate) label_log: Arc<LabelLog>,
     sender: Sender,

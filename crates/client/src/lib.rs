@@ -29,6 +29,7 @@ mod handles;
 mod home;
 mod labels;
 mod members;
+mod owning;
 mod remote;
 mod search;
 mod storage;

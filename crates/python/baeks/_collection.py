@@ -76,6 +76,23 @@ class Collection:
         """
         return Secret(result_of(self._native.invite(name)))
 
+    def pending_invites(self) -> list[str]:
+        """The names whose invites nobody has joined with."""
+        return result_of(self._native.pending_invites())
+
+    def cancel_invite(self, name: str) -> None:
+        """Makes the unused invite for this name stop working, and with it every other invite. Only an owner can."""
+        result_of(self._native.cancel_invite(name))
+
+    @property
+    def title(self) -> str | None:
+        """What its owners call the collection, as far as this member has heard. The server does not see it."""
+        return result_of(self._native.title())
+
+    def set_title(self, title: str) -> None:
+        """Sets that for all members. An empty one takes it away. Only an owner can."""
+        result_of(self._native.set_title(title))
+
     def members(self) -> list[Member]:
         """All members, by name."""
         return [Member(**fields) for fields in result_of(self._native.members())]

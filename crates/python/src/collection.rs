@@ -175,6 +175,22 @@ impl Collection {
         })
     }
 
+    fn pending_invites(&self) -> Job {
+        self.call(|client, _| client.pending_invites())
+    }
+
+    fn cancel_invite(&self, name: String) -> Job {
+        self.call(move |client, _| client.cancel_invite(&name))
+    }
+
+    fn title(&self) -> Job {
+        self.call(|client, _| Ok(client.title()))
+    }
+
+    fn set_title(&self, title: String) -> Job {
+        self.call(move |client, _| client.set_title(&title))
+    }
+
     fn members(&self) -> Job {
         self.call(|client, _| {
             Ok(Vec::from_iter(client.members()?.into_iter().map(MemberFields::from)))

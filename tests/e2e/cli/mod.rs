@@ -6,6 +6,7 @@ mod hostile;
 mod import;
 mod keys;
 mod members;
+mod owning;
 mod privacy;
 mod searching;
 mod sharing;

@@ -180,6 +180,9 @@ fn welcome(verb: &str, collection: &Collection) {
     output::note(format!(
         "{verb} collection {label} on {server} as {name}. It is now the current one."
     ));
+    if let Some(title) = collection.title() {
+        output::note(format!("Its title is \"{title}\"."));
+    }
     output::note(format!("Your fingerprint is {}.", collection.fingerprint()));
     output::note("Nobody can replace lost keys: keep a `baeks backup` somewhere safe.");
 }

@@ -91,6 +91,7 @@ impl Info {
             ("name", collection.name().into()),
             ("fingerprint", collection.fingerprint().to_string()),
         ];
+        fields.extend(collection.title().map(|title| ("title", title)));
         if let fetch @ Fetch::Mine = collection.fetch()? {
             fields.push(("fetch", fetch.name().into()));
         }

@@ -21,13 +21,20 @@ any name, until the next `baeks rekey` or `baeks remove`; who joins with it is u
 
 Examples:
   baeks invite bob --output invite.txt
-  baeks invite bob --replace --output invite.txt")]
+  baeks invite bob --replace --output invite.txt
+  baeks invite bob --cancel")]
 pub(crate) struct Invite {
     /// The newcomer's name, as the members will see it
     name: Option<String>,
     /// That member has lost their key: remove it now, and invite their next one
     #[arg(long, requires = "name")]
     replace: bool,
+    /// Make that name's unused invite stop working. All other invites stop with it
+    #[arg(long, requires = "name", conflicts_with_all = ["replace", "output", "force"])]
+    cancel: bool,
+    /// List the names whose invites are still unused
+    #[arg(long, conflicts_with_all = ["name", "replace", "cancel", "output", "force"])]
+    pending: bool,
     #[command(flatten)]
     destination: Destination,
 }
@@ -35,6 +42,14 @@ pub(crate) struct Invite {
 impl Invite {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
+        if self.pending {
+            return collection.pending_invites()?.iter().try_for_each(output::result);
+        }
+        if let Some(name) = self.name.as_ref().filter(|_| self.cancel) {
+            collection.cancel_invite(name)?;
+            output::note(format!("Cancelled the invite for {name}. No earlier invite works now."));
+            return Ok(());
+        }
         self.destination.make(|| {
             let (invite, command) = match &self.name {
                 None => return Ok(collection.invite()?.to_string().into()),

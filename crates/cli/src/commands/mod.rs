@@ -17,6 +17,7 @@ pub(crate) mod send;
 pub(crate) mod share;
 pub(crate) mod sync;
 pub(crate) mod teams;
+pub(crate) mod title;
 pub(crate) mod trash;
 pub(crate) mod ui;
 

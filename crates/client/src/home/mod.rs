@@ -8,10 +8,10 @@ use std::fs;
 use std::io::ErrorKind::NotFound;
 use std::path::PathBuf;
 
-use baeks_protocol::key_file;
+use baeks_protocol::{Secret, key_file};
 use zeroize::Zeroizing;
 
-use crate::storage::{Folder, Vault, cannot_use, vault};
+use crate::storage::{Folder, TrustStore, Vault, cannot_use, vault};
 use crate::{Collection, ErrorKind, Remedy, Result, message};
 
 const IDENTITY_FILE: &str = "identity.key";
@@ -86,6 +86,18 @@ impl Home {
     /// Opens a collection without any request. Fails with [`ErrorKind::Passphrase`] if its key file
     /// needs one.
     pub fn open(&self, label: &str, passphrase: Option<&str>) -> Result<Collection> {
+        let (seed, folder) = self.unlock(label, passphrase)?;
+        Collection::new(seed, folder)
+    }
+
+    /// A collection's [title](Collection::title) as last known. A passphrase covers that too, so it
+    /// is `None` for a collection that has one.
+    pub fn title_of(&self, label: &str) -> Option<String> {
+        let (_, folder) = self.unlock(label, None).ok()?;
+        folder.directory(&folder.access()).ok()?.roster.state().title.clone()
+    }
+
+    fn unlock(&self, label: &str, passphrase: Option<&str>) -> Result<(Secret, Folder)> {
         let dir = self.existing(label)?;
         let path = dir.join(IDENTITY_FILE);
         let file = Zeroizing::new(fs::read(&path).map_err(|error| cannot_use(&path, error))?);
@@ -93,7 +105,7 @@ impl Home {
             error.kind().error(message!(path.display().to_string(), ": ", error))
         })?;
         let folder = Folder::open(Vault::new(dir, &seed), label)?;
-        Collection::new(seed, folder)
+        Ok((seed, folder))
     }
 
     fn collections(&self) -> PathBuf {

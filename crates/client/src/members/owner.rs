@@ -1,4 +1,5 @@
-//! What an owner signs without locking anyone out: invites, confirmations, owners, teams, the kind.
+//! What an owner signs without locking anyone out: invites, confirmations, owners, teams,
+//! the title and the kind.
 
 use baeks_protocol::card::{check_name, check_new_name};
 use baeks_protocol::invite::Named;
@@ -65,6 +66,10 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
             }
         })?;
         names.iter().map(|name| Ok(directory.member(directory.named(name.as_ref())?))).collect()
+    }
+
+    pub(crate) fn set_title(&self, title: &str) -> Result<()> {
+        self.decide("give it a title", |directory| directory.retitling(title)).map(drop)
     }
 
     pub(crate) fn move_up_to_text(&self) -> Result<()> {

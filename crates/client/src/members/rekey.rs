@@ -3,6 +3,7 @@
 
 use baeks_api::Base64;
 use baeks_protocol::invite::Named;
+use baeks_protocol::keyword::normalise;
 use baeks_protocol::{Access, Letter, notice, random_secret};
 use sha2::{Digest, Sha256};
 
@@ -11,7 +12,7 @@ use super::{Members, retry_on_conflict};
 use crate::remote::MemberRoutes;
 use crate::storage::TrustStore;
 use crate::trust::{Aim, ArchiveAim, Epoch, Findings, Token};
-use crate::{ErrorKind, Invite, Rekeyed, Removal, Result};
+use crate::{ErrorKind, Invite, Rekeyed, Remedy, Removal, Result, message};
 
 /// What it took to have the server know this owner's token again.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +35,32 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         self.give_back_token()?;
         self.fetch_to_admit()?;
         Ok(self.rekey_for(Aim::Close)?.0)
+    }
+
+    /// Every invite holds the token and the secret, so only new ones keep its holder out. The other
+    /// invites hold the same, and end too.
+    pub(crate) fn cancel_invite(&self, name: &str) -> Result<()> {
+        self.require_owner("cancel an invite")?;
+        let (Rekeyed { cancelled_invites: mut others, unconfirmed, .. }, _) =
+            self.rekey_for(Aim::CancelInvite(name))?;
+        others.retain(|other| normalise(other) != normalise(name));
+        if !others.is_empty() {
+            let names = others.join(", ");
+            self.events.warn(message!(
+                "the unused invites for {names} have ended with it; to make new ones, ",
+                Remedy::InviteByName
+            ));
+        }
+        if !unconfirmed.is_empty() {
+            let names = unconfirmed.join(", ");
+            self.events.warn(message!(
+                "these unconfirmed members stay, and the invite's holder may be among them: {names}; ",
+                Remedy::Confirm,
+                " or ",
+                Remedy::Remove
+            ));
+        }
+        Ok(())
     }
 
     /// Removes the name's key at once, and invites its next one.

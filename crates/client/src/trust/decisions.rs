@@ -5,6 +5,7 @@ use baeks_protocol::Card;
 use baeks_protocol::invite::Named;
 use baeks_protocol::keyword::normalise;
 use baeks_protocol::roster::{Change, Team, TeamMember};
+use baeks_protocol::text::is_unprintable;
 use baeks_protocol::voucher::InviteKey;
 
 use super::{ArchiveAim, Directory, Findings, Joined, Member, Pin, Standing};
@@ -12,6 +13,8 @@ use crate::{Error, ErrorKind, Kind, Message, Remedy, Result, message};
 
 /// The rest of the roster's room is kept for removals.
 const ROOM_FOR_ADMISSIONS: usize = limits::ROSTER_BYTES / 4 * 3;
+
+const TITLE_BYTES: usize = 200;
 
 pub(crate) const NO_ROSTER: &str =
     "the server keeps no roster, so nobody can be confirmed; ask its operator to upgrade it";
@@ -249,6 +252,21 @@ impl Directory {
         members.sort_by(|a, b| a.name.cmp(&b.name));
         members.dedup_by(|a, b| a.name == b.name);
         Ok(Team { name: name.into(), members })
+    }
+
+    /// An empty title takes the present one away.
+    pub(crate) fn retitling(&self, title: &str) -> Result<Vec<Change>> {
+        let title = title.trim();
+        if title.len() > TITLE_BYTES {
+            return Err(ErrorKind::Limit.error(format!(
+                "the title is longer than the limit of {TITLE_BYTES} bytes; shorten it"
+            )));
+        }
+        if title.contains(is_unprintable) || !title.is_empty() && normalise(title).is_empty() {
+            return Err(ErrorKind::Input.error("a title is one line of visible text; give another"));
+        }
+        let is_new = self.roster.state().title.as_deref().unwrap_or_default() != title;
+        Ok(Vec::from_iter(is_new.then(|| Change::title(title))))
     }
 
     pub(crate) fn move_up_to_text(&self) -> Vec<Change> {

@@ -19,6 +19,8 @@ pub(crate) enum Aim<'a> {
     Replace(&'a Named),
     /// Ends open invites for good. It removes nobody.
     Close,
+    /// Voids the unused invite for this name, and so all others. It removes nobody.
+    CancelInvite(&'a str),
 }
 
 pub(crate) struct RekeyPlan {
@@ -122,7 +124,7 @@ impl Directory {
             changes,
             after_epoch: match aim {
                 Aim::Replace(successor) => vec![invite(successor)],
-                Aim::Remove(_) | Aim::Close => Vec::new(),
+                Aim::Remove(_) | Aim::Close | Aim::CancelInvite(_) => Vec::new(),
             },
             removed,
             cancelled_invites: cancelled.map(|(name, _)| name.clone()).collect(),
@@ -162,6 +164,7 @@ impl Directory {
     pub(super) fn leaving(&self, aim: Aim) -> Result<BTreeMap<Fingerprint, &Pin>> {
         let (mut pins, purges) = match aim {
             Aim::Close => return Ok(BTreeMap::new()),
+            Aim::CancelInvite(name) => return self.check_unused(name).map(|()| BTreeMap::new()),
             Aim::Replace(named) => (Vec::from_iter(self.pins.get(&normalise(&named.name))), false),
             Aim::Remove(removal) => {
                 let members = removal.names.iter().filter(|name| !self.is_only_invited(name));
@@ -175,6 +178,21 @@ impl Directory {
         Ok(pins.into_iter().map(|pin| (pin.fingerprint(), pin)).collect())
     }
 
+    fn check_unused(&self, name: &str) -> Result<()> {
+        if self.unused_invites().any(|(invited, _)| normalise(invited) == normalise(name)) {
+            return Ok(());
+        }
+        Err(ErrorKind::NotFound.error(match self.named(name) {
+            Ok(pin) if self.is_present(pin) => {
+                message!("\"{name}\" has joined already; to take them out, ", Remedy::Remove)
+            }
+            _ => message!(
+                "no unused invite is for \"{name}\"; to see them all, ",
+                Remedy::ListMembers
+            ),
+        }))
+    }
+
     /// Any member can publish a second card, and would outlast their removal under that name.
     fn takes_unvouched(&self, aim: Aim) -> bool {
         match aim {
@@ -182,7 +200,7 @@ impl Directory {
                 removal.unconfirmed || self.is_closed() && !removal.names.is_empty()
             }
             Aim::Replace(_) => self.is_closed(),
-            Aim::Close => false,
+            Aim::Close | Aim::CancelInvite(_) => false,
         }
     }
 

@@ -16,6 +16,9 @@ use crate::{Card, Fingerprint};
 /// roster has fewer than 2¹⁵ entries.
 pub const EPOCHS_PER_ENTRY: u32 = 1 << 16;
 
+/// No team's name has a comma.
+const TITLE_PREFIX: &str = ",title,";
+
 /// An entry is a list of these.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -72,6 +75,14 @@ pub enum Change {
     },
 }
 
+impl Change {
+    /// Gives the collection this title, or with an empty one none. To a client that knows no titles
+    /// it dissolves a team that cannot exist, where a new kind of change would stop that client.
+    pub fn title(title: &str) -> Self {
+        Self::Team(Team { name: format!("{TITLE_PREFIX}{title}"), members: Vec::new() })
+    }
+}
+
 fn is_zero(number: &u64) -> bool {
     *number == 0
 }
@@ -114,6 +125,8 @@ pub struct State {
     pub teams: BTreeMap<String, Team>,
     /// By their teams' normalised names. An archive outlasts its team.
     pub archives: BTreeMap<String, Archive>,
+    /// What the owners call the collection.
+    pub title: Option<String>,
     pub is_text: bool,
     pub is_closed: bool,
     pub settled: BTreeSet<[u8; 32]>,
@@ -255,7 +268,10 @@ impl State {
                 });
             }
             Change::Team(team) if team.members.is_empty() => {
-                _ = self.teams.remove(&normalise(&team.name))
+                match team.name.strip_prefix(TITLE_PREFIX) {
+                    Some(title) => self.title = (!title.is_empty()).then(|| title.into()),
+                    None => _ = self.teams.remove(&normalise(&team.name)),
+                }
             }
             Change::Team(team) => _ = self.teams.insert(normalise(&team.name), team),
             Change::Text => self.is_text = true,
