@@ -106,6 +106,20 @@ fn labels_follow_a_replaced_key_and_leave_the_old_one_behind() {
 }
 
 #[test]
+fn after_an_upgrade_only_what_comes_after_the_first_use_of_labels_is_unread() {
+    let (_server, user) = open_fixture("v2", Store::Sqlite, &["alice", "bob", "carol"]);
+    user.run(&["use", "carol"]).ok();
+    let laptop = user.copy();
+    assert_eq!(label(&user, ""), "");
+    user.write("new", "new");
+    run_as(&user, "alice", &["send", "new", "--to", "carol", "-k", "flu"]).ok();
+    assert!(laptop.run(&["inbox", "--json"]).json_lines().len() > 1);
+    for machine in [&laptop, &user] {
+        assert_eq!(machine.find(&["is:unread"]), ["new"]);
+    }
+}
+
+#[test]
 fn the_unread_label_is_for_what_others_have_sent_since_a_member_came() {
     let server = Server::start(Store::Sqlite, &[]);
     let [alice, bob, carol] = Member::team(&server.url, "text", ["alice", "bob", "carol"]);

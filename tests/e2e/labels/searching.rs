@@ -57,6 +57,14 @@ fn a_search_for_a_label_fetches_only_around_its_documents() {
     assert_eq!(label(&bob, ""), "      1  tax\n    259  unread");
     assert_eq!(proxy.count("/documents"), 0);
 
+    // Beside a term that narrows it, a search sends the same whatever the label's name.
+    let sent_for = |term| {
+        proxy.forget();
+        bob.copy().run(&["search", "common", term, "--latest", "1"]).ok();
+        (proxy.seen("/probe").remove(0), proxy.seen("/search").remove(0))
+    };
+    assert_eq!(sent_for("label:tax"), sent_for("label:other"));
+
     for (whose, part) in [("all", "first=257&last=259&"), ("mine", "positions=257,258,259&")] {
         let bob = bob.copy();
         bob.run(&["use", "--fetch", whose]).ok();

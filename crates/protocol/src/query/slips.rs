@@ -1,6 +1,6 @@
 //! What may have been meant, where a search was read otherwise.
 
-use super::filter::FILTER_FIELDS;
+use super::filter::{FILTER_FIELDS, LABEL_FIELD};
 use super::sought::WORD_FIELDS;
 use super::{Phrase, Query, Sought};
 
@@ -50,7 +50,9 @@ impl Query {
         let words = Vec::from_iter(terms.iter().flat_map(|term| term.split(' ')));
         let fields = Vec::from_iter(words.iter().filter_map(|word| field_of(word)));
         let is_known = |field: &&str| {
-            FILTER_FIELDS.contains(field) || WORD_FIELDS.iter().any(|(name, _)| name == field)
+            FILTER_FIELDS.contains(field)
+                || *field == LABEL_FIELD
+                || WORD_FIELDS.iter().any(|(name, _)| name == field)
         };
         applying([
             (
@@ -66,11 +68,11 @@ impl Query {
             ),
             (
                 fields.iter().any(|field| !is_known(field)),
-                "an unknown field was taken as words; the fields are from, to, subject, name, in, type, has, is, after and before",
+                "an unknown field was taken as words; the fields are from, to, subject, name, in, type, label, has, is, after and before",
             ),
             (
                 fields.iter().any(|field| is_known(field) && !["after", "before"].contains(field)),
-                "a field was taken as words; its value must follow the colon, and has: and is: know only has:attachment and is:sent",
+                "a field was taken as words; its value must follow the colon, and has: and is: know only has:attachment, is:sent, is:unread and is:read",
             ),
             (
                 terms.iter().copied().any(is_a_list),
