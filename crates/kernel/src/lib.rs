@@ -13,6 +13,7 @@ mod lines;
 mod merge;
 mod pairs;
 mod path;
+mod prefetch;
 mod sample;
 mod scalar;
 // Elsewhere only the tests use it, through their model of IFMA.
@@ -37,6 +38,7 @@ use crate::field::{Base, Tower};
 use crate::lines::Lines;
 use crate::pairs::PAIRS;
 pub use crate::path::Path;
+pub use crate::prefetch::prefetch;
 use crate::unit::{Fields, Work};
 use crate::windows::Windows;
 

@@ -9,3 +9,4 @@ mod model;
 mod moving;
 mod showing;
 mod vectors;
+mod word_tags;

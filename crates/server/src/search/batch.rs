@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use baeks_api::Flaw;
-use baeks_api::tags::{Nonce, Tag};
+use baeks_api::tags::{Nonce, Tag, TagKey};
 
 use super::Search;
 use super::query::Leaf;
@@ -25,7 +25,7 @@ pub(super) struct Document {
     pub slot_count: usize,
     /// With the tag index.
     pub tags: Option<(Nonce, Vec<Tag>)>,
-    /// The leaves whose word tag it has.
+    /// The leaves whose word tag it has. Until [`Batch::confirm_words`], some may be wrong.
     pub words: Vec<usize>,
 }
 
@@ -73,6 +73,28 @@ impl Document {
 }
 
 impl Batch {
+    /// Checks what the word filters let through against the stored tags. A document whose row is
+    /// missing or changed becomes a suspect.
+    pub(super) async fn confirm_words(&mut self, search: &Search) -> Result<()> {
+        let doubtful = self.documents.iter().filter(|document| !document.words.is_empty());
+        let positions = Vec::from_iter(doubtful.map(|document| document.position));
+        let stored = search.store.tags_at(search.collection, &positions).await?;
+        let rows = stored.rows();
+        self.documents.retain_mut(|Document { position, words, .. }| {
+            if words.is_empty() {
+                return true;
+            }
+            let Some(row) = rows.iter().find(|row| row.position == *position) else {
+                self.suspects.push((*position, Flaw::Tags));
+                return false;
+            };
+            let has = |key: &TagKey| row.words.binary_search(&key.tag(row.nonce)).is_ok();
+            words.retain(|&leaf| search.query.leaves[leaf].word_key().is_some_and(has));
+            true
+        });
+        Ok(())
+    }
+
     /// Loads the slots to test from one part of the `open` documents. Each document's first slot
     /// comes before any second, so that a match spares as many of its others as can be. Also gives
     /// the documents whose part is missing or changed.

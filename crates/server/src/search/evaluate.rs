@@ -18,7 +18,8 @@ use crate::error::Result;
 /// Indices into a batch's documents.
 type Documents = BTreeSet<usize>;
 
-pub(super) async fn matches(search: Search, batch: Batch) -> Result<Matches> {
+pub(super) async fn matches(search: Search, mut batch: Batch) -> Result<Matches> {
+    batch.confirm_words(&search).await?;
     let all = (0..batch.documents.len()).collect();
     let evaluation = Evaluation { search: &search, batch: &batch, unread: Mutex::default() };
     let matching = evaluation.filter(&search.query.tree, all).await?;

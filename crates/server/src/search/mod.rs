@@ -8,6 +8,8 @@ mod query;
 mod tag_block;
 mod tag_filter;
 mod tag_memory;
+mod tag_row;
+mod word_filter;
 
 pub(crate) use answer::{Wanted, answer};
 pub(crate) use query::Query;

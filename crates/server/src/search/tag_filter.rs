@@ -1,13 +1,15 @@
-//! The tag index: finds the few documents on which Test is worth running, without reading a slot.
+//! The tag index: finds the few documents that may match, without reading a slot.
 
 use std::sync::Arc;
 
-use baeks_api::tags::{Tag, TagKey};
+use baeks_api::tags::TagKey;
 use baeks_api::{Expr, Flaw};
 use futures_util::TryStreamExt;
 
 use super::batch::{Batch, Document};
-use super::tag_block::{Block, Blocks, Row};
+use super::query::Leaf;
+use super::tag_block::{Block, Blocks};
+use super::tag_row::{Row, among_slots, among_words};
 use super::{Query, SCAN_RANGE_SLOTS, Search, in_order};
 use crate::compute::Lane;
 use crate::error::Result;
@@ -15,8 +17,8 @@ use crate::store::Range;
 
 /// A batch is cut at this many documents, so that hits come early.
 const BATCH_DOCUMENTS: usize = 64;
-/// Nonces encrypted at once. Their rows stay in cache while every key passes over them.
-const ROWS_AT_ONCE: usize = 64;
+/// And once their rows take so much memory, because their stored tags are read together.
+const BATCH_BYTES: usize = 1 << 20;
 
 /// At least one batch, so that progress is reported.
 pub(super) async fn candidates(
@@ -26,7 +28,7 @@ pub(super) async fn candidates(
 ) -> Result<Vec<Batch>> {
     let query = search.query.clone();
     let filter = move || {
-        let mut batches = batches(&query, keep_candidates(&query, block.rows(range)), block.range);
+        let mut batches = batches(sift(&query, block.rows(range)), block.range);
         batches[0].suspects.extend(block.gaps.iter().map(|&position| (position, Flaw::Tags)));
         batches
     };
@@ -45,7 +47,9 @@ pub(crate) async fn agreeing(
         let (lane, keys) = (lane.clone(), keys.clone());
         let look = move || {
             let mut agree = vec![!block.gaps.is_empty(); keys.len()];
-            among_slots(keys.iter(), &block.rows(range), |_, key| agree[key] = true);
+            among_slots(&Vec::from_iter(keys.iter()), &block.rows(range), |_, key| {
+                agree[key] = true
+            });
             agree
         };
         async move { lane.run(look).await }
@@ -57,18 +61,31 @@ pub(crate) async fn agreeing(
         .await
 }
 
-fn keep_candidates<'a>(query: &Query, mut rows: Vec<Row<'a>>) -> Vec<Row<'a>> {
-    // Such as `a OR NOT b`: a document without any of the tags is a hit too.
-    let Some(needed) = needed(&query.tree) else { return rows };
-    let leaves = needed.iter().map(|&leaf| &query.leaves[leaf]);
-    let mut agrees = vec![false; rows.len()];
-    among_slots(leaves.clone().filter_map(|leaf| leaf.slot_key()), &rows, |row, _| {
-        agrees[row] = true
+/// A document that may match, and the leaves whose word tag it may have.
+struct Passed<'a> {
+    row: &'a Row,
+    words: Vec<usize>,
+}
+
+/// Tries the fewest keys that it can on all rows, and the others only on the rows that those leave.
+fn sift<'a>(query: &Query, mut rows: Vec<&'a Row>) -> Vec<Passed<'a>> {
+    // There are none for such as `a OR NOT b`: a document without any of the tags is a hit too.
+    if let Some(needed) = needed(&query.tree) {
+        let mut agrees = vec![false; rows.len()];
+        among_leaves(query, &needed, &rows, |row, _| agrees[row] = true);
+        rows = rows.into_iter().zip(agrees).filter_map(|(row, is)| is.then_some(row)).collect();
+    }
+    // A tag only says that a leaf may be true, so the negated ones count as false here.
+    let wanted = Vec::from_iter(query.tree.signed_leaves(true).into_iter().copied());
+    let mut agreeing = vec![Vec::new(); rows.len()];
+    among_leaves(query, &wanted, &rows, |row, leaf| agreeing[row].push(leaf));
+    let passed = rows.into_iter().zip(agreeing).filter_map(|(row, mut leaves)| {
+        query.tree.holds(&|leaf| leaves.contains(leaf)).then(|| {
+            leaves.retain(|&leaf| query.leaves[leaf].word_key().is_some());
+            Passed { row, words: leaves }
+        })
     });
-    among_words(leaves.filter_map(|leaf| leaf.word_key()), &rows, |row, _| agrees[row] = true);
-    let mut agrees = agrees.into_iter();
-    rows.retain(|_| agrees.next() == Some(true));
-    rows
+    passed.collect()
 }
 
 /// Leaves of which one must be true for `expr` to be, if there are such.
@@ -82,88 +99,36 @@ fn needed(expr: &Expr<usize>) -> Option<Vec<usize>> {
     }
 }
 
-/// Calls `found` with the row and the key wherever a slot has a key's tag.
-fn among_slots<'a>(
-    keys: impl Iterator<Item = &'a TagKey> + Clone,
-    rows: &[Row],
+/// Calls `found` with a row's index and one of the `leaves` wherever the row may have that leaf's tag.
+fn among_leaves(
+    query: &Query,
+    leaves: &[usize],
+    rows: &[&Row],
     mut found: impl FnMut(usize, usize),
 ) {
-    let rows: Vec<_> = rows
-        .iter()
-        .map(|row| &row.stored)
-        .enumerate()
-        .filter(|(_, row)| !row.tags.is_empty())
-        .collect();
-    for rows in rows.chunks(ROWS_AT_ONCE) {
-        let nonces: Vec<_> = rows.iter().map(|(_, row)| *row.nonce).collect();
-        let summaries: Vec<_> = rows
-            .iter()
-            .map(|(_, row)| row.tags.iter().fold(0, |bits, tag| bits | bit(tag)))
-            .collect();
-        for (key, tags) in keys.clone().map(|key| key.tags(&nonces)).enumerate() {
-            for (index, tag) in tags.enumerate() {
-                if summaries[index] & bit(&tag) != 0 && rows[index].1.tags.contains(&tag) {
-                    found(rows[index].0, key);
-                }
-            }
-        }
-    }
+    let having = |key_of: fn(&Leaf) -> Option<&TagKey>| -> (Vec<usize>, Vec<&TagKey>) {
+        leaves.iter().filter_map(|&leaf| Some((leaf, key_of(&query.leaves[leaf])?))).unzip()
+    };
+    let (slot_leaves, keys) = having(Leaf::slot_key);
+    among_slots(&keys, rows, |row, key| found(row, slot_leaves[key]));
+    let (word_leaves, keys) = having(Leaf::word_key);
+    among_words(&keys, rows, |row, key| found(row, word_leaves[key]));
 }
 
-/// The same for word tags. Each step is taken for many rows at once, so that waits for memory overlap.
-fn among_words<'a>(
-    keys: impl Iterator<Item = &'a TagKey> + Clone,
-    rows: &[Row],
-    mut found: impl FnMut(usize, usize),
-) {
-    let mut passed = Vec::new();
-    for (start, rows) in (0..).step_by(ROWS_AT_ONCE).zip(rows.chunks(ROWS_AT_ONCE)) {
-        let nonces: Vec<_> = rows.iter().map(|row| *row.stored.nonce).collect();
-        rows.iter().for_each(Row::preload_sieve);
-        for (key, tags) in keys.clone().map(|key| key.tags(&nonces)).enumerate() {
-            for (index, (row, tag)) in rows.iter().zip(tags).enumerate() {
-                if row.may_have_word(tag) {
-                    passed.push((index, key, tag));
-                }
-            }
-        }
-        passed.iter().for_each(|&(index, _, tag)| rows[index].preload_near(tag));
-        for (index, key, tag) in passed.drain(..) {
-            if rows[index].has_word(tag) {
-                found(start + index, key);
-            }
-        }
-    }
-}
-
-/// A document's tags set a few of these bits, so that one test rules most other tags out.
-fn bit(tag: &Tag) -> u128 {
-    1 << (tag[0] % 128)
-}
-
-fn batches(query: &Query, rows: Vec<Row>, range: Range) -> Vec<Batch> {
-    let word_leaves: Vec<_> = query
-        .leaves
-        .iter()
-        .enumerate()
-        .filter_map(|(leaf, it)| Some((leaf, it.word_key()?)))
-        .collect();
-    let mut words = vec![Vec::new(); rows.len()];
-    among_words(word_leaves.iter().map(|(_, key)| *key), &rows, |row, key| {
-        words[row].push(word_leaves[key].0)
-    });
-
-    let (mut batches, mut documents, mut slots) = (Vec::new(), Vec::new(), 0);
-    for (Row { stored: row, .. }, words) in rows.into_iter().zip(words) {
-        let (position, slot_count) = (row.position, row.tags.len());
+fn batches(passed: Vec<Passed>, range: Range) -> Vec<Batch> {
+    let (mut batches, mut documents, mut slots, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
+    for Passed { row, words } in passed {
+        let (position, slot_count) = (row.position, row.slots.len());
         slots += slot_count as i64;
+        bytes += row.bytes();
         documents.push(Document {
             position,
             slot_count,
-            tags: Some((*row.nonce, row.tags.to_vec())),
+            tags: Some((row.nonce, row.slots.to_vec())),
             words,
         });
-        if documents.len() == BATCH_DOCUMENTS || slots > 8 * SCAN_RANGE_SLOTS {
+        if documents.len() == BATCH_DOCUMENTS || slots > 8 * SCAN_RANGE_SLOTS || bytes > BATCH_BYTES
+        {
             // An estimate for the progress line, as if the range's documents were of one size.
             let passed = range.slots().saturating_mul(position - range.after.position)
                 / (range.until.position - range.after.position);
@@ -173,7 +138,7 @@ fn batches(query: &Query, rows: Vec<Row>, range: Range) -> Vec<Batch> {
                 suspects: Vec::new(),
                 slots_so_far: range.after.slots_so_far + passed,
             });
-            slots = 0;
+            (slots, bytes) = (0, 0);
         }
     }
     batches.push(Batch { documents, suspects: Vec::new(), slots_so_far: range.until.slots_so_far });

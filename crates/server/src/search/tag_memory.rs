@@ -1,7 +1,7 @@
 //! The tags of `text` collections, kept in memory within a budget.
 //!
 //! History only grows, so what was read once stays true, on any number of servers. A deleted
-//! document's tags stay here for a while, and its hits are dropped when their manifests are fetched.
+//! document's tags stay here for a while, and it drops out of a search once its stored rows are needed.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,8 +16,11 @@ use super::{in_order, split};
 use crate::error::Result;
 use crate::store::{Collection, Mark, Range, Store};
 
-/// About a megabyte: one query to read, and one job to filter.
-const BLOCK_TAGS: i64 = 1 << 18;
+/// About a megabyte, which one query reads.
+const TAGS_READ_AT_ONCE: i64 = 1 << 18;
+/// Blocks in memory are joined up to this size, which is a few milliseconds' work. Handing smaller
+/// ones to the threads would take as long as searching them.
+const BLOCK_DOCUMENTS: usize = 8192;
 /// A collection gives way to others once it has not been searched for this long. Any sooner, two
 /// busy ones would push each other out and neither would gain.
 const IDLE_AFTER: Duration = Duration::from_secs(600);
@@ -62,8 +65,8 @@ impl TagMemory {
                     && block.range.after.position < range.until.position
             });
             let after = if end.position > range.after.position { end } else { range.after };
-            let rest =
-                split(store.clone(), number, Range { after, ..range }, BLOCK_TAGS, BLOCK_TAGS);
+            let rest = Range { after, ..range };
+            let rest = split(store.clone(), number, rest, TAGS_READ_AT_ONCE, TAGS_READ_AT_ONCE);
             let read = in_order(rest, 3, move |part| Block::load(store.clone(), number, part));
             Ok(stream::iter(held)
                 .map(Ok)
@@ -117,9 +120,8 @@ impl TagMemory {
         if let Some(held) =
             collections.get_mut(&collection).filter(|held| fits && held.end() == block.range.after)
         {
-            // Searches between single uploads would else leave a block for each.
             let small =
-                held.blocks.pop_if(|last| last.range.slots() + block.range.slots() <= BLOCK_TAGS);
+                held.blocks.pop_if(|last| last.documents() + block.documents() <= BLOCK_DOCUMENTS);
             held.blocks.push(small.map_or_else(|| block.clone(), |last| Arc::new(last.and(block))));
             held.bytes += size;
         }
