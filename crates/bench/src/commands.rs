@@ -93,8 +93,9 @@ impl User {
         command.current_dir(&self.folder).env_clear().env("BAEKS_HOME", "keys");
         command.args(["--format", "%M", "--output", "peak"]).arg(&self.program).args(arguments);
         let (seconds, output) = timed(|| output_of(&mut command));
+        let output = output?;
         let kib: u64 = std::fs::read_to_string(self.folder.path().join("peak"))?.trim().parse()?;
-        Ok((seconds, kib / 1024, output?))
+        Ok((seconds, kib / 1024, output))
     }
 
     fn search(&self, flags: &[&str], hits: usize) -> Result<f64> {

@@ -7,6 +7,7 @@ mod commands;
 mod folders;
 mod kernel;
 mod kinds;
+mod load;
 mod marks;
 mod material;
 mod plot;
@@ -14,6 +15,7 @@ mod python;
 mod ranking;
 mod report;
 mod rig;
+mod scale;
 mod scanning;
 mod screens;
 mod tag_index;
@@ -24,7 +26,7 @@ use anyhow::{Result, bail};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 16] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("test", kernel::run),
     ("client", algorithms::slot_cost),
     ("paper", algorithms::papers_table),
@@ -33,6 +35,7 @@ const SECTIONS: [(&str, Section); 16] = [
     ("tags", tag_index::run),
     ("marks", marks::run),
     ("text", text::run),
+    ("scale", scale::run),
     ("screens", screens::run),
     ("teams", teams::run),
     ("folders", folders::run),

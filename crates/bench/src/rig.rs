@@ -69,6 +69,15 @@ impl Process {
         let kib = status.split_once("VmHWM:").and_then(|(_, rest)| rest.split_whitespace().next());
         Ok(kib.context("the kernel reports no peak")?.parse::<u64>()? / 1024)
     }
+
+    /// So far, in all its threads.
+    pub(crate) fn cpu_seconds(&self) -> Result<f64> {
+        const TICKS_A_SECOND: f64 = 100.0;
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id()))?;
+        let (_, after_name) = stat.rsplit_once(')').context("the kernel reports no times")?;
+        let user_and_system = after_name.split_whitespace().skip(11).take(2);
+        Ok(user_and_system.map(str::parse::<f64>).sum::<Result<f64, _>>()? / TICKS_A_SECOND)
+    }
 }
 
 impl Drop for Process {

@@ -52,6 +52,12 @@ impl Language {
     }
 }
 
+/// A word that [`Language`] lacks. It has no digit, since a word with one is looked for as a number too.
+pub(crate) fn unique_word(number: usize) -> String {
+    let letters = number.to_string().into_bytes().into_iter().map(|digit| digit - b'0' + b'f');
+    format!("zq{}", String::from_iter(letters.map(char::from)))
+}
+
 pub(crate) fn run() -> Result<()> {
     let (server, beside) = (Server::start(&[])?, Server::start(&[])?.database);
     psql(&beside, &[PLAIN_INDEX])?;
