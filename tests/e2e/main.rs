@@ -6,6 +6,7 @@
 mod support;
 
 mod archive;
+mod bodies;
 mod cli;
 mod faults;
 mod files;

@@ -3,6 +3,7 @@
 //! Internal to baeks: the REST interface is stable, these Rust names are not. Use `baeks-client`.
 
 mod archives;
+mod bodies;
 mod collections;
 mod damage;
 mod documents;
@@ -17,6 +18,7 @@ mod text;
 mod trash;
 
 pub use archives::*;
+pub use bodies::*;
 pub use collections::*;
 pub use damage::*;
 pub use documents::*;

@@ -49,11 +49,11 @@ crate::wire! {
         Invalid,
         /// Too many searches or uploads are running.
         Busy,
-        /// The database cannot be reached, or the server is stopping.
+        /// The database or the body store cannot be reached, or the server is stopping.
         Unavailable,
         /// Something that the server stored is missing or changed. Trying again will not help.
         Damaged,
-        /// The server has no room left on its disk.
+        /// The server has no room left on its disk or in its body store.
         DiskFull,
         /// A fault of the server, or a code that this release does not know.
         #[serde(other)]

@@ -4,6 +4,7 @@
 
 mod admin_token;
 mod app;
+mod body_store;
 mod cap;
 mod compute;
 mod embedded;

@@ -28,6 +28,8 @@ pub struct ServeSettings {
     #[command(flatten)]
     pub(crate) backends: Backends,
     #[command(flatten)]
+    pub(crate) bodies: Bodies,
+    #[command(flatten)]
     pub(crate) limits: Limits,
     #[command(flatten)]
     pub(crate) logging: Logging,
@@ -67,6 +69,36 @@ pub(crate) struct Backends {
     /// Threads for the curve arithmetic [default: one a core]
     #[arg(long, env = "BAEKS_THREADS", value_name = "N")]
     threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Bodies outside the database")]
+pub(crate) struct Bodies {
+    /// s3://BUCKET/PREFIX or file://FOLDER, where new bodies go [default: into the database]
+    #[arg(long, env = "BAEKS_BODIES", value_name = "URL", hide_env_values = true)]
+    pub bodies: Option<String>,
+    /// Address of the S3 service [default: Amazon's, for the region]
+    #[arg(long, env = "BAEKS_BODIES_ENDPOINT", value_name = "URL", hide_env_values = true)]
+    pub bodies_endpoint: Option<String>,
+    /// Region of the bucket [default: us-east-1]
+    #[arg(long, env = "BAEKS_BODIES_REGION", value_name = "NAME")]
+    pub bodies_region: Option<String>,
+    /// Id of the access key for the bucket
+    #[arg(long, env = "BAEKS_BODIES_KEY_ID", value_name = "ID", hide_env_values = true)]
+    pub bodies_key_id: Option<String>,
+    /// Secret of that key; prefer the variable or the file to the flag
+    #[arg(long, env = "BAEKS_BODIES_SECRET", value_name = "SECRET", hide_env_values = true)]
+    pub bodies_secret: Option<String>,
+    /// File that holds the secret
+    #[arg(long, env = "BAEKS_BODIES_SECRET_FILE", value_name = "FILE")]
+    pub bodies_secret_file: Option<PathBuf>,
+    /// Days for which a deleted body stays; make it cover the oldest backup that you might restore
+    #[arg(long, env = "BAEKS_BODIES_GRACE_DAYS", value_name = "DAYS", default_value_t = 30)]
+    pub bodies_grace_days: u32,
+    /// Seconds to wait for the body store to take or give up to 4 MiB
+    #[arg(long, env = "BAEKS_BODIES_TIMEOUT", value_name = "SECONDS", default_value_t = 60)]
+    #[arg(value_parser = value_parser!(u64).range(1..=3600))]
+    pub bodies_timeout: u64,
 }
 
 #[derive(Args, Clone)]

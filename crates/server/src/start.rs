@@ -82,6 +82,7 @@ impl Server {
             None => Store::open_file(&settings.data_dir()?.join("baeks.sqlite"), backends).await?,
         };
         let store = store.with_default_quota(limits.quota_bytes);
+        let store = store.with_body_store(&settings.bodies).await?;
         let admin_token = admin_token::install(settings, &store).await?;
         let compute = Compute::new(backends.threads())?;
         let app = Arc::new(App {
@@ -107,9 +108,12 @@ impl Server {
     }
 
     pub(crate) async fn run(self, stop: impl Future<Output = ()>) {
-        let sweeper = AbortOnDropHandle::new(tokio::spawn(sweep(self.app.store.clone())));
+        let store = &self.app.store;
+        let chores =
+            [tokio::spawn(sweep(store.clone())), tokio::spawn(store.clone().maintain_body_store())];
+        let chores = chores.map(AbortOnDropHandle::new);
         listener::serve(self.listener, &self.app, stop).await;
-        drop(sweeper);
+        drop(chores);
         let _ = tokio::time::timeout(Duration::from_secs(2), self.app.store.close()).await;
         tracing::info!("stopped");
     }

@@ -40,6 +40,7 @@ pub(crate) fn start_metrics() -> PrometheusHandle {
     metrics::counter!("baeks_slots_tested_total").increment(0);
     metrics::counter!("baeks_trapdoors_prepared_total").increment(0);
     metrics::counter!("baeks_damage_found_total").increment(0);
+    metrics::counter!("baeks_body_store_failures_total").increment(0);
     for gauge in [
         "compute_queue_depth",
         "tag_memory_bytes",

@@ -1,8 +1,6 @@
 //! What a deletion leaves, and a disk without room.
 
-use std::fs::{self, File};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::fs;
 use std::process::Command;
 
 use serde_json::json;
@@ -66,37 +64,6 @@ fn a_limit_that_the_free_space_does_not_show_is_named_too() {
     assert_eq!(api.find(0), ids[..stored]);
     ids[..stored].iter().rev().for_each(|id| api.delete(id));
     api.put(&new_id(), &document).expect(201);
-}
-
-/// A tmpfs.
-struct SmallDisk(tempfile::TempDir);
-
-impl SmallDisk {
-    fn mount() -> Self {
-        let dir = tempfile::tempdir().unwrap();
-        output_of(
-            Command::new("mount").args(["-t", "tmpfs", "-o", "size=32m", "tmpfs"]).arg(dir.path()),
-        );
-        Self(dir)
-    }
-
-    fn path(&self) -> &Path {
-        self.0.path()
-    }
-
-    /// As another program would.
-    fn fill(&self) -> PathBuf {
-        let path = self.path().join("filler");
-        let mut file = File::options().create(true).append(true).open(&path).unwrap();
-        while file.write_all(&[1; 4096]).is_ok() {}
-        path
-    }
-}
-
-impl Drop for SmallDisk {
-    fn drop(&mut self) {
-        output_of(Command::new("umount").arg("--lazy").arg(self.path()));
-    }
 }
 
 fn lives_through_a_full_disk(server: &mut Server, disk: &SmallDisk) {

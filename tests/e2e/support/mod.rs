@@ -2,6 +2,7 @@
 
 mod api;
 mod cache;
+mod disk;
 mod fixture;
 mod foreign;
 mod insider;
@@ -14,6 +15,7 @@ mod server;
 
 pub(crate) use api::*;
 pub(crate) use cache::*;
+pub(crate) use disk::*;
 pub(crate) use fixture::*;
 pub(crate) use foreign::*;
 pub(crate) use insider::*;

@@ -50,6 +50,11 @@ impl Server {
         self.process = launch(&self.dir, &self.url, &self.database, &self.flags);
     }
 
+    pub(crate) fn restart_with(&mut self, flags: &[&str]) {
+        self.flags = flags.iter().map(|&flag| flag.to_owned()).collect();
+        self.restart();
+    }
+
     /// All that the store holds, as an operator would back it up. The server must be idle.
     pub(crate) fn backup(&self) -> TempDir {
         let backup = tempfile::tempdir().unwrap();

@@ -1,7 +1,7 @@
 //! `admin`.
 
 use anyhow::{Result, ensure};
-use baeks_api::{Finding, Flaw, Verify};
+use baeks_api::{Finding, Flaw, MoveBodies, Verify};
 use baeks_client::{ErrorKind, Id, internal};
 use clap::{Args, Subcommand};
 use indicatif::HumanBytes;
@@ -59,9 +59,11 @@ enum Action {
         #[arg(long)]
         forget_lost: bool,
     },
+    /// Move the bodies in the database to the store of `serve --bodies`. It is safe to interrupt
+    MoveBodies,
     /// Replace the admin token, and print the new one
     ChangeToken,
-    /// Succeed if the server can reach its database and has room. Needs no token
+    /// Succeed if the server can reach its database and any body store, and has room. Needs no token
     Ready,
 }
 
@@ -86,6 +88,7 @@ impl Admin {
             }
             Action::Quota { id, bytes } => Ok(admin.set_quota(id, bytes)?),
             Action::Verify { id, json, forget_lost } => verify(&admin, id, json, forget_lost),
+            Action::MoveBodies => move_bodies(&admin),
             Action::ChangeToken => {
                 output::result(admin.change_token()?)?;
                 output::note(
@@ -166,6 +169,33 @@ fn verify(admin: &internal::Admin, only: Option<Id>, json: bool, forget_lost: bo
         "No damage in {}.",
         output::count(collections.len() as u64, "collection")
     ));
+    Ok(())
+}
+
+fn move_bodies(admin: &internal::Admin) -> Result<()> {
+    let (mut moved, mut bytes, mut damaged, mut total) = (0, 0, 0, 0);
+    let mut after = None;
+    loop {
+        let step = admin.move_bodies(&MoveBodies { after })?;
+        moved += step.moved;
+        bytes += step.bytes;
+        damaged += step.damaged;
+        total = step.total.unwrap_or(total).max(moved + damaged);
+        progress::show("moving", "bodies", moved + damaged, total);
+        after = step.reached;
+        if after.is_none() {
+            break;
+        }
+    }
+    progress::clear();
+    let bodies = |count| format!("{count} {}", if count == 1 { "body" } else { "bodies" });
+    let summary = format!("{} ({})", bodies(moved), HumanBytes(bytes));
+    ensure!(
+        damaged == 0,
+        "moved {summary}, and left {} in the database because of damage; `baeks admin verify` names the documents",
+        bodies(damaged)
+    );
+    output::note(format!("Moved {summary}."));
     Ok(())
 }
 

@@ -1,8 +1,8 @@
 //! The operator's requests.
 
 use baeks_api::{
-    AdminToken, Base64, CollectionList, CollectionUsage, CreatedCollection, NewCollection, Quota,
-    Verified, Verify,
+    AdminToken, Base64, CollectionList, CollectionUsage, CreatedCollection, MoveBodies,
+    MovedBodies, NewCollection, Quota, Verified, Verify,
 };
 use reqwest::Method;
 use zeroize::Zeroizing;
@@ -10,6 +10,9 @@ use zeroize::Zeroizing;
 use super::http::{Http, Transport, json_body};
 use super::routes::CHECK_TIMEOUT;
 use crate::{Id, Kind, Result};
+
+/// For work that takes as long as there are bytes.
+const UNHURRIED: std::time::Duration = std::time::Duration::from_secs(86_400);
 
 /// A server, with its admin token.
 pub struct Admin {
@@ -37,9 +40,7 @@ impl Admin {
 
     /// Deletes a collection with all that it holds.
     pub fn delete(&self, id: Id) -> Result<()> {
-        let unhurried = |request: reqwest::RequestBuilder| {
-            Ok(request.timeout(std::time::Duration::from_secs(86_400)))
-        };
+        let unhurried = |request: reqwest::RequestBuilder| Ok(request.timeout(UNHURRIED));
         self.http.send(
             &Method::DELETE,
             &format!("/v1/collections/{id}"),
@@ -61,6 +62,18 @@ impl Admin {
         let (path, body) = (format!("/v1/collections/{id}/verify"), json_body(step));
         let finish = |request| Ok(body(request)?.timeout(CHECK_TIMEOUT));
         self.http.read_json(self.http.send(&Method::POST, &path, &self.token, &finish)?)
+    }
+
+    /// One step of moving bodies from the database to the body store.
+    pub fn move_bodies(&self, step: &MoveBodies) -> Result<MovedBodies> {
+        let body = json_body(step);
+        let finish = |request| Ok(body(request)?.timeout(UNHURRIED));
+        self.http.read_json(self.http.send(
+            &Method::POST,
+            "/v1/move-bodies",
+            &self.token,
+            &finish,
+        )?)
     }
 
     /// Gives the new admin token. The old one stops working.

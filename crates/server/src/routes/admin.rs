@@ -4,8 +4,8 @@ use axum::Json;
 use axum::body::Body;
 use axum::http::StatusCode;
 use baeks_api::{
-    AdminToken, CollectionList, CreatedCollection, Id, NewCollection, Quota, Verified, Verify,
-    limits,
+    AdminToken, CollectionList, CreatedCollection, Id, MoveBodies, MovedBodies, NewCollection,
+    Quota, Verified, Verify, limits,
 };
 
 use super::auth::{Admin, Bearer, CollectionId, is_admin, require_owner};
@@ -85,6 +85,17 @@ pub(super) async fn verify(
     body: Body,
 ) -> Result<Json<Verified>> {
     app.store.verify(id, input::json(&app, body, 1024).await?).await.map(Json)
+}
+
+/// Move bodies from the database to the body store
+///
+/// A step takes about a second, or as long as its largest body. Ask again from `reached` until there is none.
+#[utoipa::path(post, path = "/v1/move-bodies", tag = "operator", security(("admin" = [])),
+    request_body = MoveBodies,
+    responses((status = 200, description = "One step", body = MovedBodies),
+        (status = 422, description = "The server has no body store")))]
+pub(super) async fn move_bodies(app: State, _: Admin, body: Body) -> Result<Json<MovedBodies>> {
+    app.store.move_bodies(input::json(&app, body, 1024).await?).await.map(Json)
 }
 
 /// Replace the admin token with a new random one

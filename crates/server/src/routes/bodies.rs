@@ -5,8 +5,7 @@ use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use baeks_api::{Id, Stored, limits};
-use futures_util::stream;
-use sha2::{Digest, Sha256};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use tracing::Instrument;
 
 use super::State;
@@ -14,7 +13,7 @@ use super::auth::{DocumentId, Member, while_admitted};
 use super::input::Incoming;
 use super::openapi::Bytes;
 use crate::error::{Refusal, Result};
-use crate::store::{CHUNK_BYTES, Collection, Store};
+use crate::store::BodyWriter;
 
 /// Stream a body, for a document to name as its `body_id`
 ///
@@ -34,38 +33,26 @@ pub(super) async fn upload_body(
     let limit = app.limits.max_body_bytes;
     let too_large = Refusal::too_large("the body", limit);
     let incoming = Incoming::new(&app, body, limits::sealed_body_bytes(limit), too_large)?;
-    let id = Id(rand::random());
     // Its own task, because a disconnect drops this handler and the clean-up must still run.
     let upload = async move {
         let _place = place;
-        let received =
-            while_admitted(&app, &collection, receive(&app.store, &collection, id, incoming)).await;
+        let mut writer = BodyWriter::new(app.store.clone(), collection);
+        let received = while_admitted(&app, &collection, receive(incoming, &mut writer)).await;
         if received.is_err() {
-            let _ = app.store.abandon_body(&collection, id).await;
+            let _ = writer.abandon().await;
         }
         received
     };
-    tokio::spawn(upload.in_current_span()).await??;
+    let id = tokio::spawn(upload.in_current_span()).await??;
     Ok((StatusCode::CREATED, Json(Stored { id })))
 }
 
-async fn receive(
-    store: &Store,
-    collection: &Collection,
-    id: Id,
-    mut incoming: Incoming,
-) -> Result<()> {
-    store.begin_body(collection, id).await?;
-    let (mut chunk, mut digest) = (Vec::new(), Sha256::new());
+async fn receive(mut incoming: Incoming, writer: &mut BodyWriter) -> Result<Id> {
+    writer.begin().await?;
     while let Some(piece) = incoming.next().await? {
-        if chunk.len() >= CHUNK_BYTES {
-            store.extend_body(collection, id, &chunk, None).await?;
-            chunk.clear();
-        }
-        digest.update(&piece);
-        chunk.extend_from_slice(&piece);
+        writer.add(&piece).await?;
     }
-    store.extend_body(collection, id, &chunk, Some(&digest.finalize())).await
+    writer.finish().await
 }
 
 /// Stream a document's body
@@ -79,22 +66,29 @@ pub(super) async fn download_body(
     DocumentId(id): DocumentId,
 ) -> Result<impl IntoResponse> {
     let body = app.store.body_of(&collection, id).await?;
-    // A failure halfway cuts the answer short of its declared length, which no client takes as whole.
-    let chunks = stream::try_unfold(0, move |start| {
-        let store = app.store.clone();
-        async move {
-            if start >= body.size {
-                return Ok::<_, Refusal>(None);
+    let mut pieces = Box::pin(
+        stream::try_unfold(0, move |start| {
+            let store = app.store.clone();
+            async move {
+                if start >= body.size {
+                    return Ok::<_, Refusal>(None);
+                }
+                // In a task, so that a slow reader cannot leave it holding a database connection.
+                let piece =
+                    tokio::spawn(async move { store.piece_of(body, start).await }).await??;
+                let next = start + piece.len() as i64;
+                Ok(Some((piece, next)))
             }
-            // In a task, so that a slow reader cannot leave it holding a database connection.
-            let chunk = tokio::spawn(async move { store.chunk_of(body, start).await }).await??;
-            let next = start + chunk.len() as i64;
-            Ok(Some((chunk, next)))
-        }
-    });
+        })
+        .fuse(),
+    );
+    // The first is read before the answer begins, so that its failure can be explained. A later one
+    // cuts the answer short of its declared length, which no client takes as whole.
+    let first = pieces.try_next().await?;
+    let pieces = stream::iter(first.map(Ok)).chain(pieces);
     let headers = [
         (header::CONTENT_TYPE, "application/octet-stream".to_owned()),
         (header::CONTENT_LENGTH, body.size.to_string()),
     ];
-    Ok((headers, Body::from_stream(chunks)))
+    Ok((headers, Body::from_stream(pieces)))
 }

@@ -41,6 +41,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(collections::describe_collection, admin::delete_collection))
         .routes(routes!(admin::set_quota))
         .routes(routes!(admin::verify))
+        .routes(routes!(admin::move_bodies))
         .routes(routes!(admin::change_admin_token))
         .routes(routes!(collections::get_params))
         .routes(routes!(collections::list_members, collections::add_member))

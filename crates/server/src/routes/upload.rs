@@ -14,7 +14,7 @@ use super::auth::{DocumentId, Member};
 use super::{State, created_or_ok, input};
 use crate::app::App;
 use crate::error::{Refusal, Result};
-use crate::store::{BodySource, Collection, Reindexed, Upload};
+use crate::store::{BodySource, Collection, InlineBody, Reindexed, Upload};
 use crate::token::TokenHash;
 
 /// About as long a job as a search's.
@@ -151,7 +151,8 @@ async fn check(
         }
         (Some(_), Some(_)) => return Err(Refusal::invalid("give `body` or `body_id`, not both")),
         (Some(body), None) => {
-            Some(BodySource::Inline(input::field("body", &body, limits::INLINE_BODY_BYTES)?))
+            let bytes = input::field("body", &body, limits::INLINE_BODY_BYTES)?;
+            Some(BodySource::Inline(InlineBody::new(bytes)))
         }
         (None, id) => id.map(BodySource::Streamed),
     };

@@ -137,9 +137,14 @@ impl Store {
 
     pub(crate) async fn delete_collection(&self, id: Id) -> Result<()> {
         let delete = || async {
-            let delete = sql!("DELETE FROM collections WHERE id = $1 RETURNING 1", &id);
+            let lock = sql!(
+                "UPDATE collections SET used_bytes = used_bytes WHERE id = $1 RETURNING number",
+                &id
+            );
             let mut tx = self.begin().await?.without_timeout().await?;
-            tx.first::<()>(delete).await?.ok_or_else(Refusal::unknown_collection)?;
+            let (number,) = tx.first(lock).await?.ok_or_else(Refusal::unknown_collection)?;
+            self.discard_bodies_of(&mut tx, number).await?;
+            tx.run(sql!("DELETE FROM collections WHERE number = $1", number)).await?;
             tx.commit().await
         };
         self.making_room(delete).await?;

@@ -3,7 +3,6 @@
 use baeks_api::marks::Row;
 use baeks_api::{Code, Flaw, Id};
 use baeks_scheme::Slot;
-use sha2::{Digest, Sha256};
 
 use super::archives::Archives;
 use super::content_hash::{Content, ContentHash};
@@ -12,7 +11,7 @@ use super::history::Event;
 use super::removal::Stored;
 use super::sql::{Tx, sql};
 use super::trash::Removal;
-use super::{Collection, Store, checksum};
+use super::{Collection, InlineBody, Store, checksum};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
 
@@ -38,7 +37,7 @@ pub(crate) struct Upload {
 }
 
 pub(crate) enum BodySource {
-    Inline(Vec<u8>),
+    Inline(InlineBody),
     /// Or that of the document which it replaces.
     Streamed(Id),
     /// One that has stayed claimed all along.
@@ -50,10 +49,7 @@ pub(super) type Hashed = (Id, [u8; 32], Upload);
 
 impl Upload {
     pub(super) fn content_hash(&self, streamed_digest: Option<Vec<u8>>) -> [u8; 32] {
-        let body_digest = match &self.body {
-            Some(BodySource::Inline(body)) => Some(Sha256::digest(body).to_vec()),
-            _ => streamed_digest,
-        };
+        let body_digest = self.inline_body().map(|body| body.digest.clone()).or(streamed_digest);
         let mut hash = ContentHash::new(self.slots.len() as u64);
         self.slots.iter().for_each(|slot| hash.add_slots(slot));
         hash.finish(Content {
@@ -71,8 +67,12 @@ impl Upload {
         if let Some(BodySource::Streamed(body)) = self.body { Some(body) } else { None }
     }
 
+    pub(super) fn inline_body(&self) -> Option<&InlineBody> {
+        if let Some(BodySource::Inline(body)) = &self.body { Some(body) } else { None }
+    }
+
     pub(super) fn bytes_to_write(&self) -> u64 {
-        let inline = if let Some(BodySource::Inline(body)) = &self.body { body.len() } else { 0 };
+        let inline = self.inline_body().map_or(0, |body| body.bytes.len());
         self.stored_bytes() as u64 + inline as u64
     }
 
@@ -114,9 +114,15 @@ impl Store {
         });
         let hashed = hashed.await?;
         let bytes = hashed.iter().map(|(.., upload)| upload.bytes_to_write()).sum();
+        let inline =
+            hashed.iter().filter_map(|(.., upload)| upload.inline_body().cloned()).collect();
+        let mut written = self.write_ahead(collection.number, inline).await?;
         self.taking_room(bytes, async {
             let count = hashed.len();
             let repeated = self.put_new(collection, hashed).await?;
+            if let Some(written) = written.as_mut().filter(|_| repeated.is_empty()) {
+                written.keep_all();
+            }
             let mut any_is_new = repeated.len() < count;
             for (position, hashed) in repeated {
                 any_is_new |= self.repair(collection, position, hashed).await?;
@@ -222,7 +228,9 @@ impl Store {
         let (id, content_hash, upload) = hashed;
         self.charge(tx, number, upload.bytes_to_write() as i64).await?;
         let body = match &upload.body {
-            Some(BodySource::Inline(bytes)) => Some(tx.insert_whole_body(number, bytes).await?),
+            Some(BodySource::Inline(body)) => {
+                self.insert_inline(tx, number, &[body]).await.map(|()| Some(body.id))?
+            }
             Some(BodySource::Streamed(body)) => Some(tx.attach_body(*body).await?),
             Some(BodySource::Kept(body)) => Some(*body),
             None => None,

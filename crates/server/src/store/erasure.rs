@@ -59,6 +59,7 @@ impl Store {
         };
         let (erased, unused) = self.making_room(erase).await?;
         self.finish_removal(number, unused).await;
+        self.remove_erased_bodies(number, &erased.ids).await?;
         Ok(erased)
     }
 
@@ -93,6 +94,7 @@ impl Store {
             &id
         ))
         .await?;
+        tx.erase_discarded(collection, &id).await?;
         Ok(Some(unused))
     }
 }

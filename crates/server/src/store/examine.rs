@@ -1,7 +1,6 @@
 //! Reading all of one document, and holding it to its checksums and its content hash.
 
 use baeks_api::{Code, Finding, Flaw, Id, limits};
-use sha2::{Digest, Sha256};
 
 use super::checksum::{self, checksum};
 use super::content_hash::{Content, ContentHash};
@@ -78,21 +77,6 @@ impl Store {
             None => {}
         }
         Ok(flaws)
-    }
-
-    async fn body_flaw(&self, id: Id, size: i64, digest: &[u8]) -> Result<Option<Flaw>> {
-        let (mut start, mut hash) = (0, Sha256::new());
-        while start < size {
-            let chunk = match self.chunk(id, start).await {
-                Ok(Some(chunk)) => chunk,
-                Ok(None) => return Ok(Some(Flaw::BodyChunk)),
-                Err(refusal) if refusal.code == Code::Damaged => return Ok(Some(Flaw::Body)),
-                Err(refusal) => return Err(refusal),
-            };
-            start += chunk.len() as i64;
-            hash.update(chunk);
-        }
-        Ok((start != size || hash.finalize()[..] != *digest).then_some(Flaw::Body))
     }
 
     /// `None` if there is no document at the position.

@@ -31,6 +31,7 @@ const MIGRATIONS: &[(&str, [&str; 2])] = &[
     migration!("0006", "trash"),
     migration!("0007", "archives"),
     migration!("0008", "labels"),
+    migration!("0009", "bodies"),
 ];
 pub(super) const POSTGRES: usize = 0;
 pub(super) const SQLITE: usize = 1;

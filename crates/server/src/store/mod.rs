@@ -34,7 +34,7 @@ mod verify;
 
 pub use admin::Holding;
 pub(crate) use archives::Archive;
-pub(crate) use bodies::CHUNK_BYTES;
+pub(crate) use bodies::{BodyWriter, InlineBody};
 pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
@@ -58,6 +58,8 @@ pub(crate) struct Store {
     timeout: Duration,
     default_quota: Option<i64>,
     space: Arc<space::Space>,
+    /// `None` if new bodies go into the database.
+    outside: Option<Arc<bodies::Outside>>,
 }
 
 impl Store {

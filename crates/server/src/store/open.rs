@@ -137,7 +137,8 @@ async fn migrated(
         error => StartError(format!("cannot migrate {place}: {error}")),
     })?;
     let timeout = Duration::from_secs(settings.database_timeout);
-    let store = Store { pools, timeout, default_quota: None, space: Arc::new(space) };
+    let store =
+        Store { pools, timeout, default_quota: None, space: Arc::new(space), outside: None };
     let checked = store.add_checksums().await;
     checked.map_err(|refusal| StartError(format!("cannot migrate {place}: {refusal}")))?;
     tracing::info!("storing in {place}");

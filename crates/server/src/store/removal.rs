@@ -82,7 +82,7 @@ impl Store {
         self.delete_rows(tx, number, &stored).await?;
         let unused = tx.unless_in_use(number, &id, stored.body).await?;
         if let Some(body) = &unused {
-            leaves_remains |= !tx.expire_body(body).await?;
+            leaves_remains |= !tx.release_body(body, &id).await?;
         }
         if leaves_remains {
             tx.clear_remains(number).await?;

@@ -3,29 +3,61 @@
 
 use std::time::Duration;
 
-use sqlx::FromRow;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
+use sqlx::{AssertSqlSafe, FromRow, SqlSafeStr, SqlStr};
 
 use super::Store;
 use super::connection::{Connection, Lease};
 use crate::error::Result;
 
+/// Of one `INSERT`. Each count of rows is another statement for the database to prepare and keep.
+const ROWS_AT_ONCE: usize = 64;
+
 /// A transaction. It rolls back unless committed.
 pub(super) struct Tx(Lease);
 
 pub(super) struct Sql<'a> {
-    pub text: &'static str,
+    pub text: SqlStr,
     pub values: Vec<Value<'a>>,
 }
 
 /// `sql!("… $1 …", value)`. The text is static, so no input can become SQL.
 macro_rules! sql {
     ($text:expr $(, $value:expr)* $(,)?) => {
-        $crate::store::sql::Sql { text: $text, values: vec![$($value.into()),*] }
+        $crate::store::sql::Sql { text: sqlx::SqlSafeStr::into_sql_str($text), values: vec![$($value.into()),*] }
     };
 }
 pub(super) use sql;
+
+/// The values of one row, for a statement that has several.
+macro_rules! row {
+    ($($value:expr),+ $(,)?) => {
+        vec![$($crate::store::sql::Value::from($value)),+]
+    };
+}
+pub(super) use row;
+
+impl<'a> Sql<'a> {
+    /// Puts `VALUES ($1, $2), ($3, $4)` and so on between the texts, which are static as in [`sql!`].
+    pub(super) fn with_rows(
+        before: &[&'static str],
+        rows: Vec<Vec<Value<'a>>>,
+        after: &'static str,
+    ) -> Self {
+        let mut numbers = 1..;
+        let mut places = |row: &Vec<Value>| {
+            let places = numbers.by_ref().take(row.len()).map(|number| format!("${number}"));
+            format!("({})", Vec::from_iter(places).join(", "))
+        };
+        let places = Vec::from_iter(rows.iter().map(&mut places)).join(", ");
+        let text = format!("{} VALUES {places} {after}", before.concat());
+        Self {
+            text: AssertSqlSafe(text).into_sql_str(),
+            values: rows.into_iter().flatten().collect(),
+        }
+    }
+}
 
 pub(super) enum Value<'a> {
     Int(Option<i64>),
@@ -139,6 +171,19 @@ impl Tx {
 
     pub(super) async fn run(&mut self, sql: Sql<'_>) -> Result<()> {
         self.all::<()>(sql).await.map(drop)
+    }
+
+    /// `into` is a table, and may go on to name its columns.
+    pub(super) async fn insert(
+        &mut self,
+        into: &'static str,
+        mut rows: Vec<Vec<Value<'_>>>,
+    ) -> Result<()> {
+        while !rows.is_empty() {
+            let some = rows.drain(..rows.len().min(ROWS_AT_ONCE)).collect();
+            self.run(Sql::with_rows(&["INSERT INTO ", into], some, "")).await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn commit(mut self) -> Result<()> {

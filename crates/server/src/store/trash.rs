@@ -203,10 +203,10 @@ impl Store {
             return Ok(None);
         };
         self.charge(tx, collection, -bytes).await?;
-        let unused =
-            tx.unless_in_use(collection, &stored_id(&id)?, body.as_deref().and_then(as_id)).await?;
+        let id = stored_id(&id)?;
+        let unused = tx.unless_in_use(collection, &id, body.as_deref().and_then(as_id)).await?;
         if let Some(body) = &unused {
-            tx.expire_body(body).await?;
+            tx.release_body(body, &id).await?;
         }
         Ok(unused)
     }

@@ -1,0 +1,29 @@
+-- docs/formats.md describes these tables. A released migration is never edited.
+
+-- The name under which this database keeps everything in the body store. Its copies have the same one.
+CREATE TABLE body_store (
+    one INTEGER PRIMARY KEY CHECK (one = 1),
+    name BLOB NOT NULL
+) STRICT;
+
+-- The stamps that this database has left in the body store. Any other there is from a copy of it.
+CREATE TABLE body_store_stamps (
+    stamp BLOB PRIMARY KEY,
+    made_at INTEGER NOT NULL
+) STRICT;
+
+ALTER TABLE bodies ADD COLUMN is_outside INTEGER NOT NULL DEFAULT 0;
+-- The document that last gave the body up.
+ALTER TABLE bodies ADD COLUMN released_by BLOB;
+
+-- Bodies that wait in the body store for the end of the grace period. They outlast their collection.
+CREATE TABLE discarded_bodies (
+    id BLOB PRIMARY KEY,
+    size INTEGER NOT NULL,
+    discarded_at INTEGER NOT NULL,
+    collection INTEGER,
+    document BLOB,
+    is_erased INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE INDEX discarded_bodies_by_age ON discarded_bodies (is_erased, discarded_at);
+CREATE INDEX discarded_bodies_by_document ON discarded_bodies (collection, document);
