@@ -36,9 +36,19 @@ x-worker-environment: &worker-environment
 
 x-server: &server
   <<: *baeks
+  # A bucket elsewhere needs a real name server.
+  dns: ${BAEKS_DNS:-127.0.0.1}
   environment:
     <<: *worker-environment
     BAEKS_ADMIN_TOKEN_FILE: /run/secrets/admin/token
+    # It is read only if BAEKS_BODIES names a bucket.
+    BAEKS_BODIES_SECRET_FILE: /run/secrets/bodies/secret
+    BAEKS_BODIES:
+    BAEKS_BODIES_ENDPOINT:
+    BAEKS_BODIES_REGION:
+    BAEKS_BODIES_KEY_ID:
+    BAEKS_BODIES_GRACE_DAYS:
+    BAEKS_BODIES_TIMEOUT:
     BAEKS_MAX_SEARCHES:
     BAEKS_MAX_UPLOADS:
     BAEKS_MAX_SLOTS:
@@ -50,8 +60,10 @@ x-server: &server
     BAEKS_SHUTDOWN_TIMEOUT:
   volumes:
     - admin-token:/run/secrets/admin:ro
+    - bodies-secret:/run/secrets/bodies:ro
     - database-password:/run/secrets/database:ro
     - nats-password:/run/secrets/nats:ro
+    - bodies:/bodies
   # Must exceed BAEKS_SHUTDOWN_TIMEOUT.
   stop_grace_period: ${BAEKS_STOP_GRACE_PERIOD:-30s}
 
@@ -104,9 +116,11 @@ services:
     volumes:
       - ./deploy/setup.sh:/setup.sh:ro
       - admin-token:/run/secrets/admin
+      - bodies-secret:/run/secrets/bodies
       - database-password:/run/secrets/database
       - nats-password:/run/secrets/nats
       - certificates:/certificates
+      - bodies:/bodies
 
   proxy:
     <<: *confined
@@ -187,7 +201,9 @@ networks:
 # One volume a secret, so that a container gets only those that it needs.
 volumes:
   database:
+  bodies:
   certificates:
   admin-token:
+  bodies-secret:
   database-password:
   nats-password:

@@ -25,5 +25,5 @@ done
 # NATS reads a password only as part of its configuration.
 store nats/authorization.conf "authorization { user: baeks, password: \"$(cat nats/password)\" }"
 
-# A new volume belongs to root, and the proxy is not root.
-chown 65532:65532 /certificates
+# A new volume belongs to root, and neither the proxy nor a server is root.
+chown 65532:65532 /certificates /bodies

@@ -124,7 +124,7 @@ class Campaign:
 
     def report(self) -> None:
         actions = list(dict.fromkeys(action for action, _ in plan.DECK))
-        print(self.journal.table("Faults", [*plan.PROCESSES, *plan.LINKS, "disk"], actions), end="\n\n")
+        print(self.journal.table("Faults", [*plan.PROCESSES, "s3", *plan.LINKS, "disk"], actions), end="\n\n")
         print(self.journal.table("Operations", WRITES + READS, ["acknowledged", "failed", "checked", "hits"]))
 
 

@@ -62,6 +62,8 @@ class Injection:
         """Waits for an operation that the fault can hurt."""
         if "worker" in self.fault.target or "nats" in self.fault.target:
             operations = ["fresh scan"]
+        elif "s3" in self.fault.target:
+            operations = ["send", "get"]
         elif self.fault.target == "client":
             operations = self.dice.choice([WRITES, WRITES, ["search", "fresh scan"], ["watch", "get"]])
         else:

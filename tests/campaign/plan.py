@@ -6,11 +6,20 @@ from dataclasses import dataclass
 from itertools import count
 
 PROCESSES = ["client", "proxy", "server", "worker", "nats", "postgres"]
-LINKS = ["client-proxy", "proxy-server", "server-postgres", "server-nats", "worker-postgres", "worker-nats"]
+LINKS = [
+    "client-proxy",
+    "proxy-server",
+    "server-postgres",
+    "server-nats",
+    "worker-postgres",
+    "worker-nats",
+    "server-s3",
+]
 # Dealt like cards, so that even a short campaign has every kind.
 DECK = [
     *((action, target) for action in ["kill", "pause"] for target in [*PROCESSES, "client", "server", "worker"]),
     *((action, link) for action in ["cut", "reset", "delay"] for link in LINKS),
+    ("pause", "s3"),
     ("fill", "disk"),
 ]
 

@@ -1,8 +1,9 @@
 # shellcheck shell=bash
-# The cluster for tests/campaign: the scale profile, new, with the database on a small disk.
+# The cluster for tests/campaign: the scale profile, new, with the database on a small disk and the
+# bodies on an S3 server.
 
 # One fault of each kind.
-short_campaign=(1 37)
+short_campaign=(1 41)
 
 test_campaign() {
   start_campaign_cluster "${short_campaign[1]}"
@@ -19,11 +20,25 @@ start_campaign_cluster() {
   # shellcheck disable=SC2034 # `compose` reads it.
   more_files=(--file "$repository/tests/campaign/override.yml")
   export BAEKS_CAMPAIGN_DISK=$((256 + $1))m
+  # shellcheck disable=SC2154 # The calling script sets it.
+  if ! "$real_images"; then use_stand_in_s3; fi
   step "starting the campaign's cluster" campaign_cluster
 }
 
 campaign_cluster() {
   remove_containers
+  # The later lines of the file count.
+  cat >>"$work/env" <<END
+BAEKS_BODIES=s3://bodies/campaign
+BAEKS_BODIES_ENDPOINT=http://s3.baeks.invalid:5000
+BAEKS_BODIES_KEY_ID=campaign
+BAEKS_BODIES_TIMEOUT=10
+END
+  echo 'the secret of the campaign' >"$work/s3-secret"
+  documented 'Bodies in a bucket'
+  patience=5400 compose up -d s3
+  eventually docker exec "$(containers s3)" python3 -c \
+    'import http.client as h; c = h.HTTPConnection("127.0.0.1", 5000); c.request("PUT", "/bodies"); assert c.getresponse().status == 200'
   patience=5400 compose --profile scale up -d --scale worker=2 | tee "$work/build-3.log"
   eventually logged "$(containers proxy)" 'certificate obtained'
   documented 'A private name'

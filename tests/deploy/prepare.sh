@@ -6,6 +6,7 @@ source tests/deploy/stack.sh
 source tests/deploy/stand-ins/packages.sh
 source tests/deploy/stand-ins/bases.sh
 source tests/deploy/stand-ins/builder.sh
+source tests/deploy/stand-ins/s3.sh
 
 scripts/install-tools binutils ca-certificates curl iproute2 jq nftables python3
 if ! command -v docker >/dev/null; then scripts/install-tools docker.io; fi

@@ -46,8 +46,8 @@ least_access() {
 nats nats backend
 postgres database backend
 proxy frontend
-server admin database nats backend frontend
-server2 admin database nats backend frontend
+server admin bodies database nats backend frontend
+server2 admin bodies database nats backend frontend
 worker database nats backend
 END
   )

@@ -10,6 +10,7 @@ test_single_server() {
   check "only the API is published, on loopback" publishes "127.0.0.1:$http_port"
   check "data and secrets survive down, a rebuild and up" survives_rebuild
   require "the documented backup restores to new volumes, with new secrets" restores
+  require "bodies move to the volume, and come back from its documented backup" moves_bodies
 }
 
 safe_defaults() {
@@ -97,4 +98,26 @@ restores() {
   refused 'token' admin list
   documented 'The admin token'
   admin list
+}
+
+# The later checks run with the bodies there.
+moves_bodies() {
+  echo BAEKS_BODIES=file:///bodies >>"$work/env"
+  compose up -d
+  eventually admin ready
+  admin move-bodies
+  prints 0 sql 'SELECT count(*) FROM body_chunks'
+  send_note
+
+  documented 'Back up'
+  documented 'Back up the volume of bodies'
+  compose down --volumes
+  compose up -d
+  eventually admin ready
+  documented 'Restore the volume of bodies'
+  documented 'Restore'
+  eventually admin ready
+  documented 'The admin token'
+  admin verify
+  as bob get "$(tail -n 1 "$work/expected")" --output - | cmp - "$work/note"
 }
