@@ -132,24 +132,35 @@ pub(crate) fn searches() -> Result<()> {
 }
 
 pub(crate) fn large_file() -> Result<()> {
-    let server = Server::start(&[])?;
+    table(
+        "A file of 1 GiB, which came back identical",
+        &["Bodies in", "Command", "Time", "Client's peak", "Server's peak"],
+    );
+    send_and_get_a_large_file("Postgres", &[])?;
+    let folder = tempfile::tempdir()?;
+    send_and_get_a_large_file(
+        "A folder",
+        &["--bodies", &format!("file://{}", folder.path().display())],
+    )
+}
+
+fn send_and_get_a_large_file(place: &str, server_flags: &[&str]) -> Result<()> {
+    let server = Server::start(server_flags)?;
     let user = User::new(&server, "scan")?;
     let (mut file, mut block) = (File::create(user.folder.path().join("large"))?, vec![0; 1 << 20]);
     for _ in 0..1024 {
         rand::fill(&mut block[..]);
         file.write_all(&block)?;
     }
+    // Else the server's writes would wait for this file's, and for those of the run before.
+    output_of(Command::new("sync").arg("--file-system").arg(user.folder.path()))?;
     let (sending, send_peak, id) =
         user.run(&["send", "large", "--to", "me", "--keyword", "large"])?;
     let (getting, get_peak, _) = user.run(&["get", id.trim(), "--output", "copy"])?;
     output_of(Command::new("cmp").current_dir(&user.folder).args(["large", "copy"]))?;
 
-    table(
-        "A file of 1 GiB, which came back identical",
-        &["Command", "Time", "Client's peak", "Server's peak"],
-    );
     let server_peak = server.process.peak_mib()?;
-    println!("| `send` | {} | {send_peak} MiB | {server_peak} MiB |", time(sending));
-    println!("| `get` | {} | {get_peak} MiB | {server_peak} MiB |", time(getting));
+    println!("| {place} | `send` | {} | {send_peak} MiB | {server_peak} MiB |", time(sending));
+    println!("| {place} | `get` | {} | {get_peak} MiB | {server_peak} MiB |", time(getting));
     Ok(())
 }

@@ -1,14 +1,17 @@
 //! Bodies on their way up: encrypted, hashed and sent without ever being in memory whole.
 
-use std::io::{self, Write};
+use std::io::{self, BufReader, Write};
 use std::sync::Mutex;
 
 use baeks_protocol::age_file::{self, Purpose};
-use sha2::{Digest, Sha256};
 
+use super::hashing::Hashing;
 use super::{Draft, Receivers, Sender};
 use crate::event::Events;
 use crate::{Id, Result, Work};
+
+/// Of one read from a large file. `io::copy` alone would ask the system for 8 KiB at a time.
+const READ_BYTES: usize = 128 << 10;
 
 /// What the manifest says of a body.
 #[derive(Clone, Copy, Default)]
@@ -17,49 +20,6 @@ pub(super) struct Sealed {
     pub size: u64,
     pub plain_sha256: [u8; 32],
     pub sha256: [u8; 32],
-}
-
-/// Hashes and counts what passes through.
-pub(super) struct Hashing<W, F> {
-    inner: W,
-    hash: Sha256,
-    count: u64,
-    progress: F,
-}
-
-impl<W, F: Fn(u64)> Hashing<W, F> {
-    pub(super) fn new(inner: W, progress: F) -> Self {
-        Self { inner, hash: Sha256::new(), count: 0, progress }
-    }
-
-    pub(super) fn sha256(self) -> [u8; 32] {
-        self.hash.finalize().into()
-    }
-
-    fn passed(&mut self, bytes: &[u8]) -> usize {
-        self.hash.update(bytes);
-        self.count += bytes.len() as u64;
-        (self.progress)(self.count);
-        bytes.len()
-    }
-}
-
-impl<R: io::Read, F: Fn(u64)> io::Read for Hashing<R, F> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.inner.read(buffer)?;
-        Ok(self.passed(&buffer[..read]))
-    }
-}
-
-impl<W: Write, F: Fn(u64)> Write for Hashing<W, F> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.inner.write(bytes)?;
-        Ok(self.passed(&bytes[..written]))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
 }
 
 pub(super) fn seal(
@@ -92,8 +52,8 @@ pub(super) fn upload(
     let sealing = Mutex::new(None);
     let body = || {
         let (pipe_out, pipe_in) = crate::remote::pipe();
-        let (readers, plain, events, total) =
-            (to.readers.clone(), events.until_cancelled(draft.open()?), events.clone(), draft.size);
+        let plain = BufReader::with_capacity(READ_BYTES, events.until_cancelled(draft.open()?));
+        let (readers, events, total) = (to.readers.clone(), events.clone(), draft.size);
         let progress = move |sent: u64| events.progress(Work::Uploading, sent.min(total), total);
         let thread =
             std::thread::spawn(move || seal(&readers, commitment, plain, pipe_in, progress));

@@ -5,6 +5,7 @@ mod body;
 mod document;
 mod draft;
 mod filing;
+mod hashing;
 mod import;
 mod indexed;
 mod journal;

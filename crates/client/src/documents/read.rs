@@ -11,7 +11,7 @@ use baeks_protocol::body::{has_owner_token, is_letter};
 use baeks_protocol::{Fault, Me, Opened};
 
 use super::Document;
-use super::body::Hashing;
+use super::hashing::Hashing;
 use super::spooled::{BodyKey, Spooled};
 use crate::catalogue::{Catalogue, Mailbox, Shown};
 use crate::event::Events;

@@ -2,9 +2,10 @@
 
 use std::io;
 
-use super::body::{self, Hashing};
+use super::body;
 use super::draft::Replaced;
 use super::filing::Name;
+use super::hashing::Hashing;
 use super::{Document, Draft, Reader, Receivers, Sender};
 use crate::{ErrorKind, Id, Result, SenderState};
 
