@@ -1,5 +1,6 @@
 //! The server through its REST interface.
 
+mod batches;
 mod cursors;
 mod effort;
 mod limits;

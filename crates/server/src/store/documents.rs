@@ -1,15 +1,17 @@
 //! Storing documents. Each appears in one transaction.
 
-use baeks_api::marks::Row;
+use std::collections::BTreeSet;
+
 use baeks_api::{Code, Flaw, Id};
 use baeks_scheme::Slot;
 
 use super::archives::Archives;
 use super::content_hash::{Content, ContentHash};
+use super::damage::as_id;
 use super::erasure::erased;
 use super::history::Event;
 use super::removal::Stored;
-use super::sql::{Tx, sql};
+use super::sql::{Sql, Tx, row, sql};
 use super::trash::Removal;
 use super::{Collection, InlineBody, Store, checksum};
 use crate::error::{Refusal, Result};
@@ -44,6 +46,20 @@ pub(crate) enum BodySource {
     Kept(Id),
 }
 
+impl BodySource {
+    fn id(&self) -> &Id {
+        let (Self::Inline(InlineBody { id, .. }) | Self::Streamed(id) | Self::Kept(id)) = self;
+        id
+    }
+}
+
+/// An upload that has got its position in the history.
+pub(super) struct Positioned<'a> {
+    pub position: i64,
+    pub id: Id,
+    pub upload: &'a Upload,
+}
+
 /// With its id and content hash.
 pub(super) type Hashed = (Id, [u8; 32], Upload);
 
@@ -67,7 +83,7 @@ impl Upload {
         if let Some(BodySource::Streamed(body)) = self.body { Some(body) } else { None }
     }
 
-    pub(super) fn inline_body(&self) -> Option<&InlineBody> {
+    fn inline_body(&self) -> Option<&InlineBody> {
         if let Some(BodySource::Inline(body)) = &self.body { Some(body) } else { None }
     }
 
@@ -141,8 +157,15 @@ impl Store {
         let (mut repeated, mut removed) = (Vec::new(), Vec::new());
         let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
         let archives = tx.archives(number).await?;
+        let (mut used_ids, mut accepted) = (tx.used_ids(number, &hashed).await?, Vec::new());
         for (id, content_hash, upload) in hashed {
-            let stored = tx.stored(number, id).await?;
+            let is_unused = used_ids.insert(id);
+            let mut stored = None;
+            if !is_unused {
+                // What comes before it in the batch may have the same id, and must be seen.
+                self.insert_all(&mut tx, number, std::mem::take(&mut accepted)).await?;
+                stored = tx.stored(number, id).await?;
+            }
             archives.check_not_paused(upload.delete_hash.as_deref())?;
             let place = stored.as_ref().map(|stored| stored.place);
             let mut is_first_use = false;
@@ -175,7 +198,8 @@ impl Store {
                     return Err(Refusal::new(Code::Conflict, detail));
                 }
                 (None, None) => {
-                    is_first_use = tx.check_reuse(number, id, &upload, &archives).await?
+                    is_first_use =
+                        is_unused || tx.check_reuse(number, id, &upload, &archives).await?
                 }
             }
             // Or a holder could have any record erased along with another document.
@@ -183,8 +207,9 @@ impl Store {
             if let Some(original) = upload.original.as_ref().filter(|_| may_name_original) {
                 tx.note_copy(number, &id, original).await?;
             }
-            self.insert(&mut tx, number, (id, content_hash, upload), place).await?;
+            accepted.push(((id, content_hash, upload), place));
         }
+        self.insert_all(&mut tx, number, accepted).await?;
         tx.commit().await?;
         if !removed.is_empty() {
             self.finish_removal(number, removed.into_iter().flatten().collect()).await;
@@ -225,51 +250,64 @@ impl Store {
         hashed: Hashed,
         place: Option<i64>,
     ) -> Result<()> {
-        let (id, content_hash, upload) = hashed;
-        self.charge(tx, number, upload.bytes_to_write() as i64).await?;
-        let body = match &upload.body {
-            Some(BodySource::Inline(body)) => {
-                self.insert_inline(tx, number, &[body]).await.map(|()| Some(body.id))?
+        self.insert_all(tx, number, vec![(hashed, place)]).await
+    }
+
+    /// In their order, with one statement for each table.
+    async fn insert_all(
+        &self,
+        tx: &mut Tx,
+        number: i64,
+        documents: Vec<(Hashed, Option<i64>)>,
+    ) -> Result<()> {
+        if documents.is_empty() {
+            return Ok(());
+        }
+        let (mut bytes, mut inline, mut events) = (0, Vec::new(), Vec::new());
+        for ((id, _, upload), _) in &documents {
+            bytes += upload.bytes_to_write() as i64;
+            inline.extend(upload.inline_body());
+            let entries =
+                upload.slots.len() + upload.words.as_ref().map_or(0, |words| words.len() / 4);
+            let delete_hash = upload.delete_hash.as_deref();
+            events.push(Event::Upload { id, delete_hash, slots: entries as i64 });
+        }
+        self.charge(tx, number, bytes).await?;
+        self.insert_inline(tx, number, &inline).await?;
+        let first = tx.record_all(number, events).await?;
+
+        let (mut rows, mut positioned) = (Vec::new(), Vec::new());
+        for (((id, content_hash, upload), place), position) in documents.iter().zip(first..) {
+            if let Some(body) = upload.streamed_body() {
+                tx.attach_body(body).await?;
             }
-            Some(BodySource::Streamed(body)) => Some(tx.attach_body(*body).await?),
-            Some(BodySource::Kept(body)) => Some(*body),
-            None => None,
-        };
-        let entries = upload.slots.len() + upload.words.as_ref().map_or(0, |words| words.len() / 4);
-        let delete_hash = upload.delete_hash.as_deref();
-        let event = Event::Upload { id: &id, delete_hash, slots: entries as i64 };
-        let position = tx.record(number, event).await?;
-        let (body, marked) =
-            (body.as_ref().map(|body| &body.0[..]), i64::from(upload.marks.is_some()));
-        tx.run(sql!(
-            "INSERT INTO documents (collection, position, id, slot_count, stored_bytes,
-                 content_hash, delete_hash, body, manifest, sealed_text, marked, checksum, text_checksum,
-                 place)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)",
-            number,
-            position,
-            &id,
-            upload.slots.len(),
-            upload.stored_bytes(),
-            &content_hash,
-            delete_hash,
-            body,
-            upload.manifest.as_deref(),
-            upload.text.as_deref(),
-            marked,
-            checksum::of_document(position, &id.0, body, marked, upload.manifest.as_deref()),
-            checksum::of_text(position, upload.text.as_deref()),
-            place,
-        ))
-        .await?;
-        tx.insert_slots(number, position, &upload.slots).await?;
-        if let Some(tags) = &upload.tags {
-            tx.insert_tags(number, position, tags, upload.words.as_deref()).await?;
+            let body = upload.body.as_ref().map(|body| &body.id().0[..]);
+            let (manifest, text) = (upload.manifest.as_deref(), upload.text.as_deref());
+            let marked = i64::from(upload.marks.is_some());
+            rows.push(row![
+                number,
+                position,
+                id,
+                upload.slots.len(),
+                upload.stored_bytes(),
+                content_hash,
+                upload.delete_hash.as_deref(),
+                body,
+                manifest,
+                text,
+                marked,
+                checksum::of_document(position, &id.0, body, marked, manifest),
+                checksum::of_text(position, text),
+                *place,
+            ]);
+            positioned.push(Positioned { position, id: *id, upload });
         }
-        if let Some(marks) = &upload.marks {
-            tx.insert_marks(number, Row { position: position as u64, id, marks }).await?;
-        }
-        Ok(())
+        let columns = "documents (collection, position, id, slot_count, stored_bytes, content_hash,
+            delete_hash, body, manifest, sealed_text, marked, checksum, text_checksum, place)";
+        tx.insert(columns, rows).await?;
+        tx.insert_slots(number, &positioned).await?;
+        tx.insert_tags(number, &positioned).await?;
+        tx.insert_marks(number, &positioned).await
     }
 }
 
@@ -294,6 +332,22 @@ fn check_replacement(
 }
 
 impl Tx {
+    /// Those of their ids that a stored, a lost or a deleted document has.
+    async fn used_ids(&mut self, collection: i64, uploads: &[Hashed]) -> Result<BTreeSet<Id>> {
+        let wanted: Vec<_> = uploads.iter().map(|(id, ..)| row![collection, id]).collect();
+        if wanted.is_empty() {
+            return Ok(BTreeSet::new());
+        }
+        // Look-ups and no join, for which Postgres might read all of a collection that has just grown.
+        let condition = ") AS wanted WHERE coalesce(
+            (SELECT 1 FROM documents WHERE collection = column1 AND id = column2),
+            (SELECT 1 FROM history WHERE collection = column1 AND document = column2 AND vacant_since IS NULL),
+            (SELECT 1 FROM deleted_ids WHERE collection = column1 AND id = column2)) = 1";
+        let used =
+            self.all::<(Vec<u8>,)>(Sql::with_rows(&["SELECT column2 FROM ("], wanted, condition));
+        Ok(used.await?.iter().filter_map(|(id,)| as_id(id)).collect())
+    }
+
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
     /// could bring the document back where that sender cannot delete it. Says whether the id is unused.
     async fn check_reuse(

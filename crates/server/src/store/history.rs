@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::damage::as_id;
-use super::sql::{Sql, Tx, sql};
+use super::sql::{Sql, Tx, row, sql};
 use crate::error::{Refusal, Result};
 
 /// A deletion has two: its own entry, and that of the upload.
@@ -239,6 +239,15 @@ impl Tx {
 
     /// Adds an entry and gives its position. The collection must be locked.
     pub(super) async fn record(&mut self, collection: i64, event: Event<'_>) -> Result<i64> {
+        self.record_all(collection, vec![event]).await
+    }
+
+    /// [`Self::record`] for one entry or more. Gives the position of the first.
+    pub(super) async fn record_all(
+        &mut self,
+        collection: i64,
+        events: Vec<Event<'_>>,
+    ) -> Result<i64> {
         let last = match end(self.first(last_entry(collection)).await?)? {
             Ok(mark) => mark,
             Err(position) => {
@@ -252,31 +261,35 @@ impl Tx {
                 Mark::at(position, self.first(entry_up_to(collection, position)).await?)
             }
         };
-        let position = last.position + 1;
+        let first = last.position + 1;
         self.run(sql!(
             "UPDATE collections SET last_position = $2 WHERE number = $1",
             collection,
-            position
+            last.position + events.len() as i64
         ))
         .await?;
-        let (slots, document, delete_hash, deleted) = match event {
-            Event::Upload { id, delete_hash, slots } => (slots, Some(&id.0[..]), delete_hash, None),
-            Event::Deletion(id) | Event::Reindexing(id) => (0, None, None, Some(&id.0[..])),
-        };
-        self.run(sql!(
-            "INSERT INTO history VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-            collection,
-            position,
-            rand::random::<i64>(),
-            last.slots_so_far.saturating_add(slots),
-            deleted,
-            document,
-            delete_hash,
-            deleted.map(|_| position),
-            i64::from(matches!(event, Event::Reindexing(_))),
-        ))
-        .await?;
-        Ok(position)
+        let (mut rows, mut slots_so_far) = (Vec::new(), last.slots_so_far);
+        for (event, position) in events.into_iter().zip(first..) {
+            let (slots, document, delete_hash, deleted) = match event {
+                Event::Upload { id, delete_hash, slots } => {
+                    (slots, Some(&id.0[..]), delete_hash, None)
+                }
+                Event::Deletion(id) | Event::Reindexing(id) => (0, None, None, Some(&id.0[..])),
+            };
+            slots_so_far = slots_so_far.saturating_add(slots);
+            rows.push(row![
+                collection,
+                position,
+                rand::random::<i64>(),
+                slots_so_far,
+                deleted,
+                document,
+                delete_hash,
+                deleted.map(|_| position),
+                i64::from(matches!(event, Event::Reindexing(_))),
+            ]);
+        }
+        self.insert("history", rows).await.map(|()| first)
     }
 
     /// Notes that `position` has held no document since the entry at `since`.

@@ -4,7 +4,8 @@ use baeks_api::marks::Row;
 use baeks_api::{Base64, Flaw, MarksPage};
 
 use super::checksum::{Narrow, checksum};
-use super::sql::{Tx, sql};
+use super::documents::Positioned;
+use super::sql::{Tx, row, sql};
 use super::{Range, Store};
 use crate::error::Result;
 
@@ -74,17 +75,19 @@ impl Store {
 }
 
 impl Tx {
-    pub(super) async fn insert_marks(&mut self, collection: i64, row: Row<'_>) -> Result<()> {
-        let (mut bytes, position) = (vec![VERSION], row.position as i64);
-        row.write(&mut bytes);
-        let sum = checksum(position, &[&bytes]);
-        self.run(sql!(
-            "INSERT INTO marks VALUES ($1, $2, $3, $4)",
-            collection,
-            position,
-            &bytes,
-            sum
-        ))
-        .await
+    pub(super) async fn insert_marks(
+        &mut self,
+        collection: i64,
+        documents: &[Positioned<'_>],
+    ) -> Result<()> {
+        let mut rows = Vec::new();
+        for &Positioned { position, id, upload } in documents {
+            let Some(marks) = &upload.marks else { continue };
+            let mut bytes = vec![VERSION];
+            Row { position: position as u64, id, marks }.write(&mut bytes);
+            let sum = checksum(position, &[&bytes]);
+            rows.push(row![collection, position, bytes, sum]);
+        }
+        self.insert("marks", rows).await
     }
 }

@@ -3,7 +3,8 @@
 use baeks_api::limits;
 use baeks_scheme::Slot;
 
-use super::sql::{Tx, sql};
+use super::documents::Positioned;
+use super::sql::{Tx, row, sql};
 use super::{Range, Store};
 use crate::error::{Refusal, Result};
 
@@ -91,26 +92,20 @@ impl Store {
 }
 
 impl Tx {
-    /// `slots` are each [`Slot::to_trusted_bytes`].
     pub(super) async fn insert_slots(
         &mut self,
         collection: i64,
-        position: i64,
-        slots: &[Vec<u8>],
+        documents: &[Positioned<'_>],
     ) -> Result<()> {
-        for (part, some) in slots.chunks(PART_SLOTS).enumerate() {
-            let mut bytes = vec![VERSION];
-            some.iter().for_each(|slot| bytes.extend(slot));
-            self.run(sql!(
-                "INSERT INTO slots VALUES ($1, $2, $3, $4, $5)",
-                collection,
-                position,
-                part,
-                &bytes,
-                checksum(position, slots.len(), part, &bytes),
-            ))
-            .await?;
+        let mut rows = Vec::new();
+        for &Positioned { position, upload, .. } in documents {
+            for (part, some) in upload.slots.chunks(PART_SLOTS).enumerate() {
+                let mut bytes = vec![VERSION];
+                some.iter().for_each(|slot| bytes.extend(slot));
+                let sum = checksum(position, upload.slots.len(), part, &bytes);
+                rows.push(row![collection, position, part, bytes, sum]);
+            }
         }
-        Ok(())
+        self.insert("slots", rows).await
     }
 }

@@ -62,6 +62,7 @@ impl<'a> Sql<'a> {
 pub(super) enum Value<'a> {
     Int(Option<i64>),
     Bytes(Option<&'a [u8]>),
+    OwnedBytes(Vec<u8>),
     Text(&'a str),
 }
 
@@ -83,6 +84,7 @@ value_from! {
     &'a [u8] => |value| Self::Bytes(Some(value));
     &'a [u8; 32] => |value| Self::Bytes(Some(value));
     &'a Vec<u8> => |value| Self::Bytes(Some(value));
+    Vec<u8> => |value| Self::OwnedBytes(value);
     &'a baeks_api::Id => |value| Self::Bytes(Some(&value.0));
     Option<&'a [u8]> => |value| Self::Bytes(value);
 }
@@ -101,6 +103,7 @@ macro_rules! fetch_all {
             query = match value {
                 Value::Int(value) => query.bind(value),
                 Value::Bytes(value) => query.bind(value),
+                Value::OwnedBytes(value) => query.bind(value),
                 Value::Text(value) => query.bind(value),
             };
         }

@@ -3,7 +3,8 @@
 use baeks_api::tags::{Nonce, Tag};
 
 use super::checksum::{Narrow, checksum};
-use super::sql::{Tx, sql};
+use super::documents::Positioned;
+use super::sql::{Tx, row};
 use super::{Range, Store};
 use crate::error::Result;
 
@@ -103,23 +104,18 @@ impl Store {
 }
 
 impl Tx {
-    /// `tags` is the nonce, then a tag for each slot.
     pub(super) async fn insert_tags(
         &mut self,
         collection: i64,
-        position: i64,
-        tags: &[u8],
-        words: Option<&[u8]>,
+        documents: &[Positioned<'_>],
     ) -> Result<()> {
-        let bytes = encode(position, tags, words);
-        let sum = checksum(position, &[&bytes]);
-        self.run(sql!(
-            "INSERT INTO tags VALUES ($1, $2, $3, $4)",
-            collection,
-            position,
-            &bytes,
-            sum
-        ))
-        .await
+        let mut rows = Vec::new();
+        for &Positioned { position, upload, .. } in documents {
+            let Some(tags) = &upload.tags else { continue };
+            let bytes = encode(position, tags, upload.words.as_deref());
+            let sum = checksum(position, &[&bytes]);
+            rows.push(row![collection, position, bytes, sum]);
+        }
+        self.insert("tags", rows).await
     }
 }

@@ -105,12 +105,12 @@ impl Store {
 }
 
 impl Tx {
-    pub(super) async fn attach_body(&mut self, id: Id) -> Result<Id> {
+    pub(super) async fn attach_body(&mut self, id: Id) -> Result<()> {
         let claim = sql!(
             "UPDATE bodies SET expires_at = NULL WHERE id = $1 AND expires_at > 0 RETURNING 1",
             &id
         );
-        self.first(claim).await?.map(|()| id).ok_or_else(unusable)
+        self.first(claim).await?.ok_or_else(unusable)
     }
 
     /// Lets another document claim it.
