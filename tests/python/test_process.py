@@ -153,20 +153,20 @@ def test_a_fork_amid_other_threads_calls_blocks_neither_side(run):
         for thread in threads:
             thread.start()
         for _ in range(10):
-            app.members()
+            members = app.members()
             if os.fork() == 0:
-                count = len(app.members())
+                lacking = len(members) - len(app.members())
                 # They all stay, with whatever they inherited, until the parent is through.
                 os.close(write)
                 os.read(read, 1)
-                os._exit(count)
+                os._exit(lacking)
         enough.set()
         for thread in threads:
             thread.join()
         app.members()
         os.close(write)
         print({os.waitstatus_to_exitcode(os.wait()[1]) for _ in range(10)})
-    """) == ["{2}"]
+    """) == ["{0}"]
 
 
 def test_ctrl_c_leaves_no_collection_half_made(program, server):
