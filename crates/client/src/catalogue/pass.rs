@@ -329,8 +329,8 @@ impl<'a> Pass<'a> {
             };
             let parties = match (query.names_people(), filed) {
                 (true, None) => directory.parties(*sender, to, stop.arrival.is_received),
-                (true, Some(filed)) => directory.parties_in_archive(*sender, filed.archive),
-                (false, _) => Parties { is_sent: !to.is_empty(), ..Parties::default() },
+                (_, Some(filed)) => directory.parties_in_archive(*sender, filed.archive),
+                (false, None) => Parties { is_sent: !to.is_empty(), ..Parties::default() },
             };
             let labels = labels_of(&stop.arrival);
             let verdict = query.judge(manifest, text, &parties, &labels, directory.kind());

@@ -103,8 +103,8 @@ impl<'a> Plan<'a> {
             if can_ask(&own) {
                 parties = Parties {
                     from: [parties.from, own.from].concat(),
-                    to: own.to,
                     is_sent: parties.is_sent || own.is_sent,
+                    ..own
                 };
                 has_asked_sender = true;
             } else if self.senders.contains(&pin.fingerprint()) {

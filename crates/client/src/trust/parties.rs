@@ -40,6 +40,7 @@ impl Directory {
                 .chain(me)
                 .collect(),
             is_sent: !other_receivers.is_empty(),
+            archive: None,
         }
     }
 
@@ -58,9 +59,11 @@ impl Directory {
     /// Of a record in an archive.
     pub(crate) fn parties_in_archive(&self, author: Fingerprint, archive: Handle) -> Parties {
         let author = self.sender(author);
+        let team = self.archive(archive).map(|archive| archive.state.name.clone());
         Parties {
             from: author.map(|pin| self.names_of(pin)).unwrap_or_default(),
-            to: Vec::from_iter(self.archive(archive).map(|archive| archive.state.name.clone())),
+            to: Vec::from_iter(team.clone()),
+            archive: team,
             is_sent: author.is_some_and(|pin| self.is_own(pin)),
         }
     }
@@ -78,7 +81,7 @@ impl Directory {
         let all = Vec::from_iter(
             self.senders().map(|pin| pin.name().into()).chain(self.team_names()).chain([ME.into()]),
         );
-        Parties { from: all.clone(), to: all, is_sent: true }
+        Parties { from: all.clone(), to: all, is_sent: true, archive: None }
     }
 
     /// The teams, and every member but this one.

@@ -6,12 +6,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::Parties;
+use crate::keyword::normalise;
 use crate::labels::UNREAD;
 use crate::{Manifest, dates, media_type_of};
 
 pub(super) const FILTER_FIELDS: [&str; 5] = ["type", "has", "is", "after", "before"];
-/// It stands apart from those, because its value may have spaces.
-pub(super) const LABEL_FIELD: &str = "label";
+/// They stand apart from those, because a name may have spaces.
+pub(super) const NAME_FIELDS: [&str; 2] = ["label", "team"];
 /// What people call a type, and the extensions that it stands for.
 const TYPE_NAMES: [(&[&str], &[&str]); 4] = [
     (&["mail", "email", "message"], &["eml", "mbox", "msg"]),
@@ -30,6 +31,8 @@ pub(super) enum Filter {
     /// `is:unread` is one too.
     Label(String),
     Read,
+    /// In the archive of the team with this normalised name.
+    Archive(String),
     /// From this moment on.
     After(Timestamp),
     Before(Timestamp),
@@ -44,7 +47,8 @@ impl Filter {
             ("is", "sent") => Some(Self::Sent),
             ("is", "unread") => Some(Self::Label(UNREAD.into())),
             ("is", "read") => Some(Self::Read),
-            (LABEL_FIELD, _) => Some(Self::Label(value.into())),
+            ("label", _) => Some(Self::Label(value.into())),
+            ("team", _) => Some(Self::Archive(value.trim_start_matches('@').into())),
             ("after", _) => start().map(Self::After),
             ("before", _) => start().map(Self::Before),
             ("type", _) => {
@@ -70,6 +74,9 @@ impl Filter {
             Self::Type(name) => is_of_type(manifest, name),
             Self::Attachment => manifest.about.has_attachment,
             Self::Sent => parties.is_sent,
+            Self::Archive(team) => {
+                parties.archive.as_deref().is_some_and(|name| normalise(name) == *team)
+            }
             Self::Label(label) => labels.contains(&label.as_str()),
             Self::Read => !labels.contains(&UNREAD),
             Self::After(start) => date >= start.as_second(),
@@ -114,6 +121,7 @@ impl fmt::Display for Filter {
             Self::Label(label) if label == UNREAD => f.write_str("is:unread"),
             Self::Label(label) => write!(f, "label:\"{}\"", label.replace('"', "\"\"")),
             Self::Read => f.write_str("is:read"),
+            Self::Archive(team) => write!(f, "team:\"{}\"", team.replace('"', "\"\"")),
             Self::After(start) => write!(f, "after:{}", local(start)),
             Self::Before(end) => write!(f, "before:{}", local(end)),
         }

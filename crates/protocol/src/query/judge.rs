@@ -23,6 +23,8 @@ pub struct Parties {
     pub to: Vec<String>,
     /// This member sent it to others.
     pub is_sent: bool,
+    /// The team whose archive it is in.
+    pub archive: Option<String>,
 }
 
 pub struct Hit {
@@ -92,6 +94,31 @@ impl Query {
             snippet: stored.as_ref().map(|stored| Snippet::new(stored, &manifest.about, &places)),
             relevance,
         }))
+    }
+}
+
+impl Query {
+    /// The bytes of any text that its words match, in order and apart.
+    #[doc(hidden)]
+    pub fn places_in(&self, source: &str) -> Vec<Range<usize>> {
+        let terms = Terms::of(source);
+        let (text, mut places) = (Text::new(source, &terms, true), Vec::new());
+        for sought in self.expr.signed_leaves(true) {
+            let Sought::Words(phrase) = sought else { continue };
+            let near = phrase
+                .near
+                .iter()
+                .flat_map(|near| near.places(&text, false))
+                .map(|(place, _)| place);
+            places.extend(phrase.places(&text).chain(near).take(MOST_PLACES));
+        }
+        places.sort_by_key(|place| place.start);
+        places.dedup_by(|next, last| {
+            let overlaps = next.start < last.end;
+            last.end = if overlaps { last.end.max(next.end) } else { last.end };
+            overlaps
+        });
+        places
     }
 }
 

@@ -49,7 +49,7 @@ impl Query {
     ///
     /// Each is one keyword or phrase, spaces and brackets included, and several mean AND. One that
     /// ends in `*` is a prefix too. `-x` is `NOT x`. `from:`, `to:`, `subject:`, `name:`, `in:`,
-    /// `type:`, `has:`, `is:`, `label:`, `after:` and `before:` are fields.
+    /// `type:`, `has:`, `is:`, `label:`, `team:`, `after:` and `before:` are fields.
     ///
     /// Upper-case `AND`, `OR` and `NOT` are operators. An argument that has one as a word is an
     /// expression, with parentheses and quotes. NOT binds tightest and OR loosest.

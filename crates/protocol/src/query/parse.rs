@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use baeks_api::{Expr, limits};
 
-use super::filter::{FILTER_FIELDS, LABEL_FIELD};
+use super::filter::{FILTER_FIELDS, NAME_FIELDS};
 use super::sought::WORD_FIELDS;
 use super::{Filter, Phrase, Sought};
 use crate::Keyword;
@@ -134,7 +134,7 @@ impl Marks<'_> {
             .filter(|(_, value)| !value.starts_with(char::is_whitespace))
             .and_then(|(name, value)| {
                 let of_words = WORD_FIELDS.map(|(name, _)| name);
-                let mut known = of_words.into_iter().chain(FILTER_FIELDS).chain([LABEL_FIELD]);
+                let mut known = of_words.into_iter().chain(FILTER_FIELDS).chain(NAME_FIELDS);
                 Some((known.find(|known| known.eq_ignore_ascii_case(name))?, value))
             });
         (

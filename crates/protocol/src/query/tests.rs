@@ -46,6 +46,7 @@ impl Example {
             from: vec!["Maria Lopez".into(), "office".into()],
             to: vec!["me".into()],
             is_sent: false,
+            archive: None,
         };
         let hit = query.judge(&self.manifest, &self.sealed, parties, &[], Kind::Text).unwrap()?;
         let (heading, text) =
