@@ -1,6 +1,7 @@
 """A real server, members and their pages, in headless Chromium."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from rig import Member, serving
 
 SCREENSHOTS = os.environ.get("BAEKS_TEST_SCREENSHOTS")
 WIDE, NARROW = {"width": 1360, "height": 850}, {"width": 375, "height": 760}
-expect.set_options(timeout=45_000)
+JARGON = re.compile(r"\b(slots?|tags?|trapdoors?|Test)\b|os error|(?<![\w-])--[a-z]")
+expect.set_options(timeout=int(os.environ.get("WAIT", 45_000)))
 
 
 @pytest.fixture
@@ -40,21 +42,34 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    context = browser.new_context(viewport=WIDE)
-    context.set_default_timeout(45_000)
-    page, errors = context.new_page(), []
-    page.on("pageerror", lambda error: errors.append(error))
-    yield page
-    context.close()
+def new_page(browser):
+    """Each is in a browser profile of its own."""
+    contexts, errors = [], []
+
+    def new():
+        contexts.append(browser.new_context(viewport=WIDE))
+        contexts[-1].set_default_timeout(int(os.environ.get("WAIT", 45_000)))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: errors.append(error))
+        return page
+
+    yield new
+    for context in contexts:
+        context.close()
     assert not errors
 
 
 @pytest.fixture
-def inspect(page):
-    """Checks the screen with axe, wide in light and narrow in dark, and that it needs no sideways scrolling."""
+def page(new_page):
+    return new_page()
 
-    def check(name):
+
+@pytest.fixture
+def inspect(page):
+    """Checks the screen with axe, wide in light and narrow in dark, that it needs no sideways scrolling, and its words."""
+
+    def check(name, page=page):
+        assert not JARGON.search(page.locator("body").inner_text()), name
         for size, scheme in [(NARROW, "dark"), (WIDE, "light")]:
             page.set_viewport_size(size)
             page.emulate_media(color_scheme=scheme)
@@ -65,7 +80,7 @@ def inspect(page):
                 if fault["impact"] in ("serious", "critical")
             ] == [], name
             assert page.evaluate(
-                "[...document.querySelectorAll('html, main, #pane')].every(e => e.scrollWidth <= e.clientWidth)"
+                "[...document.querySelectorAll('html, main, #pane, dialog')].every(e => e.scrollWidth <= e.clientWidth)"
             ), name
             if SCREENSHOTS:
                 page.screenshot(path=Path(SCREENSHOTS) / f"{name}-{scheme}.png")

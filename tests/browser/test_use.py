@@ -1,4 +1,4 @@
-"""What a member does in a day."""
+"""What a member meets beside an ordinary day."""
 
 import base64
 import json
@@ -7,27 +7,7 @@ import urllib.request
 from pathlib import Path
 
 from playwright.sync_api import expect
-
-PDF = b"""%PDF-1.4
-1 0 obj <</Type /Catalog /Pages 2 0 R>> endobj
-2 0 obj <</Type /Pages /Count 1 /Kids [3 0 R]>> endobj
-3 0 obj <</Type /Page /Parent 2 0 R /MediaBox [0 0 300 200] /Contents 4 0 R
-/Resources <</Font <</F <</Type /Font /Subtype /Type1 /BaseFont /Helvetica>>>>>>>> endobj
-4 0 obj <</Length 49>> stream
-BT /F 18 Tf 20 150 Td (Benign biopsy found) Tj ET
-endstream endobj
-trailer <</Root 1 0 R>>
-"""
-
-
-def search(page, query):
-    page.get_by_role("searchbox").fill(query)
-    page.keyboard.press("Enter")
-
-
-def go(page, section):
-    page.get_by_role("navigation").get_by_role("link", name=section).click()
-    page.wait_for_load_state()
+from steps import PDF, answer, ask, go, open_document, search
 
 
 def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page, inspect, server):
@@ -45,29 +25,40 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     with page.expect_download() as backup:
         page.get_by_role("button", name="Save backup").click()
     member().run("restore", backup.value.path())
-    inspect("keys")
+    inspect("backup")
     other_tab = page.context.new_page()
-    other_tab.goto(page.url.replace("keys?new=1", "inbox"))
+    other_tab.goto(page.url.replace("settings?new=1", "inbox"))
+    go(page, "Settings")
+    dialog = ask(page, "Change the passphrase")
+    for label, value in {"Present passphrase": "wrong", "New passphrase": "barley", "Again": "barley"}.items():
+        dialog.get_by_label(label).fill(value)
+    dialog.get_by_role("button", name="Save the passphrase").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("not the present passphrase")
+    dialog.get_by_label("Present passphrase").fill("sesame")
+    answer(dialog, "Save the passphrase", "The passphrase is saved.")
     page.get_by_role("button", name="Lock").click()
     expect(other_tab.get_by_role("heading", level=1)).to_have_text("Unlock your keys")
     other_tab.close()
     page.get_by_label("Passphrase").fill("sesame")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("not the passphrase")
+    page.get_by_label("Passphrase").fill("barley")
     inspect("unlock")
     page.keyboard.press("Enter")
-    expect(page.locator("#status")).to_have_text("Nothing has been sent to you yet.")
+    expect(page.locator("#status")).to_have_text("Your inbox is empty.")
 
-    go(page, "Send")
+    go(page, "Add documents")
     folder = bob.folder / "letters"
     folder.mkdir()
     large = bytes(range(256)) * 20_000
     for name, content in {"biopsy.pdf": PDF, "large.bin": large, "Thumbs.db": b"x"}.items():
         (folder / name).write_bytes(content)
     page.get_by_label("Choose a folder").set_input_files(folder)
-    page.get_by_role("button", name="Send").click()
-    expect(page.locator("#status")).to_have_text("Tick at least one receiver.")
+    page.get_by_role("button", name="Add", exact=True).click()
+    expect(page.locator("#status")).to_have_text("Tick whom it is for.")
     page.get_by_role("checkbox", name="bob").check()
     page.get_by_label("Keywords").fill('"Okafor, Amara", oncology')
-    page.get_by_role("button", name="Send").click()
+    page.get_by_role("button", name="Add", exact=True).click()
     expect(page.locator("#status")).to_have_text("2 files in the archive, of which 1 gave no words or not all.")
     expect(page.locator("#files")).to_contain_text("No words from letters/large.bin: is in a format")
     assert [path.name for path in bob.folder.glob("keys/ui-*/*")] == ["lock"]
@@ -79,6 +70,7 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     expect(page.locator("#rows mark").first).to_have_text("biopsy")
     page.locator(".row").focus()
     page.keyboard.press("Enter")
+    expect(page.get_by_label("Matches").locator("mark")).to_have_text(["biopsy"])
     picture = page.get_by_alt_text("Page 1")
     picture.scroll_into_view_if_needed()
     assert picture.evaluate("image => image.decode().then(() => image.naturalWidth / image.naturalHeight)") == 1.5
@@ -86,18 +78,17 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
         page.get_by_role("link", name="Download").click()
     assert (download.value.suggested_filename, Path(download.value.path()).read_bytes()) == ("biopsy.pdf", PDF)
 
-    for action, button, done in [("Edit", "Save changes", "Saved."), ("Share", "Share a copy", "Shared.")]:
-        page.locator("summary", has_text=action).click()
-        if action == "Edit":
-            page.locator("#pane").get_by_label("Keywords").fill("x" * 2000)
-            page.get_by_role("button", name=button).click()
-            expect(page.locator("#pane form .error")).to_contain_text("limit")
-            page.locator("#pane").get_by_label("Keywords").fill("histology")
-            inspect("edit")
-        else:
-            page.get_by_role("checkbox", name="alice").check()
-        page.get_by_role("button", name=button).click()
-        expect(page.locator("#pane")).to_contain_text(done)
+    dialog = ask(page.locator("#pane"), "Edit")
+    dialog.get_by_label("Keywords").fill("x" * 2000)
+    dialog.get_by_role("button", name="Save changes").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("limit")
+    dialog.get_by_label("Keywords").fill("histology")
+    dialog.get_by_label("Date").fill("2019-05-06")
+    inspect("edit")
+    answer(dialog, "Save changes", "Saved.")
+    expect(page.locator("#facts time")).to_contain_text("6 May 2019")
+    ask(page.locator("#pane"), "Share").get_by_role("checkbox", name="alice").check()
+    answer(dialog, "Share a copy", "Shared 1 document.")
     assert "biopsy.pdf" in alice.run("search", "histology", "benign")
     expect(page.locator("#status")).to_contain_text("The search is complete, and nothing")
     search(page, "biopsy or large")
@@ -111,8 +102,7 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     with page.expect_download() as download:
         page.get_by_role("link", name="Download").click()
     assert Path(download.value.path()).read_bytes() == large
-    page.locator("summary", has_text="Delete").click()
-    page.get_by_role("button", name="Delete for everyone").click()
+    answer(ask(page.locator("#pane"), "Delete"), "Delete for everyone", "Deleted 1 document.")
     expect(page.locator("#rows li")).to_have_count(0)
 
     search(page, "")
@@ -122,8 +112,6 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     search(page, "arrived")
     expect(page.locator("#status")).to_contain_text("The search failed")
     expect(page.get_by_role("alert")).to_contain_text("Cannot reach")
-    page.locator("h1").click()
-    page.keyboard.press("Escape")
     inspect("failed")
 
 
@@ -132,21 +120,22 @@ def test_an_owner_creates_and_manages_members_and_cancels_a_slow_scan(member, pa
     page.goto(alice.ui())
     page.get_by_text("Create a collection").click()
     form = page.locator("details[open]")
-    for label, value in {"Server": server.url, "Admin token": "admin", "Your name": "alice"}.items():
+    typed = {"Name of the collection": "Lab", "Server": server.url, "Admin token": "admin", "Your name": "alice"}
+    for label, value in typed.items():
         form.get_by_label(label).first.fill(value)
-    form.get_by_label("Index").select_option("scan")
+    form.get_by_text("More choices").click()
+    page.get_by_label("Search by").select_option("scan")
+    page.get_by_label("Only those join").uncheck()
     page.get_by_role("button", name="Create").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Welcome, alice")
     bob.run("join", alice.run("invite"), "--name", "bob")
-    go(page, "Members")
-    page.get_by_label("Invite a colleague").fill("carol")
-    page.keyboard.press("Enter")
-    expect(page.locator("#invite")).to_contain_text("baeks1-invite-")
-    row = page.get_by_role("listitem").filter(has_text="bob")
-    row.locator("summary", has_text="Confirm").click()
-    inspect("members")
-    page.get_by_role("button", name="The fingerprints are the same").click()
-    expect(row.locator(".badge")).to_have_text("confirmed")
+    go(page, "People")
+    row = page.locator("main li").filter(has=page.locator("strong", has_text="bob"))
+    expect(row.locator(".badge")).to_have_text("unconfirmed")
+    dialog = ask(page, "Confirm bob")
+    inspect("confirming")
+    answer(dialog, "The fingerprints are the same", "Confirmed bob.")
+    expect(row.locator(".badge")).to_have_count(0)
 
     bob.send("early", "", "--to", "alice", "-k", "k0")
     bob.send("long", " ".join(f"w{n}" for n in range(600)), "--to", "alice", "--words")
@@ -158,24 +147,25 @@ def test_an_owner_creates_and_manages_members_and_cancels_a_slow_scan(member, pa
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#status")).to_contain_text("There may be more")
 
-    go(page, "Members")
     member().run("join", bob.run("invite"), "--name", "temp")
-    page.reload()
-    row = row.filter(has=page.locator("strong", has_text="bob"))
-    row.locator("summary", has_text="Remove").click()
-    row.get_by_label("Remove the unconfirmed too").check()
-    inspect("removing")
+    go(page, "People")
+    ask(page, "Remove bob").get_by_label("Remove the unconfirmed too").check()
     page.get_by_role("button", name="Remove for good").click()
-    expect(page.get_by_role("status")).to_contain_text("Removed bob, temp.")
+    expect(dialog).to_contain_text("Removed bob, temp.")
     expect(row.locator(".badge")).to_have_text("removed")
-    page.get_by_text("Close the collection").click()
-    page.get_by_role("button", name="Close it for good").click()
-    expect(page.get_by_text("only invites by name work.")).to_be_visible()
+    page.keyboard.press("Escape")
+    go(page, "Settings")
+    ask(page, "Close the collection").get_by_role("button", name="Close it for good").click()
+    expect(page.locator("main")).to_contain_text("Closed: only those")
+    page.keyboard.press("Escape")
     go(page, "Inbox")
     expect(page.locator("#rows .badge.removed")).to_have_count(2)
-    page.get_by_label("Match").select_option("Keywords only")
+    page.get_by_label("Keywords only").check()
     search(page, "k0")
-    expect(page.locator("#rows .name")).to_have_text(["early"])
+    expect(page.locator("#rows .name bdi")).to_have_text(["early"])
+    go(page, "Settings")
+    answer(ask(page, "Turn on full text"), "Turn it on for good", "Full text is on.")
+    assert json.loads(alice.run("info", "--json"))["index"] == "text"
 
 
 def test_an_edit_takes_a_document_from_nobody_unasked(member, page):
@@ -192,8 +182,7 @@ def test_an_edit_takes_a_document_from_nobody_unasked(member, page):
     page.locator(".row").click()
 
     def save(tick, untick):
-        page.locator("summary", has_text="Edit").click()
-        page.get_by_role("checkbox", name=tick).check()
+        ask(page.locator("#pane"), "Edit").get_by_role("checkbox", name=tick).check()
         for name in untick:
             page.get_by_role("checkbox", name=name).uncheck()
         page.get_by_role("button", name="Save changes").click()
@@ -202,40 +191,45 @@ def test_an_edit_takes_a_document_from_nobody_unasked(member, page):
         return ["memo" in each.run("inbox") for each in (alice, bob, carol)]
 
     save("carol", [])
-    expect(page.locator("#pane")).to_contain_text("Saved.")
+    expect(page.locator("#holders")).to_have_text("You, bob, carol")
     assert holders() == [True, True, True]
     save("carol", ["bob"])
-    expect(page.locator("#pane form .error")).to_contain_text("would take it from bob")
+    expect(page.get_by_role("alert")).to_contain_text("would take it from bob")
     assert holders() == [True, True, True]
     page.get_by_label("Take it from those").check()
     page.get_by_role("button", name="Save changes").click()
-    expect(page.locator("#pane form .error")).to_have_count(0)
+    expect(page.locator("#holders")).to_have_text("You, carol")
     assert holders() == [True, False, True]
 
 
 def test_the_demo_shows_every_kind_of_record(member, page, inspect):
     page.goto(member().ui("demo", "--ui", "--no-open"))
-    expect(page.locator("#status")).to_have_text("36 documents")
+    expect(page.locator("#status")).to_have_text("40 documents")
+    expect(page.locator("#unread")).to_have_text("4 unread")
     inspect("inbox")
-    for name, shown in [
-        ("HbA1c Okafor.csv", "8.1%"),
-        ("About Okafor.eml", "ward@clinic.example"),
-        ("Phone note Okafor", "metformin"),
-    ]:
-        page.locator(".row", has_text=name).click()
+    for name, shown in [("Budget.csv", "398,500"), ("Phone note Okafor", "metformin"), ("Reminder", "INV-4471.pdf")]:
+        open_document(page, name)
         expect(page.locator("#preview")).to_contain_text(shown)
+    inspect("demo-mail")
     page.get_by_role("combobox", name="From").select_option("Northside Lab")
     expect(page.locator("#status")).to_have_text("9 documents")
-    page.get_by_label("Until").fill("2020-01-01")
-    expect(page.locator("#status")).to_have_text("Nothing fits these filters.")
-    page.reload()
+    page.get_by_label("Before").fill("2020-01-01")
+    expect(page.locator("#status")).to_contain_text("There is nothing here.")
+    go(page, "Doctors")
+    go(page, "Patients")
     search(page, "diab*")
-    expect(page.locator("#status")).to_have_text("8 hits")
-    page.locator(".row", has_text="Letter Okafor").click()
+    expect(page.locator("#status")).to_have_text("11 hits")
+    open_document(page, "Letter Okafor")
     page.get_by_alt_text("Page 1").evaluate("image => image.decode()")
     inspect("document")
     go(page, "Sent")
     expect(page.locator("#status")).to_have_text("9 documents")
+    for place in ["People", "Trash"]:
+        go(page, place)
+        inspect(f"demo-{place}")
+    page.set_viewport_size({"width": 375, "height": 760})
+    page.get_by_role("button", name="Menu").click()
+    inspect("menu")
 
 
 def test_the_list_loads_a_screen_at_a_time_and_asks_before_a_large_download(member, page, inspect):
@@ -244,15 +238,15 @@ def test_the_list_loads_a_screen_at_a_time_and_asks_before_a_large_download(memb
     (alice.folder / "rows.csv").write_text("note\n" + "".join(f"common n{number}\n" for number in range(120)))
     alice.run("import", "rows.csv", "--to", "alice", "--words-from", "note")
     page.goto(alice.ui())
-    status, names = page.locator("#status"), page.locator("#rows .name")
+    status, names = page.locator("#status"), page.locator("#rows .name bdi")
     for query, order, part, noun in [
         ("", "", "latest", "documents"),
         ("common", "", "best", "hits"),
         ("note OR common", "arrival", "latest", "hits"),
     ]:
         page.locator("#rows-scroll").evaluate("list => list.scrollTo(0, 0)")
-        page.get_by_label("Order").select_option(order)
         search(page, query)
+        page.get_by_label("Order").select_option(order)
         for shown in [f"The {part} 50 {noun}", f"The {part} 100 {noun}"]:
             expect(status).to_have_text(shown)
             page.locator("#more").scroll_into_view_if_needed()
@@ -265,7 +259,7 @@ def test_the_list_loads_a_screen_at_a_time_and_asks_before_a_large_download(memb
     inspect("asking")
     page.get_by_role("button", name="Fetch only mine").click()
     expect(status).to_have_text("The latest 50 documents")
-    go(page, "Keys")
+    go(page, "Settings")
     expect(page.get_by_role("radio", name="Only mine")).to_be_checked()
     page.get_by_label("Keep a copy").check()
     page.get_by_role("button", name="Apply").click()

@@ -650,6 +650,18 @@ impl Collection {
         self.open_trash()?.list("")
     }
 
+    /// The `count` documents of [`Self::trash`] that were deleted last, without their earlier revisions.
+    #[doc(hidden)]
+    pub fn deleted_last(&self, count: usize) -> Result<Vec<Trashed>> {
+        self.open_trash()?.deleted_last(count)
+    }
+
+    /// Those of [`Self::trash`] that have this id.
+    #[doc(hidden)]
+    pub fn revisions_in_trash(&self, id: Id) -> Result<Vec<Trashed>> {
+        self.open_trash()?.list(&id.to_string())
+    }
+
     /// The id in the trash that starts so.
     #[doc(hidden)]
     pub fn complete_id_in_trash(&self, start: &str) -> Result<Id> {

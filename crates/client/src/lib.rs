@@ -64,7 +64,7 @@ use baeks_protocol::{Message, Remedy, Result, message};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::catalogue::drop_all_copies;
-    pub use crate::documents::{Fate, Journal, Known, Settled, Sighting};
+    pub use crate::documents::{Fate, Journal, Known, Settled, Sighting, file_name};
     pub use crate::handles::{Handles, Lent};
     pub use crate::remote::Admin;
     pub use crate::storage::{after_fork, before_fork};

@@ -1,12 +1,11 @@
 //! The child's side: limits itself, does one job on its standard input, and answers.
 
-use std::fs::File;
 use std::io::{self, Read};
 
 use crate::outlook::{msg, pst};
 use crate::pipe::{answer, send};
 use crate::{FILE_BYTES, InnerFile, Job, Kind, Reading, Unread};
-use crate::{archive, ocr, office, pdf, rtf, sheets, signed};
+use crate::{archive, ocr, office, pdf, rtf, sheets, signed, source};
 
 /// A file in a file in a file is not read.
 const DEEPEST: usize = 2;
@@ -18,10 +17,11 @@ pub fn serve(task: &str) -> io::Result<()> {
     match job {
         Job::Text => answer_reading(input().and_then(|file| read(file, 0))),
         Job::Message => answer_reading(input().and_then(|file| msg::read(&file))),
-        Job::Mailbox { skip } => pst::serve(seekable_input()?, skip),
+        Job::Mailbox { skip } => pst::serve(source::standard_input, skip),
         Job::Sheet(name) => {
             answer(&input().and_then(|file| sheets::choose(&file, name.as_deref())))
         }
+        Job::Sheets => answer(&input().and_then(|file| sheets::shown(&file))),
         Job::Draw(page) => answer(&input().and_then(|file| pdf::draw(file, page))),
         Job::Ocr { page, languages } => answer(&ocr::read(page, &languages)),
     }
@@ -57,15 +57,6 @@ fn input() -> Result<Vec<u8>, Unread> {
     let mut file = Vec::new();
     io::stdin().take(FILE_BYTES + 1).read_to_end(&mut file)?;
     if file.len() as u64 > FILE_BYTES { Err(Unread::TooLarge) } else { Ok(file) }
-}
-
-/// A mailbox is too large for memory, so the parent gives the file itself as standard input.
-fn seekable_input() -> io::Result<File> {
-    #[cfg(unix)]
-    let input = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?;
-    #[cfg(windows)]
-    let input = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned()?;
-    Ok(input.into())
 }
 
 fn answer_reading(reading: Result<Reading, Unread>) -> io::Result<()> {

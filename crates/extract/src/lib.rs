@@ -17,6 +17,7 @@ mod rtf;
 mod sandbox;
 mod sheets;
 mod signed;
+mod source;
 mod unread;
 
 pub use child::serve;
@@ -25,6 +26,7 @@ pub use kind::Kind;
 pub use mailbox::{Mailbox, StoredMessage};
 pub use sandbox::{Input, Sandbox};
 pub use sheets::{Cell, Sheet};
+pub use source::{Plain, Source};
 pub use unread::Unread;
 
 use serde::{Deserialize, Serialize};
@@ -111,6 +113,8 @@ enum Job {
         skip: usize,
     },
     Sheet(Option<String>),
+    /// All of a workbook's that are not hidden.
+    Sheets,
     /// A PDF's page as SVG, from 1.
     Draw(usize),
     /// Of a PDF's page, or of a picture.

@@ -1,16 +1,14 @@
 //! The parent's side of a .pst file: takes its messages from a child, and from a new one after a crash.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
 
 use crate::pipe::Answers;
-use crate::{Input, Job, Sandbox, Unread};
+use crate::{Job, Sandbox, Source, Unread};
 
 /// The messages of a .pst file, in the order in which they were added to it.
 pub struct Mailbox {
     sandbox: Sandbox,
-    path: PathBuf,
+    file: Source,
     listing: Listing,
     child: Option<Answers>,
     taken: usize,
@@ -38,9 +36,9 @@ pub struct StoredMessage {
 }
 
 impl Mailbox {
-    pub(crate) fn open(sandbox: Sandbox, path: PathBuf) -> Result<Self, Unread> {
+    pub(crate) fn open(sandbox: Sandbox, file: Source) -> Result<Self, Unread> {
         let listing = Listing { messages: 0, is_complete: true };
-        let mailbox = Self { sandbox, path, listing, child: None, taken: 0 };
+        let mailbox = Self { sandbox, file, listing, child: None, taken: 0 };
         let (child, listing) = mailbox.start()?;
         Ok(Self { listing, child: Some(child), ..mailbox })
     }
@@ -52,7 +50,7 @@ impl Mailbox {
 
     fn start(&self) -> Result<(Answers, Listing), Unread> {
         let job = Job::Mailbox { skip: self.taken };
-        let child = self.sandbox.start(&job, Input::File(&self.path))?;
+        let child = self.sandbox.start(&job, Some(&self.file))?;
         let mut child = Answers::of(child, self.sandbox.seconds);
         let listing = child.outcome()?;
         Ok((child, listing))

@@ -7,13 +7,19 @@ use crate::Unread;
 /// The long side of an A4 page at 300 dots an inch. It bounds the picture whatever the page's size.
 const PIXELS: &str = "3508";
 
+/// Tesseract lists this among its languages, but it only tells which way up a page is.
+pub(crate) const ORIENTATION: &str = "osd";
+
+pub(crate) fn installed() -> std::io::Result<Vec<String>> {
+    let listed = Command::new("tesseract").arg("--list-langs").output()?;
+    Ok(String::from_utf8_lossy(&listed.stdout).lines().skip(1).map(String::from).collect())
+}
+
 pub(crate) fn check(languages: &str) -> Result<(), String> {
-    let listed = Command::new("tesseract").arg("--list-langs").output().map_err(
+    let installed = installed().map_err(
         |_| "OCR needs the program tesseract; on Debian, install tesseract-ocr and poppler-utils",
     )?;
-    let listed = String::from_utf8_lossy(&listed.stdout);
-    let installed: Vec<_> = listed.lines().skip(1).collect();
-    match languages.split('+').find(|language| !installed.contains(language)) {
+    match languages.split('+').find(|language| installed.iter().all(|name| name != language)) {
         Some(missing) => Err(format!(
             "tesseract has no language {missing:?}; install it, or choose some of: {}",
             installed.join("+")

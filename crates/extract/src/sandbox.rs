@@ -2,16 +2,16 @@
 //!
 //! Files go in and text comes out through pipes, so none lands on disk.
 
-use std::fs::File;
-use std::io::Write;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
+use age::secrecy::ExposeSecret;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 
 use crate::pipe::Answers;
-use crate::{Job, Kind, Mailbox, Reading, Sheet, Unread, ocr};
+use crate::{Job, Kind, Mailbox, Reading, Sheet, Source, Unread, ocr};
 
 /// All that the child gets of an environment that may hold a passphrase.
 const PASSED_ON: [&str; 4] = ["PATH", "TESSDATA_PREFIX", "LD_LIBRARY_PATH", "SYSTEMROOT"];
@@ -31,7 +31,7 @@ pub struct Sandbox {
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
     /// On disk.
-    File(&'a Path),
+    File(&'a Source),
     /// In memory.
     Bytes(&'a [u8]),
 }
@@ -51,6 +51,15 @@ impl Sandbox {
     /// Reads scans and pictures too, in tesseract's languages such as `deu+eng`.
     pub fn with_ocr(self, languages: &str) -> Result<Self, String> {
         ocr::check(languages).map(|()| Self { languages: Some(languages.into()), ..self })
+    }
+
+    /// The languages that tesseract has here. There are none without it.
+    pub fn ocr_languages() -> Vec<String> {
+        ocr::installed()
+            .unwrap_or_default()
+            .into_iter()
+            .filter(|name| name != ocr::ORIENTATION)
+            .collect()
     }
 
     /// It never fails: whatever goes wrong is in [`Reading::unread`].
@@ -76,19 +85,24 @@ impl Sandbox {
     }
 
     /// A .msg file as an Internet message, with what is missing from that.
-    pub fn message(&self, path: &Path) -> Result<(Vec<u8>, Vec<Unread>), Unread> {
-        let mut reading = self.converse(&Job::Message, Input::File(path), Answers::reading)?;
+    pub fn message(&self, file: &Source) -> Result<(Vec<u8>, Vec<Unread>), Unread> {
+        let mut reading = self.converse(&Job::Message, Input::File(file), Answers::reading)?;
         Ok((reading.inner.pop().ok_or(Unread::Crashed)?.bytes, reading.unread))
     }
 
     /// The messages of a .pst file. The limits apply to each of them.
-    pub fn mailbox(&self, path: &Path) -> Result<Mailbox, Unread> {
-        Mailbox::open(self.clone(), path.into())
+    pub fn mailbox(&self, file: &Source) -> Result<Mailbox, Unread> {
+        Mailbox::open(self.clone(), file.clone())
     }
 
     /// A workbook's sheet. Without a name, its only one that shows anything.
     pub fn sheet(&self, path: &Path, name: Option<&str>) -> Result<Sheet, Unread> {
-        self.run(&Job::Sheet(name.map(String::from)), Input::File(path))
+        self.run(&Job::Sheet(name.map(String::from)), Input::File(&path.into()))
+    }
+
+    /// The sheets of a workbook that are not hidden.
+    pub fn sheets(&self, workbook: &[u8]) -> Result<Vec<Sheet>, Unread> {
+        self.run(&Job::Sheets, Input::Bytes(workbook))
     }
 
     /// A PDF's page, from 1, as SVG.
@@ -125,11 +139,16 @@ impl Sandbox {
         input: Input,
         listen: impl FnOnce(&mut Answers) -> Result<T, Unread>,
     ) -> Result<T, Unread> {
-        let mut child = self.start(job, input)?;
+        let (file, piped): (_, Option<Box<dyn io::Read + Send>>) = match input {
+            Input::File(file) if file.key_for_child().is_none() => (Some(file), None),
+            Input::File(upload) => (None, Some(upload.open()?)),
+            Input::Bytes(bytes) => (None, Some(Box::new(bytes))),
+        };
+        let mut child = self.start(job, file)?;
         std::thread::scope(|scope| {
-            if let (Some(mut stdin), Input::Bytes(bytes)) = (child.stdin.take(), input) {
+            if let (Some(mut stdin), Some(mut piped)) = (child.stdin.take(), piped) {
                 // A child that stops reading says why itself.
-                scope.spawn(move || stdin.write_all(bytes));
+                scope.spawn(move || io::copy(&mut piped, &mut stdin));
             }
             // The child ends with its answers, which frees the thread that writes to it.
             let mut answers = Answers::of(child, self.seconds);
@@ -137,17 +156,19 @@ impl Sandbox {
         })
     }
 
-    pub(crate) fn start(&self, job: &Job, input: Input) -> std::io::Result<Child> {
+    /// Its standard input is the `file` as it is stored, or else a pipe.
+    pub(crate) fn start(&self, job: &Job, file: Option<&Source>) -> io::Result<Child> {
         let mut command = Command::new(&self.program);
         let task = serde_json::to_string(&(job, self.seconds)).expect("keys are strings");
         command.args(&self.arguments).arg(task).stdout(Stdio::piped()).stderr(Stdio::null());
         command
             .env_clear()
             .envs(PASSED_ON.iter().filter_map(|name| Some((name, std::env::var_os(name)?))));
-        match input {
-            Input::File(path) => command.stdin(File::open(path)?),
-            Input::Bytes(_) => command.stdin(Stdio::piped()),
-        };
+        command
+            .stdin(file.map(Source::as_stored).transpose()?.map_or_else(Stdio::piped, Stdio::from));
+        if let Some((variable, key)) = file.and_then(Source::key_for_child) {
+            command.env(variable, key.expose_secret());
+        }
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command.spawn()

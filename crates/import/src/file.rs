@@ -1,8 +1,8 @@
 //! A plain file as one document.
 
-use std::{fs::File, io::Read, path::Path};
+use std::io::Read;
 
-use baeks_extract::{Kind, Unread as Why};
+use baeks_extract::{Kind, Source, Unread as Why};
 use baeks_protocol::Field;
 
 use crate::{
@@ -17,7 +17,7 @@ pub(crate) const FIELDS: &[&str] = &["name", "body"];
 const MAX_TEXT_BYTES: usize = 64 << 20;
 
 pub(crate) fn read(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
@@ -25,7 +25,7 @@ pub(crate) fn read(
     let head = text::head(path)?;
     let content = selection
         .has_words_of("body")
-        .then(|| content(&Body::File(path.into()), &head, &format::extension(path), encoding))
+        .then(|| content(&Body::File(path.clone()), &head, &format::extension(path), encoding))
         .transpose()?;
     // RTF, a page that declares its charset and text with a stray byte give words all the same.
     let values = |field: &&str| {
@@ -70,7 +70,7 @@ fn describe(record: &mut Record, head: &[u8], extension: &str) {
 
 /// With its bytes as plain text, if they are that.
 pub(crate) fn as_in_version_1(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
@@ -78,25 +78,25 @@ pub(crate) fn as_in_version_1(
 }
 
 fn record(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     values: impl Fn(&&str) -> Result<Vec<String>, Cause>,
 ) -> Result<Record, Cause> {
     selection.record(
         path.display().to_string(),
         record::own_name(path),
-        Body::File(path.into()),
+        Body::File(path.clone()),
         values,
     )
 }
 
-fn values(path: &Path, field: &str, encoding: NamedEncoding) -> Result<Vec<String>, Cause> {
+fn values(path: &Source, field: &str, encoding: NamedEncoding) -> Result<Vec<String>, Cause> {
     Ok(match field {
         "name" => {
             vec![path.file_name().and_then(|name| name.to_str()).ok_or(Cause::FileName)?.into()]
         }
         "body" if !text::is_binary(&text::head(path)?, encoding) => {
-            vec![text::decode(&whole(File::open(path)?)?, encoding)?]
+            vec![text::decode(&whole(path.open()?)?, encoding)?]
         }
         _ => Vec::new(),
     })
@@ -116,7 +116,7 @@ fn content(
         content.skip("", Cause::from(Why::Format("binary data".into())));
     } else {
         let bytes = match body {
-            Body::File(path) => whole(File::open(path)?)?,
+            Body::File(path) => whole(path.open()?)?,
             Body::Bytes(bytes) => whole(&bytes[..])?,
         };
         content.add(bytes, origin)?;

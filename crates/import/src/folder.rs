@@ -6,8 +6,8 @@ use std::{fs, io, iter};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::{
-    BadRecord, Cause, Error, Format, Options, Record, Records, Stamp,
-    clutter::is_clutter,
+    BadRecord, Cause, Error, Format, Options, Record, Records, Source, Stamp,
+    clutter::{is_clutter, is_clutter_by_name, is_mail_index},
     fields::FixedSelection,
     file, identified, mail, record,
     text::{self, NamedEncoding},
@@ -53,7 +53,10 @@ impl Entry {
 impl Folder {
     /// `None` if the path is no folder.
     pub fn open(path: &Path, options: &Options) -> Result<Option<Self>, Error> {
-        path.is_dir().then(|| Self::new(path, options).map_err(|cause| cause.at(path))).transpose()
+        // An unreadable root fails the import rather than being one bad record.
+        let open =
+            || Self::new(path, options).and_then(|folder| Ok(fs::read_dir(path).map(|_| folder)?));
+        path.is_dir().then(|| open().map_err(|cause| cause.at(path))).transpose()
     }
 
     fn new(root: &Path, options: &Options) -> Result<Self, Cause> {
@@ -66,8 +69,6 @@ impl Folder {
             Some(Format::Csv | Format::Jsonl) => return Err(Cause::FolderAsRows),
         };
         let selection = FixedSelection::among(fields, options)?;
-        // An unreadable root fails the import rather than being one bad record.
-        fs::read_dir(root)?;
         Ok(Self { root: root.into(), options: options.clone(), selection, encoding })
     }
 
@@ -107,8 +108,12 @@ impl Folder {
         &self,
         Entry { path, refusal, .. }: &Entry,
     ) -> Box<dyn Iterator<Item = Result<Record, BadRecord>>> {
+        self.records_of(&path.as_path().into(), refusal.clone())
+    }
+
+    fn records_of(&self, path: &Source, refusal: Option<BadRecord>) -> Records {
         let read = || self.read(path).map_err(|cause| cause.bad_record(path.display().to_string()));
-        match refusal.clone().map_or_else(read, Err) {
+        match refusal.map_or_else(read, Err) {
             Ok(records) => {
                 let relative = path.strip_prefix(&self.root).unwrap_or(path);
                 Box::new(identified(
@@ -120,13 +125,37 @@ impl Folder {
         }
     }
 
-    fn read(&self, path: &Path) -> Result<Records, Cause> {
+    fn read(&self, path: &Source) -> Result<Records, Cause> {
         let format = self.options.format;
         if format == Some(Format::Mail) || (format.is_none() && mail::recognises(path)?) {
             return mail::read(path, &self.selection, self.encoding);
         }
         Ok(Box::new(iter::once(Ok(file::read(path, &self.selection, self.encoding)?))))
     }
+}
+
+/// The records that an upload would give as a folder's only file.
+pub fn read_upload(
+    upload: &Source,
+    options: &Options,
+) -> Result<impl Iterator<Item = Result<Record, BadRecord>> + use<>, Error> {
+    let folder = Folder::new(Path::new(""), options).map_err(|cause| cause.at(upload))?;
+    // The last two levels of a Maildir's file are `cur` or `new`, and the message.
+    let is_in_a_maildir =
+        upload.parent().is_some_and(|it| it.ends_with("cur") || it.ends_with("new"));
+    let mut levels = upload.iter().rev().enumerate();
+    let refusal = match () {
+        () if upload.ancestors().any(is_clutter_by_name) || is_mail_index(upload, || true) => {
+            Some(Cause::Clutter)
+        }
+        () => levels
+            .any(|(up, name)| {
+                name.as_encoded_bytes().starts_with(b".") && !(is_in_a_maildir && up == 2)
+            })
+            .then_some(Cause::Hidden),
+    };
+    Ok(folder
+        .records_of(upload, refusal.map(|cause| cause.bad_record(upload.display().to_string()))))
 }
 
 /// The records of the file at the relative `path`, in its folder.

@@ -40,7 +40,7 @@ impl Format {
         encoding: NamedEncoding,
     ) -> Result<Self, Cause> {
         let requested: Vec<_> = fields::requested(options).map(fields::fold).collect();
-        if mail::recognises(path)? {
+        if mail::recognises(&path.into())? {
             // A .msg is a file too, and only a file has the field `name`.
             let is_named = requested.iter().any(|name| name == "name") && extension(path) == "msg";
             return Ok(if is_named { Self::Files } else { Self::Mail });

@@ -22,15 +22,15 @@ mod text;
 
 use std::{fs, iter, path::Path};
 
-pub use baeks_extract::{Sandbox, serve as serve_sandbox};
+pub use baeks_extract::{Sandbox, Source, serve as serve_sandbox};
 use baeks_protocol::{Error, ErrorKind, Kind, Remedy, message};
 pub use content::Unread;
 pub use dates::{DateOrder, moment};
 use error::Cause;
 use fields::Selection;
-pub use folder::{Entry, Folder};
+pub use folder::{Entry, Folder, read_upload};
 pub use format::Format;
-pub use preview::Preview;
+pub use preview::{Attachment, Preview, Table};
 pub use record::{BadRecord, Body, IdSource, Record};
 pub use single::Single;
 pub use stamp::Stamp;
@@ -181,11 +181,13 @@ fn open(path: &Path, options: &Options) -> Result<Records, Cause> {
         Format::Csv | Format::Jsonl if options.unnamed == Unnamed::Words => Err(Cause::NoField),
         Format::Csv => table::read(path, options, encoding),
         Format::Jsonl => jsonl::read(path, options, encoding),
-        Format::Mail => mail::read(path, &Selection::among(mail::FIELDS, options)?, encoding),
+        Format::Mail => {
+            mail::read(&path.into(), &Selection::among(mail::FIELDS, options)?, encoding)
+        }
         Format::Files => {
             let selection = Selection::among(file::FIELDS, options)
                 .map_err(|cause| Cause::ReadAsPlainFile(Box::new(cause)))?;
-            let record = file::read(path, &selection, encoding)?;
+            let record = file::read(&path.into(), &selection, encoding)?;
             Ok(Box::new(iter::once(Ok(record))))
         }
     }

@@ -1,30 +1,31 @@
 //! A document's content in a form that a page can show without running any of it.
 
-use baeks_extract::{Input, Kind, Sandbox};
+use std::collections::BTreeSet;
+
+use baeks_extract::{Input, Kind, Sandbox, Sheet};
 
 use crate::content::{Content, Origin};
 use crate::{format, mail, text};
 
 const MOST_ROWS: usize = 200;
 const MOST_COLUMNS: usize = 200;
+/// Of all sheets together, but for the one that passes it. A tiny file can have a cell in every row and column.
+const MOST_CELLS: usize = 40_000;
 
 /// What there is to show.
 pub enum Preview {
     /// Its words.
     Text(String),
-    /// The heading, and one row or more.
-    Table {
-        /// Their cells.
-        rows: Vec<Vec<String>>,
-        /// Whether there are more.
-        is_cut: bool,
-    },
+    /// A workbook's sheets, or the one of a CSV file.
+    Tables(Vec<Table>),
     /// One message.
     Mail {
         /// Names and values.
         headers: Vec<(String, String)>,
         /// Without markup.
         text: String,
+        /// In their order.
+        attachments: Vec<Attachment>,
     },
     /// [`Self::picture`] gives it.
     Picture,
@@ -37,6 +38,71 @@ pub enum Preview {
     },
     /// Why not, worded to follow "it".
     Nothing(String),
+}
+
+/// The start of a table.
+pub struct Table {
+    /// A sheet's, or empty.
+    pub name: String,
+    /// There is at least one, and all have the same number of cells.
+    pub rows: Vec<Vec<String>>,
+    /// Whether it has more rows or columns, or more sheets follow.
+    pub is_cut: bool,
+}
+
+/// A file in a message.
+pub struct Attachment {
+    /// As the sender gave it.
+    pub name: String,
+    /// `None` if it is damaged.
+    pub bytes: Option<Vec<u8>>,
+}
+
+impl Attachment {
+    /// Those of a message, in the order of its [`Preview`].
+    pub fn all_of(body: &[u8], sandbox: &Sandbox) -> Vec<Self> {
+        match Kind::of(text::head_of(body)) {
+            Some(kind @ Kind::Compound) => {
+                let inner = sandbox.text(kind, Input::Bytes(body)).inner;
+                inner.first().map_or_else(Vec::new, |message| mail::attachments(&message.bytes))
+            }
+            _ => mail::attachments(body),
+        }
+    }
+}
+
+impl Table {
+    fn of_sheets(sheets: Vec<Sheet>) -> Vec<Self> {
+        let (mut tables, mut cells) = (Vec::<Self>::new(), 0);
+        for table in sheets.into_iter().filter_map(Self::of_sheet) {
+            if let Some(last) = tables.last_mut().filter(|_| cells > MOST_CELLS) {
+                last.is_cut = true;
+                break;
+            }
+            // A sheet's frame counts as a row.
+            cells += table.rows.len() * table.rows[0].len() + MOST_COLUMNS;
+            tables.push(table);
+        }
+        tables
+    }
+
+    /// Without its empty rows and columns.
+    fn of_sheet(Sheet { name, cells, .. }: Sheet) -> Option<Self> {
+        let columns = Vec::from_iter(BTreeSet::from_iter(cells.iter().map(|cell| cell.column)));
+        let (shown, mut all) =
+            (&columns[..columns.len().min(MOST_COLUMNS)], cells.chunk_by(|a, b| a.row == b.row));
+        let rows = Vec::from_iter(all.by_ref().take(MOST_ROWS).map(|cells| {
+            let mut row = vec![String::new(); shown.len()];
+            for cell in cells {
+                if let Ok(place) = shown.binary_search(&cell.column) {
+                    row[place] = cell.text.clone().unwrap_or_default();
+                }
+            }
+            row
+        }));
+        let is_cut = all.next().is_some() || shown.len() < columns.len();
+        (!rows.is_empty()).then_some(Self { name, rows, is_cut })
+    }
 }
 
 impl Preview {
@@ -62,6 +128,12 @@ impl Preview {
     }
 
     fn of_sandboxed(kind: Kind, body: &[u8], sandbox: &Sandbox) -> Self {
+        if matches!(kind, Kind::Zip | Kind::Compound | Kind::FlatOpenDocument) {
+            let tables = Table::of_sheets(sandbox.sheets(body).unwrap_or_default());
+            if !tables.is_empty() {
+                return Self::Tables(tables);
+            }
+        }
         let reading = sandbox.text(kind, Input::Bytes(body));
         if let (Kind::Compound, [message]) = (kind, &reading.inner[..])
             && let Some(preview) = mail::preview(&message.bytes, &message.extension)
@@ -120,17 +192,49 @@ fn table(body: &[u8], extension: &str) -> Option<Preview> {
         .max_by_key(|&delimiter| heading.matches(char::from(delimiter)).count())?;
     let reader = csv::ReaderBuilder::new()
         .has_headers(false)
+        .flexible(true)
         .delimiter(delimiter)
         .from_reader(text.as_bytes());
     let cells = |row: csv::StringRecord| {
         (row.len() <= MOST_COLUMNS).then(|| row.iter().map(String::from).collect())
     };
-    let mut rows: Vec<_> = reader
+    let mut rows: Vec<Vec<_>> = reader
         .into_records()
         .take(MOST_ROWS + 1)
         .map(|row| cells(row.ok()?))
         .collect::<Option<_>>()?;
     let is_cut = rows.len() > MOST_ROWS;
     rows.truncate(MOST_ROWS);
-    (rows.len() > 1).then_some(Preview::Table { rows, is_cut })
+    let width = rows.iter().map(Vec::len).max()?;
+    rows.iter_mut().for_each(|row| row.resize(width, String::new()));
+    (rows.len() > 1).then(|| Preview::Tables(vec![Table { name: String::new(), rows, is_cut }]))
+}
+
+#[cfg(test)]
+mod tests {
+    use baeks_extract::Cell;
+
+    use super::*;
+
+    #[test]
+    fn a_workbook_of_diagonals_gives_few_cells_and_says_that_it_is_cut() {
+        let diagonal = |_| {
+            let mut sheet = Sheet::default();
+            let cell = |place| Cell {
+                row: place,
+                column: 2 * place,
+                text: Some("x".into()),
+                ..Cell::default()
+            };
+            sheet.cells = (0..200).map(cell).collect();
+            sheet
+        };
+        let [table] = &Table::of_sheets((0..50).map(diagonal).collect())[..] else {
+            panic!("not one table")
+        };
+        assert_eq!(
+            (&table.rows[1][..3], table.is_cut),
+            (&["", "x", ""].map(String::from)[..], true)
+        );
+    }
 }

@@ -1,9 +1,9 @@
 //! What an import yields, and how records are named.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::SystemTime;
 
-use baeks_extract::Sandbox;
+use baeks_extract::{Sandbox, Source};
 use baeks_protocol::{Field, Message, message};
 
 use crate::content::{Content, Unread};
@@ -18,7 +18,7 @@ pub enum Body {
     /// A row, line or message.
     Bytes(Vec<u8>),
     /// A whole file, left on disk because it may be large.
-    File(PathBuf),
+    File(Source),
 }
 
 /// One file, row or message.

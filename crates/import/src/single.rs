@@ -38,7 +38,11 @@ impl Single {
             Self::File(path) => {
                 let words_from = Vec::from_iter(with_words.then(|| "body".into()));
                 let options = Options { words_from, ..Options::default() };
-                file::read(&path, &Selection::among(file::FIELDS, &options)?, encoding)
+                file::read(
+                    &path.as_path().into(),
+                    &Selection::among(file::FIELDS, &options)?,
+                    encoding,
+                )
             }
             Self::Bytes(name, bytes) => file::in_memory(name, bytes, with_words, encoding),
         }

@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 use std::io;
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use baeks_client::internal::{Handles, Lent};
-use baeks_client::{Collection, Error, ErrorKind, Event, Home, Id, Work};
+use baeks_client::{Collection, Error, ErrorKind, Event, Home, Member, Work};
 use baeks_import::Sandbox;
-use serde_json::json;
 
+use crate::form::Part;
 use crate::http::Out;
+use crate::overview::Overview;
+
 use crate::remedies::on_the_page;
 use crate::scratch::Scratch;
 
@@ -37,8 +40,10 @@ struct Open {
     handles: Handles,
     /// Until a page shows them. Some are given only once.
     warnings: Arc<Mutex<BTreeSet<String>>>,
-    /// The body that was last previewed, for its pictures.
-    shown: Mutex<Option<(Id, Vec<u8>)>>,
+    /// The file that was last previewed, for its pictures.
+    shown: Mutex<Option<(Part, Arc<[u8]>)>>,
+
+    overview: Mutex<Overview>,
 }
 
 pub(crate) struct Handle {
@@ -76,6 +81,8 @@ impl App {
                 handles: Handles::new(first),
                 warnings: Arc::default(),
                 shown: Mutex::default(),
+
+                overview: Mutex::default(),
             })),
         };
     }
@@ -106,15 +113,56 @@ impl Handle {
         std::mem::take(&mut locked(&self.open.warnings))
     }
 
-    pub(crate) fn keep_shown(&self, id: Id, body: Vec<u8>) {
-        *locked(&self.open.shown) = Some((id, body));
+    pub(crate) fn keep_shown(&self, part: Part, bytes: Arc<[u8]>) {
+        *locked(&self.open.shown) = Some((part, bytes));
     }
 
-    pub(crate) fn shown(&self, id: Id) -> Option<Vec<u8>> {
-        locked(&self.open.shown)
-            .as_ref()
-            .filter(|(shown, _)| *shown == id)
-            .map(|(_, body)| body.clone())
+    pub(crate) fn shown(&self, part: &Part) -> Option<Arc<[u8]>> {
+        locked(&self.open.shown).clone().filter(|(shown, _)| shown == part).map(|(_, bytes)| bytes)
+    }
+
+    /// It changes with any document, and with the roster as last fetched, which decides what this member can open.
+    pub(crate) fn mark(&self) -> Result<String, Error> {
+        Ok(format!("{} {}", self.history_mark()?, self.roster()?.head))
+    }
+
+    /// As it was last found, without any request.
+    pub(crate) fn overview(&self) -> Overview {
+        locked(&self.open.overview).clone()
+    }
+
+    pub(crate) fn keep_overview(&self, overview: Overview) {
+        *locked(&self.open.overview) = overview;
+    }
+
+    /// As the members were last listed.
+    pub(crate) fn is_owner(&self) -> bool {
+        let overview = locked(&self.open.overview);
+        overview
+            .members
+            .iter()
+            .any(|member| member.is_owner && member.fingerprint == self.fingerprint())
+    }
+
+    /// [`Collection::members`], which the overview then has too.
+    pub(crate) fn members(&self) -> Result<Vec<Member>, Error> {
+        self.collection
+            .members()
+            .inspect(|members| locked(&self.open.overview).members.clone_from(members))
+    }
+
+    /// For work that nobody has asked for, and that must stop before a large download.
+    pub(crate) fn work_quietly(&mut self) {
+        let is_large = Arc::new(AtomicBool::new(false));
+        let (noted, warnings) = (is_large.clone(), self.open.warnings.clone());
+        self.collection.cancel_when(move || is_large.load(Ordering::Relaxed));
+        self.collection.on_event(move |event| match event {
+            Event::LargeDownload { .. } => noted.store(true, Ordering::Relaxed),
+            Event::Warning(text) if !noted.load(Ordering::Relaxed) => {
+                _ = locked(&warnings).insert(text)
+            }
+            _ => {}
+        });
     }
 
     /// Sends progress and warnings as lines, and stops the work when the browser does.
@@ -128,7 +176,7 @@ impl Handle {
         collection.cancel_when(move || watched.is_closed() || stopping.get().is_some());
         collection.on_event(move |event| match event {
             Event::LargeDownload { bytes } if !is_agreed => _ = noted.set(bytes),
-            Event::Warning(text) if noted.get().is_none() => lines.line(&json!({"warning": text})),
+            Event::Warning(text) if noted.get().is_none() => lines.warn(&text),
             Event::Progress { work, done, total } if locked(&last).elapsed() > PROGRESS_EVERY => {
                 *locked(&last) = Instant::now();
                 let doing = match work {
@@ -137,7 +185,7 @@ impl Handle {
                     Work::Searching => "Searching",
                     _ => "Checking what is new",
                 };
-                lines.line(&json!({"doing": doing, "share": done as f64 / total.max(1) as f64}));
+                lines.progress(doing, done, total);
             }
             _ => {}
         });

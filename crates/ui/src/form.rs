@@ -1,7 +1,6 @@
 //! A request's fields, and what they stand for.
 
 use std::io::Read;
-use std::time::SystemTime;
 
 use baeks_client::{Error, ErrorKind, Id, Keyword};
 use zeroize::Zeroizing;
@@ -11,8 +10,31 @@ use crate::http::Request;
 /// Room for a backup of a collection with the most members.
 const MOST_BYTES: u64 = 96 << 20;
 
+const DEEPEST_ATTACHMENT: usize = 8;
+
 pub(crate) const KEYWORDS_HINT: &str =
     "Commas or lines part them. Put one that has a comma in quotes.";
+
+/// A document, or an attachment in it.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Part {
+    pub id: Id,
+    /// The number of an attachment, then that of one within it, and so on.
+    pub path: Vec<usize>,
+}
+
+impl Part {
+    pub(crate) fn attachment(&self, number: usize) -> Self {
+        Self { id: self.id, path: [&self.path[..], &[number]].concat() }
+    }
+
+    /// The fields from which [`Form::part`] makes it.
+    pub(crate) fn fields(&self) -> String {
+        self.path
+            .iter()
+            .fold(format!("id={}", self.id), |fields, number| format!("{fields}&part={number}"))
+    }
+}
 
 pub(crate) struct Form(Vec<(String, Zeroizing<String>)>);
 
@@ -63,7 +85,40 @@ impl Form {
     }
 
     pub(crate) fn id(&self) -> Result<Id, Error> {
-        self.text("id").parse().map_err(|_| ErrorKind::Input.error("that is no document's id"))
+        parse_id(self.text("id"))
+    }
+
+    /// At least one.
+    pub(crate) fn ids(&self) -> Result<Vec<Id>, Error> {
+        self.id()?;
+        self.all("id").iter().map(|text| parse_id(text)).collect()
+    }
+
+    pub(crate) fn part(&self) -> Result<Part, Error> {
+        let path: Result<Vec<_>, _> =
+            self.all("part").iter().map(|number| number.parse()).collect();
+        let path = path.ok().filter(|path| path.len() <= DEEPEST_ATTACHMENT);
+        Ok(Part {
+            id: self.id()?,
+            path: path.ok_or_else(|| {
+                ErrorKind::Input.error(
+                    "that attachment cannot be opened here; download the message that holds it",
+                )
+            })?,
+        })
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.get(name).is_some()
+    }
+
+    /// What stands between the commas of a field.
+    pub(crate) fn list(&self, name: &str) -> Vec<String> {
+        listed(self.text(name))
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .map(String::from)
+            .collect()
     }
 
     /// A line that is one of the `present` keywords stays whole.
@@ -75,10 +130,6 @@ impl Form {
         typed.filter_map(|text| baeks_workflows::keyword_unless_blank(text).transpose()).collect()
     }
 
-    pub(crate) fn dates(&self) -> Result<(Option<SystemTime>, Option<SystemTime>), Error> {
-        baeks_workflows::date_range(self.get("since"), self.get("until"))
-    }
-
     /// One that was typed twice.
     pub(crate) fn new_passphrase(&self) -> Result<Option<&str>, Error> {
         let is_same = self.get("passphrase") == self.get("again");
@@ -86,6 +137,10 @@ impl Form {
             .then(|| self.get("passphrase"))
             .ok_or_else(|| ErrorKind::Input.error("the two passphrases differ; try again"))
     }
+}
+
+fn parse_id(text: &str) -> Result<Id, Error> {
+    text.parse().map_err(|_| ErrorKind::Input.error("that is no document's id"))
 }
 
 /// The parts between commas and semicolons. Those in quotes or within a number part nothing.

@@ -11,9 +11,11 @@ use hyper::body::{Buf, Bytes, Frame, Incoming};
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use hyper::{Method, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use serde_json::json;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::guard::{Guard, HEADERS, RUN, Verdict};
+use crate::parts::sentence;
 
 const RUN_HEADER: &str = "baeks-run";
 
@@ -199,7 +201,13 @@ impl Reply {
         self.header("content-type", "application/octet-stream");
     }
 
-    pub(crate) fn begin(&mut self) -> Out {
+    /// Begins an answer in JSON Lines, whose last has `done` or `failed`.
+    pub(crate) fn begin_lines(&mut self) -> Out {
+        self.header("content-type", "application/jsonl");
+        self.begin()
+    }
+
+    fn begin(&mut self) -> Out {
         if let Some((head, chunks)) = self.head.take() {
             let mut response = Response::new(chunks);
             (*response.status_mut(), *response.headers_mut()) =
@@ -229,6 +237,14 @@ impl Out {
 
     pub(crate) fn line(&self, json: &serde_json::Value) {
         self.send(format!("{json}\n").as_bytes());
+    }
+
+    pub(crate) fn warn(&self, message: &str) {
+        self.line(&json!({"warning": sentence(message).into_string()}));
+    }
+
+    pub(crate) fn progress(&self, doing: &str, done: u64, total: u64) {
+        self.line(&json!({"doing": doing, "share": done as f64 / total.max(1) as f64}));
     }
 
     /// The browser has gone, or cancelled.

@@ -2,14 +2,19 @@
 //!
 //! Keys and plain text stay in this process. Every page is rendered here, with all text escaped.
 
+mod acts;
 mod app;
+mod downloads;
 mod form;
 mod guard;
 mod http;
+mod overview;
 mod pages;
+mod parts;
 mod remedies;
 mod routes;
 mod scratch;
+mod upload;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};

@@ -6,16 +6,38 @@ use hyper::StatusCode;
 use crate::app::App;
 use crate::form::Form;
 use crate::http::{Reply, Request};
-use crate::pages::{self, document, keys, list, members, preview, send, welcome};
+use crate::pages::{
+    self, document, list, people, preview, send, settings, sidebar, trash, welcome,
+};
+use crate::{acts, downloads, upload};
 
-const ASSETS: [(&str, &str, &str); 3] = [
-    ("app.js", "text/javascript", include_str!("../assets/app.js")),
-    ("app.css", "text/css", include_str!("../assets/app.css")),
-    ("icon.svg", "image/svg+xml", include_str!("../assets/icon.svg")),
-];
+macro_rules! assets {
+    ($($name:literal),+) => { [$(($name, include_str!(concat!("../assets/", $name)))),+] };
+}
+
+const ASSETS: &[(&str, &str)] = &assets!(
+    "acts.js",
+    "app.js",
+    "calls.js",
+    "dom.js",
+    "list.js",
+    "pane.js",
+    "searchbox.js",
+    "selection.js",
+    "sending.js",
+    "sidebar.js",
+    "app.css",
+    "inbox.css",
+    "icon.svg"
+);
 
 pub(crate) fn answer(app: &App, request: Request, reply: &mut Reply) {
-    if let Some((_, content_type, asset)) = ASSETS.iter().find(|asset| asset.0 == request.page) {
+    if let Some((name, asset)) = ASSETS.iter().find(|asset| asset.0 == request.page) {
+        let content_type = match name.rsplit('.').next() {
+            Some("js") => "text/javascript",
+            Some("css") => "text/css",
+            _ => "image/svg+xml",
+        };
         return reply.send(content_type, asset);
     }
     if let Err(error) = route(app, request, reply)
@@ -41,7 +63,7 @@ fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error
             .error("another collection has been opened meanwhile, so nothing was done"));
     }
     if is_post && page == "upload" {
-        return send::upload(app, app.handle()?, request, reply);
+        return upload::take(app, app.handle()?, request, reply);
     }
     let form = &Form::of(&mut request)?;
     let handle = match (is_post, page.as_str()) {
@@ -59,18 +81,23 @@ fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error
         handle => handle?,
     };
     match (is_post, page.as_str()) {
-        (false, "" | "inbox") => reply.html(list::page(&handle, false)),
-        (false, "sent") => reply.html(list::page(&handle, true)),
+        (false, "" | "inbox") => reply.html(list::page(&handle)),
+        (false, "trash") => reply.html(trash::page(&handle, form)?),
+        (false, "send") => reply.html(send::page(&handle, form)?),
+        (false, "people") => reply.html(people::page(&handle)?),
+        (false, "settings") => reply.html(settings::page(app, &handle, form)?),
+
+        (true, "sidebar") => reply.html(sidebar::refreshed(handle)?),
         (true, "list") => list::stream(handle, form, reply),
-        (true, "changes") => reply.send("text/plain", handle.history_mark()?),
-        (_, "document") => reply.html(document::pane(&handle, is_post, form)?),
-        (false, "preview") => reply.html(preview::pane(app, &handle, form)?),
-        (false, "picture") => preview::picture(app, &handle, form, reply)?,
-        (false, "download") => document::download(&handle, form, reply)?,
-        (false, "send") => reply.html(send::page(&handle)?),
-        (_, "members") => reply.html(members::page(&handle, is_post, form)?),
-        (_, "keys") => reply.html(keys::page(app, &handle, is_post, form)?),
-        (true, "backup") => keys::backup(&handle, form, reply)?,
+        (true, "changes") => reply.send("text/plain", handle.mark()?),
+        (true, "document") => reply.html(document::facts(&handle, form)?),
+        (true, "preview") => reply.html(preview::pane(app, &handle, form)?),
+        (true, "ask") => reply.html(acts::question(app, &handle, form)?),
+        (true, "do") => acts::stream(app, handle, form, reply),
+
+        (false, "picture") => downloads::picture(app, &handle, form, reply)?,
+        (false, "download") => downloads::download(app, &handle, form, reply)?,
+        (true, "backup") => downloads::backup(&handle, form, reply)?,
         _ => return Err(ErrorKind::NotFound.error("there is no such page")),
     }
     Ok(())

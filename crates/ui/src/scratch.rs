@@ -1,4 +1,4 @@
-//! A private folder in the home, for files on their way in.
+//! A private folder in the home, for encrypted files on their way in.
 
 use std::fs::{self, File};
 use std::io;

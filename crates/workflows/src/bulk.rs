@@ -34,8 +34,8 @@ pub fn share_all<E: From<Error>>(
     work_through(ids, |id| *id, share, report)
 }
 
-/// `work` gives its result, and false if an earlier run had done it.
-pub(crate) fn work_through<I, T, E: From<Error>>(
+/// `work` gives its result, and false if an earlier run had done it. The failure of a lone item is the whole run's.
+pub fn work_through<I, T, E: From<Error>>(
     items: &[I],
     id_of: impl Fn(&I) -> Id,
     mut work: impl FnMut(&I) -> Result<(T, bool), Error>,

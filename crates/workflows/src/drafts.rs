@@ -52,7 +52,14 @@ pub fn single_draft(
 pub(crate) fn draft_of(record: &Record, shared: &[Keyword]) -> Result<Draft, Error> {
     let bare = |body: &Body| match body {
         Body::Bytes(bytes) => Ok(Draft::from_bytes(&record.name, bytes)),
-        Body::File(path) => Draft::from_file(path),
+        Body::File(file) => match (file.size_and_date_of_upload(), file.clone()) {
+            (Some((size, date)), file) => {
+                let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                let draft = Draft::from_opener(&name, size, move || Ok(file.open()?));
+                Ok(date.into_iter().fold(draft, Draft::date))
+            }
+            (None, file) => Draft::from_file(&*file),
+        },
     };
     let filled = |mut draft: Draft, keywords: &[String], texts: &[String]| {
         for value in keywords {

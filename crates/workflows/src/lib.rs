@@ -14,7 +14,7 @@ mod save;
 mod searching;
 
 pub use baeks_client::internal::dates::{Period, between, date_range, period};
-pub use bulk::{Counts, Step, share_all};
+pub use bulk::{Counts, Step, share_all, work_through};
 pub use deleting::{fate_of_deleted, id_to_erase};
 pub use drafts::{keyword_unless_blank, single_draft, with_name_as_words};
 pub use export::{Exported, export_all};

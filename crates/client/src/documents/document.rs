@@ -157,12 +157,7 @@ impl Document {
 
     /// The name made safe to save under: no path, no control codes, not hidden, not like a flag.
     pub fn file_name(&self) -> String {
-        let parts: Vec<_> = self.name.split(['/', '\\']).collect();
-        // Elsewhere a slash is part of the name, as in "Invoice 2024/001".
-        let is_a_path =
-            parts.contains(&"..") || matches!(parts[0].as_bytes(), [] | [b'.'] | [_, b':']);
-        let name = if is_a_path { parts[parts.len() - 1].into() } else { parts.join("_") };
-        safe_name(&name).unwrap_or_else(|| self.id.to_string())
+        file_name(&self.name).unwrap_or_else(|| self.id.to_string())
     }
 
     /// The levels of its folder, each made safe in the same way.
@@ -170,6 +165,14 @@ impl Document {
     pub fn folder_names(&self) -> Vec<String> {
         self.path.split(['/', '\\']).filter_map(safe_name).collect()
     }
+}
+
+/// [`Document::file_name`] for any sender's text. `None` if nothing is left of it.
+pub fn file_name(name: &str) -> Option<String> {
+    let parts: Vec<_> = name.split(['/', '\\']).collect();
+    // Elsewhere a slash is part of the name, as in "Invoice 2024/001".
+    let is_a_path = parts.contains(&"..") || matches!(parts[0].as_bytes(), [] | [b'.'] | [_, b':']);
+    safe_name(&if is_a_path { parts[parts.len() - 1].into() } else { parts.join("_") })
 }
 
 /// `None` if it has nothing but dots.

@@ -70,6 +70,7 @@ impl Replaced {
 pub(super) enum Source {
     Bytes(Arc<[u8]>),
     File(PathBuf),
+    Opener(Arc<dyn Fn() -> io::Result<Box<dyn Read + Send>> + Send + Sync>),
     Stored(Spooled),
     /// It stays on the server, as the body of the document that this replaces.
     Kept(Sealed, Salt),
@@ -100,6 +101,16 @@ impl Draft {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let draft = Self::new(&name, Source::File(path.into()), metadata.len());
         Ok(Self { date: metadata.modified().ok(), ..draft })
+    }
+
+    /// A file of `size` bytes, which `open` gives from its start as often as it is called.
+    #[doc(hidden)]
+    pub fn from_opener(
+        name: &str,
+        size: u64,
+        open: impl Fn() -> io::Result<Box<dyn Read + Send>> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(name, Source::Opener(Arc::new(open)), size)
     }
 
     /// A body that can be read only once. A large one waits in `folder`, encrypted and nameless.
@@ -237,6 +248,11 @@ impl Draft {
         self.known_as(vec![Self { is_key: true, ..key }])
     }
 
+    /// As opposed to a row or a message that was cut out of one.
+    pub(super) fn is_a_file(&self) -> bool {
+        matches!(self.source, Source::File(_) | Source::Opener(_))
+    }
+
     pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {
         Ok(match &self.source {
             Source::Bytes(bytes) => Box::new(Cursor::new(bytes.clone())),
@@ -246,6 +262,7 @@ impl Draft {
                     .0,
             ),
             Source::Kept(..) => return Err(self.unreadable(&io::ErrorKind::Unsupported.into())),
+            Source::Opener(open) => open().map_err(|error| self.unreadable(&error))?,
             Source::File(path) => {
                 Box::new(File::open(path).map_err(|error| unreadable(path, &error))?)
             }

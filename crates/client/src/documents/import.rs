@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 
 use super::batch::{self, Batch, Numbered, Plan};
 use super::body::plain_sha256;
-use super::draft::{Replaced, Source};
+use super::draft::Replaced;
 use super::filing::Name;
 use super::send::Stored;
 use super::{Draft, Receivers, Resender, Sender};
@@ -164,7 +164,7 @@ impl<'a> Import<'a> {
         // Another member may have taken an id that it saw, after a restore lost the document.
         let mut spares = 1..=SPARE_IDS;
         let mut number = earlier_copies;
-        let is_one_a_folder = self.copies.are_one && matches!(draft.source, Source::File(_));
+        let is_one_a_folder = self.copies.are_one && draft.is_a_file();
         let (imported, other_folder) = loop {
             let name = self.to.name(self.sender.import_id(&content, number), draft)?;
             let sent = self.send_as(name, draft);
@@ -411,7 +411,7 @@ pub(super) fn other_folder<'s>(draft: &Draft, stored: &'s Stored) -> Option<&'s 
 pub(super) fn content_hash(to: &Receivers, draft: &Draft) -> Result<[u8; 32]> {
     let body = plain_sha256(draft)?;
     // A row's name holds its number, which shifts when rows are added above it.
-    let name = if matches!(draft.source, Source::File(_)) { draft.name.as_str() } else { "" };
+    let name = if draft.is_a_file() { draft.name.as_str() } else { "" };
     // Wherever version 1 may have imported it, words count as they did there.
     let text_hash;
     let keywords: Vec<_> = if to.info.index == Kind::Text {

@@ -99,14 +99,14 @@ impl<'a> Indexed<'a> {
                 fitting => format!(", or these keywords for {fitting} receiver(s)"),
             };
             return Err(ErrorKind::Limit.error(format!(
-                "{keywords} keywords for {receivers} receiver(s) make {slots} slots and the limit is {max_slots}; \
+                "{keywords} keywords for {receivers} receiver(s) make {slots} pairs and the limit is {max_slots}; \
                  {fitting_keywords} keywords would fit{or_fewer_receivers}"
             )));
         }
         let (tags, limit) = (word_tag_count(words, receivers), limits::WORD_TAGS);
         if tags > limit {
             return Err(ErrorKind::Limit.error(format!(
-                "{words} terms and prefixes for {receivers} receiver(s) pass the limit of {limit} tags; \
+                "{words} terms and prefixes for {receivers} receiver(s) pass the limit of {limit} in all; \
                  split it, or send it to {} at a time", (limit / words).max(1)
             )));
         }

@@ -21,7 +21,7 @@ mod spooled;
 mod trash;
 mod words;
 
-pub use document::{Document, Sent};
+pub use document::{Document, Sent, file_name};
 pub use draft::Draft;
 pub use import::{Import, Imported, Settled};
 pub use journal::{Fate, Journal, Known, Sighting};

@@ -1,5 +1,6 @@
 //! The trash, and erasing.
 
+use std::collections::HashSet;
 use std::time::{Duration, SystemTime};
 
 use baeks_api::{Base64, Code, DocumentInfo, NewIndex, TrashEntry, VERSION_WITH_TRASH};
@@ -79,9 +80,31 @@ impl Trash<'_> {
 
     /// Those whose id starts so, the latest removal first.
     pub(crate) fn list(&self, start: &str) -> Result<Vec<Trashed>> {
+        let start = start.trim().to_ascii_lowercase();
+        let entries = self.reachable(|entry| entry.id.to_string().starts_with(&start))?;
+        entries
+            .into_iter()
+            .filter_map(|(secret, entry)| self.opened(&entry, secret).transpose())
+            .collect()
+    }
+
+    /// The `count` documents that were deleted last, each as it then was.
+    pub(crate) fn deleted_last(&self, count: usize) -> Result<Vec<Trashed>> {
+        let (entries, mut seen) = (self.reachable(|entry| !entry.has_successor)?, HashSet::new());
+        let entries = entries.into_iter().filter(|(_, entry)| seen.insert(entry.id));
+        entries
+            .filter_map(|(secret, entry)| self.opened(&entry, secret).transpose())
+            .take(count)
+            .collect()
+    }
+
+    /// The latest removal first. Opening each costs a request.
+    fn reachable(
+        &self,
+        wanted: impl Fn(&TrashEntry) -> bool,
+    ) -> Result<Vec<(Option<DeleteSecret>, TrashEntry)>> {
         let Resender { session, info, .. } = &self.resender;
-        let (start, is_owner) =
-            (start.trim().to_ascii_lowercase(), session.owner_token().is_some());
+        let is_owner = session.owner_token().is_some();
         if info.format_version < VERSION_WITH_TRASH {
             return Ok(Vec::new());
         }
@@ -92,14 +115,11 @@ impl Trash<'_> {
             after = Some(last.position)
                 .filter(|last| *last > after)
                 .ok_or_else(|| session.routes.not_baeks())?;
-            for entry in entries.iter().filter(|entry| entry.id.to_string().starts_with(&start)) {
-                let secret = self.secret_of(entry);
-                if secret.is_some() || is_owner {
-                    found.extend(self.opened(entry, secret)?);
-                }
-            }
+            let entries =
+                entries.into_iter().filter(&wanted).map(|entry| (self.secret_of(&entry), entry));
+            found.extend(entries.filter(|(secret, _)| secret.is_some() || is_owner));
         }
-        found.sort_by_key(|trashed| std::cmp::Reverse((trashed.removed_at, trashed.position)));
+        found.sort_by_key(|(_, entry)| std::cmp::Reverse((entry.removed_at, entry.position)));
         Ok(found)
     }
 

@@ -6,7 +6,7 @@ pub use enrol::NewMember;
 
 use std::fs;
 use std::io::ErrorKind::NotFound;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use baeks_protocol::{Secret, key_file};
 use zeroize::Zeroizing;
@@ -99,13 +99,30 @@ impl Home {
 
     fn unlock(&self, label: &str, passphrase: Option<&str>) -> Result<(Secret, Folder)> {
         let dir = self.existing(label)?;
-        let path = dir.join(IDENTITY_FILE);
-        let file = Zeroizing::new(fs::read(&path).map_err(|error| cannot_use(&path, error))?);
-        let seed = key_file::read_identity(&file, passphrase).map_err(|error| {
-            error.kind().error(message!(path.display().to_string(), ": ", error))
-        })?;
+        let seed = read_seed(&dir.join(IDENTITY_FILE), passphrase)?;
         let folder = Folder::open(Vault::new(dir, &seed), label)?;
         Ok((seed, folder))
+    }
+
+    /// Puts the collection's key file under a `new` passphrase, or under none. Backups keep their own.
+    #[doc(hidden)]
+    pub fn change_passphrase(
+        &self,
+        label: &str,
+        present: Option<&str>,
+        new: Option<&str>,
+    ) -> Result<()> {
+        let path = self.existing(label)?.join(IDENTITY_FILE);
+        vault::replace(&path, key_file::write_identity(&read_seed(&path, present)?, new).as_bytes())
+    }
+
+    /// Whether [`Self::open`] needs one.
+    #[doc(hidden)]
+    pub fn has_passphrase(&self, label: &str) -> Result<bool> {
+        let seed = read_seed(&self.existing(label)?.join(IDENTITY_FILE), None);
+        seed.map(|_| false).or_else(|error| {
+            if error.kind() == ErrorKind::Passphrase { Ok(true) } else { Err(error) }
+        })
     }
 
     fn collections(&self) -> PathBuf {
@@ -120,6 +137,12 @@ impl Home {
         }
         Ok(self.collections().join(label))
     }
+}
+
+fn read_seed(path: &Path, passphrase: Option<&str>) -> Result<Secret> {
+    let file = Zeroizing::new(fs::read(path).map_err(|error| cannot_use(path, error))?);
+    key_file::read_identity(&file, passphrase)
+        .map_err(|error| error.kind().error(message!(path.display().to_string(), ": ", error)))
 }
 
 /// A label is a folder's name.

@@ -108,7 +108,7 @@ impl Directory {
         let outdated = (!self.is_current() && !self.roster.is_empty()).then(|| {
             message!(
                 "the roster lacks the latest rekey and may lack a removal, so nothing is \
-                 sent to other members and searches make no trapdoors for them; ask the owner to ",
+                 sent to other members and searches download what they sent; ask the owner to ",
                 Remedy::ListMembers
             )
         });

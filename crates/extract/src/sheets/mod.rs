@@ -14,7 +14,8 @@ pub(crate) use repack::Shared;
 /// One sheet of a workbook.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Sheet {
-    name: String,
+    /// As on its tab.
+    pub name: String,
     is_visible: bool,
     /// Its cells are only those before the damage.
     #[serde(skip)]
@@ -43,10 +44,10 @@ pub struct Cell {
     pub unrounded: Option<String>,
 }
 
-pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
+fn all(file: &[u8]) -> Result<Vec<Sheet>, Unread> {
     let not_as_a_table =
         || Unread::format("as a table, only .xlsx and .ods are read; save it as one of those");
-    let mut sheets = match Kind::of(file) {
+    Ok(match Kind::of(file) {
         Some(Kind::Zip) => {
             let mut package = Package::open(file)?;
             match package.family {
@@ -63,7 +64,22 @@ pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
             return Err(office::check_old_workbook(file).err().unwrap_or_else(not_as_a_table));
         }
         _ => return Err(not_as_a_table()),
-    };
+    })
+}
+
+/// It fails for a workbook with damage, whose words are better shown as a text.
+pub(crate) fn shown(file: &[u8]) -> Result<Vec<Sheet>, Unread> {
+    let mut sheets = match Kind::of(file) {
+        Some(Kind::Compound) => office::check_old_workbook(file)
+            .and_then(|()| excel::unformatted::<calamine::Xls<_>>(file)),
+        _ => all(file),
+    }?;
+    sheets.retain(|sheet| sheet.is_visible);
+    if sheets.iter().any(|sheet| sheet.is_damaged) { Err(Unread::Damaged) } else { Ok(sheets) }
+}
+
+pub(crate) fn choose(file: &[u8], name: Option<&str>) -> Result<Sheet, Unread> {
+    let mut sheets = all(file)?;
     let names = sheets.iter().map(|sheet| sheet.name.clone()).collect();
     sheets.retain(|sheet| match name {
         Some(name) => sheet.name.trim().to_lowercase() == name.trim().to_lowercase(),

@@ -6,7 +6,7 @@ use mail_parser::{Message, MessagePart, MimeHeaders};
 use super::{attached, headers, part, version_1};
 use crate::content::{Content, Origin};
 use crate::text::{self, NamedEncoding};
-use crate::{Cause, format};
+use crate::{Attachment, Cause, format};
 
 /// A picture that the HTML shows and that is smaller than this is a logo or an icon.
 const DECORATION_BYTES: usize = 32 << 10;
@@ -48,6 +48,24 @@ pub(super) fn for_reading(message: &Message) -> String {
 
 pub(super) fn attachment_names(message: &Message, encoding: NamedEncoding) -> Vec<String> {
     message.parts.iter().filter_map(|part| headers::file_name(message, part, encoding)).collect()
+}
+
+/// Every part that is not the message's own text.
+pub(super) fn attachments(message: &Message) -> Vec<Attachment> {
+    let in_digests = attached::in_digests(message);
+    let parts = (0..).zip(&message.parts).filter(|(_, part)| !part.is_multipart());
+    let attachments = parts.filter_map(|(index, part)| {
+        let is_message = in_digests.contains(&index) || attached::is_message(part);
+        let name = match headers::file_name(message, part, None) {
+            Some(name) if is_message && format::extension(name.as_ref()) != "eml" => name + ".eml",
+            Some(name) => name,
+            None if is_message => format!("message {index}.eml"),
+            None if part::is_inline_text(part) => return None,
+            None => format!("part {index}"),
+        };
+        Some(Attachment { name, bytes: part::bytes(message, part).ok().map(Vec::from) })
+    });
+    attachments.collect()
 }
 
 /// Signatures are none, and neither are the pictures that the HTML shows.

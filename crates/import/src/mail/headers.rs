@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use mail_parser::decoders::base64::base64_decode;
-use mail_parser::{Header, HeaderName, Message, MessageParser, MessagePart, MimeHeaders};
+use mail_parser::{Addr, Header, HeaderName, Message, MessageParser, MessagePart, MimeHeaders};
 
 use super::part;
 use crate::Cause;
@@ -15,14 +15,37 @@ pub(super) fn values(
     name: HeaderName<'static>,
     encoding: NamedEncoding,
 ) -> Result<Vec<String>, Cause> {
+    read(message, name, encoding, |mailbox| {
+        mailbox.address().into_iter().chain(mailbox.name()).map(String::from).collect()
+    })
+}
+
+/// As a mail program shows it.
+pub(super) fn for_reading(message: &Message, name: HeaderName<'static>) -> String {
+    let shown = |mailbox: &Addr| match (mailbox.name(), mailbox.address()) {
+        (Some(name), Some(address)) => vec![format!("{name} <{address}>")],
+        (name, address) => Vec::from_iter(name.or(address).map(String::from)),
+    };
+    read(message, name, None, shown).unwrap_or_default().join(", ")
+}
+
+fn read(
+    message: &Message,
+    name: HeaderName<'static>,
+    encoding: NamedEncoding,
+    of_mailbox: fn(&Addr) -> Vec<String>,
+) -> Result<Vec<String>, Cause> {
     let mut values = Vec::new();
     for header in message.headers().iter().filter(|header| header.name == name) {
         let found = parsed(&line(message, header, encoding)?, |parsed| {
             let Some(value) = parsed.header(name.clone()) else { return Vec::new() };
             let mailboxes = value.as_address().into_iter().flat_map(|list| list.iter());
-            let mailboxes =
-                mailboxes.flat_map(|mailbox| mailbox.address().into_iter().chain(mailbox.name()));
-            value.as_text().into_iter().chain(mailboxes).map(String::from).collect()
+            value
+                .as_text()
+                .map(String::from)
+                .into_iter()
+                .chain(mailboxes.flat_map(of_mailbox))
+                .collect()
         });
         values.extend(found.ok_or(Cause::DamagedMail("subject or address"))?);
     }

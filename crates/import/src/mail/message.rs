@@ -5,7 +5,7 @@ use mail_parser::{HeaderName, Message, MessageParser};
 
 use super::{attached, body, date, headers, recognise, stores, version_1};
 use crate::content::{Content, Origin};
-use crate::{Body, Cause, Record, Unread, fields::FixedSelection, text::NamedEncoding};
+use crate::{Attachment, Body, Cause, Record, Unread, fields::FixedSelection, text::NamedEncoding};
 
 pub(crate) const MEDIA_TYPE: &str = "message/rfc822";
 /// The field that each gives its words to.
@@ -102,15 +102,20 @@ pub(super) fn preview(raw: &[u8]) -> Result<crate::Preview, Cause> {
     let tidied = tidied(raw)?;
     let disguised = attached::disguised(&tidied);
     let message = parse(&tidied, &disguised)?;
-    let values = HEADERS.map(|(_, header)| {
-        (header.as_static_str(), headers::values(&message, header, None).unwrap_or_default())
-    });
-    let values =
-        values.into_iter().chain([("Attachments", body::attachment_names(&message, None))]);
-    let headers = values
-        .filter(|(_, values)| !values.is_empty())
-        .map(|(name, values)| (name.into(), values.join(", ")));
-    Ok(crate::Preview::Mail { headers: headers.collect(), text: body::for_reading(&message) })
+    let headers = HEADERS
+        .map(|(_, header)| (header.as_static_str().into(), headers::for_reading(&message, header)));
+    let headers = headers.into_iter().filter(|(_, value)| !value.is_empty());
+    Ok(crate::Preview::Mail {
+        headers: headers.collect(),
+        text: body::for_reading(&message),
+        attachments: body::attachments(&message),
+    })
+}
+
+pub(super) fn attachments(raw: &[u8]) -> Result<Vec<Attachment>, Cause> {
+    let tidied = tidied(raw)?;
+    let disguised = attached::disguised(&tidied);
+    Ok(body::attachments(&parse(&tidied, &disguised)?))
 }
 
 /// Where the record has the words of the headers, they become its fields.

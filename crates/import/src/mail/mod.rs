@@ -14,14 +14,12 @@ mod version_1;
 mod zones;
 
 use std::{
-    fs::File,
     io::{self, BufRead, BufReader, Read},
     iter,
-    path::Path,
 };
 
 use crate::{
-    Cause, Record, Records,
+    Attachment, Cause, Record, Records, Source,
     content::{Content, Origin},
     fields::FixedSelection,
     file, format, record,
@@ -36,7 +34,7 @@ const MAX_MESSAGE_BYTES: usize = 128 << 20;
 const TOO_LARGE: Cause = Cause::TooLarge { what: "a message", limit: MAX_MESSAGE_BYTES };
 
 pub(crate) fn read(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Records, Cause> {
@@ -51,7 +49,7 @@ pub(crate) fn read(
         return Ok(Box::new(iter::once(Ok(outlook::message(path, selection, encoding)?))));
     }
     let is_mbox = unwrapped_head(&head)?.starts_with(b"From ");
-    let source = unwrapped(BufReader::new(File::open(path)?), &head)?;
+    let source = unwrapped(BufReader::new(path.open()?), &head)?;
     if !is_mbox {
         let mut raw = Vec::new();
         source.take(MAX_MESSAGE_BYTES as u64 + 1).read_to_end(&mut raw)?;
@@ -65,7 +63,7 @@ pub(crate) fn read(
         let record = record.map_err(|cause| cause.bad_record(path.display().to_string()));
         return Ok(Box::new(iter::once(record)));
     }
-    let (path, selection) = (path.to_owned(), selection.clone());
+    let (path, selection) = (path.to_path_buf(), selection.clone());
     Ok(Box::new(mbox::Messages::new(source).zip(1..).map(move |((separator, raw), ordinal)| {
         let place = record::line_place(&path, separator.line_number);
         let name = record::numbered_name(&path, ordinal, "eml");
@@ -77,7 +75,7 @@ pub(crate) fn read(
 }
 
 fn single(
-    path: &Path,
+    path: &Source,
     raw: Vec<u8>,
     selection: &FixedSelection,
     encoding: NamedEncoding,
@@ -111,7 +109,7 @@ fn single(
 }
 
 /// Whether a file is mail by its content. A mail extension lowers the evidence needed.
-pub(crate) fn recognises(path: &Path) -> io::Result<bool> {
+pub(crate) fn recognises(path: &Source) -> io::Result<bool> {
     let (head, extension) = (text::head(path)?, format::extension(path));
     Ok(outlook::is_mailbox(&head)
         || outlook::is_message(&head, &extension)
@@ -170,6 +168,11 @@ pub(crate) fn preview(file: &[u8], extension: &str) -> Option<crate::Preview> {
     let head = unwrapped_head(text::head_of(file)).ok()?;
     (is_mail(&head, extension) && !head.starts_with(b"From "))
         .then(|| message::preview(file).ok())?
+}
+
+/// Those of a file that is one message.
+pub(crate) fn attachments(file: &[u8]) -> Vec<Attachment> {
+    message::attachments(file).unwrap_or_default()
 }
 
 /// Gives the record of a plain file what its headers say, if it is one message.

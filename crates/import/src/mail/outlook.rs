@@ -1,8 +1,6 @@
 //! Outlook's .msg and .pst files, whose messages the sandbox writes out as Internet messages.
 
-use std::path::Path;
-
-use baeks_extract::{Kind, StoredMessage, Unread as Why};
+use baeks_extract::{Kind, Source, StoredMessage, Unread as Why};
 
 use super::message;
 use crate::fields::FixedSelection;
@@ -29,7 +27,7 @@ pub(super) fn is_message(head: &[u8], extension: &str) -> bool {
 
 /// The document is the file itself, with a plain file's id. If it is no sound message, it is no more than that.
 pub(super) fn message(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Record, Cause> {
@@ -47,14 +45,14 @@ pub(super) fn message(
 }
 
 pub(super) fn mailbox(
-    path: &Path,
+    path: &Source,
     selection: &FixedSelection,
     encoding: NamedEncoding,
 ) -> Result<Records, Cause> {
     let sandbox = selection.sandbox.as_ref().ok_or(Why::Format("Outlook's .pst".into()))?;
     let mailbox = sandbox.mailbox(path)?;
     let fault = mailbox.fault().map(|why| Cause::from(why).bad_record(path.display().to_string()));
-    let (path, selection) = (path.to_owned(), selection.clone());
+    let (path, selection) = (path.to_path_buf(), selection.clone());
     let records = mailbox.zip(1..).map(move |(stored, ordinal)| {
         let place = format!("{} message {ordinal}", path.display());
         let name = record::numbered_name(&path, ordinal, "eml");

@@ -22,7 +22,7 @@ pub(super) struct Workbook {
 
 pub(crate) fn recognises(path: &Path) -> std::io::Result<bool> {
     Ok(matches!(
-        Kind::of(&text::head(path)?),
+        Kind::of(&text::head(&path.into())?),
         Some(Kind::Zip | Kind::Compound | Kind::FlatOpenDocument)
     ))
 }

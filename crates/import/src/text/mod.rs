@@ -15,7 +15,7 @@ use std::{
 
 use encoding_rs::Encoding;
 
-use crate::{Cause, Error};
+use crate::{Cause, Error, Source};
 pub(crate) use declared::decode_declared;
 pub(crate) use decoder::Decoder;
 pub(crate) use detect::{is_binary, utf16};
@@ -54,7 +54,7 @@ pub(crate) fn encoding_named(label: Option<&str>) -> Result<NamedEncoding, Cause
 }
 
 pub(crate) fn encoding_of(path: &Path, named: NamedEncoding) -> Result<&'static Encoding, Cause> {
-    detect::encoding(&head(path)?, BufReader::new(File::open(path)?), named)
+    detect::encoding(&head(&path.into())?, BufReader::new(File::open(path)?), named)
 }
 
 pub(crate) fn head_of(bytes: &[u8]) -> &[u8] {
@@ -67,8 +67,8 @@ pub(crate) fn readable_head(bytes: &[u8]) -> String {
     utf16(head).unwrap_or(encoding_rs::UTF_8).decode(head).0.into()
 }
 
-pub(crate) fn head(path: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn head(file: &Source) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
-    File::open(path)?.take(HEAD_BYTES as u64).read_to_end(&mut head)?;
+    file.open()?.take(HEAD_BYTES as u64).read_to_end(&mut head)?;
     Ok(head)
 }

@@ -1,82 +1,85 @@
-//! The inbox with its search, and what was sent. Rows stream to the page as JSON Lines.
+//! The inbox with its search. Rows stream to the page as JSON Lines.
 
 use std::ops::ControlFlow;
-use std::time::SystemTime;
 
-use baeks_client::{Document, Error, Fetch, Latest, Search, Selection, Snippet, printable};
+use baeks_client::internal::HIDDEN;
+use baeks_client::{Document, Error, Fetch, Latest, Query, Search, Selection};
 use baeks_workflows::{Matching, hints_for_no_hits};
 use maud::{Markup, html};
 use serde_json::json;
 
-use super::{
-    can_be_named, capitalised, explanation, layout, local, notices, size, state_badge, text,
-};
+use super::{layout, rows};
+use crate::acts;
 use crate::app::Handle;
 use crate::form::Form;
 use crate::http::{Out, Reply};
+use crate::parts::{Icon, explanation, sentence, size, warnings};
 use crate::remedies::on_the_page;
 
-const KEYWORDS_SHOWN: usize = 4;
-
-pub(crate) fn page(handle: &Handle, is_sent: bool) -> Markup {
-    // If the server is away, the list says so.
-    let senders = if is_sent { Vec::new() } else { handle.members().unwrap_or_default() };
+pub(crate) fn page(handle: &Handle) -> Markup {
+    let choice = |field: &str, title: &str| html! { select data-field=(field) aria-label=(title) { option value="" { (title) } } };
     layout(
         handle,
-        if is_sent { "sent" } else { "inbox" },
+        "inbox",
+        "Inbox",
         html! {
+            // Until the script runs, any other method would put the search into the address.
+            form #filter method="dialog" role="search" autocomplete="off" {
+                div.search {
+                    button.quiet aria-label="Search" { (Icon::SEARCH) }
+                    input #query type="search" name="query" role="combobox" aria-label="Search" spellcheck="false"
+                        aria-autocomplete="list" aria-expanded="false" aria-controls="offers" placeholder="Search all documents";
+                    ul #offers role="listbox" aria-label="Suggestions" hidden {}
+                }
+                div.filters {
+                    (choice("from", "From")) (choice("type", "Type"))
+                    label { "After" input type="date" data-field="after"; }
+                    label { "Before" input type="date" data-field="before"; }
+                    label { input type="checkbox" data-term="is:unread"; "Unread" }
+                    label { input type="checkbox" data-term="has:attachment"; "Attachment" }
+                    label { input type="checkbox" name="keywords_only"; "Keywords only" }
+                }
+            }
             section.list aria-labelledby="heading" {
-                h1 #heading { @if is_sent { "Sent" } @else { "Inbox" } }
-                form #filter role=[(!is_sent).then_some("search")] autocomplete="off" hidden[is_sent] {
-                    input type="hidden" name="sent" value=[is_sent.then_some("1")];
-                    div.search {
-                        input #query type="search" name="query" aria-label="Search" spellcheck="false"
-                            placeholder="words, \"a phrase\", from:maria, in:clients, -draft";
-                        button.primary { "Search" }
+                div.bar {
+                    input #all type="checkbox" aria-label="Select all";
+                    div #unselected {
+                        h1 #heading { "Inbox" }
+                        select name="order" form="filter" aria-label="Order" {
+                            option value="" { "Best first" }
+                            option value="arrival" { "Latest first" }
+                            option value="date" { "By date" }
+                        }
                     }
-                    div.filters {
-                        label { "From" select name="from" {
-                            option value="" { "Anyone" }
-                            @for member in senders.iter().filter(|member| can_be_named(member)) { option value=(member.name) { (member.name) } }
-                        } }
-                        label { "Match" select name="keywords_only" {
-                            option value="" { "Keywords and words" }
-                            option value="1" { "Keywords only" }
-                        } }
-                        label { "Since" input type="date" name="since"; }
-                        label { "Until" input type="date" name="until"; }
-                        label { "Order" select name="order" {
-                            option value="" { "Best hits first" }
-                            option value="arrival" { "By arrival" }
-                            option value="date" { "By date (loads all)" }
-                        } }
-                    }
+                    div #selected hidden data-of-selection { span #selected-count {} div.tools.icons { (acts::tools_for_several()) } }
                 }
                 div.status {
                     p #status role="status" {}
                     progress #progress aria-label="Progress" hidden {}
-                    button #cancel type="button" hidden { "Cancel" }
+                    button #cancel .quiet type="button" hidden { "Cancel" }
+                    button #all-read .quiet type="button" data-do="all-read" hidden { "Mark all read" }
                 }
                 div #rows-scroll {
-                    div.notices { (notices(handle, None)) div #warnings {} }
+                    div.notices { (warnings(handle)) div #warnings {} }
                     ul #rows aria-label="Documents" {}
                     button #more type="button" hidden { "Show more" }
                 }
             }
             section #pane aria-label="Document" tabindex="-1" {
                 p.empty { "Choose a document. It is decrypted and checked on this computer." }
+                button.back.quiet type="button" { (Icon::BACK) "Back" }
+                div #facts {}
+                div #preview {}
             }
         },
     )
 }
 
-/// The last line has `done` or `failed`.
 pub(crate) fn stream(mut handle: Handle, form: &Form, reply: &mut Reply) {
-    reply.header("content-type", "application/jsonl");
-    let out = reply.begin();
-    let large_download = handle.report_to(&out, form.get("fetch").is_some());
-    out.line(&match (rows(&handle, form, &out), large_download.get()) {
-        (Ok(if_empty), _) => json!({"done": if_empty}),
+    let out = reply.begin_lines();
+    let large_download = handle.report_to(&out, form.has("fetch"));
+    out.line(&match (give_rows(&handle, form, &out), large_download.get()) {
+        (Ok(if_empty), _) => json!({"done": if_empty.into_string()}),
         (Err(_), Some(&bytes)) => json!({"failed": question(bytes).into_string(), "asks": true}),
         (Err(error), None) => json!({"failed": explanation(&error).into_string()}),
     });
@@ -93,106 +96,84 @@ fn question(bytes: u64) -> Markup {
     }
 }
 
+/// What the search box holds, if anything.
+pub(super) fn query_of(form: &Form) -> Result<Option<Query>, Error> {
+    let matching = Matching { is_keywords_only: form.has("keywords_only"), ..Matching::default() };
+    form.get("query")
+        .filter(|line| !line.trim().is_empty())
+        .map(|line| matching.query_of_line(line))
+        .transpose()
+}
+
 /// Gives what to say if there was none.
-fn rows(handle: &Handle, form: &Form, out: &Out) -> Result<String, Error> {
+fn give_rows(handle: &Handle, form: &Form, out: &Out) -> Result<Markup, Error> {
     if form.text("fetch") == "mine" {
         handle.set_fetch(Fetch::Mine)?;
     }
-    out.line(&json!({"mark": handle.history_mark()?}));
-    let mut selection = Selection::default();
-    (selection.since, selection.until) = form.dates()?;
-    selection.from = form.all("from");
+    let query = query_of(form)?;
+    let has_words = query.as_ref().is_some_and(|query| query.ranked().is_some());
+    let is_ranked = has_words && !form.has("order");
+    out.line(&json!({"mark": handle.mark()?, "hits": has_words, "ranked": is_ranked}));
+
+    let mut latest = Latest::new(form.text("count").parse().unwrap_or(usize::MAX));
+    latest.before = form.text("before").parse().ok();
     // Dates stand only in the manifests, so that order needs them all.
-    let count = form.text("count").parse().unwrap_or(usize::MAX);
-    if form.text("order") != "date" {
-        let mut latest = Latest::new(count);
-        latest.before = form.text("before").parse().ok();
-        selection.latest = Some(latest);
-    }
-    let give = |document: &Document, to: Option<&[String]>| {
-        let time = if to.is_some() { document.sent_at } else { document.date };
-        let by_date = jiff::Timestamp::try_from(time).map_or(0, |time| time.as_second());
-        let order = if selection.latest.is_some() { document.place as i64 } else { by_date };
-        out.line(&json!({"row": row(document, to, time).into_string(), "order": order}));
+    let page = (form.text("order") != "date").then_some(latest);
+    let (labels, mut given) = (handle.labels()?, 0);
+    let mut give = |document: &Document, hides: bool| {
+        let labels = labels.of(document);
+        if hides && labels.iter().any(|label| label == HIDDEN) {
+            return false;
+        }
+        given += 1;
+        let order = match page {
+            _ if is_ranked => -given,
+            Some(_) => document.place.cast_signed(),
+            None => jiff::Timestamp::try_from(document.date).map_or(0, |time| time.as_second()),
+        };
+
+        out.line(&json!({"row": rows::row(document, &labels).into_string(), "order": order}));
+        true
     };
-    if form.get("sent").is_some() {
-        let sent = handle.readable_sent(&selection)?;
-        sent.found.iter().for_each(|sent| give(&sent.document, Some(&sent.to)));
-        return sent.outcome.map(|()| "You have not sent anything yet.".into());
-    }
-    if form.text("query").trim().is_empty() {
-        let is_filtered =
-            selection.since.or(selection.until).is_some() || !selection.from.is_empty();
-        let inbox = handle.readable_inbox(&selection)?;
-        inbox.found.iter().rev().for_each(|document| give(document, None));
-        inbox.outcome?;
-        return Ok(if is_filtered {
-            "Nothing fits these filters."
-        } else {
-            "Nothing has been sent to you yet."
-        }
-        .into());
-    }
-    let matching =
-        Matching { is_keywords_only: form.get("keywords_only").is_some(), ..Matching::default() };
-    let mut search = Search::new(matching.query_of_line(form.text("query"))?);
-    (search.since, search.until) = (selection.since, selection.until);
-    (search.from, search.latest) = (selection.from.clone(), selection.latest);
-    (search.local, search.sent) = (handle.keeps_copy()?, true);
-    search.best = form.get("order").is_none();
-    search.limit = search.best.then_some(count);
-    let mut hits = 0;
+    let Some(query) = query else {
+        return inbox(handle, page, |document| give(document, true))
+            .map(|()| html! { "Your inbox is empty." });
+    };
+
+    let mut search = Search::new(query);
+    (search.local, search.sent, search.best) = (handle.keeps_copy()?, true, is_ranked);
+    (search.latest, search.limit) = (page, is_ranked.then_some(latest.count));
     handle.search_each(&search, |hit| {
-        hits += 1;
-        match search.best {
-            true => {
-                out.line(&json!({"row": row(&hit, None, hit.date).into_string(), "order": -hits}))
-            }
-            false => give(&hit, None),
-        }
+        give(&hit, false);
         ControlFlow::Continue(())
     })?;
-    let hints = if hits == 0 { hints_for_no_hits(handle, &search) } else { Vec::new() };
-    let hints = hints.iter().map(|hint| capitalised(&hint.worded(on_the_page)) + ".");
-    Ok(Vec::from_iter(
-        ["The search is complete, and nothing that you have received or sent matches.".into()]
-            .into_iter()
-            .chain(hints),
-    )
-    .join(" "))
+    let hints = if given == 0 { hints_for_no_hits(handle, &search) } else { Vec::new() };
+    Ok(html! {
+        @if has_words { "The search is complete, and nothing that you have received or sent matches." } @else { "There is nothing here." }
+        @for hint in hints { " " (sentence(&hint.worded(on_the_page))) }
+    })
 }
 
-fn row(document: &Document, to: Option<&[String]>, time: SystemTime) -> Markup {
-    let Document { id, name, path, title, from, forwarded_from, keywords, snippet, .. } = document;
-    let heading =
-        [title, name].into_iter().find(|text| !text.is_empty()).map_or("(no name)", String::as_str);
-    html! {
-        li { button.row type="button" data-id=(id) {
-            span.name { (text(heading)) }
-            time { (local(time, "%-d %b %Y")) }
-            span.who {
-                @match to.or(document.sent_to.as_deref()) {
-                    None => { (text(from)) (state_badge(document)) },
-                    Some([]) => "To yourself",
-                    Some(to) => { "To " (text(&to.join(", "))) },
-                }
-                @if !title.is_empty() { span.file { (text(name)) } }
-                @if !path.is_empty() { span.folder { (text(path)) } }
-                @if document.revision > 0 { span.badge { "revision " (document.revision) } }
-                @if forwarded_from.is_some() { span.badge { "forwarded" } }
-                @for keyword in keywords.iter().take(KEYWORDS_SHOWN) { span.chip { (text(keyword)) } }
+/// Goes on until `shows` has taken as many as the page is to have.
+fn inbox(
+    handle: &Handle,
+    page: Option<Latest>,
+    mut shows: impl FnMut(&Document) -> bool,
+) -> Result<(), Error> {
+    let (mut selection, mut lacking) =
+        (Selection::default(), page.map_or(usize::MAX, |page| page.count));
+    selection.latest = page;
+    loop {
+        let inbox = handle.readable_inbox(&selection)?;
+        lacking -= inbox.found.iter().filter(|document| shows(document)).take(lacking).count();
+        inbox.outcome?;
+        match &mut selection.latest {
+            Some(latest) if lacking > 0 && inbox.found.len() == latest.count => {
+                // Someone who hides all that they have read has thousands in a row.
+                latest.count = latest.count.saturating_mul(2).min(2000);
+                latest.before = inbox.found.last().map(|last| last.place);
             }
-            @if let Some(snippet) = snippet { span.snippet dir="auto" { (marked(snippet)) } }
-        } }
-    }
-}
-
-fn marked(Snippet { text, matches, .. }: &Snippet) -> Markup {
-    let ends = [0].into_iter().chain(matches.iter().map(|place| place.end));
-    html! {
-        @for (place, shown) in matches.iter().zip(ends) {
-            (printable(&text[shown..place.start])) mark { (printable(&text[place.clone()])) }
+            _ => return Ok(()),
         }
-        (printable(&text[matches.last().map_or(0, |place| place.end)..]))
     }
 }

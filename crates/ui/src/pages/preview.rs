@@ -1,91 +1,160 @@
 //! A document's content. It reaches the page as escaped text or as a picture, and never as markup.
 
-use baeks_client::{Document, Error, ErrorKind};
-use baeks_import::Preview;
+use std::ops::Range;
+
+use baeks_client::{Error, ErrorKind, Query, printable};
+use baeks_import::{Attachment, Preview, Table};
 use maud::{Markup, html};
 
-use super::{sentence, size, text};
+use super::list::query_of;
 use crate::app::{App, Handle};
-use crate::form::Form;
-use crate::guard::SANDBOX;
-use crate::http::Reply;
+use crate::downloads;
+use crate::form::{Form, Part};
+use crate::parts::{Icon, explanation, marked, sentence, shortened, size, text};
 
-const MOST_BYTES: u64 = 32 << 20;
 const MOST_PAGES: usize = 30;
 const MOST_TEXT_BYTES: usize = 200_000;
+const MOST_EXCERPTS: usize = 5;
+const MOST_ATTACHMENTS: usize = 100;
 
-fn body(handle: &Handle, form: &Form) -> Result<(Document, Option<Vec<u8>>), Error> {
-    let (document, mut body) = (handle.document(form.id()?)?, Vec::new());
-    if document.size > MOST_BYTES {
-        return Ok((document, None));
-    }
-    handle.read(&document, &mut body).map(|()| (document, Some(body)))
-}
+/// Shows text with the matches of the search that found it.
+struct Marker(Option<Query>);
 
 pub(crate) fn pane(app: &App, handle: &Handle, form: &Form) -> Result<Markup, Error> {
-    let (Document { id, name, .. }, body) = body(handle, form)?;
-    let Some(body) = body else {
-        return Ok(
-            html! { p.hint { "Files above " (size(MOST_BYTES)) " have no preview. Download it to open it." } },
-        );
+    let part = form.part()?;
+    let (name, bytes) = match downloads::open(app, handle, &part) {
+        Err(error) if error.kind() == ErrorKind::Limit => {
+            return Ok(html! { p.hint { (explanation(&error)) } });
+        }
+        opened => opened?,
     };
-    handle.keep_shown(id, body.clone());
-    let fields = |fields: &[(String, String)]| {
-        html! {
-            dl.fields { @for (name, value) in fields { dt { (text(name)) } dd { (text(value)) } } }
-        }
-    };
-    Ok(match Preview::of(body, &name, &app.sandbox) {
-        Preview::Text(words) => html! { div.sheet { (running(&words)) } },
-        Preview::Mail { headers, text } => {
-            html! { div.sheet { (fields(&headers)) hr; (running(&text)) } }
-        }
-        Preview::Table { rows, .. } if rows.len() == 2 => {
-            html! { div.sheet { (fields(&Vec::from_iter(rows[0].iter().cloned().zip(rows[1].iter().cloned())))) } }
-        }
-        Preview::Table { rows, is_cut } => html! {
-            div.sheet.scrolls tabindex="0" role="group" aria-label="Table" { table {
-                thead { tr { @for cell in &rows[0] { th { (text(cell)) } } } }
-                tbody { @for row in &rows[1..] { tr { @for cell in row { td { (text(cell)) } } } } }
-            } }
-            @if is_cut { p.hint { "Download it for the other rows." } }
-        },
-        Preview::Picture => html! { img.page src={ "picture?id=" (id) } alt="The picture"; },
-        Preview::Pdf { pages, text } => html! {
-            @for page in 1..=pages.min(MOST_PAGES) {
-                img.page.pdf src={ "picture?id=" (id) "&page=" (page) } alt={ "Page " (page) } loading="lazy";
+    handle.keep_shown(part.clone(), bytes[..].into());
+    let query = query_of(form).ok().flatten();
+    let marker =
+        Marker(if form.has("order") { query } else { query.and_then(|query| query.ranked()) });
+    let picture = format!("picture?{}", part.fields());
+    Ok(html! {
+        @if let Some((_, outer)) = part.path.split_last() {
+            div.attached {
+                button.quiet type="button" data-part=(Part { id: part.id, path: outer.into() }.fields()) { (Icon::BACK) "Message" }
+                h3 { (text(&name)) }
+                a.button download href={ "download?" (part.fields()) } { (Icon::DOWNLOAD) "Save" span.unseen { " the attachment" } }
             }
-            @if pages > MOST_PAGES { p.hint { "Download it for the other " (pages - MOST_PAGES) " pages." } }
-            details { summary { "Its text" } div.sheet { (running(&text)) } }
-        },
-        Preview::Nothing(why) => {
-            html! { p.hint { "No preview. " (sentence(&format!("it {why}"))) } }
+        }
+        @match Preview::of(bytes, &name, &app.sandbox) {
+            Preview::Text(words) => div.sheet { (marker.running(&words)) },
+            Preview::Mail { mut headers, text, attachments } => div.sheet {
+                // The pane's heading is the subject already.
+                @let () = headers.retain(|(name, _)| name != "Subject" || !part.path.is_empty());
+                (marker.fields(headers.iter().map(|(name, value)| (name, value))))
+                (files(&part, &attachments))
+                hr; (marker.running(&text))
+            },
+            Preview::Tables(tables) => @for table in &tables { (marker.table(table)) },
+            Preview::Picture => img.page src=(picture) alt="The picture";,
+            Preview::Pdf { pages, text } => {
+                (marker.excerpts(&text))
+                @for page in 1..=pages.min(MOST_PAGES) {
+                    img.page.pdf src={ (picture) "&page=" (page) } alt={ "Page " (page) } loading="lazy";
+                }
+                @if pages > MOST_PAGES { p.hint { "Download it for the other " (pages - MOST_PAGES) " pages." } }
+                details { summary { "Its text" } div.sheet { (marker.running(&text)) } }
+            },
+            Preview::Nothing(why) => p.hint { "No preview. " (sentence(&format!("it {why}"))) },
         }
     })
 }
 
-fn running(words: &str) -> Markup {
-    let shown = &words[..words.floor_char_boundary(MOST_TEXT_BYTES)];
+fn files(message: &Part, attachments: &[Attachment]) -> Markup {
     html! {
-        pre dir="auto" { (shown.trim()) }
-        @if shown.len() < words.len() { p.hint { "Download it for the rest." } }
+        @if !attachments.is_empty() {
+            ul.attachments aria-label="Attachments" {
+                @for (number, Attachment { name, bytes }) in attachments.iter().enumerate().take(MOST_ATTACHMENTS) {
+                    @let fields = message.attachment(number).fields();
+                    li {
+                        button.quiet type="button" data-part=(fields) disabled[bytes.is_none()] {
+                            (Icon::of_file(name)) (text(name)) small { (bytes.as_ref().map_or("damaged".into(), |bytes| size(bytes.len() as u64))) }
+                        }
+                        @if bytes.is_some() { a.button.quiet download href={ "download?" (fields) } title="Save" aria-label={ "Save " (printable(&shortened(name))) } { (Icon::DOWNLOAD) } }
+                    }
+                }
+            }
+            @if attachments.len() > MOST_ATTACHMENTS { p.hint { "Download the message for the other attachments." } }
+        }
     }
 }
 
-pub(crate) fn picture(
-    app: &App,
-    handle: &Handle,
-    form: &Form,
-    reply: &mut Reply,
-) -> Result<(), Error> {
-    let page = form.text("page").parse().unwrap_or(1);
-    let body = handle
-        .shown(form.id()?)
-        .map_or_else(|| body(handle, form).map(|(_, body)| body), |body| Ok(Some(body)))?;
-    let picture = body.and_then(|body| Preview::picture(body, page, &app.sandbox));
-    let (content_type, bytes) =
-        picture.ok_or_else(|| ErrorKind::Input.error("it cannot be shown as a picture"))?;
-    reply.header("content-security-policy", SANDBOX);
-    reply.send(content_type, bytes);
-    Ok(())
+impl Marker {
+    fn places(&self, text: &str) -> Vec<Range<usize>> {
+        self.0.as_ref().map_or_else(Vec::new, |query| query.places_in(text))
+    }
+
+    fn line(&self, text: &str) -> Markup {
+        let text = shortened(text).replace(['\n', '\r', '\t'], " ");
+        html! { bdi { (marked(&text, &self.places(&text), printable)) } }
+    }
+
+    fn running(&self, words: &str) -> Markup {
+        let (shown, rest) = words.split_at(words.floor_char_boundary(MOST_TEXT_BYTES));
+        let shown = shown.trim();
+        html! {
+            pre dir="auto" { (marked(shown, &self.places(shown), str::to_owned)) }
+            @if !rest.is_empty() { p.hint { "Download it for the rest." } }
+        }
+    }
+
+    /// A page is a picture, so the lines that match stand above the pages.
+    fn excerpts(&self, text: &str) -> Markup {
+        let line_around = |place: Range<usize>| {
+            let start = text[..place.start].rfind('\n').map_or(0, |end| end + 1);
+            let end = text[place.end..].find('\n').map_or(text.len(), |end| place.end + end);
+            text.floor_char_boundary(start.max(place.start.saturating_sub(100)))
+                ..text.floor_char_boundary(end.min(place.end + 100))
+        };
+        let mut lines = Vec::from_iter(self.places(text).into_iter().map(line_around));
+        lines.dedup_by(|next, last| next.start < last.end);
+        html! {
+            @if !lines.is_empty() {
+                ul.sheet.excerpts aria-label="Matches" {
+                    @for line in lines.iter().take(MOST_EXCERPTS) { li { (self.line(&text[line.clone()])) } }
+                    @if lines.len() > MOST_EXCERPTS { li.hint { "More are marked in its text, below the pages." } }
+                }
+            }
+        }
+    }
+
+    fn fields<'a>(&self, fields: impl Iterator<Item = (&'a String, &'a String)>) -> Markup {
+        html! { dl.fields { @for (name, value) in fields { dt { (text(name)) } dd { (self.line(value)) } } } }
+    }
+
+    fn table(&self, Table { name, rows, is_cut }: &Table) -> Markup {
+        let (heading, rows) = (&rows[0], &rows[1..]);
+        // An imported table's documents are its heading and one row each.
+        if let ([row], "") = (rows, name.as_str()) {
+            return html! { div.sheet { (self.fields(heading.iter().zip(row))) } };
+        }
+        let numeric = Vec::from_iter(
+            (0..heading.len())
+                .map(|column| is_numeric(rows.iter().map(|row| row[column].as_str()))),
+        );
+        html! {
+            @if !name.is_empty() { h3 { (text(name)) } }
+            div.sheet.scrolls tabindex="0" role="group" aria-label="Table" { table {
+                thead { tr { @for (cell, &is_numeric) in heading.iter().zip(&numeric) { th.number[is_numeric] { (self.line(cell)) } } } }
+                tbody { @for row in rows { tr { @for (cell, &is_numeric) in row.iter().zip(&numeric) { td.number[is_numeric] { (self.line(cell)) } } } } }
+            } }
+            @if *is_cut { p.hint { "Download it for the rest." } }
+        }
+    }
+}
+
+/// Whether most of a column's filled cells are numbers, which then stand on the right.
+fn is_numeric<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    let is_a_number =
+        |cell: &str| cell.contains(char::is_numeric) && !cell.contains(char::is_alphabetic);
+    cells
+        .filter(|cell| !cell.is_empty())
+        .map(|cell| if is_a_number(cell) { 1 } else { -1 })
+        .sum::<isize>()
+        > 0
 }

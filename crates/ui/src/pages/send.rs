@@ -1,50 +1,54 @@
-//! Sending. The page uploads one file at a time, and each goes in as `baeks import` would take it.
+//! The form for adding documents.
 
-use std::fs::{self, File};
-use std::io;
-use std::ops::ControlFlow;
-use std::path::{Component, Path};
-use std::time::{Duration, UNIX_EPOCH};
-
-use baeks_client::{Error, ErrorKind, Kind};
-use baeks_import::{Options, Unnamed};
-use baeks_workflows::{Run, Tally};
+use baeks_client::{Error, Kind};
 use maud::{Markup, html};
-use serde_json::json;
 
-use super::{capitalised, explanation, layout, notices, receivers};
-use crate::app::{App, Handle};
+use super::layout;
+use super::sidebar::{folder_query, place_id};
+use crate::app::Handle;
 use crate::form::{Form, KEYWORDS_HINT};
-use crate::http::{Out, Reply, Request};
-use crate::remedies::on_the_page;
+use crate::overview::held_teams;
+use crate::parts::{folder_field, receivers, warnings};
+use crate::upload::ocr_languages;
 
-pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
-    let (members, is_text) = (handle.members()?, handle.kind() == Kind::Text);
+pub(crate) fn page(handle: &Handle, form: &Form) -> Result<Markup, Error> {
+    let (members, is_text, languages) =
+        (handle.members()?, handle.kind() == Kind::Text, ocr_languages());
+    let (to, path) = place_called(handle, form.text("place")).unzip();
     Ok(layout(
         handle,
         "send",
+        "Add documents",
         html! {
-            h1 { "Send" }
-            (notices(handle, None))
-            form #sending .card autocomplete="off" {
+            h1 { "Add documents" }
+            (warnings(handle))
+            form #sending .card method="dialog" autocomplete="off" {
                 div #drop {
                     p { strong { "Drop files or a folder here" } }
+                    p.hint { "PDF, Office files, scans, mail and whole mailboxes. They are encrypted on this computer." }
                     div.actions {
                         label.button { "Choose files" input.unseen type="file" multiple; }
                         label.button { "Choose a folder" input.unseen type="file" webkitdirectory; }
                     }
                 }
-                (receivers(handle, &members, "To", true, &[]))
-                p.hint { "You can always open and find what you send. Tick yourself to have it in your inbox too." }
-                label { "Keywords" small { (KEYWORDS_HINT) } textarea name="keywords" rows="2" spellcheck="false" {} }
+                (receivers(handle, &members, "For", true, to.as_slice()))
+                p.hint { "You can always open and find what you send to people. Tick yourself to have it in your inbox too." }
+                div.pair {
+                    (folder_field(&path.unwrap_or_default()))
+                    label { "Keywords" input name="keywords" spellcheck="false" placeholder="optional" title=(KEYWORDS_HINT); }
+                }
                 label.check {
                     input type="checkbox" name="words" checked[is_text];
                     "Make names and contents searchable"
-                    @if !is_text { small { "slow in this kind of collection" } }
+                    @if !is_text { small { "slow in this collection" } }
                 }
-                label.check { input type="checkbox" name="ocr"; "Read scans and pictures" small { "English; needs tesseract" } }
+                label.check {
+                    input type="checkbox" name="ocr" value=(languages) checked[!languages.is_empty()] disabled[languages.is_empty()];
+                    "Read scans and pictures"
+                    @if languages.is_empty() { small { "needs the program Tesseract, which is not installed" } }
+                }
                 div.status {
-                    button.primary { "Send" }
+                    button.primary { "Add" }
                     button #cancel type="button" hidden { "Cancel" }
                     p #status role="status" {}
                 }
@@ -54,86 +58,14 @@ pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
     ))
 }
 
-/// The body is the file, and the query the form.
-pub(crate) fn upload(
-    app: &App,
-    mut handle: Handle,
-    mut request: Request,
-    reply: &mut Reply,
-) -> Result<(), Error> {
-    let form = Form::parse(request.query.as_bytes());
-    let no_room = |error| ErrorKind::Storage.error(format!("cannot take the file in: {error}"));
-    let folder = tempfile::tempdir_in(app.scratch.path()).map_err(no_room)?;
-    receive(folder.path(), &form, &mut request).map_err(no_room)?;
-    reply.header("content-type", "application/jsonl");
-    let out = reply.begin();
-    handle.report_to(&out, true);
-    let sent = send(app, &handle, folder.path(), &form, &out);
-    drop(folder);
-    out.line(
-        &sent.map_or_else(|error| json!({"failed": explanation(&error).into_string()}), summary),
-    );
-    Ok(())
-}
-
-fn summary(
-    Tally { sent, there, gained_words, unread, elsewhere, left_out, passed_over, .. }: Tally,
-) -> serde_json::Value {
-    let done = match (sent, there, left_out, passed_over) {
-        (1, 0, 0, 0) => "Sent".into(),
-        (0, 1, 0, 0) if gained_words > 0 => "Already there, and now found by more words".into(),
-        (0, 1, 0, 0) if elsewhere > 0 => "Already there, in another folder".into(),
-        (0, 1, 0, 0) => "Already there".into(),
-        (0, 0, 0, 1..) => {
-            return json!({"done": "Passed over: a system’s file or deleted mail", "passed": true});
-        }
-        (0, 0, ..) => "Not sent".into(),
-        _ => format!(
-            "{sent} sent, {there} already there, {passed_over} passed over, {left_out} left out"
-        ),
-    };
-    json!({"done": done, "ok": left_out == 0 && sent + there > 0, "unread": unread > 0})
-}
-
-fn receive(folder: &Path, form: &Form, request: &mut Request) -> io::Result<()> {
-    let parts = Path::new(form.text("path"))
-        .components()
-        .filter(|part| matches!(part, Component::Normal(_)));
-    let path = folder.join(parts.collect::<std::path::PathBuf>());
-    fs::create_dir_all(path.parent().unwrap_or(folder))?;
-    let mut file = File::create_new(path)?;
-    io::copy(request, &mut file)?;
-    let modified = form
-        .text("modified")
-        .parse()
-        .ok()
-        .and_then(|millis| UNIX_EPOCH.checked_add(Duration::from_millis(millis)));
-    modified.map_or(Ok(()), |modified| file.set_modified(modified))
-}
-
-fn send(app: &App, handle: &Handle, folder: &Path, form: &Form, out: &Out) -> Result<Tally, Error> {
-    let sandbox = match form.get("ocr") {
-        Some(_) => {
-            app.sandbox.clone().with_ocr("eng").map_err(|why| ErrorKind::Input.error(why))?
-        }
-        None => app.sandbox.clone(),
-    };
-    let mut options = Options { sandbox: Some(sandbox.clone()), ..Options::default() };
-    match (form.get("words"), handle.kind()) {
-        (Some(_), Kind::Text) => options.unnamed = Unnamed::Words,
-        (Some(_), _) => options.words_from = Options::WORDS_BY_DEFAULT.map(String::from).into(),
-        (None, _) => {}
-    }
-    let records = baeks_import::read(folder, &options)?;
-    let to = handle.receivers(&form.all("to"))?;
-    let mut run = Run::new(handle, &to, form.keywords(&[])?, &sandbox, false)?;
-    let here = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);
-    run.take_all(records, |outcome| {
-        if let Some(warning) = outcome.warning() {
-            let warning = warning.worded(on_the_page).replace(&here, "");
-            out.line(&json!({"warning": capitalised(&warning)}));
-        }
-        if out.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    })?;
-    Ok(run.tally)
+/// The archive, as a receiver, and the folder that the user was in.
+fn place_called(handle: &Handle, id: &str) -> Option<(String, String)> {
+    let mut folders = handle.overview().folders;
+    held_teams(handle).into_iter().find_map(|team| {
+        let mut paths = folders.remove(&team.name).into_iter().flatten().chain([String::new()]);
+        Some((
+            format!("@{}", team.name),
+            paths.find(|path| place_id(&folder_query(&team.name, path)) == id)?,
+        ))
+    })
 }

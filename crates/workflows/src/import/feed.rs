@@ -1,7 +1,7 @@
 //! A folder as the journal knows it, so that no unchanged file is read again.
 
 use std::collections::BTreeSet;
-use std::fs::File;
+
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::SystemTime;
@@ -89,7 +89,7 @@ impl Feed {
             }
             Body::File(path) => {
                 hash.update(Sha256::digest(&record.name));
-                let (mut file, mut buffer) = (File::open(path).ok()?, vec![0; 64 << 10]);
+                let (mut file, mut buffer) = (path.open().ok()?, vec![0; 64 << 10]);
                 while let length @ 1.. = file.read(&mut buffer).ok()? {
                     hash.update(&buffer[..length]);
                 }

@@ -5,7 +5,7 @@ mod item;
 mod msg;
 mod pst;
 
-use baeks_import::{Options, Sandbox};
+use baeks_import::{BadRecord, Options, Record, Sandbox, Source, Unnamed};
 use serde_json::json;
 
 use super::{assert_found, pdf_of_lines, signed::signed};
@@ -216,5 +216,46 @@ fn a_message_that_ends_or_stalls_its_reader_costs_no_other() {
         );
         assert_has(&read.remove(2), report);
         assert_eq!(read, ["one", "two", "three", "four", "five"]);
+    }
+}
+
+#[test]
+fn an_upload_gives_what_the_same_file_in_a_folder_gives() {
+    let (folder, mut pst) = (tempfile::tempdir().unwrap(), Pst::new());
+    let inbox = pst.folder(pst::TOP, "Inbox");
+    items().iter().for_each(|(item, _)| pst.message(inbox, item));
+    let sandbox = Sandbox::new(binary(), &["parse-in-sandbox"]);
+    let options =
+        Options { sandbox: Some(sandbox.clone()), unnamed: Unnamed::Words, ..Options::default() };
+    let seen = |record: Result<Record, BadRecord>| {
+        let mut record = record.map_err(|bad| bad.is_clutter)?;
+        record.read_files(&sandbox);
+        Ok::<_, bool>((record.name, record.folder, record.texts, record.fields, record.lasting_key))
+    };
+    let files = [
+        ("a/2024.pst", pst.finish(), 6),
+        ("one.msg", msg::file(&items()[0].0), 1),
+        ("a/b/letter.pdf", pdf_of_lines(&["Biopsy"]).into(), 1),
+        (
+            "Inbox",
+            b"From a Tue Mar  5 10:00:00 2024\nFrom: a@t.example\nSubject: One\n\nText\n".into(),
+            1,
+        ),
+        ("__MACOSX/x.txt", b"x".into(), 0),
+        (".git/config", b"x".into(), 0),
+    ];
+    for (number, (path, bytes, count)) in files.into_iter().enumerate() {
+        let root = folder.path().join(number.to_string());
+        std::fs::create_dir_all(root.join(path).parent().unwrap()).unwrap();
+        std::fs::write(root.join(path), &bytes).unwrap();
+        let upload = Source::upload(path.into(), None, &bytes[..], folder.path()).unwrap();
+        let uploaded =
+            Vec::from_iter(baeks_import::read_upload(&upload, &options).unwrap().map(seen));
+        assert_eq!(
+            uploaded,
+            Vec::from_iter(baeks_import::read(&root, &options).unwrap().map(seen)),
+            "{path}"
+        );
+        assert_eq!(uploaded.iter().flatten().count(), count, "{path}");
     }
 }

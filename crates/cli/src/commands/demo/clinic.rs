@@ -1,171 +1,192 @@
-//! A made-up clinic's records.
+//! A made-up clinic, with its people, archives and records.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
-use baeks_client::{Draft, Home, Keyword, Kind, NewMember};
+use baeks_client::{Collection, Edit, Home, Id, Keyword, Kind, NewMember, Retention, Selection};
+use baeks_import::Single;
+use baeks_workflows::{single_draft, with_name_as_words};
 
+use super::cases::CASES;
+use super::files::{mail, pdf};
+use crate::context;
+
+const CLINIC: &str = "Northside Clinic";
 const OWNER: &str = "Dr. Alice Moreau";
-const COLLEAGUES: [&str; 3] = ["Dr. Bob Eriksen", "Dr. Carol Ng", "Northside Lab"];
+const COLLEAGUES: [&str; 4] = ["Dr. Bob Eriksen", "Dr. Carol Ng", "Northside Lab", "Dana Roe"];
+const UNREAD_AT_START: usize = 4;
 
-/// Name, condition, finding, plan, test and result.
-const CASES: [[&str; 6]; 9] = [
-    [
-        "Amara Okafor",
-        "diabetes",
-        "Her diabetes is poorly controlled, with thirst and tiredness since spring.",
-        "Start metformin 500 mg twice daily, and follow up in three months.",
-        "HbA1c",
-        "8.1%",
-    ],
-    [
-        "Nils Lindqvist",
-        "arrhythmia",
-        "The ECG shows atrial fibrillation at a rate of 120.",
-        "Start bisoprolol and apixaban, and refer to cardiology.",
-        "Potassium",
-        "4.4 mmol/l",
-    ],
-    [
-        "Yuki Tanaka",
-        "diabetes",
-        "Eye screening shows mild diabetic retinopathy in both eyes.",
-        "Continue metformin, and repeat the screening in six months.",
-        "HbA1c",
-        "7.2%",
-    ],
-    [
-        "Hanna Müller",
-        "asthma",
-        "She wheezes at night and needs her inhaler most days.",
-        "Add an inhaled steroid, and follow up in six weeks.",
-        "Eosinophils",
-        "0.6 per nl",
-    ],
-    [
-        "Emre Aydin",
-        "hypertension",
-        "His blood pressure stays near 160 over 95 at home.",
-        "Raise ramipril to 10 mg, and check the kidneys in two weeks.",
-        "Creatinine",
-        "92 µmol/l",
-    ],
-    [
-        "Rosa Delgado",
-        "flu",
-        "She has had fever, a cough and aching limbs for three days.",
-        "Rest and fluids. Come back if she is short of breath.",
-        "CRP",
-        "38 mg/l",
-    ],
-    [
-        "Tom O'Neill",
-        "heart failure",
-        "His ankles swell and he sleeps on three pillows.",
-        "Start furosemide, weigh daily, and refer to cardiology.",
-        "NT-proBNP",
-        "1850 ng/l",
-    ],
-    [
-        "Priya Raman",
-        "anaemia",
-        "She is tired and pale, and her iron stores are low.",
-        "Take iron every other day, and follow up in eight weeks.",
-        "Ferritin",
-        "7 µg/l",
-    ],
-    [
-        "Jonas Weber",
-        "covid",
-        "He still coughs four weeks after covid, with a clear chest.",
-        "No treatment is needed. Follow up if it lasts.",
-        "CRP",
-        "4 mg/l",
-    ],
-];
+/// A document that is yet to be sent.
+struct Record<'a> {
+    sender: &'a Collection,
+    to: &'a str,
+    folder: String,
+    name: String,
+    body: Vec<u8>,
+    keyword: Option<&'a str>,
+    hours_old: u64,
+}
 
 /// Gives the owner's home.
 pub(super) fn fill(server: &str, admin_token: &str, dir: &Path) -> Result<PathBuf> {
     let (home, mut member) = (|name: &str| Home::new(dir.join(name)), NewMember::new(OWNER));
     member.label = Some("clinic".into());
     let owner = home(OWNER).create_as(server, admin_token, Kind::Text, &member)?;
-    let mut colleagues = Vec::new();
-    for name in COLLEAGUES {
-        colleagues.push(home(name).join(&owner.invite_member(name)?, &NewMember::new(name))?);
-    }
-    home("locum").join(&owner.invite()?, &NewMember::new("Sam Locum"))?;
+    owner.set_title(CLINIC)?;
+    owner.end_open_invites()?;
+    owner.retain(Retention::Days(30))?;
+    let join = |name: &str| home(name).join(&owner.invite_member(name)?, &NewMember::new(name));
+    let [bob, carol, lab, dana] = COLLEAGUES.map(join);
+    let (doctors, lab, dana) = ([bob?, carol?], lab?, dana?);
     owner.promote(COLLEAGUES[0])?;
-    owner.set_team("doctors", &[OWNER, COLLEAGUES[0], COLLEAGUES[1]])?;
+    owner.set_team_with_archive("Doctors", &[OWNER, COLLEAGUES[0], COLLEAGUES[1]])?;
+    owner.set_team_with_archive("Office", &[OWNER, COLLEAGUES[3]])?;
+    owner.invite_member("Sam Locum")?;
 
-    for (number, [patient, condition, finding, plan, test, result]) in (0..).zip(CASES) {
-        let (surname, doctor) =
-            (patient.rsplit(' ').next().unwrap_or_default(), number as usize % 2);
-        let letter = [
-            &format!("Dear {OWNER},"),
-            "",
-            &format!("Thank you for referring {patient}, whom I saw today."),
-            finding,
-            plan,
-            "",
-            "Yours sincerely,",
-            COLLEAGUES[doctor],
-        ];
-        let row = format!("Patient,Test,Result\n{patient},{test},{result}\n");
-        let message = format!("Could you look at {patient} this week? {finding}");
-        let mail = format!(
-            "From: ward@clinic.example\nTo: doctors@clinic.example\nSubject: About {patient}\n\n{message}\n"
-        );
-        let note = format!("Phoned {patient}. {plan}");
-        let records = [
-            (&colleagues[doctor], format!("Letter {surname}.pdf"), pdf(&letter), letter.join("\n")),
-            (
-                &colleagues[2],
-                format!("{test} {surname}.csv"),
-                row.into(),
-                format!("{patient}: {test} {result}"),
-            ),
-            (&colleagues[1 - doctor], format!("About {surname}.eml"), mail.into(), message),
-            (&owner, format!("Phone note {surname}.txt"), note.clone().into(), note),
-        ];
-        for ((sender, name, body, words), hours) in records.into_iter().zip([3, 77, 170, 30]) {
-            let date = SystemTime::now() - Duration::from_hours(hours + 110 * number);
-            let draft = Draft::from_bytes(&name, body).words(&words).date(date);
-            sender.send(
-                &sender.receivers(&["@doctors"])?,
-                &draft.keywords([Keyword::new(surname)?, Keyword::new(condition)?]),
-            )?;
-        }
-    }
+    let mut records = Vec::from_iter(
+        (0..)
+            .zip(CASES)
+            .flat_map(|(number, case)| of_patient(number, case, &owner, &doctors, &lab)),
+    );
+    records.extend(of_office(&dana));
+    records.sort_by_key(|record| std::cmp::Reverse(record.hours_old));
+    let ids = records.into_iter().map(send).collect::<Result<Vec<_>>>()?;
+    live_in(&owner, &ids)?;
     Ok(dir.join(OWNER))
 }
 
-/// One page under a letterhead, in Latin-1.
-fn pdf(lines: &[&str]) -> Vec<u8> {
-    let shown: String = lines.iter().map(|line| format!("({line}) ' ")).collect();
-    let content = format!(
-        "0.06 0.44 0.41 rg 60 742 475 2 re f BT /F 22 Tf 60 756 Td (Northside Clinic) Tj 0.1 g /F 12 Tf 20 TL 0 -40 Td {shown}ET"
+fn send(Record { sender, to, folder, name, body, keyword, hours_old }: Record) -> Result<Id> {
+    let keywords = Vec::from_iter(keyword.map(Keyword::new).transpose()?);
+    let (draft, _) = single_draft(
+        Single::Bytes(name.clone(), body),
+        &keywords,
+        Some(&context::sandbox()),
+        None,
+    )?;
+    let date = SystemTime::now() - Duration::from_mins(hours_old * 67);
+    let draft = with_name_as_words(draft, &name, Kind::Text).folder(&folder).date(date);
+    Ok(sender.send(&sender.receivers(&[to])?, &draft)?)
+}
+
+fn of_patient<'a>(
+    number: u64,
+    case: [&'a str; 6],
+    owner: &'a Collection,
+    doctors: &'a [Collection; 2],
+    lab: &'a Collection,
+) -> [Record<'a>; 4] {
+    let [patient, condition, finding, plan, test, result] = case;
+    let (first_name, surname) = patient.split_once(' ').unwrap_or_default();
+    let (writer, asker) = (&doctors[number as usize % 2], &doctors[1 - number as usize % 2]);
+    let (greeting, thanks) =
+        (format!("Dear {OWNER},"), format!("Thank you for referring {patient}, whom I saw today."));
+    let letter = pdf(
+        CLINIC,
+        &[&greeting, "", &thanks, finding, plan, "", "Yours sincerely,", writer.name()],
     );
-    let objects = [
-        "<</Type /Catalog /Pages 2 0 R>>",
-        "<</Type /Pages /Count 1 /Kids [3 0 R]>>",
-        "<</Type /Page /Parent 2 0 R /MediaBox [0 0 595 842] /Resources <</Font <</F 4 0 R>>>> /Contents 5 0 R>>",
-        "<</Type /Font /Subtype /Type1 /BaseFont /Helvetica /Encoding /WinAnsiEncoding>>",
-        &format!("<</Length {}>>\nstream\n{content}\nendstream", content.chars().count()),
-    ];
-    let (mut file, mut table) =
-        (b"%PDF-1.4\n".to_vec(), String::from("xref\n0 6\n0000000000 65535 f \n"));
-    for (object, number) in objects.into_iter().zip(1..) {
-        table += &format!("{:010} 00000 n \n", file.len());
-        file.extend(
-            format!("{number} 0 obj\n{object}\nendobj\n")
-                .chars()
-                .map(|c| u8::try_from(c).unwrap_or(b'?')),
+    let results = format!(
+        "Measure,Result,Normal range\n{test},{result},see report\nHaemoglobin,13.{number} g/dl,12 to 16\nSodium,13{number} mmol/l,135 to 145\n"
+    );
+    let question = format!(
+        "Hello Alice,\n\ncould you look at {patient} this week? {finding}\n\nThe results are attached.\n\nThanks,\n{}",
+        asker.name()
+    );
+    let attachment = (&*format!("{test}.csv"), results.as_bytes());
+    let message = mail(
+        &format!("\"{}\" <ward@clinic.example>", asker.name()),
+        "alice@clinic.example",
+        &format!("About {patient}"),
+        &question,
+        Some(attachment),
+    );
+    let in_file = |sender, name, body, hours: u64| Record {
+        sender,
+        to: "@Doctors",
+        folder: format!("Patients/{surname}, {first_name}"),
+        name,
+        body,
+        keyword: Some(condition),
+        hours_old: hours + 110 * number,
+    };
+    [
+        in_file(writer, format!("Letter {surname}.pdf"), letter, 3),
+        in_file(lab, format!("{test} {surname}.csv"), results.into(), 77),
+        in_file(
+            owner,
+            format!("Phone note {surname}.txt"),
+            format!("Phoned {patient}. {plan}").into(),
+            30,
+        ),
+        Record {
+            to: OWNER,
+            folder: String::new(),
+            keyword: None,
+            ..in_file(asker, format!("About {surname}.eml"), message, 6)
+        },
+    ]
+}
+
+fn of_office(dana: &Collection) -> [Record<'_>; 5] {
+    let invoice = |number: &str, sum: &str| {
+        pdf(
+            "Hartmann Medical Supplies",
+            &[
+                &format!("Invoice {number}"),
+                "",
+                "Gloves, syringes and test strips for diabetes care.",
+                &format!("Total: {sum} EUR, due in 30 days."),
+            ],
+        )
+    };
+    let reminder = mail(
+        "Hartmann Medical Supplies <billing@hartmann.example>",
+        "office@clinic.example",
+        "Reminder: invoice INV-4471 is due",
+        "Dear Ms Roe,\n\nwe have not yet had payment for the invoice attached.\n\nKind regards,\nPetra Hartmann",
+        Some(("INV-4471.pdf", &invoice("INV-4471", "1,250.00"))),
+    );
+    let budget = "Item,Budget,Spent,Left\nSalaries,\"412,000\",\"398,500\",\"13,500\"\nRent,\"54,000\",\"54,000\",0\nSupplies,\"28,000\",\"24,310\",\"3,690\"\nTraining,\"6,000\",850,\"5,150\"\n";
+    let rota =
+        "Day,Morning,Afternoon\nMonday,Moreau,Eriksen\nTuesday,Ng,Moreau\nWednesday,Eriksen,Ng\n";
+    [
+        ("Invoices", "Reminder.eml", reminder, 1),
+        ("Invoices", "INV-4471.pdf", invoice("INV-4471", "1,250.00"), 800),
+        ("Invoices", "INV-4302.pdf", invoice("INV-4302", "310.40"), 2000),
+        ("Planning", "Budget.csv", budget.into(), 20),
+        ("Planning", "Rota draft.csv", rota.into(), 3000),
+    ]
+    .map(|(folder, name, body, hours_old)| Record {
+        sender: dana,
+        to: "@Office",
+        folder: folder.into(),
+        name: name.into(),
+        body,
+        keyword: None,
+        hours_old,
+    })
+}
+
+/// What a few weeks of work leave behind: labels, a revision, and something in the trash. `ids` are the oldest first.
+fn live_in(owner: &Collection, ids: &[Id]) -> Result<()> {
+    owner.delete(ids[0])?;
+    let mut edit = Edit::default();
+    edit.add.push(Keyword::new("paid")?);
+    owner.edit(ids[1], &edit)?;
+
+    let inbox = owner.inbox(&Selection::default())?;
+    owner.mark_all_read()?;
+    owner.change_labels(&inbox[..UNREAD_AT_START], &["unread".into()], &[])?;
+    for (label, name) in [
+        ("to do", "Reminder"),
+        ("to do", "About Okafor"),
+        ("follow up", "Letter Okafor"),
+        ("follow up", "Letter Tanaka"),
+    ] {
+        let named = Vec::from_iter(
+            inbox.iter().filter(|document| document.name.starts_with(name)).cloned(),
         );
+        owner.change_labels(&named, &[label.into()], &[])?;
     }
-    file.extend(
-        format!("{table}trailer\n<</Size 6 /Root 1 0 R>>\nstartxref\n{}\n%%EOF\n", file.len())
-            .bytes(),
-    );
-    file
+    Ok(())
 }

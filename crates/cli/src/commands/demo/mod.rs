@@ -1,6 +1,8 @@
 //! `demo`: a real server with a temporary store.
 
+mod cases;
 mod clinic;
+mod files;
 mod story;
 
 use anyhow::Result;

@@ -62,7 +62,7 @@ impl Http {
         let is_plain = url.scheme() == "http";
         if is_plain && !is_local && !transport.allow_http {
             return Err(ErrorKind::Input.error(message!(
-                "{server} is plain HTTP to another host, which shows tokens and trapdoors to \
+                "{server} is plain HTTP to another host, which shows tokens and encrypted searches to \
                  the network; use https, or ",
                 Remedy::AllowHttp
             )));

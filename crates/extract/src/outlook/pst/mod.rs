@@ -6,7 +6,6 @@ mod folders;
 mod heap;
 mod nodes;
 
-use std::fs::File;
 use std::io;
 
 use sha2::{Digest, Sha256};
@@ -15,7 +14,7 @@ use super::properties::{ATTACHED_MESSAGE, Properties, id, kind};
 use super::{Attachment, DEEPEST, Item};
 use crate::mailbox::Listing;
 use crate::pipe::{answer, send};
-use crate::{StoredMessage, Unread};
+use crate::{Plain, StoredMessage, Unread};
 use folders::Folders;
 use heap::{Heap, u32_at};
 use nodes::{Node, Nodes};
@@ -37,8 +36,8 @@ const IDENTIFYING: [u16; 9] = [
 ];
 
 /// Answers with a [`Listing`], and then with each message after the first `skip`.
-pub(crate) fn serve(file: File, skip: usize) -> io::Result<()> {
-    let Ok(nodes) = nodes::open(file) else { return answer(&Err::<(), _>(Unread::Damaged)) };
+pub(crate) fn serve(open: fn() -> io::Result<Box<dyn Plain>>, skip: usize) -> io::Result<()> {
+    let Ok(nodes) = nodes::open(open) else { return answer(&Err::<(), _>(Unread::Damaged)) };
     let (mut all, is_complete) = nodes.all();
     let folders = Folders::among(&all, &*nodes);
     all.retain(|node| node.kind() == MESSAGE);

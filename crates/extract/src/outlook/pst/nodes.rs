@@ -2,9 +2,9 @@
 //!
 //! That crate's higher layers cannot open an attached message, so they are not used.
 
+use std::cell::RefCell;
 use std::collections::HashSet;
-use std::fs::File;
-use std::io::{self, Seek};
+use std::io;
 
 use outlook_pst::ndb::block::{AnsiDataTree, AnsiSubNodeTree, Block};
 use outlook_pst::ndb::block::{UnicodeDataTree, UnicodeSubNodeTree};
@@ -15,6 +15,8 @@ use outlook_pst::ndb::page::{AnsiBlockBTree, AnsiNodeBTree, UnicodeBlockBTree, U
 use outlook_pst::ndb::page::{BTreePage, BTreePageEntry, NodeBTreeEntry, RootBTreePage};
 use outlook_pst::ndb::root::Root;
 use outlook_pst::{AnsiPstFile, PstFile, UnicodePstFile};
+
+use crate::Plain;
 
 /// A folder or a message, or a part of one.
 #[derive(Clone, Copy)]
@@ -42,25 +44,25 @@ pub(super) trait Nodes {
     fn children(&self, node: &Node) -> io::Result<Vec<Node>>;
 }
 
-pub(super) fn open(mut file: File) -> io::Result<Box<dyn Nodes>> {
-    if let Ok(pst) = UnicodePstFile::read_from(Box::new(file.try_clone()?)) {
-        return Ok(Box::new((pst, file)));
+/// The library keeps one reader for itself, so the file is opened again.
+pub(super) fn open(open: fn() -> io::Result<Box<dyn Plain>>) -> io::Result<Box<dyn Nodes>> {
+    if let Ok(pst) = UnicodePstFile::read_from(Box::new(open()?)) {
+        return Ok(Box::new((pst, RefCell::new(open()?))));
     }
-    file.rewind()?;
-    Ok(Box::new((AnsiPstFile::read_from(Box::new(file.try_clone()?))?, file)))
+    Ok(Box::new((AnsiPstFile::read_from(Box::new(open()?))?, RefCell::new(open()?))))
 }
 
 /// The library's bounds name private traits, so this cannot be a generic `impl`.
 macro_rules! nodes_of {
     ($Pst:ty, $BlockId:ty, $NodeTree:ty, $BlockTree:ty, $DataTree:ty, $SubNodeTree:ty) => {
-        impl Nodes for ($Pst, File) {
+        impl Nodes for ($Pst, RefCell<Box<dyn Plain>>) {
             fn all(&self) -> (Vec<Node>, bool) {
                 let (mut nodes, mut is_whole) = (Vec::new(), true);
                 let (mut pages, mut seen) =
                     (vec![*self.0.header().root().node_btree()], HashSet::new());
                 while let Some(page) = pages.pop() {
                     let is_new = seen.insert(page.block().into_u64());
-                    match is_new.then(|| <$NodeTree>::read(&mut &self.1, page)) {
+                    match is_new.then(|| <$NodeTree>::read(&mut *self.1.borrow_mut(), page)) {
                         Some(Ok(RootBTreePage::Intermediate(page, _))) => {
                             pages.extend(page.entries().iter().rev().map(|entry| entry.block()));
                         }
@@ -83,7 +85,7 @@ macro_rules! nodes_of {
                     return Ok(Vec::new());
                 }
                 let (file, header, pages) =
-                    (&mut &self.1, self.0.header(), &mut Default::default());
+                    (&mut *self.1.borrow_mut(), self.0.header(), &mut Default::default());
                 let index = <$BlockTree>::read(file, *header.root().block_btree())?;
                 let key = <$BlockId>::from(node.data as <$BlockId as BlockId>::Index).search_key();
                 let entry = index.find_entry(file, key, pages)?;
@@ -96,7 +98,7 @@ macro_rules! nodes_of {
             fn children(&self, node: &Node) -> io::Result<Vec<Node>> {
                 let Some(block) = node.children else { return Ok(Vec::new()) };
                 let (file, header, pages) =
-                    (&mut &self.1, self.0.header(), &mut Default::default());
+                    (&mut *self.1.borrow_mut(), self.0.header(), &mut Default::default());
                 let index = <$BlockTree>::read(file, *header.root().block_btree())?;
                 let key = <$BlockId>::from(block as <$BlockId as BlockId>::Index).search_key();
                 let entry = index.find_entry(file, key, pages)?;

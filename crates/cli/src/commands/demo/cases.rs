@@ -1,0 +1,77 @@
+//! The demo's patients. All are made up.
+
+/// Name, condition, finding, plan, test and result.
+pub(super) const CASES: [[&str; 6]; 9] = [
+    [
+        "Amara Okafor",
+        "diabetes",
+        "Her diabetes is poorly controlled, with thirst and tiredness since spring.",
+        "Start metformin 500 mg twice daily, and follow up in three months.",
+        "HbA1c",
+        "8.1%",
+    ],
+    [
+        "Nils Lindqvist",
+        "arrhythmia",
+        "The ECG shows atrial fibrillation at a rate of 120.",
+        "Start bisoprolol and apixaban, and refer to cardiology.",
+        "Potassium",
+        "4.4 mmol/l",
+    ],
+    [
+        "Yuki Tanaka",
+        "diabetes",
+        "Eye screening shows mild diabetic retinopathy in both eyes.",
+        "Continue metformin, and repeat the screening in six months.",
+        "HbA1c",
+        "7.2%",
+    ],
+    [
+        "Hanna Müller",
+        "asthma",
+        "She wheezes at night and needs her inhaler most days.",
+        "Add an inhaled steroid, and follow up in six weeks.",
+        "Eosinophils",
+        "0.6 per nl",
+    ],
+    [
+        "Emre Aydin",
+        "hypertension",
+        "His blood pressure stays near 160 over 95 at home.",
+        "Raise ramipril to 10 mg, and check the kidneys in two weeks.",
+        "Creatinine",
+        "92 µmol/l",
+    ],
+    [
+        "Rosa Delgado",
+        "flu",
+        "She has had fever, a cough and aching limbs for three days.",
+        "Rest and fluids. Come back if she is short of breath.",
+        "CRP",
+        "38 mg/l",
+    ],
+    [
+        "Tom O'Neill",
+        "heart failure",
+        "His ankles swell and he sleeps on three pillows.",
+        "Start furosemide, weigh daily, and refer to cardiology.",
+        "NT-proBNP",
+        "1850 ng/l",
+    ],
+    [
+        "Priya Raman",
+        "anaemia",
+        "She is tired and pale, and her iron stores are low.",
+        "Take iron every other day, and follow up in eight weeks.",
+        "Ferritin",
+        "7 µg/l",
+    ],
+    [
+        "Jonas Weber",
+        "covid",
+        "He still coughs four weeks after covid, with a clear chest.",
+        "No treatment is needed. Follow up if it lasts.",
+        "CRP",
+        "4 mg/l",
+    ],
+];
