@@ -1,6 +1,6 @@
 //! What may have been meant, where a search was read otherwise.
 
-use super::filter::{FILTER_FIELDS, LABEL_FIELD};
+use super::filter::{FILTER_FIELDS, NAME_FIELDS};
 use super::sought::WORD_FIELDS;
 use super::{Phrase, Query, Sought};
 
@@ -51,7 +51,7 @@ impl Query {
         let fields = Vec::from_iter(words.iter().filter_map(|word| field_of(word)));
         let is_known = |field: &&str| {
             FILTER_FIELDS.contains(field)
-                || *field == LABEL_FIELD
+                || NAME_FIELDS.contains(field)
                 || WORD_FIELDS.iter().any(|(name, _)| name == field)
         };
         applying([

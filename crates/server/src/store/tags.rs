@@ -4,7 +4,7 @@ use baeks_api::tags::{Nonce, Tag};
 
 use super::checksum::{Narrow, checksum};
 use super::documents::Positioned;
-use super::sql::{Tx, row};
+use super::sql::{Tx, row, sql};
 use super::{Range, Store};
 use crate::error::Result;
 
