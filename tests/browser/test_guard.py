@@ -95,7 +95,7 @@ def test_hostile_content_runs_nothing_and_requests_nothing(member, page, neighbo
             page.keyboard.press("Escape")
 
     assert_dialogs_inert(page.locator("#pane"))
-    page.locator("#query").fill("img")
+    page.locator("#query").fill("onerr")
     expect(page.get_by_role("listbox")).to_contain_text("onerror")
     assert_inert()
     page.locator(".tree ul a").first.click()
