@@ -78,6 +78,12 @@ crate::wire! {
         pub documents: Vec<NamedDocument>,
     }
 
+    /// Those of the ids that were asked about which a document has, or had until it was deleted.
+    pub struct UsedIds {
+        /// Sorted.
+        pub ids: Vec<Id>,
+    }
+
     /// A document and its id.
     #[serde(deny_unknown_fields)]
     pub struct NamedDocument {

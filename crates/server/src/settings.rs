@@ -124,7 +124,7 @@ pub(crate) struct Limits {
     #[arg(value_parser = value_parser!(i64).range(0..))]
     pub quota_bytes: Option<i64>,
     /// Bytes of memory for the tags of `text` collections; the rest is read from the database
-    #[arg(long, env = "BAEKS_TAG_MEMORY_BYTES", value_name = "N", default_value_t = 1 << 30)]
+    #[arg(long, env = "BAEKS_TAG_MEMORY_BYTES", value_name = "N", default_value_t = 2 << 30)]
     pub tag_memory_bytes: usize,
     /// Ranges that one search keeps on the work queue; make it twice the workers or more
     #[arg(long, env = "BAEKS_QUEUED_RANGES", value_name = "N", default_value_t = 16)]

@@ -24,6 +24,14 @@ fn a_batch_is_stored_in_its_order_as_if_one_by_one_or_not_at_all(store: Store) {
     post(&api, &[(&stored, &one), (&deleted, &one)]).expect(201);
     api.delete(&deleted);
 
+    let used = |ids: &str| api.call("GET", &format!("/used-ids?ids={ids}"), None);
+    let mut expected = [&stored, &deleted];
+    expected.sort();
+    assert_eq!(used(&format!("{first},{stored},{deleted}")).json(), json!({"ids": expected}));
+    for bad in ["", "x", &[&*first; 65].join(",")] {
+        used(bad).refused(422, "up to 64 ids");
+    }
+
     let mut of_another_sender = one.clone();
     of_another_sender["delete_hash"] = base64([1; 32]);
     for clash in [(&first, &other), (&stored, &other), (&deleted, &of_another_sender)] {
@@ -46,4 +54,27 @@ fn a_batch_is_stored_in_its_order_as_if_one_by_one_or_not_at_all(store: Store) {
     post(&api, &Vec::from_iter(ids.iter().zip(&documents))).expect(201);
     assert_eq!(api.find(1), ids);
     server.admin(&["verify"]).ok();
+}
+
+#[test]
+fn an_import_asks_about_a_batch_at_once_unless_the_server_cannot_say() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    let proxy = alice.behind_proxy(&server);
+    let import = |rows: usize| {
+        proxy.forget();
+        alice.write("a.csv", String::from_iter((0..=rows).map(|row| format!("n{row}\n"))));
+        let ids = alice.run(&["import", "a.csv", "--to", "alice", "--words-from", "n0"]).ok();
+        assert_eq!((ids.lines().count(), server.usage("documents")), (rows, rows as _));
+        proxy.count("check=true")
+    };
+    assert_eq!([import(20), import(30)], [0, 20]);
+
+    let no_route = request("GET", &format!("{}/none", server.url), "", None).text();
+    proxy.lie(move |request, status, body| {
+        if request.contains("/used-ids") {
+            (*status, *body) = (404, no_route.clone().into());
+        }
+    });
+    assert_eq!(import(40), 40);
 }

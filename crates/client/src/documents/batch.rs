@@ -1,7 +1,9 @@
 //! An import's drafts that go up in one request. Each step gives `None` if any of them needs more
 //! than an upload, or after any error; they are then sent one by one.
 
-use baeks_api::{NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
+use std::collections::HashSet;
+
+use baeks_api::{Code, Id, NamedDocument, NewDocuments, VERSION_WITH_TEXTS, limits};
 use rayon::prelude::*;
 
 use super::filing::Name;
@@ -68,14 +70,19 @@ impl Plan {
         let names: Vec<_> = drafts.iter().map(&mut names_of).collect();
         let names: Vec<_> = names.into_iter().collect::<Option<_>>()?;
 
-        let ask = |(draft, names): (&Draft, &Names)| {
-            let id_of = |&(content, number): &Numbered| sender.import_id(&content, number);
-            let is_free =
-                |name| sender.stored(to, id_of(name)).is_ok_and(|stored| stored.is_none());
+        let id_of = |&(content, number): &Numbered| sender.import_id(&content, number);
+        let own =
+            drafts.iter().zip(&names).map(|(draft, names)| to.name(id_of(&names.own), draft).ok());
+        let own: Vec<_> = own.collect::<Option<_>>()?;
+        let earlier = names.iter().flat_map(|names| &names.earlier).map(id_of);
+        let unused = unused_among(sender, own.iter().map(|name| name.id).chain(earlier).collect())?;
+        let stored = |id| if unused.contains(&id) { Ok(None) } else { sender.stored(to, id) };
+
+        let ask = |((draft, names), &name): ((&Draft, &Names), &Name)| {
+            let is_free = |name| stored(id_of(name)).is_ok_and(|stored| stored.is_none());
             names.earlier.iter().all(is_free).then_some(())?;
             imported_by_earlier_key(sender, to, draft, names.own).ok()?.is_none().then_some(())?;
-            let name @ Name { id, .. } = to.name(id_of(&names.own), draft).ok()?;
-            let stored = sender.stored(to, id).ok()?;
+            let (id, stored) = (name.id, stored(name.id).ok()?);
             let is_new = stored.is_none();
             stored
                 .is_none_or(|stored| {
@@ -87,11 +94,14 @@ impl Plan {
         };
         let share = drafts.len().div_ceil(ASKERS);
         let answers: Vec<Vec<_>> = std::thread::scope(|scope| {
-            let askers: Vec<_> = (drafts.chunks(share).zip(names.chunks(share)))
-                .map(|(drafts, names)| {
-                    scope.spawn(with_own_pool(1, || drafts.iter().zip(&*names).map(ask).collect()))
-                })
-                .collect();
+            let askers: Vec<_> =
+                (drafts.chunks(share).zip(names.chunks(share)).zip(own.chunks(share)))
+                    .map(|((drafts, names), own)| {
+                        scope.spawn(with_own_pool(1, || {
+                            drafts.iter().zip(&*names).zip(&*own).map(ask).collect()
+                        }))
+                    })
+                    .collect();
             askers.into_iter().map(|asker| asker.join().ok().flatten()).collect::<Option<_>>()
         })?;
         Some(Self(names.into_iter().zip(answers.into_iter().flatten()).collect()))
@@ -116,6 +126,18 @@ impl Plan {
             plan: self,
         })
     }
+}
+
+/// Those that need no question of their own. With a server that lacks the route, that is none.
+fn unused_among(sender: &Sender, ids: Vec<Id>) -> Option<HashSet<Id>> {
+    let mut unused = HashSet::new();
+    for ids in ids.chunks(limits::DOCUMENTS_AT_ONCE).filter(|ids| ids.len() > 1) {
+        match sender.session.call(|routes, token| routes.used_ids(token, ids)) {
+            Ok(used) => unused.extend(ids.iter().filter(|id| !used.ids.contains(id))),
+            Err(failure) => return (failure.code == Some(Code::NotFound)).then_some(unused),
+        }
+    }
+    Some(unused)
 }
 
 pub(super) struct Batch {

@@ -9,7 +9,7 @@ use baeks_api::{
     DocumentInfo, DocumentPage, Erased, LABEL_SECRET_HEADER, LabelLog, MarksPage, NewCard,
     NewDocument, NewDocuments, NewLabelBatch, NewRoster, Paused, ProbeRequest, Probed, Reindex,
     Rekey, RekeyNotice, Retention, SearchLine, SearchRequest, Stored, StoredLabelBatch, TrashPage,
-    limits,
+    UsedIds, limits,
 };
 use reqwest::{Method, RequestBuilder};
 use serde::Serialize;
@@ -134,6 +134,13 @@ impl Routes {
 
     pub(crate) fn put_documents(&self, token: &str, documents: &NewDocuments) -> Answer<()> {
         self.write(token, Method::POST, "/documents", documents)
+    }
+
+    pub(crate) fn used_ids(&self, token: &str, ids: &[Id]) -> Answer<UsedIds> {
+        self.get(
+            token,
+            &format!("/used-ids?ids={}", Vec::from_iter(ids.iter().map(Id::to_string)).join(",")),
+        )
     }
 
     pub(crate) fn reindex(&self, token: &str, documents: &Reindex) -> Answer<()> {

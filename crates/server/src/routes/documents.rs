@@ -3,7 +3,8 @@
 use axum::Json;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use baeks_api::{
-    Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, MarksPage, Order, limits,
+    Changes, DELETE_SECRET_HEADER, DocumentInfo, DocumentPage, Id, MarksPage, Order, UsedIds,
+    limits,
 };
 
 use super::auth::{DocumentId, Member};
@@ -25,6 +26,11 @@ struct Positions {
     positions: Option<String>,
 }
 
+#[derive(serde::Deserialize)]
+struct Ids {
+    ids: String,
+}
+
 /// Get a document's manifest
 #[utoipa::path(get, path = "/v1/collections/{collection}/documents/{document}", tag = "documents",
     security(("member" = [])), params(("collection" = Id, Path), ("document" = Id, Path),
@@ -40,7 +46,7 @@ pub(super) async fn get_document(
 ) -> Result<Json<DocumentInfo>> {
     let selection: Selection = input::query_string(&uri)?;
     let _place = match selection.check {
-        // An import asks for every id, and most are not there.
+        // An earlier version's import asks for every id, and most are not there.
         true => app
             .store
             .position_of(collection.number, &id)
@@ -50,6 +56,27 @@ pub(super) async fn get_document(
         false => None,
     };
     app.store.document(&collection, id, selection).await.map(Json)
+}
+
+/// Ask which ids are in use
+#[utoipa::path(get, path = "/v1/collections/{collection}/used-ids", tag = "documents",
+    security(("member" = [])),
+    params(("collection" = Id, Path), ("ids" = String, Query, description = "Up to 64, with commas")),
+    responses((status = 200, description = "Those that are", body = UsedIds), (status = 422, description = "Those are no ids, or too many")))]
+pub(super) async fn used_ids(
+    app: State,
+    Member(collection): Member,
+    uri: Uri,
+) -> Result<Json<UsedIds>> {
+    let Ids { ids } = input::query_string(&uri)?;
+    let (ids, most): (Option<Vec<_>>, _) =
+        (ids.split(',').map(|id| id.parse().ok()).collect(), limits::DOCUMENTS_AT_ONCE);
+    let ids = ids
+        .filter(|ids| ids.len() <= most)
+        .ok_or_else(|| Refusal::invalid(format!("`ids` must be up to {most} ids, with commas")))?;
+    Ok(Json(UsedIds {
+        ids: app.store.used_ids(collection.number, &ids).await?.into_iter().collect(),
+    }))
 }
 
 /// Delete a document, as its sender or as the owner

@@ -49,6 +49,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(collections::rekey, collections::get_rekey_notice))
         .routes(routes!(upload::put_document, documents::get_document, documents::delete_document))
         .routes(routes!(documents::list_documents, upload::put_documents))
+        .routes(routes!(documents::used_ids))
         .routes(routes!(upload::reindex))
         .routes(routes!(archives::list_keys))
         .routes(routes!(archives::pause))

@@ -148,6 +148,12 @@ impl Store {
         .await
     }
 
+    /// Those of the `ids` that a stored, a lost or a deleted document has.
+    pub(crate) async fn used_ids(&self, collection: i64, ids: &[Id]) -> Result<BTreeSet<Id>> {
+        let Some(question) = used_among(collection, ids.iter()) else { return Ok(BTreeSet::new()) };
+        self.all(question).await.map(as_ids)
+    }
+
     /// Gives back those that are stored already, with their positions.
     async fn put_new(
         &self,
@@ -157,7 +163,10 @@ impl Store {
         let (mut repeated, mut removed) = (Vec::new(), Vec::new());
         let (mut tx, number) = (self.lock_as_opened(collection).await?, collection.number);
         let archives = tx.archives(number).await?;
-        let (mut used_ids, mut accepted) = (tx.used_ids(number, &hashed).await?, Vec::new());
+        let (mut used_ids, mut accepted) = (BTreeSet::new(), Vec::new());
+        if let Some(question) = used_among(number, hashed.iter().map(|(id, ..)| id)) {
+            used_ids = as_ids(tx.all(question).await?);
+        }
         for (id, content_hash, upload) in hashed {
             let is_unused = used_ids.insert(id);
             let mut stored = None;
@@ -331,23 +340,22 @@ fn check_replacement(
     Ok(())
 }
 
-impl Tx {
-    /// Those of their ids that a stored, a lost or a deleted document has.
-    async fn used_ids(&mut self, collection: i64, uploads: &[Hashed]) -> Result<BTreeSet<Id>> {
-        let wanted: Vec<_> = uploads.iter().map(|(id, ..)| row![collection, id]).collect();
-        if wanted.is_empty() {
-            return Ok(BTreeSet::new());
-        }
-        // Look-ups and no join, for which Postgres might read all of a collection that has just grown.
-        let condition = ") AS wanted WHERE coalesce(
-            (SELECT 1 FROM documents WHERE collection = column1 AND id = column2),
-            (SELECT 1 FROM history WHERE collection = column1 AND document = column2 AND vacant_since IS NULL),
-            (SELECT 1 FROM deleted_ids WHERE collection = column1 AND id = column2)) = 1";
-        let used =
-            self.all::<(Vec<u8>,)>(Sql::with_rows(&["SELECT column2 FROM ("], wanted, condition));
-        Ok(used.await?.iter().filter_map(|(id,)| as_id(id)).collect())
-    }
+/// The question for [`Store::used_ids`], unless there is no id.
+fn used_among<'a>(collection: i64, ids: impl Iterator<Item = &'a Id>) -> Option<Sql<'a>> {
+    let wanted = Vec::from_iter(ids.map(|id| row![collection, id]));
+    // Look-ups and no join, for which Postgres might read all of a collection that has just grown.
+    let condition = ") AS wanted WHERE coalesce(
+        (SELECT 1 FROM documents WHERE collection = column1 AND id = column2),
+        (SELECT 1 FROM history WHERE collection = column1 AND document = column2 AND vacant_since IS NULL),
+        (SELECT 1 FROM deleted_ids WHERE collection = column1 AND id = column2)) = 1";
+    (!wanted.is_empty()).then(|| Sql::with_rows(&["SELECT column2 FROM ("], wanted, condition))
+}
 
+fn as_ids(rows: Vec<(Vec<u8>,)>) -> BTreeSet<Id> {
+    rows.iter().filter_map(|(id,)| as_id(id)).collect()
+}
+
+impl Tx {
     /// A manifest verifies under its id for good. So a deleted id stays its sender's, or any member
     /// could bring the document back where that sender cannot delete it. Says whether the id is unused.
     async fn check_reuse(
