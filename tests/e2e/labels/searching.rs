@@ -73,3 +73,12 @@ fn a_search_for_a_label_fetches_only_around_its_documents() {
         assert_eq!([proxy.count("/documents"), proxy.count(part)], [1, 1], "{whose}");
     }
 }
+
+#[test]
+fn a_label_search_among_keywords_alone_is_not_remembered_for_the_full_one() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob] = Member::team(&server.url, "text", ["alice", "bob"]);
+    label(&bob, &format!("{} --add tax", alice.send("report", "bob", &["flu"])));
+    assert_eq!(bob.find(&["label:tax", "name:report", "--keywords-only"]), ["report"]);
+    assert_eq!(bob.find(&["label:tax", "name:report"]), ["report"]);
+}

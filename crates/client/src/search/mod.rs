@@ -238,11 +238,14 @@ impl Finder {
         let is_steady = !search.query.names_people() && progress.effort.is_none();
         let is_remembered = is_steady && start.is_none() && !search.local && !search.offline;
         let syncs = search.local && !search.offline && self.folder.settings()?.keeps_copy;
-        let (mut remembered, mut generation) = (Remembered::default(), None);
+        let (mut remembered, mut loaded_for) = (Remembered::default(), None);
         self.catalogue.with_views(refresh, progress, |views, progress| {
             let own = views.own();
             let is_fresh = refresh == Refresh::Fresh;
-            if generation.replace(own.generation()) != Some(own.generation()) {
+            let query = search.query.skipping_labelled(views.directory.kind());
+            let search = &Search { query, ..search.clone() };
+            let wanted = (own.generation(), search.query.skips_labelled());
+            if loaded_for.replace(wanted) != Some(wanted) {
                 remembered = if is_remembered && !is_fresh {
                     own.remembered(&search.query)?
                 } else {
@@ -280,8 +283,6 @@ impl Finder {
     ) -> Step<ControlFlow<()>> {
         let own_keys =
             self.catalogue.mailboxes.iter().map(|mailbox| mailbox.me.card.fingerprint).collect();
-        let query = search.query.skipping_labelled(views.directory.kind());
-        let search = &Search { query, ..search.clone() };
         let plan = Plan::new(search, &views.directory, own_keys, views.own().channels())?;
         let (named, asked_for) = (search.query.labels(), search.query.wanted_labels());
         let labels = match (named.is_empty(), search.offline) {

@@ -215,9 +215,14 @@ impl Query {
         })
     }
 
-    /// The same for every spelling of the search.
+    /// The same for every spelling of the search, and different if the server is asked something else.
     pub fn canonical(&self) -> Vec<u8> {
-        serde_json::to_vec(&self.expr.map(&mut Sought::canonical)).expect("keys are strings")
+        let mut bytes =
+            serde_json::to_vec(&self.expr.map(&mut Sought::canonical)).expect("keys are strings");
+        // Only when set, so that other searches keep what earlier versions have remembered of them.
+        bytes.extend(self.is_keywords_only.then_some(b'k'));
+        bytes.extend(self.skips_labelled.then_some(b'l'));
+        bytes
     }
 }
 

@@ -313,3 +313,17 @@ fn slips_are_named_and_sound_searches_have_none() {
             .is_empty()
     );
 }
+
+#[test]
+fn what_changes_the_servers_question_changes_the_key_of_a_remembered_search() {
+    let plain = Query::parse(&["label:tax"]).unwrap();
+    let narrow = plain.clone().keywords_only().unwrap();
+    let all =
+        [plain.skipping_labelled(Kind::Text), narrow.skipping_labelled(Kind::Text), plain, narrow];
+    assert_eq!(HashSet::<Vec<u8>>::from_iter(all.iter().map(Query::canonical)).len(), 4);
+    let usual = Query::parse(&["flu"]).unwrap().skipping_labelled(Kind::Text);
+    assert_eq!(
+        usual.canonical(),
+        serde_json::to_vec(&usual.expr.map(&mut Sought::canonical)).unwrap()
+    );
+}
