@@ -70,3 +70,32 @@ fn an_owner_can_count_what_they_have_that_only_a_leaver_can_edit() {
     assert_eq!(alice.collection().count_editable_only_by("Bob").unwrap(), 2);
     assert!(alice.collection().count_editable_only_by("nobody").is_err());
 }
+
+#[test]
+fn a_name_leaves_its_teams_when_its_invite_is_cancelled_and_stays_when_it_lapses() {
+    let server = Server::start(Store::Sqlite, &[]);
+    for cancel in [&["invite", "Carol", "--cancel"][..], &["remove", "Carol"]] {
+        let [alice, _bob] = Member::team(&server.url, "text", ["alice", "bob"]);
+        for name in ["carol", "dave"] {
+            alice.run(&["invite", name]).ok();
+        }
+        alice.run(&["team", "records", "bob,carol,dave", "--archive"]).ok();
+        alice.run(&["team", "solo", "carol"]).ok();
+        alice.send("past", "@records", &["flu"]);
+
+        alice.run(cancel).ok();
+        assert_eq!(alice.run(&["team"]).ok(), "@records: bob, dave");
+        alice.run(&["team", "records", "alice,bob,Dave"]).ok();
+        alice.run(&["team", "records", "alice,bob,carol,dave"]).fails(&["no member is called"]);
+        alice.run(&["team", "other", "dave"]).fails(&["no member is called"]);
+
+        let [carol, dave] = ["carol", "dave"].map(|name| {
+            let member = Member::new();
+            member.run(&["join", &alice.run(&["invite", name]).ok()]).ok();
+            member
+        });
+        alice.run(&["members"]).ok();
+        assert_eq!(carol.find(&["flu"]), NOTHING);
+        assert_eq!(dave.find(&["flu"]), ["past"]);
+    }
+}

@@ -226,7 +226,8 @@ impl Directory {
         Ok(Vec::from_iter((!self.is_owner(pin.fingerprint())).then_some(promotion)))
     }
 
-    /// The team with just these members, who may be invited and yet to join.
+    /// The team with just these members, who may be invited and yet to join. One who is in it already
+    /// may stay though their invite has lapsed.
     pub(crate) fn team_of(&self, name: &str, members: &[impl AsRef<str>]) -> Result<Team> {
         let state = self.roster.state();
         if members.is_empty() && !state.teams.contains_key(&normalise(name)) {
@@ -235,6 +236,10 @@ impl Directory {
                 Remedy::ListTeams
             )));
         }
+        let listed = |member: &str| {
+            let members = &state.teams.get(&normalise(name))?.members;
+            members.iter().find(|it| normalise(&it.name) == normalise(member)).cloned()
+        };
         let member =
             |member: &str| match (self.named(member), state.invites.get(&normalise(member))) {
                 (Ok(pin), _) if self.is_present(pin) => {
@@ -245,7 +250,7 @@ impl Directory {
                 (Err(_), Some((name, _))) => {
                     Ok(TeamMember { name: name.clone(), fingerprint: None })
                 }
-                (Err(unknown), None) => Err(unknown),
+                (Err(unknown), None) => listed(member).ok_or(unknown),
             };
         let mut members =
             members.iter().map(|name| member(name.as_ref())).collect::<Result<Vec<_>>>()?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use baeks_protocol::invite::Named;
 use baeks_protocol::keyword::normalise;
-use baeks_protocol::roster::Change;
+use baeks_protocol::roster::{Change, Team};
 
 use super::archives::TeamArchive;
 use super::decisions::invite;
@@ -107,6 +107,7 @@ impl Directory {
             changes.extend(state.owners().filter(is_hidden).map(Change::Remove));
         }
         changes.extend(findings.forks.union(&findings.void_forks).copied().map(Change::Settle));
+        changes.extend(self.teams_without_the_uninvited(aim));
 
         if !state.is_closed && (self.is_closed() || matches!(aim, Aim::Close)) {
             changes.push(Change::Close);
@@ -129,6 +130,29 @@ impl Directory {
             removed,
             cancelled_invites: cancelled.map(|(name, _)| name.clone()).collect(),
         })
+    }
+
+    /// A name whose invite is cancelled leaves its teams, or the next to be invited under it would get
+    /// their archives.
+    fn teams_without_the_uninvited(&self, aim: Aim) -> Vec<Change> {
+        let names: Vec<_> = match aim {
+            Aim::CancelInvite(name) => vec![normalise(name)],
+            Aim::Remove(Removal { names, .. }) => {
+                names.iter().filter(|it| self.is_only_invited(it)).map(|it| normalise(it)).collect()
+            }
+            Aim::Replace(_) | Aim::Close => Vec::new(),
+        };
+        if names.is_empty() {
+            return Vec::new();
+        }
+        // The upkeep comes first in the entry, and what it takes from a team must stay out.
+        let teams = self.roster.state().after(self.me, self.upkeep()).teams;
+        let smaller = |mut team: Team| {
+            let before = team.members.len();
+            team.members.retain(|member| !names.contains(&normalise(&member.name)));
+            (team.members.len() < before).then_some(Change::Team(team))
+        };
+        teams.into_values().filter_map(smaller).collect()
     }
 
     /// Names those who are confirmed on the word of removed owners alone.
