@@ -12,6 +12,7 @@ use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
 use baeks_import::Options;
 use baeks_protocol::Manifest;
 use baeks_protocol::analysis::Analysed;
+use baeks_protocol::labels::LabelState;
 use baeks_protocol::query::{Parties, Reach, probes};
 use baeks_protocol::roster::Roster;
 use baeks_protocol::stored_text::{TextKey, pack};
@@ -42,6 +43,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "voucher" => (voucher, &SAMPLES.voucher),
         "roster" => (roster, &SAMPLES.roster),
         "marks" => (marks, samples::MARKS),
+        "labels" => (labels, samples::LABELS),
         "manifest" => (|bytes| _ = internal::parses_as_manifest(bytes), &SAMPLES.manifest),
         "query" => (query, br#"(flu OR covid) NOT "follow up""#),
         "stored-text" => (stored_text, &SAMPLES.packed_text),
@@ -127,6 +129,14 @@ fn marks(bytes: &[u8]) {
     rows.iter().for_each(|row| row.write(&mut written));
     assert_eq!(written, bytes);
     assert!(baeks_protocol::marks::recognise(&[], &rows).is_empty());
+}
+
+/// Whoever stole a key can seal any bytes as its labels.
+fn labels(bytes: &[u8]) {
+    let Some(state) = LabelState::parse(bytes) else { return };
+    for state in state.clone().handed_down().into_iter().chain([state]) {
+        assert!(LabelState::parse(&state.to_bytes()) == Some(state));
+    }
 }
 
 fn query(bytes: &[u8]) {

@@ -22,6 +22,9 @@ Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-print
 
 pub const MARKS: &[u8] = b"positionsixteen bytes id\0\x14nonce of sixteenmark";
 
+pub const LABELS: &[u8] =
+    b"\x01\x01a stamp.position\0\0\0\x01\x03tax\0\0\0\x01sixteen bytes ida place.a stamp.\x01";
+
 pub const TERMS: &str = "krankenkasse OR \"北京大学\" OR mül* NOT x²\nKranken-\nkasse™ Müller\u{1e}在北京大学 ทำงาน مُحَمَّد ½";
 
 pub const HTML: &[u8] = b"<!DOCTYPE html><html><head><meta charset=latin1><title>t</title><style>s</style>\

@@ -154,11 +154,18 @@ impl LabelState {
     }
 
     pub fn merge(&mut self, other: Self) {
-        self.read_mark = self.read_mark.max(other.read_mark);
-        for (label, entries) in other.entries {
-            let own = self.entries.entry(label).or_default();
-            for (id, entry) in entries {
-                own.entry(id).and_modify(|own| *own = entry.max(*own)).or_insert(entry);
+        self.merge_all([other]);
+    }
+
+    /// It goes over the whole state once, however many batches there are.
+    pub fn merge_all(&mut self, batches: impl IntoIterator<Item = Self>) {
+        for batch in batches {
+            self.read_mark = self.read_mark.max(batch.read_mark);
+            for (label, entries) in batch.entries {
+                let own = self.entries.entry(label).or_default();
+                for (id, entry) in entries {
+                    own.entry(id).and_modify(|own| *own = entry.max(*own)).or_insert(entry);
+                }
             }
         }
         if let Some((mark, exceptions)) = self.read_mark.zip(self.entries.get_mut(UNREAD)) {
@@ -167,12 +174,18 @@ impl LabelState {
         self.entries.retain(|_, entries| !entries.is_empty());
     }
 
-    /// The same labels for a key's successor, as older than any change of its own. Whoever stole the
-    /// key could else have set stamps that nothing can follow.
-    pub fn handed_down(mut self) -> Self {
+    /// The labels for a key's successor, or `None` if they would take over half of its room.
+    ///
+    /// Whoever stole the key may have written them. So they become older than any change of the
+    /// successor's own, and lose the names that it could not type and so never drop.
+    pub fn handed_down(mut self) -> Option<Self> {
         self.read_mark.iter_mut().for_each(|mark| mark.stamp = 0);
-        self.entries.values_mut().flat_map(BTreeMap::values_mut).for_each(|entry| entry.stamp = 1);
-        self
+        self.entries.retain(|label, entries| {
+            entries.retain(|_, entry| entry.is_set || label == UNREAD);
+            entries.values_mut().for_each(|entry| entry.stamp = 1);
+            !entries.is_empty() && check_label(label).is_ok_and(|checked| checked == *label)
+        });
+        (self.to_bytes().len() <= LABEL_BYTES / 2).then_some(self)
     }
 
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
@@ -295,9 +308,26 @@ mod tests {
         let late = change(&early, 1, "tax", false, 5);
         assert!(!merged([&late, &early]).has("tax", &document(1)));
 
-        let frozen = change(&LabelState::default(), 1, "tax", true, u64::MAX).handed_down();
+        let frozen =
+            change(&LabelState::default(), 1, "tax", true, u64::MAX).handed_down().unwrap();
         assert!(frozen.has("tax", &document(1)));
         assert!(!merged([&change(&frozen, 1, "tax", false, 5), &frozen]).has("tax", &document(1)));
+    }
+
+    #[test]
+    fn only_labels_that_count_and_can_be_dropped_are_handed_down() {
+        let start = LabelState::default().unread_after(0);
+        let kept = merged([
+            &change(&start, 1, "tax", true, 1),
+            &change(&start, 1, UNREAD, false, 1),
+            &start,
+        ]);
+        let filed = change(&kept, 2, "old", true, 2);
+        let mut all = merged([&kept, &change(&filed, 2, "old", false, 3)]);
+        for label in ["", "Tax", &"x".repeat(NAME_BYTES + 1)] {
+            all.merge(change(&start, 3, label, true, 4));
+        }
+        assert_eq!(all.handed_down(), Some(kept));
     }
 
     #[test]

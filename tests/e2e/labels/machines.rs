@@ -1,5 +1,9 @@
 //! Labels on several machines and keys of one member, and what counts as unread.
 
+use baeks_api::Base64;
+use baeks_protocol::sealed;
+use serde_json::json;
+
 use super::*;
 
 on_both_stores!(
@@ -103,6 +107,40 @@ fn labels_follow_a_replaced_key_and_leave_the_old_one_behind() {
     assert_eq!(server.sql("SELECT count(DISTINCT secret_hash) FROM label_batches"), "2");
     label(&new, &format!("{a} --drop tax"));
     assert_eq!(labelled(&second), "a: b:tax c:unread");
+}
+
+#[test]
+fn nothing_in_a_replaced_keys_log_of_labels_blocks_its_successor() {
+    const ENTRIES: u32 = 260_000;
+    let mut huge = [&b"\x01\0\0\0\0\x01\x01x"[..], &ENTRIES.to_be_bytes()].concat();
+    for id in 0..u128::from(ENTRIES) {
+        huge.extend_from_slice(&id.to_be_bytes());
+        huge.extend_from_slice(&[1; 17]);
+    }
+    let server = Server::start(Store::Sqlite, &[]);
+    for (plain, warning, expected) in [
+        (vec![2; 1024], "your earlier key are damaged", "a:tax,unread b:new,unread c:unread"),
+        (huge, "too many labels", "a:unread b:new,unread c:unread"),
+    ] {
+        let ([alice, old], [a, b, _]) = mailbox(&server, "text");
+        label(&old, &format!("{a} --add tax"));
+        let Insider { me, api, .. } = Insider::of(&old);
+        let derive = &me.identity.derive;
+        let batch = Base64::new(sealed::seal(&derive.label_key(), b"labels", &plain));
+        let post = HTTP.post(format!("{}/labels", api.url)).json(&json!({"sealed": batch}));
+        let post = post.bearer_auth(&api.token).header("baeks-label-secret", derive.label_secret());
+        Answer(post.send().unwrap()).expect(201);
+
+        let new = Member::new();
+        new.write("backup", old.run(&["backup"]).ok());
+        let invite = alice.run(&["invite", "bob", "--replace"]).ok();
+        new.run(&["join", &invite, "--previous", "backup"]).ok();
+        let first = new.run(&["label", &b, "--add", "new"]);
+        first.ok();
+        assert_has(&first.stderr, warning);
+        assert_eq!(labelled(&new), expected);
+        assert!(!new.run(&["label"]).stderr.contains(warning));
+    }
 }
 
 #[test]

@@ -5,7 +5,34 @@ use serde_json::{Value, json};
 
 use super::*;
 
-on_both_stores!(the_route_for_labels_keeps_logs_apart_and_within_the_quota);
+on_both_stores!(
+    the_route_for_labels_keeps_logs_apart_and_within_the_quota,
+    the_operator_can_drop_all_labels_and_members_give_theirs_back,
+);
+
+fn the_operator_can_drop_all_labels_and_members_give_theirs_back(store: Store) {
+    let server = Server::start(store, &[]);
+    let ([alice, bob], [a, b, _]) = mailbox(&server, "text");
+    let ([_, elsewhere], [other, ..]) = mailbox(&server, "scan");
+    label(&elsewhere, &format!("{other} --add kept"));
+    let used = || server.sql("SELECT sum(used_bytes) FROM collections");
+    let (before, fresh, api) = (used(), bob.copy(), alice.api());
+    label(&bob, &format!("{a} --add tax"));
+    let junk = json!({"sealed": Base64::new(random_bytes(50_000))});
+    let post = HTTP.post(format!("{}/labels", api.url)).json(&junk).bearer_auth(&api.token);
+    Answer(post.header("baeks-label-secret", "0".repeat(64)).send().unwrap()).expect(201);
+    server.sql("UPDATE collections SET quota_bytes = used_bytes");
+    bob.run(&["label", &b, "--add", "more"]).fails(&["quota"]);
+
+    let id = alice.collection().id().to_string();
+    assert_eq!(server.admin(&["drop-labels", &id]).code, 2);
+    server.admin(&["drop-labels", &"0".repeat(32), "--yes"]).fails(&["collection"]);
+    server.admin(&["drop-labels", &id, "--yes"]).ok();
+    assert_eq!(used(), before);
+    assert_eq!(server.sql("SELECT count(*) FROM label_batches").trim(), "1");
+    label(&bob, &format!("{b} --add more"));
+    assert_eq!(labelled(&fresh), "a:tax,unread b:more,unread c:unread");
+}
 
 fn the_route_for_labels_keeps_logs_apart_and_within_the_quota(store: Store) {
     let server = Server::start(store, &[]);
@@ -109,6 +136,7 @@ fn bad_labels_and_a_server_without_labels_get_clear_errors() {
     bob.run(&["label", &a, &"0".repeat(32), "--add", "x"]).fails(&["no document of yours"]);
     assert_eq!(bob.run(&["label", "--add", "x"]).code, 2);
     assert_eq!(label(&bob, ""), "      3  unread");
+    label(&bob, &format!("{a} --add tax"));
 
     let proxy = bob.behind_proxy(&server);
     let no_route = request("GET", &format!("{}/none", server.url), "", None).text();
@@ -118,8 +146,15 @@ fn bad_labels_and_a_server_without_labels_get_clear_errors() {
             (*status, *body) = (404, no_route.clone().into());
         }
     });
+    assert_eq!(labelled(&bob), "a:tax,unread b:unread c:unread");
+    assert_has(&bob.run(&["label"]).stderr, "the ones that this machine last saw");
+    assert_eq!(bob.find(&["label:tax"]), ["a"]);
+
+    let stored = files_under(&bob.path("keys")).into_iter().find(|file| file.ends_with("labels"));
+    std::fs::remove_file(stored.unwrap()).unwrap();
     assert_eq!(labelled(&bob), "a: b: c:");
-    assert_eq!(bob.find(&["label:x"]), NOTHING);
+    assert!(!bob.run(&["label"]).stderr.contains("last saw"));
+    assert_eq!(bob.find(&["label:tax"]), NOTHING);
     bob.run(&["label", &a, "--add", "x"]).fails(&["the server keeps no labels", "upgrade"]);
     bob.run(&["label", "--all-read"]).fails(&["the server keeps no labels"]);
 }

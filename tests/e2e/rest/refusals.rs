@@ -40,7 +40,7 @@ fn each_route_needs_its_token(store: Store) {
             checked += 1;
         }
     }
-    assert_eq!(checked, 37);
+    assert_eq!(checked, 38);
     assert_eq!(api.find(0), [document]);
     request("GET", &format!("{}/nowhere", server.url), "", None).refused(404, "no such route");
     api.call("PATCH", "", None).refused(405, "no such method");

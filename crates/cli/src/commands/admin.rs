@@ -47,6 +47,15 @@ enum Action {
         /// Leave it out to return to the server's default
         bytes: Option<u64>,
     },
+    /// Free the bytes of all labels in a collection. Members' machines give back those they have seen
+    DropLabels {
+        /// The collection
+        #[arg(value_parser = super::parse_id)]
+        id: Id,
+        /// Confirm it
+        #[arg(long, required = true)]
+        yes: bool,
+    },
     /// Read every document whole, print the damaged ones, and fail if there are any
     Verify {
         /// The collection [default: all]
@@ -87,6 +96,7 @@ impl Admin {
                 Ok(admin.delete(id)?)
             }
             Action::Quota { id, bytes } => Ok(admin.set_quota(id, bytes)?),
+            Action::DropLabels { id, .. } => Ok(admin.drop_labels(id)?),
             Action::Verify { id, json, forget_lost } => verify(&admin, id, json, forget_lost),
             Action::MoveBodies => move_bodies(&admin),
             Action::ChangeToken => {

@@ -31,7 +31,7 @@ pub(super) struct LogEnd {
 impl Known {
     /// Takes in the server's answer, and says whether every batch opened.
     pub(super) fn take(&mut self, answer: &baeks_api::LabelLog, key: &Secret) -> Result<bool> {
-        let (mut fetched, mut is_sound) = (LabelState::default(), true);
+        let (mut opened, mut is_sound) = (Vec::new(), true);
         if answer.whole {
             self.log = LogEnd::default();
         }
@@ -39,10 +39,12 @@ impl Known {
             let sealed = batch.decode().unwrap_or_default();
             self.log.bytes += sealed.len();
             match LabelState::open(key, &sealed)? {
-                Some(batch) => fetched.merge(batch),
+                Some(batch) => opened.push(batch),
                 None => is_sound = false,
             }
         }
+        let mut fetched = LabelState::default();
+        fetched.merge_all(opened);
         self.state.merge(fetched.clone());
         self.log.last = answer.last;
         self.log.needs_replacing |= !is_sound || answer.whole && self.state != fetched;
@@ -94,4 +96,16 @@ impl Known {
         let (log, state) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')? + 1);
         Some(Self { state: LabelState::parse(state)?, log: serde_json::from_slice(log).ok()? })
     }
+}
+
+/// What the whole log of a replaced key holds, and whether every batch opened. Whoever stole that key
+/// can seal anything, so a batch of an unknown format is only a damaged one.
+pub(super) fn salvage(log: &baeks_api::LabelLog, key: &Secret) -> (LabelState, bool) {
+    let (mut state, mut is_sound) = (LabelState::default(), true);
+    state.merge_all(log.batches.iter().filter_map(|batch| {
+        let opened = batch.decode().and_then(|sealed| LabelState::open(key, &sealed).ok()?);
+        is_sound &= opened.is_some();
+        opened
+    }));
+    (state, is_sound)
 }

@@ -8,12 +8,12 @@ use baeks_protocol::Me;
 use baeks_protocol::labels::LabelState;
 
 use super::Labels;
-use super::known::Known;
+use super::known::{Known, salvage};
 use crate::catalogue::Catalogue;
 use crate::event::Events;
 use crate::remote::{Answer, Session};
 use crate::storage::{Folder, TrustStore};
-use crate::{Error, ErrorKind, Result, message};
+use crate::{Error, ErrorKind, Id, Result, message};
 
 const FILE: &str = "labels";
 
@@ -33,7 +33,14 @@ struct Fetched {
 
 impl LabelLog {
     pub(crate) fn labels(&self) -> Result<Labels> {
-        self.fetch_and_mend().map(|known| self.labels_from(known))
+        let known = self.fetch_and_mend()?.or_else(|| {
+            let stored = self.load()?;
+            self.events.warn(
+                "the server gave no labels, so these are the ones that this machine last saw; if that stays, ask its operator to upgrade it",
+            );
+            Some(stored)
+        });
+        Ok(self.labels_from(known))
     }
 
     pub(crate) fn known_labels(&self) -> Labels {
@@ -109,10 +116,17 @@ impl LabelLog {
     fn fetch(&self) -> Result<Option<Fetched>> {
         let stored = self.load();
         let mut known = stored.clone().unwrap_or_default();
-        let Some(position) = self.fetch_into(&mut known, self.me())? else { return Ok(None) };
-        if stored.is_none() && known.state.is_empty() {
-            known.add_unsent(self.of_replaced_key()?);
+        let Some(log) = self.log_of(self.me(), known.log.last)? else { return Ok(None) };
+        if !known.take(&log, &self.me().identity.derive.label_key())? {
+            self.events.warn(
+                "some of your labels are damaged on the server; a machine that has seen them gives them back",
+            );
         }
+        if stored.is_none() && known.state.is_empty() {
+            let Some(earlier) = self.of_replaced_key()? else { return Ok(None) };
+            known.add_unsent(earlier);
+        }
+        let position = log.position;
         // Without a position, this is the member's first use of labels, and the past counts as read.
         // One past the end means that a restore has cut the history short.
         if self.with_start(&known).read_up_to().is_none_or(|read| read > position) {
@@ -125,33 +139,33 @@ impl LabelLog {
         Ok(Some(Fetched { known, position }))
     }
 
-    /// Gives the history's last position, or `None` if the server keeps no labels.
-    fn fetch_into(&self, known: &mut Known, me: &Me) -> Result<Option<u64>> {
-        let derive = &me.identity.derive;
-        let (secret, after) = (derive.label_secret(), known.log.last);
-        let answer = match self.session.call(|routes, token| routes.labels(token, &secret, after)) {
-            Err(failure) if failure.code == Some(Code::NotFound) => return Ok(None),
-            answer => answer?,
-        };
-        if !known.take(&answer, &derive.label_key())? {
-            self.events.warn(
-                "some of your labels are damaged on the server; a machine that has seen them gives them back",
-            );
+    /// `None` if the server keeps no labels.
+    fn log_of(&self, me: &Me, after: Option<Id>) -> Result<Option<baeks_api::LabelLog>> {
+        let secret = me.identity.derive.label_secret();
+        match self.session.call(|routes, token| routes.labels(token, &secret, after)) {
+            Err(failure) if failure.code == Some(Code::NotFound) => Ok(None),
+            answer => Ok(Some(answer?)),
         }
-        Ok(Some(answer.position))
     }
 
-    /// The labels of the latest earlier key that has any. They are taken over once, because whoever
-    /// stole that key can still change them.
-    fn of_replaced_key(&self) -> Result<LabelState> {
+    /// The labels of the latest earlier key that has a log, or `None` if the server keeps no labels.
+    /// Whoever stole that key can write to the log, so nothing in it may make this fail.
+    fn of_replaced_key(&self) -> Result<Option<LabelState>> {
         for mailbox in &self.catalogue.mailboxes[1..] {
-            let mut earlier = Known::default();
-            self.fetch_into(&mut earlier, &mailbox.me)?;
-            if !earlier.state.is_empty() {
-                return Ok(earlier.state.handed_down());
+            let Some(log) = self.log_of(&mailbox.me, None)? else { return Ok(None) };
+            if log.batches.is_empty() {
+                continue;
             }
+            let (state, is_sound) = salvage(&log, &mailbox.me.identity.derive.label_key());
+            if !is_sound {
+                self.events.warn("some labels of your earlier key are damaged, and are left out");
+            }
+            return Ok(Some(state.handed_down().unwrap_or_else(|| {
+                self.events.warn("your earlier key has too many labels, so none is taken over");
+                LabelState::default()
+            })));
         }
-        Ok(LabelState::default())
+        Ok(Some(LabelState::default()))
     }
 
     /// Keeps what is `known` once the server has the batch.

@@ -59,8 +59,8 @@ impl std::fmt::Debug for Labels {
 
 /// # Labels
 impl Collection {
-    /// This member's labels, with what its other machines have changed. A server that is too old to
-    /// keep labels gives none.
+    /// This member's labels, with what its other machines have changed. If the server keeps no
+    /// labels, it gives those that this machine last saw, if any, and then warns.
     pub fn labels(&self) -> Result<Labels> {
         self.label_log.labels()
     }

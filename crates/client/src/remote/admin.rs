@@ -40,13 +40,17 @@ impl Admin {
 
     /// Deletes a collection with all that it holds.
     pub fn delete(&self, id: Id) -> Result<()> {
+        self.delete_unhurried(&format!("/v1/collections/{id}"))
+    }
+
+    /// Drops all of a collection's logs of labels. Members' machines give back what they have seen.
+    pub fn drop_labels(&self, id: Id) -> Result<()> {
+        self.delete_unhurried(&format!("/v1/collections/{id}/labels"))
+    }
+
+    fn delete_unhurried(&self, path: &str) -> Result<()> {
         let unhurried = |request: reqwest::RequestBuilder| Ok(request.timeout(UNHURRIED));
-        self.http.send(
-            &Method::DELETE,
-            &format!("/v1/collections/{id}"),
-            &self.token,
-            &unhurried,
-        )?;
+        self.http.send(&Method::DELETE, path, &self.token, &unhurried)?;
         Ok(())
     }
 

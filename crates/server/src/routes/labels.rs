@@ -5,7 +5,7 @@ use axum::body::Body;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use baeks_api::{Code, Id, LABEL_SECRET_HEADER, LabelLog, NewLabelBatch, StoredLabelBatch, limits};
 
-use super::auth::Member;
+use super::auth::{Admin, CollectionId, Member};
 use super::{State, input};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
@@ -66,6 +66,20 @@ pub(super) async fn add_batch(
     let stored =
         app.store.add_label_batch(&collection, secret, after, &sealed, replaces_all).await?;
     Ok((StatusCode::CREATED, Json(stored)))
+}
+
+/// Drop all of a collection's logs of labels, and free their bytes
+///
+/// Each member's machines give back the labels that they have seen.
+#[utoipa::path(delete, path = "/v1/collections/{collection}/labels", tag = "operator",
+    security(("admin" = [])), params(("collection" = Id, Path)),
+    responses((status = 204, description = "Dropped")))]
+pub(super) async fn drop_logs(
+    app: State,
+    _: Admin,
+    CollectionId(id): CollectionId,
+) -> Result<StatusCode> {
+    app.store.drop_label_logs(id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 fn secret(headers: &HeaderMap) -> Result<TokenHash> {

@@ -55,7 +55,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
         .routes(routes!(archives::pause))
         .routes(routes!(documents::list_marks))
         .routes(routes!(documents::list_changes))
-        .routes(routes!(labels::get_log, labels::add_batch))
+        .routes(routes!(labels::get_log, labels::add_batch, labels::drop_logs))
         .routes(routes!(trash::put_retention))
         .routes(routes!(trash::list_trash))
         .routes(routes!(trash::get_trashed, trash::restore))

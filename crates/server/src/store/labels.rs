@@ -89,4 +89,27 @@ impl Store {
         };
         self.taking_room(sealed.len() as u64, add).await
     }
+
+    /// All of them, since the server cannot tell a member's log from one under a made-up secret.
+    pub(crate) async fn drop_label_logs(&self, id: Id) -> Result<()> {
+        let delete = || async {
+            let mut tx = self.begin().await?.without_timeout().await?;
+            let lock =
+                "UPDATE collections SET used_bytes = used_bytes WHERE id = $1 RETURNING number";
+            let locked = tx.first::<(i64,)>(sql!(lock, &id)).await?;
+            let (number,) = locked.ok_or_else(Refusal::unknown_collection)?;
+            tx.run(sql!(
+                "UPDATE collections SET used_bytes = used_bytes -
+                     (SELECT coalesce(sum(stored_bytes), 0) FROM label_batches WHERE collection = $1)
+                 WHERE number = $1",
+                number,
+            ))
+            .await?;
+            tx.run(sql!("DELETE FROM label_batches WHERE collection = $1", number)).await?;
+            tx.commit().await
+        };
+        self.making_room(delete).await?;
+        self.shrink().await;
+        Ok(())
+    }
 }
