@@ -8,6 +8,7 @@ use baeks_scheme::{Params, SecretKey, Witness};
 use zeroize::Zeroizing;
 
 use crate::derive::{FromPair, FromSeed};
+use crate::reader_key::agree;
 use crate::{Card, Id, ReaderKey, Secret};
 
 pub struct Identity {
@@ -53,7 +54,8 @@ impl Identity {
         if let Some(shared) = known().get(&other) {
             return shared.clone();
         }
-        let shared = Secret::new(self.x25519.diffie_hellman(&other.into()).to_bytes());
+        // X25519 gives zero for a point of small order, which no verified card has.
+        let shared = agree(&self.x25519, other).unwrap_or_default();
         known().insert(other, shared.clone());
         shared
     }

@@ -89,7 +89,7 @@ impl age::Identity for ReaderKey {
 
 /// X25519, unless the point has a small order. It is the largest cost of a search's hit, and graviola
 /// takes half of dalek's time.
-fn agree(secret: &StaticSecret, point: [u8; 32]) -> Option<Secret> {
+pub(crate) fn agree(secret: &StaticSecret, point: [u8; 32]) -> Option<Secret> {
     // graviola panics without these.
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("adx")

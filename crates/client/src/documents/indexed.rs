@@ -75,10 +75,9 @@ impl<'a> Indexed<'a> {
             Terms::Slots(terms) => {
                 Entries { slots: [&self.keywords[..], terms].concat(), words: Vec::new() }
             }
-            Terms::Tags { text, heading, with_added } => Entries {
-                slots: self.keywords.clone(),
-                words: heading.terms(text, *with_added).into_iter().collect(),
-            },
+            Terms::Tags { text, heading, with_added } => {
+                Entries { slots: self.keywords.clone(), words: heading.terms(text, *with_added) }
+            }
         }
     }
 

@@ -106,7 +106,7 @@ impl Resender<'_> {
         let has_room = (keywords.len() * pairs.len()) as u64 <= self.info.max_slots;
         let (analysis, words) = fitting.filter(|_| has_room).ok_or_else(too_large)?;
 
-        let entries = Entries { slots: keywords, words: words.into_iter().collect() };
+        let entries = Entries { slots: keywords, words };
         let (slots, tags) = slots::make(
             sender,
             self.session.params()?,
