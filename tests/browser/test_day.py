@@ -36,7 +36,8 @@ def create(page, server, inspect):
     with page.expect_download() as backup:
         page.get_by_role("button", name="Save backup").click()
     go(page, "Settings")
-    for default in ["Closed: only those", "for 30 days", "By keywords and full text"]:
+    expect(page.get_by_role("button", name="Lock")).to_have_count(0)
+    for default in ["Closed: people join only", "for 30 days", "By keywords and full text"]:
         expect(page.locator("main")).to_contain_text(default)
     return backup.value.path()
 
@@ -52,7 +53,7 @@ def add_folder(page, folder, inspect):
     expect(page.get_by_label("Read scans")).to_be_checked()
     page.get_by_label("Choose a folder").set_input_files(folder)
     page.get_by_role("button", name="Add", exact=True).click()
-    expect(page.locator("#status")).to_have_text("3 files in the archive.")
+    expect(page.locator("#status")).to_have_text("3 files stored.")
     inspect("added")
 
 
@@ -82,6 +83,11 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     cancelled = invite(page, "mallory")
     inspect("invite")
     page.get_by_role("button", name="Close").click()
+    dialog = ask(page.locator(".title"), "Invite")
+    dialog.get_by_label("Their name").fill("Mallory")
+    page.keyboard.press("Enter")
+    expect(dialog.get_by_role("alert")).to_contain_text("They have an unused invite")
+    page.keyboard.press("Escape")
     answer(ask(page, "Cancel invite mallory"), "Make it stop working", "Cancelled")
     his = new_page()
     his.goto(bob.ui())
@@ -93,6 +99,7 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     go(his, "Inbox")
     expect(his.locator("#status")).to_have_text("3 documents")
     expect(his.locator("#rows .unread")).to_have_count(0)
+    expect(his.locator(".notices .warning")).to_have_count(0)
 
     # What arrives is unread until it is opened.
     go(page, "Inbox")
@@ -178,6 +185,17 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     answer(pane, "Restore", "Restored 1 document.")
     expect(names).to_have_text(["biopsy.pdf"])
 
+    # An edit does not undo one that came between. A folder needs no word in its name.
+    open_document(page, "biopsy.pdf")
+    dialog = ask(pane, "Edit")
+    bob.run("edit", page.locator("[aria-current][data-id]").get_attribute("data-id"), "--folder", "Office/★")
+    dialog.get_by_role("button", name="Save changes").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("edited it meanwhile")
+    page.keyboard.press("Escape")
+    go(page, "Office")
+    go(page, "★")
+    expect(names).to_have_text(["biopsy.pdf"])
+
     go(page, "to do")
     expect(page.locator("#status")).to_have_text("2 documents")
     for is_undone in [True, False]:
@@ -208,6 +226,8 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     dialog = ask(selected, "Share")
     dialog.get_by_role("checkbox", name="front desk").check()
     answer(dialog, "Share a copy", "Shared 1 document.")
+    open_document(page, "Between us")
+    expect(page.locator("#shares")).to_have_text("You shared a copy with @front desk.")
     go(page, "front desk")
     expect(names).to_have_text(["Between us"])
     go(page, "People")

@@ -65,7 +65,7 @@ def test_a_member_joins_adds_finds_labels_and_downloads(member, firefox, tmp_pat
     (bob.folder / "biopsy.pdf").write_bytes(PDF)
     firefox.driver.find_element(By.CSS_SELECTOR, "[type=file][multiple]").send_keys(str(bob.folder / "biopsy.pdf"))
     firefox.click("#sending .primary")
-    firefox.find("#status", "1 file in the archive.")
+    firefox.find("#status", "1 file stored.")
     firefox.click("nav a", "Patients")
     firefox.find("#status", "1 document")
     firefox.find("#query").send_keys(" benign" + keys.Keys.ENTER)

@@ -522,6 +522,12 @@ impl Collection {
         self.resender()?.receiver_names(id)
     }
 
+    /// The members and `@teams` whom this member has shared the document with.
+    #[doc(hidden)]
+    pub fn shared_with(&self, id: Id) -> Result<Vec<String>> {
+        self.resender()?.shared_with(id)
+    }
+
     /// Changes whenever any member sends, edits or deletes a document.
     #[doc(hidden)]
     pub fn history_mark(&self) -> Result<String> {

@@ -62,8 +62,15 @@ export class List {
 
   /** @param {URLSearchParams} fields */
   search(fields) {
+    // Those that came with the page stay for its first list.
+    if (this.asked.has("query")) this.forgetWarnings();
     [this.asked, this.shown] = [fields, ROWS_AT_ONCE];
     this.load("new");
+  }
+
+  forgetWarnings() {
+    this.told.clear();
+    find("#earlier-warnings", HTMLElement).replaceChildren();
   }
 
   /** For a change that the history does not show, such as a label's. */
@@ -94,6 +101,8 @@ export class List {
       const { text: mark } = await ask("changes", new URLSearchParams());
       if (!this.list.isConnected) return;
       if (mark !== this.mark && !this.running) {
+        // The mark ends with the roster's, and a warning that is still true comes again.
+        if (mark && this.mark && mark.split(" ")[1] !== this.mark.split(" ")[1]) this.forgetWarnings();
         onNews();
         await this.load("again");
       }

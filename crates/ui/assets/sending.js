@@ -108,6 +108,6 @@ export function startSending(form, onSent) {
     [send.disabled, cancel.hidden] = [false, true];
     onSent();
     const lacking = lackingWords ? `, of which ${lackingWords} gave no words or not all` : "";
-    status.textContent = `${count(sent, "file")} in the archive${lacking}${waiting.length ? `; ${waiting.length} not added. “Add” tries again` : ""}.`;
+    status.textContent = `${count(sent, "file")} stored${lacking}${waiting.length ? `; ${waiting.length} not added. “Add” tries again` : ""}.`;
   });
 }

@@ -13,7 +13,7 @@ const MOST_BYTES: u64 = 96 << 20;
 const DEEPEST_ATTACHMENT: usize = 8;
 
 pub(crate) const KEYWORDS_HINT: &str =
-    "Commas or lines part them. Put one that has a comma in quotes.";
+    "Separate them with commas. Put quotes around one that has a comma in it.";
 
 /// A document, or an attachment in it.
 #[derive(Clone, PartialEq, Eq)]

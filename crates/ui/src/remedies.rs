@@ -20,7 +20,7 @@ pub(crate) fn on_the_page(remedy: Remedy) -> &'static str {
         NameRevision => "choose it in the Trash",
         EditReceivers => "choose “Edit” and tick all its receivers",
         ImportAgain => "add the same files for the same people again",
-        SearchExactly => "choose the order “Latest first”",
+        SearchExactly => "choose the order “Last added first”",
         UseOcr => "add it with “Read scans and pictures” ticked",
         AllowHttp => "allow that under “Network”",
         GiveCaFile => "give its certificate under “Network” when you join",

@@ -90,12 +90,24 @@ fn summary(
         (0, 1, 0, 0) if elsewhere > 0 => "Already there, in another folder".into(),
         (0, 1, 0, 0) => "Already there".into(),
         (0, 0, 0, 1..) => {
-            return json!({"done": "Passed over: a system’s file or deleted mail", "passed": true});
+            return json!({"done": "Skipped: a system file, or deleted mail", "passed": true});
         }
         (0, 0, ..) => "Not added".into(),
-        _ => format!(
-            "{sent} added, {there} already there, {passed_over} passed over, {left_out} left out"
-        ),
+        _ => {
+            let counts = [
+                (sent, "added"),
+                (there, "already there"),
+                (passed_over, "skipped"),
+                (left_out, "left out"),
+            ];
+            Vec::from_iter(
+                counts
+                    .iter()
+                    .filter(|(count, _)| *count > 0)
+                    .map(|(count, what)| format!("{count} {what}")),
+            )
+            .join(", ")
+        }
     };
     json!({"done": done, "ok": left_out == 0 && sent + there > 0, "unread": unread > 0})
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use baeks_api::Code;
 use baeks_protocol::Me;
 
 use super::body::plain_sha256;
@@ -69,6 +70,28 @@ impl<'a> Resender<'a> {
             id = by.identity.derive.share_id(id);
         }
         Ok((copies, id))
+    }
+
+    /// The members and `@teams` who have a copy of it from this member's present key.
+    pub(crate) fn shared_with(&self, id: Id) -> Result<Vec<String>> {
+        let (me, (copies, _)) = (self.me(), self.copies(self.me(), id)?);
+        let mut names = BTreeSet::from_iter(
+            copies.iter().flat_map(|copy| self.directory.other_receivers(me, &copy.opened)),
+        );
+        let original =
+            self.fetch(self.session.call(|routes, token| routes.document(token, id))?)?;
+        let Some(hash) = original.opened.manifest.plain_hash() else {
+            return Ok(names.into_iter().collect());
+        };
+        for archive in self.directory.archives() {
+            let destination = Destination::new(&self.directory, archive.handle, archive.state.key);
+            let copy = destination.name(me.identity.derive.share_id(id), &hash).id;
+            match self.session.call(|routes, token| routes.document(token, copy)) {
+                Err(failure) if failure.code == Some(Code::NotFound) => {}
+                there => _ = there.map(|_| names.insert(format!("@{}", archive.state.name)))?,
+            }
+        }
+        Ok(names.into_iter().collect())
     }
 
     /// Brings the document into the archive, unless this member has done so before.

@@ -33,6 +33,8 @@ pub(super) enum Filter {
     Read,
     /// In the archive of the team with this normalised name.
     Archive(String),
+    /// In this folder or below it. It is for a path with a level such as `★`, which no word can stand for.
+    Folder(String),
     /// From this moment on.
     After(Timestamp),
     Before(Timestamp),
@@ -74,6 +76,9 @@ impl Filter {
             Self::Type(name) => is_of_type(manifest, name),
             Self::Attachment => manifest.about.has_attachment,
             Self::Sent => parties.is_sent,
+            Self::Folder(path) => {
+                (normalise(&manifest.about.path) + "/").starts_with(&format!("{path}/"))
+            }
             Self::Archive(team) => {
                 parties.archive.as_deref().is_some_and(|name| normalise(name) == *team)
             }
@@ -121,6 +126,7 @@ impl fmt::Display for Filter {
             Self::Label(label) if label == UNREAD => f.write_str("is:unread"),
             Self::Label(label) => write!(f, "label:\"{}\"", label.replace('"', "\"\"")),
             Self::Read => f.write_str("is:read"),
+            Self::Folder(path) => write!(f, "in:\"/{}/\"", path.replace('"', "\"\"")),
             Self::Archive(team) => write!(f, "team:\"{}\"", team.replace('"', "\"\"")),
             Self::After(start) => write!(f, "after:{}", local(start)),
             Self::Before(end) => write!(f, "before:{}", local(end)),

@@ -110,6 +110,11 @@ fn term(typed: Keyword, marks: Marks, value: &str, is_quoted: bool) -> Expr<Soug
 }
 
 fn in_field(name: &str, value: Keyword) -> Option<Sought> {
+    let whole_path = value.as_str().strip_prefix('/').and_then(|path| path.strip_suffix('/'));
+    let is_wordless = |level: &str| !level.is_empty() && !level.contains(char::is_alphanumeric);
+    if let Some(path) = whole_path.filter(|path| name == "in" && path.split('/').any(is_wordless)) {
+        return Some(Sought::Filter(Filter::Folder(path.into())));
+    }
     match WORD_FIELDS.into_iter().find(|(known, _)| *known == name) {
         Some((_, field)) => Some(Phrase::typed(value))
             .filter(Phrase::has_words)

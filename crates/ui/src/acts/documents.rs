@@ -52,7 +52,7 @@ fn for_each<I>(
     items: &[I],
     id_of: fn(&I) -> Id,
     out: &Out,
-    work: impl Fn(&I) -> Result<(), Error>,
+    mut work: impl FnMut(&I) -> Result<(), Error>,
 ) -> Result<Vec<Id>, Error> {
     let mut done = Vec::new();
     let work = |item: &I| work(item).map(|()| (done.push(id_of(item)), true));
@@ -66,8 +66,8 @@ pub(super) fn move_question(handle: &Handle, form: &Form) -> Result<Question, Er
     let others = documents.iter().filter(|document| !handle.can_edit(document)).count();
     let is_one_folder = documents.iter().all(|document| document.path == documents[0].path);
     let content = html! {
-        (folder_field(if is_one_folder { &documents[0].path } else { "" }))
-        p.hint { "Everyone who has a document sees its folder. To put one into a team’s archive, share it with the team." }
+        (folder_field(if is_one_folder { &documents[0].path } else { "" }, !is_one_folder))
+        p.hint { "This changes the folder, for all who have the document. To put it into another team’s archive, share it with that team and delete it here." }
         @if others > 0 { p.notice.warning { (others) " of them can be moved only by the sender, and will stay." } }
     };
     Ok(Question::new(title("Move", handle, form)?, "Move", content))
@@ -115,9 +115,10 @@ pub(super) fn share(handle: &Handle, form: &Form, out: &Out) -> Result<Done, Err
 pub(super) fn edit_question(handle: &Handle, form: &Form) -> Result<Question, Error> {
     let document = handle.document(form.id()?)?;
     let content = html! {
-        label { "Name" input name="name" value=(document.name) spellcheck="false"; }
+        input type="hidden" name="revision" value=(document.revision);
+        label { "Name" input name="name" required value=(document.name) spellcheck="false"; }
         div.pair {
-            (folder_field(&document.path))
+            (folder_field(&document.path, false))
             label { "Date" input type="date" name="date" value=(local(document.date, "%F")); }
         }
         label { "Keywords" small { (KEYWORDS_HINT) } textarea name="keywords" rows="3" spellcheck="false" { (document.keywords.join("\n")) } }
@@ -130,8 +131,12 @@ pub(super) fn edit_question(handle: &Handle, form: &Form) -> Result<Question, Er
 }
 
 pub(super) fn edit(handle: &Handle, form: &Form) -> Result<Done, Error> {
-    let (Document { id, keywords: present, path, date, archive, .. }, mut edit) =
+    let (Document { id, keywords: present, path, date, archive, revision, .. }, mut edit) =
         (handle.document(form.id()?)?, Edit::default());
+    // The form has every field as it was, and would put back what the other has changed.
+    if form.text("revision") != revision.to_string() {
+        return Err(ErrorKind::Taken.error("someone has edited it meanwhile, so nothing was saved; cancel, look at it, and edit it again"));
+    }
     edit.name = form.get("name").map(String::from);
     edit.folder = form.given("folder").filter(|folder| *folder != path).map(String::from);
     edit.date = date_range(form.get("date").filter(|day| *day != local(date, "%F")), None)?.0;
@@ -196,7 +201,8 @@ pub(super) fn undelete(handle: &Handle, form: &Form, out: &Out) -> Result<Done, 
 pub(super) fn erase_question(form: &Form) -> Result<Question, Error> {
     let ids = BTreeSet::from_iter(entries(form)?.into_iter().map(|entry| entry.0));
     let content = html! {
-        p { "This takes each off the server at once, with its earlier revisions and the copies that were shared of it. Nobody can bring it back." }
+        p { "This takes each off the server at once, with its earlier revisions. Nobody can bring it back, and its sender cannot add the same file there again." }
+        p.notice.warning { "Every copy that was shared of it is erased too, with colleagues and in other teams’ archives. If one of them is still needed, leave this in the trash." }
         p.hint { "Copies that were downloaded, or shared with an earlier version of baeks, stay." }
     };
     Ok(Question::new(html! { "Erase " (count(ids.len(), "document")) }, "Erase for good", content)
@@ -205,6 +211,11 @@ pub(super) fn erase_question(form: &Form) -> Result<Question, Error> {
 
 pub(super) fn erase(handle: &Handle, form: &Form, out: &Out) -> Result<Done, Error> {
     let ids = Vec::from_iter(BTreeSet::from_iter(entries(form)?.into_iter().map(|entry| entry.0)));
-    let erased = for_each(&ids, |id| *id, out, |&id| handle.erase(id).map(drop))?;
-    Ok(note(&format!("Erased {}.", count(erased.len(), "document"))))
+    let mut with_copies = BTreeSet::new();
+    let erased =
+        for_each(&ids, |id| *id, out, |&id| handle.erase(id).map(|all| with_copies.extend(all)))?;
+    with_copies.retain(|id| !erased.contains(id));
+    Ok(Done::Note(
+        html! { "Erased " (count(erased.len(), "document")) "." @if !with_copies.is_empty() { " Shared copies that went too: " (with_copies.len()) "." } },
+    ))
 }

@@ -30,7 +30,7 @@ pub(super) fn question(handle: &Handle, form: &Form) -> Result<Question, Error> 
             }
         }
         label { "New label" input name="new" autofocus spellcheck="false" placeholder="such as to do"; }
-        p.hint { "Only you see your labels, on all your computers." }
+        p.hint { "Only you see your labels, on all your computers. They are written in small letters, and a comma separates two." }
     };
     Ok(Question::new(html! { "Label " (count(documents.len(), "document")) }, "Apply", content))
 }

@@ -1,6 +1,7 @@
 //! What an owner does about members.
 
-use baeks_client::{Error, Invite, Member, MemberState, Rekeyed, Removal, Team};
+use baeks_client::internal::normalise;
+use baeks_client::{Error, ErrorKind, Invite, Member, MemberState, Rekeyed, Removal, Team};
 use maud::{Markup, html};
 
 use super::{Done, EVERYONE, Question, teams};
@@ -19,7 +20,7 @@ fn about(verb: &str, form: &Form) -> Markup {
 }
 
 pub(super) fn invite_question(handle: &Handle) -> Result<Question, Error> {
-    let teams = handle.roster()?.teams;
+    let (pending, teams) = (handle.pending_invites()?, handle.roster()?.teams);
     let content = html! {
         label { "Their name" input name="name" required autofocus spellcheck="false"; small { "Colleagues see it, and it cannot be changed." } }
         @if !teams.is_empty() {
@@ -30,11 +31,21 @@ pub(super) fn invite_question(handle: &Handle) -> Result<Question, Error> {
                 }
             }
         }
+        @if !pending.is_empty() { label.check { input type="checkbox" name="replace"; "If they have an unused invite, replace it" } }
     };
     Ok(Question::new(html! { "Invite a colleague" }, "Make the invite", content))
 }
 
 pub(super) fn invite(handle: &Handle, form: &Form, out: &Out) -> Result<Done, Error> {
+    let is_pending = handle
+        .pending_invites()?
+        .iter()
+        .any(|name| normalise(name) == normalise(form.text("name")));
+    if is_pending && !form.has("replace") {
+        return Err(ErrorKind::Taken.error(
+            "they have an unused invite, which a new one would end; tick the box to replace it",
+        ));
+    }
     let invite = handle.invite_member(form.text("name"))?;
     for team in form.all("team") {
         // The invite is shown only now, so no later failure may hide it.
@@ -112,7 +123,7 @@ pub(super) fn promote(handle: &Handle, form: &Form) -> Result<Done, Error> {
 
 pub(super) fn replace_question(form: &Form) -> Question {
     let content = html! {
-        p { "For a lost or stolen computer. The old key is locked out now, and you get an invite for the next." }
+        p { "For a lost or stolen computer, or someone who returns. The old key is locked out, and you get an invite for the next." }
         p { "Team archives come back by themselves. What was sent to them in person needs their backup." }
     };
     Question::new(about("A new key for", form), "Lock the old key out", content).dangerous()

@@ -48,7 +48,7 @@ pub(super) fn question(handle: &Handle, form: &Form) -> Result<Question, Error> 
         @if has_archive {
             p.hint { "Whoever you add gets its whole past. Whoever you take out opens nothing that is filed from then on. Without people, the archive stays with the owners." }
         } @else if handle.kind() == Kind::Text {
-            label.check { input type="checkbox" name="archive" checked[team.is_none()]; "Give it an archive, for good" }
+            label.check { input type="checkbox" name="archive" checked[team.is_none()]; "Give it an archive" small { "this cannot be undone" } }
             p.hint { "What is filed there belongs to the team, and every owner can read it too. Members with an earlier version of baeks must upgrade." }
         }
     };

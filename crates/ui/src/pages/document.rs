@@ -31,9 +31,9 @@ pub(crate) fn facts(handle: &Handle, form: &Form) -> Result<Markup, Error> {
         h2 { (text(heading_of(&document))) " " (label_chips(&labels)) }
         (sender(handle, &document))
         dl {
-            dt { "Who has it" } dd #holders { (holders(handle, &document)) }
+            dt { "Who has it" } dd { div #holders { (holders(handle, &document)) } (own_shares(handle, &document)) }
             @if let Some(first) = &document.forwarded_from {
-                dt { "Forwarded" } dd { "First sent by " (text(first)) small { "That is only the forwarder’s word." } }
+                dt { "Forwarded" } dd { "First sent by " (text(first)) @if !handle.is_own(&document) { small { "That is only the forwarder’s word." } } }
             }
             dt { "File" }
             dd { @if !title.is_empty() { (text(name)) " · " } (size(document.size)) }
@@ -91,7 +91,7 @@ fn holders(handle: &Handle, document: &Document) -> Markup {
         return html! {
             @if let Some(archive) = &archive { (names(&archive.holders)) }
             small {
-                "Everyone in the team " (text(team)) ", and the owners."
+                "The team “" (text(team)) "” and the owners."
                 @if archive.is_some_and(|archive| archive.keys > 1) { " Those who have left may still open what was filed before they did." }
             }
         };
@@ -101,6 +101,17 @@ fn holders(handle: &Handle, document: &Document) -> Markup {
         Some(Err(error)) => problem(&error),
         None => {
             html! { (names(&[document.from.clone(), handle.name().into()])) small { "Only its sender knows who else got it." } }
+        }
+    }
+}
+
+/// Nobody can know of the copies that others have shared.
+fn own_shares(handle: &Handle, document: &Document) -> Markup {
+    html! {
+        @match handle.shared_with(document.id) {
+            Ok(names) if names.is_empty() => {}
+            Ok(names) => small #shares { "You shared a copy with " (text(&names.join(", "))) "." },
+            Err(error) => (problem(&error)),
         }
     }
 }
@@ -129,7 +140,7 @@ fn revisions(handle: &Handle, document: &Document) -> Markup {
                         small {
                             (text(&old.name)) @if !old.path.is_empty() { " in " (text(&old.path)) }
                             @if let Some(to @ [_, ..]) = old.sent_to.as_deref() { " · for " (text(&to.join(", "))) }
-                            " · until " (moment(removed_at))
+                            " · replaced on " (moment(removed_at))
                         }
                     }
                 }

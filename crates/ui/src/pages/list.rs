@@ -47,8 +47,8 @@ pub(crate) fn page(handle: &Handle) -> Markup {
                         h1 #heading { "Inbox" }
                         select name="order" form="filter" aria-label="Order" {
                             option value="" { "Best first" }
-                            option value="arrival" { "Latest first" }
-                            option value="date" { "By date" }
+                            option value="arrival" { "Last added first" }
+                            option value="date" { "By the document’s date" }
                         }
                     }
                     div #selected hidden data-of-selection { span #selected-count {} div.tools.icons { (acts::tools_for_several()) } }
@@ -60,7 +60,7 @@ pub(crate) fn page(handle: &Handle) -> Markup {
                     button #all-read .quiet type="button" data-do="all-read" hidden { "Mark all read" }
                 }
                 div #rows-scroll {
-                    div.notices { (warnings(handle)) div #warnings {} }
+                    div.notices { div #earlier-warnings { (warnings(handle)) } div #warnings {} }
                     ul #rows aria-label="Documents" {}
                     button #more type="button" hidden { "Show more" }
                 }

@@ -48,7 +48,10 @@ pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
                 ul.card.entries aria-label="Teams" { @for each in &roster.teams { (team(handle, each)) } }
             }
             @if roster.entries > 0 {
-                p.hint { "The list of people has had " (count(roster.entries, "change")) ". Every member should see the same check: " code { (roster.head) } }
+                details.hint {
+                    summary { "Check that the server hides no change" }
+                    "This list has had " (count(roster.entries, "change")) ", and every member should see the same code for it: " code { (roster.head) }
+                }
             }
         },
     ))
@@ -72,7 +75,7 @@ fn person(handle: &Handle, member: &Member) -> Markup {
     let acts = [
         (is_unsure, "confirm", "Confirm"),
         (is_confirmed && !member.is_owner, "promote", "Make owner"),
-        (is_confirmed, "replace", "New key"),
+        (is_confirmed || member.is_removed && !is_unsure, "replace", "New key"),
         (is_confirmed || is_unsure, "remove", "Remove"),
     ];
     html! {
@@ -111,7 +114,7 @@ fn team(handle: &Handle, Team { name, members, archive, .. }: &Team) -> Markup {
                     @if !owners.is_empty() { small { "Every owner can read an archive, and so also " (text(&owners.join(", "))) "." } }
                     @if !waiting.is_empty() { small { "Not open yet to " (text(&waiting.join(", "))) ", who must first have joined and be confirmed." } }
                 }
-                @if awaiting > 0 { small { "Searches check " (count(awaiting, "document")) " of it on each computer, until it is reindexed." } }
+                @if awaiting > 0 { small { (count(awaiting, "document")) " in it make searches slower. “Reindex” mends that." } }
             }
             div.tools {
                 @if awaiting > 0 || is_held && handle.is_owner() { (ask_button("reindex", &[("team", name)], about("Reindex", name))) }

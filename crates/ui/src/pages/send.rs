@@ -34,7 +34,7 @@ pub(crate) fn page(handle: &Handle, form: &Form) -> Result<Markup, Error> {
                 (receivers(handle, &members, "For", true, to.as_slice()))
                 p.hint { "You can always open and find what you send to people. Tick yourself to have it in your inbox too." }
                 div.pair {
-                    (folder_field(&path.unwrap_or_default()))
+                    (folder_field(&path.unwrap_or_default(), false))
                     label { "Keywords" input name="keywords" spellcheck="false" placeholder="optional" title=(KEYWORDS_HINT); }
                 }
                 label.check {

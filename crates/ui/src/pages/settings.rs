@@ -45,7 +45,7 @@ fn collection(handle: &Handle) -> Result<Markup, Error> {
             (setting("Trash", retention.map_or_else(|error| explanation(&error), |kept| html! { (fate_of_deleted(kept)) }), for_owners("retain", "Change the trash")))
             (setting(
                 "Joining",
-                html! { @if is_closed { "Closed: only those join whom an owner invites by name." } @else { "Open: any member can let others in." } },
+                html! { @if is_closed { "Closed: people join only with an invite from an owner." } @else { "Open: any member can let others in." } },
                 for_owners("close", "Close the collection").filter(|_| !is_closed),
             ))
             (setting(
@@ -94,8 +94,8 @@ fn computer(app: &App, handle: &Handle) -> Result<Markup, Error> {
     Ok(html! {
         form.card method="dialog" data-do="computer" {
             fieldset.choices {
-                legend { "Whose list entries it downloads" }
-                label { input type="radio" name="fetch" value="all" checked[fetch == Fetch::All]; "Everyone’s" small { "the server does not learn which documents are yours" } }
+                legend { "To list your documents, it downloads the encrypted names of" }
+                label { input type="radio" name="fetch" value="all" checked[fetch == Fetch::All]; "Everyone’s documents" small { "the server does not learn which documents are yours" } }
                 label { input type="radio" name="fetch" value="mine" checked[fetch == Fetch::Mine]; "Only mine" small { "far less, and the server learns which they are" } }
             }
             label.check { input type="checkbox" name="copy" checked[keeps_copy]; "Keep a copy of my documents’ names and texts" }
@@ -106,7 +106,7 @@ fn computer(app: &App, handle: &Handle) -> Result<Markup, Error> {
             div.actions { button { "Apply" } }
         }
         form.actions method="post" action="choose" {
-            button name="label" value=(handle.label()) title="Asks for your passphrase again, if your keys have one" { "Lock" }
+            @if app.home.has_passphrase(handle.label())? { button name="label" value=(handle.label()) { "Lock" } }
             a.button href="welcome" { "Add a collection" }
         }
         (welcome::others(app, Some(handle.label())))

@@ -121,7 +121,7 @@ fn ways_in(app: &App, form: &Form, error: Option<Error>) -> Markup {
                     (passphrase_fields("Passphrase for your keys (optional)"))
                     details {
                         summary { "More choices" }
-                        label.check { input type="checkbox" name="closed" checked[is_chosen("closed")]; "Only those join whom an owner invites by name" }
+                        label.check { input type="checkbox" name="closed" checked[is_chosen("closed")]; "People join only with an invite from an owner" }
                         label.check { input type="checkbox" name="archive" checked[is_chosen("archive")]; "A team archive for everyone" small { "needs full text" } }
                         label.check { input type="checkbox" name="trash" checked[is_chosen("trash")]; "Keep what is deleted for " (TRASH_DAYS) " days" }
                         label { "Search by" select name="kind" { @for (kind, label) in KINDS { option value=(kind.name()) selected[kind.name() == form.text("kind")] { (label) } } } }

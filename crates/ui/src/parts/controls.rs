@@ -59,8 +59,8 @@ pub(crate) fn receivers(
 }
 
 /// It offers the sidebar's folders.
-pub(crate) fn folder_field(path: &str) -> Markup {
-    html! { label { "Folder" input name="folder" value=(path) list="folders" spellcheck="false" placeholder="such as Clients/Hartmann"; } }
+pub(crate) fn folder_field(path: &str, is_required: bool) -> Markup {
+    html! { label { "Folder" input name="folder" value=(path) required[is_required] list="folders" spellcheck="false" placeholder="such as Clients/Hartmann"; } }
 }
 
 pub(crate) fn passphrase_fields(label: &str) -> Markup {
