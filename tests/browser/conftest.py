@@ -13,7 +13,7 @@ from rig import Member, serving
 SCREENSHOTS = os.environ.get("BAEKS_TEST_SCREENSHOTS")
 WIDE, NARROW = {"width": 1360, "height": 850}, {"width": 375, "height": 760}
 JARGON = re.compile(r"\b(slots?|tags?|trapdoors?|Test)\b|os error|(?<![\w-])--[a-z]")
-expect.set_options(timeout=int(os.environ.get("WAIT", 45_000)))
+expect.set_options(timeout=45_000)
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def new_page(browser):
 
     def new():
         contexts.append(browser.new_context(viewport=WIDE))
-        contexts[-1].set_default_timeout(int(os.environ.get("WAIT", 45_000)))
+        contexts[-1].set_default_timeout(45_000)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: errors.append(error))
         return page

@@ -27,7 +27,9 @@ def sheet(*rows):
             return "<table:table-cell/>"
         return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
 
-    return SHEET.format("".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)).encode()
+    return SHEET.format(
+        "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    ).encode()
 
 
 def mail(subject, text, attachments):

@@ -173,7 +173,11 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     assert len(laptop.run("search", "label:to do").splitlines()) == 2
     name, content = downloaded(page, selected.get_by_role("link", name="Download"))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        assert (name, sorted(archive.namelist()), archive.read("biopsy.pdf")) == ("documents.zip", ["biopsy.pdf", "costs.fods"], PDF)
+        assert (name, sorted(archive.namelist()), archive.read("biopsy.pdf")) == (
+            "documents.zip",
+            ["biopsy.pdf", "costs.fods"],
+            PDF,
+        )
     dialog = ask(selected, "Move")
     dialog.get_by_label("Folder").fill("Done")
     answer(dialog, "Move", "Moved 2 documents.")

@@ -20,7 +20,9 @@ class Firefox:
     def find(self, selector, text=""):
         def shown():
             found = self.driver.find_elements(By.CSS_SELECTOR, selector)
-            return next((each for each in found if text in each.get_property("textContent") and each.is_displayed()), None)
+            return next(
+                (each for each in found if text in each.get_property("textContent") and each.is_displayed()), None
+            )
 
         return self.until(shown)
 

@@ -133,7 +133,10 @@ def test_edit_share_and_delete(clinic, app, mark):
     copy = app.share(id, to="alice")
     assert app.share(id, to=["alice"]) == copy != id
     assert json.loads(clinic.alice.run("search", mark, "--json"))["forwarded_from"] == "app"
-    assert [(it.id, it.to) for it in (app.sent()[-1], app.sent(copies=True)[-1])] == [(id, ["alice"]), (copy, ["alice"])]
+    assert [(it.id, it.to) for it in (app.sent()[-1], app.sent(copies=True)[-1])] == [
+        (id, ["alice"]),
+        (copy, ["alice"]),
+    ]
 
     app.edit(id, to=["alice"])
     assert list(app.search(mark)) == [] and id in clinic.alice.run("search", mark)
