@@ -3,8 +3,11 @@
 -- The name under which this database keeps everything in the body store. Its copies have the same one.
 CREATE TABLE body_store (
     one INTEGER PRIMARY KEY CHECK (one = 1),
-    name BLOB NOT NULL
+    name BLOB NOT NULL,
+    -- Names the object that shows the right place. Null until a server has written one.
+    marker BLOB
 ) STRICT;
+INSERT INTO body_store (one, name) VALUES (1, randomblob(16));
 
 -- The stamps that this database has left in the body store. Any other there is from a copy of it.
 CREATE TABLE body_store_stamps (
@@ -26,4 +29,4 @@ CREATE TABLE discarded_bodies (
     is_erased INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 CREATE INDEX discarded_bodies_by_age ON discarded_bodies (is_erased, discarded_at);
-CREATE INDEX discarded_bodies_by_document ON discarded_bodies (collection, document);
+CREATE INDEX discarded_bodies_by_document ON discarded_bodies (collection, document, is_erased, size);

@@ -7,6 +7,7 @@ use super::*;
 on_both_stores!(
     an_earlier_and_a_later_backup_both_find_their_bodies_until_the_grace_period_ends,
     a_running_copy_of_the_database_takes_no_body_of_the_original,
+    a_backup_from_before_the_body_store_finds_the_later_bodies_as_orphans,
 );
 
 const SAW_A_COPY: &str = "a copy of this database has used the body store too";
@@ -92,6 +93,19 @@ fn a_running_copy_of_the_database_takes_no_body_of_the_original(store: Store) {
     copy.restart();
     erase(&in_copy, &ids[1]).expect(200);
     wait_until("all three to go", || place.parts().is_empty());
+}
+
+fn a_backup_from_before_the_body_store_finds_the_later_bodies_as_orphans(store: Store) {
+    let place = Place::folder();
+    let mut server = Server::start(store, &[]);
+    let backup = stop_and_back_up(&mut server);
+    server.restart_with(&place.flags(&[]));
+    put(&Api::create(&server, "scan"), b"later");
+    server.process.kill();
+    place.backdate(2 * DAY);
+    server.restore(backup.path());
+    server.process.wait_for_log(LOOKED_FOR_ORPHANS);
+    assert_eq!(count(&server, "discarded_bodies"), 1);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! A store that is misnamed, away, silent or full.
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 
 use super::place::{KEY_ID, SECRET};
@@ -67,6 +68,40 @@ fn a_folder_that_is_not_mounted_is_not_written_to_or_taken_for_damage() {
     fs::rename(aside, place.path()).unwrap();
     assert_body(&api, &id, b"kept");
     ready(&server, "").expect(200);
+}
+
+#[test]
+fn an_upload_during_which_the_folder_is_unmounted_is_refused() {
+    let place = Place::folder();
+    let server = Server::start(Store::Sqlite, &place.flags(&[]));
+    let api = Api::create(&server, "scan");
+    place.wait_for_stamps(1);
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let body = reqwest::blocking::Body::sized(reader, 6 << 20);
+    let upload = HTTP.post(format!("{}/bodies", api.url)).bearer_auth(&api.token).body(body);
+    let upload = std::thread::spawn(move || Answer(upload.send().unwrap()));
+
+    writer.write_all(&vec![0; 5 * MIB]).unwrap();
+    wait_until("the first part", || place.parts().iter().any(|part| part.ends_with(".0")));
+    let aside = place.path().with_extension("aside");
+    fs::rename(place.path(), &aside).unwrap();
+    fs::create_dir(place.path()).unwrap();
+    writer.write_all(&vec![0; MIB]).unwrap();
+    upload.join().unwrap().refused(503, "cannot use its body store");
+    assert_eq!(count(&server, "bodies"), 0);
+}
+
+#[test]
+fn a_second_place_is_refused_until_the_database_forgets_its_marker() {
+    let (first, second) = (Place::folder(), Place::folder());
+    let mut server = Server::start(Store::Sqlite, &first.flags(&[]));
+    serve(&database_of(&server), &second.flags(&[])).fails(&["another place or is not mounted"]);
+
+    server.sql("UPDATE body_store SET marker = NULL");
+    server.restart_with(&second.flags(&[]));
+    serve(&database_of(&server), &first.flags(&[])).fails(&["another place or is not mounted"]);
+    put(&Api::create(&server, "scan"), b"kept");
+    assert_eq!((first.parts().len(), second.parts().len()), (0, 1));
 }
 
 #[test]

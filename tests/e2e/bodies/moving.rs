@@ -7,6 +7,7 @@ use super::*;
 in_both_places!(
     old_bodies_move_while_one_is_being_read,
     a_move_that_was_cut_off_goes_on_and_leaves_damage_alone,
+    no_part_of_a_damaged_body_is_written,
 );
 
 fn old_bodies_move_while_one_is_being_read(store: Store, place: Place) {
@@ -58,4 +59,13 @@ fn a_move_that_was_cut_off_goes_on_and_leaves_damage_alone(store: Store, place: 
     assert_has(&server.admin(&["move-bodies"]).stderr, "Moved 1 body");
     assert_eq!(count(&server, "body_chunks"), 0);
     ids.iter().zip(&bodies).for_each(|(id, body)| assert_body(&api, id, body));
+}
+
+fn no_part_of_a_damaged_body_is_written(store: Store, place: Place) {
+    let mut server = Server::start(store, &[]);
+    put(&Api::create(&server, "scan"), &random_bytes(6 * MIB));
+    server.sql("UPDATE body_chunks SET bytes = (SELECT bytes FROM body_chunks WHERE start = 0)");
+    server.restart_with(&place.flags(&[]));
+    server.admin(&["move-bodies"]).fails(&["left 1 body in the database"]);
+    assert_eq!(place.parts(), [""; 0]);
 }

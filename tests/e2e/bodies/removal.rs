@@ -5,6 +5,8 @@ use super::*;
 in_both_places!(
     a_deleted_body_stays_for_the_grace_period_and_an_erased_one_does_not,
     the_trash_keeps_a_body_and_its_grace_period_comes_afterwards,
+    deleted_bodies_of_three_times_the_quota_stop_new_ones,
+    erasing_finds_a_body_whose_document_is_lost_or_whose_purge_is_overdue,
 );
 
 fn a_deleted_body_stays_for_the_grace_period_and_an_erased_one_does_not(
@@ -63,4 +65,48 @@ fn the_trash_keeps_a_body_and_its_grace_period_comes_afterwards(store: Store, pl
     let_days_pass(&mut server, 30);
     wait_until("its body to go", || place.parts().len() == 1);
     assert_eq!(alice.run(&["get", &restored, "-o", "-"]).ok(), "restored");
+}
+
+fn deleted_bodies_of_three_times_the_quota_stop_new_ones(store: Store, place: Place) {
+    let server = Server::start(store, &place.flags(&["--quota-bytes", "5000000"]));
+    let (api, other) = (Api::create(&server, "scan"), Api::create(&server, "scan"));
+    // The first part of this is counted, but an upload that is refused has no grace period.
+    api.post_body(vec![0; 5 * MIB]).unwrap().refused(413, "would pass the collection's quota");
+    let deleted = [(); 4].map(|()| {
+        let id = put(&api, &vec![0; 4 * MIB]);
+        api.delete(&id);
+        id
+    });
+
+    api.put(&new_id(), &document_with(&api, b"small")).refused(413, "3 times the quota");
+    api.post_body(b"streamed".into()).unwrap().refused(413, "3 times the quota");
+    wait_until("only the deleted to be left", || place.parts().len() == 4);
+    api.upload(&[0]);
+    put(&other, b"in another collection");
+    erase(&api, &deleted[0]).expect(200);
+    assert_body(&api, &put(&api, b"small"), b"small");
+}
+
+fn erasing_finds_a_body_whose_document_is_lost_or_whose_purge_is_overdue(
+    store: Store,
+    place: Place,
+) {
+    let server = Server::start(store, &place.flags(&[]));
+    let api = Api::create(&server, "scan");
+    let lost = put(&api, b"lost");
+    server.sql("DELETE FROM documents");
+    erase(&api, &lost).expect(200);
+    assert_eq!((place.parts().len(), count(&server, "bodies")), (0, 0));
+
+    let deleted = put(&api, b"deleted");
+    api.delete(&deleted);
+    // As if the server had died between deleting the document and purging its body.
+    server.sql(
+        "INSERT INTO bodies (id, collection, size, expires_at, is_outside, released_by)
+             SELECT id, collection, size, 0, 1, document FROM discarded_bodies;
+         DELETE FROM discarded_bodies;
+         UPDATE collections SET used_bytes = used_bytes + 7",
+    );
+    erase(&api, &deleted).expect(200);
+    assert_eq!((place.parts().len(), count(&server, "bodies")), (0, 0));
 }

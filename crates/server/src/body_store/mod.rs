@@ -12,6 +12,7 @@ pub(crate) use address::Address;
 pub(crate) use failure::Failure;
 pub(crate) use names::{PART_BYTES, Shard};
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 use std::{fs, io};
 
@@ -31,6 +32,8 @@ type Result<T> = std::result::Result<T, Failure>;
 
 pub(crate) struct BodyStore {
     pub address: Address,
+    /// Names the object that shows the right place.
+    pub marker: Id,
     objects: Box<dyn ObjectStore>,
     names: Names,
     /// For one request, with its retries.
@@ -50,19 +53,20 @@ impl BodyStore {
     pub(crate) fn new(
         address: Address,
         name: Id,
+        marker: Id,
         timeout: Duration,
     ) -> std::result::Result<Self, StartError> {
         let (objects, prefix) = address.open()?;
-        Ok(Self { address, objects, names: Names::under(prefix, name), timeout })
+        Ok(Self { address, marker, objects, names: Names::under(prefix, name), timeout })
     }
 
     pub(crate) async fn write_marker(&self) -> Result<()> {
-        self.put(self.names.marker(), Bytes::from_static(MARKER_TEXT.as_bytes())).await
+        self.put(self.names.marker(self.marker), Bytes::from_static(MARKER_TEXT.as_bytes())).await
     }
 
     /// Tells the right place from a wrong address and from a folder that is not mounted.
     pub(crate) async fn check_marker(&self) -> Result<()> {
-        let marker = self.names.marker();
+        let marker = self.names.marker(self.marker);
         let found = self.in_time(self.objects.get(&marker)).await?;
         found.map(drop).ok_or(Failure::NoMarker)
     }
@@ -73,7 +77,8 @@ impl BodyStore {
         free.is_none_or(|free| free > PART_BYTES as u64)
     }
 
-    /// The part is durable when this returns. `start` is a multiple of [`PART_BYTES`].
+    /// `start` is a multiple of [`PART_BYTES`]. The part is durable if the marker is found afterwards:
+    /// a write also succeeds in a folder that has just been unmounted.
     pub(crate) async fn write_part(&self, body: Id, start: i64, bytes: Bytes) -> Result<()> {
         self.put(self.names.part(body, start), bytes).await
     }
@@ -92,10 +97,21 @@ impl BodyStore {
         }
     }
 
-    /// Takes each body with its size. What is not there is no error.
+    /// Takes each body with its size. What is not there is no error. The removal is durable.
     pub(crate) async fn remove_bodies(&self, bodies: &[(Id, i64)]) -> Result<()> {
         let parts = bodies.iter().flat_map(|&(body, size)| self.names.parts(body, size));
-        self.remove(parts.collect()).await
+        self.remove(parts.collect()).await?;
+        let Some(root) = self.address.folder() else { return Ok(()) };
+        // `object_store` syncs what it writes, but not what it deletes.
+        let folder = |&(body, _): &(Id, i64)| root.join(self.names.shard(Shard::of(body)).as_ref());
+        let folders = BTreeSet::from_iter(bodies.iter().map(folder));
+        self.on_disk(move || {
+            folders.iter().try_for_each(|folder| match fs::File::open(folder) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+                opened => opened?.sync_all(),
+            })
+        })
+        .await
     }
 
     pub(crate) async fn shards(&self) -> Result<Vec<Shard>> {
@@ -118,7 +134,7 @@ impl BodyStore {
     pub(crate) async fn remove_unfinished(&self, shard: Shard, older_than: Duration) -> Result<()> {
         let Some(root) = self.address.folder() else { return Ok(()) };
         let folder = root.join(self.names.shard(shard).as_ref());
-        let removing = tokio::task::spawn_blocking(move || {
+        self.on_disk(move || {
             for entry in fs::read_dir(folder)? {
                 let entry = entry?;
                 if entry.file_name().to_str().is_some_and(names::is_unfinished_part)
@@ -127,9 +143,9 @@ impl BodyStore {
                     fs::remove_file(entry.path())?;
                 }
             }
-            io::Result::Ok(())
-        });
-        removing.await.map_err(|error| Failure::of(&error))?.map_err(|error| Failure::of(&error))
+            Ok(())
+        })
+        .await
     }
 
     pub(crate) async fn write_stamp(&self, stamp: Id) -> Result<()> {
@@ -164,6 +180,12 @@ impl BodyStore {
         stream::iter(names).map(Ok).try_for_each_concurrent(REMOVALS_AT_ONCE, remove).await
     }
 
+    async fn on_disk(&self, work: impl FnOnce() -> io::Result<()> + Send + 'static) -> Result<()> {
+        let done = tokio::time::timeout(self.timeout, tokio::task::spawn_blocking(work)).await;
+        let done = done.map_err(|_| too_slow())?.map_err(|error| Failure::of(&error))?;
+        done.map_err(|error| Failure::of(&error))
+    }
+
     /// `None` if there is no such object.
     async fn in_time<T>(
         &self,
@@ -173,7 +195,11 @@ impl BodyStore {
             Ok(Ok(answer)) => Ok(Some(answer)),
             Ok(Err(object_store::Error::NotFound { .. })) => Ok(None),
             Ok(Err(error)) => Err(Failure::of(&error)),
-            Err(_) => Err(Failure::Away("no answer within --bodies-timeout".into())),
+            Err(_) => Err(too_slow()),
         }
     }
+}
+
+fn too_slow() -> Failure {
+    Failure::Away("no answer within --bodies-timeout".into())
 }

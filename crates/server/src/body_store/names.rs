@@ -11,6 +11,10 @@ pub(crate) const PART_BYTES: usize = 4 << 20;
 pub(crate) struct Shard(u8);
 
 impl Shard {
+    pub(super) fn of(body: Id) -> Self {
+        Self(body.0[0])
+    }
+
     pub(crate) fn first_and_last_id(self) -> [Id; 2] {
         [0x00, 0xff].map(|filler| {
             let mut id = [filler; 16];
@@ -27,8 +31,8 @@ impl Names {
         Self(prefix.join(name.to_string()))
     }
 
-    pub(super) fn marker(&self) -> Path {
-        self.0.clone().join("marker")
+    pub(super) fn marker(&self, marker: Id) -> Path {
+        self.0.clone().join(format!("marker.{marker}"))
     }
 
     pub(super) fn stamps(&self) -> Path {
@@ -49,7 +53,7 @@ impl Names {
 
     /// Of the part that holds the byte at `offset`.
     pub(super) fn part(&self, body: Id, offset: i64) -> Path {
-        self.shard(Shard(body.0[0])).join(format!("{body}.{}", offset / PART_BYTES as i64))
+        self.shard(Shard::of(body)).join(format!("{body}.{}", offset / PART_BYTES as i64))
     }
 
     pub(super) fn parts(&self, body: Id, size: i64) -> impl Iterator<Item = Path> {

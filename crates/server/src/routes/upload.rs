@@ -9,10 +9,12 @@ use baeks_api::{
 };
 use baeks_scheme::Slot;
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
+use tracing::Instrument;
 
 use super::auth::{DocumentId, Member};
 use super::{State, created_or_ok, input};
 use crate::app::App;
+use crate::cap::Place;
 use crate::error::{Refusal, Result};
 use crate::store::{BodySource, Collection, InlineBody, Reindexed, Upload};
 use crate::token::TokenHash;
@@ -38,10 +40,10 @@ pub(super) async fn put_document(
     DocumentId(id): DocumentId,
     body: Body,
 ) -> Result<(StatusCode, Json<Stored>)> {
-    let _place = app.uploads.enter(collection.number)?;
+    let place = app.uploads.enter(collection.number)?;
     let document = input::members_json(&app, &collection, body, limits::REQUEST_BYTES).await?;
     let upload = check(&app, &collection, id, document).await?;
-    let is_new = app.store.put_documents(&collection, vec![(id, upload)]).await?;
+    let is_new = store_all(&app, place, collection, vec![(id, upload)]).await?;
     Ok((created_or_ok(is_new), Json(Stored { id })))
 }
 
@@ -59,11 +61,27 @@ pub(super) async fn put_documents(
     Member(collection): Member,
     body: Body,
 ) -> Result<StatusCode> {
-    let _place = app.uploads.enter(collection.number)?;
+    let place = app.uploads.enter(collection.number)?;
     let NewDocuments { documents } =
         input::members_json(&app, &collection, body, limits::BATCH_BYTES).await?;
     let uploads = check_all(&app, &collection, documents).await?;
-    app.store.put_documents(&collection, uploads).await.map(created_or_ok)
+    store_all(&app, place, collection, uploads).await.map(created_or_ok)
+}
+
+/// In its own task, because a disconnect drops the handler, and bodies that are on their way to the
+/// body store must still be recorded or removed.
+async fn store_all(
+    app: &App,
+    place: Place,
+    collection: Collection,
+    uploads: Vec<(Id, Upload)>,
+) -> Result<bool> {
+    let store = app.store.clone();
+    let storing = async move {
+        let _place = place;
+        store.put_documents(&collection, uploads).await
+    };
+    tokio::spawn(storing.in_current_span()).await?
 }
 
 /// Give several documents new slots, tags and marks in one transaction

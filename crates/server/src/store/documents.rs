@@ -133,19 +133,25 @@ impl Store {
         let inline =
             hashed.iter().filter_map(|(.., upload)| upload.inline_body().cloned()).collect();
         let mut written = self.write_ahead(collection.number, inline).await?;
-        self.taking_room(bytes, async {
-            let count = hashed.len();
-            let repeated = self.put_new(collection, hashed).await?;
-            if let Some(written) = written.as_mut().filter(|_| repeated.is_empty()) {
-                written.keep_all();
-            }
-            let mut any_is_new = repeated.len() < count;
-            for (position, hashed) in repeated {
-                any_is_new |= self.repair(collection, position, hashed).await?;
-            }
-            Ok(any_is_new)
-        })
-        .await
+        let stored = self
+            .taking_room(bytes, async {
+                let count = hashed.len();
+                let repeated = self.put_new(collection, hashed).await?;
+                if let Some(written) = written.as_mut().filter(|_| repeated.is_empty()) {
+                    written.keep_all();
+                }
+                let mut any_is_new = repeated.len() < count;
+                for (position, hashed) in repeated {
+                    any_is_new |= self.repair(collection, position, hashed).await?;
+                }
+                Ok(any_is_new)
+            })
+            .await;
+        // Before the answer, so that the limit on uploads also bounds what no quota counts.
+        if let Some(written) = written {
+            written.remove().await;
+        }
+        stored
     }
 
     /// Those of the `ids` that a stored, a lost or a deleted document has.

@@ -59,6 +59,8 @@ impl Store {
         };
         let (erased, unused) = self.making_room(erase).await?;
         self.finish_removal(number, unused).await;
+        // That leaves its failures to the sweeper, but this answer says that the bodies are gone.
+        self.purge_bodies_of(number, &erased.ids).await?;
         self.remove_erased_bodies(number, &erased.ids).await?;
         Ok(erased)
     }

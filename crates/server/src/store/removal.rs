@@ -85,7 +85,7 @@ impl Store {
             leaves_remains |= !tx.release_body(body, &id).await?;
         }
         if leaves_remains {
-            tx.clear_remains(number).await?;
+            tx.clear_remains(number, Some(&id)).await?;
         }
         Ok(unused)
     }
@@ -135,7 +135,7 @@ impl Store {
                 _ => tx.vacate(number, position, position).await?,
             }
         }
-        tx.clear_remains(number).await?;
+        tx.clear_remains(number, None).await?;
         tx.commit().await
     }
 }
@@ -168,26 +168,30 @@ impl Tx {
     }
 
     /// Removes the rows and bodies that lost documents left behind, and counts the quota again.
-    async fn clear_remains(&mut self, collection: i64) -> Result<()> {
+    /// Nothing says whose those bodies were, so they are put down to the document that is being removed.
+    async fn clear_remains(&mut self, collection: i64, removed: Option<&Id>) -> Result<()> {
         macro_rules! orphans_of {
             ($($table:literal),+) => {[$(concat!(
                 "DELETE FROM ", $table, " WHERE collection = $1 AND NOT EXISTS (
                      SELECT 1 FROM documents WHERE collection = $1 AND position = ", $table, ".position)"
             )),+]};
         }
-        let others = [
-            "UPDATE bodies SET expires_at = 0 WHERE id IN (
+        self.run(sql!(
+            "UPDATE bodies SET expires_at = 0, released_by = coalesce(released_by, $2) WHERE id IN (
                  SELECT id FROM bodies WHERE collection = $1 AND expires_at IS NULL
                  EXCEPT SELECT body FROM documents WHERE collection = $1
                  EXCEPT SELECT body FROM trash WHERE collection = $1)",
-            "UPDATE collections SET used_bytes =
+            collection,
+            removed.map(|id| &id.0[..]),
+        ))
+        .await?;
+        let recount = "UPDATE collections SET used_bytes =
                  (SELECT coalesce(sum(stored_bytes), 0) FROM documents WHERE collection = $1)
                  + (SELECT coalesce(sum(stored_bytes), 0) FROM trash WHERE collection = $1)
                  + (SELECT coalesce(sum(stored_bytes), 0) FROM label_batches WHERE collection = $1)
                  + (SELECT coalesce(sum(size), 0) FROM bodies WHERE collection = $1)
-             WHERE number = $1",
-        ];
-        for statement in orphans_of!("slots", "tags", "marks").into_iter().chain(others) {
+             WHERE number = $1";
+        for statement in orphans_of!("slots", "tags", "marks").into_iter().chain([recount]) {
             self.run(sql!(statement, collection)).await?;
         }
         Ok(())

@@ -11,6 +11,8 @@ use crate::store::sql::{Tx, sql};
 use crate::store::{Store, now, stored_id};
 
 const AT_ONCE: i64 = 64;
+/// How many times its quota a collection may have waiting for the end of the grace period.
+const WAITING_QUOTAS: i64 = 3;
 
 /// `$2` is the time. `$3` is 1 if bodies in the database count too, since a move that broke off may
 /// have left parts of them in the store.
@@ -48,6 +50,43 @@ impl Store {
     ) -> Result<()> {
         let has_store = i64::from(self.outside.is_some());
         tx.run(sql!(discard_where!("collection = $1"), collection, now(), has_store)).await
+    }
+
+    /// Comes before a body is added. Deleting frees the quota at once, so without this a member could
+    /// fill the body store by uploading and deleting.
+    pub(super) async fn check_discards(&self, tx: &mut Tx, collection: i64) -> Result<()> {
+        let row = tx.first::<(i64, i64)>(sql!(
+            "SELECT coalesce(quota_bytes, $2), (SELECT CAST(coalesce(sum(size), 0) AS BIGINT)
+                 FROM discarded_bodies WHERE collection = $1 AND is_erased = 0)
+             FROM collections WHERE number = $1 AND coalesce(quota_bytes, $2) IS NOT NULL",
+            collection,
+            self.default_quota,
+        ));
+        match row.await? {
+            Some((quota, waiting)) if waiting > quota.saturating_mul(WAITING_QUOTAS) => {
+                let detail = format!(
+                    "the server still keeps {waiting} bytes of this collection's deleted bodies for its \
+                     backups, over {WAITING_QUOTAS} times the quota; wait for them to expire, have an \
+                     owner erase deleted documents, or ask the operator for a larger quota"
+                );
+                Err(Refusal::new(Code::QuotaExceeded, detail))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// For a discarded body that no backup can need.
+    pub(super) async fn end_grace_period(&self, id: &Id) -> Result<()> {
+        if self.outside.is_some() {
+            let end = || {
+                self.write::<()>(sql!(
+                    "UPDATE discarded_bodies SET is_erased = 1 WHERE id = $1",
+                    id
+                ))
+            };
+            self.making_room(end).await?;
+        }
+        Ok(())
     }
 
     /// Fails if the body store still has a body of one of these erased documents afterwards.
@@ -116,6 +155,8 @@ impl Store {
             }
             outside.objects.check_marker().await?;
             outside.objects.remove_bodies(&unused).await?;
+            // Again, since a removal also succeeds in a folder that has just been unmounted.
+            outside.objects.check_marker().await?;
             let forget = || async {
                 let mut tx = self.begin().await?;
                 // In one order, so that two servers cannot wait for each other.

@@ -1,8 +1,10 @@
 //! Bodies that come inside their documents' requests. Their rows appear in the documents' transaction.
 
+use std::sync::OnceLock;
+
 use baeks_api::{Id, limits};
 use bytes::Bytes;
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{StreamExt, stream};
 
 use super::new_digest;
 use super::orphans::Unrecorded;
@@ -48,8 +50,25 @@ impl Store {
         outside.objects.check_marker().await?;
         let sizes = bodies.iter().map(|body| (body.id, body.bytes.len() as i64)).collect();
         let unrecorded = Unrecorded::new(self, collection, sizes);
-        let write = |body: InlineBody| outside.objects.write_part(body.id, 0, body.bytes);
-        stream::iter(bodies).map(Ok).try_for_each_concurrent(WRITES_AT_ONCE, write).await?;
+        // A write that has begun is left to end, or its object could appear after the clean-up.
+        let failure = OnceLock::new();
+        let failed = &failure;
+        let write = |body: InlineBody| async move {
+            if failed.get().is_none()
+                && let Err(cause) = outside.objects.write_part(body.id, 0, body.bytes).await
+            {
+                let _ = failed.set(cause);
+            }
+        };
+        stream::iter(bodies).for_each_concurrent(WRITES_AT_ONCE, write).await;
+        let written = match failure.into_inner() {
+            Some(cause) => Err(cause),
+            None => outside.objects.check_marker().await,
+        };
+        if let Err(cause) = written {
+            unrecorded.remove().await;
+            return Err(cause.into());
+        }
         Ok(Some(unrecorded))
     }
 
@@ -62,6 +81,9 @@ impl Store {
     ) -> Result<()> {
         let (mut rows, mut chunks) = (Vec::new(), Vec::new());
         let is_outside = self.outside.is_some();
+        if is_outside && bodies.iter().any(|body| !body.bytes.is_empty()) {
+            self.check_discards(tx, collection).await?;
+        }
         for InlineBody { id, digest, bytes } in bodies {
             rows.push(row![id, collection, bytes.len(), digest, i64::from(is_outside)]);
             chunks.extend((!is_outside).then(|| row![id, 0_i64, &bytes[..]]));

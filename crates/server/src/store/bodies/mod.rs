@@ -69,6 +69,21 @@ impl Store {
         Ok(())
     }
 
+    /// Purges every body that these documents have given up, now or earlier.
+    pub(super) async fn purge_bodies_of(&self, collection: i64, documents: &[Id]) -> Result<()> {
+        for document in documents {
+            let released = self.all::<(Vec<u8>,)>(sql!(
+                "SELECT id FROM bodies WHERE expires_at = 0 AND collection = $1 AND released_by = $2",
+                collection,
+                document
+            ));
+            for (id,) in released.await? {
+                self.purge_body(collection, stored_id(&id)?).await?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) async fn purge_body(&self, collection: i64, id: Id) -> Result<()> {
         self.making_room(|| self.delete_body(collection, id)).await
     }

@@ -111,6 +111,12 @@ impl Store {
 
     /// False if the body is not what was uploaded, or has been deleted.
     async fn copy_out(&self, id: Id, size: i64, digest: &[u8]) -> Result<bool> {
+        // A copy of this database may have put sound parts under the same names, so none is written
+        // before the hash is checked. A single part waits for that anyway.
+        let has_several_parts = size > PART_BYTES as i64;
+        if has_several_parts && self.body_flaw(id, size, digest).await?.is_some() {
+            return Ok(false);
+        }
         let mut reader = CheckedReader::new(id, size, digest);
         let (mut cutter, mut parts) =
             (Cutter::new(PART_BYTES), PartWriter::new(self.outside()?.clone(), id));
@@ -120,7 +126,7 @@ impl Store {
                 Ok(None) => break,
                 Err(_) => return parts.finish().await.map(|()| false),
             }
-            while let Some(part) = cutter.next_full() {
+            while has_several_parts && let Some(part) = cutter.next_full() {
                 parts.add(part).await?;
             }
         }

@@ -10,7 +10,7 @@ use super::Outside;
 use crate::body_store::ListedPart;
 use crate::error::Result;
 use crate::store::damage::as_id;
-use crate::store::sql::{Sql, sql};
+use crate::store::sql::sql;
 use crate::store::{Store, now};
 
 pub(super) const EVERY: Duration = Duration::from_secs(86_400);
@@ -34,6 +34,14 @@ impl Unrecorded {
     pub(in crate::store) fn keep_all(&mut self) {
         self.bodies.clear();
     }
+
+    /// Does what dropping does, and waits for it. What a failure leaves is found as an orphan.
+    pub(in crate::store) async fn remove(mut self) {
+        let bodies = std::mem::take(&mut self.bodies);
+        if !bodies.is_empty() {
+            let _ = self.store.remove_unrecorded(self.collection, bodies).await;
+        }
+    }
 }
 
 impl Drop for Unrecorded {
@@ -52,7 +60,13 @@ impl Store {
         // It takes the collection's lock, and so waits for a commit whose answer never came.
         self.charge(&mut tx, collection, 0).await?;
         for (id, size) in bodies {
-            let is_recorded = tx.first::<()>(recorded_between(&id, &id)).await?.is_some();
+            // An erased body's row does not count: its removal may have come before this write.
+            let recorded = sql!(
+                "SELECT 1 FROM bodies WHERE id = $1
+                 UNION ALL SELECT 1 FROM discarded_bodies WHERE id = $1 AND is_erased = 0",
+                &id
+            );
+            let is_recorded = tx.first::<()>(recorded).await?.is_some();
             unrecorded.extend((!is_recorded).then_some((id, size)));
         }
         drop(tx);
@@ -66,7 +80,14 @@ impl Store {
         for shard in outside.objects.shards().await? {
             let parts = outside.objects.parts_in(shard).await?;
             let [first, last] = shard.first_and_last_id();
-            let recorded = self.all::<(Vec<u8>,)>(recorded_between(&first, &last)).await?;
+            // One statement, so that it cannot miss a body on its way from one table to the other.
+            let recorded = sql!(
+                "SELECT id FROM bodies WHERE id >= $1 AND id <= $2
+                 UNION ALL SELECT id FROM discarded_bodies WHERE id >= $1 AND id <= $2",
+                &first,
+                &last
+            );
+            let recorded = self.all::<(Vec<u8>,)>(recorded).await?;
             let recorded = recorded.iter().filter_map(|(id,)| as_id(id)).collect();
             for (id, size) in orphans_among(&parts, &recorded, now()) {
                 self.write::<()>(sql!(
@@ -84,16 +105,6 @@ impl Store {
         tracing::info!(orphans = count, "looked for bodies that the database does not name");
         Ok(())
     }
-}
-
-/// One statement, so that it cannot miss a body on its way from one table to the other.
-fn recorded_between<'a>(first: &'a Id, last: &'a Id) -> Sql<'a> {
-    sql!(
-        "SELECT id FROM bodies WHERE id >= $1 AND id <= $2
-         UNION ALL SELECT id FROM discarded_bodies WHERE id >= $1 AND id <= $2",
-        first,
-        last
-    )
 }
 
 /// Each with a size that covers all its parts.

@@ -27,8 +27,10 @@ impl Store {
     pub(crate) async fn with_body_store(self, settings: &Bodies) -> Result<Self, StartError> {
         let failed = |refusal| StartError(format!("cannot look up the body store: {refusal}"));
         let address = Address::of(settings)?;
+        // A database that has never had a body store is spared the pass over its bodies.
         let any_outside = self.first::<()>(sql!(
-            "SELECT 1 FROM body_store WHERE EXISTS (SELECT 1 FROM bodies WHERE is_outside = 1)"
+            "SELECT 1 FROM body_store WHERE CASE WHEN marker IS NULL THEN FALSE
+                 ELSE EXISTS (SELECT 1 FROM bodies WHERE is_outside = 1) END"
         ));
         let has_bodies_outside = any_outside.await.map_err(failed)?.is_some();
         let Some(address) = address else {
@@ -39,17 +41,22 @@ impl Store {
             };
         };
 
-        let name = self.name_in_body_store().await.map_err(failed)?;
-        let objects = BodyStore::new(address, name, Duration::from_secs(settings.bodies_timeout))?;
-        let check = async {
-            match objects.check_marker().await {
-                Err(Failure::NoMarker) if !has_bodies_outside => objects.write_marker().await,
-                outcome => outcome,
+        let (name, marker) = self.names_in_body_store().await.map_err(failed)?;
+        let patience = Duration::from_secs(settings.bodies_timeout);
+        let mut objects =
+            BodyStore::new(address, name, marker.unwrap_or(Id(rand::random())), patience)?;
+        let mut found = Ok(());
+        if marker.is_none() {
+            found = in_time_for_start(objects.write_marker()).await;
+            if found.is_ok() {
+                objects.marker = self.agree_on_marker(&objects.marker).await.map_err(failed)?;
             }
-        };
-        let silent = |_| Err(Failure::Away("it does not answer".into()));
+        }
+        if found.is_ok() {
+            found = in_time_for_start(objects.check_marker()).await;
+        }
         let address = &objects.address;
-        match timeout(PATIENCE_AT_START, check).await.unwrap_or_else(silent) {
+        match found {
             Ok(()) => tracing::info!("storing bodies in {address}, under {name}"),
             Err(Failure::Away(cause)) if has_bodies_outside => {
                 tracing::warn!(cause, "no body can be stored or read until {address} answers");
@@ -97,21 +104,33 @@ impl Store {
         })
     }
 
-    async fn name_in_body_store(&self) -> Result<Id> {
-        loop {
-            if let Some((name,)) =
-                self.first::<(Vec<u8>,)>(sql!("SELECT name FROM body_store")).await?
-            {
-                return stored_id(&name);
-            }
-            let name = Id(rand::random());
-            self.write::<()>(sql!(
-                "INSERT INTO body_store VALUES (1, $1) ON CONFLICT DO NOTHING",
-                &name
-            ))
-            .await?;
-        }
+    /// The database's own name, and that of its marker if a server has written one.
+    async fn names_in_body_store(&self) -> Result<(Id, Option<Id>)> {
+        let row =
+            self.first::<(Vec<u8>, Option<Vec<u8>>)>(sql!("SELECT name, marker FROM body_store"));
+        let (name, marker) = row.await?.ok_or_else(no_name)?;
+        Ok((stored_id(&name)?, marker.as_deref().map(stored_id).transpose()?))
     }
+
+    /// Of servers that each write a marker at once, the first to get here decides on the place.
+    async fn agree_on_marker(&self, written: &Id) -> Result<Id> {
+        let agreed = self.write::<(Vec<u8>,)>(sql!(
+            "UPDATE body_store SET marker = coalesce(marker, $1) RETURNING marker",
+            written
+        ));
+        stored_id(&agreed.await?.pop().ok_or_else(no_name)?.0)
+    }
+}
+
+fn no_name() -> Refusal {
+    Refusal::internal("the table body_store has lost its row")
+}
+
+async fn in_time_for_start(
+    request: impl Future<Output = Result<(), Failure>>,
+) -> Result<(), Failure> {
+    let silent = |_| Err(Failure::Away("it does not answer".into()));
+    timeout(PATIENCE_AT_START, request).await.unwrap_or_else(silent)
 }
 
 async fn repeat<F: Future<Output = Result<()>>>(pause: Duration, work: impl Fn() -> F) {

@@ -58,7 +58,11 @@ impl PartWriter {
         self.wait_until_fewer_than(WRITES_AT_ONCE).await?;
         let (outside, body, start) = (self.outside.clone(), self.body, self.size);
         self.size += part.len() as i64;
-        self.writes.spawn(async move { Ok(outside.objects.write_part(body, start, part).await?) });
+        self.writes.spawn(async move {
+            outside.objects.write_part(body, start, part).await?;
+            // After each part, since a long upload can outlast an unmount and the next mount.
+            Ok(outside.objects.check_marker().await?)
+        });
         Ok(())
     }
 

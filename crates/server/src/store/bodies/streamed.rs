@@ -83,7 +83,7 @@ impl BodyWriter {
             || store.write::<()>(sql!("UPDATE bodies SET expires_at = 0 WHERE id = $1", &id));
         store.making_room(expire).await?;
         store.finish_removal(collection.number, vec![id]).await;
-        Ok(())
+        store.end_grace_period(&id).await
     }
 
     async fn write(&mut self, piece: Bytes) -> Result<()> {
@@ -101,6 +101,9 @@ impl BodyWriter {
         let record = async {
             let mut tx = store.lock(collection).await?;
             store.charge(&mut tx, collection.number, piece.len() as i64).await?;
+            if chunk.is_none() && !piece.is_empty() {
+                store.check_discards(&mut tx, collection.number).await?;
+            }
             let grown = tx.first(sql!(
                 "UPDATE bodies SET size = size + $2, digest = $3, expires_at = $4
                  WHERE id = $1 AND expires_at > 0 RETURNING size",
