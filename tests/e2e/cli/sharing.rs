@@ -87,7 +87,7 @@ fn bad_input_gets_one_line_and_stores_nothing(store: Store) {
         (&["note", "--to", "bob", "-k", &long], &["limit is 1024"]),
         (
             &["note", "--to", "bob,alice", "--words"],
-            &["6 slots", "limit is 4", "2 keywords would fit"],
+            &["6 pairs", "limit is 4", "2 keywords would fit"],
         ),
         (&["note", "large", "--to", "bob", "-k", "x"], &["large", "limit is 100"]),
         (&["note", "missing", "--to", "bob", "-k", "x"], &["cannot read missing"]),
