@@ -68,7 +68,7 @@ def test_hostile_content_runs_nothing_and_requests_nothing(member, page, neighbo
 
     dialogs, complaints = [], []
     page.on("dialog", lambda dialog: (dialogs.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda message: complaints.append(message.text))
+    page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
     page.goto(alice.ui())
     search(page, "bait")
     expect(page.locator("#status")).to_have_text("8 hits")

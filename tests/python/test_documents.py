@@ -139,7 +139,7 @@ def test_edit_share_and_delete(clinic, app, mark):
     ]
 
     app.edit(id, to=["alice"])
-    assert list(app.search(mark)) == [] and id in clinic.alice.run("search", mark)
+    assert list(app.search(mark)) == [] and id in clinic.alice.run("search", mark, "--copies")
     app.delete(id)
     with pytest.raises(baeks.NotFoundError):
         app.read(id)
