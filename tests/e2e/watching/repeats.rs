@@ -24,7 +24,7 @@ fn it_skips_unchanged_files_and_still_mends_what_the_server_lacks() {
     let proxy = alice.behind_proxy(&server);
     // A file that is read is asked about.
     let repeat = |flags: &[&str], read: &[usize], summary: &str| {
-        let asked = || (0..3).map(|number| proxy.count(&format!("/documents/{}", id(number))));
+        let asked = || (0..3).map(|number| proxy.count(id(number)));
         let before = Vec::from_iter(asked());
         let ran = alice.run(&[&import, flags].concat());
         let read_now = (0..).zip(asked().zip(before)).filter(|(_, (now, before))| now > before);
