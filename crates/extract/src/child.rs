@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use crate::outlook::{msg, pst};
 use crate::pipe::{answer, send};
 use crate::{FILE_BYTES, InnerFile, Job, Kind, Reading, Unread};
-use crate::{archive, ocr, office, pdf, rtf, sheets, signed, source};
+use crate::{archive, limits, ocr, office, pdf, rtf, sheets, signed, source};
 
 /// A file in a file in a file is not read.
 const DEEPEST: usize = 2;
@@ -13,7 +13,7 @@ const DEEPEST: usize = 2;
 /// Does the task that a [`Sandbox`](crate::Sandbox) gave this process. Call nothing else in it.
 pub fn serve(task: &str) -> io::Result<()> {
     let (job, seconds): (Job, u64) = serde_json::from_str(task)?;
-    confine(seconds)?;
+    limits::confine_self(seconds)?;
     match job {
         Job::Text => answer_reading(input().and_then(|file| read(file, 0))),
         Job::Message => answer_reading(input().and_then(|file| msg::read(&file))),
@@ -25,32 +25,6 @@ pub fn serve(task: &str) -> io::Result<()> {
         Job::Draw(page) => answer(&input().and_then(|file| pdf::draw(file, page))),
         Job::Ocr { page, languages } => answer(&ocr::read(page, &languages)),
     }
-}
-
-#[cfg(unix)]
-fn confine(seconds: u64) -> io::Result<()> {
-    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    let lower = |resource, most: u64| {
-        let most = Some(getrlimit(resource).current.map_or(most, |present| present.min(most)));
-        setrlimit(resource, Rlimit { current: most, maximum: most })
-    };
-    // A core dump would be the plain text in a file.
-    lower(Resource::Core, 0)?;
-    // The parent keeps the time. This is for when it has been killed.
-    lower(Resource::Cpu, seconds.saturating_add(2))?;
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{DumpableBehavior, Signal};
-        lower(Resource::As, crate::MEMORY_BYTES)?;
-        rustix::process::set_dumpable_behavior(DumpableBehavior::NotDumpable)?;
-        rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?;
-    }
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn confine(_: u64) -> io::Result<()> {
-    Ok(())
 }
 
 fn input() -> Result<Vec<u8>, Unread> {

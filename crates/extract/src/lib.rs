@@ -7,6 +7,7 @@ mod archive;
 mod child;
 mod edges;
 mod kind;
+mod limits;
 mod mailbox;
 mod ocr;
 mod office;

@@ -1,13 +1,13 @@
 //! The pipe from the child to the parent. Each frame on it is a length and that many bytes.
 
 use std::io::{self, Read, Write};
-use std::process::Child;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::limits::Family;
 use crate::{OUTPUT_BYTES, Reading, Unread};
 
 /// The child sends a frame of JSON.
@@ -25,18 +25,18 @@ pub(crate) fn send(frame: &[u8]) -> io::Result<()> {
 
 /// A running child, which has a limited time for each frame. Dropping this ends it.
 pub(crate) struct Answers {
-    child: Child,
+    _family: Family,
     frames: Receiver<Result<Vec<u8>, Unread>>,
     seconds: u64,
 }
 
 impl Answers {
-    pub(crate) fn of(mut child: Child, seconds: u64) -> Self {
-        let mut pipe = child.stdout.take().expect("it is piped");
+    pub(crate) fn of(mut family: Family, seconds: u64) -> Self {
+        let mut pipe = family.child.stdout.take().expect("it is piped");
         // Without a queue, the child stays only a little ahead of whoever takes its frames.
         let (sender, frames) = sync_channel(0);
         std::thread::spawn(move || while sender.send(receive(&mut pipe)).is_ok() {});
-        Self { child, frames, seconds }
+        Self { _family: family, frames, seconds }
     }
 
     pub(crate) fn frame(&mut self) -> Result<Vec<u8>, Unread> {
@@ -64,19 +64,6 @@ impl Answers {
             }
         }
         Ok(reading)
-    }
-}
-
-/// With the programs that it started.
-impl Drop for Answers {
-    fn drop(&mut self) {
-        #[cfg(unix)]
-        {
-            use rustix::process::{Pid, Signal, kill_process_group};
-            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
-        }
-        let _ = self.child.kill();
-        let _ = self.child.wait();
     }
 }
 

@@ -4,12 +4,13 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::Stdio;
 
 use age::secrecy::ExposeSecret;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 
+use crate::limits::{self, Family};
 use crate::pipe::Answers;
 use crate::{Job, Kind, Mailbox, Reading, Sheet, Source, Unread, ocr};
 
@@ -144,21 +145,21 @@ impl Sandbox {
             Input::File(upload) => (None, Some(upload.open()?)),
             Input::Bytes(bytes) => (None, Some(Box::new(bytes))),
         };
-        let mut child = self.start(job, file)?;
+        let mut family = self.start(job, file)?;
         std::thread::scope(|scope| {
-            if let (Some(mut stdin), Some(mut piped)) = (child.stdin.take(), piped) {
+            if let (Some(mut stdin), Some(mut piped)) = (family.child.stdin.take(), piped) {
                 // A child that stops reading says why itself.
                 scope.spawn(move || io::copy(&mut piped, &mut stdin));
             }
             // The child ends with its answers, which frees the thread that writes to it.
-            let mut answers = Answers::of(child, self.seconds);
+            let mut answers = Answers::of(family, self.seconds);
             listen(&mut answers)
         })
     }
 
     /// Its standard input is the `file` as it is stored, or else a pipe.
-    pub(crate) fn start(&self, job: &Job, file: Option<&Source>) -> io::Result<Child> {
-        let mut command = Command::new(&self.program);
+    pub(crate) fn start(&self, job: &Job, file: Option<&Source>) -> io::Result<Family> {
+        let mut command = limits::command(&self.program);
         let task = serde_json::to_string(&(job, self.seconds)).expect("keys are strings");
         command.args(&self.arguments).arg(task).stdout(Stdio::piped()).stderr(Stdio::null());
         command
@@ -169,8 +170,6 @@ impl Sandbox {
         if let Some((variable, key)) = file.and_then(Source::key_for_child) {
             command.env(variable, key.expose_secret());
         }
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        command.spawn()
+        Family::start(&mut command)
     }
 }
