@@ -85,6 +85,22 @@ def test_a_forks_children_do_all_that_the_parent_did_with_their_own_randomness(r
     assert [hit.id for hit in app.search(mark)] == lines[:4]
 
 
+def test_on_macos_a_forks_child_is_refused_and_the_parent_goes_on(run):
+    lines = run("""
+        sys.platform = "darwin"
+        if os.fork() == 0:
+            for call in [app.inbox, baeks.Home("elsewhere").open]:
+                try:
+                    call()
+                except baeks.ForkError as error:
+                    print("spawn" in str(error))
+            sys.exit()
+        assert os.wait()[1] == 0
+        print(len(app.members()) > 0)
+    """)
+    assert lines == ["True"] * 3
+
+
 def page_at(address):
     """Gives a function that asks the page's server for a list, as its script does."""
     browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor())

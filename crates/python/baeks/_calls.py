@@ -3,12 +3,13 @@
 import logging
 import math
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar, cast
 
 from . import _errors
-from ._native import Job, after_fork, before_fork
+from ._native import Job, after_fork, before_fork, refuse_calls
 from ._values import Progress
 
 T = TypeVar("T")
@@ -18,9 +19,17 @@ OnProgress = Callable[[Progress], object] | None
 _GRACE_SECONDS = 1.0
 _log = logging.getLogger("baeks")
 
+
+def _after_fork_in_child() -> None:
+    after_fork(True)
+    # The libraries of macOS that find the proxy and check certificates crash in a fork's child.
+    if sys.platform == "darwin":
+        refuse_calls()
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=before_fork, after_in_parent=lambda: after_fork(False), after_in_child=lambda: after_fork(True)
+        before=before_fork, after_in_parent=lambda: after_fork(False), after_in_child=_after_fork_in_child
     )
 
 
@@ -60,6 +69,8 @@ class _Call:
                 raise _errors.of_kind(*content)
             case "forked":
                 raise _errors.ForkError("this was begun before the fork and belongs to the parent; begin it again here")
+            case "refused":
+                raise _errors.ForkError("on macOS, baeks cannot work in a fork's child; spawn the process instead")
             case "ended":
                 raise _errors.Error("baeks failed, as standard error shows; please report that as a fault")
 

@@ -61,7 +61,7 @@ class StorageError(Error, OSError):
 
 
 class ForkError(Error):
-    """An iterator was begun before a fork, and belongs to the parent."""
+    """An iterator was begun before a fork, and belongs to the parent. On macOS, any call in a fork's child."""
 
 
 class IncompleteError(Error):

@@ -3,7 +3,7 @@ from pathlib import Path
 from types import GenericAlias
 from typing import Any, Generic, Literal, TypeAlias, TypeVar, final
 
-__all__ = ["VERSION", "Collection", "Home", "Job", "after_fork", "before_fork", "default_folder", "serve_sandbox"]
+__all__ = ["VERSION", "Collection", "Home", "Job", "after_fork", "before_fork", "default_folder", "refuse_calls", "serve_sandbox"]
 
 _T_co = TypeVar("_T_co", covariant=True)
 _Arguments: TypeAlias = Mapping[str, object]
@@ -13,6 +13,7 @@ VERSION: str
 
 def after_fork(is_child: bool) -> None: ...
 def before_fork() -> None: ...
+def refuse_calls() -> None: ...
 def default_folder() -> Job[Path]: ...
 def serve_sandbox(task: str) -> None: ...
 

@@ -13,7 +13,7 @@ use baeks_workflows::{Matching, hints_for_no_hits, id_to_erase, label_counts};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
-use crate::fork::OfProcess;
+use crate::fork::{OfProcess, are_calls_refused};
 use crate::job::{Job, Link, Reporter, Value, locked};
 use crate::remedies::in_python;
 use crate::sending::{Addressing, Fields, Sending};
@@ -80,6 +80,10 @@ impl Collection {
         reporting: Reporting,
         work: impl FnOnce(&Client, &Link) -> Result<T, Error> + Send + 'static,
     ) -> Job {
+        // New handles would look up the proxy already.
+        if are_calls_refused() {
+            return Job::refused();
+        }
         let handles = self.handles();
         Job::start(move |link| {
             let (mut client, reporter) = (handles?.lend()?, link.reporter.clone());

@@ -1,6 +1,10 @@
 //! A fork copies locks, connections and runtimes, but not the threads that work them.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use pyo3::prelude::*;
+
+static ARE_CALLS_REFUSED: AtomicBool = AtomicBool::new(false);
 
 /// Waits for any thread that is loading the time zones or using the home's database, whose locks
 /// would stay shut in the child.
@@ -13,6 +17,16 @@ pub(crate) fn before_fork() {
 #[pyfunction]
 pub(crate) fn after_fork(is_child: bool) {
     baeks_client::internal::after_fork(is_child);
+}
+
+/// From now on, every call in this process raises `ForkError`.
+#[pyfunction]
+pub(crate) fn refuse_calls() {
+    ARE_CALLS_REFUSED.store(true, Ordering::Relaxed);
+}
+
+pub(crate) fn are_calls_refused() -> bool {
+    ARE_CALLS_REFUSED.load(Ordering::Relaxed)
 }
 
 /// A value that the child of a fork can tell is not its own, and never drops.

@@ -10,7 +10,7 @@ use baeks_client::{Error, ErrorKind, printable};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::fork::OfProcess;
+use crate::fork::{OfProcess, are_calls_refused};
 use crate::remedies::in_python;
 
 /// How long Ctrl-C may go unnoticed.
@@ -67,6 +67,9 @@ impl Job {
     pub(crate) fn start<T: Value>(
         work: impl FnOnce(&Link) -> Result<T, Error> + Send + 'static,
     ) -> Self {
+        if are_calls_refused() {
+            return Self::refused();
+        }
         let ((reports, messages), (answers, answered)) = (mpsc::channel(), mpsc::channel());
         let is_cancelled = Arc::<AtomicBool>::default();
         let reporter = Reporter {
@@ -86,6 +89,14 @@ impl Job {
                 .fail(&ErrorKind::Unavailable.error(format!("cannot start a thread: {error}"))),
         }
         Self(OfProcess::new(Running { messages: Mutex::new(messages), answers, is_cancelled }))
+    }
+
+    /// A job that does nothing but report "refused".
+    pub(crate) fn refused() -> Self {
+        let ((reports, messages), (answers, _)) = (mpsc::channel(), mpsc::channel());
+        let _ = reports.send(Message("refused", Box::new(|py| Ok(py.None()))));
+        let (messages, is_cancelled) = (Mutex::new(messages), Arc::default());
+        Self(OfProcess::new(Running { messages, answers, is_cancelled }))
     }
 }
 

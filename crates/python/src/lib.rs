@@ -27,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<job::Job>()?;
     module.add_function(wrap_pyfunction!(fork::before_fork, module)?)?;
     module.add_function(wrap_pyfunction!(fork::after_fork, module)?)?;
+    module.add_function(wrap_pyfunction!(fork::refuse_calls, module)?)?;
     module.add_function(wrap_pyfunction!(home::default_folder, module)?)?;
     module.add_function(wrap_pyfunction!(serve_sandbox, module)?)
 }
