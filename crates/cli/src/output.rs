@@ -225,7 +225,9 @@ impl Documents {
 /// The only control codes in it are ours.
 fn marked(Snippet { text, matches, .. }: &Snippet) -> String {
     let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
-        || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+        // Asking also makes a Windows console obey the codes, if it can.
+        || cfg!(windows) && !console::Term::stdout().features().colors_supported();
     let (open, close) = if is_plain { ("«", "»") } else { ("\x1b[1;7m", "\x1b[0m") };
     let (mut line, mut shown) = (String::from("    "), 0);
     for place in matches {

@@ -64,10 +64,12 @@ use baeks_protocol::{Message, Remedy, Result, message};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::catalogue::drop_all_copies;
-    pub use crate::documents::{Fate, Journal, Known, Settled, Sighting, file_name};
+    pub use crate::documents::{
+        Fate, Journal, Known, Settled, Sighting, file_name, name_for_windows,
+    };
     pub use crate::handles::{Handles, Lent};
     pub use crate::remote::Admin;
-    pub use crate::storage::{after_fork, before_fork};
+    pub use crate::storage::{after_fork, before_fork, whole_file};
     pub use baeks_protocol::dates;
     pub use baeks_protocol::keyword::normalise;
     pub use baeks_protocol::labels::{HIDDEN, UNREAD};

@@ -201,5 +201,19 @@ fn refusal(entry: &DirEntry) -> Option<Cause> {
 
 /// Nobody means to send `.git` or `.env`, but Maildir++ keeps mail in folders such as `.Sent`.
 fn is_hidden(entry: &DirEntry) -> bool {
-    entry.file_name().as_encoded_bytes().starts_with(b".") && !entry.path().join("cur").is_dir()
+    let has_a_dot = entry.file_name().as_encoded_bytes().starts_with(b".");
+    (has_a_dot || has_hidden_attribute(entry)) && !entry.path().join("cur").is_dir()
+}
+
+/// Windows hides `AppData`, with its saved passwords, in this way.
+#[cfg(windows)]
+fn has_hidden_attribute(entry: &DirEntry) -> bool {
+    use std::os::windows::fs::MetadataExt;
+    const FILE_ATTRIBUTE_HIDDEN: u32 = 2;
+    entry.metadata().is_ok_and(|it| it.file_attributes() & FILE_ATTRIBUTE_HIDDEN != 0)
+}
+
+#[cfg(not(windows))]
+fn has_hidden_attribute(_: &DirEntry) -> bool {
+    false
 }

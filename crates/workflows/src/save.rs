@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use baeks_client::internal::{Message, Remedy, message};
+use baeks_client::internal::{Message, Remedy, message, whole_file};
 use baeks_client::{Error, ErrorKind};
 
 /// Makes `path`, with mode 0600, only once `write` has succeeded.
@@ -29,10 +29,9 @@ pub fn save<E: From<Error>>(
         ErrorKind::Storage.error(format!("cannot write {}: {error}", path.display()))
     };
     let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file =
-        tempfile::Builder::new().prefix(".baeks-").tempfile_in(dir).map_err(cannot_write)?;
+    let mut file = whole_file::begin(dir, ".baeks-").map_err(cannot_write)?;
     write(file.as_file_mut())?;
     file.as_file().sync_all().map_err(cannot_write)?;
-    let saved = if replace { file.persist(path) } else { file.persist_noclobber(path) };
-    Ok(saved.map(drop).map_err(|failure| cannot_write(failure.error))?)
+    let saved = if replace { whole_file::replace(file, path) } else { whole_file::add(file, path) };
+    Ok(saved.map_err(cannot_write)?)
 }

@@ -32,12 +32,13 @@ fn a_socks_proxy_is_used_for_other_hosts_only() {
     let proxy = format!("socks5h://{}", listener.local_addr().unwrap());
     let ask = |url| {
         let arguments = ["admin", "ready", "--allow-http", "--server", url];
-        Ran::of(Member::new().command(&arguments).env("ALL_PROXY", &proxy)).ok()
+        Ran::of(Member::new().command(&arguments).env("ALL_PROXY", &proxy))
     };
     let address = server.url.replace("http://", "");
     let relaying = thread::spawn(move || relay(&listener, &address));
-    ask("http://baeks.invalid");
+    ask("http://baeks.invalid").ok();
     relaying.join().unwrap();
     // The proxy is gone now.
-    ask(&server.url);
+    ask(&server.url).ok();
+    ask("https://baeks.invalid").fails(&["cannot reach", "HTTPS_PROXY", "NO_PROXY"]);
 }

@@ -160,3 +160,19 @@ fn no_senders_folder_leads_an_export_astray(store: Store) {
     }
     assert_eq!(files_under(&alice.path("elsewhere")).len(), 1);
 }
+
+#[test]
+fn an_export_can_be_copied_to_windows() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    let collection = alice.collection();
+    let to = collection.receivers(&["alice"]).unwrap();
+    for (folder, name) in [("Tax", "a"), ("tax", "a"), ("", "b"), ("", "b."), ("Aux", "nul.txt")] {
+        collection.send(&to, &Draft::from_bytes(name, name).words("x").folder(folder)).unwrap();
+    }
+    alice.run(&["export", "out", "--folders"]).ok();
+    let mut files = Vec::from_iter(exported(&alice).iter().map(|file| file.to_lowercase()));
+    files.sort();
+    let without_ids = Vec::from_iter(files.iter().map(|file| file.split_inclusive('(').next()));
+    assert_eq!(without_ids, ["_aux/_nul.txt", "b", "b (", "tax/a", "tax/a ("].map(Some));
+}

@@ -5,9 +5,9 @@ use std::time::{Duration, SystemTime};
 use baeks_protocol::archive::Handle;
 use baeks_protocol::body::Salt;
 use baeks_protocol::query::Relevance;
-use baeks_protocol::text::is_unprintable;
 use baeks_protocol::{Card, Filed, Manifest, Opened};
 
+use super::file_name::{file_name, safe_name};
 use crate::trust::Directory;
 use crate::{Fingerprint, Id, SenderState, Snippet};
 
@@ -165,32 +165,6 @@ impl Document {
     pub fn folder_names(&self) -> Vec<String> {
         self.path.split(['/', '\\']).filter_map(safe_name).collect()
     }
-}
-
-/// [`Document::file_name`] for any sender's text. `None` if nothing is left of it.
-pub fn file_name(name: &str) -> Option<String> {
-    let parts: Vec<_> = name.split(['/', '\\']).collect();
-    // Elsewhere a slash is part of the name, as in "Invoice 2024/001".
-    let is_a_path = parts.contains(&"..") || matches!(parts[0].as_bytes(), [] | [b'.'] | [_, b':']);
-    safe_name(&if is_a_path { parts[parts.len() - 1].into() } else { parts.join("_") })
-}
-
-/// `None` if it has nothing but dots.
-fn safe_name(name: &str) -> Option<String> {
-    let is_unsafe = |c| is_unprintable(c) || (cfg!(windows) && r#"<>:"|?*"#.contains(c));
-    let mut name = Some(name.trim().replace(is_unsafe, "_"))
-        .filter(|name| !name.trim_matches('.').is_empty())?;
-    if name.starts_with(['.', '-']) || (cfg!(windows) && is_a_device(&name)) {
-        name.insert(0, '_');
-    }
-    let dot = name.rfind('.').filter(|dot| name.len() - dot <= 16).unwrap_or(name.len());
-    let (stem, extension) = name.split_at(dot);
-    Some([&stem[..stem.floor_char_boundary(255 - extension.len())], extension].concat())
-}
-
-fn is_a_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
-    ["CON", "PRN", "AUX", "NUL", "COM", "LPT"].contains(&stem.trim_end_matches(char::is_numeric))
 }
 
 impl std::fmt::Debug for Document {

@@ -4,6 +4,7 @@ mod batch;
 mod body;
 mod document;
 mod draft;
+mod file_name;
 mod filing;
 mod hashing;
 mod import;
@@ -21,8 +22,9 @@ mod spooled;
 mod trash;
 mod words;
 
-pub use document::{Document, Sent, file_name};
+pub use document::{Document, Sent};
 pub use draft::Draft;
+pub use file_name::{file_name, name_for_windows};
 pub use import::{Import, Imported, Settled};
 pub use journal::{Fate, Journal, Known, Sighting};
 pub(crate) use read::Reader;

@@ -11,10 +11,11 @@ use baeks_scheme::{OsCoins, Params, setup};
 use zeroize::Zeroizing;
 
 use super::{CURRENT_FILE, Home, IDENTITY_FILE, check_label};
+use crate::documents::name_for_windows;
 use crate::event::Events;
 use crate::remote::{Admin, Routes, check_params, note_valid, present_access};
 use crate::storage::{
-    Backup, EarlierIdentity, Folder, Membership, StoredTrust, Vault, cannot_use, vault,
+    Backup, EarlierIdentity, Folder, Membership, StoredTrust, Vault, cannot_use, vault, whole_file,
 };
 use crate::{Collection, ErrorKind, Id, Index, Invite, Kind, Remedy, Result, Transport, message};
 
@@ -256,7 +257,8 @@ impl Home {
         )?;
         keys.write_to(&vault)?;
         // Renaming never replaces a folder that holds anything.
-        let moved = fs::rename(&vault.dir, &dir).and_then(|()| vault::sync_dir(&parent));
+        let moved = whole_file::patiently(|| fs::rename(&vault.dir, &dir))
+            .and_then(|()| vault::sync_dir(&parent));
         moved.map_err(|error| cannot_use(&dir, error))?;
         Ok(collection)
     }
@@ -264,7 +266,13 @@ impl Home {
     fn free_label(&self, label: Option<&str>, collection: Id) -> Result<String> {
         let label = label.map_or_else(|| format!("{collection:.8}"), str::to_owned);
         check_label(&label)?;
-        if self.labels()?.contains(&label) {
+        if cfg!(windows) && name_for_windows(&label) != label {
+            return Err(ErrorKind::Input.error(format!(
+                "Windows keeps the name \"{label}\" for a device; choose another label"
+            )));
+        }
+        // The disk decides, since it may ignore case.
+        if self.labels()?.contains(&label) || self.collections().join(&label).exists() {
             let home = self.dir.display();
             return Err(ErrorKind::Taken.error(message!(
                 "{home} already has keys for the collection \"{label}\", and they are never \

@@ -30,10 +30,12 @@ impl Home {
         Self { dir: dir.into() }
     }
 
-    /// The folder that the `baeks` program uses: `BAEKS_HOME`, or `baeks` in the user's data folder.
+    /// The folder that the `baeks` program uses: `BAEKS_HOME`, or `baeks` in the user's local data folder.
     pub fn default_folder() -> Result<PathBuf> {
         let from_env = std::env::var_os("BAEKS_HOME").filter(|dir| !dir.is_empty());
-        let dir = from_env.map(PathBuf::from).or_else(|| Some(dirs::data_dir()?.join("baeks")));
+        let dir = from_env
+            .map(PathBuf::from)
+            .or_else(|| Some(usual_folder(&dirs::data_local_dir()?, dirs::data_dir().as_deref())));
         dir.ok_or_else(|| {
             ErrorKind::Storage.error(message!("there is no home folder; ", Remedy::SetHome))
         })
@@ -146,6 +148,15 @@ fn read_seed(path: &Path, passphrase: Option<&str>) -> Result<Secret> {
 }
 
 /// A label is a folder's name.
+/// The two data folders differ on Windows, where a domain's server gets a copy of the roaming one.
+/// Keys stay there only if an earlier version put them there.
+fn usual_folder(local: &Path, roaming: Option<&Path>) -> PathBuf {
+    let home_in = |data: &Path| Home::new(data.join("baeks"));
+    let has_keys = |home: &Home| home.labels().is_ok_and(|labels| !labels.is_empty());
+    let in_use = [Some(local), roaming].into_iter().flatten().map(home_in).find(has_keys);
+    in_use.unwrap_or_else(|| home_in(local)).dir
+}
+
 fn check_label(label: &str) -> Result<()> {
     let allowed = |c: char| c.is_alphanumeric() || c == '-' || c == '_';
     if label.is_empty() || label.len() > 64 || label.starts_with('-') || !label.chars().all(allowed)
@@ -155,4 +166,23 @@ fn check_label(label: &str) -> Result<()> {
         );
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_home_does_not_roam_and_one_that_does_is_still_found() {
+        let user = tempfile::tempdir().unwrap();
+        let [local, roaming] = ["Local", "Roaming"].map(|name| user.path().join(name));
+        let chosen_after_making = |folder: &str| {
+            fs::create_dir_all(user.path().join(folder)).unwrap();
+            usual_folder(&local, Some(&roaming))
+        };
+        assert_eq!(chosen_after_making("Roaming/baeks"), local.join("baeks"));
+        assert_eq!(chosen_after_making("Roaming/baeks/collections/a"), roaming.join("baeks"));
+        assert_eq!(chosen_after_making("Local/baeks/collections"), roaming.join("baeks"));
+        assert_eq!(chosen_after_making("Local/baeks/collections/b"), local.join("baeks"));
+    }
 }

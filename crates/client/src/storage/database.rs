@@ -10,6 +10,7 @@ use std::time::Duration;
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 
 use super::vault::{cannot_use, create_private_dir, open_private};
+use super::whole_file::of_any_length;
 use crate::{Error, Result};
 
 /// How long to wait for another process's transaction.
@@ -56,7 +57,7 @@ impl Database {
             let _ = self.path.parent().map(create_private_dir);
             let _ = open_private(&self.path);
         }
-        let mut connection = Connection::open(&self.path)?;
+        let mut connection = Connection::open(of_any_length(&self.path))?;
         connection.busy_timeout(PATIENCE)?;
         connection.execute_batch(self.setup)?;
         let transaction = connection.transaction_with_behavior(behavior)?;

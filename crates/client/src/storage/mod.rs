@@ -7,6 +7,7 @@ mod membership;
 mod settings;
 mod stored_trust;
 pub(crate) mod vault;
+pub mod whole_file;
 
 pub(crate) use cache::{Cache, Cached, Emptied, Items, spoilt};
 pub(crate) use database::Database;

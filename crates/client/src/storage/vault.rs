@@ -10,6 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
+use super::whole_file;
 use crate::{Error, ErrorKind, Remedy, Result, message};
 
 pub(crate) struct Vault {
@@ -33,7 +34,7 @@ impl Vault {
 
     pub(crate) fn read(&self, name: &str) -> Result<Option<Zeroizing<Vec<u8>>>> {
         let path = self.dir.join(name);
-        match fs::read(&path) {
+        match whole_file::patiently(|| fs::read(&path)) {
             Ok(file) => sealed::open(&self.key, name.as_bytes(), &file)
                 .map(Some)
                 .ok_or_else(|| self.damaged(name)),
@@ -90,10 +91,10 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let dir = path.parent().unwrap_or(path);
     let write = || {
         create_private_dir(dir)?;
-        let mut file = tempfile::NamedTempFile::new_in(dir)?;
+        let mut file = whole_file::begin(dir, ".tmp")?;
         file.write_all(bytes)?;
         file.as_file().sync_all()?;
-        file.persist(path)?;
+        whole_file::replace(file, path)?;
         sync_dir(dir)
     };
     write().map_err(|error| cannot_use(path, error))
@@ -106,6 +107,7 @@ pub(crate) fn create_private_dir(dir: &Path) -> io::Result<()> {
     builder.recursive(true).create(dir)
 }
 
+/// Windows cannot open a folder as a file, and journals a rename by itself.
 pub(crate) fn sync_dir(dir: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(dir)?.sync_all() } else { Ok(()) }
 }

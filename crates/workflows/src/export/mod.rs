@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use baeks_client::internal::{Message, message};
+use baeks_client::internal::{Message, message, whole_file};
 use baeks_client::{Collection, Document, Error, ErrorKind, Fingerprint, Id};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -89,7 +89,9 @@ impl<'a> Export<'a> {
         let mut journal =
             options.create(true).read(true).append(true).open(folder.join(JOURNAL))?;
         journal.try_lock().map_err(|_| io::Error::other("another export is writing to it"))?;
-        let lines = fs::read(folder.join(JOURNAL))?;
+        // On Windows, the lock keeps every other handle from reading, even one of this process.
+        let mut lines = Vec::new();
+        journal.read_to_end(&mut lines)?;
         // The last line may have been cut.
         journal.write_all(b"\n")?;
         let entries = lines
@@ -163,7 +165,7 @@ impl<'a> Export<'a> {
         }
         if let Some(download) = download {
             make_folder(&root.join(tree::split(&file).0)).map_err(cannot)?;
-            download.persist_noclobber(&path).map_err(|failure| cannot(failure.error))?;
+            whole_file::add(download, &path).map_err(cannot)?;
         }
         if self.senders.insert(document.sender_fingerprint()) {
             warnings.extend(self.collection.doubt_about_sender(document));
@@ -211,13 +213,13 @@ impl<'a> Export<'a> {
                 self.entries.values().filter(|entry| self.folder.join(&entry.file).is_file());
             index::write(&mut file, entries.map(|entry| (entry.id, &*entry.file, &*entry.cells)))?;
             file.as_file().sync_all()?;
-            Ok(file.persist(&path).map(drop)?)
+            whole_file::replace(file, &path)
         };
         write().map_err(|error| cannot_write(&path, &error)).map(|()| path.clone())
     }
 
     fn unfinished(&self) -> io::Result<NamedTempFile> {
-        tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(&self.folder)
+        whole_file::begin(&self.folder, UNFINISHED)
     }
 
     fn note(&mut self, entry: Entry) -> io::Result<()> {

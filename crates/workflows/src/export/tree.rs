@@ -1,11 +1,12 @@
 //! The folders of an export, and the names that are in use in each.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use baeks_client::Document;
+use baeks_client::internal::{name_for_windows, normalise};
 
 use super::index;
 use crate::FileNames;
@@ -16,7 +17,10 @@ const LONGEST_FOLDER: usize = 600;
 /// Paths are relative to the export's folder, with `/` after each level.
 pub(super) struct Tree {
     root: PathBuf,
+    /// By normalised folder, since `Tax` and `tax` are one folder on some disks.
     names: HashMap<String, FileNames>,
+    /// The folders whose files have been added to `names`.
+    listed: HashSet<String>,
 }
 
 impl Tree {
@@ -25,7 +29,7 @@ impl Tree {
         root: &Path,
         reserved: impl Iterator<Item = &'a str>,
     ) -> io::Result<Self> {
-        let mut tree = Self { root: root.into(), names: HashMap::new() };
+        let mut tree = Self { root: root.into(), names: HashMap::new(), listed: HashSet::new() };
         for file in reserved {
             let (folder, name) = split(file);
             tree.names_in(folder)?.reserve(name);
@@ -37,7 +41,7 @@ impl Tree {
     pub(super) fn folder_of(&mut self, document: &Document) -> io::Result<String> {
         let mut folder = String::new();
         for level in document.folder_names() {
-            let mut level = portable(level.trim_end_matches(['.', ' ']));
+            let mut level = portable(&level);
             if folder.len() + level.len() > LONGEST_FOLDER {
                 break;
             }
@@ -62,21 +66,29 @@ impl Tree {
     }
 
     pub(super) fn free_name(&mut self, folder: &str, document: &Document) -> io::Result<String> {
-        Ok(folder.to_owned()
-            + &self.names_in(folder)?.claim(&portable(&document.file_name()), document.id))
+        let (wanted, path) = (portable(&document.file_name()), self.root.join(folder));
+        let names = self.names_in(folder)?;
+        loop {
+            let name = names.claim(&wanted, document.id);
+            // A disk may know a file by names that it does not list, such as `REPORT~1.PDF`.
+            if path.join(&name).symlink_metadata().is_err() {
+                return Ok(folder.to_owned() + &name);
+            }
+        }
     }
 
     fn names_in(&mut self, folder: &str) -> io::Result<&mut FileNames> {
-        if !self.names.contains_key(folder) {
-            let (mut names, path) = (FileNames::default(), self.root.join(folder));
+        let names = self.names.entry(normalise(folder)).or_default();
+        if !self.listed.contains(folder) {
+            let path = self.root.join(folder);
             for file in
                 path.is_dir().then(|| fs::read_dir(&path)).transpose()?.into_iter().flatten()
             {
                 names.reserve(&file?.file_name().to_string_lossy());
             }
-            self.names.insert(folder.into(), names);
+            self.listed.insert(folder.into());
         }
-        Ok(self.names.entry(folder.into()).or_default())
+        Ok(names)
     }
 }
 
@@ -93,7 +105,7 @@ pub(super) fn is_within(file: &str) -> bool {
 
 /// A name that any disk takes, and that the index can hold as it is.
 fn portable(name: &str) -> String {
-    let name = name.replace(['<', '>', ':', '"', '|', '?', '*', ';'], "_");
+    let name = name_for_windows(name).replace(';', "_");
     // With the underscore, it must still fit within a file system's limit.
     if index::inert(&name) == name {
         name

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use baeks_client::internal::whole_file;
 use baeks_client::{Error, ErrorKind};
 use baeks_import::{Entry, Stamp};
 
@@ -46,7 +47,7 @@ impl Done {
             Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {}
             moved => return moved.map(|()| true),
         }
-        let (mut source, mut copy) = (File::open(path)?, tempfile::NamedTempFile::new_in(folder)?);
+        let (mut source, mut copy) = (File::open(path)?, whole_file::begin(folder, ".tmp")?);
         io::copy(&mut source, &mut copy)?;
         let metadata = source.metadata()?;
         // Not every share keeps these.
@@ -56,7 +57,7 @@ impl Done {
         if !is_as_sent()? {
             return Ok(false);
         }
-        copy.persist(&target)?;
+        whole_file::replace(copy, &target)?;
         fs::remove_file(path).map(|()| true)
     }
 }

@@ -13,7 +13,7 @@ use baeks_import::{Entry, Sandbox, Stamp};
 use super::done::Done;
 use super::pass::{Manner, Pass};
 use super::stillness::{Stillness, has_unfinished_twin, is_unfinished};
-use super::writers::open_for_writing;
+use super::writers::OpenForWriting;
 use super::{Feed, Outcome, Run, Tally};
 
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -152,7 +152,10 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
             .iter()
             .for_each(|entry| *self.namesakes.entry(name_and_size(entry)).or_default() += 1);
         self.stillness.keep_due(&mut entries, |entry| (&entry.path, entry.stamp), Instant::now());
-        let written = if entries.is_empty() { HashSet::new() } else { open_for_writing() };
+        if entries.is_empty() {
+            return Ok(entries);
+        }
+        let written = OpenForWriting::now();
         entries.retain(|entry| {
             !entry.is_file() || !has_unfinished_twin(&entry.path) && self.is_ready(entry, &written)
         });
@@ -160,11 +163,9 @@ impl<F: FnMut(News) -> ControlFlow<()>> Watching<'_, F> {
     }
 
     /// Says once why it is not.
-    fn is_ready(&mut self, Entry { path, stamp, .. }: &Entry, written: &HashSet<PathBuf>) -> bool {
+    fn is_ready(&mut self, Entry { path, stamp, .. }: &Entry, written: &OpenForWriting) -> bool {
         let why = match Stamp::afresh(path) {
-            Ok(_) if path.canonicalize().is_ok_and(|real| written.contains(&real)) => {
-                "is still open in the program that writes it".into()
-            }
+            Ok(_) if written.has(path) => "is still open in the program that writes it".into(),
             Ok(now) => return now == *stamp,
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return false,
             Err(error) => format!("cannot be read: {error}"),

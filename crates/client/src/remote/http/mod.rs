@@ -41,6 +41,8 @@ pub(crate) struct Http {
     runtime: Arc<Runtime>,
     /// Without a final slash.
     pub server: String,
+    /// A server on this machine is reached without any proxy.
+    is_local: bool,
     pub events: Events,
     last_explained: Mutex<Option<Instant>>,
 }
@@ -108,6 +110,7 @@ impl Http {
             client,
             runtime: Arc::new(runtime),
             server,
+            is_local,
             events: Events::default(),
             last_explained: Mutex::default(),
         })
@@ -186,8 +189,14 @@ impl Http {
         let (server, cause) = (&self.server, root_cause(error));
         let remedy = if cause.contains("certificate") {
             message!("if it has a private CA, ", Remedy::GiveCaFile)
-        } else {
+        } else if self.is_local {
             message!("check that the server is running and the address is right")
+        } else {
+            let variable = if server.starts_with("https") { "HTTPS_PROXY" } else { "HTTP_PROXY" };
+            message!(
+                "check that the server is running and the address is right; if your network has a \
+                 proxy, name it in {variable}, or name the server in NO_PROXY"
+            )
         };
         ErrorKind::Unavailable.error(message!("cannot reach {server} ({cause}); ", remedy))
     }
