@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, bail, ensure};
 use baeks_client::{Collection, ErrorKind, Home, Transport};
 use baeks_import::Sandbox;
+use baeks_workflows::StoredPassphrase;
 use clap::Args;
 use zeroize::Zeroizing;
 
-use crate::{progress, remedies};
+use crate::{output, progress, remedies};
 
 /// The most that is read into memory as a list, a key or a text to split into words.
 const SMALL_FILE_BYTES: u64 = 64 << 20;
@@ -52,10 +53,31 @@ pub(crate) fn home() -> Result<Home> {
 /// The collection, and the passphrase that was given for it.
 pub(crate) fn open(label: &str) -> Result<(Collection, Passphrase)> {
     let home = home()?;
-    let (mut collection, passphrase) = with_passphrase(|passphrase| home.open(label, passphrase))?;
+    let (mut collection, passphrase) = match open_by_key_store(label)? {
+        Some((collection, passphrase)) => (collection, Some(passphrase)),
+        None => with_passphrase(|passphrase| home.open(label, passphrase))?,
+    };
     collection.on_event(progress::on_event);
     collection.word_remedies(remedies::as_command);
     Ok((collection, passphrase))
+}
+
+pub(crate) fn stored_passphrase(label: &str) -> Result<StoredPassphrase> {
+    Ok(StoredPassphrase::of(&Home::default_folder()?, label)?)
+}
+
+/// The variable comes before the key store, and a store that fails leaves the other ways open.
+fn open_by_key_store(label: &str) -> Result<Option<(Collection, Zeroizing<String>)>> {
+    if passphrase_from_env().is_some() {
+        return Ok(None);
+    }
+    match stored_passphrase(label)?.open().transpose() {
+        Err(error) if error.kind() == ErrorKind::Passphrase => {
+            output::note(format!("warning: {error}"));
+            Ok(None)
+        }
+        opened => Ok(opened?),
+    }
 }
 
 fn passphrase_from_env() -> Passphrase {

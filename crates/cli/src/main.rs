@@ -2,6 +2,7 @@
 
 mod commands;
 mod context;
+mod desktop;
 mod output;
 mod progress;
 mod remedies;
@@ -119,8 +120,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Cli { command, context } =
-        Cli::parse_from(search::shield_negations(std::env::args_os().collect()));
+    let mut arguments = Vec::from_iter(std::env::args_os());
+    if arguments.len() == 1 && desktop::was_clicked() {
+        arguments.extend(ui::FROM_DESKTOP.map(Into::into));
+    }
+    let Cli { command, context } = Cli::parse_from(search::shield_negations(arguments));
     let Err(error) = run(command, &context) else {
         return ExitCode::SUCCESS;
     };

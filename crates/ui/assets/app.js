@@ -1,7 +1,7 @@
 // Starts what the present page needs, and connects the parts.
 
 import { Acts } from "./acts.js";
-import { ask, forThisCollection } from "./calls.js";
+import { ask, forThisCollection, quit } from "./calls.js";
 import { around, fieldsOf, find, isShortcut } from "./dom.js";
 import { List } from "./list.js";
 import { Pane } from "./pane.js";
@@ -89,6 +89,17 @@ function startForms() {
   });
 }
 
+/** For entrance.js, which takes a bookmark here. */
+function leavePath() {
+  try {
+    localStorage.setItem("path", new URL(".", location.href).pathname);
+  } catch {
+    // In a browser that stores nothing, a bookmark offers a new tab each time.
+  }
+}
+
+leavePath();
+find("#quit", HTMLElement).addEventListener("click", quit);
 startForms();
 startSelection();
 if (document.querySelector("#filter")) startInbox();

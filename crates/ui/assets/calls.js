@@ -1,6 +1,6 @@
 // Requests to the program.
 
-import { failure } from "./dom.js";
+import { element, failure } from "./dom.js";
 
 const LOCKED = 423;
 const GONE = "The baeks program on this computer does not answer. Start it again.";
@@ -43,9 +43,21 @@ async function call(url, request) {
   const isOurs = response?.headers.get("baeks-run") === document.documentElement.dataset.run;
   if (isOurs && response?.status === LOCKED) location.replace("inbox");
   // An upload also fails if its file cannot be read, and any request while the browser leaves the page.
-  const hasOtherCause = request.signal?.aborted || request.body instanceof File || (!response && isLeaving);
+  const hasOtherCause = request.signal?.aborted || request.body instanceof File || (!response && isLeaving) || hasQuit;
   if (!isOurs && !hasOtherCause) document.body.replaceChildren(failure(GONE));
   return isOurs ? response : undefined;
+}
+
+let hasQuit = false;
+
+/** Stops the program, which may be gone before it has answered. */
+export async function quit() {
+  hasQuit = true;
+  const response = await fetch("quit", { method: "POST" }).catch(() => undefined);
+  const last = element("main", "porch");
+  if (response && !response.ok) last.append(failure(GONE));
+  else last.append(element("h1", "", "baeks has stopped"), element("p", "lead", "You can close this tab."));
+  document.body.replaceChildren(last);
 }
 
 let isLeaving = false;

@@ -1,9 +1,8 @@
 //! What the process holds between requests.
 
 use std::collections::BTreeSet;
-use std::io;
 use std::ops::Deref;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -11,11 +10,14 @@ use std::time::{Duration, Instant};
 use baeks_client::internal::{Handles, Lent};
 use baeks_client::{Collection, Error, ErrorKind, Event, Home, Member, Work};
 use baeks_import::Sandbox;
+use baeks_workflows::StoredPassphrase;
+use tokio::sync::Notify;
 
+use crate::Options;
 use crate::form::Part;
 use crate::http::Out;
+use crate::login::LoginEntry;
 use crate::overview::Overview;
-
 use crate::remedies::on_the_page;
 use crate::scratch::Scratch;
 
@@ -25,7 +27,12 @@ pub(crate) struct App {
     pub home: Home,
     pub sandbox: Sandbox,
     pub scratch: Scratch,
+    pub login: Option<LoginEntry>,
+    pub quit: Notify,
+    folder: PathBuf,
     state: Mutex<State>,
+    /// Held while the collection is opened, so that requests that come together open it once.
+    opening: Mutex<()>,
 }
 
 #[derive(Default)]
@@ -33,6 +40,8 @@ struct State {
     label: Option<String>,
     /// `None` until it is unlocked.
     open: Option<Arc<Open>>,
+    /// Why the key store did not unlock it. The store is not asked again, since it may prompt.
+    key_store_failure: Option<String>,
 }
 
 /// The unlocked collection.
@@ -51,18 +60,22 @@ pub(crate) struct Handle {
     open: Arc<Open>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl App {
-    pub(crate) fn new(home: &Path, label: Option<String>, sandbox: Sandbox) -> io::Result<Self> {
-        Ok(Self {
-            home: Home::new(home),
-            sandbox,
-            scratch: Scratch::new(home)?,
-            state: Mutex::new(State { label, open: None }),
-        })
+    pub(crate) fn new(options: Options, scratch: Scratch) -> Self {
+        Self {
+            home: Home::new(&options.home),
+            sandbox: options.sandbox,
+            scratch,
+            login: options.login_command.map(|command| LoginEntry { command }),
+            quit: Notify::new(),
+            folder: options.home,
+            state: Mutex::new(State { label: options.label, ..State::default() }),
+            opening: Mutex::default(),
+        }
     }
 
     pub(crate) fn label(&self) -> Result<String, Error> {
@@ -71,7 +84,7 @@ impl App {
 
     /// Locks what was open.
     pub(crate) fn choose(&self, label: &str) {
-        *locked(&self.state) = State { label: Some(label.into()), open: None };
+        *locked(&self.state) = State { label: Some(label.into()), ..State::default() };
     }
 
     pub(crate) fn enter(&self, first: Collection) {
@@ -84,14 +97,43 @@ impl App {
 
                 overview: Mutex::default(),
             })),
+            key_store_failure: None,
         };
+    }
+
+    pub(crate) fn stored_passphrase(&self, label: &str) -> Result<StoredPassphrase, Error> {
+        StoredPassphrase::of(&self.folder, label)
+    }
+
+    pub(crate) fn key_store_failure(&self) -> Option<String> {
+        locked(&self.state).key_store_failure.clone()
+    }
+
+    fn open_unless_open(&self) -> Result<(), Error> {
+        let _opening = locked(&self.opening);
+        if locked(&self.state).open.is_some() {
+            return Ok(());
+        }
+        let label = self.label()?;
+        let collection = match self.home.open(&label, None) {
+            Err(error)
+                if error.kind() == ErrorKind::Passphrase && self.key_store_failure().is_none() =>
+            {
+                let opened = self.stored_passphrase(&label)?.open().ok_or(error)?;
+                let note = |error: &Error| {
+                    locked(&self.state).key_store_failure = Some(error.to_string());
+                };
+                opened.inspect_err(note)?.0
+            }
+            opened => opened?,
+        };
+        self.enter(collection);
+        Ok(())
     }
 
     /// Fails with [`ErrorKind::Passphrase`] while it is locked.
     pub(crate) fn handle(&self) -> Result<Handle, Error> {
-        if locked(&self.state).open.is_none() {
-            self.enter(self.home.open(&self.label()?, None)?);
-        }
+        self.open_unless_open()?;
         let open = locked(&self.state)
             .open
             .clone()

@@ -1,21 +1,23 @@
-//! Who may ask: one browser on this machine, and in it only our own page.
+//! Who may ask: a browser that the user has let in, and in it only our own page.
 //!
 //! Cookies do not tell ports apart, so a program on another one could collect ours by luring the
 //! browser there. The cookie is therefore tied to a random path, which no other origin ever learns.
 
 use std::net::SocketAddr;
-use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Mutex};
 
 use hyper::Method;
 use hyper::http::request::Parts;
 use subtle::ConstantTimeEq;
 
+use crate::app::locked;
+use crate::bookmarks::Address;
+
 const COOKIE: &str = "baeks=";
 
 /// In each page and each answer, and never in a request. By it, a tab that outlives this process
 /// knows that whoever has the port then is not us.
-pub(crate) static RUN: LazyLock<String> = LazyLock::new(|| hex::encode(rand::random::<[u8; 16]>()));
+pub(crate) static RUN: LazyLock<String> = LazyLock::new(secret);
 
 pub(crate) const HEADERS: [(&str, &str); 6] = [
     (
@@ -37,9 +39,10 @@ pub(crate) const SANDBOX: &str =
 
 pub(crate) struct Guard {
     host: String,
+    port: u16,
     path: String,
-    key: String,
-    is_key_used: AtomicBool,
+    /// Each lets one browser in, and is then replaced.
+    key: Mutex<String>,
     cookie: String,
 }
 
@@ -48,72 +51,102 @@ pub(crate) enum Verdict {
     Admitted(String),
     /// The opening URL, with the cookie to set.
     Opened(String),
-    Refused(&'static str),
+    /// With the path below the random one.
+    NoCookie(String),
+    OtherAddress,
+    OtherOrigin,
+}
+
+fn secret() -> String {
+    hex::encode(rand::random::<[u8; 16]>())
+}
+
+fn is_secret(given: &str, secret: &str) -> bool {
+    given.as_bytes().ct_eq(secret.as_bytes()).into()
+}
+
+/// The rest of `path`, if it starts with `secret_path`.
+pub(crate) fn below<'a>(path: &'a str, secret_path: &str) -> Option<&'a str> {
+    let (start, rest) = path.split_at_checked(secret_path.len())?;
+    is_secret(start, secret_path).then_some(rest)
+}
+
+fn header<'a>(request: &'a Parts, name: &str) -> Option<&'a str> {
+    request.headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
 impl Guard {
     pub(crate) fn new(address: SocketAddr) -> Self {
-        let [path, key, cookie] = [(); 3].map(|()| hex::encode(rand::random::<[u8; 16]>()));
         let host = address.to_string();
-        let host = host.strip_suffix(":80").unwrap_or(&host).into();
         Self {
-            host,
-            path: format!("/{path}/"),
-            key: format!("key={key}"),
-            is_key_used: false.into(),
-            cookie,
+            host: host.strip_suffix(":80").unwrap_or(&host).into(),
+            port: address.port(),
+            path: format!("/{}/", secret()),
+            key: secret().into(),
+            cookie: secret(),
         }
     }
 
+    pub(crate) fn origin(&self) -> String {
+        format!("http://{}", self.host)
+    }
+
+    pub(crate) fn address(&self) -> Address {
+        Address { port: self.port, path: self.path.clone() }
+    }
+
     pub(crate) fn opening_url(&self) -> String {
-        format!("http://{}{}open?{}", self.host, self.path, self.key)
+        format!("{}{}open?key={}", self.origin(), self.path, locked(&self.key))
     }
 
     pub(crate) fn judge(&self, request: &Parts) -> Verdict {
-        let header =
-            |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default());
-        let is = |given: &str, secret: &str| bool::from(given.as_bytes().ct_eq(secret.as_bytes()));
-        let page = request
-            .uri
-            .path()
-            .split_at_checked(self.path.len())
-            .filter(|(path, _)| is(path, &self.path));
-        // Another Host is a site that has pointed its own name at this machine.
-        let Some((_, page)) = page.filter(|_| header("host") == Some(&self.host)) else {
-            return Verdict::Refused("This is not the address that `baeks ui` printed.");
-        };
-        // Another program's cookie on this host may hold any bytes.
-        let lines = request.headers.get_all("cookie").iter();
-        let mut cookies = lines
-            .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'))
-            .filter_map(|cookie| str::from_utf8(cookie).ok());
-        let has_cookie = cookies.any(|cookie| {
-            cookie.trim().strip_prefix(COOKIE).is_some_and(|value| is(value, &self.cookie))
-        });
-        if page == "open"
-            && (has_cookie
-                || is(request.uri.query().unwrap_or_default(), &self.key)
-                    && !self.is_key_used.swap(true, Ordering::SeqCst))
-        {
+        let page = below(request.uri.path(), &self.path).filter(|_| self.is_own_host(request));
+        let Some(page) = page else { return Verdict::OtherAddress };
+        let has_cookie = self.has_cookie(request);
+        // A key is used up even by a browser that does not need it, since its history keeps it.
+        if page == "open" && (self.take_key(request) || has_cookie) {
             return Verdict::Opened(format!(
                 "{COOKIE}{}; Path={}; HttpOnly; SameSite=Strict",
                 self.cookie, self.path
             ));
         }
-        if !has_cookie {
-            return Verdict::Refused(
-                "This address lets one browser in, once. Run `baeks ui` again for a new one.",
-            );
+        match () {
+            () if !has_cookie => Verdict::NoCookie(page.into()),
+            () if !self.is_own_origin(request) => Verdict::OtherOrigin,
+            () => Verdict::Admitted(page.into()),
         }
-        let is_ours = match header("origin") {
-            Some(origin) => origin.strip_prefix("http://") == Some(&self.host),
+    }
+
+    /// Another Host may be a site that has pointed its own name at this machine.
+    pub(crate) fn is_own_host(&self, request: &Parts) -> bool {
+        header(request, "host") == Some(&self.host)
+    }
+
+    pub(crate) fn is_own_origin(&self, request: &Parts) -> bool {
+        let is_ours = match header(request, "origin") {
+            Some(origin) => origin == self.origin(),
             None => request.method == Method::GET,
         };
-        match is_ours
-            && header("sec-fetch-site").is_none_or(|site| ["same-origin", "none"].contains(&site))
-        {
-            true => Verdict::Admitted(page.into()),
-            false => Verdict::Refused("Only the baeks page itself may ask for this."),
+        let site = header(request, "sec-fetch-site");
+        is_ours && site.is_none_or(|site| ["same-origin", "none"].contains(&site))
+    }
+
+    fn has_cookie(&self, request: &Parts) -> bool {
+        // Another program's cookie on this host may hold any bytes.
+        let lines = request.headers.get_all("cookie").iter();
+        lines
+            .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'))
+            .filter_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(COOKIE))
+            .any(|value| is_secret(value, &self.cookie))
+    }
+
+    fn take_key(&self, request: &Parts) -> bool {
+        let given = request.uri.query().and_then(|query| query.strip_prefix("key="));
+        let mut key = locked(&self.key);
+        let fits = given.is_some_and(|given| is_secret(given, &key));
+        if fits {
+            *key = secret();
         }
+        fits
     }
 }

@@ -12,15 +12,13 @@ use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use hyper::{Method, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use serde_json::json;
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{Notify, mpsc, oneshot};
 
-use crate::guard::{Guard, HEADERS, RUN, Verdict};
+use crate::entrance::{Entrance, Fixed};
+use crate::guard::{HEADERS, RUN};
 use crate::parts::sentence;
 
 const RUN_HEADER: &str = "baeks-run";
-
-/// A page, since a redirect from the opener's file would not bring the cookie along.
-const ENTERING: &str = r#"<!DOCTYPE html><title>baeks</title><link rel="icon" href="icon.svg"><meta http-equiv="refresh" content="0;url=inbox">"#;
 
 pub(crate) struct Request {
     pub is_post: bool,
@@ -46,31 +44,38 @@ pub(crate) struct Out(mpsc::Sender<io::Result<Bytes>>);
 struct Chunks(mpsc::Receiver<io::Result<Bytes>>);
 
 pub(crate) fn serve(
-    listener: std::net::TcpListener,
-    guard: Guard,
+    listeners: Vec<std::net::TcpListener>,
+    entrance: Entrance,
+    quit: &Notify,
     answer: impl Fn(Request, &mut Reply) + Send + Sync + 'static,
 ) -> io::Result<()> {
-    let shared = Arc::new((guard, answer));
-    listener.set_nonblocking(true)?;
+    let shared = Arc::new((entrance, answer));
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     runtime.block_on(async {
-        let listener = tokio::net::TcpListener::from_std(listener)?;
-        let mut interrupted = std::pin::pin!(interruption());
-        loop {
-            let stream = tokio::select! {
-                accepted = listener.accept() => accepted,
-                result = &mut interrupted => return result,
-            };
-            let Ok((stream, _)) = stream else { continue };
-            let shared = shared.clone();
-            let service =
-                hyper::service::service_fn(move |request| respond(shared.clone(), request));
-            let mut builder = hyper::server::conn::http1::Builder::new();
-            tokio::spawn(
-                builder.timer(TokioTimer::new()).serve_connection(TokioIo::new(stream), service),
-            );
+        for listener in listeners {
+            listener.set_nonblocking(true)?;
+            tokio::spawn(accept(tokio::net::TcpListener::from_std(listener)?, shared.clone()));
+        }
+        tokio::select! {
+            () = quit.notified() => Ok(()),
+            result = interruption() => result,
         }
     })
+}
+
+async fn accept(
+    listener: tokio::net::TcpListener,
+    shared: Arc<(Entrance, impl Fn(Request, &mut Reply) + Send + Sync + 'static)>,
+) {
+    loop {
+        let Ok((stream, _)) = listener.accept().await else { continue };
+        let shared = shared.clone();
+        let service = hyper::service::service_fn(move |request| respond(shared.clone(), request));
+        let mut builder = hyper::server::conn::http1::Builder::new();
+        tokio::spawn(
+            builder.timer(TokioTimer::new()).serve_connection(TokioIo::new(stream), service),
+        );
+    }
 }
 
 async fn interruption() -> io::Result<()> {
@@ -90,22 +95,13 @@ async fn interruption() -> io::Result<()> {
 }
 
 async fn respond(
-    shared: Arc<(Guard, impl Fn(Request, &mut Reply) + Send + Sync + 'static)>,
+    shared: Arc<(Entrance, impl Fn(Request, &mut Reply) + Send + Sync + 'static)>,
     request: hyper::Request<Incoming>,
 ) -> Result<Response<Chunks>, Infallible> {
     let (parts, body) = request.into_parts();
-    let page = match shared.0.judge(&parts) {
-        Verdict::Admitted(page) => page,
-        Verdict::Refused(why) => {
-            return Ok(fixed(StatusCode::FORBIDDEN, &[("content-type", "text/plain")], why));
-        }
-        Verdict::Opened(cookie) => {
-            return Ok(fixed(
-                StatusCode::OK,
-                &[("content-type", "text/html"), ("set-cookie", &cookie)],
-                ENTERING,
-            ));
-        }
+    let page = match shared.0.receive(&parts) {
+        Ok(page) => page,
+        Err(answer) => return Ok(fixed(answer)),
     };
     let request = Request {
         is_post: parts.method == Method::POST,
@@ -122,19 +118,19 @@ async fn respond(
         reply.begin();
     });
     Ok(head.await.unwrap_or_else(|_| {
-        fixed(StatusCode::INTERNAL_SERVER_ERROR, &[], "That failed unexpectedly.")
+        fixed(Fixed::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "text/plain",
+            "That failed unexpectedly.",
+        ))
     }))
 }
 
-fn fixed(
-    status: StatusCode,
-    headers: &[(&'static str, &str)],
-    text: &'static str,
-) -> Response<Chunks> {
+fn fixed(Fixed { status, headers, body }: Fixed) -> Response<Chunks> {
     let (mut reply, mut head) = Reply::new();
     reply.status = status;
     headers.iter().for_each(|(name, value)| reply.header(name, value));
-    let _ = reply.begin().0.try_send(Ok(text.into()));
+    let _ = reply.begin().0.try_send(Ok(body.into()));
     head.try_recv().expect("it has just begun")
 }
 

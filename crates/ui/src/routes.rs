@@ -20,6 +20,7 @@ const ASSETS: &[(&str, &str)] = &assets!(
     "app.js",
     "calls.js",
     "dom.js",
+    "entrance.js",
     "list.js",
     "pane.js",
     "searchbox.js",
@@ -31,13 +32,19 @@ const ASSETS: &[(&str, &str)] = &assets!(
     "icon.svg"
 );
 
+/// The content type and the text of a script, a style or the icon.
+pub(crate) fn asset(page: &str) -> Option<(&'static str, &'static str)> {
+    let (name, text) = ASSETS.iter().find(|asset| asset.0 == page)?;
+    let content_type = match name.rsplit('.').next() {
+        Some("js") => "text/javascript",
+        Some("css") => "text/css",
+        _ => "image/svg+xml",
+    };
+    Some((content_type, text))
+}
+
 pub(crate) fn answer(app: &App, request: Request, reply: &mut Reply) {
-    if let Some((name, asset)) = ASSETS.iter().find(|asset| asset.0 == request.page) {
-        let content_type = match name.rsplit('.').next() {
-            Some("js") => "text/javascript",
-            Some("css") => "text/css",
-            _ => "image/svg+xml",
-        };
+    if let Some((content_type, asset)) = asset(&request.page) {
         return reply.send(content_type, asset);
     }
     if let Err(error) = route(app, request, reply)
@@ -70,6 +77,10 @@ fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error
         (_, "welcome") => return welcome::page(app, is_post, form, reply),
         (true, "unlock") => return welcome::unlock(app, form, reply),
         (true, "choose") => return welcome::choose(app, form, reply),
+        (true, "quit") => {
+            app.quit.notify_one();
+            return Ok(());
+        }
         _ => app.handle(),
     };
     let handle = match handle {

@@ -23,7 +23,7 @@ pub(crate) fn list() -> Result<()> {
     labels.iter().try_for_each(|label| output::result(format!("{} {label}", mark(label))))
 }
 
-/// Choose the current collection, what this machine fetches, or the server's new address
+/// Choose the current collection, what this machine fetches and remembers, or the server's new address
 #[derive(Args)]
 #[command(
     after_help = "Examples:\n  baeks use clinic\n  baeks use --fetch mine\n  baeks use --server https://baeks.example --ca-file ca.pem"
@@ -38,6 +38,12 @@ pub(crate) struct Use {
     /// which is far less in a large collection, and shows the server who shares which documents
     #[arg(long, value_parser = ["all", "mine"], value_name = "WHOSE")]
     fetch: Option<String>,
+    /// Keep the passphrase in the system's key store, so that neither commands nor the page ask for it
+    #[arg(long)]
+    remember_passphrase: bool,
+    /// Take the passphrase out of the system's key store
+    #[arg(long, conflicts_with = "remember_passphrase")]
+    forget_passphrase: bool,
     #[command(flatten)]
     transport: TransportFlags,
 }
@@ -62,6 +68,15 @@ impl Use {
                     "This machine fetches everyone's manifests. The server keeps what it has learnt."
                 }
             });
+        }
+        if self.remember_passphrase {
+            let passphrase = context::open(&label)?.1.unwrap_or_default();
+            context::stored_passphrase(&label)?.remember(&passphrase)?;
+            output::note("The system's key store has the passphrase.");
+        }
+        if self.forget_passphrase {
+            context::stored_passphrase(&label)?.forget()?;
+            output::note("The system's key store does not have the passphrase.");
         }
         home()?.make_current(&label)?;
         output::note(format!("The current collection is {label}."));

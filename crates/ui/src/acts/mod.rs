@@ -76,6 +76,8 @@ pub(crate) fn question(app: &App, handle: &Handle, form: &Form) -> Result<Markup
         "full-text" => Ok(settings::full_text_question()),
         "rekey" => Ok(settings::rekey_question()),
         "passphrase" => settings::passphrase_question(app, handle),
+        "remember" => Ok(settings::remember_question()),
+        "forget" => Ok(settings::forget_question()),
         _ => Err(unknown()),
     }?;
     Ok(html! {
@@ -130,7 +132,10 @@ fn deed(app: &App, handle: &Handle, form: &Form, out: &Out) -> Result<Done, Erro
         "rekey" => handle
             .rekey(&Default::default())
             .map(|rekeyed| people::aftermath("Access is renewed", &rekeyed, html! {})),
-        "passphrase" => settings::change_passphrase(app, handle, form),
+        "passphrase" => settings::change_passphrase(app, handle, form, out),
+        "remember" => settings::remember(app, handle, form),
+        "forget" => settings::forget(app, handle),
+        "login" => settings::switch_login(app, form),
         "computer" => settings::set_computer(handle, form),
         _ => Err(unknown()),
     }

@@ -3,9 +3,10 @@
 use baeks_client::{Error, ErrorKind, Fetch, Retention};
 use maud::html;
 
-use super::{Done, Question, is_unvouched, note};
+use super::{Done, Question, is_unvouched, note, unknown};
 use crate::app::{App, Handle};
 use crate::form::Form;
+use crate::http::Out;
 use crate::parts::{passphrase_fields, text};
 
 pub(super) fn rename_question(handle: &Handle) -> Question {
@@ -76,20 +77,66 @@ pub(super) fn passphrase_question(app: &App, handle: &Handle) -> Result<Question
     Ok(Question::new(html! { "Your passphrase" }, "Save the passphrase", content))
 }
 
-pub(super) fn change_passphrase(app: &App, handle: &Handle, form: &Form) -> Result<Done, Error> {
-    let new = form.new_passphrase()?;
-    match app.home.change_passphrase(handle.label(), form.get("present"), new) {
-        Err(error) if error.kind() == ErrorKind::Passphrase => {
-            Err(ErrorKind::Input.error("that is not the present passphrase; try again"))
-        }
-        changed => changed.map(|()| {
-            note(if new.is_some() {
-                "The passphrase is saved."
-            } else {
-                "Your keys have no passphrase."
-            })
-        }),
+pub(super) fn change_passphrase(
+    app: &App,
+    handle: &Handle,
+    form: &Form,
+    out: &Out,
+) -> Result<Done, Error> {
+    let (new, stored) = (form.new_passphrase()?, app.stored_passphrase(handle.label())?);
+    app.home.change_passphrase(handle.label(), form.get("present"), new).map_err(as_mistyped)?;
+    if stored.is_remembered()
+        && let Err(error) = new.map_or_else(|| stored.forget(), |new| stored.remember(new))
+    {
+        out.warn(&error.to_string());
     }
+    Ok(note(if new.is_some() {
+        "The passphrase is saved."
+    } else {
+        "Your keys have no passphrase."
+    }))
+}
+
+/// The library's own words are for keys that are still locked.
+fn as_mistyped(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Passphrase => {
+            ErrorKind::Input.error("that is not the present passphrase; try again")
+        }
+        _ => error,
+    }
+}
+
+pub(super) fn remember_question() -> Question {
+    let content = html! {
+        label { "Passphrase" input type="password" name="present" required autofocus autocomplete="current-password"; }
+        p.hint { "Whoever is logged in as you can then open your keys. Keep the passphrase somewhere else too." }
+    };
+    Question::new(html! { "Remember the passphrase" }, "Remember it", content)
+}
+
+pub(super) fn remember(app: &App, handle: &Handle, form: &Form) -> Result<Done, Error> {
+    app.home.open(handle.label(), form.get("present")).map_err(as_mistyped)?;
+    app.stored_passphrase(handle.label())?.remember(form.text("present"))?;
+    Ok(note("The system remembers the passphrase."))
+}
+
+pub(super) fn forget_question() -> Question {
+    let content = html! { p { "baeks then asks for it at each start. If you no longer know it, save a backup first." } };
+    Question::new(html! { "Forget the passphrase" }, "Forget it", content)
+}
+
+pub(super) fn forget(app: &App, handle: &Handle) -> Result<Done, Error> {
+    app.stored_passphrase(handle.label())?.forget()?;
+    Ok(note("The system has forgotten the passphrase."))
+}
+
+pub(super) fn switch_login(app: &App, form: &Form) -> Result<Done, Error> {
+    let is_on = form.has("on");
+    app.login.as_ref().ok_or_else(unknown)?.switch(is_on).map_err(|error| {
+        ErrorKind::Storage.error(format!("the start at login was not changed: {error}"))
+    })?;
+    Ok(note(if is_on { "baeks starts when you log in." } else { "baeks does not start at login." }))
 }
 
 pub(super) fn set_computer(handle: &Handle, form: &Form) -> Result<Done, Error> {

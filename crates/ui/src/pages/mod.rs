@@ -1,6 +1,7 @@
 //! The pages, and the frame around them.
 
 pub(crate) mod document;
+pub(crate) mod entrance;
 pub(crate) mod list;
 pub(crate) mod people;
 pub(crate) mod preview;
@@ -18,22 +19,29 @@ use crate::app::Handle;
 use crate::parts::{Icon, problem, text};
 
 /// A title never holds a user's text, because the browser keeps it.
+fn head(title: &str) -> Markup {
+    html! {
+        meta charset="utf-8";
+        meta name="viewport" content="width=device-width, initial-scale=1";
+        title { (title) " · baeks" }
+        link rel="icon" href="icon.svg";
+        link rel="stylesheet" href="app.css";
+        link rel="stylesheet" href="inbox.css";
+    }
+}
+
 fn shell(title: &str, body: Markup) -> Markup {
     html! {
         (DOCTYPE)
         html lang="en" data-run=(*crate::guard::RUN) {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (title) " · baeks" }
-                link rel="icon" href="icon.svg";
-                link rel="stylesheet" href="app.css";
-                link rel="stylesheet" href="inbox.css";
-                script type="module" src="app.js" {}
-            }
+            head { (head(title)) script type="module" src="app.js" {} }
             body { (body) }
         }
     }
+}
+
+fn program() -> Markup {
+    html! { p.program { span { "baeks " (env!("CARGO_PKG_VERSION")) } button #quit .quiet type="button" { "Quit" } } }
 }
 
 fn logo() -> Markup {
@@ -66,6 +74,7 @@ fn layout(handle: &Handle, page: &str, title: &str, content: Markup) -> Markup {
                             }
                         }
                         p.me { (text(handle.name())) }
+                        (program())
                     }
                 }
                 main #main class=(page) { (content) }
@@ -84,7 +93,7 @@ pub(crate) fn collection_name(handle: &Handle) -> String {
 
 /// For one who is not in.
 fn porch(title: &str, content: Markup) -> Markup {
-    shell(title, html! { main.porch { p.brand { (logo()) "baeks" } (content) } })
+    shell(title, html! { main.porch { p.brand { (logo()) "baeks" } (content) (program()) } })
 }
 
 pub(crate) fn failure(error: &Error) -> Markup {

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::{layout, welcome};
 use crate::app::{App, Handle};
 use crate::form::Form;
-use crate::parts::{ask_button, explanation, moment, passphrase_fields, text, warnings};
+use crate::parts::{ask_button, do_button, explanation, moment, passphrase_fields, text, warnings};
 
 pub(crate) fn page(app: &App, handle: &Handle, form: &Form) -> Result<Markup, Error> {
     if form.has("new") {
@@ -59,7 +59,9 @@ fn collection(handle: &Handle) -> Result<Markup, Error> {
 }
 
 fn keys(app: &App, handle: &Handle) -> Result<Markup, Error> {
-    let (state, button) = match app.home.has_passphrase(handle.label())? {
+    let has_passphrase = app.home.has_passphrase(handle.label())?;
+    let is_remembered = app.stored_passphrase(handle.label())?.is_remembered();
+    let (state, button) = match has_passphrase {
         true => ("Your keys on this computer are locked with one.", "Change the passphrase"),
         false => (
             "There is none, so whoever can read this computer’s files can read and send as you.",
@@ -70,6 +72,11 @@ fn keys(app: &App, handle: &Handle) -> Result<Markup, Error> {
         ul.card.entries {
             (setting("Fingerprint", html! { code { (handle.fingerprint()) } br; "Read it to an owner, so that they know it is you." }, None))
             (setting("Passphrase", html! { (state) }, Some(("passphrase", button))))
+            @if is_remembered {
+                (setting("Key store", html! { "The system remembers your passphrase, so baeks does not ask for it." }, Some(("forget", "Forget the passphrase"))))
+            } @else if has_passphrase {
+                (setting("Key store", html! { "The system can remember your passphrase for you." }, Some(("remember", "Remember the passphrase"))))
+            }
         }
     })
 }
@@ -89,9 +96,28 @@ fn backup(is_new: bool) -> Markup {
     }
 }
 
+fn login_switch(is_on: bool) -> Markup {
+    let (state, fields, title): (_, &[_], _) = match is_on {
+        true => ("On. baeks starts without a tab, and your bookmark leads to it.", &[], "Turn off"),
+        false => {
+            ("Off. A bookmark works only after you have started baeks.", &[("on", "1")], "Turn on")
+        }
+    };
+    html! {
+        ul.card.entries { li {
+            div { strong { "Start at login" } small { (state) } }
+            div.tools { (do_button("login", fields, html! { (title) span.unseen { " the start at login" } })) }
+        } }
+    }
+}
+
 fn computer(app: &App, handle: &Handle) -> Result<Markup, Error> {
     let (fetch, keeps_copy) = (handle.fetch()?, handle.keeps_copy()?);
+    // The key store would unlock it again at once.
+    let can_lock = app.home.has_passphrase(handle.label())?
+        && !app.stored_passphrase(handle.label())?.is_remembered();
     Ok(html! {
+        @if let Some(login) = &app.login { (login_switch(login.is_on())) }
         form.card method="dialog" data-do="computer" {
             fieldset.choices {
                 legend { "To list your documents, it downloads the encrypted names of" }
@@ -106,7 +132,7 @@ fn computer(app: &App, handle: &Handle) -> Result<Markup, Error> {
             div.actions { button { "Apply" } }
         }
         form.actions method="post" action="choose" {
-            @if app.home.has_passphrase(handle.label())? { button name="label" value=(handle.label()) { "Lock" } }
+            @if can_lock { button name="label" value=(handle.label()) { "Lock" } }
             a.button href="welcome" { "Add a collection" }
         }
         (welcome::others(app, Some(handle.label())))

@@ -9,7 +9,7 @@ use crate::acts::EVERYONE;
 use crate::app::App;
 use crate::form::Form;
 use crate::http::Reply;
-use crate::parts::{passphrase_fields, problem, text};
+use crate::parts::{passphrase_fields, problem, sentence, text};
 
 const KINDS: [(Kind, &str); 3] = [
     (Kind::Text, "Keywords and full text"),
@@ -156,7 +156,11 @@ pub(crate) fn instead(app: &App, error: &Error, reply: &mut Reply) -> Result<(),
 pub(crate) fn unlock(app: &App, form: &Form, reply: &mut Reply) -> Result<(), Error> {
     match app.home.open(&app.label()?, Some(form.text("passphrase"))) {
         Ok(collection) => {
+            let stored = app.stored_passphrase(collection.label())?;
             app.enter(collection);
+            if form.has("remember") {
+                stored.remember(form.text("passphrase"))?;
+            }
             reply.redirect("inbox");
         }
         Err(error) if error.kind() == ErrorKind::Passphrase => {
@@ -183,9 +187,11 @@ fn locked(app: &App, error: Option<Error>) -> Result<Markup, Error> {
         html! {
             h1 { "Unlock your keys" }
             @if let Some(title) = app.home.title_of(&label) { p.lead { "For " (text(&title)) "." } }
+            @if let Some(why) = app.key_store_failure() { p.notice.warning { (sentence(&why)) } }
             @if let Some(error) = &error { (problem(error)) }
             form.card method="post" action="unlock" data-slow="Unlocking…" {
                 label { "Passphrase" input type="password" name="passphrase" required autofocus autocomplete="current-password"; }
+                label.check { input type="checkbox" name="remember"; "Remember it on this computer" small { "in the system’s key store" } }
                 button.primary { "Unlock" }
             }
             (others(app, Some(&label)))

@@ -9,7 +9,7 @@ use anyhow::Result;
 use baeks_server::Embedded;
 use clap::Args;
 
-use super::ui::Ui;
+use super::ui::PageFlags;
 use crate::output;
 
 const STORE: &str = "server";
@@ -20,7 +20,7 @@ pub(crate) struct Demo {
     #[arg(long)]
     ui: bool,
     #[command(flatten)]
-    page: Ui,
+    page: PageFlags,
 }
 
 impl Demo {
@@ -33,6 +33,6 @@ impl Demo {
         output::note(
             "Making a clinic's keys and records. All of it is made up, and goes when you stop.",
         );
-        self.page.serve(&clinic::fill(&server.url, &admin_token, dir.path())?, None)
+        self.page.serve_temporary(clinic::fill(&server.url, &admin_token, dir.path())?)
     }
 }
