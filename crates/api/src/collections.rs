@@ -62,6 +62,9 @@ crate::wire! {
         /// refuses `marks` and `text`.
         #[serde(default)]
         pub format_version: u32,
+        /// The server program's version. Those before 0.3.0 omit it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub server_version: Option<String>,
         /// Up to 100 documents that have been found damaged, for their senders to replace.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub damaged: Vec<Id>,

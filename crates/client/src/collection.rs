@@ -257,6 +257,21 @@ impl Collection {
         self.members.list()
     }
 
+    /// Of the members as last fetched, those who may run a client from before 0.3.0. Such a client
+    /// stops once the collection is closed or a team has an archive.
+    ///
+    /// It is only a hint: they joined with such a client, and the last document that this member
+    /// got from them, if any, came from one too. It tells nothing of anyone's other computers.
+    pub fn members_to_upgrade(&self) -> Result<Vec<Member>> {
+        self.catalogue.members_to_upgrade()
+    }
+
+    /// What the server says its version is. Those before 0.3.0 do not say. Print it through
+    /// [`printable`](crate::printable).
+    pub fn server_version(&self) -> Result<Option<String>> {
+        Ok(self.session.info()?.server_version.filter(|version| version.len() <= 64))
+    }
+
     /// Removes a member. Only an owner can. The member's token and all earlier invites stop
     /// working, and the others pick up the new token by themselves.
     ///

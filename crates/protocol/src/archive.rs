@@ -60,7 +60,7 @@ impl ArchiveKey {
     pub fn peer(&self, params: &Params) -> Peer {
         let identity = self.identity();
         Peer {
-            card: Card::new(CARD_NAME, identity, params),
+            card: Card::without_version(CARD_NAME, identity, params),
             key: identity.witness().public_key(params),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use baeks_api::Id;
+use baeks_api::{FORMAT_VERSION, Id};
 use baeks_scheme::{KeyProof, OsCoins, Params, PublicKey};
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,8 @@ use crate::{Fields, Identity, derive};
 const VERSION: u8 = 1;
 /// Names are padded to this, so that all cards are of one size.
 const NAME_BYTES: usize = 128;
+/// The last byte of that padding.
+const FORMAT_VERSION_AT: usize = 2 + NAME_BYTES - 1;
 
 /// A hash of a member's name and keys. Compare it over another channel to be sure of who is who.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -60,12 +62,25 @@ impl Card {
     /// `name` has passed [`check_name`].
     pub fn new(name: &str, identity: &Identity, params: &Params) -> Self {
         let mut bytes = Self::without_proof(name, identity, params);
+        // Earlier clients skip the name's padding, and pass it on as it is.
+        if name.len() < NAME_BYTES {
+            bytes[FORMAT_VERSION_AT] = FORMAT_VERSION as u8;
+        }
+        Self::proved(bytes, identity, params)
+    }
+
+    /// A card whose fingerprint every version can compute from the seed.
+    pub(crate) fn without_version(name: &str, identity: &Identity, params: &Params) -> Self {
+        Self::proved(Self::without_proof(name, identity, params), identity, params)
+    }
+
+    fn proved(mut bytes: Vec<u8>, identity: &Identity, params: &Params) -> Self {
         let context = proof_context(identity.derive.collection, &derive::fingerprint(&bytes));
         bytes.extend(KeyProof::new(params, &identity.witness(), &context, &mut OsCoins).to_bytes());
         Self::parse(&bytes).expect("it was just written")
     }
 
-    /// What the fingerprint is a hash of.
+    /// What the fingerprint is a hash of, in a card that states no version.
     pub(crate) fn without_proof(name: &str, identity: &Identity, params: &Params) -> Vec<u8> {
         let age_recipient = identity.age.to_public().to_string();
         let mut bytes = vec![VERSION, name.len() as u8];
@@ -116,6 +131,12 @@ impl Card {
             ErrorKind::Untrusted.error(format!("the age key of \"{}\" is not valid", self.name))
         };
         self.age_recipient.parse().map_err(unusable)
+    }
+
+    /// Of the client that made it. It is 0 for versions 1 and 2, and if the name leaves no room.
+    pub fn format_version(&self) -> u32 {
+        let has_padding = usize::from(self.bytes[1]) < NAME_BYTES;
+        if has_padding { self.bytes[FORMAT_VERSION_AT].into() } else { 0 }
     }
 
     pub fn as_bytes(&self) -> &[u8] {
@@ -186,6 +207,22 @@ mod tests {
                 Card::parse(&[&mallory.bytes[..cut], &alice.bytes[cut..]].concat()).unwrap();
             assert!(spliced.verify(collection, &params).is_none(), "{cut}");
         }
+    }
+
+    #[test]
+    fn a_card_states_its_version_at_the_same_size_and_under_its_proof() {
+        let (params, collection) = (baeks_scheme::setup(8, &mut OsCoins).unwrap(), Id([1; 16]));
+        let identity = Identity::new([1; 32].into(), collection, params.fingerprint());
+        let earlier = Card::without_version("alice", &identity, &params);
+        for (length, version) in [(1, FORMAT_VERSION), (127, FORMAT_VERSION), (128, 0)] {
+            let card = Card::new(&"x".repeat(length), &identity, &params);
+            assert_eq!((card.name.len(), card.format_version()), (length, version));
+            assert_eq!(card.bytes.len(), earlier.bytes.len());
+        }
+        assert_eq!(earlier.format_version(), 0);
+        let mut forged = earlier.bytes;
+        forged[FORMAT_VERSION_AT] = 3;
+        assert!(Card::parse(&forged).unwrap().verify(collection, &params).is_none());
     }
 
     #[test]

@@ -65,7 +65,16 @@ impl AnalysisKey {
     }
 
     pub fn is_earlier(&self, row: &Row) -> bool {
-        split(row.marks).is_none_or(|(nonce, _)| self.nonce(*nonce, ANALYSIS) != *nonce)
+        !self.states(row, ANALYSIS)
+    }
+
+    /// Versions 1 and 2 state no analysis at all.
+    pub fn is_from_earlier_client(&self, row: &Row) -> bool {
+        !(0..=ANALYSIS).rev().any(|analysis| self.states(row, analysis))
+    }
+
+    fn states(&self, row: &Row, analysis: u8) -> bool {
+        split(row.marks).is_some_and(|(nonce, _)| self.nonce(*nonce, analysis) == *nonce)
     }
 }
 

@@ -25,6 +25,7 @@ const OWNER_REQUESTS: u16 = 8;
 /// Runs a server until it is interrupted or terminated.
 pub fn serve(settings: &ServeSettings) -> Result<(), StartError> {
     telemetry::start_logs(&settings.logging);
+    tracing::info!("starting the server, baeks {}", env!("CARGO_PKG_VERSION"));
     run(async {
         let server = Server::start(settings).await?;
         server.run(stop_signal()).await;
@@ -35,6 +36,7 @@ pub fn serve(settings: &ServeSettings) -> Result<(), StartError> {
 /// Runs a worker until it is interrupted or terminated. The queue gives its range to another.
 pub fn work(settings: &WorkerSettings) -> Result<(), StartError> {
     telemetry::start_logs(&settings.logging);
+    tracing::info!("starting a worker, baeks {}", env!("CARGO_PKG_VERSION"));
     let backends = &settings.backends;
     let missing = |flag| StartError(format!("a worker needs {flag}, the same as its server's"));
     run(async {

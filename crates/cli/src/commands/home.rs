@@ -84,7 +84,7 @@ impl Use {
     }
 }
 
-/// Show the collection's server, id and kind, and who you are in it
+/// Show the collection's server, id and kind, who you are in it, and the versions of baeks
 #[derive(Args)]
 pub(crate) struct Info {
     /// Print one JSON object
@@ -113,6 +113,10 @@ impl Info {
         if let Some(time) = collection.synced_at() {
             fields.push(("synced_at", format!("{:.0}", jiff::Timestamp::try_from(time)?)));
         }
+        fields.push(("version", env!("CARGO_PKG_VERSION").into()));
+        // All else is known without the server, and is most needed when that cannot be reached.
+        let server_version = collection.server_version().ok().flatten();
+        fields.extend(server_version.map(|version| ("server_version", version)));
         if self.show_token {
             fields.push(("token", collection.member_token()?.to_string()));
         }

@@ -77,7 +77,7 @@ impl Invite {
 #[derive(Args)]
 pub(crate) struct Members {
     /// Print one JSON object a member: name, fingerprint, state, joined, owner, you, removed,
-    /// flagged, needs_reconfirming
+    /// flagged, needs_reconfirming, may_need_upgrade
     #[arg(long)]
     json: bool,
 }
@@ -86,15 +86,32 @@ impl Members {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
         let collection = context.open()?;
         let members = collection.members()?;
+        let to_upgrade = collection.members_to_upgrade()?;
         for member in &members {
             let you = member.fingerprint == collection.fingerprint();
-            if self.json { print_json(member, you) } else { print_line(member, you) }?;
+            let may_need_upgrade = to_upgrade.iter().any(|it| it.fingerprint == member.fingerprint);
+            if self.json { print_json(member, you, may_need_upgrade) } else { print_line(member, you) }?;
         }
-        if self.json { Ok(()) } else { advise(&collection, &members) }
+        if self.json {
+            return Ok(());
+        }
+        note_earlier_clients(&to_upgrade);
+        advise(&collection, &members)
     }
 }
 
-fn print_json(member: &Member, you: bool) -> Result<()> {
+pub(super) fn note_earlier_clients(to_upgrade: &[Member]) {
+    if !to_upgrade.is_empty() {
+        let names = Vec::from_iter(to_upgrade.iter().map(|member| member.name.as_str())).join(", ");
+        output::note(format!(
+            "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a \
+             team's archive: {names}. An upgrade shows here once they send you a document, and \
+             another computer of anyone's may not show at all."
+        ));
+    }
+}
+
+fn print_json(member: &Member, you: bool, may_need_upgrade: bool) -> Result<()> {
     output::json(&json!({
         "name": member.name,
         "fingerprint": member.fingerprint.to_string(),
@@ -105,6 +122,7 @@ fn print_json(member: &Member, you: bool) -> Result<()> {
         "removed": member.is_removed,
         "flagged": member.is_flagged,
         "needs_reconfirming": member.needs_reconfirming,
+        "may_need_upgrade": may_need_upgrade,
     }))
 }
 

@@ -5,6 +5,7 @@ use baeks_client::internal::normalise;
 use baeks_client::{Collection, MemberState, Rekeyed, Removal};
 use clap::Args;
 
+use super::members::note_earlier_clients;
 use super::teams::note_new_key;
 use crate::context::Context;
 use crate::output;
@@ -100,6 +101,10 @@ impl Close {
         output::note(
             "Once it is closed, members with an earlier version of baeks must upgrade, and unused invites stop working.",
         );
+        // Closing reports what keeps the members from being listed.
+        if collection.members().is_ok() {
+            note_earlier_clients(&collection.members_to_upgrade()?);
+        }
         if let Some(names) = unconfirmed_to_ask_about(&collection, &[]) {
             output::note(format!("These will get nothing until they are confirmed: {names}."));
         }

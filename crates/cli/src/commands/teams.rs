@@ -5,6 +5,7 @@ use baeks_client::internal::normalise;
 use baeks_client::{Collection, Reindexed, Retention};
 use clap::Args;
 
+use super::members::note_earlier_clients;
 use crate::context::Context;
 use crate::output::{self, Incomplete, count};
 use crate::progress;
@@ -86,6 +87,7 @@ impl Team {
                 "Once a team has an archive, every member with an earlier version of baeks must upgrade. \
                  All owners can read the archive.",
             );
+            note_earlier_clients(&collection.members_to_upgrade()?);
             ensure!(
                 !output::can_ask() || output::is_agreed("Give it one, for good?")?,
                 "nothing was done"

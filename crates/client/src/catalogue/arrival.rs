@@ -19,6 +19,8 @@ pub(crate) struct Arrival {
     pub(super) turn: u16,
     /// An earlier analysis indexed it.
     pub is_earlier: bool,
+    /// A client of version 1 or 2 uploaded it.
+    pub(super) is_from_earlier_client: bool,
     /// Version 1 made no marks. This member's own such document may have been for others only.
     pub is_unmarked: bool,
     pub(super) is_indexed: bool,
@@ -60,6 +62,7 @@ impl Arrival {
             turn: 0,
             is_received: true,
             is_earlier: false,
+            is_from_earlier_client: false,
             is_unmarked: false,
             is_indexed: false,
             filing: None,
@@ -81,7 +84,7 @@ impl Arrival {
         out.extend(self.id.0);
         out.extend([sender, filing].map(u32::to_be_bytes).as_flattened());
         out.extend(self.turn.to_be_bytes());
-        let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked];
+        let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked, self.is_from_earlier_client];
         out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
     }
 
@@ -106,6 +109,7 @@ impl Arrival {
             is_indexed: flags[0] & 2 != 0,
             is_earlier: flags[0] & 4 != 0,
             is_unmarked: flags[0] & 8 != 0,
+            is_from_earlier_client: flags[0] & 16 != 0,
             filing: Filing::of_code(u32::from_be_bytes(*filing), archive_keys),
         })
     }

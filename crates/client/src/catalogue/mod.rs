@@ -22,6 +22,7 @@ mod seen;
 mod sorting;
 mod stretches;
 mod sync;
+mod versions;
 mod walk;
 mod word_index;
 

@@ -29,6 +29,7 @@ pub(super) async fn describe_collection(
         max_slots: app.limits.max_slots,
         max_body_bytes: app.limits.max_body_bytes,
         format_version: baeks_api::FORMAT_VERSION,
+        server_version: Some(env!("CARGO_PKG_VERSION").into()),
         damaged: app.store.damaged_ids(collection.number).await?,
         retention: app.store.retention(collection.number).await?,
     }))

@@ -156,6 +156,7 @@ impl MemberRoutes for Line {
             max_slots: 0,
             max_body_bytes: 0,
             format_version: FORMAT_VERSION,
+            server_version: None,
             damaged: Vec::new(),
             retention: Default::default(),
         })
