@@ -38,7 +38,7 @@ fn answer_reading(reading: Result<Reading, Unread>) -> io::Result<()> {
     reading.iter().flat_map(|reading| &reading.inner).try_for_each(|file| send(&file.bytes))
 }
 
-fn read(file: Vec<u8>, depth: usize) -> Result<Reading, Unread> {
+pub(crate) fn read(file: Vec<u8>, depth: usize) -> Result<Reading, Unread> {
     let (mut texts, mut inner, mut missed) = (Vec::new(), Vec::new(), 0);
     let mut embedded = |file: Vec<u8>| {
         if may_be_text(&file) {

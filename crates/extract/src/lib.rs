@@ -6,6 +6,8 @@
 mod archive;
 mod child;
 mod edges;
+#[doc(hidden)]
+pub mod for_fuzzing;
 mod kind;
 mod limits;
 mod mailbox;

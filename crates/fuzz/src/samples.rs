@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use baeks_protocol::invite::Named;
 use baeks_protocol::voucher::Voucher;
 use baeks_protocol::{Fingerprint, Id, Invite, Manifest, stored_text};
-use baeks_scheme::{Coins, KeyProof, key_gen, setup, srch_enc, trap_gen};
+use baeks_scheme::{Coins, KeyProof, Params, key_gen, setup, srch_enc, trap_gen};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use sha2::{Digest, Sha256, Sha512};
 
@@ -19,6 +19,19 @@ Content-Type: multipart/mixed; boundary=m\n\n--m\nContent-Type: message/rfc822\n
 Content-Transfer-Encoding: base64\n\nY2Fmw6k=\n--m\n\
 Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-printable\n\n\
 <p class=3D\"x\">caf=E9 &amp; <!-- c --><style>s</style>&#233;=\n</p>\n>From here\n--m--\n";
+
+pub const MAIL_DATES: &[u8] = b"From a Mon Mar  4 09:00:00 +0100 2024\nDate: Di, 5 Mar 24 10:30 CEST (x)\n\
+Subject: a\n\nb\n\nFrom a Thu Jan  1 00:00:00 1970\nReceived: by a; 05-Mar-2024 1:02:03.5 PM -05:30\nSubject: c\n\nd\n";
+
+pub const REQUEST: &[u8] =
+    br#"{"query":{"and":[{"trapdoor":"AA=="},{"not":{"or":[{"trapdoor":""}]}}]}}"#;
+
+pub const FIELDS: &str = concat!(
+    r#"(from:(a OR b) subject:"q 3" -type:pdf in:/a/b/ after:1969-03 label:tax 1,250.00 invocie) OR has:attachment"#,
+    "\n",
+    r#"{"analysis":1,"path":"a/b","title":"Q 3","media_type":"text/plain","fields":[["subject",4],["from",2]]}"#,
+    "\nQ 3\x1ea\x1eInvoice INV4471 of 1.250,00"
+);
 
 pub const MARKS: &[u8] = b"positionsixteen bytes id\0\x14nonce of sixteenmark";
 
@@ -37,12 +50,21 @@ pub const OFFICE: &[u8] = br#"<?xml version="1.0"?><w:document><w:p><w:t>a &amp;
 <w:footnote><w:t><![CDATA[b]]></w:t></w:footnote><mc:Fallback><w:t>c</w:t></mc:Fallback></w:p><dc:title>d</dc:title>
 <oddHeader>&amp;L&amp;"Arial"&amp;12e&amp;KFF0000</oddHeader><text:h>f<text:s/><text:note>g</text:note></text:h></w:document>"#;
 
+/// Each `#` stands for a key or a fingerprint.
+const CHANGES: &str = r##"[{"epoch":1},{"invite":{"name":"a","key":"#"}},"close","text",
+{"confirm":{"name":"a","fingerprint":"#","invited":true}},{"team":{"name":",title,T","members":[]}},
+{"team":{"name":"t","members":[{"name":"a","fingerprint":"#"}]}},
+{"archive_key":{"team":"t","key":"#","since":9,"ends_all":false}},
+{"holders":{"team":"t","added":["#"],"since":9}},{"purge":"#"}]"##;
+
 pub struct Samples {
     pub named_invite: Vec<u8>,
     pub voucher: Vec<u8>,
     pub packed_text: Vec<u8>,
     pub plain_manifest: Manifest,
     pub roster: Vec<u8>,
+    pub changes: Vec<u8>,
+    pub params: Params,
     pub slot: Vec<u8>,
     pub trapdoor: Vec<u8>,
     pub parameters: Vec<u8>,
@@ -79,13 +101,7 @@ fn samples() -> Option<Samples> {
         [&[1; 33][..], &[0, 1], &[2; 32], &(json.len() as u32).to_be_bytes(), json.as_bytes()]
             .concat();
     baeks_client::internal::parses_as_manifest(&manifest).then_some(())?;
-    let changes = format!(
-        r#"[{{"epoch":1}},{{"invite":{{"name":"a","key":"{0:064}"}}}},{{"purge":"{0:064}"}}]"#,
-        0
-    );
-    let signer =
-        [&[1; 64][..], &(KeyProof::LEN as u16).to_be_bytes(), &[0; KeyProof::LEN]].concat();
-    let entry = [&(changes.len() as u32).to_be_bytes(), changes.as_bytes(), &[0; 64]].concat();
+    let changes = CHANGES.replace('#', &"0".repeat(64)).into_bytes();
     let mut invite: Invite = membership["invite"].as_str()?.parse().ok()?;
     invite.named = Some(Named { name: "bob".into(), seed: [1; 32].into() });
     Some(Samples {
@@ -93,7 +109,8 @@ fn samples() -> Option<Samples> {
         voucher: Voucher::sign(&[1; 32].into(), Id([0; 16]), &Fingerprint([0; 32])).to_bytes(),
         packed_text: stored_text::pack(&TERMS.repeat(3)),
         plain_manifest: Manifest::parse(json.as_bytes())?,
-        roster: [&[1, 0, 0, 0, 1][..], &signer, &entry].concat(),
+        roster: roster(&changes),
+        changes,
         slot: srch_enc(&params, &keys.secret, b"w", &[&keys.public], coins).ok()?[0].to_bytes(),
         trapdoor: trap_gen(&params, &keys.public, b"w", &keys.secret, coins).ok()?.to_bytes(),
         parameters: params.to_bytes(),
@@ -101,7 +118,16 @@ fn samples() -> Option<Samples> {
         invite: payload(membership["invite"].as_str()?)?,
         manifest,
         backup,
+        params,
     })
+}
+
+/// A roster of one entry by the creator, whose signature is not valid.
+pub fn roster(changes: &[u8]) -> Vec<u8> {
+    let signer =
+        [&[0; 64][..], &(KeyProof::LEN as u16).to_be_bytes(), &[0; KeyProof::LEN]].concat();
+    let length = (changes.len() as u32).to_be_bytes();
+    [&[1, 0, 0, 0, 1][..], &signer, &length, changes, &[0; 64]].concat()
 }
 
 /// An invite's or key file's line, with the right checksum.

@@ -90,3 +90,9 @@ pub(crate) fn check_old_workbook(file: &[u8]) -> Result<(), Unread> {
     });
     known.unwrap_or_else(|| Err(Unread::format("an old Office file; save it as PDF")))
 }
+
+pub(crate) fn count_texts(part: &[u8]) -> usize {
+    use dialects::{open_xml, page_margins, properties};
+    let dialects = [open_xml, properties, page_margins, open_document];
+    dialects.into_iter().map(|dialect| xml::texts(part, dialect).texts.len()).sum()
+}

@@ -6,7 +6,7 @@ use super::checksum::{self, checksum};
 use super::content_hash::{Content, ContentHash};
 use super::damage::as_id;
 use super::sql::sql;
-use super::{PART_SLOTS, Store, marks, slots, tags};
+use super::{PART_SLOTS, Store, marks, slots, tag_format};
 use crate::error::Result;
 
 type Bytes = Option<Vec<u8>>;
@@ -121,7 +121,7 @@ impl Store {
             slot_sums.extend(row.map(|row| slots::checksum(position, count, part, &row.bytes)));
         }
 
-        let tags = tags_row.as_deref().map(|row| tags::as_uploaded(row, position));
+        let tags = tags_row.as_deref().map(|row| tag_format::as_uploaded(row, position));
         let marks = marks_row.as_deref().map(|row| marks::as_uploaded(row, position, &id));
         let are_well_formed = slots_are_whole && tags != Some(None) && marks != Some(None);
         let (tags, words) = tags.flatten().unzip();

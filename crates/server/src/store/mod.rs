@@ -28,6 +28,7 @@ mod removal;
 mod slots;
 mod space;
 mod sql;
+mod tag_format;
 mod tags;
 mod trash;
 mod verify;
@@ -42,7 +43,7 @@ pub(crate) use history::{Mark, Range};
 pub(crate) use listing::{AT_ONCE, Selection};
 pub(crate) use reindex::Reindexed;
 pub(crate) use slots::{PART_SLOTS, Part};
-pub(crate) use tags::TagRow;
+pub(crate) use tag_format::TagRow;
 
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};

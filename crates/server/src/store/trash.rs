@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::damage::as_id;
 use super::removal::Stored;
 use super::sql::{Sql, Tx, sql};
-use super::{BodySource, Collection, Store, Upload, marks, now, slots, stored_id, tags};
+use super::{BodySource, Collection, Store, Upload, marks, now, slots, stored_id, tag_format};
 use crate::error::{Refusal, Result};
 use crate::token::TokenHash;
 
@@ -345,7 +345,7 @@ impl Tx {
         );
         let parts = self.all::<(Vec<u8>,)>(parts).await?;
         let (tags, words) =
-            tags.as_deref().and_then(|row| tags::as_uploaded(row, position)).unzip();
+            tags.as_deref().and_then(|row| tag_format::as_uploaded(row, position)).unzip();
         let upload = Upload {
             slots: parts.iter().flat_map(|(bytes,)| slots::as_uploaded(bytes)).collect(),
             tags,

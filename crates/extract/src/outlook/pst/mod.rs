@@ -37,17 +37,27 @@ const IDENTIFYING: [u16; 9] = [
 
 /// Answers with a [`Listing`], and then with each message after the first `skip`.
 pub(crate) fn serve(open: fn() -> io::Result<Box<dyn Plain>>, skip: usize) -> io::Result<()> {
-    let Ok(nodes) = nodes::open(open) else { return answer(&Err::<(), _>(Unread::Damaged)) };
-    let (mut all, is_complete) = nodes.all();
-    let folders = Folders::among(&all, &*nodes);
-    all.retain(|node| node.kind() == MESSAGE);
-    answer(&Ok::<_, Unread>(Listing { messages: all.len(), is_complete }))?;
-    for node in all.iter().skip(skip) {
-        let message = message(&*nodes, node, &folders);
+    let Ok((listing, messages)) = read(open, skip) else {
+        return answer(&Err::<(), _>(Unread::Damaged));
+    };
+    answer(&Ok::<_, Unread>(listing))?;
+    for message in messages {
         answer(&message)?;
         message.iter().try_for_each(|message| send(&message.bytes))?;
     }
     Ok(())
+}
+
+pub(crate) fn read(
+    open: impl Fn() -> io::Result<Box<dyn Plain>>,
+    skip: usize,
+) -> io::Result<(Listing, impl Iterator<Item = Result<StoredMessage, Unread>>)> {
+    let nodes = nodes::open(open)?;
+    let (mut all, is_complete) = nodes.all();
+    let folders = Folders::among(&all, &*nodes);
+    all.retain(|node| node.kind() == MESSAGE);
+    let listing = Listing { messages: all.len(), is_complete };
+    Ok((listing, all.into_iter().skip(skip).map(move |node| message(&*nodes, &node, &folders))))
 }
 
 fn message(nodes: &dyn Nodes, node: &Node, folders: &Folders) -> Result<StoredMessage, Unread> {

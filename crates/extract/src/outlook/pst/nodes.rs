@@ -45,7 +45,7 @@ pub(super) trait Nodes {
 }
 
 /// The library keeps one reader for itself, so the file is opened again.
-pub(super) fn open(open: fn() -> io::Result<Box<dyn Plain>>) -> io::Result<Box<dyn Nodes>> {
+pub(super) fn open(open: impl Fn() -> io::Result<Box<dyn Plain>>) -> io::Result<Box<dyn Nodes>> {
     if let Ok(pst) = UnicodePstFile::read_from(Box::new(open()?)) {
         return Ok(Box::new((pst, RefCell::new(open()?))));
     }

@@ -1,0 +1,115 @@
+//! The files that `baeks-extract` reads. Outlook's samples are written by the code of the tests.
+
+#[path = "../../../tests/e2e/files/outlook"]
+#[allow(dead_code, reason = "the tests need more of it")]
+mod outlook {
+    mod blocks;
+    mod item;
+    mod msg;
+    mod pst;
+
+    use item::{BODY, BYTES, Item};
+
+    fn mail() -> Item {
+        Item::mail("Kündigung")
+            .text(BODY, "Grüße")
+            .with(0x1013, BYTES, b"<p>\xcd</p>")
+            .text(0x007d, "Received: by a\r\nSubject: b\r\n\r\n")
+            .attachment(Item::file("Prüfung.txt", "inner"))
+            .attachment(Item::mail("Older").as_attachment())
+    }
+
+    pub(super) fn msg() -> Vec<u8> {
+        msg::file(&mail())
+    }
+
+    pub(super) fn pst() -> Vec<u8> {
+        let mut file = pst::Pst::new();
+        let inbox = file.folder(pst::TOP, "Inbox");
+        file.message(inbox, &mail());
+        file.finish()
+    }
+
+    pub(super) fn crc(data: &[u8]) -> [u8; 4] {
+        blocks::crc(data)
+    }
+}
+
+use std::io::{Cursor, Write};
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use baeks_extract::for_fuzzing;
+
+/// The header and the allocation maps of a .pst file come before its blocks.
+const PST_HEADER_BYTES: usize = 0x4800;
+
+pub const RTF: &[u8] = br"{\rtf1\ansi\ansicpg1252{\fonttbl{\f1\fcharset204 A;}}{\info{\title t}}\uc1 Gr\'fc\u223?e\par
+{\f1\'cc}{\super 2}{\*\htmltag <b>}\htmlrtf x\htmlrtf0{\footnote n}{\pict\bin2 ab}\u-10179?\u-8704?\tab\{}";
+
+pub const SIGNED: &[u8] = b"\x30\x80\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02\xa0\x80\x30\x80\x02\x01\x01\x31\0\
+\x30\x80\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x01\xa0\x80\x24\x80\x04\x02<p\x04\x81\x02>a\0\0\0\0\0\0\0\0\0\0\0\0";
+
+/// Its reader finds the objects without a table of them, so an edit may move any.
+pub const PDF: &[u8] = b"%PDF-1.4\n1 0 obj\n<</Type/Catalog/Pages 2 0 R>>\nendobj\n\
+2 0 obj\n<</Type/Pages/Count 1/Kids[3 0 R]>>\nendobj\n\
+3 0 obj\n<</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R\
+/Annots[<</Subtype/Text/Rect[0 0 9 9]/Contents(note)>>]\
+/Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>\nendobj\n\
+4 0 obj\n<</Length 85>>\nstream\n\
+BT /F 30 Tf 50 700 Td (T) Tj /F 12 Tf 14 TL [(he) -300 (in-)] TJ (voice) ' 3 Ts ET q \nendstream\nendobj\n\
+trailer\n<</Root 1 0 R>>\n%%EOF\n";
+
+pub const SPREADSHEET: &[u8] = include_bytes!("../../../tests/e2e/files/sources/visits.fods");
+
+pub static MSG: LazyLock<Vec<u8>> = LazyLock::new(outlook::msg);
+
+pub static ZIP: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for name in ["mimetype", "a/b.txt"] {
+        zip.start_file(name, zip::write::SimpleFileOptions::DEFAULT).expect("it is in memory");
+        zip.write_all(b"some words").expect("it is in memory");
+    }
+    zip.finish().expect("it is in memory").into_inner()
+});
+
+static PST: LazyLock<Vec<u8>> = LazyLock::new(outlook::pst);
+
+/// The part of the sample's .pst file that has its blocks and indexes.
+pub fn pst_blocks() -> &'static [u8] {
+    &PST[PST_HEADER_BYTES..]
+}
+
+pub fn file(bytes: &[u8]) -> bool {
+    for_fuzzing::file(bytes) > 0
+}
+
+pub fn office_xml(bytes: &[u8]) -> bool {
+    for_fuzzing::office_xml(bytes) > 0
+}
+
+/// Gives the bytes the sample's header and right checksums, which a fuzzer cannot guess.
+pub fn pst(blocks: &[u8]) -> bool {
+    static CHECKED: LazyLock<Vec<(Range<usize>, usize)>> = LazyLock::new(checksums_of_sample);
+    let mut file = [&PST[..PST_HEADER_BYTES], blocks].concat();
+    for (data, at) in CHECKED.iter().filter(|(_, at)| at + 4 <= PST_HEADER_BYTES + blocks.len()) {
+        let checksum = outlook::crc(&file[data.clone()]);
+        file[*at..at + 4].copy_from_slice(&checksum);
+    }
+    for_fuzzing::mailbox(&file) > 0
+}
+
+/// The data of each block or page, and the place of its checksum.
+fn checksums_of_sample() -> Vec<(Range<usize>, usize)> {
+    let before_trailer = |end: usize| {
+        let at = end - 12;
+        let of_block = usize::from(u16::from_le_bytes([PST[end - 16], PST[end - 15]]));
+        [of_block, 496].into_iter().find_map(|length| {
+            let start = end.checked_sub((length + 16).next_multiple_of(64))?;
+            let data = start..start + length;
+            (length > 0 && outlook::crc(&PST[data.clone()]) == PST[at..at + 4])
+                .then_some((data, at))
+        })
+    };
+    (PST_HEADER_BYTES + 64..=PST.len()).step_by(64).filter_map(before_trailer).collect()
+}
