@@ -7,7 +7,11 @@ use sha2::{Digest, Sha256};
 
 use crate::support::*;
 
-on_both_stores!(all_that_version_1_stored_opens_whole, all_that_version_2_stored_opens_whole);
+on_both_stores!(
+    all_that_version_1_stored_opens_whole,
+    all_that_version_2_stored_opens_whole,
+    all_that_0_3_0_stored_opens_whole
+);
 
 #[test]
 fn repeating_an_import_of_version_2_adds_nothing_and_gives_its_documents_their_fields() {
@@ -66,7 +70,7 @@ fn bodies(user: &Member, label: &str, documents: &[Value]) -> Vec<String> {
 fn readdressed(invite: &str, server: &Server) -> String {
     let (kind, content) = invite.trim().split_at("baeks1-invite-".len());
     let mut bytes = BASE64_URL_SAFE_NO_PAD.decode(content).unwrap();
-    bytes.truncate(bytes.len() - "http://127.0.0.1:17420".len() - 4);
+    bytes.truncate(bytes.windows(7).rposition(|start| start == b"http://").unwrap());
     bytes.extend(server.url.bytes());
     bytes.extend_from_slice(&Sha256::digest(&bytes)[..4]);
     kind.to_owned() + &BASE64_URL_SAFE_NO_PAD.encode(bytes)
@@ -150,4 +154,96 @@ fn all_that_version_2_stored_opens_whole(store: Store) {
         user.states(),
         "alice:confirmed bob:confirmed carol:confirmed dave:confirmed erin:confirmed"
     );
+}
+
+#[test]
+fn an_owner_is_told_who_was_last_seen_with_an_earlier_client() {
+    let (server, user) = open_fixture("v2", Store::Sqlite, &["alice", "carol"]);
+    assert!(server.process.log().lines().next().unwrap().contains(env!("CARGO_PKG_VERSION")));
+    let info = user.run(&["info", "--json"]).json_lines().remove(0);
+    assert_eq!([&info["version"], &info["server_version"]], [env!("CARGO_PKG_VERSION"); 2]);
+
+    let invite = std::fs::read_to_string(user.path("dave.invite")).unwrap();
+    user.run(&["join", &readdressed(&invite, &server), "--label", "dave"]).ok();
+    user.run(&["use", "alice"]).ok();
+    let to_upgrade = || {
+        let mut members = user.run(&["members", "--json"]).json_lines();
+        members.retain(|member| member["may_need_upgrade"].as_bool().unwrap());
+        Vec::from_iter(members.iter().map(|member| member["name"].as_str().unwrap().to_owned()))
+    };
+    assert_eq!(to_upgrade(), ["bob", "carol", "erin"]);
+    // This copy keeps the earlier analysis of its original, and still shows the later client.
+    run_as(&user, "carol", &["share", "--to", "alice", "diabetes"]).ok();
+    assert_eq!(to_upgrade(), ["bob", "erin"]);
+    for command in [&["members"][..], &["team", "ward", "--archive"], &["close"]] {
+        let ran = user.run(command);
+        ran.ok();
+        assert_has(&ran.stderr, "team's archive: bob, erin. An upgrade shows");
+    }
+
+    drop(server);
+    let info = user.run(&["info"]).ok();
+    assert!(info.contains(env!("CARGO_PKG_VERSION")) && !info.contains("server_version"), "{info}");
+}
+
+/// On SQLite the bodies are in a folder. The archive has had three keys.
+fn all_that_0_3_0_stored_opens_whole(store: Store) {
+    let (server, user) = open_fixture("v3", store, &["alice", "carol"]);
+    let quietly = |label, arguments: &[&str]| {
+        let ran = run_as(&user, label, arguments);
+        assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+        ran
+    };
+    let find = |label, line| {
+        let mut paths = paths(&quietly(label, &["search", "--json", line]));
+        paths.sort();
+        paths
+    };
+    let lease = "Clients/Petersen/lease.txt";
+    let records = [lease, "Hartmann/invoice.txt", "Mail/boiler.eml", "outside.txt"];
+    for label in ["alice", "carol"] {
+        assert_eq!(find(label, "team:records"), records);
+    }
+    assert_eq!(find("alice", "from:maria subject:boiler OR 1250 in:hartmann"), records[1..3]);
+    assert_eq!(find("alice", "label:\"tax 2024\" is:read"), [lease]);
+    assert_eq!(find("alice", "is:unread"), ["outside.txt"]);
+    // Carol's second key has the documents and the labels of her first.
+    assert_eq!(find("carol", "label:family second -first"), ["plan.txt"]);
+
+    let hits = quietly("alice", &["search", "contract OR outside OR plan", "--json"]).json_lines();
+    let mut opened = bodies(&user, "alice", &hits);
+    opened.sort();
+    assert_eq!(opened, ["A private plan.", "Filed from outside.", "The lease of the shop."]);
+    let edited = hits.iter().find(|hit| hit["name"] == "lease.txt").unwrap();
+    assert_eq!([&edited["from"], &edited["edited_by"]], ["bob", "carol"]);
+    user.run(&["edit", edited["id"].as_str().unwrap(), "--keyword", "signed"]).ok();
+
+    let erased = std::fs::read_to_string(user.path("erased.id")).unwrap();
+    user.api().call("GET", &format!("/erased/{}", erased.trim()), None).expect(204);
+    let trash = quietly("alice", &["trash", "--json"]).json_lines();
+    let draft = trash.iter().find(|entry| entry["name"] == "draft.txt").unwrap();
+    user.run(&["undelete", draft["id"].as_str().unwrap()]).ok();
+    assert_eq!(bodies(&user, "carol", std::slice::from_ref(draft)), ["A draft to throw away."]);
+    assert_has(&user.run(&["import", "files", "--to", "@records"]).stderr, "3 already there");
+
+    let invite = std::fs::read_to_string(user.path("dave.invite")).unwrap();
+    user.run(&["join", &readdressed(&invite, &server), "--label", "dave"]).ok();
+    user.run(&["restore", "alice.backup", "--label", "restored"]).ok();
+    user.run(&["use", "--server", &server.url]).ok();
+    assert_eq!(user.run(&["title"]).ok(), "Kanzlei Müller");
+    user.run(&["invite"]).fails(&["closed"]);
+    assert_eq!(find("restored", "label:\"tax 2024\""), [lease]);
+    user.run(&["team", "records", "alice,carol,dave"]).ok();
+    assert_eq!(find("dave", "signed"), [lease]);
+    let members = user.run(&["members", "--json"]).json_lines();
+    assert!(members.iter().all(|member| member["may_need_upgrade"] == false));
+}
+
+#[test]
+fn a_watch_sends_nothing_that_the_journal_of_0_3_0_has() {
+    let (_server, user) = open_fixture("v3", Store::Sqlite, &["alice"]);
+    let mut watch =
+        Process::start(&mut user.command(&["import", "files", "--to", "@records", "--watch"]));
+    watch.wait_for_log("3 had been sent before");
+    assert_eq!(user.find(&["throw"]), NOTHING);
 }

@@ -7,7 +7,8 @@ pub(crate) fn open_fixture(release: &str, store: Store, labels: &[&str]) -> (Ser
     let kind = if store == Store::Sqlite { "sqlite" } else { "postgres" };
     let fixture = in_repository("tests/fixtures").join(release).join(kind);
     let (mut server, user) = (Server::start(store, &[]), Member::new());
-    server.restore(&fixture.join("store"));
+    let bodies = fixture.join("store/bodies").exists().then_some("--bodies=file://bodies");
+    server.restore_with(&fixture.join("store"), bodies.as_slice());
     copy_tree(&fixture.join("user"), &user.path(""));
     for label in labels {
         run_as(&user, label, &["use", "--server", &server.url]).ok();

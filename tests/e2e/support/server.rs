@@ -70,6 +70,11 @@ impl Server {
         backup
     }
 
+    pub(crate) fn restore_with(&mut self, backup: &Path, flags: &[&str]) {
+        self.flags = flags.iter().map(|&flag| flag.to_owned()).collect();
+        self.restore(backup);
+    }
+
     pub(crate) fn restore(&mut self, backup: &Path) {
         self.process.kill();
         if self.database.starts_with("postgres") {

@@ -90,7 +90,11 @@ impl Members {
         for member in &members {
             let you = member.fingerprint == collection.fingerprint();
             let may_need_upgrade = to_upgrade.iter().any(|it| it.fingerprint == member.fingerprint);
-            if self.json { print_json(member, you, may_need_upgrade) } else { print_line(member, you) }?;
+            if self.json {
+                print_json(member, you, may_need_upgrade)
+            } else {
+                print_line(member, you)
+            }?;
         }
         if self.json {
             return Ok(());

@@ -84,7 +84,13 @@ impl Arrival {
         out.extend(self.id.0);
         out.extend([sender, filing].map(u32::to_be_bytes).as_flattened());
         out.extend(self.turn.to_be_bytes());
-        let flags = [self.is_received, self.is_indexed, self.is_earlier, self.is_unmarked, self.is_from_earlier_client];
+        let flags = [
+            self.is_received,
+            self.is_indexed,
+            self.is_earlier,
+            self.is_unmarked,
+            self.is_from_earlier_client,
+        ];
         out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
     }
 

@@ -130,7 +130,7 @@ impl View<'_> {
                             Arrival {
                                 is_earlier: held.manifest.about.analysis == 0,
                                 is_from_earlier_client: held.manifest.about.analysis == 0,
- is_unmarked: true,
+                                is_unmarked: true,
                                 ..arrival
                             },
                             held,
@@ -261,7 +261,7 @@ impl View<'_> {
                 is_received,
                 filing,
                 is_earlier: analysis.is_earlier(row),
-is_from_earlier_client: analysis.is_from_earlier_client(row),
+                is_from_earlier_client: analysis.is_from_earlier_client(row),
                 ..Arrival::new(row.position, places.get(&row.position).copied(), row.id, sender)
             })
         };
