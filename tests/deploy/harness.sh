@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Running checks and counting them.
+# Running checks and counting them. The script that uses this defines `work` and `show_logs`.
 
 passed=0
 failed=0
@@ -50,7 +50,7 @@ step() {
 }
 
 finish() {
-  if [ "$failed" != 0 ]; then compose --profile scale logs --no-color --tail 10 || true; fi
+  if [ "$failed" != 0 ]; then show_logs || true; fi
   echo "$passed passed, $failed failed"
   exit $((failed != 0))
 }

@@ -33,6 +33,10 @@ END
   if docker compose version &>/dev/null; then compose_command=(docker compose); fi
 }
 
+show_logs() {
+  compose --profile scale logs --no-color --tail 10
+}
+
 # [patience=SECONDS] compose ARGUMENT...
 compose() {
   timeout --foreground "${patience:-180}" "${compose_command[@]}" --project-name "$project" \

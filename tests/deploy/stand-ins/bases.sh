@@ -11,11 +11,17 @@ import_image() {
     docker import "${changes[@]}" - "$1"
 }
 
-debian_root() {
+# bootstrap ROOT OPTION...: Debian's smallest system.
+bootstrap() {
   # Every recent release has sid's script, and an older debootstrap does not know a newer one's name.
-  timeout 600 debootstrap --foreign --variant=minbase --exclude=apt "$(suite)" "$1" "$(mirror)" sid
+  timeout 900 debootstrap --variant=minbase "${@:2}" "$(suite)" "$1" "$(mirror)" sid
   # In a container it makes /proc a link, on which BuildKit cannot mount.
-  rm -rf "${1:?}"/{debootstrap,dev/*,proc,var/cache/apt,var/lib/apt,var/run}
+  rm -rf --one-file-system "${1:?}"/{debootstrap,dev/*,proc,var/cache/apt,var/lib/apt}
+}
+
+debian_root() {
+  bootstrap "$1" --foreign --exclude=apt
+  rm -rf "${1:?}/var/run"
   cp "$1/usr/share/base-passwd/passwd.master" "$1/etc/passwd"
   cp "$1/usr/share/base-passwd/group.master" "$1/etc/group"
   ln -s /run "$1/var/run"
@@ -61,16 +67,16 @@ busybox_images() {
 }
 
 build_bases() {
-  local bootstrap
+  local bootstrapping
   scripts/install-tools debootstrap libcap2-bin
   timeout 120 apt-get update -qq || true
   debian_root "$work/debian" &
-  bootstrap=$!
+  bootstrapping=$!
   unpack "$work/busybox" busybox nats-server
   add_caddy "$work/busybox"
   busybox_images "$work/busybox"
   unpack "$work/postgres" postgresql
-  wait "$bootstrap"
+  wait "$bootstrapping"
   # Debian's files go below, because a library that came with Postgres may be newer.
   cp -a --link "$work/debian" "$work/merged"
   cp -a --link --force "$work/postgres/." "$work/merged"
