@@ -3,10 +3,13 @@
 import base64
 import json
 import re
+import shutil
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
 
-from playwright.sync_api import expect
+from playwright.sync_api import Page, expect
+from rig import Member, serving
 from steps import PDF, answer, ask, go, open_document, search
 
 
@@ -61,7 +64,7 @@ def test_a_member_joins_sends_a_pdf_finds_previews_and_downloads_it(member, page
     page.get_by_role("button", name="Add", exact=True).click()
     expect(page.locator("#status")).to_have_text("2 files stored, of which 1 gave no words or not all.")
     expect(page.locator("#files")).to_contain_text("No words from letters/large.bin: is in a format")
-    assert [path.name for path in bob.folder.glob("keys/ui-*/*")] == ["lock"]
+    assert {path.name for path in bob.folder.glob("keys/ui-*/*")} == {"lock", "shared", "open.html", "address"}
     inspect("send")
 
     go(page, "Inbox")
@@ -281,3 +284,66 @@ def upload_junk(member, documents, manifest_bytes):
         url = f"{info['server']}/v1/collections/{info['collection']}/documents/{number:032x}"
         request = urllib.request.Request(url, junk, headers, method="PUT")
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).close()
+
+
+def test_back_brings_a_typed_search_back_and_the_browser_never_has_it(member: Callable[[], Member], page: Page) -> None:
+    alice = member()
+    alice.run("create", "--name", "alice", "--index", "text")
+    for name in ["biopsy", "rota"]:
+        alice.send(name, name, "--to", "alice", "--words")
+    page.goto(alice.ui())
+    names, box = page.locator("#rows .name bdi"), page.locator("#query")
+    expect(names).to_have_count(2)
+    for query in ["biopsy", "rota"]:
+        search(page, query)
+        expect(names).to_have_text([query])
+        assert query not in page.evaluate(
+            "JSON.stringify([history.state, location.href, localStorage, sessionStorage])"
+        )
+    for elsewhere in ["Sent", "Settings"]:
+        go(page, elsewhere)
+        expect(page.locator("h1")).to_have_text(elsewhere)
+        page.go_back()
+        expect(box).to_have_value("rota")
+        expect(names).to_have_text(["rota"])
+    for earlier in ["biopsy", ""]:
+        page.go_back()
+        expect(box).to_have_value(earlier)
+    expect(names).to_have_count(2)
+
+
+def test_an_owner_sees_who_joined_with_an_earlier_version(tmp_path: Path, page: Page) -> None:
+    shutil.copytree(Path(__file__).parent.parent / "fixtures/v2/sqlite", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "store/store.sqlite").rename(tmp_path / "store/baeks.sqlite")
+    with serving(tmp_path) as server:
+        alice = Member(tmp_path / "user", server.url)
+        alice.run("use", "alice", "--server", server.url)
+        try:
+            page.goto(alice.ui())
+            go(page, "People")
+            expect(page.locator(".upgrade")).to_contain_text("bob")
+            expect(page.locator(".upgrade")).not_to_contain_text("alice")
+            go(page, "Settings")
+            expect(page.locator("main")).to_contain_text(f"{server.url} runs baeks ")
+            expect(ask(page, "Close the collection").locator(".upgrade")).to_contain_text("bob")
+        finally:
+            alice.stop()
+
+
+def test_opening_a_document_fetches_its_manifest_once(member: Callable[[], Member], page: Page, server: Member) -> None:
+    alice, bob = member(), member()
+    alice.run("create", "--name", "alice", "--index", "text")
+    bob.run("join", alice.run("invite", "bob"))
+    alice.send("memo.txt", "the new rota", "--to", "bob", "--words")
+
+    def fetched() -> int:
+        with urllib.request.urlopen(f"{server.url}/metrics") as metrics:
+            pattern = r'_count\{route="[^"]*/documents/\{\w+\}",method="GET",status="200"\} (\d+)'
+            return sum(map(int, re.findall(pattern, metrics.read().decode())))
+
+    page.goto(bob.ui())
+    expect(page.locator("#status")).to_have_text("1 document")
+    before = fetched()
+    open_document(page, "memo.txt")
+    expect(page.locator("#preview")).to_contain_text("the new rota")
+    assert fetched() == before + 1

@@ -539,8 +539,8 @@ impl Collection {
 
     /// The members and `@teams` whom this member has shared the document with.
     #[doc(hidden)]
-    pub fn shared_with(&self, id: Id) -> Result<Vec<String>> {
-        self.resender()?.shared_with(id)
+    pub fn shared_with(&self, document: &Document) -> Result<Vec<String>> {
+        self.resender()?.shared_with(document)
     }
 
     /// Changes whenever any member sends, edits or deletes a document.

@@ -10,23 +10,43 @@ import { showSelection, startSelection } from "./selection.js";
 import { startSending } from "./sending.js";
 import { Sidebar } from "./sidebar.js";
 
+/**
+ * The browser writes its history to disk, so the program keeps what was typed.
+ * @param {string} address @param {string} query Empty if the address says it all.
+ */
+function addToHistory(address, query) {
+  const entry = query && crypto.getRandomValues(new Uint32Array(2)).join("-");
+  history.pushState(entry, "", address);
+  if (entry) ask("keep-search", new URLSearchParams({ entry, query }));
+}
+
 function startInbox() {
   /** @type {Sidebar} */
   const sidebar = new Sidebar(() => list.refresh());
   const list = new List(() => sidebar.refresh());
   const pane = new Pane(list, () => sidebar.refresh());
+  let isRestoring = false;
   const box = new SearchBox(() => {
     const query = box.box.value.trim();
+    const isNew = !isRestoring && query !== sidebar.query;
     const place = sidebar.showCurrent(query);
     const isPlace = place?.dataset.query === query;
     find("#heading", HTMLElement).textContent = isPlace ? find("bdi", HTMLElement, place).textContent : "Search";
-    if ((place?.hash ?? "") !== location.hash) history.pushState(null, "", place?.href ?? "inbox");
+    if (isNew) addToHistory(place?.href ?? "inbox", isPlace ? "" : box.box.value);
     pane.close();
     list.search(fieldsOf(box.form));
     showAllRead();
   });
   const showAllRead = () => (find("#all-read", HTMLElement).hidden = Boolean(sidebar.query) || !document.querySelector("#unread"));
-  const goToAddress = () => box.set(sidebar.links().find((link) => link.hash === location.hash)?.dataset.query ?? "");
+  const goToAddress = async () => {
+    const entry = history.state;
+    const before = box.box.value;
+    const typed = entry && (await ask("recall-search", new URLSearchParams({ entry }))).text;
+    if (entry !== history.state || before !== box.box.value) return;
+    isRestoring = true;
+    box.set(typed || (sidebar.links().find((link) => link.hash === location.hash)?.dataset.query ?? ""));
+    isRestoring = false;
+  };
 
   sidebar.onDrawn = () => {
     box.showFilters();

@@ -59,7 +59,7 @@ export class Pane {
     }
     this.facts.innerHTML = text ?? "";
     this.list.showAsRead(id);
-    this.showContent(`id=${id}`, signal);
+    this.showContent(`id=${id}&opens=1`, signal);
     return true;
   }
 

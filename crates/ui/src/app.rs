@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use baeks_client::internal::{Handles, Lent};
-use baeks_client::{Collection, Error, ErrorKind, Event, Home, Member, Work};
+use baeks_client::{Collection, Document, Error, ErrorKind, Event, Home, Id, Member, Work};
 use baeks_import::Sandbox;
 use baeks_workflows::StoredPassphrase;
 use tokio::sync::Notify;
@@ -20,6 +20,7 @@ use crate::login::LoginEntry;
 use crate::overview::Overview;
 use crate::remedies::on_the_page;
 use crate::scratch::Scratch;
+use crate::searches::Searches;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(150);
 
@@ -51,7 +52,9 @@ struct Open {
     warnings: Arc<Mutex<BTreeSet<String>>>,
     /// The file that was last previewed, for its pictures.
     shown: Mutex<Option<(Part, Arc<[u8]>)>>,
-
+    /// The document that was last opened, until its preview takes it.
+    opened: Mutex<Option<Document>>,
+    searches: Mutex<Searches>,
     overview: Mutex<Overview>,
 }
 
@@ -94,7 +97,8 @@ impl App {
                 handles: Handles::new(first),
                 warnings: Arc::default(),
                 shown: Mutex::default(),
-
+                opened: Mutex::default(),
+                searches: Mutex::default(),
                 overview: Mutex::default(),
             })),
             key_store_failure: None,
@@ -153,6 +157,18 @@ impl App {
 impl Handle {
     pub(crate) fn take_warnings(&self) -> BTreeSet<String> {
         std::mem::take(&mut locked(&self.open.warnings))
+    }
+
+    pub(crate) fn searches(&self) -> MutexGuard<'_, Searches> {
+        locked(&self.open.searches)
+    }
+
+    pub(crate) fn keep_opened(&self, document: Document) {
+        *locked(&self.open.opened) = Some(document);
+    }
+
+    pub(crate) fn take_opened(&self, id: Id) -> Option<Document> {
+        locked(&self.open.opened).take_if(|document| document.id == id)
     }
 
     pub(crate) fn keep_shown(&self, part: Part, bytes: Arc<[u8]>) {

@@ -19,14 +19,24 @@ use crate::parts::size;
 const MOST_BYTES: u64 = 32 << 20;
 
 /// Its name and its bytes.
-pub(crate) fn open(app: &App, handle: &Handle, part: &Part) -> Result<(String, Vec<u8>), Error> {
-    let (document, mut bytes) = (handle.document(part.id)?, Vec::new());
+fn open(app: &App, handle: &Handle, part: &Part) -> Result<(String, Vec<u8>), Error> {
+    open_within(app, handle, handle.document(part.id)?, part)
+}
+
+/// [`open`], for a part whose document is at hand.
+pub(crate) fn open_within(
+    app: &App,
+    handle: &Handle,
+    document: Document,
+    part: &Part,
+) -> Result<(String, Vec<u8>), Error> {
     if document.size > MOST_BYTES {
         return Err(ErrorKind::Limit.error(format!(
             "files above {} have no preview; download it to open it",
             size(MOST_BYTES)
         )));
     }
+    let mut bytes = Vec::new();
     handle.read(&document, &mut bytes)?;
     part.path.iter().try_fold((document.name, bytes), |(_, message), &number| {
         match Attachment::all_of(&message, &app.sandbox).into_iter().nth(number) {

@@ -18,6 +18,7 @@ mod parts;
 mod remedies;
 mod routes;
 mod scratch;
+mod searches;
 mod upload;
 
 use std::ffi::OsString;

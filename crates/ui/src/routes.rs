@@ -100,6 +100,11 @@ fn route(app: &App, mut request: Request, reply: &mut Reply) -> Result<(), Error
 
         (true, "sidebar") => reply.html(sidebar::refreshed(handle)?),
         (true, "list") => list::stream(handle, form, reply),
+        (true, "keep-search") => handle.searches().keep(form.text("entry"), form.text("query")),
+        (true, "recall-search") => {
+            let query = handle.searches().of(form.text("entry")).unwrap_or_default().to_owned();
+            reply.send("text/plain; charset=utf-8", query);
+        }
         (true, "changes") => reply.send("text/plain", handle.mark()?),
         (true, "document") => reply.html(document::facts(&handle, form)?),
         (true, "preview") => reply.html(preview::pane(app, &handle, form)?),

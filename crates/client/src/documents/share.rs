@@ -73,14 +73,13 @@ impl<'a> Resender<'a> {
     }
 
     /// The members and `@teams` who have a copy of it from this member's present key.
-    pub(crate) fn shared_with(&self, id: Id) -> Result<Vec<String>> {
+    pub(crate) fn shared_with(&self, document: &crate::Document) -> Result<Vec<String>> {
+        let id = document.id;
         let (me, (copies, _)) = (self.me(), self.copies(self.me(), id)?);
         let mut names = BTreeSet::from_iter(
             copies.iter().flat_map(|copy| self.directory.other_receivers(me, &copy.opened)),
         );
-        let original =
-            self.fetch(self.session.call(|routes, token| routes.document(token, id))?)?;
-        let Some(hash) = original.opened.manifest.plain_hash() else {
+        let Some(hash) = document.plain_sha256 else {
             return Ok(names.into_iter().collect());
         };
         for archive in self.directory.archives() {

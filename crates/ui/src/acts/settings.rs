@@ -7,7 +7,7 @@ use super::{Done, Question, is_unvouched, note, unknown};
 use crate::app::{App, Handle};
 use crate::form::Form;
 use crate::http::Out;
-use crate::parts::{passphrase_fields, text};
+use crate::parts::{passphrase_fields, text, upgrade_notice};
 
 pub(super) fn rename_question(handle: &Handle) -> Question {
     let content = html! {
@@ -44,6 +44,7 @@ pub(super) fn close_question(handle: &Handle) -> Result<Question, Error> {
     let content = html! {
         p { "Until then, any member can join again under another name. Afterwards only invites by name work, and each removal takes the unconfirmed too." }
         p { "Unused invites stop working, and members with an earlier version of baeks must upgrade." }
+        (upgrade_notice(&handle.members_to_upgrade()?))
         @if !unconfirmed.is_empty() { p.notice.warning { "These get nothing until they are confirmed: " (text(&unconfirmed.join(", "))) "." } }
     };
     Ok(Question::new(html! { "Close the collection" }, "Close it for good", content).dangerous())

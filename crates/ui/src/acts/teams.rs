@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::{Done, Question, note};
 use crate::app::Handle;
 use crate::form::Form;
-use crate::parts::{ask_button, count, text};
+use crate::parts::{ask_button, count, text, upgrade_notice};
 
 /// The team that a new collection starts with, and that an invite puts people into unless that is unticked.
 pub(crate) const EVERYONE: &str = "everyone";
@@ -50,6 +50,7 @@ pub(super) fn question(handle: &Handle, form: &Form) -> Result<Question, Error> 
         } @else if handle.kind() == Kind::Text {
             label.check { input type="checkbox" name="archive" checked[team.is_none()]; "Give it an archive" small { "this cannot be undone" } }
             p.hint { "What is filed there belongs to the team, and every owner can read it too. Members with an earlier version of baeks must upgrade." }
+            (upgrade_notice(&handle.members_to_upgrade()?))
         }
     };
     Ok(Question::new(

@@ -25,6 +25,9 @@ pub(crate) fn facts(handle: &Handle, form: &Form) -> Result<Markup, Error> {
             labels.retain(|label| label != UNREAD);
         }
     }
+    if form.has("opens") {
+        handle.keep_opened(document.clone());
+    }
     let Document { title, name, keywords, .. } = &document;
     Ok(html! {
         div.tools data-fields={ "id=" (document.id) } { (acts::tools_for_one(handle, &document, &labels)) }
@@ -108,7 +111,7 @@ fn holders(handle: &Handle, document: &Document) -> Markup {
 /// Nobody can know of the copies that others have shared.
 fn own_shares(handle: &Handle, document: &Document) -> Markup {
     html! {
-        @match handle.shared_with(document.id) {
+        @match handle.shared_with(document) {
             Ok(names) if names.is_empty() => {}
             Ok(names) => small #shares { "You shared a copy with " (text(&names.join(", "))) "." },
             Err(error) => (problem(&error)),

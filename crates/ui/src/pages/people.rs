@@ -6,11 +6,12 @@ use maud::{Markup, html};
 use super::layout;
 use crate::acts::is_unvouched;
 use crate::app::Handle;
-use crate::parts::{Icon, ask_button, count, text, warnings};
+use crate::parts::{Icon, ask_button, count, text, upgrade_notice, warnings};
 
 pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
     let (mut members, roster, is_owner) = (handle.members()?, handle.roster()?, handle.is_owner());
     members.sort_by_key(|member| member.is_removed);
+    let to_upgrade = if is_owner { handle.members_to_upgrade()? } else { Vec::new() };
     let is_alone = is_owner
         && members.len() > 1
         && members.iter().filter(|member| member.is_owner).count() == 1;
@@ -25,6 +26,7 @@ pub(crate) fn page(handle: &Handle) -> Result<Markup, Error> {
             }
             (warnings(handle))
             @if is_alone { p.notice.warning { "You are the only owner. If your keys are lost, nobody can invite or remove, so name a second one." } }
+            (upgrade_notice(&to_upgrade))
             ul.card.entries aria-label="Members" {
                 @for member in &members { (person(handle, member)) }
                 @for name in &roster.unused_invites {

@@ -22,7 +22,9 @@ struct Marker(Option<Query>);
 
 pub(crate) fn pane(app: &App, handle: &Handle, form: &Form) -> Result<Markup, Error> {
     let part = form.part()?;
-    let (name, bytes) = match downloads::open(app, handle, &part) {
+    let just_opened = handle.take_opened(part.id).filter(|_| form.has("opens"));
+    let document = just_opened.map_or_else(|| handle.document(part.id), Ok)?;
+    let (name, bytes) = match downloads::open_within(app, handle, document, &part) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             return Ok(html! { p.hint { (explanation(&error)) } });
         }

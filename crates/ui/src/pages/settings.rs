@@ -37,6 +37,8 @@ fn setting(title: &str, state: Markup, button: Option<(&str, &str)>) -> Markup {
 /// It shows what is known if the server is away, since the other settings are still needed then.
 fn collection(handle: &Handle) -> Result<Markup, Error> {
     let retention = handle.members().and_then(|_| handle.retention());
+    let version = retention.as_ref().ok().and_then(|_| handle.server_version().ok().flatten());
+    let server = html! { (text(handle.server())) @if let Some(version) = version { " runs baeks " (text(&version)) "." } };
     let (is_closed, is_text) = (handle.roster()?.is_closed, handle.kind() == Kind::Text);
     let for_owners = |act, title| handle.is_owner().then_some((act, title));
     Ok(html! {
@@ -53,7 +55,7 @@ fn collection(handle: &Handle) -> Result<Markup, Error> {
                 html! { @if is_text { "By keywords and full text." } @else { "Made for keywords. Full text is slow, and teams can have no archive." } },
                 for_owners("full-text", "Turn on full text").filter(|_| !is_text),
             ))
-            (setting("Server", text(handle.server()), for_owners("rekey", "Renew access")))
+            (setting("Server", server, for_owners("rekey", "Renew access")))
         }
     })
 }

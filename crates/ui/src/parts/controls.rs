@@ -58,6 +58,19 @@ pub(crate) fn receivers(
     }
 }
 
+/// It names those who would be shut out by closing the collection or by a team's archive.
+pub(crate) fn upgrade_notice(members: &[Member]) -> Markup {
+    let names = Vec::from_iter(members.iter().map(|member| member.name.as_str()));
+    html! {
+        @if !names.is_empty() {
+            p.notice.warning.upgrade {
+                "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a team’s archive: "
+                (text(&names.join(", "))) ". An upgrade shows here once they send you a document, and a second computer may not show at all."
+            }
+        }
+    }
+}
+
 /// It offers the sidebar's folders.
 pub(crate) fn folder_field(path: &str, is_required: bool) -> Markup {
     html! { label { "Folder" input name="folder" value=(path) required[is_required] list="folders" spellcheck="false" placeholder="such as Clients/Hartmann"; } }
