@@ -37,7 +37,7 @@ mod outlook {
 
 use std::io::{Cursor, Write};
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
 use baeks_extract::for_fuzzing;
 
@@ -91,12 +91,24 @@ pub fn office_xml(bytes: &[u8]) -> bool {
 /// Gives the bytes the sample's header and right checksums, which a fuzzer cannot guess.
 pub fn pst(blocks: &[u8]) -> bool {
     static CHECKED: LazyLock<Vec<(Range<usize>, usize)>> = LazyLock::new(checksums_of_sample);
+    static FIRST: Once = Once::new();
+    FIRST.call_once(let_the_pst_library_unwind);
     let mut file = [&PST[..PST_HEADER_BYTES], blocks].concat();
     for (data, at) in CHECKED.iter().filter(|(_, at)| at + 4 <= PST_HEADER_BYTES + blocks.len()) {
         let checksum = outlook::crc(&file[data.clone()]);
         file[*at..at + 4].copy_from_slice(&checksum);
     }
     for_fuzzing::mailbox(&file) > 0
+}
+
+/// libFuzzer's hook aborts at any panic, even one that the reader catches. Any other still aborts.
+fn let_the_pst_library_unwind() {
+    let abort = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.location().is_none_or(|place| !place.file().contains("outlook-pst")) {
+            abort(panic);
+        }
+    }));
 }
 
 /// The data of each block or page, and the place of its checksum.

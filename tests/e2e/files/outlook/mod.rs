@@ -191,6 +191,26 @@ fn damage_in_a_pst_file_is_reported_and_the_rest_goes_in() {
     assert_found(&alice, &[("homeless", "a-2.eml"), ("partial", "a-3.eml")]);
 }
 
+#[test]
+fn a_block_of_an_impossible_size_costs_only_its_folder_the_name() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice] = Member::team(&server.url, "text", ["alice"]);
+    let mut pst = Pst::new();
+    let folder = pst.folder(pst::TOP, "Inbox");
+    pst.message(folder, &Item::mail("homeless"));
+    let mut file = pst.finish();
+    // The last page is the index of blocks, whose fourth entry is the folder's.
+    let page = file.last_chunk_mut::<512>().unwrap();
+    page[3 * 24 + 16..][..2].copy_from_slice(&9000_u16.to_le_bytes());
+    let checksum = blocks::crc(&page[..496]);
+    page[500..504].copy_from_slice(&checksum);
+    alice.write("a.pst", &file);
+
+    let ran = alice.run(&["import", "a.pst", "--to", "alice"]);
+    assert_has(&ran.stderr, "is in a folder whose name or place cannot be read");
+    assert_found(&alice, &[("homeless", "a-1.eml")]);
+}
+
 /// The sandbox's program is a script here, which lets each child say only so much.
 #[cfg(unix)]
 #[test]

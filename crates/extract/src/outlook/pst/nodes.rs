@@ -5,6 +5,7 @@
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use outlook_pst::ndb::block::{AnsiDataTree, AnsiSubNodeTree, Block};
 use outlook_pst::ndb::block::{UnicodeDataTree, UnicodeSubNodeTree};
@@ -52,6 +53,11 @@ pub(super) fn open(open: impl Fn() -> io::Result<Box<dyn Plain>>) -> io::Result<
     Ok(Box::new((AnsiPstFile::read_from(Box::new(open()?))?, RefCell::new(open()?))))
 }
 
+/// The library panics if the index gives a block an impossible size. That should cost only its node.
+fn without_panic<T>(read: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(io::ErrorKind::InvalidData.into()))
+}
+
 /// The library's bounds name private traits, so this cannot be a generic `impl`.
 macro_rules! nodes_of {
     ($Pst:ty, $BlockId:ty, $NodeTree:ty, $BlockTree:ty, $DataTree:ty, $SubNodeTree:ty) => {
@@ -89,10 +95,12 @@ macro_rules! nodes_of {
                 let index = <$BlockTree>::read(file, *header.root().block_btree())?;
                 let key = <$BlockId>::from(node.data as <$BlockId as BlockId>::Index).search_key();
                 let entry = index.find_entry(file, key, pages)?;
-                let tree = <$DataTree>::read(file, header.crypt_method(), &entry)?;
-                let mut cache = Default::default();
-                let blocks = tree.blocks(file, header.crypt_method(), &index, pages, &mut cache)?;
-                Ok(blocks.map(|block| block.data().to_vec()).collect())
+                without_panic(|| {
+                    let (method, mut cache) = (header.crypt_method(), Default::default());
+                    let tree = <$DataTree>::read(file, method, &entry)?;
+                    let blocks = tree.blocks(file, method, &index, pages, &mut cache)?;
+                    Ok(blocks.map(|block| block.data().to_vec()).collect())
+                })
             }
 
             fn children(&self, node: &Node) -> io::Result<Vec<Node>> {
@@ -102,7 +110,9 @@ macro_rules! nodes_of {
                 let index = <$BlockTree>::read(file, *header.root().block_btree())?;
                 let key = <$BlockId>::from(block as <$BlockId as BlockId>::Index).search_key();
                 let entry = index.find_entry(file, key, pages)?;
-                let entries = <$SubNodeTree>::read(file, &entry)?.entries(file, &index, pages)?;
+                let entries = without_panic(|| {
+                    <$SubNodeTree>::read(file, &entry)?.entries(file, &index, pages)
+                })?;
                 Ok(Vec::from_iter(entries.map(|entry| Node {
                     id: entry.node().into(),
                     parent: node.id,
