@@ -14,7 +14,7 @@ import_image() {
 # bootstrap ROOT OPTION...: Debian's smallest system.
 bootstrap() {
   # Every recent release has sid's script, and an older debootstrap does not know a newer one's name.
-  timeout 900 debootstrap --variant=minbase "${@:2}" "$(suite)" "$1" "$(mirror)" sid
+  timeout 1800 debootstrap --variant=minbase "${@:2}" "$(suite)" "$1" "$(mirror)" sid
   # In a container it makes /proc a link, on which BuildKit cannot mount.
   rm -rf --one-file-system "${1:?}"/{debootstrap,dev/*,proc,var/cache/apt,var/lib/apt}
 }
