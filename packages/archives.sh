@@ -21,6 +21,9 @@ pack_windows() {
   if [ -z "$windows_program" ]; then windows_program=$(scripts/build-windows "$build"); fi
   if [ "$(head -c 2 "$windows_program")" != MZ ]; then fail "$windows_program is not a Windows program."; fi
   add_documents "$work/$name" x86_64-pc-windows-gnu
+  # The program also holds parts of the compiler's runtime.
+  scripts/install-tools mingw-w64-common
+  cat /usr/share/doc/mingw-w64-common/copyright >>"$work/$name/THIRD-PARTY-LICENSES.txt"
   cp "$windows_program" "$work/$name/baeks.exe"
   zip_folder "$name"
 }
