@@ -85,3 +85,12 @@ def test_a_member_joins_adds_finds_labels_and_downloads(member, firefox, tmp_pat
     # A download must not pass for the end of the program.
     alice.send("later.txt", "x", "--to", "bob", "--words")
     firefox.find(".row", "later.txt")
+
+    bookmark = firefox.driver.get_url()
+    firefox.click("#quit")
+    firefox.find("h1", "baeks has stopped")
+    assert bob.processes[0].wait() == 0
+    opening = bob.ui()
+    for address, heading in [(bookmark, "baeks is running"), (opening, "Inbox"), (bookmark, "Inbox")]:
+        firefox.driver.navigate(address)
+        firefox.find("h1", heading)
