@@ -260,8 +260,9 @@ impl Collection {
     /// Of the members as last fetched, those who may run a client from before 0.3.0. Such a client
     /// stops once the collection is closed or a team has an archive.
     ///
-    /// It is only a hint: they joined with such a client, and the last document that this member
-    /// got from them, if any, came from one too. It tells nothing of anyone's other computers.
+    /// It is only a hint: they joined with such a client, and the last document from them that
+    /// this home has listed, if any, came from one too. It makes no request, and tells nothing of
+    /// anyone's other computers.
     pub fn members_to_upgrade(&self) -> Result<Vec<Member>> {
         self.catalogue.members_to_upgrade()
     }

@@ -174,6 +174,9 @@ fn an_owner_is_told_who_was_last_seen_with_an_earlier_client() {
     assert_eq!(to_upgrade(), ["bob", "carol", "erin"]);
     // This copy keeps the earlier analysis of its original, and still shows the later client.
     run_as(&user, "carol", &["share", "--to", "alice", "diabetes"]).ok();
+    // Fetching it only for the hint would tell the server that somebody's card is old.
+    assert_eq!(to_upgrade(), ["bob", "carol", "erin"]);
+    user.run(&["inbox"]).ok();
     assert_eq!(to_upgrade(), ["bob", "erin"]);
     for command in [&["members"][..], &["team", "ward", "--archive"], &["close"]] {
         let ran = user.run(command);

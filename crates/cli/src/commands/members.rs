@@ -109,8 +109,8 @@ pub(super) fn note_earlier_clients(to_upgrade: &[Member]) {
         let names = Vec::from_iter(to_upgrade.iter().map(|member| member.name.as_str())).join(", ");
         output::note(format!(
             "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a \
-             team's archive: {names}. An upgrade shows here once they send you a document, and \
-             another computer of anyone's may not show at all."
+             team's archive: {names}. An upgrade shows here once your inbox has listed a newer \
+             document from them, and another computer of anyone's may not show at all."
         ));
     }
 }

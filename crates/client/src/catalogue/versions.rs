@@ -4,12 +4,15 @@ use std::collections::HashMap;
 
 use baeks_api::VERSION_WITH_ARCHIVES;
 
-use super::Catalogue;
+use super::contents::Contents;
+use super::{Arrival, Catalogue};
 use crate::trust::Pin;
-use crate::{ErrorKind, Member, Result, message};
+use crate::{Member, Result};
 
 impl Catalogue {
     /// Those who joined with an earlier client, unless the last document from them shows a later one.
+    ///
+    /// It reads only the cache. A request would tell the server that some card is of an earlier client.
     pub(crate) fn members_to_upgrade(&self) -> Result<Vec<Member>> {
         let directory = self.own().members.pinned()?;
         let joined_earlier = |pin: &&Pin| {
@@ -21,16 +24,13 @@ impl Catalogue {
         if pins.is_empty() {
             return Ok(Vec::new());
         }
-        let is_from_them = |sender| pins.iter().any(|pin| pin.fingerprint() == sender);
-        let mut arrivals = match self.arrivals(|_, arrival| is_from_them(arrival.sender)) {
-            Ok(arrivals) => arrivals.found,
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            // A hint must not keep an owner from listing or managing the members.
-            Err(error) => {
-                self.own().events.warn(message!("cannot tell who has upgraded, because ", error));
-                Vec::new()
-            }
-        };
+        let is_from_them =
+            |arrival: &Arrival| pins.iter().any(|pin| pin.fingerprint() == arrival.sender);
+        let cached = self.own().cache.read(|items| {
+            Contents::open(items)?.map_or(Ok(Vec::new()), |all| all.arrivals(is_from_them))
+        });
+        // A damaged cache has been emptied, and shows no upgrade until it is filled again.
+        let mut arrivals = cached.unwrap_or_default();
         arrivals.sort_unstable_by_key(|arrival| arrival.position);
         let was_last_earlier = HashMap::<_, _>::from_iter(
             arrivals.iter().map(|arrival| (arrival.sender, arrival.is_from_earlier_client)),

@@ -65,7 +65,7 @@ pub(crate) fn upgrade_notice(members: &[Member]) -> Markup {
         @if !names.is_empty() {
             p.notice.warning.upgrade {
                 "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a team’s archive: "
-                (text(&names.join(", "))) ". An upgrade shows here once they send you a document, and a second computer may not show at all."
+                (text(&names.join(", "))) ". An upgrade shows here once your inbox has listed a newer document from them, and a second computer may not show at all."
             }
         }
     }
