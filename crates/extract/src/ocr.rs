@@ -1,6 +1,9 @@
 //! Runs tesseract, and for a PDF's page poppler's pdftoppm before it.
 
-use std::process::Stdio;
+use std::ffi::OsStr;
+use std::io;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 
 use crate::{Unread, limits};
 
@@ -10,8 +13,22 @@ const PIXELS: &str = "3508";
 /// Tesseract lists this among its languages, but it only tells which way up a page is.
 pub(crate) const ORIENTATION: &str = "osd";
 
-pub(crate) fn installed() -> std::io::Result<Vec<String>> {
-    let listed = limits::command("tesseract").arg("--list-langs").output()?;
+/// Windows would look for a bare name beside this program first, which may be among the downloads.
+fn command(name: &str) -> io::Result<Command> {
+    if !cfg!(windows) {
+        return Ok(limits::command(name));
+    }
+    let program = find_in(&std::env::var_os("PATH").unwrap_or_default(), &format!("{name}.exe"));
+    program.map(limits::command).ok_or_else(|| io::ErrorKind::NotFound.into())
+}
+
+fn find_in(path: &OsStr, name: &str) -> Option<PathBuf> {
+    let mut files = std::env::split_paths(path).map(|folder| folder.join(name));
+    files.find(|file| file.is_absolute() && file.is_file())
+}
+
+pub(crate) fn installed() -> io::Result<Vec<String>> {
+    let listed = command("tesseract")?.arg("--list-langs").output()?;
     Ok(String::from_utf8_lossy(&listed.stdout).lines().skip(1).map(String::from).collect())
 }
 
@@ -31,18 +48,18 @@ pub(crate) fn check(languages: &str) -> Result<(), String> {
 /// The programs get this process's limits and its standard input.
 pub(crate) fn read(page: Option<usize>, languages: &str) -> Result<String, Unread> {
     let failed = |why: &str| Unread::Ocr(why.into());
-    let mut tesseract = limits::command("tesseract");
+    let mut tesseract = command("tesseract").map_err(|_| failed("tesseract is missing"))?;
     // Mode 1 also turns a page that was scanned sideways.
     tesseract.args(["stdin", "stdout", "--psm", "1", "-l", languages]).env("OMP_THREAD_LIMIT", "1");
     tesseract.stdin(Stdio::inherit()).stdout(Stdio::piped());
     let mut renderer = None;
     if let Some(page) = page.map(|page| page.to_string()) {
-        let mut command = limits::command("pdftoppm");
+        let missing = |_| failed("pdftoppm is missing; install poppler-utils");
+        let mut command = command("pdftoppm").map_err(missing)?;
         command
             .args(["-gray", "-scale-to", PIXELS, "-f", &page, "-l", &page, "-"])
             .stdout(Stdio::piped());
-        let started =
-            command.spawn().map_err(|_| failed("pdftoppm is missing; install poppler-utils"))?;
+        let started = command.spawn().map_err(missing)?;
         let started = limits::confine_program(started)?;
         tesseract
             .args(["--dpi", "300"])
@@ -57,4 +74,17 @@ pub(crate) fn read(page: Option<usize>, languages: &str) -> Result<String, Unrea
         return Err(failed("the picture is damaged or too large"));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_program_is_found_only_in_a_folder_that_the_path_names_in_full() {
+        let here = std::env::current_dir().unwrap();
+        let find = |path: &OsStr| find_in(path, "Cargo.toml");
+        assert_eq!(find(here.as_os_str()), Some(here.join("Cargo.toml")));
+        assert_eq!([find("".as_ref()), find(".".as_ref())], [None, None]);
+    }
 }

@@ -1,6 +1,7 @@
 //! The private files through which a browser gets in. A command line would not do, because other
 //! users can read it.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -45,13 +46,10 @@ impl Launcher {
 
     /// May wait some seconds to see whether that worked.
     pub fn open_browser(&self) -> io::Result<()> {
-        let opener = match () {
-            () if cfg!(windows) => "explorer",
-            () if cfg!(target_os = "macos") => "open",
-            () => "xdg-open",
-        };
+        let program = opener(std::env::consts::OS, std::env::var_os("SystemRoot"));
+        let opener = program.display();
         // The browser may outlive this process, and has no business with its secrets.
-        let mut child = Command::new(opener)
+        let mut child = Command::new(&program)
             .env_remove("BAEKS_PASSPHRASE")
             .env_remove("BAEKS_ADMIN_TOKEN")
             .arg(self.folder.join(PAGE))
@@ -72,6 +70,18 @@ impl Launcher {
     }
 }
 
+/// Windows would look for a bare name beside this program first, which may be among the downloads.
+fn opener(system: &str, system_root: Option<OsString>) -> PathBuf {
+    match system {
+        "windows" => {
+            let root = system_root.map(PathBuf::from).filter(|root| root.is_absolute());
+            root.unwrap_or_else(|| r"C:\Windows".into()).join("explorer.exe")
+        }
+        "macos" => "open".into(),
+        _ => "xdg-open".into(),
+    }
+}
+
 /// Only the user can read the file, and never half of it.
 pub(crate) fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     let written: Result<(), Error> = baeks_workflows::save(path, true, |file| {
@@ -80,4 +90,18 @@ pub(crate) fn write_whole(path: &Path, text: &str) -> io::Result<()> {
         })
     });
     written.map_err(io::Error::other)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn explorer_is_never_searched_for() {
+        let root = std::env::temp_dir();
+        assert_eq!(opener("windows", Some(root.clone().into())), root.join("explorer.exe"));
+        for unusable in [None, Some("".into())] {
+            assert_eq!(opener("windows", unusable), Path::new(r"C:\Windows").join("explorer.exe"));
+        }
+    }
 }
