@@ -231,6 +231,52 @@ def test_a_bookmark_outlasts_restarts_and_gives_a_stranger_nothing(
         expect(other.locator("h1")).to_have_text("baeks is running")
 
 
+def test_a_tab_that_outlives_the_program_sends_no_secret(member: NewMember, new_page: Callable[[], Page]) -> None:
+    bob = member()
+    assert attempt(bob, BAEKS, "create", "--name", "bob", BAEKS_PASSPHRASE="secret").returncode == 0
+    unlock = new_page()
+    # The clock stands still, so that no tab notices by itself before its form is sent.
+    unlock.clock.install(time=0)
+    unlock.clock.pause_at(3600)
+    unlock.goto(bob.ui())
+    expect(unlock.locator("h1")).to_have_text("Unlock your keys")
+    idle, welcome, backup, settings = (unlock.context.new_page() for _ in range(4))
+    idle.goto(unlock.url)
+    welcome.goto(unlock.url.replace("inbox", "welcome"))
+    settings.goto(unlock.url)
+    for tab in [unlock, settings]:
+        tab.locator("[name=passphrase]").fill("secret")
+    settings.get_by_role("button", name="Unlock").click()
+    go(settings, "Settings")
+    backup.goto(settings.url)
+    welcome.get_by_label("Invite", exact=True).fill("secret")
+    ask(settings, "Remember the passphrase").get_by_label("Passphrase").fill("secret")
+    bob.stop()
+
+    posts = []
+
+    class Stranger(http.server.BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            self.send_response(200)
+            self.end_headers()
+
+        def do_POST(self) -> None:
+            posts.append(self.rfile.read(int(self.headers["Content-Length"])))
+            self.do_GET()
+
+    gone = "The baeks program on this computer does not answer. Start it again."
+    with http.server.ThreadingHTTPServer(("127.0.0.1", urlsplit(unlock.url).port), Stranger) as stranger:
+        threading.Thread(target=stranger.serve_forever, daemon=True).start()
+        for tab, button in [(unlock, "Unlock"), (welcome, "Join"), (backup, "Save backup"), (settings, "Remember it")]:
+            tab.get_by_role("button", name=button, exact=True).click()
+            expect(tab.locator("body")).to_have_text(gone)
+        expect(idle.locator("h1")).to_have_text("Unlock your keys")
+        idle.clock.run_for(15_000)
+        expect(idle.locator("body")).to_have_text(gone)
+        stranger.shutdown()
+    assert not any(posts)
+
+
 def test_it_starts_at_login_from_any_path_and_opens_no_tab(alice: Member, page: Page, launch: Callable) -> None:
     folder = alice.folder / """my "100%u" it's $HOME `x` \\ a=b"""
     folder.mkdir()
@@ -309,7 +355,21 @@ def test_the_key_store_serves_the_page_and_the_commands(
         dialog.locator(f"[name={name}]").fill(value)
     answer(dialog, "Save the passphrase", "is saved")
     assert stored() == ["new"] and "bob" in bob.run("info")
-    answer(ask(page, "Forget the passphrase"), "Forget it", "has forgotten")
+
+    # The user may no longer know what the store has, so it locks no backup and is not forgotten unchecked.
+    unasked = attempt(bob, BAEKS, "backup")
+    assert (unasked.returncode, unasked.stdout, "set BAEKS_PASSPHRASE" in unasked.stderr) == (1, "", True)
+    assert attempt(bob, BAEKS, "backup", BAEKS_PASSPHRASE="new").returncode == 0
+    for known in ["", "wrong"]:
+        kept = attempt(bob, BAEKS, "use", "--forget-passphrase", BAEKS_PASSPHRASE=known)
+        assert (kept.returncode, "save a backup" in kept.stderr) == (1, True)
+    dialog = ask(page, "Forget the passphrase")
+    dialog.get_by_label("Passphrase").fill("wrong")
+    dialog.get_by_role("button", name="Forget it").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("not the present passphrase")
+    assert stored() == ["new"]
+    dialog.get_by_label("Passphrase").fill("new")
+    answer(dialog, "Forget it", "has forgotten")
     assert (stored(), attempt(bob, BAEKS, "info").returncode) == ([], 1)
 
     dialog = ask(page, "Remember the passphrase")
@@ -334,5 +394,5 @@ def test_the_key_store_serves_the_page_and_the_commands(
     service = ["--session", "--dest=org.freedesktop.secrets", "--object-path=/org/freedesktop/secrets"]
     lock = ["--method=org.freedesktop.Secret.Service.Lock", "['/org/freedesktop/secrets/collection/login']"]
     assert attempt(bob, "gdbus", "call", *service, *lock).returncode == 0
-    refused = attempt(bob, BAEKS, "use", "--forget-passphrase")
+    refused = attempt(bob, BAEKS, "use", "--forget-passphrase", BAEKS_PASSPHRASE="new")
     assert (refused.returncode, "may still have the passphrase" in refused.stderr) == (1, True)

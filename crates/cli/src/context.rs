@@ -119,7 +119,7 @@ pub(crate) fn new_passphrase(wanted: bool) -> Result<Passphrase> {
         "there is no terminal to ask for a passphrase on; set BAEKS_PASSPHRASE"
     );
     let typed = ask("New passphrase: ")?;
-    ensure!(!typed.is_empty(), "the passphrase is empty; type one, or leave out --passphrase");
+    ensure!(!typed.is_empty(), "the passphrase is empty; try again, and type one");
     ensure!(typed == ask("Again: ")?, "the two passphrases differ; try again");
     Ok(Some(typed))
 }

@@ -1,7 +1,7 @@
 // Starts what the present page needs, and connects the parts.
 
 import { Acts } from "./acts.js";
-import { ask, forThisCollection, quit } from "./calls.js";
+import { ask, forThisCollection, isRunning, keepPolling, quit } from "./calls.js";
 import { around, fieldsOf, find, isShortcut } from "./dom.js";
 import { List } from "./list.js";
 import { Pane } from "./pane.js";
@@ -87,12 +87,28 @@ function startOtherPage() {
   sidebar.refresh();
 }
 
-function startForms() {
-  document.addEventListener("submit", ({ target, submitter }) => {
-    if (!(target instanceof HTMLFormElement)) return;
-    if (target.getAttribute("action") === "backup") target.setAttribute("action", forThisCollection("backup"));
-    if (target.dataset.slow && submitter instanceof HTMLButtonElement) [submitter.textContent, submitter.disabled] = [target.dataset.slow, true];
+/** Holds back each form that the browser posts by itself, until the program has answered. */
+function checkBeforePosting() {
+  /** @type {"idle" | "checking" | "posting"} */
+  let state = "idle";
+  document.addEventListener("submit", async (event) => {
+    const { target: form, submitter } = event;
+    if (!(form instanceof HTMLFormElement) || form.method !== "post" || state === "posting") return;
+    event.preventDefault();
+    if (state === "checking") return;
+    state = "checking";
+    if (await isRunning()) {
+      state = "posting";
+      if (form.getAttribute("action") === "backup") form.setAttribute("action", forThisCollection("backup"));
+      form.requestSubmit(submitter);
+      if (form.dataset.slow && submitter instanceof HTMLButtonElement) [submitter.textContent, submitter.disabled] = [form.dataset.slow, true];
+    }
+    state = "idle";
   });
+}
+
+function startForms() {
+  checkBeforePosting();
   document.addEventListener("change", async ({ target }) => {
     if (!(target instanceof HTMLInputElement && target.form)) return;
     // A team's archive takes a document alone.
@@ -124,3 +140,4 @@ startForms();
 startSelection();
 if (document.querySelector("#filter")) startInbox();
 else if (document.querySelector("#places")) startOtherPage();
+else keepPolling(() => document.querySelector("#quit") && isRunning());

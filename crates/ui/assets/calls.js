@@ -3,6 +3,7 @@
 import { element, failure } from "./dom.js";
 
 const LOCKED = 423;
+const POLL_MS = 15_000;
 const GONE = "The baeks program on this computer does not answer. Start it again.";
 const LABEL = document.querySelector("[data-label]")?.getAttribute("data-label") ?? "";
 
@@ -46,6 +47,25 @@ async function call(url, request) {
   const hasOtherCause = request.signal?.aborted || request.body instanceof File || (!response && isLeaving) || hasQuit;
   if (!isOurs && !hasOtherCause) document.body.replaceChildren(failure(GONE));
   return isOurs ? response : undefined;
+}
+
+/**
+ * Ask this just before sending a secret, since anyone may take the port once the program has stopped.
+ * @param {AbortSignal} [signal] @returns {Promise<boolean>}
+ */
+export async function isRunning(signal) {
+  // The icon is served even while the keys are locked.
+  return Boolean(await call("icon.svg", { signal }));
+}
+
+/**
+ * Calls `poll` now and then while the tab is in view, and whenever it comes back into view.
+ * @param {() => unknown} poll
+ */
+export function keepPolling(poll) {
+  const ifInView = () => !document.hidden && poll();
+  document.addEventListener("visibilitychange", ifInView);
+  setInterval(ifInView, POLL_MS);
 }
 
 let hasQuit = false;
@@ -99,6 +119,7 @@ export async function ask(url, fields, signal) {
  */
 export async function stream(url, body, signal, take) {
   try {
+    if (!(await isRunning(signal))) return { failed: GONE };
     const response = await call(url, { method: "POST", body, signal });
     if (!response) return { failed: "The file cannot be read, or baeks has stopped." };
     if (!response.ok || !response.body) return { failed: await reason(response) };

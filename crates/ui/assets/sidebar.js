@@ -1,9 +1,7 @@
 // The sidebar's places, with their counts.
 
-import { ask } from "./calls.js";
+import { ask, keepPolling } from "./calls.js";
 import { around, find } from "./dom.js";
-
-const POLL_MS = 15_000;
 
 export class Sidebar {
   places = find("#places", HTMLElement);
@@ -23,9 +21,7 @@ export class Sidebar {
   constructor(onNews) {
     this.menu.addEventListener("click", () => this.menu.setAttribute("aria-expanded", String(this.menu.getAttribute("aria-expanded") !== "true")));
     this.places.addEventListener("click", (event) => around(event, "a") && this.menu.setAttribute("aria-expanded", "false"));
-    const poll = async () => !document.hidden && this.places.isConnected && (await this.refresh()) && onNews();
-    document.addEventListener("visibilitychange", poll);
-    setInterval(poll, POLL_MS);
+    keepPolling(async () => this.places.isConnected && (await this.refresh()) && onNews());
   }
 
   /**

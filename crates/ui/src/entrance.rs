@@ -23,14 +23,32 @@ const ENTERING: &str = r#"<!DOCTYPE html><title>baeks</title><link rel="icon" hr
 const UNKNOWN: &str =
     "This address is not valid, or no longer. Start baeks again to open its page.";
 
-/// Another user who has learnt an old address could otherwise flood the screen.
-const BETWEEN_TABS: Duration = Duration::from_secs(5);
+const FIRST_PAUSE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Entrance {
     guard: Guard,
     launcher: Launcher,
     bookmarks: Mutex<Bookmarks>,
-    last_tab: Mutex<Option<Instant>>,
+    pause: Mutex<Pause>,
+}
+
+/// The pause between tabs doubles with each, since another user who has learnt an old address
+/// could otherwise flood the screen. Nothing resets it: such a tab gets in like any other.
+#[derive(Default)]
+struct Pause {
+    last_tab: Option<Instant>,
+    length: Duration,
+}
+
+impl Pause {
+    /// Begins the next pause if this one is over, and says whether it was.
+    fn allow_tab(&mut self, now: Instant) -> bool {
+        let is_over = self.last_tab.is_none_or(|last| now - last >= self.length);
+        if is_over {
+            *self = Self { last_tab: Some(now), length: FIRST_PAUSE.max(self.length * 2) };
+        }
+        is_over
+    }
 }
 
 /// An answer that needs nothing of the archive.
@@ -57,7 +75,7 @@ impl Fixed {
 
 impl Entrance {
     pub(crate) fn new(guard: Guard, launcher: Launcher, bookmarks: Bookmarks) -> Self {
-        Self { guard, launcher, bookmarks: bookmarks.into(), last_tab: None.into() }
+        Self { guard, launcher, bookmarks: bookmarks.into(), pause: Mutex::default() }
     }
 
     /// Gives the page that an admitted request asks for.
@@ -109,11 +127,23 @@ impl Entrance {
     }
 
     fn open_tab(&self) {
-        let mut last = locked(&self.last_tab);
-        if last.is_none_or(|last| last.elapsed() > BETWEEN_TABS) {
-            *last = Some(Instant::now());
+        if locked(&self.pause).allow_tab(Instant::now()) {
             let launcher = self.launcher.clone();
             std::thread::spawn(move || launcher.open_browser());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn asking_for_a_tab_every_second_gets_few_in_a_day() {
+        let (mut pause, start) = (Pause::default(), Instant::now());
+        let allowed = Vec::from_iter(
+            (0..86_400).filter(|&second| pause.allow_tab(start + Duration::from_secs(second))),
+        );
+        assert_eq!((&allowed[..4], allowed.len()), (&[0, 5, 15, 35][..], 15));
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use baeks_client::Fetch;
-use baeks_workflows::save;
+use baeks_workflows::{StoredPassphrase, save};
 use clap::Args;
 use serde_json::json;
 use zeroize::Zeroizing;
@@ -41,7 +41,7 @@ pub(crate) struct Use {
     /// Keep the passphrase in the system's key store, so that neither commands nor the page ask for it
     #[arg(long)]
     remember_passphrase: bool,
-    /// Take the passphrase out of the system's key store
+    /// Take the passphrase out of the system's key store, once you have shown that you know it
     #[arg(long, conflicts_with = "remember_passphrase")]
     forget_passphrase: bool,
     #[command(flatten)]
@@ -75,7 +75,11 @@ impl Use {
             output::note("The system's key store has the passphrase.");
         }
         if self.forget_passphrase {
-            context::stored_passphrase(&label)?.forget()?;
+            let stored = context::stored_passphrase(&label)?;
+            if stored.is_remembered() {
+                output::note(StoredPassphrase::BEFORE_FORGETTING);
+            }
+            context::with_passphrase(|known| stored.forget(known))?;
             output::note("The system's key store does not have the passphrase.");
         }
         home()?.make_current(&label)?;
@@ -186,15 +190,21 @@ fn others_can_read_stdout() -> bool {
 pub(crate) struct Backup {
     #[command(flatten)]
     destination: Destination,
-    /// Ask for a passphrase for the backup [default: your key file's, if it has one]
+    /// Ask for a passphrase for the backup [default: your key file's, unless the key store has that]
     #[arg(long)]
     passphrase: bool,
 }
 
 impl Backup {
     pub(crate) fn run(self, context: &Context) -> Result<()> {
-        let (collection, own) = context::open(&context.label()?)?;
-        let passphrase = context::new_passphrase(self.passphrase)?.or(own);
+        let label = context.label()?;
+        let (collection, own) = context::open(&label)?;
+        // The user may no longer know what the key store has, and a backup must outlast that store.
+        let is_remembered = context::stored_passphrase(&label)?.is_remembered();
+        if is_remembered {
+            output::note("A backup does not use the key store, so it needs a passphrase from you.");
+        }
+        let passphrase = context::new_passphrase(self.passphrase || is_remembered)?.or(own);
         self.destination.write(&collection.backup(passphrase.as_deref().map(String::as_str))?)?;
         if passphrase.is_none() {
             output::note(

@@ -134,7 +134,7 @@ fn deed(app: &App, handle: &Handle, form: &Form, out: &Out) -> Result<Done, Erro
             .map(|rekeyed| people::aftermath("Access is renewed", &rekeyed, html! {})),
         "passphrase" => settings::change_passphrase(app, handle, form, out),
         "remember" => settings::remember(app, handle, form),
-        "forget" => settings::forget(app, handle),
+        "forget" => settings::forget(app, handle, form),
         "login" => settings::switch_login(app, form),
         "computer" => settings::set_computer(handle, form),
         _ => Err(unknown()),

@@ -1,7 +1,8 @@
 //! Changing what the Settings page shows.
 
 use baeks_client::{Error, ErrorKind, Fetch, Retention};
-use maud::html;
+use baeks_workflows::StoredPassphrase;
+use maud::{Markup, html};
 
 use super::{Done, Question, is_unvouched, note, unknown};
 use crate::app::{App, Handle};
@@ -87,7 +88,7 @@ pub(super) fn change_passphrase(
     let (new, stored) = (form.new_passphrase()?, app.stored_passphrase(handle.label())?);
     app.home.change_passphrase(handle.label(), form.get("present"), new).map_err(as_mistyped)?;
     if stored.is_remembered()
-        && let Err(error) = new.map_or_else(|| stored.forget(), |new| stored.remember(new))
+        && let Err(error) = new.map_or_else(|| stored.forget(None), |new| stored.remember(new))
     {
         out.warn(&error.to_string());
     }
@@ -108,9 +109,13 @@ fn as_mistyped(error: Error) -> Error {
     }
 }
 
+fn present_passphrase_field() -> Markup {
+    html! { label { "Passphrase" input type="password" name="present" required autofocus autocomplete="current-password"; } }
+}
+
 pub(super) fn remember_question() -> Question {
     let content = html! {
-        label { "Passphrase" input type="password" name="present" required autofocus autocomplete="current-password"; }
+        (present_passphrase_field())
         p.hint { "Whoever is logged in as you can then open your keys. Keep the passphrase somewhere else too." }
     };
     Question::new(html! { "Remember the passphrase" }, "Remember it", content)
@@ -123,12 +128,16 @@ pub(super) fn remember(app: &App, handle: &Handle, form: &Form) -> Result<Done, 
 }
 
 pub(super) fn forget_question() -> Question {
-    let content = html! { p { "baeks then asks for it at each start. If you no longer know it, save a backup first." } };
+    let content = html! {
+        p { "baeks then asks for it at each start." }
+        (present_passphrase_field())
+        p.hint { (StoredPassphrase::BEFORE_FORGETTING) }
+    };
     Question::new(html! { "Forget the passphrase" }, "Forget it", content)
 }
 
-pub(super) fn forget(app: &App, handle: &Handle) -> Result<Done, Error> {
-    app.stored_passphrase(handle.label())?.forget()?;
+pub(super) fn forget(app: &App, handle: &Handle, form: &Form) -> Result<Done, Error> {
+    app.stored_passphrase(handle.label())?.forget(form.get("present")).map_err(as_mistyped)?;
     Ok(note("The system has forgotten the passphrase."))
 }
 

@@ -28,6 +28,10 @@ pub struct StoredPassphrase {
 }
 
 impl StoredPassphrase {
+    /// What to tell the user before asking for the passphrase that [`Self::forget`] needs.
+    pub const BEFORE_FORGETTING: &str = "The key store may have the only copy, so show that you \
+        know the passphrase. If you no longer do, leave it there, and save a backup under a new one.";
+
     /// Fails if `home` has no such collection.
     pub fn of(home: &Path, label: &str) -> Result<Self, Error> {
         let (file, home) = (home.join(FOLDER).join(label), Home::new(home));
@@ -75,9 +79,11 @@ impl StoredPassphrase {
         })
     }
 
-    /// Takes it out of the store, if it is there.
-    pub fn forget(&self) -> Result<(), Error> {
+    /// Takes it out of the store, if it is there. Fails unless the keys open with `known`, which
+    /// must come from the user.
+    pub fn forget(&self, known: Option<&str>) -> Result<(), Error> {
         let Some(entry) = self.entry() else { return Ok(()) };
+        self.home.open(&self.label, known)?;
         system::delete(&entry).map_err(|error| {
             ErrorKind::Storage
                 .error(format!("the system's key store may still have the passphrase: {error}"))
