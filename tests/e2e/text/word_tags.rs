@@ -83,3 +83,34 @@ fn a_row_that_changes_after_it_was_loaded_is_damage_unless_it_was_deleted(store:
         ])
     );
 }
+
+#[test]
+fn a_tag_that_agrees_by_chance_in_a_document_for_others_is_passed_over_in_silence() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, _] = Member::team(&server.url, "text", ["alice", "bob", "carol"]);
+    alice.send_words("real", "bob", "asthma");
+    let (api, proxy) = (bob.api(), bob.behind_proxy(&server));
+    assert_eq!(bob.find(&["asthma"]), ["real"]);
+    let request = proxy.seen("/search").remove(0);
+    let query: baeks_api::Query = serde_json::from_value(request["query"].clone()).unwrap();
+    let query = query.into_expr().unwrap();
+    let baeks_api::Term::Word(key) = query.leaves()[0] else { panic!("it is no keyword") };
+    let key = TagKey::new(&key.decode().unwrap().try_into().unwrap());
+
+    // Bob cannot open the first. He wrote the second, and did not ask about what he wrote.
+    for sender in [&alice, &bob] {
+        let id = new_id();
+        let encrypt = ["encrypt", "--id", &id, "--to", "carol", "-k", "other"];
+        let mut document = sender.run(&encrypt).json_lines().remove(0);
+        let nonce = from_base64(&document["tags"]["nonce"]).try_into().unwrap();
+        document["tags"]["words"] = base64(key.tag(&nonce));
+        api.put(&id, &document).expect(201);
+    }
+    assert_eq!(
+        api.search(&json!({"query": request["query"], "index": "text"})).found().ids.len(),
+        3
+    );
+    let ran = bob.run(&["search", "asthma", "--json"]);
+    assert_eq!(names(&ran), ["real"]);
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+}

@@ -3,18 +3,18 @@
 //! Opening takes most of the time and no I/O, so it is a step of its own that can run beside the others.
 
 use baeks_api::DocumentInfo;
-use baeks_protocol::Channel;
+use baeks_protocol::{Channel, Fault};
 
 use super::contents::{BLOCK_PLACES, Contents, Held, ReadBlocks};
 use super::{Arrival, Halt, Step, View};
-use crate::Result;
 use crate::storage::Cached;
 use crate::trust::Directory;
+use crate::{Kind, Result};
 
-/// As the server gave them, each with its position and its [turn](Arrival::turn).
+/// As the server gave them, each with its position, and its [turn](Arrival::turn) if this member has a mark there.
 pub(crate) struct PlacedHits {
     hits: Vec<(u64, DocumentInfo)>,
-    turns: Vec<u16>,
+    turns: Vec<Option<u16>>,
     blocks: ReadBlocks,
 }
 
@@ -53,12 +53,17 @@ impl View<'_> {
         channels: &[Channel],
     ) -> Result<Option<OpenedHits>> {
         let (events, mut verified) = (&self.mailbox.events, Vec::new());
-        let opened = self.open_all(directory, hits.iter().map(|(_, info)| info).zip(turns))?;
-        for ((position, info), opened) in hits.iter().zip(opened) {
+        let infos = hits.iter().zip(&turns).map(|((_, info), turn)| (info, turn.unwrap_or(0)));
+        let opened = self.open_all(directory, infos)?;
+        // No Test stands behind a word, so any document's tag may agree with its key by chance.
+        let may_be_chance = directory.kind() == Kind::Text;
+        for (((position, info), opened), turn) in hits.iter().zip(opened).zip(turns) {
             match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
                 Ok(held) if channels.contains(&held.arrival(*position, info.place).channel()) => {
                     verified.push((held.arrival(*position, info.place), held))
                 }
+                Ok(_) if may_be_chance => {}
+                Err(Fault::NotForMe) if may_be_chance && turn.is_none() => {}
                 Ok(_) => events
                     .skipped(info.id, "was returned although its sender or keywords do not match"),
                 Err(fault) => events.skipped(info.id, fault),
@@ -99,12 +104,9 @@ impl View<'_> {
 }
 
 impl Contents<'_> {
-    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<u16> {
+    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<Option<u16>> {
         let block = self.block(place.unwrap_or(position).min(position) / BLOCK_PLACES)?;
-        Ok(block
-            .iter()
-            .find(|arrival| arrival.position == position)
-            .map_or(0, |arrival| arrival.turn))
+        Ok(block.iter().find(|arrival| arrival.position == position).map(|arrival| arrival.turn))
     }
 
     /// The arrival with that id and sender, which is nearly always where the server says.
