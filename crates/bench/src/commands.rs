@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use tempfile::TempDir;
 
 use crate::report::{median, table, time, timed};
-use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
+use crate::rig::{ADMIN_TOKEN, Server, binary, output_of, released};
 
 /// A member, who runs the program.
 pub(crate) struct User {
@@ -36,9 +36,10 @@ impl User {
         output_of(Command::new("sync").arg("--file-system").arg(copy.folder.path()))?;
         Ok(copy)
     }
-    /// The only member of a new collection.
+
+    /// The only member of a new collection, who runs the same program as the server.
     pub(crate) fn new(server: &Server, index: &str) -> Result<Self> {
-        let user = Self::blank()?;
+        let user = Self { program: server.program.clone(), ..Self::blank()? };
         user.run(&[
             "create",
             "--server",
@@ -51,6 +52,13 @@ impl User {
             ADMIN_TOKEN,
         ])?;
         Ok(user)
+    }
+
+    /// The same member, who now runs that server's program on it and has caught up with it.
+    pub(crate) fn moved_to(&self, server: &Server) -> Result<Self> {
+        let moved = Self { program: server.program.clone(), ..self.copy()? };
+        moved.run(&["use", "--server", &server.url])?;
+        moved.find(&["absent"], 0).map(|_| moved)
     }
 
     /// So many more, confirmed.
@@ -136,17 +144,17 @@ pub(crate) fn large_file() -> Result<()> {
         "A file of 1 GiB, which came back identical",
         &["Bodies in", "Command", "Time", "Client's peak", "Server's peak"],
     );
-    send_and_get_a_large_file("Postgres", &[])?;
+    if let Some(program) = released() {
+        send_and_get_a_large_file("Postgres, version 2", &Server::start_program(&program, &[])?)?;
+    }
+    send_and_get_a_large_file("Postgres", &Server::start(&[])?)?;
     let folder = tempfile::tempdir()?;
-    send_and_get_a_large_file(
-        "A folder",
-        &["--bodies", &format!("file://{}", folder.path().display())],
-    )
+    let bodies = format!("file://{}", folder.path().display());
+    send_and_get_a_large_file("A folder", &Server::start(&["--bodies", &bodies])?)
 }
 
-fn send_and_get_a_large_file(place: &str, server_flags: &[&str]) -> Result<()> {
-    let server = Server::start(server_flags)?;
-    let user = User::new(&server, "scan")?;
+fn send_and_get_a_large_file(place: &str, server: &Server) -> Result<()> {
+    let user = User::new(server, "scan")?;
     let (mut file, mut block) = (File::create(user.folder.path().join("large"))?, vec![0; 1 << 20]);
     for _ in 0..1024 {
         rand::fill(&mut block[..]);

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
@@ -17,8 +17,13 @@ use crate::material::MATERIAL;
 pub(crate) const ADMIN_TOKEN: &str = "the-admin-token-of-the-benchmark";
 pub(crate) const SLOTS_PER_DOCUMENT: usize = 10;
 
-pub(crate) fn binary() -> Result<std::path::PathBuf> {
+pub(crate) fn binary() -> Result<PathBuf> {
     Ok(std::env::current_exe()?.with_file_name("baeks"))
+}
+
+/// The version 2 program, if it is to be measured beside this one.
+pub(crate) fn released() -> Option<PathBuf> {
+    std::env::var_os("BAEKS_BENCH_RELEASED").map(PathBuf::from)
 }
 
 pub(crate) fn output_of(command: &mut Command) -> Result<String> {
@@ -88,6 +93,7 @@ impl Drop for Process {
 }
 
 pub(crate) struct Server {
+    pub program: PathBuf,
     pub process: Process,
     pub url: String,
     pub database: String,
@@ -108,11 +114,16 @@ fn new_database(template: &str) -> Result<String> {
 
 impl Server {
     pub(crate) fn start(flags: &[&str]) -> Result<Self> {
-        Self::on(&binary()?, new_database("template1")?, flags)
+        Self::start_program(&binary()?, flags)
     }
 
-    /// That program, on a copy of the database that hides the later migrations from it.
-    pub(crate) fn as_of_version_2(&self, program: &Path) -> Result<Self> {
+    pub(crate) fn start_program(program: &Path, flags: &[&str]) -> Result<Self> {
+        Self::on(program, new_database("template1")?, flags)
+    }
+
+    /// The [`released`] program, on a copy of the database that hides the later migrations from it.
+    pub(crate) fn as_of_version_2(&self, flags: &[&str]) -> Result<Option<Self>> {
+        let Some(program) = released() else { return Ok(None) };
         let name = self.database.rsplit('/').next().unwrap_or_default();
         // A database that is in use cannot be copied. The server connects again by itself.
         let disconnect = format!(
@@ -121,7 +132,7 @@ impl Server {
         psql(&format!("{}/postgres", cluster()?), &[&disconnect])?;
         let database = new_database(name)?;
         psql(&database, &["DELETE FROM _sqlx_migrations WHERE version > 4"])?;
-        Self::on(program, database, &[])
+        Self::on(&program, database, flags).map(Some)
     }
 
     fn on(program: &Path, database: String, flags: &[&str]) -> Result<Self> {
@@ -129,7 +140,7 @@ impl Server {
         command.env_clear().env("BAEKS_ADMIN_TOKEN", ADMIN_TOKEN);
         command.args(["serve", "--listen", "127.0.0.1:0", "--database-url", &database]).args(flags);
         let (process, url) = Process::start(&mut command, "listening on ")?;
-        Ok(Self { process, url, database })
+        Ok(Self { program: program.into(), process, url, database })
     }
 
     pub(crate) fn create(&self, index: &str) -> Result<Api> {

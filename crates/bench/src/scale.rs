@@ -13,39 +13,57 @@ const HITS: usize = 10;
 /// Each asks for a word of its own, so that nothing is remembered.
 const SEARCHES: usize = 15;
 /// So that all tags are in memory at any size, and the memory that they take can be read off.
-const TAG_MEMORY_BYTES: &str = "1000000000000";
+const ALL_TAGS_IN_MEMORY: [&str; 2] = ["--tag-memory-bytes", "1000000000000"];
 
 pub(crate) fn run() -> Result<()> {
     let documents = setting("BAEKS_BENCH_DOCUMENTS", 100_000)?;
     let seconds = setting("BAEKS_BENCH_LOAD_SECONDS", 600)?;
     ensure!(documents >= HITS * (SEARCHES + 1), "BAEKS_BENCH_DOCUMENTS is too small");
-    let server = Server::start(&["--tag-memory-bytes", TAG_MEMORY_BYTES])?;
+    let server = Server::start(&ALL_TAGS_IN_MEMORY)?;
     let me = User::new(&server, "text")?;
     let senders = me.invite(SENDERS)?;
     let importing = fill(&senders, documents)?;
     psql(&server.database, &["VACUUM ANALYZE", "CHECKPOINT"])?;
 
-    let search = |number| Ok(me.find(&[&unique_word(number)], HITS)?.0);
-    let first = search(0)?;
-    let cpu_before = server.process.cpu_seconds()?;
-    let new = median((1..=SEARCHES).map(search).collect::<Result<Vec<_>>>()?);
-    let cpu = (server.process.cpu_seconds()? - cpu_before) / SEARCHES as f64;
-    let peak = server.process.peak_mib()?;
+    let (first, _) = me.find(&[&unique_word(0)], HITS)?;
+    println!(
+        "\nImporting {documents} texts took {}, and the first search {}.",
+        time(importing),
+        time(first)
+    );
+    rare_words(&server, &me, documents)?;
+    if seconds == 0 { Ok(()) } else { load::run(&server, &senders, seconds as u64) }
+}
+
+fn rare_words(server: &Server, me: &User, documents: usize) -> Result<()> {
+    let beside = server.as_of_version_2(&ALL_TAGS_IN_MEMORY)?;
+    let servers = Vec::from_iter([server].into_iter().chain(&beside));
+    let homes = servers.iter().map(|server| me.moved_to(server)).collect::<Result<Vec<_>>>()?;
+    let cpu_before =
+        servers.iter().map(|server| server.process.cpu_seconds()).collect::<Result<Vec<_>>>()?;
+    let in_turn =
+        |number| homes.iter().map(|home| Ok(home.find(&[&unique_word(number)], HITS)?.0)).collect();
+    let rounds = (1..=SEARCHES).map(in_turn).collect::<Result<Vec<Vec<_>>>>()?;
     table(
         "A word that ten texts have, from 30 senders",
         &[
-            "Documents",
-            "Import",
-            "First search",
+            "Version",
             "New search",
+            "Ratio",
             "Server's CPU for it",
             "Server's peak",
             "For each document",
         ],
     );
-    let times = [importing, first, new, cpu].map(time).join(" | ");
-    println!("| {documents} | {times} | {peak} MiB | {} bytes |", (peak << 20) / documents as u64);
-    if seconds == 0 { Ok(()) } else { load::run(&server, &senders, seconds as u64) }
+    for (index, (server, version)) in servers.iter().zip(["This one", "2"]).enumerate() {
+        let new = time(median(rounds.iter().map(|round| round[index])));
+        let ratio = median(rounds.iter().map(|round| round[index] / round[servers.len() - 1]));
+        let cpu = time((server.process.cpu_seconds()? - cpu_before[index]) / SEARCHES as f64);
+        let peak = server.process.peak_mib()?;
+        let bytes = (peak << 20) / documents as u64;
+        println!("| {version} | {new} | {ratio:.2}× | {cpu} | {peak} MiB | {bytes} bytes |");
+    }
+    Ok(())
 }
 
 fn setting(name: &str, default: usize) -> Result<usize> {

@@ -2,7 +2,6 @@
 
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -10,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::commands::User;
 use crate::report::{median, table, time};
-use crate::rig::{Server, binary, psql};
+use crate::rig::{Server, psql};
 use crate::text::Language;
 
 const SENDERS: usize = 30;
@@ -117,20 +116,10 @@ fn best_hits(archive: &Archive) -> Result<()> {
     Ok(())
 }
 
-/// `BAEKS_BENCH_RELEASED` names an earlier program. It gets a copy of the database as its version had it.
 fn further_hits(archive: &Archive, what: &str, word: &str) -> Result<()> {
-    let released = std::env::var_os("BAEKS_BENCH_RELEASED").map(PathBuf::from);
-    let beside =
-        released.as_ref().map(|program| archive.server.as_of_version_2(program)).transpose()?;
-    let mut programs = vec![(binary()?, &archive.server)];
-    programs.extend(released.zip(beside.as_ref()));
-    let mut homes = Vec::new();
-    for (program, server) in programs {
-        let home = User { program, ..archive.me.copy()? };
-        home.run(&["use", "--server", &server.url])?;
-        home.find(&["absent"], 0)?;
-        homes.push(home);
-    }
+    let beside = archive.server.as_of_version_2(&[])?;
+    let servers = [&archive.server].into_iter().chain(&beside);
+    let homes = servers.map(|server| archive.me.moved_to(server)).collect::<Result<Vec<_>>>()?;
     let per_hit = |home: &User| {
         let search = |hits: usize| {
             Ok::<_, anyhow::Error>(home.copy()?.find(&[&word_with(word, hits)], hits)?.0)
