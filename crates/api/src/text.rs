@@ -31,6 +31,11 @@ impl Base64 {
         standard().decode(&self.0).ok()
     }
 
+    /// The encoded text.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     /// About how many bytes it holds.
     pub fn decoded_len(&self) -> usize {
         self.0.len() / 4 * 3

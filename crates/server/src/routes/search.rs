@@ -72,16 +72,30 @@ pub(super) async fn search(
     tokio::spawn(searching.in_current_span());
 
     let lines = stream::poll_fn(move |context| {
-        let lines = std::task::ready!(receiver.poll_recv(context));
-        let join = |mut json: Vec<u8>, line| {
-            serde_json::to_writer(&mut json, &line).map(|()| {
-                json.push(b'\n');
-                json
-            })
-        };
-        lines.map(|lines| lines.into_iter().try_fold(Vec::new(), join)).into()
+        receiver.poll_recv(context).map(|lines| lines.map(json_lines))
     });
     Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines)))
+}
+
+/// Nearly all of a hit is base64 that this server has just made. It is copied in as it is, since
+/// looking through it for characters to escape would be a tenth of the server's work.
+fn json_lines(lines: Vec<SearchLine>) -> serde_json::Result<Vec<u8>> {
+    let mut json = Vec::new();
+    for mut line in lines {
+        let long = match &mut line {
+            SearchLine::Hit(hit) => [hit.manifest.take(), hit.text.take()],
+            _ => [None, None],
+        };
+        serde_json::to_writer(&mut json, &line)?;
+        for (name, value) in ["manifest", "text"].into_iter().zip(long) {
+            let Some(value) = value else { continue };
+            json.pop();
+            let field = [",\"", name, "\":\"", value.as_str(), "\"}"];
+            field.into_iter().for_each(|part| json.extend(part.as_bytes()));
+        }
+        json.push(b'\n');
+    }
+    Ok(json)
 }
 
 /// Oldest first.

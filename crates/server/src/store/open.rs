@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::migrate::MigrateError;
+use sqlx::pool::PoolConnectionMetadata;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, Executor, SqlitePool};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, SqlitePool};
 
 use super::connection::{Pools, WatchedPool};
 use super::migrations::{POSTGRES, SQLITE, migrator};
@@ -25,6 +26,8 @@ const POSTGRES_SESSION: &str = "
     SET default_transaction_isolation = 'read committed';
     SET idle_in_transaction_session_timeout = '60s';
     SET jit = off";
+/// sqlx tests a connection as it comes back. Another test so soon would only add a trip to each query.
+const TRUSTED_FOR: Duration = Duration::from_millis(10);
 
 impl Store {
     pub(crate) async fn open(url: &str, settings: &Backends) -> Result<Self, StartError> {
@@ -61,6 +64,15 @@ async fn postgres(mut options: PgConnectOptions, settings: &Backends) -> Result<
     let pool = PgPoolOptions::new()
         .max_connections(settings.database_connections)
         .acquire_timeout(Duration::from_secs(60))
+        .test_before_acquire(false)
+        .before_acquire(|connection, PoolConnectionMetadata { idle_for, .. }| {
+            Box::pin(async move {
+                if idle_for > TRUSTED_FOR {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
         .after_connect(move |connection, _| {
             let session = AssertSqlSafe(session.clone());
             Box::pin(async move { connection.execute(session).await.map(drop) })
