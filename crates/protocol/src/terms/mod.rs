@@ -1,11 +1,11 @@
 //! The terms of a text or of a query. One function makes both, so they cannot disagree.
 
-use std::collections::{HashMap, HashSet};
+mod splitter;
+
+use std::collections::HashSet;
 use std::ops::Range;
 
 use baeks_api::limits;
-
-use crate::fold::{Class, continues, fold, is_symbol};
 
 /// Stands between a document's texts, such as subject and body. No phrase goes across it.
 pub const BETWEEN_TEXTS: char = '\u{1e}';
@@ -13,8 +13,6 @@ pub const BETWEEN_TEXTS: char = '\u{1e}';
 pub const PREFIX_LENGTHS: [usize; 3] = [3, 5, 8];
 /// The most pieces of a word that are put together again, short of all of them.
 const MOST_PIECES: usize = 4;
-/// No language has as many clusters. A crafted text has more.
-const MOST_FOLDS: usize = 1 << 16;
 
 /// A text as a row of words. In a script without spaces, each character is one.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -86,32 +84,7 @@ impl<'a> Term<'a> {
 impl Terms {
     /// It stops once it [`is_too_long`](Self::is_too_long): a few bytes can fold to many words.
     pub fn of(text: &str) -> Self {
-        let usual_bytes = text.len().min(1 << 16);
-        let (folded, words) =
-            (String::with_capacity(usual_bytes), Vec::with_capacity(usual_bytes / 4));
-        let mut splitter =
-            Splitter { text, terms: Self { folded, words }, is_open: false, is_at_sign: false };
-        let (mut folds, mut start) = (HashMap::new(), 0);
-        while let Some(&byte) = text.as_bytes().get(start).filter(|_| !splitter.terms.is_too_long())
-        {
-            if byte.is_ascii() && text.as_bytes().get(start + 1).is_none_or(u8::is_ascii) {
-                start = splitter.ascii(byte, start);
-                continue;
-            }
-            if folds.len() == MOST_FOLDS {
-                folds.clear();
-            }
-            let mut chars = text[start..].chars();
-            let first = chars.next().unwrap_or_default();
-            let length = first.len_utf8()
-                + chars.take_while(|&c| continues(c)).map(char::len_utf8).sum::<usize>();
-            let cluster = &text[start..start + length];
-            let (letters, is_sign) =
-                folds.entry(cluster).or_insert_with(|| (fold(cluster), is_symbol(first)));
-            splitter.cluster(letters, *is_sign, start..start + length);
-            start += length;
-        }
-        splitter.terms
+        splitter::split(text)
     }
 
     pub fn is_too_long(&self) -> bool {
@@ -237,109 +210,6 @@ pub fn prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
 /// All that an index holds for one term.
 pub fn with_prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
     prefixes(term).chain([Term::Whole(term)])
-}
-
-struct Splitter<'a> {
-    text: &'a str,
-    terms: Terms,
-    /// No separator has come since the last word.
-    is_open: bool,
-    /// The last letter came from a sign.
-    is_at_sign: bool,
-}
-
-impl Splitter<'_> {
-    /// Gives where to go on.
-    fn ascii(&mut self, byte: u8, start: usize) -> usize {
-        if byte.is_ascii_alphanumeric() {
-            self.letter(byte.to_ascii_lowercase().into(), Class::Letter, false, start..start + 1);
-            return self.rest_of_ascii_word(start + 1);
-        }
-        if !byte.is_ascii_control()
-            || char::from(byte).is_whitespace()
-            || char::from(byte) == BETWEEN_TEXTS
-        {
-            self.is_open = false;
-        }
-        start + 1
-    }
-
-    /// What [`Self::letter`] would do for each, but quicker. A letter before a mark is left out.
-    fn rest_of_ascii_word(&mut self, start: usize) -> usize {
-        let (Terms { folded, words }, rest) = (&mut self.terms, &self.text.as_bytes()[start..]);
-        let length = rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
-        let end = start
-            + if rest.get(length).is_none_or(u8::is_ascii) {
-                length
-            } else {
-                length.saturating_sub(1)
-            };
-        let known = folded.len();
-        folded.push_str(&self.text[start..end]);
-        folded[known..].make_ascii_lowercase();
-        if let Some(word) = words.last_mut() {
-            (word.folded.end, word.source.end) = (folded.len() as u32, end as u32);
-        }
-        end
-    }
-
-    fn cluster(&mut self, letters: &[(char, Class)], is_sign: bool, source: Range<usize>) {
-        self.is_open &= !self.text[source.clone()].starts_with(BETWEEN_TEXTS);
-        for &(c, class) in letters {
-            match class {
-                Class::Separator => self.is_open = false,
-                Class::Mark if !self.is_open => {}
-                _ => self.letter(c, class, is_sign, source.clone()),
-            }
-        }
-    }
-
-    fn letter(&mut self, c: char, class: Class, is_sign: bool, source: Range<usize>) {
-        let Terms { folded, words } = &mut self.terms;
-        let start = folded.len() as u32;
-        folded.push(c);
-        let (end, is_unspaced) = (folded.len() as u32, class == Class::Unspaced);
-        let at_a_sign = is_sign != self.is_at_sign;
-        match words.last_mut() {
-            Some(last)
-                if self.is_open
-                    && (class == Class::Mark
-                        || !(is_unspaced || last.is_unspaced || at_a_sign)) =>
-            {
-                (last.folded.end, last.source.end) = (end, source.end as u32);
-            }
-            last => {
-                let link = last.map_or(Link::None, |last| {
-                    let gap =
-                        self.text.get(last.source.end as usize..source.start).unwrap_or_default();
-                    if gap == " " && !self.is_open {
-                        return Link::Follows;
-                    }
-                    let may_join =
-                        !is_unspaced && !last.is_unspaced && (self.is_open || is_hyphenation(gap));
-                    match gap.contains(BETWEEN_TEXTS) {
-                        true => Link::None,
-                        false if may_join => Link::MayJoin,
-                        false => Link::Follows,
-                    }
-                });
-                words.push(Word {
-                    folded: start..end,
-                    source: source.start as u32..source.end as u32,
-                    is_unspaced,
-                    link,
-                });
-            }
-        }
-        (self.is_open, self.is_at_sign) = (true, is_sign);
-    }
-}
-
-fn is_hyphenation(gap: &str) -> bool {
-    let after_hyphen = gap.strip_prefix(['-', '\u{ad}', '\u{2010}', '\u{2011}']);
-    after_hyphen.is_some_and(|rest| {
-        rest.trim().is_empty() && rest.contains(['\n', '\r', '\u{c}', '\u{85}', '\u{2028}'])
-    })
 }
 
 #[cfg(test)]
