@@ -4,6 +4,7 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 const PREFIX: &str = "ui-";
 const LOCK: &str = "lock";
@@ -20,7 +21,7 @@ pub(crate) struct Starting {
 pub(crate) struct Scratch {
     path: PathBuf,
     /// Tells a later run that the folder is in use. The system releases it however this run ends.
-    _lock: File,
+    lock: Mutex<Option<File>>,
 }
 
 fn private_folder() -> fs::DirBuilder {
@@ -72,7 +73,7 @@ impl Starting {
         if is_shared {
             File::create(path.join(SHARED))?;
         }
-        Ok(Scratch { path, _lock: lock })
+        Ok(Scratch { path, lock: Mutex::new(Some(lock)) })
     }
 }
 
@@ -83,5 +84,8 @@ impl Scratch {
 
     pub(crate) fn remove(&self) {
         let _ = fs::remove_dir_all(&self.path);
+        // On some of Windows's file systems, a removed file keeps its folder until it is closed.
+        drop(self.lock.lock().map(|mut lock| lock.take()));
+        let _ = fs::remove_dir(&self.path);
     }
 }
