@@ -3,7 +3,17 @@ from pathlib import Path
 from types import GenericAlias
 from typing import Any, Generic, Literal, TypeAlias, TypeVar, final
 
-__all__ = ["VERSION", "Collection", "Home", "Job", "after_fork", "before_fork", "default_folder", "refuse_calls", "serve_sandbox"]
+__all__ = [
+    "VERSION",
+    "Collection",
+    "Home",
+    "Job",
+    "after_fork",
+    "before_fork",
+    "default_folder",
+    "refuse_calls",
+    "serve_sandbox",
+]
 
 _T_co = TypeVar("_T_co", covariant=True)
 _Arguments: TypeAlias = Mapping[str, object]
