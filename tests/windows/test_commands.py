@@ -21,7 +21,7 @@ def test_the_readmes_walkthrough_works_as_typed(user: WindowsUser) -> None:
     script = f"baeks() {{ wine '{PROGRAM}' \"$@\" >output && cat output; }}\n" + "".join(blocks)
     output, errors = Process(["bash", "-euo", "pipefail", "-c", script], cwd=user.folder, env=user.env).finish()
     assert "No hits" not in errors
-    assert "HbA1c is 8.1%. Starting metformin.\n" in output
+    assert "HbA1c is 8.1%. Starting metformin." in output.splitlines()
 
     on_linux = Member(user.folder, "")
     on_linux.run("restore", "bob.backup")
