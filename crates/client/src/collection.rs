@@ -258,7 +258,7 @@ impl Collection {
     }
 
     /// Of the members as last fetched, those who may run a client from before 0.3.0. Such a client
-    /// stops once the collection is closed or a team has an archive.
+    /// is too old for a closed collection, or one in which a team has an archive.
     ///
     /// It is only a hint: they joined with such a client, and the last document from them that
     /// this home has listed, if any, came from one too. It makes no request, and tells nothing of

@@ -108,7 +108,7 @@ pub(super) fn note_earlier_clients(to_upgrade: &[Member]) {
     if !to_upgrade.is_empty() {
         let names = Vec::from_iter(to_upgrade.iter().map(|member| member.name.as_str())).join(", ");
         output::note(format!(
-            "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a \
+            "Last seen with a baeks before 0.3.0, which is too old for a closed collection or a \
              team's archive: {names}. An upgrade shows here once your inbox has listed a newer \
              document from them, and another computer of anyone's may not show at all."
         ));

@@ -64,7 +64,7 @@ pub(crate) fn upgrade_notice(members: &[Member]) -> Markup {
     html! {
         @if !names.is_empty() {
             p.notice.warning.upgrade {
-                "Last seen with a baeks before 0.3.0, which cannot use a closed collection or one with a team’s archive: "
+                "Last seen with a baeks before 0.3.0, which is too old for a closed collection or a team’s archive: "
                 (text(&names.join(", "))) ". An upgrade shows here once your inbox has listed a newer document from them, and a second computer may not show at all."
             }
         }
