@@ -50,7 +50,7 @@ def test_a_watch_waits_for_a_writer_and_then_moves_the_file(alice: Member, bob: 
     bob.write("in/Scans März/ready.txt", "ready")
     writer = bob.start("cmd", "/c", r"pause > in\open.txt", stdin=subprocess.PIPE)
     wait_until((bob.folder / "in/open.txt").exists)
-    log = bob.start(PROGRAM, "import", "in", "--to", "alice", "--watch", "--done", "filed").errors
+    log = bob.start(PROGRAM, "import", "in", "--to", "alice", "--watch", "--done", "filed").error_log
     wait_until(lambda: (bob.folder / "filed/Scans März/ready.txt").exists() and "is still open" in log.read_text())
     assert [hit["name"] for hit in documents(alice.run("inbox", "--json"))] == ["ready.txt"]
     writer.communicate(b"\n")

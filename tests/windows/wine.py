@@ -20,14 +20,14 @@ class Process(subprocess.Popen[bytes]):
 
     def __init__(self, command: list[str], stdin: int = subprocess.DEVNULL, **options: Any) -> None:
         self.logs = tempfile.TemporaryDirectory()
-        self.output, self.errors = Path(self.logs.name, "output"), Path(self.logs.name, "errors")
-        with self.output.open("wb") as output, self.errors.open("wb") as errors:
+        self.output, self.error_log = Path(self.logs.name, "output"), Path(self.logs.name, "errors")
+        with self.output.open("wb") as output, self.error_log.open("wb") as errors:
             super().__init__(command, stdin=stdin, stdout=output, stderr=errors, **options)
 
     def finish(self, status: int = 0) -> tuple[str, str]:
         """Waits for that status, and gives the output and the errors."""
-        assert self.wait(PATIENCE_SECONDS) == status, self.errors.read_text()
-        return self.output.read_text().strip(), self.errors.read_text()
+        assert self.wait(PATIENCE_SECONDS) == status, self.error_log.read_text()
+        return self.output.read_text().strip(), self.error_log.read_text()
 
 
 class WindowsUser:
