@@ -99,7 +99,7 @@ def test_an_offices_day(member, new_page, page, inspect, server):
     go(his, "Inbox")
     expect(his.locator("#status")).to_have_text("3 documents")
     expect(his.locator("#rows .unread")).to_have_count(0)
-    expect(his.locator(".notices .warning")).to_have_count(0)
+    expect(his.locator(".notices .warning")).to_have_text([])
 
     # What arrives is unread until it is opened.
     go(page, "Inbox")
