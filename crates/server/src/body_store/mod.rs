@@ -80,7 +80,14 @@ impl BodyStore {
     /// `start` is a multiple of [`PART_BYTES`]. The part is durable if the marker is found afterwards:
     /// a write also succeeds in a folder that has just been unmounted.
     pub(crate) async fn write_part(&self, body: Id, start: i64, bytes: Bytes) -> Result<()> {
-        self.put(self.names.part(body, start), bytes).await
+        let (name, is_full) = (self.names.part(body, start), bytes.len() == PART_BYTES);
+        self.put(name.clone(), bytes).await?;
+        if let Some(root) = self.address.folder().filter(|_| is_full) {
+            let path = root.join(name.as_ref());
+            // It only saves time.
+            let _ = self.on_disk(move || drop_from_cache(&path)).await;
+        }
+        Ok(())
     }
 
     /// The whole part that holds the byte at `offset`, unless it is missing. One that is too long is
@@ -198,6 +205,15 @@ impl BodyStore {
             Err(_) => Err(too_slow()),
         }
     }
+}
+
+/// A large upload would otherwise fill the system's file cache, which is slower than using the same few
+/// pages again, and pushes the database out.
+fn drop_from_cache(path: &std::path::Path) -> io::Result<()> {
+    let _file = fs::File::open(path)?;
+    #[cfg(target_os = "linux")]
+    rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed)?;
+    Ok(())
 }
 
 fn too_slow() -> Failure {
