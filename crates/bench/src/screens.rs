@@ -139,7 +139,7 @@ fn further_hits(archive: &Archive, what: &str, word: &str) -> Result<()> {
         _ => {
             let ratio = median(rounds.iter().map(|round| round[0][0] / round[1][0]));
             println!(
-                "| {what} | {} | {} | {ratio:.2}× | {} | {} |",
+                "| {what} | {} | {} | {ratio:.3}× | {} | {} |",
                 new[0], old[0], new[1], old[1]
             );
         }

@@ -180,7 +180,11 @@ impl Collection {
 
     /// How its keywords are searched.
     pub fn index(&self) -> Index {
-        self.kind().index()
+        // Only `scan` can change its index, so the others need not read the roster.
+        match self.session.created_as() {
+            Kind::Scan => self.kind().index(),
+            kind => kind.index(),
+        }
     }
 
     /// How it is searched. This comes from the invite and the roster, never from the server.

@@ -312,7 +312,7 @@ impl Routes {
         let response = self.send(token, Method::POST, "/search", &json_body(request))?;
         Ok(SearchLines {
             bytes_read: 0,
-            lines: BufReader::with_capacity(1 << 20, response),
+            lines: BufReader::with_capacity(1 << 16, response),
             http: &self.http,
         })
     }
