@@ -1,7 +1,5 @@
 //! Whole commands, as a user waits for them.
 
-use std::fs::File;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -10,7 +8,7 @@ use rayon::prelude::*;
 use tempfile::TempDir;
 
 use crate::report::{median, table, time, timed};
-use crate::rig::{ADMIN_TOKEN, Server, binary, output_of, released};
+use crate::rig::{ADMIN_TOKEN, Server, binary, output_of};
 
 /// A member, who runs the program.
 pub(crate) struct User {
@@ -136,39 +134,5 @@ pub(crate) fn searches() -> Result<()> {
     println!("| `search`, 5,000 slots, the first time | {} |", time(first));
     println!("| The same again | {} ({:.0}× faster) |", time(repeat), first / repeat);
     println!("| `import`, 497 rows of ten slots | {} |", time(importing));
-    Ok(())
-}
-
-pub(crate) fn large_file() -> Result<()> {
-    table(
-        "A file of 1 GiB, which came back identical",
-        &["Bodies in", "Command", "Time", "Client's peak", "Server's peak"],
-    );
-    if let Some(program) = released() {
-        send_and_get_a_large_file("Postgres, version 2", &Server::start_program(&program, &[])?)?;
-    }
-    send_and_get_a_large_file("Postgres", &Server::start(&[])?)?;
-    let folder = tempfile::tempdir()?;
-    let bodies = format!("file://{}", folder.path().display());
-    send_and_get_a_large_file("A folder", &Server::start(&["--bodies", &bodies])?)
-}
-
-fn send_and_get_a_large_file(place: &str, server: &Server) -> Result<()> {
-    let user = User::new(server, "scan")?;
-    let (mut file, mut block) = (File::create(user.folder.path().join("large"))?, vec![0; 1 << 20]);
-    for _ in 0..1024 {
-        rand::fill(&mut block[..]);
-        file.write_all(&block)?;
-    }
-    // Else the server's writes would wait for this file's, and for those of the run before.
-    output_of(Command::new("sync").arg("--file-system").arg(user.folder.path()))?;
-    let (sending, send_peak, id) =
-        user.run(&["send", "large", "--to", "me", "--keyword", "large"])?;
-    let (getting, get_peak, _) = user.run(&["get", id.trim(), "--output", "copy"])?;
-    output_of(Command::new("cmp").current_dir(&user.folder).args(["large", "copy"]))?;
-
-    let server_peak = server.process.peak_mib()?;
-    println!("| {place} | `send` | {} | {send_peak} MiB | {server_peak} MiB |", time(sending));
-    println!("| {place} | `get` | {} | {get_peak} MiB | {server_peak} MiB |", time(getting));
     Ok(())
 }

@@ -7,6 +7,7 @@ mod commands;
 mod folders;
 mod kernel;
 mod kinds;
+mod large_file;
 mod load;
 mod marks;
 mod material;
@@ -43,7 +44,7 @@ const SECTIONS: [(&str, Section); 17] = [
     ("kinds", kinds::run),
     ("commands", commands::searches),
     ("python", python::run),
-    ("large-file", commands::large_file),
+    ("large-file", large_file::run),
 ];
 
 fn main() -> Result<()> {
