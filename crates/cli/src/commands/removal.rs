@@ -122,7 +122,8 @@ pub(super) fn report(collection: &Collection, done: &str, rekeyed: &Rekeyed) -> 
         format!(" Removed {}.", removed.join(", "))
     };
     let invite = if is_closed { "" } else { " `baeks invite` prints a new invite." };
-    output::note(format!("{done}{removed} The others need do nothing.{invite}").trim_start());
+    let others = "The others get the new token by themselves.";
+    output::note(format!("{done}{removed} {others}{invite}").trim_start());
     rekeyed.renewed_archives.iter().for_each(|team| note_new_key(team));
     if owners.len() > 1 {
         output::note(format!("The owners are now: {}.", owners.join(", ")));

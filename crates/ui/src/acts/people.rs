@@ -177,7 +177,7 @@ pub(super) fn aftermath(title: &'static str, rekeyed: &Rekeyed, first: Markup) -
     let Rekeyed { removed, cancelled_invites, unconfirmed, renewed_archives, .. } = rekeyed;
     let content = html! {
         (first)
-        p { @if !removed.is_empty() { "Removed " (text(&removed.join(", "))) ". " } "The others need do nothing." }
+        p { @if !removed.is_empty() { "Removed " (text(&removed.join(", "))) ". " } "The others get the new token by themselves." }
         @if !cancelled_invites.is_empty() { p { "These need new invites: " (text(&cancelled_invites.join(", "))) "." } }
         @if !unconfirmed.is_empty() { p { "These unconfirmed members still have access: " (text(&unconfirmed.join(", "))) "." } }
         @for team in renewed_archives { (teams::offer_of_reindex(team)) }

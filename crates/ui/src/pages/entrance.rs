@@ -17,7 +17,7 @@ pub(crate) fn opened() -> Markup {
     page(html! {
         h1 { "baeks is opening in a new tab" }
         p.lead { "You can close this one." }
-        p.hint { "If no tab opens, run " code { "baeks ui" } " in a terminal, and open the address that it prints." }
+        p.hint { "If no tab opens, start baeks again from the menu. Or run " code { "baeks ui" } " in a terminal, and open the address that it prints." }
     })
 }
 

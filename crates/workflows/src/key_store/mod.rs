@@ -74,8 +74,10 @@ impl StoredPassphrase {
             if known.is_none() {
                 let _ = fs::remove_file(&self.file);
             }
-            ErrorKind::Storage
-                .error(format!("the system's key store did not take the passphrase: {error}"))
+            ErrorKind::Storage.error(format!(
+                "the system's key store did not take the passphrase, so baeks will go on asking \
+                 for it; the store may be locked or not running: {error}"
+            ))
         })
     }
 
