@@ -200,6 +200,14 @@ fn a_restart_sweeps_expired_bodies_and_refuses_damage_and_newer_schemas() {
         &server.database,
         &["-c", "INSERT INTO _sqlx_migrations VALUES (999, '', now(), true, '', 0)"],
     );
-    let serve = ["serve", "--listen", "127.0.0.1:0", "--database-url", &server.database];
+    let serve = [
+        "serve",
+        "--listen",
+        "127.0.0.1:0",
+        "--log-level",
+        "off",
+        "--database-url",
+        &server.database,
+    ];
     Member::new().run(&serve).fails(&["newer baeks"]);
 }
