@@ -7,7 +7,6 @@ from page import Page, lines_of
 from rig import Member
 from wine import PROGRAM, WindowsUser, wait_until
 
-# Windows looks for `explorer` beside the program first, which is where the stand-in is.
 EXPLORER = PROGRAM.replace("baeks.exe", "explorer.exe")
 RUN_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Run"
 
@@ -62,10 +61,12 @@ def test_the_login_switch_writes_a_command_that_starts_the_page(bob: WindowsUser
 
 
 def test_the_credential_manager_holds_the_passphrase_until_it_is_forgotten(alice: Member, user: WindowsUser) -> None:
-    user.env["BAEKS_PASSPHRASE"] = "größer als 8 🙂"
+    passphrase = user.env["BAEKS_PASSPHRASE"] = "größer als 8 🙂"
     user.run("join", alice.run("invite", "bob"))
     user.run("use", "--remember-passphrase")
     del user.env["BAEKS_PASSPHRASE"]
     assert "bob" in user.run("info")
+    user.env["BAEKS_PASSPHRASE"] = passphrase
     user.run("use", "--forget-passphrase")
+    del user.env["BAEKS_PASSPHRASE"]
     assert "passphrase" in user.errors_of("info", status=1)
