@@ -15,8 +15,6 @@ int main(int count, char **arguments) {
         fprintf(notes, "%s\n", strrchr(path, '\\') + 1);
         return fclose(notes);
     }
-    /* The program opens a tab through the Explorer in this folder. */
-    SetEnvironmentVariableA("SystemRoot", "C:\\Program Files\\baeks");
     STARTUPINFOA start = {.cb = sizeof start};
     PROCESS_INFORMATION process;
     DWORD status = 100;
