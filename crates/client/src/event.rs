@@ -64,11 +64,18 @@ struct Hooks {
     listener: Option<Listener>,
     canceller: Option<Canceller>,
     wording: Option<Wording>,
+    omits_lasting_warnings: bool,
 }
 
 impl Events {
     pub(crate) fn listen(&self, listener: Listener) {
-        self.hooks_mut().listener = Some(listener);
+        let mut hooks = self.hooks_mut();
+        hooks.listener = Some(listener);
+        hooks.omits_lasting_warnings = false;
+    }
+
+    pub(crate) fn omit_lasting_warnings(&self) {
+        self.hooks_mut().omits_lasting_warnings = true;
     }
 
     pub(crate) fn cancel_when(&self, canceller: Canceller) {
@@ -112,6 +119,14 @@ impl Events {
     pub(crate) fn warn(&self, message: impl Into<Message>) {
         let wording = self.hooks().wording.unwrap_or(Remedy::in_plain_words);
         self.report(Event::Warning(message.into().worded(wording)));
+    }
+
+    /// For what stays amiss, and so is said again by every call that fetches the directory.
+    pub(crate) fn warn_of_lasting(&self, messages: Vec<Message>) {
+        let is_omitted = self.hooks().omits_lasting_warnings;
+        if !is_omitted {
+            messages.into_iter().for_each(|message| self.warn(message));
+        }
     }
 
     fn hooks(&self) -> RwLockReadGuard<'_, Hooks> {

@@ -24,9 +24,6 @@ use crate::searches::Searches;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(150);
 
-/// Each list gives such a warning itself. One that was kept for the next page could be untrue by then.
-const OF_A_MISSING_ARCHIVE: &str = "its documents may be left out";
-
 pub(crate) struct App {
     pub home: Home,
     pub sandbox: Sandbox,
@@ -219,12 +216,13 @@ impl Handle {
         self.collection.cancel_when(move || is_large.load(Ordering::Relaxed));
         self.collection.on_event(move |event| match event {
             Event::LargeDownload { .. } => noted.store(true, Ordering::Relaxed),
-            Event::Warning(text) if text.contains(OF_A_MISSING_ARCHIVE) => {}
             Event::Warning(text) if !noted.load(Ordering::Relaxed) => {
                 _ = locked(&warnings).insert(text)
             }
             _ => {}
         });
+        // These would be kept for the next page, and could be untrue by then.
+        self.collection.omit_lasting_warnings();
     }
 
     /// Sends progress and warnings as lines, and stops the work when the browser does.

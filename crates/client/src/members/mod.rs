@@ -87,7 +87,7 @@ impl<R: MemberRoutes, S: TrustStore> Members<R, S> {
         if directory.is_owner(directory.me) {
             directory = self.do_owners_upkeep(directory, &findings)?;
         }
-        directory.lasting_warnings(&findings).into_iter().for_each(|it| self.events.warn(it));
+        self.events.warn_of_lasting(directory.lasting_warnings(&findings));
         Ok(directory)
     }
 
