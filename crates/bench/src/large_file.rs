@@ -11,7 +11,7 @@ use crate::commands::User;
 use crate::report::{median, table, time};
 use crate::rig::{Server, output_of, released};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 struct Trip {
     sending: f64,

@@ -8,6 +8,7 @@ in_both_places!(
     old_bodies_move_while_one_is_being_read,
     a_move_that_was_cut_off_goes_on_and_leaves_damage_alone,
     no_part_of_a_damaged_body_is_written,
+    a_body_that_is_erased_while_it_moves_leaves_no_part,
 );
 
 fn old_bodies_move_while_one_is_being_read(store: Store, place: Place) {
@@ -68,4 +69,18 @@ fn no_part_of_a_damaged_body_is_written(store: Store, place: Place) {
     server.restart_with(&place.flags(&[]));
     server.admin(&["move-bodies"]).fails(&["left 1 body in the database"]);
     assert_eq!(place.parts(), [""; 0]);
+}
+
+fn a_body_that_is_erased_while_it_moves_leaves_no_part(store: Store, place: Place) {
+    let mut server = Server::start(store, &[]);
+    let api = Api::create(&server, "scan");
+    let id = put(&api, &random_bytes(MIB).repeat(61));
+    server.restart_with(&place.flags(&[]));
+    std::thread::scope(|scope| {
+        scope.spawn(|| server.admin(&["move-bodies"]).ok());
+        wait_until("the first part", || !place.parts().is_empty());
+        erase(&api, &id).expect(200);
+    });
+    wait_until("the later parts to go", || place.parts().is_empty());
+    assert_eq!((count(&server, "bodies"), count(&server, "body_chunks")), (0, 0));
 }

@@ -1,10 +1,14 @@
 //! Storing and reading, the quota, and damage.
 
+use std::io::Write;
+use std::net::Shutdown;
+
 use super::*;
 
 in_both_places!(
     bodies_of_any_size_are_stored_outside_and_count_towards_the_quota,
     an_upload_that_is_refused_or_repeated_leaves_nothing_behind,
+    large_bodies_can_use_the_quota_to_its_last_byte,
     a_missing_or_changed_part_is_damage_that_its_sender_can_repair,
 );
 
@@ -44,6 +48,16 @@ fn an_upload_that_is_refused_or_repeated_leaves_nothing_behind(store: Store, pla
     assert_body(&api, &id, b"kept");
 }
 
+fn large_bodies_can_use_the_quota_to_its_last_byte(store: Store, place: Place) {
+    let body = random_bytes(MIB).repeat(33);
+    let quota = 2 * (body.len() + 960);
+    let server = Server::start(store, &place.flags(&["--quota-bytes", &quota.to_string()]));
+    let api = Api::create(&server, "scan");
+    let ids = [(); 2].map(|()| put(&api, &body));
+    assert_eq!(server.usage("used_bytes") as usize, quota);
+    ids.iter().for_each(|id| assert_body(&api, id, &body));
+}
+
 fn a_missing_or_changed_part_is_damage_that_its_sender_can_repair(store: Store, place: Place) {
     let server = Server::start(store, &place.flags(&[]));
     let api = Api::create(&server, "scan");
@@ -74,6 +88,27 @@ fn a_missing_or_changed_part_is_damage_that_its_sender_can_repair(store: Store, 
             .for_each(|part| place.set(part, None));
     }
     server.admin(&["verify"]).ok();
+}
+
+#[test]
+fn an_upload_whose_client_leaves_after_its_body_was_written_is_still_recorded() {
+    let place = Place::folder();
+    let server = Server::start(Store::Sqlite, &place.flags(&[]));
+    let (api, id) = (Api::create(&server, "scan"), new_id());
+    let other_writer =
+        rusqlite::Connection::open(&database_of(&server)["sqlite://".len()..]).unwrap();
+    other_writer.execute_batch("BEGIN IMMEDIATE").unwrap();
+
+    let document = document_with(&api, b"kept").to_string();
+    let mut upload = api.begin("PUT", &format!("/documents/{id}"), document.len() as u64);
+    upload.write_all(document.as_bytes()).unwrap();
+    wait_until("its body", || !place.parts().is_empty());
+    upload.shutdown(Shutdown::Write).unwrap();
+    assert_eq!(std::io::read_to_string(upload).unwrap(), "");
+
+    drop(other_writer);
+    wait_until("its row", || count(&server, "documents") == 1);
+    assert_body(&api, &id, b"kept");
 }
 
 #[test]

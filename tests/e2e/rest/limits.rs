@@ -16,20 +16,6 @@ on_both_stores!(
     stopping_lets_requests_finish_until_the_deadline,
 );
 
-/// Sends the head of a request, and no body yet.
-fn begin(api: &Api, method: &str, path: &str, length: u64) -> TcpStream {
-    let (address, collection) = api.url["http://".len()..].split_once('/').unwrap();
-    let mut socket = TcpStream::connect(address).unwrap();
-    let headers =
-        format!("host: test\r\nauthorization: Bearer {}\r\ncontent-length: {length}", api.token);
-    write!(
-        socket,
-        "{method} /{collection}{path} HTTP/1.1\r\n{headers}\r\nconnection: close\r\n\r\n"
-    )
-    .unwrap();
-    socket
-}
-
 fn answer(socket: TcpStream) -> String {
     socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
     std::io::read_to_string(socket).unwrap()
@@ -37,7 +23,7 @@ fn answer(socket: TcpStream) -> String {
 
 fn a_broken_upload_is_cleaned_up(store: Store) {
     let server = Server::start(store, &[]);
-    let mut upload = begin(&Api::create(&server, "scan"), "POST", "/bodies", 10 << 20);
+    let mut upload = Api::create(&server, "scan").begin("POST", "/bodies", 10 << 20);
     upload.write_all(&vec![0; 3 << 20]).unwrap();
     wait_until("some of it to be stored", || server.usage("used_bytes") > 0);
     drop(upload);
@@ -63,9 +49,9 @@ fn slow_and_oversized_requests_are_cut_off(store: Store) {
     let document = format!("/documents/{}", new_id());
     // No byte of these bodies is ever sent.
     for (method, path) in [("PUT", &document[..]), ("POST", "/search"), ("POST", "/bodies")] {
-        assert_has(&answer(begin(&api, method, path, 1 << 30)), "413 ");
+        assert_has(&answer(api.begin(method, path, 1 << 30)), "413 ");
     }
-    let silent = [begin(&api, "PUT", &document, 100), begin(&api, "POST", "/bodies", 100)];
+    let silent = [api.begin("PUT", &document, 100), api.begin("POST", "/bodies", 100)];
     let mut half_a_header = TcpStream::connect(&server.url["http://".len()..]).unwrap();
     half_a_header.write_all(b"GET /healthz HTTP/1.1\r\nho").unwrap();
     silent.into_iter().for_each(|socket| assert_has(&answer(socket), "408 "));
@@ -73,7 +59,7 @@ fn slow_and_oversized_requests_are_cut_off(store: Store) {
 
     let body = api.post_body(vec![0; 24 << 20]).unwrap().json()["id"].clone();
     api.call("PUT", &document, Some(&json!({"slots": [slot(0)], "body_id": body}))).expect(201);
-    let mut idle_reader = begin(&api, "GET", &format!("{document}/body"), 0);
+    let mut idle_reader = api.begin("GET", &format!("{document}/body"), 0);
     wait_until("the reader to be dropped", || {
         server.process.log().contains("the client stopped reading")
     });
@@ -87,7 +73,7 @@ fn past_the_caps_comes_429_and_the_client_waits_its_turn(store: Store) {
     let [alice] = Member::team(&server.url, "scan", ["alice"]);
     let api = alice.api();
     let check = format!("/documents/{}?check=true", alice.send("small", "alice", &["x"]));
-    let held = [begin(&api, "POST", "/search", 9), begin(&api, "POST", "/bodies", 9)];
+    let held = [api.begin("POST", "/search", 9), api.begin("POST", "/bodies", 9)];
     wait_until("both to count", || {
         server.metric("baeks_searches_running") + server.metric("baeks_uploads_running") == 2
     });
@@ -117,7 +103,7 @@ fn stalled_requests_hold_up_neither_the_owner_nor_other_collections(store: Store
     let [alice, mallory] = Member::team(&server.url, "scan", ["alice", "mallory"]);
     let (api, other) = (mallory.api(), Api::create(&server, "scan"));
     let stalled: Vec<_> = (0..16)
-        .flat_map(|_| ["/bodies", "/search"].map(|path| begin(&api, "POST", path, 9)))
+        .flat_map(|_| ["/bodies", "/search"].map(|path| api.begin("POST", path, 9)))
         .collect();
     wait_until("all to count", || {
         server.metric("baeks_searches_running") + server.metric("baeks_uploads_running") == 32
@@ -137,7 +123,7 @@ fn stopping_lets_requests_finish_until_the_deadline(store: Store) {
     let api = Api::create(&server, "scan");
     api.upload(&[6; 256]);
     let endless = api.search(&api.slow_request(0, 250));
-    let mut upload = begin(&api, "POST", "/bodies", 1);
+    let mut upload = api.begin("POST", "/bodies", 1);
     wait_until("the upload to count", || server.metric("baeks_uploads_running") == 1);
 
     server.process.signal("TERM");

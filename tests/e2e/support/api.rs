@@ -1,6 +1,7 @@
 //! The REST interface as a program in another language would use it, with 8-bit keywords.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpStream;
 use std::sync::LazyLock;
 
 use baeks_api::Base64;
@@ -183,6 +184,17 @@ impl Api {
 
     pub(crate) fn call(&self, method: &str, path: &str, body: Option<&Value>) -> Answer {
         self.try_call(method, path, body).expect("the server answers")
+    }
+
+    /// Sends the head of a request, and no body yet.
+    pub(crate) fn begin(&self, method: &str, path: &str, length: u64) -> TcpStream {
+        let (address, collection) = self.url["http://".len()..].split_once('/').unwrap();
+        let mut socket = TcpStream::connect(address).unwrap();
+        let token = &self.token;
+        let headers = format!("host: test\r\nauthorization: Bearer {token}\r\nconnection: close");
+        let head = format!("{method} /{collection}{path} HTTP/1.1\r\n{headers}");
+        write!(socket, "{head}\r\ncontent-length: {length}\r\n\r\n").unwrap();
+        socket
     }
 
     pub(crate) fn put(&self, id: &str, document: &Value) -> Answer {

@@ -5,7 +5,7 @@
 //! by ring, which has vector code for such processors.
 
 use std::io::{self, Read, Write};
-use std::sync::mpsc::{self, SyncSender};
+use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
 use ring::digest::{Context, SHA256};
@@ -29,6 +29,8 @@ enum Hash {
     Beside {
         block: Vec<u8>,
         blocks: SyncSender<Vec<u8>>,
+        /// They are used again, since the system would hand out new memory page by page.
+        hashed: Receiver<Vec<u8>>,
         thread: JoinHandle<Context>,
     },
 }
@@ -76,19 +78,26 @@ impl<W: Write, F: Fn(u64)> Write for Hashing<W, F> {
 impl Hash {
     fn beside(mut so_far: Context) -> Self {
         let (blocks, waiting) = mpsc::sync_channel::<Vec<u8>>(WAITING_BLOCKS);
+        let (give_back, hashed) = mpsc::channel();
         let thread = thread::spawn(move || {
-            waiting.iter().for_each(|block| so_far.update(&block));
+            for mut block in waiting {
+                so_far.update(&block);
+                block.clear();
+                let _ = give_back.send(block);
+            }
             so_far
         });
-        Self::Beside { block: Vec::new(), blocks, thread }
+        Self::Beside { block: Vec::new(), blocks, hashed, thread }
     }
 
     fn update(&mut self, bytes: &[u8]) {
         match self {
             Self::Here(context) => context.update(bytes),
-            Self::Beside { block, blocks, .. } => {
+            Self::Beside { block, blocks, hashed, .. } => {
                 if block.len() + bytes.len() > BLOCK_BYTES {
-                    let full = std::mem::replace(block, Vec::with_capacity(BLOCK_BYTES));
+                    let empty =
+                        hashed.try_recv().unwrap_or_else(|_| Vec::with_capacity(BLOCK_BYTES));
+                    let full = std::mem::replace(block, empty);
                     blocks.send(full).expect("the thread waits for blocks");
                 }
                 block.extend_from_slice(bytes);
@@ -99,7 +108,7 @@ impl Hash {
     fn finish(self) -> Context {
         match self {
             Self::Here(context) => context,
-            Self::Beside { block, blocks, thread } => {
+            Self::Beside { block, blocks, thread, .. } => {
                 drop(blocks);
                 let mut context = thread.join().expect("hashing does not panic");
                 context.update(&block);

@@ -17,6 +17,9 @@ use tokio::sync::mpsc;
 
 use super::SILENCE;
 
+/// Each frame of a request wakes a thread here and one on the server.
+const FRAME_BYTES: usize = 320 << 10;
+
 /// An answer's body.
 pub(crate) struct Response {
     pub(super) inner: reqwest::Response,
@@ -55,22 +58,34 @@ impl Read for Response {
     }
 }
 
-/// A request body, and what another thread writes it through. Dropping the writer ends it.
+/// A request body, and what another thread writes it through. Dropping the writer ends it with
+/// what has been flushed.
 pub(crate) fn pipe() -> (reqwest::Body, impl Write + Send) {
-    let (sender, receiver) = mpsc::channel(8);
-    (reqwest::Body::wrap(PipeOut(receiver)), PipeIn(sender))
+    let (frames, receiver) = mpsc::channel(4);
+    (reqwest::Body::wrap(PipeOut(receiver)), PipeIn { frames, unsent: Vec::new() })
 }
 
-struct PipeIn(mpsc::Sender<Bytes>);
+struct PipeIn {
+    frames: mpsc::Sender<Bytes>,
+    unsent: Vec<u8>,
+}
 
 impl Write for PipeIn {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let sent = self.0.blocking_send(Bytes::copy_from_slice(bytes));
-        sent.map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        if self.unsent.len() + bytes.len() > FRAME_BYTES {
+            self.flush()?;
+            self.unsent.reserve(FRAME_BYTES);
+        }
+        self.unsent.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        match std::mem::take(&mut self.unsent) {
+            frame if frame.is_empty() => Ok(()),
+            frame => {
+                self.frames.blocking_send(frame.into()).or(Err(io::ErrorKind::BrokenPipe.into()))
+            }
+        }
     }
 }
 
