@@ -17,6 +17,8 @@ const SIZES: [usize; 2] = [10_000, 100_000];
 const ROUNDS: usize = 9;
 /// The cost of a further hit is the difference between searches with so many.
 const FEW_AND_MANY: [usize; 2] = [10, 2010];
+/// A difference of two times varies more than either.
+const FURTHER_HIT_ROUNDS: usize = 25;
 const FEW_HITS: &str = "hasfew";
 
 /// Counts the bytes that a server sends through it.
@@ -128,7 +130,7 @@ fn further_hits(archive: &Archive, what: &str, word: &str) -> Result<()> {
         let with_few = search(few)?;
         Ok([(search(many)? - with_few) / (many - few) as f64, with_few])
     };
-    let rounds = (0..ROUNDS)
+    let rounds = (0..FURTHER_HIT_ROUNDS)
         .map(|_| homes.iter().map(per_hit).collect())
         .collect::<Result<Vec<Vec<_>>>>()?;
     let [new, old] = [0, homes.len() - 1].map(|program| {

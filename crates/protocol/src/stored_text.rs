@@ -1,6 +1,9 @@
 //! A document's text as it is stored: compressed, padded, sealed, and named by the manifest.
 
+use std::io::Read;
+
 use baeks_api::limits;
+use flate2::bufread::DeflateDecoder;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -51,9 +54,16 @@ impl TextKey {
             .flatten()
             .ok_or(Fault::WrongText)?;
         let deflated = Fields(&packed).counted::<4>().ok_or(Fault::BadText)?;
-        let text = miniz_oxide::inflate::decompress_to_vec_with_limit(deflated, limits::TEXT_BYTES);
-        text.ok().and_then(|text| String::from_utf8(text).ok()).ok_or(Fault::BadText)
+        inflate(deflated).ok_or(Fault::BadText)
     }
+}
+
+/// A search does this for each hit, and zlib-rs is quicker at it than miniz.
+fn inflate(deflated: &[u8]) -> Option<String> {
+    let mut text = String::with_capacity(3 * deflated.len());
+    let mut decoder = DeflateDecoder::new(deflated).take(limits::TEXT_BYTES as u64 + 1);
+    decoder.read_to_string(&mut text).ok()?;
+    (text.len() <= limits::TEXT_BYTES).then_some(text)
 }
 
 mod secret_as_hex {
@@ -83,6 +93,14 @@ mod tests {
         assert!(matches!(key.open(&by_a_reader), Err(Fault::WrongText)));
         let (key, sealed) = TextKey::seal(&pack(&"a".repeat(limits::TEXT_BYTES + 1)));
         assert!(matches!(key.open(&sealed), Err(Fault::BadText)));
+    }
+
+    #[test]
+    fn a_stream_that_breaks_off_is_no_text() {
+        let text = "Dear Maria, the results came in today. ".repeat(9);
+        let deflated = miniz_oxide::deflate::compress_to_vec(text.as_bytes(), DEFLATE_LEVEL);
+        assert_eq!(inflate(&deflated), Some(text));
+        (0..deflated.len()).for_each(|length| assert_eq!(inflate(&deflated[..length]), None));
     }
 
     #[test]

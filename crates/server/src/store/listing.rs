@@ -161,22 +161,17 @@ impl Store {
         positions: &[i64],
         texts: bool,
     ) -> Result<HashMap<i64, Result<DocumentInfo, Flaw>>> {
-        let mut sql = sql!(
+        let sql = sql!(
             documents_where!(
                 "coalesce(length(manifest), 0) + $2 * coalesce(length(sealed_text), 0) <= $3
-                 AND position IN (
-                     $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20,
-                     $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32, $33, $34, $35,
-                     $36, $37, $38, $39, $40, $41, $42, $43, $44, $45, $46, $47, $48, $49, $50,
-                     $51, $52, $53, $54, $55, $56, $57, $58, $59, $60, $61, $62, $63, $64, $65,
-                     $66, $67)"
+                 AND position"
             ),
             collection,
             i64::from(texts),
             SMALL_BYTES,
         );
-        sql.values.extend((0..AT_ONCE).map(|index| positions.get(index).copied().into()));
-        let listed = self.all(sql).await?.into_iter().map(|row| Listed::new(row, texts));
+        let rows = self.all_among(sql, positions).await?;
+        let listed = rows.into_iter().map(|row| Listed::new(row, texts));
         Ok(listed.map(|listed| (listed.position, listed.unless_flawed())).collect())
     }
 

@@ -134,6 +134,23 @@ impl Store {
         Ok(self.all(sql).await?.into_iter().next())
     }
 
+    /// For a statement that ends in a column, which must have one of the `numbers`. They go as one
+    /// value, so that Postgres keeps its plan for the statement.
+    pub(super) async fn all_among<T: Row>(&self, sql: Sql<'_>, numbers: &[i64]) -> Result<Vec<T>> {
+        let (mut lease, place) = (self.reader().await?, sql.values.len() + 1);
+        let numbers = Vec::from_iter(numbers.iter().map(i64::to_string)).join(",");
+        let (condition, list) = match lease.is_postgres() {
+            true => (format!("= ANY(CAST(${place} AS BIGINT[]))"), format!("{{{numbers}}}")),
+            false => {
+                (format!("IN (SELECT value FROM json_each(${place}))"), format!("[{numbers}]"))
+            }
+        };
+        let text = AssertSqlSafe(format!("{} {condition}", sql.text.as_str())).into_sql_str();
+        let mut values = sql.values;
+        values.push(Value::Text(&list));
+        lease.all(Sql { text, values }).await
+    }
+
     pub(super) async fn begin(&self) -> Result<Tx> {
         let mut lease = self.writer().await?;
         lease.in_transaction = true;
