@@ -105,8 +105,9 @@ impl View<'_> {
 
 impl Contents<'_> {
     fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<Option<u16>> {
-        let block = self.block(place.unwrap_or(position).min(position) / BLOCK_PLACES)?;
-        Ok(block.iter().find(|arrival| arrival.position == position).map(|arrival| arrival.turn))
+        let place = place.unwrap_or(position).min(position);
+        let block = self.block(place / BLOCK_PLACES)?;
+        Ok(find_near(block, place, |arrival| arrival.position == position).map(|it| it.turn))
     }
 
     /// The arrival with that id and sender, which is nearly always where the server says.
@@ -116,9 +117,15 @@ impl Contents<'_> {
             let is_the_other_mark = claimed.filing.is_some() && !arrival.is_received;
             (arrival.id, arrival.sender) == (claimed.id, claimed.sender) && !is_the_other_mark
         };
-        match self.block(claimed.block())?.iter().copied().find(is_it) {
+        match find_near(self.block(claimed.block())?, claimed.place, is_it) {
             None => Ok(self.arrivals(is_it)?.pop()),
             found => Ok(found),
         }
     }
+}
+
+/// It begins at the `place`, since a block is sorted by that unless it has just been added to.
+fn find_near(block: &[Arrival], place: u64, is_it: impl Fn(&Arrival) -> bool) -> Option<Arrival> {
+    let (before, from) = block.split_at(block.partition_point(|arrival| arrival.place < place));
+    from.iter().chain(before).find(|arrival| is_it(arrival)).copied()
 }

@@ -80,7 +80,7 @@ pub(super) async fn search(
 /// Nearly all of a hit is base64 that this server has just made. It is copied in as it is, since
 /// looking through it for characters to escape would be a tenth of the server's work.
 fn json_lines(lines: Vec<SearchLine>) -> serde_json::Result<Vec<u8>> {
-    let mut json = Vec::new();
+    let mut json = Vec::with_capacity(lines.iter().map(rough_length).sum());
     for mut line in lines {
         let long = match &mut line {
             SearchLine::Hit(hit) => [hit.manifest.take(), hit.text.take()],
@@ -96,6 +96,13 @@ fn json_lines(lines: Vec<SearchLine>) -> serde_json::Result<Vec<u8>> {
         json.push(b'\n');
     }
     Ok(json)
+}
+
+fn rough_length(line: &SearchLine) -> usize {
+    const SHORT_FIELDS: usize = 256;
+    let SearchLine::Hit(hit) = line else { return SHORT_FIELDS };
+    let long = [&hit.manifest, &hit.text].into_iter().flatten();
+    SHORT_FIELDS + long.map(|field| field.as_str().len()).sum::<usize>()
 }
 
 /// Oldest first.

@@ -12,11 +12,13 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Matches, Search};
 use crate::error::{Refusal, Result};
-use crate::store::{AT_ONCE, Range};
+use crate::store::{AT_ONCE, Hits, Range};
 
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
 
+/// In one query, if they are short. Otherwise [`AT_ONCE`] at a time.
+const HITS_AT_ONCE: u64 = 256;
 /// How long a hit waits for others to go with it.
 const HITS_WAIT: Duration = Duration::from_millis(20);
 
@@ -92,13 +94,13 @@ async fn send_hits(
             }
         };
         let Some(mut found) = found.transpose()? else { break };
-        let later = gather_more(&mut found, &mut matches, room.min(AT_ONCE as u64) as usize).await;
+        let later = gather_more(&mut found, &mut matches, room.min(HITS_AT_ONCE) as usize).await;
         out.suspects.extend(found.suspects);
         let mut positions = &found.positions[..];
         while !positions.is_empty() {
             let batch;
             (batch, positions) =
-                positions.split_at(positions.len().min(room.min(AT_ONCE as u64) as usize));
+                positions.split_at(positions.len().min(room.min(HITS_AT_ONCE) as usize));
             room -= out.send_hits_at(batch, texts).await?;
             if room == 0 {
                 let last = batch[batch.len() - 1];
@@ -155,9 +157,24 @@ impl Answer<'_> {
     async fn send_hits_at(&mut self, positions: &[i64], texts: bool) -> Result<u64> {
         let (Search { store, collection, .. }, mut hits) = (self.search, 0);
         let mut small = store.small_hits(*collection, positions, texts).await?;
+        for some in positions.chunks(AT_ONCE) {
+            let larger = Vec::from_iter(some.iter().copied().filter(|it| !small.contains_key(it)));
+            if (1..positions.len()).contains(&larger.len()) {
+                self.flush().await;
+                small.extend(store.small_hits(*collection, &larger, texts).await?);
+            }
+            hits += self.add_hits(some, &mut small, texts).await?;
+        }
+        self.flush().await;
+        Ok(hits)
+    }
+
+    /// Takes each from among those that have been read, or else reads it by itself.
+    async fn add_hits(&mut self, positions: &[i64], read: &mut Hits, texts: bool) -> Result<u64> {
+        let (Search { store, collection, .. }, mut hits) = (self.search, 0);
         for &position in positions {
             self.report_damage_up_to(position).await?;
-            let hit = match small.remove(&position) {
+            let hit = match read.remove(&position) {
                 Some(hit) => hit,
                 None => {
                     // So no two large ones are in memory at once.
@@ -176,7 +193,6 @@ impl Answer<'_> {
                 .push(SearchLine::Hit(DocumentInfo { cursor: self.sound_to.clone(), ..hit }));
             hits += 1;
         }
-        self.flush().await;
         Ok(hits)
     }
 

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::store::Range;
 
 /// A batch is cut at this many documents, so that hits come early.
-const BATCH_DOCUMENTS: usize = 64;
+const BATCH_DOCUMENTS: usize = 256;
 /// And once their rows take so much memory, because their stored tags are read together.
 const BATCH_BYTES: usize = 1 << 20;
 

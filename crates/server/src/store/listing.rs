@@ -11,10 +11,13 @@ use super::sql::sql;
 use super::{Collection, Store, checksum};
 use crate::error::Result;
 
-/// Positions in one call of [`Store::small_hits`].
+/// With so many positions, [`Store::small_hits`] gives nearly every document.
 pub(crate) const AT_ONCE: usize = 64;
-/// Of a manifest and a text that are read together with others.
-const SMALL_BYTES: i64 = 64 << 10;
+/// Of the manifests and texts that one query reads.
+const BYTES_AT_ONCE: usize = 4 << 20;
+
+/// By position.
+pub(crate) type Hits = HashMap<i64, Result<DocumentInfo, Flaw>>;
 
 macro_rules! documents_where {
     ($condition:literal) => {
@@ -154,13 +157,14 @@ impl Store {
         Ok(listed.ok_or(Flaw::Lost).and_then(Listed::unless_flawed))
     }
 
-    /// [`Self::hit`] in one query. It leaves out the documents that are large or not there.
+    /// [`Self::hit`] in one query. It leaves out the documents that are not there, and those that
+    /// need more than an equal share of its room.
     pub(crate) async fn small_hits(
         &self,
         collection: i64,
         positions: &[i64],
         texts: bool,
-    ) -> Result<HashMap<i64, Result<DocumentInfo, Flaw>>> {
+    ) -> Result<Hits> {
         let sql = sql!(
             documents_where!(
                 "coalesce(length(manifest), 0) + $2 * coalesce(length(sealed_text), 0) <= $3
@@ -168,7 +172,7 @@ impl Store {
             ),
             collection,
             i64::from(texts),
-            SMALL_BYTES,
+            BYTES_AT_ONCE / positions.len().max(1),
         );
         let rows = self.all_among(sql, positions).await?;
         let listed = rows.into_iter().map(|row| Listed::new(row, texts));

@@ -40,7 +40,7 @@ pub(crate) use collections::Collection;
 pub(crate) use directory::{Basis, Card, NewKeys};
 pub(crate) use documents::{BodySource, Upload};
 pub(crate) use history::{Mark, Range};
-pub(crate) use listing::{AT_ONCE, Selection};
+pub(crate) use listing::{AT_ONCE, Hits, Selection};
 pub(crate) use reindex::Reindexed;
 pub(crate) use slots::{PART_SLOTS, Part};
 pub(crate) use tag_format::TagRow;
