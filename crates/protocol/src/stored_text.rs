@@ -1,9 +1,9 @@
 //! A document's text as it is stored: compressed, padded, sealed, and named by the manifest.
 
-use std::io::Read;
+use std::cell::RefCell;
 
 use baeks_api::limits;
-use flate2::bufread::DeflateDecoder;
+use flate2::{Decompress, FlushDecompress, Status};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -60,10 +60,27 @@ impl TextKey {
 
 /// A search does this for each hit, and zlib-rs is quicker at it than miniz.
 fn inflate(deflated: &[u8]) -> Option<String> {
-    let mut text = String::with_capacity(3 * deflated.len());
-    let mut decoder = DeflateDecoder::new(deflated).take(limits::TEXT_BYTES as u64 + 1);
-    decoder.read_to_string(&mut text).ok()?;
-    (text.len() <= limits::TEXT_BYTES).then_some(text)
+    thread_local! {
+        /// Making one would add a sixth to a letter's time.
+        static INFLATER: RefCell<Decompress> = Decompress::new(false).into();
+    }
+    let mut text = Vec::new();
+    INFLATER.with_borrow_mut(|inflater| {
+        inflater.reset(false);
+        while text.len() == text.capacity() && text.len() <= limits::TEXT_BYTES {
+            let wanted = text.len().max(3 * deflated.len());
+            text.reserve_exact(wanted.min(limits::TEXT_BYTES - text.len()) + 1);
+            let rest = &deflated[inflater.total_in() as usize..];
+            if inflater.decompress_vec(rest, &mut text, FlushDecompress::None).ok()?
+                == Status::StreamEnd
+            {
+                return String::from_utf8(text)
+                    .ok()
+                    .filter(|text| text.len() <= limits::TEXT_BYTES);
+            }
+        }
+        None
+    })
 }
 
 mod secret_as_hex {

@@ -38,6 +38,52 @@ fn a_screen_is_the_latest_arrivals_and_goes_on_where_it_stopped(store: Store) {
     assert_eq!(numbers(&bob, "search common"), [0, 1, 3, 5, 6, 2]);
 }
 
+#[test]
+fn the_home_keeps_very_many_hits_only_of_a_search_that_is_repeated() {
+    let server = Server::start(Store::Sqlite, &[]);
+    let [alice, bob, carol] = Member::team(&server.url, "text", ["alice", "bob", "carol"]);
+    let import_rows = |sender: &Member, rows: std::ops::Range<usize>| {
+        let rows = String::from_iter(rows.map(|number| format!("{number},common\n")));
+        sender.write("rows.csv", format!("name,note\n{rows}"));
+        sender
+            .run(&[
+                "import",
+                "rows.csv",
+                "--to",
+                "bob",
+                "--name-from",
+                "name",
+                "--words-from",
+                "note",
+            ])
+            .ok();
+    };
+    import_rows(&alice, 0..500);
+    import_rows(&carol, 500..510);
+    import_rows(&alice, 510..600);
+    let (proxy, all) = (bob.behind_proxy(&server), Vec::from_iter(0..600));
+    let (after_removal, stopping) = (bob.copy(), bob.copy());
+    let search = |member: &Member| {
+        proxy.forget();
+        assert_eq!(numbers(member, "search common"), all);
+        let manifests = member.cached_items().into_values();
+        manifests.filter(|item| has_bytes(&item.plain, b"body_sha256")).count()
+    };
+
+    assert!((100..400).contains(&search(&bob)));
+    assert_eq!((proxy.count("/search"), proxy.count("/documents")), (1, 0));
+    assert_eq!((search(&bob), proxy.count("/search"), proxy.count("/documents")), (600, 1, 0));
+    assert_eq!((search(&bob), proxy.count("/search"), proxy.count("/documents")), (600, 0, 0));
+
+    assert_eq!(numbers(&stopping, "search common --limit 450"), all[..450]);
+    assert_eq!(search(&stopping), 600);
+
+    // Her documents are now checked on the client, in between the server's hits.
+    alice.run(&["remove", "carol"]).ok();
+    search(&after_removal);
+    assert_eq!(search(&after_removal), 600);
+}
+
 /// What follows the `?` in each request for a list of documents since the last call.
 fn listings(proxy: &Proxy) -> Vec<String> {
     let requests = proxy.requests();

@@ -217,11 +217,12 @@ impl<'a> Contents<'a> {
     pub(super) fn read_block(&self, number: u64) -> Cached<Vec<Arrival>> {
         let Some(block) = self.summary.blocks.get(&number) else { return Ok(Vec::new()) };
         let bytes = self.items.get(Item::Block.key(number), block.stamp)?.ok_or_else(spoilt)?;
-        let read = |bytes| {
-            Arrival::read(bytes, &self.summary.senders, &self.summary.archive_keys)
-                .ok_or_else(spoilt)
-        };
-        bytes.as_chunks().0.iter().map(read).collect()
+        let (Summary { senders, archive_keys, .. }, stored) = (&self.summary, bytes.as_chunks().0);
+        let mut arrivals = Vec::with_capacity(stored.len());
+        for bytes in stored {
+            arrivals.push(Arrival::read(bytes, senders, archive_keys).ok_or_else(spoilt)?);
+        }
+        Ok(arrivals)
     }
 
     /// With the changes of this transaction.

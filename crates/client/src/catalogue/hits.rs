@@ -2,6 +2,8 @@
 //!
 //! Opening takes most of the time and no I/O, so it is a step of its own that can run beside the others.
 
+use std::collections::HashMap;
+
 use baeks_api::DocumentInfo;
 use baeks_protocol::{Channel, Fault};
 
@@ -11,23 +13,27 @@ use crate::storage::Cached;
 use crate::trust::Directory;
 use crate::{Kind, Result};
 
-/// As the server gave them, each with its position, and its [turn](Arrival::turn) if this member has a mark there.
+/// As the server gave them, each with its position, and the arrival if this member has a mark there.
 pub(crate) struct PlacedHits {
     hits: Vec<(u64, DocumentInfo)>,
-    turns: Vec<Option<u16>>,
+    marked: Vec<Option<Arrival>>,
     blocks: ReadBlocks,
 }
 
 /// Those that verify, with the arrivals that the server claims for them.
 pub(crate) struct OpenedHits {
     verified: Vec<(Arrival, Held)>,
+    /// Their arrivals, if a mark has told of each.
+    marked: Option<Vec<Arrival>>,
     blocks: ReadBlocks,
+    /// With those that do not verify.
+    pub count: usize,
     /// Of the last hit, whether or not it verifies.
     pub cursor: String,
 }
 
-/// A hit that the cache now holds.
-pub(crate) struct Kept {
+/// A hit that the pass can take.
+pub(crate) struct Found {
     pub arrival: Arrival,
     /// No mark had told of it.
     pub(super) is_new: bool,
@@ -38,32 +44,35 @@ impl View<'_> {
     /// The position of each is that of its cursor, unless damage has made the server give an earlier one.
     pub(crate) fn place_hits(&self, hits: Vec<DocumentInfo>) -> Step<PlacedHits> {
         let hits = self.placed(hits)?;
-        let (turns, blocks) = self.read(|contents| {
-            let turns = hits.iter().map(|(position, info)| contents.turn_at(*position, info.place));
-            Ok((turns.collect::<Cached<_>>()?, contents.take_blocks()))
+        let (marked, blocks) = self.read(|contents| {
+            let marked = hits.iter().map(|(position, info)| contents.at(*position, info.place));
+            Ok((marked.collect::<Cached<_>>()?, contents.take_blocks()))
         })?;
-        Ok(PlacedHits { hits, turns, blocks })
+        Ok(PlacedHits { hits, marked, blocks })
     }
 
     /// Leaves out those that are not of the `channels` that were searched. `None` if there was none.
     pub(crate) fn open_hits(
         &self,
         directory: &Directory,
-        PlacedHits { hits, turns, blocks }: PlacedHits,
+        PlacedHits { hits, marked, blocks }: PlacedHits,
         channels: &[Channel],
     ) -> Result<Option<OpenedHits>> {
         let (events, mut verified) = (&self.mailbox.events, Vec::new());
-        let infos = hits.iter().zip(&turns).map(|((_, info), turn)| (info, turn.unwrap_or(0)));
+        let turns = marked.iter().map(|marked| marked.map_or(0, |arrival| arrival.turn));
+        let (infos, mut arrivals) = (hits.iter().map(|(_, info)| info).zip(turns), Vec::new());
         let opened = self.open_all(directory, infos)?;
         // No Test stands behind a word, so any document's tag may agree with its key by chance.
         let may_be_chance = directory.kind() == Kind::Text;
-        for (((position, info), opened), turn) in hits.iter().zip(opened).zip(turns) {
+        for (((position, info), opened), marked) in hits.iter().zip(opened).zip(marked) {
             match opened.and_then(|held| held.manifest.check_text(&held.text).map(|()| held)) {
                 Ok(held) if channels.contains(&held.arrival(*position, info.place).channel()) => {
-                    verified.push((held.arrival(*position, info.place), held))
+                    let claimed = held.arrival(*position, info.place);
+                    arrivals.push(marked.filter(|marked| is_claimed(marked, &claimed)));
+                    verified.push((claimed, held))
                 }
                 Ok(_) if may_be_chance => {}
-                Err(Fault::NotForMe) if may_be_chance && turn.is_none() => {}
+                Err(Fault::NotForMe) if may_be_chance && marked.is_none() => {}
                 Ok(_) => events
                     .skipped(info.id, "was returned although its sender or keywords do not match"),
                 Err(fault) => events.skipped(info.id, fault),
@@ -71,12 +80,14 @@ impl View<'_> {
         }
         Ok(hits.last().map(|(_, last)| OpenedHits {
             verified,
+            marked: arrivals.into_iter().collect(),
             blocks,
+            count: hits.len(),
             cursor: last.cursor.clone(),
         }))
     }
 
-    pub(crate) fn keep_hits(&self, hits: OpenedHits, has_own_cursors: bool) -> Step<Vec<Kept>> {
+    pub(crate) fn keep_hits(&self, hits: OpenedHits, has_own_cursors: bool) -> Step<Vec<Found>> {
         let kept = self.write(|contents| {
             contents.reuse(hits.blocks);
             let mut kept = Vec::new();
@@ -94,34 +105,57 @@ impl View<'_> {
                 }
                 if let Some(arrival) = known.or(is_new.then_some(claimed)) {
                     contents.store(arrival.position, Some(&held), true)?;
-                    kept.push(Kept { arrival, is_new, held });
+                    kept.push(Found { arrival, is_new, held });
                 }
             }
             Ok(Some(kept))
         });
         kept?.ok_or(Halt::Again)
     }
+
+    /// For hits that were [not kept](OpenedHits::unkept), by position.
+    pub(super) fn keep_after_all(&self, hits: &HashMap<u64, Held>) -> Step<()> {
+        let is_kept = self.write(|contents| {
+            // Another process may have removed one of these documents meanwhile.
+            let is_as_viewed = contents.summary.cursor == self.summary.cursor;
+            for (&position, held) in hits.iter().filter(|_| is_as_viewed) {
+                contents.store(position, Some(held), true)?;
+            }
+            Ok(is_as_viewed)
+        });
+        is_kept?.then_some(()).ok_or(Halt::Again)
+    }
+}
+
+impl OpenedHits {
+    /// Takes them out without [keeping](View::keep_hits) them, unless one has no mark and so must be kept.
+    pub(crate) fn unkept(&mut self) -> Option<Vec<Found>> {
+        let hits = self.marked.take()?.into_iter().zip(self.verified.drain(..));
+        Some(hits.map(|(arrival, (_, held))| Found { arrival, is_new: false, held }).collect())
+    }
 }
 
 impl Contents<'_> {
-    fn turn_at(&mut self, position: u64, place: Option<u64>) -> Cached<Option<u16>> {
+    fn at(&mut self, position: u64, place: Option<u64>) -> Cached<Option<Arrival>> {
         let place = place.unwrap_or(position).min(position);
         let block = self.block(place / BLOCK_PLACES)?;
-        Ok(find_near(block, place, |arrival| arrival.position == position).map(|it| it.turn))
+        Ok(find_near(block, place, |arrival| arrival.position == position))
     }
 
     /// The arrival with that id and sender, which is nearly always where the server says.
     fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
-        let is_it = |arrival: &Arrival| {
-            // What this member filed before it held the archive has two marks of theirs.
-            let is_the_other_mark = claimed.filing.is_some() && !arrival.is_received;
-            (arrival.id, arrival.sender) == (claimed.id, claimed.sender) && !is_the_other_mark
-        };
+        let is_it = |arrival: &Arrival| is_claimed(arrival, claimed);
         match find_near(self.block(claimed.block())?, claimed.place, is_it) {
             None => Ok(self.arrivals(is_it)?.pop()),
             found => Ok(found),
         }
     }
+}
+
+fn is_claimed(arrival: &Arrival, claimed: &Arrival) -> bool {
+    // What this member filed before it held the archive has two marks of theirs.
+    let is_the_other_mark = claimed.filing.is_some() && !arrival.is_received;
+    (arrival.id, arrival.sender) == (claimed.id, claimed.sender) && !is_the_other_mark
 }
 
 /// It begins at the `place`, since a block is sorted by that unless it has just been added to.

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::contents::Held;
 use super::copies::Copies;
 use super::fetching::{Loader, Needs};
-use super::hits::Kept;
+use super::hits::Found;
 use super::walk::{Stop, Walk, Ways};
 use super::{Arrival, Course, Damage, Halt, Latest, Step, Views, Way};
 use crate::{Document, Id, Kind, Query, Sent};
@@ -199,9 +199,23 @@ impl<'a> Pass<'a> {
     }
 
     /// Takes in the server's latest hits.
-    pub(crate) fn add(&mut self, hits: Vec<Kept>) {
+    pub(crate) fn add(&mut self, hits: Vec<Found>) {
         hits.iter().for_each(|hit| self.walk.add(hit.arrival, hit.is_new));
         self.at_hand = hits.into_iter().map(|hit| (hit.arrival.position, hit.held)).collect();
+    }
+
+    /// Whether no document waits for its turn. The next hits are then all judged as they are at hand.
+    pub(crate) fn has_caught_up(&mut self) -> Step<bool> {
+        Ok(self.walk.peek()?.is_none())
+    }
+
+    /// For hits that the cache lacks. To fetch one later would point it out to the server.
+    pub(crate) fn keep_unjudged(&self) -> Step<()> {
+        if self.at_hand.is_empty() {
+            Ok(())
+        } else {
+            self.views.own().keep_after_all(&self.at_hand)
+        }
     }
 
     /// The first of these, at least one.

@@ -312,6 +312,7 @@ impl Routes {
         let response = self.send(token, Method::POST, "/search", &json_body(request))?;
         Ok(SearchLines {
             bytes_read: 0,
+            line: Vec::new(),
             lines: BufReader::with_capacity(1 << 16, response),
             http: &self.http,
         })
@@ -355,6 +356,7 @@ const MOMENT: Duration = Duration::from_millis(1);
 /// A search's answer, as it comes.
 pub(crate) struct SearchLines<'a> {
     lines: BufReader<Response>,
+    line: Vec<u8>,
     http: &'a Http,
     pub bytes_read: u64,
 }
@@ -367,13 +369,14 @@ impl SearchLines<'_> {
 
     pub(crate) fn next(&mut self) -> Result<SearchLine> {
         self.http.events.go_on()?;
-        let mut line = Vec::new();
-        let read = self.lines.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
+        let line = &mut self.line;
+        line.clear();
+        let read = self.lines.by_ref().take(LONGEST_LINE).read_until(b'\n', line);
         self.bytes_read += read.map_err(|error| self.http.broke_off(&error))? as u64;
         if !line.ends_with(b"\n") {
             return Err(self.http.broke_off(&io::Error::other("the search did not finish")));
         }
-        serde_json::from_slice(&line).map_err(|_| self.http.not_baeks())
+        serde_json::from_slice(line).map_err(|_| self.http.not_baeks())
     }
 }
 

@@ -4,6 +4,7 @@
 //! asked only about trusted senders, and all other documents are checked here.
 
 mod best;
+mod keeping;
 mod plan;
 mod requests;
 mod rounds;
@@ -28,6 +29,7 @@ use crate::members::Members;
 use crate::remote::Session;
 use crate::storage::Folder;
 use crate::{Document, ErrorKind, Id, Kind, Latest, Message, Query, Remedy, Result, message};
+use keeping::Keeping;
 use plan::Plan;
 use rounds::Rounds;
 use stream::Asking;
@@ -297,6 +299,12 @@ impl Finder {
                 .map(|labels| labels.among(names, arrival, &held_since))
                 .unwrap_or_default()
         };
+        let order = if matches!(progress.course, Course::Latest { .. }) {
+            Order::Newest
+        } else {
+            Order::Oldest
+        };
+        let mut keeping = Keeping::new(views.directory.kind(), order, remembered);
         remembered.cover(&plan.silent, &whole);
         let wanted = Wanted {
             query: Some(&search.query),
@@ -309,24 +317,22 @@ impl Finder {
             always_fetched: plan.always_fetched(progress.course, whole.until.position),
             is_all_held: search.local,
         };
-        let order = if matches!(progress.course, Course::Latest { .. }) {
-            Order::Newest
-        } else {
-            Order::Oldest
-        };
         let rounds = Rounds { channels: plan.asked.keys().copied().collect(), whole, order };
         let pass = Pass::new(views, &wanted, progress, &remembered.hits)?;
-        Asking {
+        let flow = Asking {
             finder: self,
             views,
             query: &search.query,
             plan: &plan,
             rounds,
             remembered,
+            keeping: &mut keeping,
             pass,
             give,
         }
-        .run()
+        .run();
+        keeping.cut(remembered);
+        flow
     }
 
     fn warn_of_misreadings(&self, search: &Search) {

@@ -7,6 +7,7 @@ use baeks_protocol::Channel;
 use baeks_protocol::probes::{self, Asked};
 
 use super::Finder;
+use super::keeping::Keeping;
 use super::plan::Plan;
 use super::rounds::Rounds;
 use crate::catalogue::{
@@ -27,6 +28,7 @@ pub(super) struct Asking<'a, 'p> {
     pub plan: &'a Plan<'a>,
     pub rounds: Rounds,
     pub remembered: &'a mut Remembered,
+    pub keeping: &'a mut Keeping,
     pub pass: Pass<'p>,
     pub give: Give<'a>,
 }
@@ -212,15 +214,24 @@ impl Asking<'_, '_> {
         hits: Option<OpenedHits>,
         has_met_damage: bool,
     ) -> Step<ControlFlow<()>> {
-        let Some(hits) = hits else { return Ok(Continue(())) };
+        let Some(mut hits) = hits else { return Ok(Continue(())) };
         let reached = self.finder.session.point(hits.cursor.clone())?;
-        let kept = self.views.own().keep_hits(hits, !has_met_damage)?;
-        self.remembered.hits.extend(kept.iter().map(|hit| hit.arrival.position));
-        self.pass.add(kept);
+        let may_pass_by =
+            !self.keeping.takes(hits.count, self.remembered) && self.pass.has_caught_up()?;
+        let (found, is_kept) = match may_pass_by.then(|| hits.unkept()).flatten() {
+            Some(found) => (found, false),
+            None => (self.views.own().keep_hits(hits, !has_met_damage)?, true),
+        };
+        self.remembered.hits.extend(found.iter().map(|hit| hit.arrival.position));
+        self.pass.add(found);
         if request.stretch.has(reached.position) {
             self.cover_up_to(request, reached);
         }
-        self.advance()
+        let flow = self.advance()?;
+        if flow.is_continue() && !is_kept {
+            self.pass.keep_unjudged()?;
+        }
+        Ok(flow)
     }
 
     fn take_end(&mut self, request: &Request, cursor: String, is_complete: bool) -> Step<bool> {

@@ -17,8 +17,9 @@ use crate::store::{AT_ONCE, Hits, Range};
 /// Progress lines also keep proxies and clients from taking a long search for a dead one.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
 
-/// In one query, if they are short. Otherwise [`AT_ONCE`] at a time.
-const HITS_AT_ONCE: u64 = 256;
+/// Batches of hits begin small, so that the client can start on them, and then grow.
+const FIRST_HITS_AT_ONCE: u64 = 64;
+const MOST_HITS_AT_ONCE: u64 = 256;
 /// How long a hit waits for others to go with it.
 const HITS_WAIT: Duration = Duration::from_millis(20);
 
@@ -74,6 +75,7 @@ async fn send_hits(
         Order::Newest => (range.until, range.after),
     };
     let (mut room, mut scanned) = (limit.unwrap_or(u64::MAX), 0);
+    let mut at_once = FIRST_HITS_AT_ONCE;
     let mut out = Answer {
         search,
         order,
@@ -94,13 +96,14 @@ async fn send_hits(
             }
         };
         let Some(mut found) = found.transpose()? else { break };
-        let later = gather_more(&mut found, &mut matches, room.min(HITS_AT_ONCE) as usize).await;
+        let later = gather_more(&mut found, &mut matches, room.min(at_once) as usize).await;
         out.suspects.extend(found.suspects);
         let mut positions = &found.positions[..];
         while !positions.is_empty() {
             let batch;
             (batch, positions) =
-                positions.split_at(positions.len().min(room.min(HITS_AT_ONCE) as usize));
+                positions.split_at(positions.len().min(room.min(at_once) as usize));
+            at_once = MOST_HITS_AT_ONCE.min(at_once + batch.len() as u64);
             room -= out.send_hits_at(batch, texts).await?;
             if room == 0 {
                 let last = batch[batch.len() - 1];
@@ -153,7 +156,7 @@ struct Answer<'a> {
 }
 
 impl Answer<'_> {
-    /// Gives how many of these documents are still there, and sound.
+    /// Gives how many of these documents are still there, and sound. The short ones take one query.
     async fn send_hits_at(&mut self, positions: &[i64], texts: bool) -> Result<u64> {
         let (Search { store, collection, .. }, mut hits) = (self.search, 0);
         let mut small = store.small_hits(*collection, positions, texts).await?;
