@@ -39,6 +39,10 @@ crate::wire! {
         /// Whether each hit comes with its text.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub texts: Option<bool>,
+        /// Saves time on a common word, for a caller who checks the texts. Up to about one hit in
+        /// twenty may then lack the word. None is missed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub rough: Option<bool>,
     }
 
     /// Asks a `text` collection which trapdoors are worth making.

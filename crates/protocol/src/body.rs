@@ -8,7 +8,7 @@ use crate::{Fingerprint, Id, Letter, Manifest, derive};
 
 /// The random value in a body's commitment. The manifest holds it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Salt(#[serde(with = "hex")] pub [u8; 32]);
+pub struct Salt(#[serde(with = "crate::hex_field")] pub [u8; 32]);
 
 impl Salt {
     pub fn commitment(&self, collection: Id, sender: &Fingerprint, document: Id) -> [u8; 32] {

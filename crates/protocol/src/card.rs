@@ -21,7 +21,7 @@ const FORMAT_VERSION_AT: usize = 2 + NAME_BYTES - 1;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Fingerprint(
     #[doc(hidden)]
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex_field")]
     pub [u8; 32],
 );
 

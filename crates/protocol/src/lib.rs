@@ -17,6 +17,7 @@ pub mod dates;
 pub mod derive;
 mod error;
 mod fold;
+mod hex_field;
 mod identity;
 pub mod invite;
 pub mod key_file;

@@ -24,7 +24,7 @@ pub struct Manifest {
     pub sent_at: u64,
     pub keywords: Vec<String>,
     /// Of the body's age file.
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex_field")]
     pub body_sha256: [u8; 32],
     /// Of the plain body, by which its sender knows it again when the server cannot give it.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -131,7 +131,7 @@ enum Proof {
 /// How a record stands in its archive.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Filed {
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex_field")]
     pub archive: Handle,
     /// `None` where its author reads it without the archive's key.
     pub channel: Option<Channel>,

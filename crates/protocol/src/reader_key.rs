@@ -3,6 +3,8 @@
 //! age's own identity expands its seed again for each stanza, which is a third of the time. This
 //! only ever decrypts, and the tests hold it to age's.
 
+use std::sync::LazyLock;
+
 use age::{DecryptError, pq};
 use age_core::format::{FILE_KEY_BYTES, FileKey, Stanza};
 use base64::Engine;
@@ -114,14 +116,12 @@ fn agree_on_any_cpu(secret: &StaticSecret, point: [u8; 32]) -> Option<Secret> {
 
 /// The first message of HPKE's base mode (RFC 9180, section 5.1), without associated data.
 fn hpke_open(shared: &Secret, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
-    let extract = |salt: &[u8], parts: [&[u8]; 2]| {
-        let mut extract = HkdfExtract::<Sha256>::new(Some(salt));
-        [HPKE_SUITE].into_iter().chain(parts).for_each(|part| extract.input_ikm(part));
-        extract.finalize()
-    };
-    let (psk_id_hash, _) = extract(b"", [b"psk_id_hash", b""]);
-    let (info_hash, _) = extract(b"", [b"info_hash", HPKE_INFO]);
-    let (_, secret): (_, Hkdf<Sha256>) = extract(&**shared, [b"secret", b""]);
+    static HASHES: LazyLock<[[u8; 32]; 2]> = LazyLock::new(|| {
+        [[&b"psk_id_hash"[..], b""], [b"info_hash", HPKE_INFO]]
+            .map(|parts| labelled_extract(b"", parts).0)
+    });
+    let [psk_id_hash, info_hash] = *HASHES;
+    let (_, secret) = labelled_extract(&**shared, [b"secret", b""]);
     let expand = |label: &[u8], out: &mut [u8]| {
         let (length, base_mode) = ((out.len() as u16).to_be_bytes(), [0]);
         let info = [&length[..], HPKE_SUITE, label, &base_mode, &psk_id_hash, &info_hash];
@@ -131,6 +131,13 @@ fn hpke_open(shared: &Secret, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     expand(b"key", &mut *key);
     expand(b"base_nonce", &mut nonce);
     ChaCha20Poly1305::new((&*key).into()).decrypt(&nonce.into(), sealed).ok().map(Zeroizing::new)
+}
+
+fn labelled_extract(salt: &[u8], parts: [&[u8]; 2]) -> ([u8; 32], Hkdf<Sha256>) {
+    let mut extract = HkdfExtract::<Sha256>::new(Some(salt));
+    [HPKE_SUITE].into_iter().chain(parts).for_each(|part| extract.input_ikm(part));
+    let (key, expander) = extract.finalize();
+    (key.into(), expander)
 }
 
 #[cfg(test)]

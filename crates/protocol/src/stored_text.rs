@@ -16,10 +16,10 @@ const DEFLATE_LEVEL: u8 = 4;
 /// What the manifest holds of a text.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct TextKey {
-    #[serde(with = "secret_as_hex")]
+    #[serde(with = "crate::hex_field")]
     key: Secret,
     /// Every reader has the key, so it alone would not say who wrote the text.
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex_field")]
     sha256: [u8; 32],
 }
 
@@ -81,21 +81,6 @@ fn inflate(deflated: &[u8]) -> Option<String> {
         }
         None
     })
-}
-
-mod secret_as_hex {
-    pub(super) fn serialize<S: serde::Serializer>(
-        key: &super::Secret,
-        to: S,
-    ) -> Result<S::Ok, S::Error> {
-        hex::serialize(key, to)
-    }
-
-    pub(super) fn deserialize<'de, D: serde::Deserializer<'de>>(
-        from: D,
-    ) -> Result<super::Secret, D::Error> {
-        hex::deserialize(from).map(super::Secret::new)
-    }
 }
 
 #[cfg(test)]

@@ -125,6 +125,7 @@ fn pack(kind: Kind, mut trees: Vec<(Channel, Expr<Term>)>) -> Vec<Part> {
                 order: None,
                 index: (kind == Kind::Text).then_some(kind),
                 texts: None,
+                rough: None,
             },
         });
     }

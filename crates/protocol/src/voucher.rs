@@ -7,7 +7,7 @@ use crate::{Fields, Fingerprint, Id, Secret, derive};
 
 /// The public half of a named invite's one-time key.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct InviteKey(#[serde(with = "hex")] [u8; 32]);
+pub struct InviteKey(#[serde(with = "crate::hex_field")] [u8; 32]);
 
 impl InviteKey {
     pub fn of(seed: &Secret) -> Self {

@@ -58,9 +58,9 @@ fn the_home_keeps_very_many_hits_only_of_a_search_that_is_repeated() {
             ])
             .ok();
     };
-    import_rows(&alice, 0..500);
-    import_rows(&carol, 500..510);
-    import_rows(&alice, 510..600);
+    import_rows(&alice, 0..100);
+    import_rows(&carol, 100..110);
+    import_rows(&alice, 110..600);
     let (proxy, all) = (bob.behind_proxy(&server), Vec::from_iter(0..600));
     let (after_removal, stopping) = (bob.copy(), bob.copy());
     let search = |member: &Member| {
@@ -70,7 +70,7 @@ fn the_home_keeps_very_many_hits_only_of_a_search_that_is_repeated() {
         manifests.filter(|item| has_bytes(&item.plain, b"body_sha256")).count()
     };
 
-    assert!((100..400).contains(&search(&bob)));
+    assert!((64..600).contains(&search(&bob)));
     assert_eq!((proxy.count("/search"), proxy.count("/documents")), (1, 0));
     assert_eq!((search(&bob), proxy.count("/search"), proxy.count("/documents")), (600, 1, 0));
     assert_eq!((search(&bob), proxy.count("/search"), proxy.count("/documents")), (600, 0, 0));
@@ -78,9 +78,8 @@ fn the_home_keeps_very_many_hits_only_of_a_search_that_is_repeated() {
     assert_eq!(numbers(&stopping, "search common --limit 450"), all[..450]);
     assert_eq!(search(&stopping), 600);
 
-    // Her documents are now checked on the client, in between the server's hits.
+    // Hers are now checked on the client. All is then kept, or the repeat could show what that found.
     alice.run(&["remove", "carol"]).ok();
-    search(&after_removal);
     assert_eq!(search(&after_removal), 600);
 }
 

@@ -94,6 +94,10 @@ impl Arrival {
         out.push(flags.into_iter().rfold(0, |byte, flag| byte << 1 | u8::from(flag)));
     }
 
+    pub(super) fn is_at(bytes: &[u8; Self::BYTES], position: u64) -> bool {
+        bytes.starts_with(&position.to_be_bytes())
+    }
+
     pub(super) fn read(
         bytes: &[u8; Self::BYTES],
         senders: &[Fingerprint],

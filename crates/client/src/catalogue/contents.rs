@@ -9,6 +9,7 @@ use baeks_api::Damaged;
 use baeks_protocol::{Channel, Filed, Manifest};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
 use super::arrival::{Filing, index_in};
 use super::{Arrival, Stretches};
@@ -104,9 +105,6 @@ pub(super) struct Contents<'a> {
     blocks: BTreeMap<u64, Vec<Arrival>>,
     changed_blocks: BTreeSet<u64>,
 }
-
-/// Blocks that one transaction has read, with their stamps, for the next to use if they still hold.
-pub(super) struct ReadBlocks(Vec<(u64, Option<u64>, Vec<Arrival>)>);
 
 impl Summary {
     /// An arrival at the block's start for each sender and kind of mark that the block may hold.
@@ -215,14 +213,30 @@ impl<'a> Contents<'a> {
 
     /// As it is stored, by place.
     pub(super) fn read_block(&self, number: u64) -> Cached<Vec<Arrival>> {
-        let Some(block) = self.summary.blocks.get(&number) else { return Ok(Vec::new()) };
-        let bytes = self.items.get(Item::Block.key(number), block.stamp)?.ok_or_else(spoilt)?;
-        let (Summary { senders, archive_keys, .. }, stored) = (&self.summary, bytes.as_chunks().0);
-        let mut arrivals = Vec::with_capacity(stored.len());
-        for bytes in stored {
-            arrivals.push(Arrival::read(bytes, senders, archive_keys).ok_or_else(spoilt)?);
-        }
-        Ok(arrivals)
+        self.block_bytes(number)?.as_chunks().0.iter().map(|bytes| self.arrival(bytes)).collect()
+    }
+
+    /// The first stored arrival at each of these positions in the block. It decodes no others.
+    pub(super) fn pick_from_block(
+        &self,
+        number: u64,
+        positions: impl Iterator<Item = u64>,
+    ) -> Cached<Vec<Option<Arrival>>> {
+        let bytes = self.block_bytes(number)?;
+        let at =
+            |position| bytes.as_chunks().0.iter().find(|bytes| Arrival::is_at(bytes, position));
+        positions
+            .map(|position| at(position).map(|bytes| self.arrival(bytes)).transpose())
+            .collect()
+    }
+
+    fn block_bytes(&self, number: u64) -> Cached<Zeroizing<Vec<u8>>> {
+        let Some(block) = self.summary.blocks.get(&number) else { return Ok(Zeroizing::default()) };
+        self.items.get(Item::Block.key(number), block.stamp)?.ok_or_else(spoilt)
+    }
+
+    fn arrival(&self, bytes: &[u8; Arrival::BYTES]) -> Cached<Arrival> {
+        Arrival::read(bytes, &self.summary.senders, &self.summary.archive_keys).ok_or_else(spoilt)
     }
 
     /// With the changes of this transaction.
@@ -231,20 +245,6 @@ impl<'a> Contents<'a> {
             self.blocks.insert(number, self.read_block(number)?);
         }
         Ok(self.blocks.entry(number).or_default())
-    }
-
-    /// Of a transaction that has changed none.
-    pub(super) fn take_blocks(&mut self) -> ReadBlocks {
-        let stamped = |(number, arrivals)| (number, self.summary.stamp_of(number), arrivals);
-        ReadBlocks(std::mem::take(&mut self.blocks).into_iter().map(stamped).collect())
-    }
-
-    /// At a transaction's start.
-    pub(super) fn reuse(&mut self, ReadBlocks(blocks): ReadBlocks) {
-        for (number, stamp, arrivals) in blocks {
-            self.blocks
-                .extend((stamp == self.summary.stamp_of(number)).then_some((number, arrivals)));
-        }
     }
 
     pub(super) fn change_block(&mut self, number: u64) -> Cached<&mut Vec<Arrival>> {
@@ -317,8 +317,7 @@ impl<'a> Contents<'a> {
         if with_text || held.is_none_or(|held| held.manifest.text.is_none()) {
             self.items.put(Item::Text.key(position), generation, text)?;
         }
-        let manifest =
-            zeroize::Zeroizing::new(serde_json::to_vec(&held).expect("keys are strings"));
+        let manifest = Zeroizing::new(serde_json::to_vec(&held).expect("keys are strings"));
         self.items.put(Item::Manifest.key(position), generation, &manifest)
     }
 

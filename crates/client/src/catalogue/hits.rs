@@ -2,12 +2,10 @@
 //!
 //! Opening takes most of the time and no I/O, so it is a step of its own that can run beside the others.
 
-use std::collections::HashMap;
-
 use baeks_api::DocumentInfo;
 use baeks_protocol::{Channel, Fault};
 
-use super::contents::{BLOCK_PLACES, Contents, Held, ReadBlocks};
+use super::contents::{BLOCK_PLACES, Contents, Held};
 use super::{Arrival, Halt, Step, View};
 use crate::storage::Cached;
 use crate::trust::Directory;
@@ -17,7 +15,6 @@ use crate::{Kind, Result};
 pub(crate) struct PlacedHits {
     hits: Vec<(u64, DocumentInfo)>,
     marked: Vec<Option<Arrival>>,
-    blocks: ReadBlocks,
 }
 
 /// Those that verify, with the arrivals that the server claims for them.
@@ -25,9 +22,8 @@ pub(crate) struct OpenedHits {
     verified: Vec<(Arrival, Held)>,
     /// Their arrivals, if a mark has told of each.
     marked: Option<Vec<Arrival>>,
-    blocks: ReadBlocks,
     /// With those that do not verify.
-    pub count: usize,
+    pub positions: Vec<u64>,
     /// Of the last hit, whether or not it verifies.
     pub cursor: String,
 }
@@ -44,18 +40,25 @@ impl View<'_> {
     /// The position of each is that of its cursor, unless damage has made the server give an earlier one.
     pub(crate) fn place_hits(&self, hits: Vec<DocumentInfo>) -> Step<PlacedHits> {
         let hits = self.placed(hits)?;
-        let (marked, blocks) = self.read(|contents| {
-            let marked = hits.iter().map(|(position, info)| contents.at(*position, info.place));
-            Ok((marked.collect::<Cached<_>>()?, contents.take_blocks()))
+        let block = |(position, info): &(u64, DocumentInfo)| {
+            info.place.unwrap_or(*position).min(*position) / BLOCK_PLACES
+        };
+        let marked = self.read(|contents| {
+            let mut marked = Vec::new();
+            for hits in hits.chunk_by(|a, b| block(a) == block(b)) {
+                let positions = hits.iter().map(|(position, _)| *position);
+                marked.extend(contents.pick_from_block(block(&hits[0]), positions)?);
+            }
+            Ok(marked)
         })?;
-        Ok(PlacedHits { hits, marked, blocks })
+        Ok(PlacedHits { hits, marked })
     }
 
     /// Leaves out those that are not of the `channels` that were searched. `None` if there was none.
     pub(crate) fn open_hits(
         &self,
         directory: &Directory,
-        PlacedHits { hits, marked, blocks }: PlacedHits,
+        PlacedHits { hits, marked }: PlacedHits,
         channels: &[Channel],
     ) -> Result<Option<OpenedHits>> {
         let (events, mut verified) = (&self.mailbox.events, Vec::new());
@@ -81,15 +84,26 @@ impl View<'_> {
         Ok(hits.last().map(|(_, last)| OpenedHits {
             verified,
             marked: arrivals.into_iter().collect(),
-            blocks,
-            count: hits.len(),
+            positions: hits.iter().map(|(position, _)| *position).collect(),
             cursor: last.cursor.clone(),
         }))
     }
 
-    pub(crate) fn keep_hits(&self, hits: OpenedHits, has_own_cursors: bool) -> Step<Vec<Found>> {
+    pub(crate) fn keep_hits(
+        &self,
+        mut hits: OpenedHits,
+        has_own_cursors: bool,
+    ) -> Step<Vec<Found>> {
         let kept = self.write(|contents| {
-            contents.reuse(hits.blocks);
+            // If the cursor has moved, another process may have removed one of these documents.
+            if contents.summary.cursor == self.summary.cursor
+                && let Some(found) = hits.take_if_marked()
+            {
+                for Found { arrival, held, .. } in &found {
+                    contents.store(arrival.position, Some(held), true)?;
+                }
+                return Ok(Some(found));
+            }
             let mut kept = Vec::new();
             for (claimed, held) in hits.verified {
                 let known = contents.find(&claimed)?;
@@ -112,40 +126,21 @@ impl View<'_> {
         });
         kept?.ok_or(Halt::Again)
     }
-
-    /// For hits that were [not kept](OpenedHits::unkept), by position.
-    pub(super) fn keep_after_all(&self, hits: &HashMap<u64, Held>) -> Step<()> {
-        let is_kept = self.write(|contents| {
-            // Another process may have removed one of these documents meanwhile.
-            let is_as_viewed = contents.summary.cursor == self.summary.cursor;
-            for (&position, held) in hits.iter().filter(|_| is_as_viewed) {
-                contents.store(position, Some(held), true)?;
-            }
-            Ok(is_as_viewed)
-        });
-        is_kept?.then_some(()).ok_or(Halt::Again)
-    }
 }
 
 impl OpenedHits {
-    /// Takes them out without [keeping](View::keep_hits) them, unless one has no mark and so must be kept.
-    pub(crate) fn unkept(&mut self) -> Option<Vec<Found>> {
+    /// Takes them all out, unless one has no mark. Only [`View::keep_hits`] can add such an arrival.
+    pub(crate) fn take_if_marked(&mut self) -> Option<Vec<Found>> {
         let hits = self.marked.take()?.into_iter().zip(self.verified.drain(..));
         Some(hits.map(|(arrival, (_, held))| Found { arrival, is_new: false, held }).collect())
     }
 }
 
 impl Contents<'_> {
-    fn at(&mut self, position: u64, place: Option<u64>) -> Cached<Option<Arrival>> {
-        let place = place.unwrap_or(position).min(position);
-        let block = self.block(place / BLOCK_PLACES)?;
-        Ok(find_near(block, place, |arrival| arrival.position == position))
-    }
-
     /// The arrival with that id and sender, which is nearly always where the server says.
     fn find(&mut self, claimed: &Arrival) -> Cached<Option<Arrival>> {
         let is_it = |arrival: &Arrival| is_claimed(arrival, claimed);
-        match find_near(self.block(claimed.block())?, claimed.place, is_it) {
+        match self.block(claimed.block())?.iter().copied().find(is_it) {
             None => Ok(self.arrivals(is_it)?.pop()),
             found => Ok(found),
         }
@@ -156,10 +151,4 @@ fn is_claimed(arrival: &Arrival, claimed: &Arrival) -> bool {
     // What this member filed before it held the archive has two marks of theirs.
     let is_the_other_mark = claimed.filing.is_some() && !arrival.is_received;
     (arrival.id, arrival.sender) == (claimed.id, claimed.sender) && !is_the_other_mark
-}
-
-/// It begins at the `place`, since a block is sorted by that unless it has just been added to.
-fn find_near(block: &[Arrival], place: u64, is_it: impl Fn(&Arrival) -> bool) -> Option<Arrival> {
-    let (before, from) = block.split_at(block.partition_point(|arrival| arrival.place < place));
-    from.iter().chain(before).find(|arrival| is_it(arrival)).copied()
 }

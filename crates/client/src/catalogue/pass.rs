@@ -204,18 +204,9 @@ impl<'a> Pass<'a> {
         self.at_hand = hits.into_iter().map(|hit| (hit.arrival.position, hit.held)).collect();
     }
 
-    /// Whether no document waits for its turn. The next hits are then all judged as they are at hand.
+    /// Whether no document waits for its turn.
     pub(crate) fn has_caught_up(&mut self) -> Step<bool> {
         Ok(self.walk.peek()?.is_none())
-    }
-
-    /// For hits that the cache lacks. To fetch one later would point it out to the server.
-    pub(crate) fn keep_unjudged(&self) -> Step<()> {
-        if self.at_hand.is_empty() {
-            Ok(())
-        } else {
-            self.views.own().keep_after_all(&self.at_hand)
-        }
     }
 
     /// The first of these, at least one.

@@ -21,7 +21,7 @@ const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (document BLOB PRIMARY KEY
     CREATE TABLE IF NOT EXISTS unlisted_uploads (document BLOB PRIMARY KEY, sealed BLOB) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS first_to_name (body BLOB PRIMARY KEY, sender BLOB) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS certificates (hash BLOB PRIMARY KEY) WITHOUT ROWID";
-/// Of one list. Opening a document tells of it in any case.
+/// Of the documents that are noted together. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
 /// So that a row's length shows no revision.
 const PADDED_TO: usize = 208;

@@ -4,12 +4,9 @@
 //! a repeat keeps all its hits. What is kept shows in the next request, and must therefore depend
 //! only on what the server knows.
 
-use baeks_api::Order;
-
-use crate::Kind;
 use crate::catalogue::Remembered;
 
-const HITS_AT_FIRST: usize = 100;
+const HITS_AT_FIRST: usize = 64;
 
 pub(super) struct Keeping {
     /// For so many more of the server's hits.
@@ -19,11 +16,10 @@ pub(super) struct Keeping {
 }
 
 impl Keeping {
-    /// Outside `text` collections, a hit is too costly to find again. From the newest, a search
-    /// is for one screen.
-    pub(super) fn new(kind: Kind, order: Order, remembered: &Remembered) -> Self {
-        let is_limited =
-            kind == Kind::Text && order == Order::Oldest && remembered.searched.is_empty();
+    /// `is_plain` is for a search of a `text` collection, oldest first, in which the server decides on
+    /// every document. Elsewhere a hit is too costly to find again, or there are few.
+    pub(super) fn new(is_plain: bool, remembered: &Remembered) -> Self {
+        let is_limited = is_plain && *remembered == Remembered::default();
         Self { room: if is_limited { HITS_AT_FIRST } else { usize::MAX }, kept: None }
     }
 

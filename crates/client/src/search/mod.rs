@@ -5,6 +5,7 @@
 
 mod best;
 mod keeping;
+mod noting;
 mod plan;
 mod requests;
 mod rounds;
@@ -30,6 +31,7 @@ use crate::remote::Session;
 use crate::storage::Folder;
 use crate::{Document, ErrorKind, Id, Kind, Latest, Message, Query, Remedy, Result, message};
 use keeping::Keeping;
+use noting::Noting;
 use plan::Plan;
 use rounds::Rounds;
 use stream::Asking;
@@ -121,13 +123,15 @@ impl Finder {
 
     pub(crate) fn search(&self, search: &Search, on_hit: OnHit) -> Result<()> {
         self.warn_of_misreadings(search);
-        let (mut shown, limit) = (Vec::new(), search.limit.unwrap_or(usize::MAX));
+        let mut noting = Noting::new(self.catalogue.clone());
+        let mut room = search.limit.unwrap_or(usize::MAX);
         let mut show = |hit: Document| {
-            if shown.len() < limit {
-                shown.push(Shown::of(&hit));
+            if room > 0 {
+                room -= 1;
+                noting.add(Shown::of(&hit));
                 on_hit(hit)?;
             }
-            if shown.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if room > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let outcome = match search {
             Search { best: true, .. } => self.find_best(search, &mut show),
@@ -148,7 +152,7 @@ impl Finder {
                 &mut |hit| show(hit.document),
             ),
         };
-        self.catalogue.note_shown(shown);
+        noting.finish();
         let progress = outcome?;
         if search.query.needs_present_analysis() {
             self.earlier_documents(search).into_iter().for_each(|doubt| self.events.warn(doubt));
@@ -204,9 +208,9 @@ impl Finder {
             Search { fresh: true, .. } => Refresh::Fresh,
             _ => Refresh::Single,
         };
-        let mut escaped = None;
+        let (mut escaped, mut start) = (None, None);
         for _ in 0..MOST_PASSES {
-            let reached = self.find(search, refresh, None, &mut progress, give)?;
+            let reached = self.find(search, refresh, start.as_ref(), &mut progress, give)?;
             let Some(reached) =
                 reached.filter(|_| !search.local && !search.offline && search.latest.is_none())
             else {
@@ -221,13 +225,14 @@ impl Finder {
             }
             (refresh, progress.course) =
                 (Refresh::Single, Course::Oldest { after: reached.position });
+            start = Some(reached);
         }
         Err(ErrorKind::Unavailable
             .error("the search may have missed a document that keeps being edited; try again"))
     }
 
-    /// Gives the hits up to the present, and that point unless no more hits were wanted. A watch gives
-    /// its `start`, and what it has searched is not remembered.
+    /// Gives the hits up to the present, and that point unless no more hits were wanted. A watch and a
+    /// later pass give their `start`, and what they have searched is not remembered.
     fn find(
         &self,
         search: &Search,
@@ -304,8 +309,6 @@ impl Finder {
         } else {
             Order::Oldest
         };
-        let mut keeping = Keeping::new(views.directory.kind(), order, remembered);
-        remembered.cover(&plan.silent, &whole);
         let wanted = Wanted {
             query: Some(&search.query),
             labels_of: &|arrival| labels_among(&named, arrival),
@@ -317,8 +320,15 @@ impl Finder {
             always_fetched: plan.always_fetched(progress.course, whole.until.position),
             is_all_held: search.local,
         };
-        let rounds = Rounds { channels: plan.asked.keys().copied().collect(), whole, order };
         let pass = Pass::new(views, &wanted, progress, &remembered.hits)?;
+        let is_plain = views.directory.kind() == Kind::Text
+            && order == Order::Oldest
+            && asked_for.is_empty()
+            && views.all.len() == 1
+            && plan.asks_about_all(views.own().channels());
+        let mut keeping = Keeping::new(is_plain, remembered);
+        remembered.cover(&plan.silent, &whole);
+        let rounds = Rounds { channels: plan.asked.keys().copied().collect(), whole, order };
         let flow = Asking {
             finder: self,
             views,

@@ -144,6 +144,15 @@ impl<'a> Plan<'a> {
         usual.or(self.senders.contains(&arrival.sender).then_some(Way::ByLabel))
     }
 
+    /// Whether the server decides on every document of the `used` channels. That does not depend on any
+    /// document's words.
+    pub(super) fn asks_about_all(&self, used: &BTreeSet<Channel>) -> bool {
+        !self.with_sent
+            && self.before_text == 0
+            && self.listed_authors.is_empty()
+            && used.iter().all(|channel| self.asked.contains_key(channel))
+    }
+
     /// The positions between which everyone's manifests are fetched whether or not one is needed.
     pub(super) fn always_fetched(&self, course: Course, present: u64) -> Vec<u64> {
         let to_present = (self.is_all_here || self.expects_more_here).then_some(present);

@@ -14,10 +14,10 @@ use crate::catalogue::{
     Give, Halt, Hints, OpenedHits, Pass, Point, Progress, Remembered, Step, Stretch, Views,
 };
 use crate::remote::{Answer, Failure, SearchLines};
-use crate::{Query, Result, Work};
+use crate::{Kind, Query, Result, Work};
 
 /// Of the hits that are opened together.
-const BATCH_HITS: usize = 256;
+const BATCH_HITS: usize = 512;
 const BATCH_BYTES: u64 = 3 << 20;
 
 /// One pass of a search, with the server's part of it.
@@ -48,6 +48,18 @@ struct Request<'a> {
 struct Batch {
     hits: Vec<DocumentInfo>,
     then: Option<Result<SearchLine>>,
+}
+
+impl Request<'_> {
+    fn cover_up_to(&self, reached: Point, remembered: &mut Remembered) {
+        let passed = match self.body.order {
+            Some(Order::Newest) => Stretch { after: reached, ..self.stretch.clone() },
+            _ => Stretch { until: reached, ..self.stretch.clone() },
+        };
+        if self.is_whole_query {
+            remembered.cover(&self.channels, &passed);
+        }
+    }
 }
 
 impl Batch {
@@ -119,10 +131,12 @@ impl Asking<'_, '_> {
         }
         let (count, is_whole_query) = (parts.len() as u64, most_trees == 1);
         // An earlier server searches oldest first, and the pass then waits for its end.
-        let is_backwards = self.rounds.order == Order::Newest && self.views.own().has_places;
+        let has_places = self.views.own().has_places;
+        let is_backwards = self.rounds.order == Order::Newest && has_places;
         let mut unfinished = Vec::new();
         for (number, mut part) in (0..).zip(parts) {
             part.request.order = is_backwards.then_some(Order::Newest);
+            part.request.rough = (kind == Kind::Text && has_places).then_some(true);
             part.request.limit = (is_backwards && is_whole_query).then_some(limit);
 
             let request = Request {
@@ -216,22 +230,36 @@ impl Asking<'_, '_> {
     ) -> Step<ControlFlow<()>> {
         let Some(mut hits) = hits else { return Ok(Continue(())) };
         let reached = self.finder.session.point(hits.cursor.clone())?;
-        let may_pass_by =
-            !self.keeping.takes(hits.count, self.remembered) && self.pass.has_caught_up()?;
-        let (found, is_kept) = match may_pass_by.then(|| hits.unkept()).flatten() {
-            Some(found) => (found, false),
-            None => (self.views.own().keep_hits(hits, !has_met_damage)?, true),
+        let is_remembered = self.keeping.takes(hits.positions.len(), self.remembered);
+        let is_done_with = !is_remembered && self.judges_at_once(request, &hits, &reached)?;
+        let found = match is_done_with.then(|| hits.take_if_marked()).flatten() {
+            Some(found) => found,
+            None => self.views.own().keep_hits(hits, !has_met_damage)?,
         };
         self.remembered.hits.extend(found.iter().map(|hit| hit.arrival.position));
         self.pass.add(found);
         if request.stretch.has(reached.position) {
-            self.cover_up_to(request, reached);
+            request.cover_up_to(reached, self.remembered);
         }
-        let flow = self.advance()?;
-        if flow.is_continue() && !is_kept {
-            self.pass.keep_unjudged()?;
+        self.advance()
+    }
+
+    /// A hit that must wait for its turn has to be in the cache. To fetch it then would point it out.
+    fn judges_at_once(
+        &mut self,
+        request: &Request,
+        hits: &OpenedHits,
+        reached: &Point,
+    ) -> Step<bool> {
+        if request.share.1 > 1 || !request.stretch.has(reached.position) {
+            return Ok(false);
         }
-        Ok(flow)
+        let mut afterwards =
+            Remembered { searched: self.remembered.searched.clone(), ..Remembered::default() };
+        request.cover_up_to(reached.clone(), &mut afterwards);
+        let frontier = self.rounds.frontier(&afterwards).unwrap_or(u64::MAX);
+        Ok(hits.positions.iter().all(|&position| position <= frontier)
+            && self.pass.has_caught_up()?)
     }
 
     fn take_end(&mut self, request: &Request, cursor: String, is_complete: bool) -> Step<bool> {
@@ -248,18 +276,8 @@ impl Asking<'_, '_> {
         if !is_sound {
             return Err(self.finder.session.routes.not_baeks().into());
         }
-        self.cover_up_to(request, reached);
+        request.cover_up_to(reached, self.remembered);
         Ok(is_complete)
-    }
-
-    fn cover_up_to(&mut self, request: &Request, reached: Point) {
-        let passed = match request.body.order {
-            Some(Order::Newest) => Stretch { after: reached, ..request.stretch.clone() },
-            _ => Stretch { until: reached, ..request.stretch.clone() },
-        };
-        if request.is_whole_query {
-            self.remembered.cover(&request.channels, &passed);
-        }
     }
 
     fn advance(&mut self) -> Step<ControlFlow<()>> {

@@ -55,7 +55,7 @@ pub enum Change {
     /// Members join by named invites alone from here on, and each removal takes the unconfirmed too.
     Close,
     /// The owner has seen the fork whose first entry has this hash, and gives it up.
-    Settle(#[serde(with = "hex")] [u8; 32]),
+    Settle(#[serde(with = "crate::hex_field")] [u8; 32]),
     /// The team's archive has this key from here on, and only the signer holds it.
     ArchiveKey {
         team: String,

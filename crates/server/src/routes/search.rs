@@ -38,7 +38,7 @@ pub(super) async fn search(
     body: Body,
 ) -> Result<impl IntoResponse> {
     let place = app.searches.enter(collection.number)?;
-    let SearchRequest { query, after, until, limit, order, index, texts } =
+    let SearchRequest { query, after, until, limit, order, index, texts, rough } =
         input::members_json(&app, &collection, body, limits::SEARCH_REQUEST_BYTES).await?;
     if limit == Some(0) {
         return Err(Refusal::invalid("`limit` must be 1 or more"));
@@ -47,7 +47,8 @@ pub(super) async fn search(
         return Err(Refusal::now_text());
     }
     let lane = app.compute.lane();
-    let decoded = Query::decode(query.clone(), collection.kind(), &lane).await?;
+    let mut decoded = Query::decode(query.clone(), collection.kind(), &lane).await?;
+    decoded.is_rough = rough == Some(true);
     let search = Search::new(app.store.clone(), lane, collection.number, decoded);
     let range = app.store.range(collection.number, after.as_deref(), until.as_deref()).await?;
 

@@ -27,6 +27,8 @@ pub(super) struct Document {
     pub tags: Option<(Nonce, Vec<Tag>)>,
     /// The leaves whose word tag it has. Until [`Batch::confirm_words`], some may be wrong.
     pub words: Vec<usize>,
+    /// Whether they are worth confirming.
+    pub has_doubtful_words: bool,
 }
 
 /// One slot to test.
@@ -45,6 +47,7 @@ pub(super) async fn list(search: Search, range: Range) -> Result<Batch> {
         slot_count: slots as usize,
         tags: None,
         words: Vec::new(),
+        has_doubtful_words: false,
     };
     Ok(Batch {
         documents: counts.into_iter().map(document).collect(),
@@ -76,12 +79,12 @@ impl Batch {
     /// Checks what the word filters let through against the stored tags. A document whose row is
     /// missing or changed becomes a suspect.
     pub(super) async fn confirm_words(&mut self, search: &Search) -> Result<()> {
-        let doubtful = self.documents.iter().filter(|document| !document.words.is_empty());
+        let doubtful = self.documents.iter().filter(|document| document.has_doubtful_words);
         let positions = Vec::from_iter(doubtful.map(|document| document.position));
         let stored = search.store.tags_at(search.collection, &positions).await?;
         let rows = stored.rows();
-        self.documents.retain_mut(|Document { position, words, .. }| {
-            if words.is_empty() {
+        self.documents.retain_mut(|Document { position, words, has_doubtful_words, .. }| {
+            if !*has_doubtful_words {
                 return true;
             }
             let Some(row) = rows.iter().find(|row| row.position == *position) else {

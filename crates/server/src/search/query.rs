@@ -21,6 +21,8 @@ pub(crate) struct Query {
     /// Its leaves are indices into `leaves`.
     pub tree: Expr<usize>,
     pub leaves: Vec<Leaf>,
+    /// Lets the filters alone decide on a common word.
+    pub is_rough: bool,
 }
 
 pub(crate) struct Leaf {
@@ -69,7 +71,7 @@ impl Query {
             (first..).zip(terms).map(|(number, term)| Leaf::decode(number, term, kind)).collect()
         };
         let leaves = lane.map(terms, 4, decode).await?;
-        Ok(Self { index: kind.index(), tree, leaves })
+        Ok(Self { index: kind.index(), tree, leaves, is_rough: false })
     }
 
     pub(crate) fn too_deep() -> Refusal {

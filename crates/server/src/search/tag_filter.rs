@@ -1,5 +1,6 @@
 //! The tag index: finds the few documents that may match, without reading a slot.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use baeks_api::tags::TagKey;
@@ -10,6 +11,7 @@ use super::batch::{Batch, Document};
 use super::query::Leaf;
 use super::tag_block::{Block, Blocks};
 use super::tag_row::{Row, among_slots, among_words};
+use super::word_filter::ABSENT_TAGS_PER_PASS;
 use super::{Query, SCAN_RANGE_SLOTS, Search, in_order};
 use crate::compute::Lane;
 use crate::error::Result;
@@ -28,7 +30,10 @@ pub(super) async fn candidates(
 ) -> Result<Vec<Batch>> {
     let query = search.query.clone();
     let filter = move || {
-        let mut batches = batches(sift(&query, block.rows(range)), block.range);
+        let rows = block.rows(range);
+        let (count, passed) = (rows.len(), sift(&query, rows));
+        let common = if query.is_rough { common_words(&passed, count) } else { BTreeSet::new() };
+        let mut batches = batches(passed, &common, block.range);
         batches[0].suspects.extend(block.gaps.iter().map(|&position| (position, Flaw::Tags)));
         batches
     };
@@ -115,7 +120,16 @@ fn among_leaves(
     among_words(&keys, rows, |row, key| found(row, word_leaves[key]));
 }
 
-fn batches(passed: Vec<Passed>, range: Range) -> Vec<Batch> {
+/// The leaves that have passed so many of the `rows` that chance accounts for a twentieth at most.
+fn common_words(passed: &[Passed], rows: usize) -> BTreeSet<usize> {
+    let least = (20 * rows / ABSENT_TAGS_PER_PASS).max(4);
+    let even = passed.iter().filter(|passed| !passed.row.is_uneven());
+    let mut leaves = Vec::from_iter(even.flat_map(|passed| &passed.words));
+    leaves.sort_unstable();
+    leaves.chunk_by(PartialEq::eq).filter(|same| same.len() >= least).map(|same| *same[0]).collect()
+}
+
+fn batches(passed: Vec<Passed>, common: &BTreeSet<usize>, range: Range) -> Vec<Batch> {
     let (mut batches, mut documents, mut slots, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
     for Passed { row, words } in passed {
         let (position, slot_count) = (row.position, row.slots.len());
@@ -125,6 +139,7 @@ fn batches(passed: Vec<Passed>, range: Range) -> Vec<Batch> {
             position,
             slot_count,
             tags: Some((row.nonce, row.slots.to_vec())),
+            has_doubtful_words: words.iter().any(|leaf| row.is_uneven() || !common.contains(leaf)),
             words,
         });
         if documents.len() == BATCH_DOCUMENTS || slots > 8 * SCAN_RANGE_SLOTS || bytes > BATCH_BYTES
@@ -143,4 +158,22 @@ fn batches(passed: Vec<Passed>, range: Range) -> Vec<Batch> {
     }
     batches.push(Batch { documents, suspects: Vec::new(), slots_so_far: range.until.slots_so_far });
     batches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::TagRow;
+
+    #[test]
+    fn a_word_is_common_only_far_beyond_chance_and_not_by_filters_that_pass_everything() {
+        let row =
+            |words: &[_]| Row::new(&TagRow { position: 1, nonce: &[0; 16], tags: &[], words });
+        let (even, uneven) = (row(&[[7; 4]]), row(&vec![[0; 4]; 50_000]));
+        let passing = |row, leaf, count| (0..count).map(move |_| Passed { row, words: vec![leaf] });
+        let passed = passing(&even, 0, 11).chain(passing(&even, 1, 10)).chain(passing(&even, 2, 3));
+        let passed = Vec::from_iter(passed.chain(passing(&uneven, 3, 50)));
+        assert_eq!(common_words(&passed, 8192), [0].into());
+        assert_eq!(common_words(&passed, 74), [0, 1].into());
+    }
 }

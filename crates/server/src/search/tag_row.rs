@@ -28,6 +28,10 @@ impl Row {
         }
     }
 
+    pub(super) fn is_uneven(&self) -> bool {
+        self.words.is_uneven
+    }
+
     pub(super) fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.slots) + self.words.bytes()
     }

@@ -1,4 +1,4 @@
-//! One document's word tags in 17 bits each. It lets about one absent tag in 14,000 through.
+//! One document's word tags in 17 bits each.
 //!
 //! The range of all tags is cut into *pages* of about four tags, and four pages make a *cell*. Of a
 //! tag the filter keeps its *offset* within its page, to 16 bits. It notes where each cell starts,
@@ -10,6 +10,8 @@ use std::sync::Arc;
 use baeks_api::tags::Tag;
 use baeks_kernel::prefetch;
 
+/// Of so many tags that a document lacks, about one passes.
+pub(super) const ABSENT_TAGS_PER_PASS: usize = 14_000;
 const TAGS_PER_CELL: usize = 16;
 const PAGES_PER_CELL: usize = 4;
 /// So many offsets are compared at once. Only one cell in 7,000 has more.
@@ -25,7 +27,7 @@ pub(super) struct WordFilter {
     values: Arc<[u16]>,
     cells: u32,
     /// The tags are too far from uniform for a drift to fit, so the filter lets everything through.
-    is_uneven: bool,
+    pub is_uneven: bool,
 }
 
 /// Where a tag belongs.
