@@ -42,25 +42,9 @@ fn a_screen_is_the_latest_arrivals_and_goes_on_where_it_stopped(store: Store) {
 fn the_home_keeps_very_many_hits_only_of_a_search_that_is_repeated() {
     let server = Server::start(Store::Sqlite, &[]);
     let [alice, bob, carol] = Member::team(&server.url, "text", ["alice", "bob", "carol"]);
-    let import_rows = |sender: &Member, rows: std::ops::Range<usize>| {
-        let rows = String::from_iter(rows.map(|number| format!("{number},common\n")));
-        sender.write("rows.csv", format!("name,note\n{rows}"));
-        sender
-            .run(&[
-                "import",
-                "rows.csv",
-                "--to",
-                "bob",
-                "--name-from",
-                "name",
-                "--words-from",
-                "note",
-            ])
-            .ok();
-    };
-    import_rows(&alice, 0..100);
-    import_rows(&carol, 100..110);
-    import_rows(&alice, 110..600);
+    import(&alice, "bob", 0..100);
+    import(&carol, "bob", 100..110);
+    import(&alice, "bob", 110..600);
     let (proxy, all) = (bob.behind_proxy(&server), Vec::from_iter(0..600));
     let (after_removal, stopping) = (bob.copy(), bob.copy());
     let search = |member: &Member| {
