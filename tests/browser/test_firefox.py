@@ -94,3 +94,5 @@ def test_a_member_joins_adds_finds_labels_and_downloads(member, firefox, tmp_pat
     for address, heading in [(bookmark, "baeks is running"), (opening, "Inbox"), (bookmark, "Inbox")]:
         firefox.driver.navigate(address)
         firefox.find("h1", heading)
+        # The heading shows before the page's script has left its path for the bookmark.
+        firefox.until(lambda: firefox.driver.execute_script("return document.readyState") == "complete")
