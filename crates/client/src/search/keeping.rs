@@ -19,7 +19,8 @@ impl Keeping {
     /// `is_plain` is for a search of a `text` collection, oldest first, in which the server decides on
     /// every document. Elsewhere a hit is too costly to find again, or there are few.
     pub(super) fn new(is_plain: bool, remembered: &Remembered) -> Self {
-        let is_limited = is_plain && *remembered == Remembered::default();
+        // Not by its hits: those that did not match are taken out, which the server must not learn.
+        let is_limited = is_plain && remembered.searched.is_empty();
         Self { room: if is_limited { HITS_AT_FIRST } else { usize::MAX }, kept: None }
     }
 
@@ -36,6 +37,21 @@ impl Keeping {
     pub(super) fn cut(self, remembered: &mut Remembered) {
         if let Some(kept) = self.kept {
             *remembered = kept;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hit_of_a_search_that_covered_nothing_makes_the_next_no_repeat() {
+        for hits in [&[][..], &[7]] {
+            let before = Remembered { hits: hits.iter().copied().collect(), ..Default::default() };
+            let mut keeping = Keeping::new(true, &before);
+            assert!(keeping.takes(HITS_AT_FIRST, &before));
+            assert!(!keeping.takes(1, &before));
         }
     }
 }

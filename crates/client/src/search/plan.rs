@@ -18,6 +18,8 @@ pub(super) struct Plan<'a> {
     /// Members who have never written to this one. Their first trapdoor need not go over the past.
     pub silent: Vec<Channel>,
     senders: HashSet<Fingerprint>,
+    /// An archive's holders share a channel, so the server may give documents of other senders too.
+    names_senders: bool,
     /// The authors of whom every record in an asked channel is a candidate.
     listed_authors: HashSet<(Channel, Fingerprint)>,
     is_all_here: bool,
@@ -59,6 +61,7 @@ impl<'a> Plan<'a> {
                 .map(Channel::from_member)
                 .filter(|it| !used.contains(it))
                 .collect(),
+            names_senders: !search.from.is_empty(),
             listed_authors: HashSet::new(),
             is_all_here: search.local
                 || search.offline
@@ -148,6 +151,7 @@ impl<'a> Plan<'a> {
     /// document's words.
     pub(super) fn asks_about_all(&self, used: &BTreeSet<Channel>) -> bool {
         !self.with_sent
+            && !self.names_senders
             && self.before_text == 0
             && self.listed_authors.is_empty()
             && used.iter().all(|channel| self.asked.contains_key(channel))
@@ -220,6 +224,25 @@ mod tests {
                 plan(&directory, term, is_local),
                 (asked.into(), local.into(), always_fetches)
             );
+        }
+    }
+
+    #[test]
+    fn the_server_decides_on_all_only_if_nothing_is_checked_or_filtered_here() {
+        let directory = knowing(&["alice"]).signed(&[]);
+        let channel = Channel::from_member(key("alice"));
+        let used = BTreeSet::from([channel]);
+        let search = Search::new(Query::parse(&["flu"]).unwrap());
+        let plan = |search: &Search| Plan::new(search, &directory, Vec::new(), &used).unwrap();
+        assert!(plan(&search).asks_about_all(&used));
+        for other in [
+            plan(&Search { sent: true, ..search.clone() }),
+            plan(&Search { local: true, ..search.clone() }),
+            plan(&Search { from: vec!["alice".into()], ..search.clone() }),
+            Plan { before_text: 9, ..plan(&search) },
+            Plan { listed_authors: [(channel, key("alice"))].into(), ..plan(&search) },
+        ] {
+            assert!(!other.asks_about_all(&used));
         }
     }
 }
