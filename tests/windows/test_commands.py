@@ -75,9 +75,11 @@ def test_the_systems_proxy_is_asked_and_the_error_names_the_variables(user: Wind
         proxy.settimeout(60)
         set_value("ProxyServer", "/d", f"127.0.0.1:{proxy.getsockname()[1]}")
         set_value("ProxyEnable", "/t", "REG_DWORD", "/d", "1")
-        asking = user.start(PROGRAM, "admin", "ready", "--server", "https://baeks.invalid")
-        with proxy.accept()[0] as connection:
-            assert connection.recv(4096).startswith(b"CONNECT baeks.invalid:443 ")
+        try:
+            asking = user.start(PROGRAM, "admin", "ready", "--server", "https://baeks.invalid")
+            with proxy.accept()[0] as connection:
+                assert connection.recv(4096).startswith(b"CONNECT baeks.invalid:443 ")
+        finally:
+            set_value("ProxyEnable", "/t", "REG_DWORD", "/d", "0")
     errors = asking.finish(status=1)[1]
-    set_value("ProxyEnable", "/t", "REG_DWORD", "/d", "0")
     assert "HTTPS_PROXY" in errors and "NO_PROXY" in errors
