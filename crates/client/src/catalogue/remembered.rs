@@ -16,6 +16,8 @@ pub(crate) struct Remembered {
     pub searched: BTreeMap<Channel, Stretches>,
     /// The positions of the documents that the server gave. The cache holds each of them.
     pub hits: BTreeSet<u64>,
+    /// A run had more hits than it kept.
+    pub was_cut: bool,
 }
 
 impl View<'_> {

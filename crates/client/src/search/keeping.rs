@@ -19,8 +19,7 @@ impl Keeping {
     /// `is_plain` is for a search of a `text` collection, oldest first, in which the server decides on
     /// every document. Elsewhere a hit is too costly to find again, or there are few.
     pub(super) fn new(is_plain: bool, remembered: &Remembered) -> Self {
-        // Not by its hits: those that did not match are taken out, which the server must not learn.
-        let is_limited = is_plain && remembered.searched.is_empty();
+        let is_limited = is_plain && *remembered == Remembered::default();
         Self { room: if is_limited { HITS_AT_FIRST } else { usize::MAX }, kept: None }
     }
 
@@ -36,7 +35,11 @@ impl Keeping {
     /// Forgets what came after the last hits that it took, as if the search had stopped there.
     pub(super) fn cut(self, remembered: &mut Remembered) {
         if let Some(kept) = self.kept {
-            *remembered = kept;
+            *remembered = Remembered { was_cut: true, ..kept };
+        }
+        // Only hits that matched are left, so they alone must not make the next search a repeat.
+        if remembered.searched.is_empty() {
+            remembered.hits.clear();
         }
     }
 }
@@ -45,13 +48,22 @@ impl Keeping {
 mod tests {
     use super::*;
 
+    /// After a search that covered nothing, and in which only `matched` of the server's hits did.
+    fn next_keeps_all(batches: &[usize], matched: &[u64]) -> bool {
+        let mut remembered = Remembered::default();
+        let mut keeping = Keeping::new(true, &remembered);
+        remembered.hits.extend(matched);
+        batches.iter().for_each(|&hits| _ = keeping.takes(hits, &remembered));
+        keeping.cut(&mut remembered);
+        let mut next = Keeping::new(true, &remembered);
+        next.takes(HITS_AT_FIRST, &remembered) && next.takes(1, &remembered)
+    }
+
     #[test]
-    fn a_hit_of_a_search_that_covered_nothing_makes_the_next_no_repeat() {
-        for hits in [&[][..], &[7]] {
-            let before = Remembered { hits: hits.iter().copied().collect(), ..Default::default() };
-            let mut keeping = Keeping::new(true, &before);
-            assert!(keeping.takes(HITS_AT_FIRST, &before));
-            assert!(!keeping.takes(1, &before));
+    fn what_the_server_sent_makes_the_next_search_a_repeat_and_not_what_matched() {
+        for matched in [&[][..], &[7]] {
+            assert!(!next_keeps_all(&[1], matched));
+            assert!(next_keeps_all(&[HITS_AT_FIRST, 1], matched));
         }
     }
 }
