@@ -40,6 +40,7 @@ use std::ops::Range;
 use std::sync::{LazyLock, Once};
 
 use baeks_extract::for_fuzzing;
+use zip::CompressionMethod;
 
 /// The header and the allocation maps of a .pst file come before its blocks.
 const PST_HEADER_BYTES: usize = 0x4800;
@@ -62,15 +63,26 @@ trailer\n<</Root 1 0 R>>\n%%EOF\n";
 
 pub const SPREADSHEET: &[u8] = include_bytes!("../../../tests/e2e/files/sources/visits.fods");
 
+/// A [`package`].
+pub const XLSX: &[u8] = br#"_rels/.rels
+<Relationships><Relationship Id="a" Type="x/officeDocument" Target="/xl/../xl/w%6frkbook.xml"/></Relationships>
+|xl/workbook.xml
+<workbook><workbookPr date1904="0"/><sheets><sheet name="A" sheetId="1" state="visible" r:id="s"/></sheets><calcPr fullCalcOnLoad="1"/></workbook>
+|xl/_rels/workbook.xml.rels
+<Relationships><Relationship Id="s" Type="x/worksheet" Target="s.xml"/><Relationship Id="t" Type="x/sharedStrings" Target="t.xml"/></Relationships>
+|xl/t.xml
+<sst><si><t>word</t></si></sst>
+|xl/styles.xml
+<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[Red]#,##0.00 %;(0.0E+0);# ?/?;@"/><numFmt numFmtId="165" formatCode="d mmm yyyy [h]:mm:ss.0"/></numFmts>
+<cellXfs><xf numFmtId="14"/><xf numFmtId="164"/><xf numFmtId="165"/></cellXfs></styleSheet>
+|xl/s.xml
+<worksheet><sheetData><row r="1"><c r="A1" t="s" s="1"><v>0</v></c><c r="B1" s="1"><v>-1250.5</v></c><c r="C1" s="2"><v>45356.4375</v></c>
+<c r="D1" s="0"><f>B1</f><v>45356</v></c></row></sheetData></worksheet>"#;
+
 pub static MSG: LazyLock<Vec<u8>> = LazyLock::new(outlook::msg);
 
 pub static ZIP: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for name in ["mimetype", "a/b.txt"] {
-        zip.start_file(name, zip::write::SimpleFileOptions::DEFAULT).expect("it is in memory");
-        zip.write_all(b"some words").expect("it is in memory");
-    }
-    zip.finish().expect("it is in memory").into_inner()
+    zipped(b"mimetype\nsome words|a/b.txt\nsome words", CompressionMethod::Deflated)
 });
 
 static PST: LazyLock<Vec<u8>> = LazyLock::new(outlook::pst);
@@ -82,6 +94,25 @@ pub fn pst_blocks() -> &'static [u8] {
 
 pub fn file(bytes: &[u8]) -> bool {
     for_fuzzing::file(bytes) > 0
+}
+
+/// Zips the parts, since a fuzzer cannot guess their checksums.
+pub fn package(parts: &[u8]) -> bool {
+    file(&zipped(parts, CompressionMethod::Stored))
+}
+
+/// A `|` stands between the parts, and the first line of each is its name.
+fn zipped(parts: &[u8], method: CompressionMethod) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let options = zip::write::SimpleFileOptions::DEFAULT.compression_method(method);
+    for part in parts.split(|&byte| byte == b'|') {
+        let mut pieces = part.splitn(2, |&byte| byte == b'\n');
+        let name = String::from_utf8_lossy(pieces.next().unwrap_or_default());
+        if zip.start_file(name, options).is_ok() {
+            zip.write_all(pieces.next().unwrap_or_default()).expect("it is in memory");
+        }
+    }
+    zip.finish().expect("it is in memory").into_inner()
 }
 
 pub fn office_xml(bytes: &[u8]) -> bool {

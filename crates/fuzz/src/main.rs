@@ -1,4 +1,4 @@
-//! One libFuzzer program for all parsers. `BAEKS_FUZZ_TARGET` chooses which.
+//! One libFuzzer program for all targets. `BAEKS_FUZZ_TARGET` chooses which.
 
 #![cfg_attr(feature = "link", no_main)]
 
@@ -6,6 +6,7 @@ mod files;
 mod letters;
 mod samples;
 mod tags;
+mod wire;
 
 use std::sync::{LazyLock, Once};
 
@@ -71,7 +72,10 @@ fn target_and_sample(name: &str) -> (Target, &'static [u8]) {
         "stored-text" => (stored_text, &SAMPLES.packed_text),
         "terms" => (terms, samples::TERMS.as_bytes()),
         "fields" => (fields, samples::FIELDS.as_bytes()),
-        "request" => (request, samples::REQUEST),
+        "request" => (wire::search_request, wire::SEARCH_REQUEST),
+        "writes" => (wire::writes, wire::WRITES),
+        "answers" => (wire::answers, wire::ANSWERS),
+        "base64" => (wire::base64, wire::BASE64),
         "tag-row" => (tags::row, tags::ROW),
         "word-filter" => (tags::filter, &SAMPLES.slot),
         "identity" => (key_file, &SAMPLES.backup),
@@ -83,6 +87,7 @@ fn target_and_sample(name: &str) -> (Target, &'static [u8]) {
         "dates" => (dates, samples::DATES),
         "office" => (files::office_xml, samples::OFFICE),
         "spreadsheet" => (files::file, files::SPREADSHEET),
+        "xlsx" => (files::package, files::XLSX),
         "pdf" => (files::file, files::PDF),
         "rtf" => (files::file, files::RTF),
         "signed" => (files::file, files::SIGNED),
@@ -184,10 +189,13 @@ fn query(bytes: &[u8]) -> bool {
     true
 }
 
-/// Any sender can seal any bytes as a text.
+/// Any sender can seal any bytes as a text. What opens is what version 2's inflater makes of it.
 fn stored_text(packed: &[u8]) -> bool {
     let (key, sealed) = TextKey::seal(packed);
-    key.open(&sealed).is_ok()
+    let Ok(text) = key.open(&sealed) else { return false };
+    let theirs = miniz_oxide::inflate::decompress_to_vec(&packed[4..]);
+    assert_eq!(theirs.ok().as_deref(), Some(text.as_bytes()));
+    true
 }
 
 /// The first line is a search, and the rest is a document's text.
@@ -223,20 +231,6 @@ fn judge(line: &str, about: About, text: &str) -> bool {
         }
     }
     Analysed::of(text);
-    true
-}
-
-fn request(bytes: &[u8]) -> bool {
-    let _ = serde_json::from_slice::<baeks_api::NewDocument>(bytes);
-    let _ = serde_json::from_slice::<baeks_api::Reindex>(bytes);
-    let _ = serde_json::from_slice::<baeks_api::Rekey>(bytes);
-    let _ = serde_json::from_slice::<baeks_api::Retention>(bytes);
-    let request = serde_json::from_slice::<baeks_api::SearchRequest>(bytes).ok();
-    let Some(expr) = request.and_then(|request| request.query.into_expr().ok()) else {
-        return false;
-    };
-    assert!(!expr.leaves().is_empty());
-    assert!(!expr.only_excludes() || expr.holds(&|_| false));
     true
 }
 

@@ -23,9 +23,6 @@ Content-Type: text/html; charset=latin1\nContent-Transfer-Encoding: quoted-print
 pub const MAIL_DATES: &[u8] = b"From a Mon Mar  4 09:00:00 +0100 2024\nDate: Di, 5 Mar 24 10:30 CEST (x)\n\
 Subject: a\n\nb\n\nFrom a Thu Jan  1 00:00:00 1970\nReceived: by a; 05-Mar-2024 1:02:03.5 PM -05:30\nSubject: c\n\nd\n";
 
-pub const REQUEST: &[u8] =
-    br#"{"query":{"and":[{"trapdoor":"AA=="},{"not":{"or":[{"trapdoor":""}]}}]}}"#;
-
 pub const FIELDS: &str = concat!(
     r#"(from:(a OR b) subject:"q 3" -type:pdf in:/a/b/ after:1969-03 label:tax 1,250.00 invocie) OR has:attachment"#,
     "\n",
@@ -56,6 +53,11 @@ const CHANGES: &str = r##"[{"epoch":1},{"invite":{"name":"a","key":"#"}},"close"
 {"team":{"name":"t","members":[{"name":"a","fingerprint":"#"}]}},
 {"archive_key":{"team":"t","key":"#","since":9,"ends_all":false}},
 {"holders":{"team":"t","added":["#"],"since":9}},{"purge":"#"}]"##;
+
+const MANIFEST: &str = r##"{"name":"a","size":2,"sent_at":3,"keywords":["k"],"body_sha256":"#",
+"plain_sha256":"AA==","body_salt":"#","text":{"key":"#","sha256":"#"},"text_bytes":9,"date":-5,
+"revision":1,"forwarded_from":"b","copy_of":"00000000000000000000000000000000",
+"about":{"analysis":1,"path":"a/b","title":"t","fields":[["subject",4]]}}"##;
 
 pub struct Samples {
     pub named_invite: Vec<u8>,
@@ -93,10 +95,7 @@ fn samples() -> Option<Samples> {
     let backup = payload(include_str!("../../../tests/fixtures/v1/sqlite/user/alice.backup"))?;
     let membership =
         serde_json::from_slice::<serde_json::Value>(&backup).ok()?["membership"].take();
-    let json = format!(
-        r#"{{"name":"a","size":2,"sent_at":3,"keywords":["k"],"body_sha256":"{:064}"}}"#,
-        0
-    );
+    let json = MANIFEST.replace('#', &"0".repeat(64));
     let manifest =
         [&[1; 33][..], &[0, 1], &[2; 32], &(json.len() as u32).to_be_bytes(), json.as_bytes()]
             .concat();
