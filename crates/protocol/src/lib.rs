@@ -62,7 +62,7 @@ pub use query::{Query, Snippet, probes};
 pub use reader_key::ReaderKey;
 pub use text::printable;
 
-use bytes::Fields;
+pub use bytes::Fields;
 
 /// α: a keyword is a SHA-256.
 pub const KEYWORD_BITS: usize = 256;

@@ -10,8 +10,6 @@ use age_core::format::{FILE_KEY_BYTES, FileKey, Stanza};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
 use bech32::{Bech32, Hrp};
-use chacha20poly1305::ChaCha20Poly1305;
-use chacha20poly1305::aead::{Aead, KeyInit};
 use hkdf::{Hkdf, HkdfExtract};
 use ml_kem::{Decapsulate, FromSeed, MlKem768, ml_kem_768};
 use sha2::Sha256;
@@ -130,7 +128,7 @@ fn hpke_open(shared: &Secret, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     let (mut key, mut nonce) = (Secret::default(), [0; 12]);
     expand(b"key", &mut *key);
     expand(b"base_nonce", &mut nonce);
-    ChaCha20Poly1305::new((&*key).into()).decrypt(&nonce.into(), sealed).ok().map(Zeroizing::new)
+    crate::sealed::open_with(&key, nonce, b"", sealed)
 }
 
 fn labelled_extract(salt: &[u8], parts: [&[u8]; 2]) -> ([u8; 32], Hkdf<Sha256>) {

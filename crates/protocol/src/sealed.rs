@@ -14,30 +14,46 @@ pub fn seal(key: &Secret, place: &[u8], plain: &[u8]) -> Vec<u8> {
     let nonce: [u8; 24] = rand::random();
     let mut sealed = [&[VERSION][..], &nonce, plain, &[0; TAG_BYTES]].concat();
     let (content, tag) = sealed[HEAD_BYTES..].split_at_mut(plain.len());
-    let (cipher, nonce) = extended(key, &nonce);
-    let made = cipher.seal_in_place_separate_tag(nonce, Aad::from(place), content);
+    let (key, nonce) = extended(key, &nonce);
+    let nonce = Nonce::assume_unique_for_key(nonce);
+    let made = cipher(&key).seal_in_place_separate_tag(nonce, Aad::from(place), content);
     tag.copy_from_slice(made.expect("it fits in memory").as_ref());
     sealed
 }
 
 pub fn open(key: &Secret, place: &[u8], sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     let mut fields = Fields(sealed.strip_prefix(&[VERSION])?);
-    let (cipher, nonce) = extended(key, &fields.array()?);
-    let mut plain = Zeroizing::new(fields.0.to_vec());
-    let length = cipher.open_in_place(nonce, Aad::from(place), &mut plain).ok()?.len();
+    let (key, nonce) = extended(key, &fields.array()?);
+    open_with(&key, nonce, place, fields.0)
+}
+
+/// Plain ChaCha20-Poly1305.
+pub(crate) fn open_with(
+    key: &Secret,
+    nonce: [u8; 12],
+    associated: &[u8],
+    ciphertext: &[u8],
+) -> Option<Zeroizing<Vec<u8>>> {
+    let (mut plain, nonce) =
+        (Zeroizing::new(ciphertext.to_vec()), Nonce::assume_unique_for_key(nonce));
+    let length = cipher(key).open_in_place(nonce, Aad::from(associated), &mut plain).ok()?.len();
     plain.truncate(length);
     Some(plain)
 }
 
-/// XChaCha's step to a key for one message and a short nonce (draft-irtf-cfrg-xchacha, section 2). ring
-/// lacks it, and is several times as fast as `chacha20poly1305` on the short items of a search.
-fn extended(key: &Secret, nonce: &[u8; 24]) -> (LessSafeKey, Nonce) {
+/// ring is several times as fast as `chacha20poly1305` on the short items of a search.
+fn cipher(key: &Secret) -> LessSafeKey {
+    LessSafeKey::new(UnboundKey::new(&CHACHA20_POLY1305, &**key).expect("it has 32 bytes"))
+}
+
+/// XChaCha's step to a key for one message and a short nonce (draft-irtf-cfrg-xchacha, section 2),
+/// which ring lacks.
+fn extended(key: &Secret, nonce: &[u8; 24]) -> (Secret, [u8; 12]) {
     let (for_key, rest) = nonce.split_first_chunk::<16>().expect("24 is 16 and 8");
     let subkey = Secret::new(chacha20::hchacha::<chacha20::R20>((&**key).into(), for_key.into()).0);
     let mut short = [0; 12];
     short[4..].copy_from_slice(rest);
-    let subkey = UnboundKey::new(&CHACHA20_POLY1305, &*subkey).expect("it has 32 bytes");
-    (LessSafeKey::new(subkey), Nonce::assume_unique_for_key(short))
+    (subkey, short)
 }
 
 #[cfg(test)]

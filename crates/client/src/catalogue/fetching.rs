@@ -314,7 +314,8 @@ impl View<'_> {
                 }
             }))
         };
-        Vec::from_iter(infos).into_par_iter().map(open).collect()
+        // In small shares, or one core would often idle while another ends a large one.
+        Vec::from_iter(infos).into_par_iter().with_max_len(8).map(open).collect()
     }
 
     pub(super) fn placed(&self, documents: Vec<DocumentInfo>) -> Result<Page> {

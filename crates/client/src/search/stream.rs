@@ -17,7 +17,7 @@ use crate::remote::{Answer, Failure, SearchLines};
 use crate::{Kind, Query, Result, Work};
 
 /// Of the hits that are opened together.
-const BATCH_HITS: usize = 512;
+const BATCH_HITS: usize = 256;
 const BATCH_BYTES: u64 = 3 << 20;
 
 /// One pass of a search, with the server's part of it.
@@ -170,10 +170,14 @@ impl Asking<'_, '_> {
         )?;
         let (view, directory) = (self.views.own(), &self.views.directory);
         let (mut next, mut opened, mut count, mut has_met_damage) = (None, Ok(None), 0, false);
+        let read = |lines: &mut SearchLines| {
+            let Batch { hits, then } = Batch::read(lines);
+            (hits.len(), (!hits.is_empty()).then(|| view.place_hits(hits)).transpose(), then)
+        };
         loop {
-            let Batch { hits, then } = next.take().unwrap_or_else(|| Batch::read(&mut lines));
-            count += hits.len() as u64;
-            let placed = (!hits.is_empty()).then(|| view.place_hits(hits)).transpose()?;
+            let (length, placed, then) = next.take().unwrap_or_else(|| read(&mut lines));
+            count += length as u64;
+            let placed = placed?;
             let earlier = std::mem::replace(&mut opened, Ok(None))?;
             // The cores open this batch while this thread reads the next and stores the one before.
             let mut flow = rayon::in_place_scope(|scope| {
@@ -181,8 +185,7 @@ impl Asking<'_, '_> {
                     opened = placed
                         .map_or(Ok(None), |it| view.open_hits(directory, it, &request.channels))
                 });
-                next =
-                    (then.is_none() && lines.has_more_at_hand()).then(|| Batch::read(&mut lines));
+                next = (then.is_none() && lines.has_more_at_hand()).then(|| read(&mut lines));
                 self.take_hits(request, earlier, has_met_damage)
             })?;
             if flow.is_continue() && next.is_none() {

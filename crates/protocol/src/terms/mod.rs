@@ -152,9 +152,19 @@ impl Terms {
         phrase: &'a Self,
         ends_in_prefix: bool,
     ) -> impl Iterator<Item = Range<usize>> + 'a {
-        let initial = phrase.folded.as_bytes().first();
-        let starts = (0..self.words.len()).filter(move |&index| {
-            self.folded.as_bytes().get(self.words[index].folded.start as usize) == initial
+        // Its letters stand together in `folded`, where they are found far sooner than word by word.
+        let (mut next, letters) = (0, self.folded.as_bytes());
+        let finder = memchr::memmem::Finder::new(phrase.folded.as_bytes());
+        let starts = std::iter::from_fn(move || {
+            loop {
+                let from = self.words.get(next).filter(|_| !phrase.is_empty())?.folded.start;
+                let found = from + finder.find(&letters[from as usize..])? as u32;
+                next += self.words[next..].partition_point(|word| word.folded.start < found);
+                if self.words.get(next)?.folded.start == found {
+                    next += 1;
+                    return Some(next - 1);
+                }
+            }
         });
         starts.filter_map(move |first| {
             let end = self.end_of(phrase, ends_in_prefix, first)?;
@@ -214,7 +224,30 @@ pub fn with_prefixes(term: &str) -> impl Iterator<Item = Term<'_>> {
 
 #[cfg(test)]
 mod tests {
+    use rand::seq::IndexedRandom;
+
     use super::*;
+
+    #[test]
+    fn a_phrase_is_found_wherever_trying_each_word_finds_it() {
+        let draw = |length: usize| {
+            let piece = |_| {
+                *["a", "a", "b", "é", "北", " ", " ", "-\n", "\u{1e}"]
+                    .choose(&mut rand::rng())
+                    .unwrap()
+            };
+            Terms::of(&String::from_iter((0..length).map(piece)))
+        };
+        for round in 0..2000 {
+            let (text, phrase, is_prefix) = (draw(40), draw(1 + round % 5), round % 2 == 0);
+            let fits = |first: &usize| {
+                !phrase.is_empty() && text.end_of(&phrase, is_prefix, *first).is_some()
+            };
+            let start = |first: usize| text.words[first].source.start as usize;
+            let found = text.find(&phrase, is_prefix).map(|place| place.start);
+            assert!(found.eq((0..text.words.len()).filter(fits).map(start)), "{}", text.folded);
+        }
+    }
 
     #[test]
     fn thai_and_lao_words_are_found_although_nfkc_splits_their_am() {
