@@ -217,6 +217,8 @@ fn all_that_0_3_0_stored_opens_whole(store: Store) {
     let mut opened = bodies(&user, "alice", &hits);
     opened.sort();
     assert_eq!(opened, ["A private plan.", "Filed from outside.", "The lease of the shop."]);
+    let exported = quietly("alice", &["export", "exported", "contract", "--folders"]);
+    assert_has(&exported.stderr, "Exported 0 documents; 1 already there");
     let edited = hits.iter().find(|hit| hit["name"] == "lease.txt").unwrap();
     assert_eq!([&edited["from"], &edited["edited_by"]], ["bob", "carol"]);
     user.run(&["edit", edited["id"].as_str().unwrap(), "--keyword", "signed"]).ok();

@@ -1,6 +1,6 @@
 //! Whether a document has changed in a way that its reader must be told of. This does no I/O.
 
-use serde::{Deserialize, Serialize};
+use baeks_protocol::Fields;
 
 use crate::{Id, Message, message};
 
@@ -17,7 +17,7 @@ pub(super) struct Sighting {
 }
 
 /// What this member has seen under one id.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Record {
     pub sent_at: i64,
     pub last_revision: u64,
@@ -35,6 +35,32 @@ pub(super) enum Alarm {
 }
 
 impl Record {
+    /// All have one length, which therefore shows no revision.
+    pub(super) fn to_bytes(self) -> Vec<u8> {
+        let times = [self.sent_at, self.advanced_at].map(i64::to_be_bytes);
+        let revisions = [self.last_revision, self.highest_revision].map(u64::to_be_bytes);
+        let flags = [self.has_had_another_body, self.body.is_some()].map(u8::from);
+        let body = self.body.map_or([0; 16], |body| body.0);
+        [times.as_flattened(), revisions.as_flattened(), &flags, &body].concat()
+    }
+
+    pub(super) fn parse(bytes: &[u8]) -> Option<Self> {
+        let mut fields = Fields(bytes);
+        let [sent_at, advanced_at] = [fields.array()?, fields.array()?].map(i64::from_be_bytes);
+        let [last_revision, highest_revision] =
+            [fields.array()?, fields.array()?].map(u64::from_be_bytes);
+        let [has_had_another_body, has_body] = fields.array()?.map(|flag| flag != 0);
+        let body = has_body.then_some(Id(fields.0.try_into().ok()?));
+        Some(Self {
+            sent_at,
+            last_revision,
+            highest_revision,
+            body,
+            has_had_another_body,
+            advanced_at,
+        })
+    }
+
     /// Takes the sighting in, and gives what is amiss that was not before.
     pub(super) fn see(
         &mut self,
@@ -122,5 +148,22 @@ mod tests {
         );
         let sent_anew = Sighting { revision: 0, sent_at: 2, body: None, as_of: 210 };
         assert_eq!((record.see(sent_anew, 210), record.highest_revision), (vec![], 0));
+    }
+
+    #[test]
+    fn every_record_has_one_length_and_reads_back() {
+        let full = Record {
+            sent_at: i64::MAX,
+            last_revision: 3,
+            highest_revision: u64::MAX,
+            body: Some(Id([0; 16])),
+            has_had_another_body: true,
+            advanced_at: -1,
+        };
+        for record in [Record::default(), Record { body: None, ..full }, full] {
+            let bytes = record.to_bytes();
+            assert!(bytes.len() == 50 && Record::parse(&bytes) == Some(record));
+            assert!(Record::parse(&bytes[..49]).is_none());
+        }
     }
 }

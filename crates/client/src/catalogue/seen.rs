@@ -7,10 +7,8 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use baeks_protocol::{Me, Secret, sealed};
+use baeks_protocol::{Fields, Me, Secret, sealed};
 use rusqlite::{OptionalExtension, Transaction};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::revisions::{Alarm, Record, Sighting};
 use crate::event::Events;
@@ -23,8 +21,6 @@ const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS seen (document BLOB PRIMARY KEY
     CREATE TABLE IF NOT EXISTS certificates (hash BLOB PRIMARY KEY) WITHOUT ROWID";
 /// Of the documents that are noted together. Opening a document tells of it in any case.
 const MOST_ALARMS: usize = 10;
-/// So that a row's length shows no revision.
-const PADDED_TO: usize = 208;
 
 pub(crate) struct Seen {
     me: Arc<Me>,
@@ -132,11 +128,11 @@ impl Seen {
 
     /// Until this member next lists its documents, nothing else would show that a restore took these.
     pub(crate) fn note_uploaded(&self, ids: &[Id]) {
-        let now = SystemTime::now();
+        let now = micros(SystemTime::now()).to_be_bytes();
+        let row = |id: &Id| self.row(self.hash(*id), &[&id.0[..], &now].concat());
         let insert = |transaction: &Transaction| {
             let mut insert = transaction.prepare("REPLACE INTO unlisted_uploads VALUES (?, ?)")?;
-            ids.iter()
-                .try_for_each(|&id| insert.execute(self.row(self.hash(id), &(id, now))).map(drop))
+            ids.iter().try_for_each(|id| insert.execute(row(id)).map(drop))
         };
         // The upload has succeeded, whatever becomes of this.
         let _ = self.change(insert);
@@ -151,14 +147,18 @@ impl Seen {
 
     /// Those that were noted before that time. They are then forgotten.
     pub(super) fn take_uploaded(&self, before: SystemTime) -> Vec<Id> {
+        let parse = |bytes: &[u8]| {
+            let mut fields = Fields(bytes);
+            Some((Id(fields.array()?), i64::from_be_bytes(fields.array()?)))
+        };
         let take = |transaction: &Transaction| {
             let mut select = transaction.prepare("SELECT * FROM unlisted_uploads")?;
             let all = select
-                .query_map([], |row| self.open(row))?
-                .collect::<rusqlite::Result<Vec<(Id, SystemTime)>>>()?;
+                .query_map([], |row| self.open(row, parse))?
+                .collect::<rusqlite::Result<Vec<_>>>()?;
             let mut delete =
                 transaction.prepare("DELETE FROM unlisted_uploads WHERE document = ?")?;
-            let due = all.into_iter().filter(|(_, stored_at)| *stored_at < before);
+            let due = all.into_iter().filter(|(_, stored_at)| *stored_at < micros(before));
             due.map(|(id, _)| delete.execute([self.hash(id).0]).map(|_| id)).collect()
         };
         self.change(take).unwrap_or_default()
@@ -226,29 +226,28 @@ impl Seen {
         if record != before {
             transaction
                 .prepare_cached("REPLACE INTO seen VALUES (?, ?)")?
-                .execute(self.row(document, &record))?;
+                .execute(self.row(document, &record.to_bytes()))?;
         }
         Ok((alarms, record))
     }
 
     fn record(&self, transaction: &Transaction, document: Id) -> rusqlite::Result<Record> {
         let mut select = transaction.prepare_cached("SELECT * FROM seen WHERE document = ?")?;
-        Ok(select.query_one([document.0], |row| self.open(row)).optional()?.unwrap_or_default())
+        let record = select.query_one([document.0], |row| self.open(row, Record::parse));
+        Ok(record.optional()?.unwrap_or_default())
     }
 
     fn hash(&self, id: Id) -> Id {
         self.me.identity.derive.seen_hash(&id.0)
     }
 
-    fn row(&self, document: Id, content: &impl Serialize) -> ([u8; 16], Vec<u8>) {
-        let mut json = serde_json::to_vec(content).expect("keys are strings");
-        json.resize(json.len().next_multiple_of(PADDED_TO), b' ');
-        (document.0, sealed::seal(&self.key, &place(document.0), &json))
+    fn row(&self, document: Id, content: &[u8]) -> ([u8; 16], Vec<u8>) {
+        (document.0, sealed::seal(&self.key, &place(document.0), content))
     }
 
-    fn open<T: DeserializeOwned>(&self, row: &rusqlite::Row) -> rusqlite::Result<T> {
-        let json = sealed::open(&self.key, &place(row.get(0)?), row.get_ref(1)?.as_blob()?);
-        json.and_then(|json| serde_json::from_slice(&json).ok()).ok_or_else(spoilt)
+    fn open<T>(&self, row: &rusqlite::Row, parse: fn(&[u8]) -> Option<T>) -> rusqlite::Result<T> {
+        let content = sealed::open(&self.key, &place(row.get(0)?), row.get_ref(1)?.as_blob()?);
+        content.and_then(|content| parse(&content)).ok_or_else(spoilt)
     }
 }
 
