@@ -184,7 +184,13 @@ fn query(bytes: &[u8]) -> bool {
     if query.keywords().len() > 1 {
         // It is shown with every term in quotes, so it reads back as another value for ranking.
         let shown = query.to_string();
-        assert_eq!(Query::parse(&[&shown]).expect("it reads as it is shown").to_string(), shown);
+        match Query::parse(&[&shown]) {
+            Ok(again) => assert_eq!(again.to_string(), shown),
+            // `-a OR b` is taken, and `NOT a OR b` is not.
+            Err(error) => assert!(
+                query.has_fields_or_minus() && error.to_string().contains("negated keywords alone")
+            ),
+        }
     }
     true
 }

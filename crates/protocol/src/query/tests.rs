@@ -101,6 +101,13 @@ fn arguments_are_understood_as_documented() {
     }
 }
 
+/// Versions 1 and 2 took it, as two keywords, so it is not refused like `NOT draft OR roof`.
+#[test]
+fn a_minus_in_an_or_finds_all_that_lacks_the_word() {
+    let finds = |body| Example::new("", body, &[]).judge(&line("-draft OR roof")).is_some();
+    assert_eq!(["other", "draft roof", "draft"].map(finds), [true, true, false]);
+}
+
 #[test]
 fn a_bad_search_names_its_fault_and_not_its_keywords() {
     let (deep, wide) = (format!("{}secret", "NOT ".repeat(18)), vec!["secret"; 257]);
