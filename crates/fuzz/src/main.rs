@@ -11,7 +11,7 @@ mod wire;
 use std::sync::{LazyLock, Once};
 
 use baeks_api::marks::Row;
-use baeks_client::{Fingerprint, Id, Invite, Keyword, Query, internal};
+use baeks_client::{ErrorKind, Fingerprint, Id, Invite, Keyword, Query, internal};
 use baeks_import::Options;
 use baeks_protocol::Manifest;
 use baeks_protocol::analysis::Analysed;
@@ -186,10 +186,13 @@ fn query(bytes: &[u8]) -> bool {
         let shown = query.to_string();
         match Query::parse(&[&shown]) {
             Ok(again) => assert_eq!(again.to_string(), shown),
-            // `-a OR b` is taken, and `NOT a OR b` is not.
-            Err(error) => assert!(
-                query.has_fields_or_minus() && error.to_string().contains("negated keywords alone")
-            ),
+            // What earlier versions took as keywords stays allowed. Spelt out, it may have too many
+            // terms, or be refused as `NOT a OR b` is.
+            Err(error) => {
+                let is_negated = error.to_string().contains("negated keywords alone");
+                assert!(query.has_fields_or_minus(), "{error}");
+                assert!(is_negated || error.kind() == ErrorKind::Limit, "{error}");
+            }
         }
     }
     true

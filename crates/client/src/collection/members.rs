@@ -94,7 +94,7 @@ impl Collection {
         self.members.set_team(name, members, false)
     }
 
-    /// [`Self::set_team`], and gives the team an archive for good. It needs a [`Kind::Text`] collection.
+    /// [`Self::set_team`], and gives the team an archive for good. It needs a `text` collection.
     ///
     /// What is sent to `@name` from then on is the team's. Its confirmed members and all owners hold
     /// its key, so each of them finds, edits and deletes all of it, however late they join. Earlier
