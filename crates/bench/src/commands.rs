@@ -97,10 +97,13 @@ impl User {
     pub(crate) fn run(&self, arguments: &[&str]) -> Result<(f64, u64, String)> {
         let mut command = Command::new("/usr/bin/time");
         command.current_dir(&self.folder).env_clear().env("BAEKS_HOME", "keys");
-        command.args(["--format", "%M", "--output", "peak"]).arg(&self.program).args(arguments);
+        // One member may run several commands at once.
+        let peak = tempfile::NamedTempFile::new()?;
+        command.args(["--format", "%M", "--output"]).arg(peak.path());
+        command.arg(&self.program).args(arguments);
         let (seconds, output) = timed(|| output_of(&mut command));
         let output = output?;
-        let kib: u64 = std::fs::read_to_string(self.folder.path().join("peak"))?.trim().parse()?;
+        let kib: u64 = std::fs::read_to_string(peak)?.trim().parse()?;
         Ok((seconds, kib / 1024, output))
     }
 

@@ -129,8 +129,11 @@ impl Server {
         let disconnect = format!(
             "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'"
         );
-        psql(&format!("{}/postgres", cluster()?), &[&disconnect])?;
+        let allow = |is_allowed| format!("ALTER DATABASE {name} ALLOW_CONNECTIONS {is_allowed}");
+        let main = format!("{}/postgres", cluster()?);
+        psql(&main, &[&allow(false), &disconnect])?;
         let database = new_database(name)?;
+        psql(&main, &[&allow(true)])?;
         psql(&database, &["DELETE FROM _sqlx_migrations WHERE version > 4"])?;
         Self::on(&program, database, flags).map(Some)
     }
